@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint types bench
+
+demo: .venv/.run
+	$(BIN)/anchorrank demo
+
+test: lint types
+	$(BIN)/pytest -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+
+# mypy takes a package's name from its folder, so it reads the checkout through a link.
+types: .venv/.dev
+	mkdir -p .venv/typecheck
+	ln -sfn "$(CURDIR)" .venv/typecheck/anchorrank
+	MYPYPATH=.venv/typecheck $(BIN)/mypy -p anchorrank
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/.run

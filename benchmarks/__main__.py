@@ -1,0 +1,14 @@
+"""Run the named benchmarks, or all of them: ``make bench ONLY="rankers search"``."""
+
+import importlib
+import sys
+from pathlib import Path
+
+known = sorted(
+    path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py")
+)
+chosen = sys.argv[1:] or known
+if unknown := set(chosen) - set(known):
+    sys.exit(f"no benchmark is called {', '.join(unknown)}. Choose from: {', '.join(known)}.")
+for name in chosen:
+    importlib.import_module(f"benchmarks.bench_{name}").main()

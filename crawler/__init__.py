@@ -1,0 +1,1 @@
+"""The live web and recorded crawls, turned into page records."""

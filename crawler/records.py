@@ -1,0 +1,75 @@
+"""What a recording says about a URL. The spider and every archive reader speak in these."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """One HTML document.
+
+    Links are held as three parallel sequences in document order, repeats included, so that no
+    object is made per link. ``flags`` holds one ``storage.link_flags.LinkFlag`` byte per link.
+    ``dropped`` counts, by reason, the ``<a>`` and ``<area>`` elements that gave no link.
+    """
+
+    title: str
+    text: str
+    targets: list[str]
+    anchors: list[str]
+    flags: bytes
+    canonical: str | None = None
+    refresh: str | None = None
+    dropped: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Capture:
+    """One answer to one URL: a page, a redirect, an error or something that is not HTML.
+
+    ``time`` is in microseconds since 1970, and 0 where the archive gives no valid date.
+    ``digest`` is the payload digest by which revisits refer to it, in one spelling.
+    ``position`` finds the record again within its piece.
+    """
+
+    url: str
+    time: int
+    status: int
+    digest: str
+    position: int
+    page: Page | None = None
+    redirect: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Revisit:
+    """A URL that gave the same payload as another capture, named by digest or else by URL."""
+
+    url: str
+    time: int
+    digest: str
+    refers_to: str
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A record that was left out for ``reason``; with ``damage``, because the file is broken.
+
+    ``damage`` is a sentence for the user that names the file and the offset.
+    """
+
+    reason: str
+    damage: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Recording:
+    """The WARC files of one finished crawl, and what the crawler counted on the way.
+
+    ``name`` sorts by starting time. ``statistics`` is written into the recording as well, so a
+    replay reports the same figures.
+    """
+
+    name: str
+    folder: Path
+    statistics: dict[str, int]

@@ -1,0 +1,1 @@
+"""Link rankers as pure functions of sparse arrays."""

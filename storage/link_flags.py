@@ -1,0 +1,21 @@
+"""What is known about a link apart from its ends and its text, as one byte."""
+
+from enum import IntFlag
+
+
+class LinkFlag(IntFlag):
+    """The bits of a link's flags. Snapshots store them, so a value never changes its meaning."""
+
+    NOFOLLOW = 1
+    SPONSORED = 2
+    UGC = 4
+    NAV = 8
+    HEADER = 16
+    FOOTER = 32
+    COPY = 64
+    """Found on ``dir/index.html`` where the identical ``dir/`` has the same link."""
+
+
+UNENDORSED = int(LinkFlag.NOFOLLOW | LinkFlag.SPONSORED | LinkFlag.UGC)
+BOILERPLATE = int(LinkFlag.NAV | LinkFlag.HEADER | LinkFlag.FOOTER)
+CARRIES_NO_RANK = UNENDORSED | int(LinkFlag.COPY)

@@ -1,0 +1,172 @@
+"""The folder that holds all of a project's data."""
+
+import json
+import os
+import shutil
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import NotFoundError, WorkspaceError
+from .files import write_json
+
+if TYPE_CHECKING:
+    from .snapshot import Snapshot
+
+FORMAT = 1
+DEFAULT_PATH = "anchorrank-data"
+
+_writers_guard = threading.Lock()
+
+
+class Workspace:
+    """One folder with a project's recordings, snapshots, score vectors and database.
+
+    Nothing in it names its own path, so it can be moved or copied as a whole. The folder is made
+    by the first command that writes to it.
+
+    Args:
+        path: The folder. By default ``ANCHORRANK_WORKSPACE``, or else ``./anchorrank-data``.
+        db: The URL of the database. By default SQLite, at ``anchorrank.db`` in the folder.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None = None, db: str | None = None) -> None:
+        chosen = path or os.environ.get("ANCHORRANK_WORKSPACE") or DEFAULT_PATH
+        self.path = Path(chosen).expanduser().resolve()
+        self.db = db
+
+    def __repr__(self) -> str:
+        # The database URL may hold a password.
+        return f"Workspace({str(self.path)!r})"
+
+    @property
+    def recordings(self) -> Path:
+        return self.path / "recordings"
+
+    @property
+    def snapshots(self) -> Path:
+        return self.path / "snapshots"
+
+    @property
+    def runs(self) -> Path:
+        return self.path / "runs"
+
+    @property
+    def scratch(self) -> Path:
+        """Unfinished work. The next writer clears what a killed one left here."""
+        return self.path / "scratch"
+
+    @property
+    def exists(self) -> bool:
+        return self._manifest.is_file()
+
+    @property
+    def id(self) -> str:
+        """The identity by which a database knows its workspace, wherever the folder is moved."""
+        return self._read_manifest()
+
+    def create(self) -> None:
+        """Make the folder a workspace, unless it is one."""
+        from filelock import FileLock
+
+        if not self.exists:
+            self._refuse_foreign_folders()
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                with FileLock(self.path / "create.lock"):
+                    if not self.exists:
+                        write_json(self._manifest, {"format": FORMAT, "id": uuid.uuid4().hex})
+            except OSError as error:
+                raise WorkspaceError(
+                    f"cannot make a workspace at {self.path}: {error.strerror}.",
+                    "Choose a folder that you can write to with --workspace.",
+                ) from error
+        self._read_manifest()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Hold the workspace's one write lock. Blocks may nest; readers never need it.
+
+        The operating system drops the lock when its process dies, so none goes stale.
+        """
+        from filelock import FileLock, Timeout
+
+        self.create()
+        lock = FileLock(self.path / "write.lock", thread_local=False, is_singleton=True)
+        with _writers_guard:
+            try:
+                lock.acquire(blocking=False)
+            except Timeout:
+                raise WorkspaceError(
+                    f"another command is writing to {self.path}.",
+                    "Wait for it to end, or choose another folder with --workspace.",
+                ) from None
+            if lock.lock_counter == 1:
+                shutil.rmtree(self.scratch, ignore_errors=True)
+                self.scratch.mkdir(exist_ok=True)
+        try:
+            yield
+        finally:
+            with _writers_guard:
+                lock.release()
+
+    def snapshot_ids(self) -> list[int]:
+        """The numbers of all snapshots, oldest first."""
+        self._read_manifest()
+        return sorted(int(path.name) for path in self.snapshots.glob("*") if path.name.isdecimal())
+
+    def snapshot(self, number: int | None = None) -> "Snapshot":
+        """Open a snapshot, by default the newest."""
+        from .snapshot import Snapshot
+
+        numbers = self.snapshot_ids()
+        if not numbers:
+            raise NotFoundError(
+                f"the workspace {self.path} holds no snapshot yet.",
+                "Make one with `anchorrank crawl URL` or `anchorrank import FILE`.",
+            )
+        if number is not None and number not in numbers:
+            raise NotFoundError(
+                f"there is no snapshot {number}.",
+                f"The workspace holds: {', '.join(map(str, numbers))}.",
+            )
+        return Snapshot(self.snapshots / str(numbers[-1] if number is None else number))
+
+    @property
+    def _manifest(self) -> Path:
+        return self.path / "workspace.json"
+
+    def _refuse_foreign_folders(self) -> None:
+        """Writers delete things in these folders, so they must never be the user's own."""
+        for folder in (self.recordings, self.snapshots, self.runs, self.scratch):
+            if folder.exists() and not self.exists:
+                raise WorkspaceError(
+                    f"{self.path} is not a workspace, and has a folder {folder.name!r} of its own.",
+                    "Choose a new or empty folder with --workspace.",
+                )
+
+    def _read_manifest(self) -> str:
+        if not self.exists:
+            raise NotFoundError(
+                f"there is no workspace at {self.path}.",
+                "Name yours with --workspace, or make one with `anchorrank run URL` or "
+                "`anchorrank demo`.",
+            )
+        try:
+            manifest = json.loads(self._manifest.read_bytes())
+            version = int(manifest["format"])
+            identity = str(manifest["id"]) if version <= FORMAT else ""
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise WorkspaceError(
+                f"cannot read {self._manifest}: {error}.",
+                "Restore it from a copy, or import its recordings into a new workspace.",
+            ) from error
+        if version > FORMAT:
+            raise WorkspaceError(
+                f"{self.path} has format {version}, and this anchorrank reads up to {FORMAT}.",
+                "It was written by a newer version: upgrade anchorrank.",
+            )
+        return identity

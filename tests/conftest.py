@@ -1,0 +1,15 @@
+import os
+
+import pytest
+
+from anchorrank.storage import Workspace
+
+# Tests reach loopback only, whatever the machine or the developer's shell is set up for.
+for name in list(os.environ):
+    if name.lower().endswith("_proxy") or name.startswith(("ANCHORRANK_WORKSPACE", "PREFECT_")):
+        del os.environ[name]
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "workspace")

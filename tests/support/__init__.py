@@ -1,0 +1,1 @@
+"""Servers, builders and paths that several test folders use."""
