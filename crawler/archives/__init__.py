@@ -1,0 +1,1 @@
+"""Recorded crawls (WARC, ARC, WACZ, WAT), read in independent pieces."""

@@ -1,0 +1,1 @@
+"""The one link extractor, which serves the spider and the archive readers alike."""

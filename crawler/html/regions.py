@@ -1,0 +1,51 @@
+"""Whether a link sits in a page's navigation, header or footer, or in its content."""
+
+from selectolax.lexbor import LexborNode
+
+from ...storage.link_flags import LinkFlag
+
+_NAV, _HEADER, _FOOTER = int(LinkFlag.NAV), int(LinkFlag.HEADER), int(LinkFlag.FOOTER)
+_BY_TAG = {"nav": _NAV, "header": _HEADER, "footer": _FOOTER}
+_BY_ROLE = {"navigation": _NAV, "banner": _HEADER, "contentinfo": _FOOTER}
+_CONTENT_TAGS = frozenset({"article", "main", "section", "blockquote", "figure"})
+_MAX_ANCESTORS = 64
+# Regions nest, yet a link gets one: the lowest bit, so a menu in the header is navigation.
+_ONE_REGION = bytes(bits & -bits for bits in range(256))
+
+REGION_SELECTOR = "nav,header,footer,[role]"
+
+
+def link_regions(link_count: int, landmarks: list[tuple[int, LexborNode]]) -> bytearray:
+    """The region flag of each ``<a>`` and ``<area>`` of a document.
+
+    ``landmarks`` holds the matches of ``REGION_SELECTOR`` in document order, each with the number
+    of links before it. The links inside an element are the ones that come next.
+    """
+    regions = bytearray(link_count)
+    marked_until = dict.fromkeys(_BY_TAG.values(), 0)
+    for first, element in landmarks:
+        region = _region(element)
+        if region and marked_until[region] <= first < link_count:
+            end = marked_until[region] = first + len(element.css("a,area"))
+            regions[first:end] = [bits | region for bits in regions[first:end]]
+    return regions.translate(_ONE_REGION)
+
+
+def _region(element: LexborNode) -> int:
+    for role in element.attrs.sget("role").lower().split():
+        if role in _BY_ROLE:
+            return _BY_ROLE[role]
+    region = _BY_TAG.get(element.tag or "", 0)
+    return 0 if region in (_HEADER, _FOOTER) and _is_within_content(element) else region
+
+
+def _is_within_content(element: LexborNode) -> bool:
+    """An article's own header holds its title and author, and is not the page's header."""
+    ancestor = element.parent
+    for _ in range(_MAX_ANCESTORS):
+        if ancestor is None:
+            break
+        if ancestor.tag in _CONTENT_TAGS:
+            return True
+        ancestor = ancestor.parent
+    return False

@@ -1,0 +1,32 @@
+"""URLs, parsed as a browser parses them (the WHATWG URL standard)."""
+
+from ada_url import join_url
+
+_WEB_SCHEMES = ("http://", "https://")
+# No relative reference resolves against this base, so only absolute URLs get through.
+_NO_BASE = "about:blank"
+
+
+def parse_url(text: str, base: str | None = None) -> str | None:
+    """The http(s) URL that ``text`` names, without fragment or credentials; otherwise None.
+
+    >>> parse_url("../B?q=1#top", "HTTP://me:secret@Example.org:80/a/b/")
+    'http://example.org/a/B?q=1'
+    """
+    url = parse_url_with_credentials(text, base)
+    return url if url is None or "@" not in url else _without_credentials(url)
+
+
+def parse_url_with_credentials(text: str, base: str | None = None) -> str | None:
+    """Like ``parse_url``, but keep ``user:password@``: fit for a request, never for a record."""
+    try:
+        url = join_url(base or _NO_BASE, text)
+    except ValueError:
+        return None
+    return url.partition("#")[0] if url.startswith(_WEB_SCHEMES) else None
+
+
+def _without_credentials(url: str) -> str:
+    scheme, _, rest = url.partition("://")
+    authority, _, path = rest.partition("/")
+    return f"{scheme}://{authority.rpartition('@')[2]}/{path}"

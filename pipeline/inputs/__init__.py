@@ -1,0 +1,1 @@
+"""The files that people bring: link tables, seed lists and category directories."""
