@@ -13,7 +13,7 @@ class LinkFlag(IntFlag):
     HEADER = 16
     FOOTER = 32
     COPY = 64
-    """Found on ``dir/index.html`` where the identical ``dir/`` has the same link."""
+    """Found on a mere stand-in for another page: an identical index page, or a meta refresh."""
 
 
 UNENDORSED = int(LinkFlag.NOFOLLOW | LinkFlag.SPONSORED | LinkFlag.UGC)

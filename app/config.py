@@ -1,0 +1,100 @@
+"""Options from a TOML file.
+
+A key is a flag without its dashes. At the top it holds for every command that has that flag; in
+a table such as ``[top]``, for that command alone.
+"""
+
+import tomllib
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+
+from cyclopts import App, Argument, ArgumentCollection, Token
+
+from ..errors import InputError, UsageError
+
+
+class ConfigFile:
+    """A Cyclopts configuration source for the file that ``--config`` names."""
+
+    def __init__(self, root: App) -> None:
+        self._root = root
+
+    def __call__(self, app: App, commands: tuple[str, ...], arguments: ArgumentCollection) -> None:
+        flags = _flags(arguments)
+        if "config" not in flags or not flags["config"].tokens:
+            return
+        path = Path(flags["config"].tokens[-1].value)
+        settings = _read(path)
+        self._check(path, settings, flags)
+        for key, value in {**settings, **settings.get(commands[0], {})}.items():
+            if key in flags and not isinstance(value, dict) and not flags[key].tokens:
+                for token in _tokens(path, key, value, flags[key]):
+                    flags[key].append(token)
+
+    def _check(self, path: Path, settings: dict[str, Any], own: Iterable[str]) -> None:
+        commands = [name for name in self._root if not name.startswith("-")]
+        tables = {key: value for key, value in settings.items() if isinstance(value, dict)}
+        _refuse_unknown(path, tables, commands, "command")
+        for command, table in tables.items():
+            _refuse_unknown(path, table, _keys(self._root[command]), f"option of {command}")
+        if others := settings.keys() - tables.keys() - set(own):
+            known = [key for command in commands for key in _keys(self._root[command])]
+            _refuse_unknown(path, others, known, "option")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    from ..pipeline.inputs.text_files import read_text
+
+    try:
+        return _normalised(tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}.",
+            "Write one option to a line, such as max-pages = 500, and put text in quotes: "
+            "scope = \"web\", or topics = 'C:\\data\\topics.csv'.",
+        ) from None
+
+
+def _normalised(table: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key.strip().lower().replace("_", "-").lstrip("-"): (
+            _normalised(value) if isinstance(value, dict) else value
+        )
+        for key, value in table.items()
+    }
+
+
+def _flags(arguments: ArgumentCollection) -> dict[str, Argument]:
+    return {
+        name.lstrip("-"): argument
+        for argument in arguments
+        if not argument.children
+        for name in argument.parameter.name or ()
+        if name.startswith("-")
+    }
+
+
+def _keys(command: App) -> list[str]:
+    if command.default_command:
+        return list(_flags(command.assemble_argument_collection()))
+    return [key for name in command if not name.startswith("-") for key in _keys(command[name])]
+
+
+def _refuse_unknown(path: Path, keys: Iterable[str], known: list[str], kind: str) -> None:
+    if unknown := sorted(set(keys) - set(known)):
+        close = get_close_matches(unknown[0], known, n=1)
+        raise UsageError(
+            f'{path}: "{unknown[0]}" is no {kind}.',
+            f'Did you mean "{close[0]}"?' if close else "Keys are the flags that --help lists.",
+        )
+
+
+def _tokens(path: Path, key: str, value: object, argument: Argument) -> Iterator[Token]:
+    for item in value if isinstance(value, list) else [value]:
+        text = str(item).strip()
+        if Path in (argument.hint, *get_args(argument.hint)):
+            # The file means the same from whichever folder the command is run.
+            text = str(path.parent / Path(text).expanduser())
+        yield Token(keyword=key, value=text, source=str(path))

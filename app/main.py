@@ -1,0 +1,110 @@
+"""The command line: parse, call the command, and turn a known error into one short message."""
+
+import errno
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Group, Parameter
+
+from .. import __version__
+from ..errors import AnchorrankError, UsageError
+from .config import ConfigFile
+
+DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
+
+# Each command is imported only when it is called, which keeps `--help` quick.
+COMMANDS = {
+    "Make rankings": {
+        "run": ("run:run", "Crawl or import, rank and store, as one Prefect flow."),
+        "demo": ("run:demo", "Run on a small invented web, served on loopback."),
+        "crawl": ("crawl:crawl", "Crawl, record and build a snapshot."),
+        "import": ("crawl:import_", "Build a snapshot from archives or link tables."),
+        "rank": ("rank:rank", "Run the rankers on a snapshot, and store their scores."),
+    },
+    "Read them": {
+        "status": ("status:status", "Describe the latest snapshot and run."),
+        "top": ("top:top", "List the best pages, hosts or domains."),
+        "topics": ("topics:topics", "List TOPHITS topics with their hubs and authorities."),
+        "communities": ("topics:communities", "List HITS communities."),
+        "search": ("search:search", "Search by text and links."),
+        "explain": ("explain:explain", "Show why a page or host ranks where it does."),
+        "evaluate": ("evaluate:evaluate", "Measure the search methods against judgments."),
+        "diff": ("history:diff", "Show what changed between two runs."),
+        "export": ("export:export", "Write links, the graph, scores or the tensor to a file."),
+    },
+    "Keep them fresh": {
+        "serve": ("serve:serve", "Serve the explorer, the Prefect UI and the schedules."),
+        "schedule": ("schedule:schedule", "Add, list or remove recurring runs."),
+        "prune": ("history:prune", "Remove old runs, snapshots and recordings."),
+    },
+}
+
+
+def build_app() -> App:
+    app = App(
+        name="anchorrank",
+        help="From a crawl to a ranking. Start with `anchorrank demo`.",
+        version=__version__,
+        help_format="plaintext",
+        default_parameter=Parameter(negative_iterable=(), negative_none=(), json_dict=False),
+        group_commands=Group("Help", sort_key=len(COMMANDS)),
+    )
+    for place, (heading, commands) in enumerate(COMMANDS.items()):
+        group = Group(heading, sort_key=place)
+        for order, (name, (target, summary)) in enumerate(commands.items()):
+            path = f"{__package__}.commands.{target}"
+            app.command(path, name=name, help=summary, group=group, sort_key=order)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit status."""
+    from .terminal import reporting, say
+
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with reporting():
+            _call(words)
+        sys.stdout.flush()
+    except AnchorrankError as error:
+        say("error", str(error), "bold red")
+        return BAD_USAGE if isinstance(error, UsageError) else FAILED
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wanted. Python would flush again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OSError, MemoryError) as error:
+        say("error", _describe(error), "bold red")
+        return FAILED
+    except KeyboardInterrupt:
+        say("stopped", "earlier results are as they were. The same command goes on.", "bold")
+        return INTERRUPTED
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return DONE
+
+
+def _call(words: list[str]) -> None:
+    app = build_app()
+    app.config = ConfigFile(app)
+    try:
+        command, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
+    except CycloptsError as error:
+        if isinstance(error.__cause__, AnchorrankError):
+            raise error.__cause__ from None
+        name = " ".join(["anchorrank", *app.parse_commands(words)[0]])
+        raise UsageError(str(error), f"See `{name} --help`.") from None
+    command(*bound.args, **bound.kwargs)
+
+
+def _describe(error: OSError | MemoryError) -> str:
+    if isinstance(error, MemoryError):
+        return "this machine ran out of memory.\nUse fewer --workers, or a --cluster."
+    where = f"{error.filename}: " if error.filename else ""
+    advice = {
+        errno.ENOSPC: "\nFree some space, as with `anchorrank prune`, and run the command again.",
+        errno.EACCES: "\nCheck the permissions, or choose another place.",
+    }.get(error.errno or 0, "")
+    return f"{where}{error.strerror or error}.{advice}"

@@ -1,0 +1,85 @@
+"""Results as a table for people, or as CSV or JSON for programs."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, is_dataclass
+from datetime import datetime
+from itertools import chain
+
+from rich.cells import cell_len
+
+from ..pipeline.inputs.formula_guard import guard_cell
+from .terminal import out, printable
+
+
+def print_records(records: Iterable[object], columns: Sequence[str], format: str) -> None:
+    """Print dataclasses. JSON has all of their fields; CSV and the table have ``columns``."""
+    if format == "json":
+        print_json(list(records))
+    else:
+        rows = ([getattr(record, column) for column in columns] for record in records)
+        (print_csv if format == "csv" else print_table)(columns, rows)
+
+
+def print_json(value: object) -> None:
+    """Print any nesting of dataclasses, lists and dictionaries."""
+    print(json.dumps(value, indent=2, default=_as_json, allow_nan=False))
+
+
+def print_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print rows, with cells that a spreadsheet would run as formulas kept as text."""
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for row in chain([columns], rows):
+        writer.writerow(guard_cell(cell) if isinstance(cell, str) else cell for cell in row)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Print aligned columns. Nothing is cut or wrapped, so that an address can be copied."""
+    values = list(rows)
+    lines = [[column.replace("_", " ") for column in columns]]
+    lines += [[_shown(cell) for cell in row] for row in values]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    numeric = [any(_is_number(row[place]) for row in values) for place in range(len(columns))]
+    header, *body = ("  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines)
+    if title:
+        print_heading(title)
+    out.print(header, style="dim")
+    for line in body:
+        print(line)
+
+
+def print_heading(title: str) -> None:
+    out.print(printable(title), style="bold")
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def _padded(text: str, width: int, right: bool) -> str:
+    padding = " " * (width - cell_len(text))
+    return padding + text if right else text + padding
+
+
+def _shown(cell: object) -> str:
+    match cell:
+        case None:
+            return ""
+        case bool():
+            return "yes" if cell else "no"
+        case int():
+            return f"{cell:,}"
+        case float():
+            return f"{cell:,.0f}" if cell.is_integer() or abs(cell) >= 1000 else f"{cell:#.4g}"
+        case _:
+            return printable(" ".join(str(cell).split()))
+
+
+def _as_json(value: object) -> object:
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    if isinstance(value, datetime):
+        return value.isoformat()
+    raise TypeError(f"{type(value).__name__} has no JSON form")

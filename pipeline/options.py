@@ -1,0 +1,57 @@
+"""How a snapshot is built, and how graphs and the tensor are drawn from it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..errors import UsageError
+from ..storage.levels import Level, LinkFilter
+
+
+@dataclass(frozen=True, kw_only=True)
+class SnapshotOptions:
+    """How pages and links become a snapshot."""
+
+    language: str = "english"
+    """The language of the stop words and the stemmer."""
+    keep_www: bool = False
+    """Count www.example.org and example.org as two hosts."""
+    strict: bool = False
+    """Fail on a damaged file, instead of reading what is whole."""
+    workers: int | None = None
+    """How many processes to use. By default one for each core."""
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise UsageError(f"--workers is {self.workers}.", "Give 1 or more.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphOptions:
+    """Which nodes and links make a graph."""
+
+    level: Level = "page"
+    links: LinkFilter = "all"
+    weighted: bool = False
+    """Weigh an edge by its number of links. A link table's own weights count without this."""
+    skip_boilerplate: bool = False
+    """Leave out the links in navigation, headers and footers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TensorOptions:
+    """How anchor text becomes the tensor that TOPHITS factors."""
+
+    tensor_level: Level = "host"
+    """What the tensor's hubs and authorities are."""
+    crawled_by: Literal["host", "url", "any"] = "host"
+    """Keep a target if its host was crawled, if its own URL was, or in any case."""
+    scaling: Literal["log", "binary", "count", "rarity"] = "log"
+    """An entry with C links is 1 + ln C, 1, C, or 1 / ln(1 + pairs that use its term)."""
+    stemming: bool = True
+    """Count the forms of a word as one term, shown by its most frequent spelling."""
+    stop_language: str | None = None
+    """The language of the tensor's stop words and stemmer. By default the snapshot's."""
+    stop_word: tuple[str, ...] = ()
+    """A further word to leave out of the tensor. Can be repeated."""
+    url_anchors: bool = False
+    """Take terms also from an anchor that is only a URL."""

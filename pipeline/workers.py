@@ -1,0 +1,88 @@
+"""Where the parts of a step run: in this process, on every core, or on a cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import contextmanager
+from typing import TypeVar
+
+from ..errors import AnchorrankError
+from ..progress import Tracker
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Workers:
+    """Runs the tasks of a step. Without an executor they run here, one after the other.
+
+    A task reads and writes files and returns something small. It may be run twice, as when a
+    worker dies, so it must replace its files whole. It cannot log or report progress.
+    """
+
+    def __init__(self, executor: Executor | None = None, count: int = 1) -> None:
+        self._executor = executor
+        self.count = count
+
+    def map(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], work: str
+    ) -> list[Result]:
+        """Apply a picklable function to each task, reporting progress under the name ``work``."""
+        with Tracker(work, len(tasks)) as tracker:
+            if self._executor is None:
+                results = []
+                for task in tasks:
+                    results.append(function(task))
+                    tracker.advance()
+                return results
+            futures = [self._executor.submit(function, task) for task in tasks]
+            try:
+                for future in as_completed(futures):
+                    future.result()
+                    tracker.advance()
+            finally:
+                for future in futures:
+                    future.cancel()
+            return [future.result() for future in futures]
+
+
+@contextmanager
+def local_workers(count: int | None = None) -> Iterator[Workers]:
+    """Processes on this machine, by default one for each core."""
+    import loky
+
+    count = count or loky.cpu_count()
+    if count == 1:
+        yield Workers()
+        return
+    # loky, unlike multiprocessing, does not run the caller's script again in each worker.
+    pool = loky.ProcessPoolExecutor(
+        count,
+        initializer=_end_with_parent,
+        initargs=(os.getpid(),),
+        env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+    )
+    try:
+        yield Workers(pool, count)
+    except BrokenExecutor as error:
+        raise AnchorrankError(
+            "a worker process was ended, most likely for lack of memory.",
+            "Nothing was changed. Try again with fewer --workers.",
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _end_with_parent(parent: int) -> None:
+    # Ctrl-C reaches the whole process group; the parent alone answers it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def wait() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()

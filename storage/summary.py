@@ -1,0 +1,70 @@
+"""What a snapshot holds, in figures. Reading them loads no array library."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from ..errors import WorkspaceError
+from .files import write_json
+from .levels import Level, NodeKind
+
+FORMAT = 1
+_FILE = "snapshot.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SnapshotSummary:
+    """The manifest of a snapshot."""
+
+    created: str
+    """When it was built, in ISO 8601 and UTC."""
+    sources: list[str]
+    """The seeds of the crawl, or the names of the imported files."""
+    recordings: list[str]
+    """The workspace's recordings that it was built from, its own crawl first."""
+    node_kind: NodeKind
+    keep_www: bool
+    language: str
+    pages: int
+    """Distinct URLs with HTML, before folding."""
+    links: int
+    """Every link found on those pages, or every accepted row of a link table."""
+    nodes: int
+    """Page-level nodes: after folding, and with the targets that were never fetched."""
+    edges: int
+    """Distinct links between two such nodes that carry rank."""
+    hosts: int
+    domains: int
+    has_anchors: bool
+    has_weights: bool
+    partial: bool
+    """Whether a damaged file was read only in part."""
+    dropped: dict[str, int]
+    """What was left out, by reason."""
+    crawl: dict[str, int]
+    """What the crawler counted; empty for files from elsewhere."""
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        """The levels that its nodes can be grouped at."""
+        return ("page",) if self.node_kind == "id" else ("page", "host", "domain")
+
+
+def write_summary(folder: Path, summary: SnapshotSummary) -> None:
+    write_json(folder / _FILE, {"format": FORMAT, **asdict(summary)})
+
+
+def read_summary(folder: Path) -> SnapshotSummary:
+    try:
+        fields = json.loads((folder / _FILE).read_bytes())
+        if (version := fields.pop("format")) <= FORMAT:
+            return SnapshotSummary(**fields)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise WorkspaceError(
+            f"the snapshot at {folder} is damaged: {error}.",
+            "Restore it from a copy, or remove that folder and import its sources again.",
+        ) from error
+    raise WorkspaceError(
+        f"the snapshot at {folder} has format {version}, and this anchorrank reads up to {FORMAT}.",
+        "It was written by a newer version: upgrade anchorrank.",
+    )

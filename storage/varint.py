@@ -1,0 +1,33 @@
+"""Whole numbers in seven bits a byte, low bits first; the high bit says that more follow."""
+
+import numpy as np
+from numba import njit
+
+from .arrays import Bytes
+
+LONGEST = 5
+"""The bytes that a number below 2³⁵ can take."""
+
+
+@njit(inline="always")
+def put(coded: Bytes, position: int, number: int) -> int:
+    """Write ``number`` at ``position``, and give the position after it."""
+    while number >= 128:
+        coded[position] = (number & 127) | 128
+        number >>= 7
+        position += 1
+    coded[position] = number
+    return position + 1
+
+
+@njit(inline="always")
+def get(coded: Bytes, position: int) -> tuple[int, int]:
+    """The number at ``position``, and the position after it."""
+    number = shift = 0
+    while True:
+        byte = int(np.int64(coded[position]))
+        position += 1
+        number |= (byte & 127) << shift
+        if byte < 128:
+            return number, position
+        shift += 7
