@@ -1,0 +1,123 @@
+"""What kind of archive a file is, by its content, and the records in a range of it."""
+
+import zipfile
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import IO
+
+from ..html.page import MAX_LINKS
+from .compression import STREAM_ERRORS, Compression, compression_of, decompressed
+from .cursor import Chunk, Chunks, Cursor, Damage
+from .framing import Framer, Record
+from .gzip_members import gzip_chunks, record_members
+from .locations import Stored
+from .syntax import SYNTAXES, SyntaxName, parse_fields
+
+MAX_ZIP_DEPTH = 2
+"""A download of several crawls is a WACZ that holds WACZ files."""
+
+ZIP_MAGIC = b"PK\x03\x04"
+_SNIFFED_BYTES = 256 << 10
+_STEP = 256 << 10
+
+
+@dataclass(frozen=True, slots=True)
+class Archive:
+    """One WARC or ARC file. ``crawl`` and ``max_links`` are stated by our own recordings."""
+
+    stored: Stored
+    size: int
+    compression: Compression | None
+    syntax: SyntaxName
+    crawl: str | None = None
+    max_links: int = MAX_LINKS
+    is_text_only: bool = False
+    """A WET file: the text of pages, without their links."""
+
+    def records(
+        self, start: int = 0, end: int | None = None
+    ) -> Generator[Record | Damage, None, None]:
+        """The records from one offset to another; only gzip members can be such offsets."""
+        with self.stored.open() as file:
+            cursor = Cursor(lambda: _chunks(file, self.compression, start, end or self.size))
+            yield from Framer(cursor, SYNTAXES[self.syntax])
+
+
+def find_archives(stored: Stored) -> list[Archive]:
+    """The archive that a file is, or those that it holds as a WACZ does; otherwise none."""
+    size = stored.size()
+    with stored.open() as file:
+        try:
+            head = file.read(_SNIFFED_BYTES)
+        except STREAM_ERRORS:
+            return []
+        kind = None if head.startswith(ZIP_MAGIC) else _sniff(file, head, size)
+    if kind:
+        return [_with_own_description(Archive(stored, size, *kind))]
+    if head.startswith(ZIP_MAGIC) and len(stored.members) < MAX_ZIP_DEPTH:
+        return [archive for member in stored.zip_members() for archive in find_archives(member)]
+    return []
+
+
+def _sniff(file: IO[bytes], head: bytes, size: int) -> tuple[Compression | None, SyntaxName] | None:
+    compression = compression_of(head)
+    syntax = _syntax(file, compression, size)
+    if syntax is None and next(record_members(file, 1, len(head)), None) and not _is_tar(head):
+        # The damage may be at the very start.
+        compression, syntax = "gzip", _syntax(file, "gzip", size)
+    return (compression, syntax) if syntax else None
+
+
+def _syntax(file: IO[bytes], compression: Compression | None, size: int) -> SyntaxName | None:
+    cursor = Cursor(lambda: _chunks(file, compression, 0, size))
+    for _ in range(3):
+        cursor.fill(_SNIFFED_BYTES)
+        head = cursor.copy(0, _SNIFFED_BYTES)
+        if _is_tar(head):
+            break
+        if head.startswith(b"filedesc:") or SYNTAXES["arc"].start.match(head):
+            return "arc"
+        if SYNTAXES["warc"].later_start.search(head):
+            return "warc"
+        if not (cursor.advance(len(cursor.buffer)) and cursor.cross_gap()):
+            break
+    return None
+
+
+def _is_tar(head: bytes) -> bool:
+    return head.startswith(b"ustar", 257)
+
+
+def _with_own_description(archive: Archive) -> Archive:
+    with closing(archive.records()) as records:
+        first = [record for record in islice(records, 2) if isinstance(record, Record)]
+    types = [record.fields.get("warc-type") for record in first]
+    info = parse_fields(first[0].block) if types[:1] == ["warcinfo"] else {}
+    max_links = info.get("anchorrank-max-links", "")
+    return replace(
+        archive,
+        crawl=info.get("anchorrank-crawl") or None,
+        max_links=int(max_links) if max_links.isdecimal() and len(max_links) < 19 else MAX_LINKS,
+        is_text_only="conversion" in types and set(types) <= {"warcinfo", "conversion"},
+    )
+
+
+def _chunks(file: IO[bytes], compression: Compression | None, start: int, end: int) -> Chunks:
+    # Members are read by seeking, which a compressed zip member can do only by starting over.
+    if compression == "gzip" and not isinstance(file, zipfile.ZipExtFile):
+        return gzip_chunks(file, start, end)
+    return _stream_chunks(file)
+
+
+def _stream_chunks(file: IO[bytes]) -> Chunks:
+    offset = 0
+    try:
+        stream = decompressed(file)
+        read = getattr(stream, "read1", stream.read)
+        while data := read(_STEP):
+            yield Chunk(offset, data, is_verbatim=stream is file)
+            offset = min(file.tell(), offset + len(data))
+    except STREAM_ERRORS as error:
+        yield Damage(offset, f"the rest cannot be read ({error})")

@@ -1,0 +1,103 @@
+"""What a record says about its URL."""
+
+from dataclasses import dataclass, replace
+
+from ..html.decoding import is_html, may_be_html, media_type
+from ..html.page import extract_page
+from ..records import Capture, Page, Revisit, Skipped
+from ..urls import parse_url
+from .field_values import parse_digest, parse_target, parse_time, payload_digest
+from .framing import Record
+from .payloads import UnreadableBodyError
+from .responses import Response, parse_response
+from .wat import describe_response
+
+_REDIRECTS = frozenset({301, 302, 303, 307, 308})
+_UNCHANGED = frozenset({200, 304})
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A recorded response whose body has not been looked at. A revisit shares the original's."""
+
+    url: str
+    time: int
+    digest: str
+    position: int
+    response: Response
+    is_oversized: bool = False
+    has_text: bool = True
+
+    def capture(self, max_links: int, *, parse: bool = True) -> Capture | Skipped:
+        response = self.response
+        is_candidate = response.status == 200 and may_be_html(response.content_type)
+        try:
+            page = self._page(max_links) if parse and is_candidate else None
+        except UnreadableBodyError as error:
+            return Skipped(error.reason)
+        digest = self.digest or (payload_digest(response.payload) if is_candidate else "")
+        is_redirect = response.status in _REDIRECTS and response.location
+        redirect = parse_url(response.location, self.url) if is_redirect else None
+        return Capture(self.url, self.time, response.status, digest, self.position, page, redirect)
+
+    def _page(self, max_links: int) -> Page | None:
+        response = self.response
+        body = response.body()
+        if not body or not is_html(response.content_type, body):
+            return None
+        if self.is_oversized:
+            raise UnreadableBodyError("too-large")
+        page = extract_page(
+            body, self.url, response.content_type, response.robots, max_links=max_links
+        )
+        return page if self.has_text else replace(page, text="")
+
+
+def read_answer(record: Record) -> Answer | Revisit | Skipped | None:
+    """None stands for a record that holds no answer, such as a request."""
+    fields = record.fields
+    kind = fields.get("warc-type", "").lower()
+    is_wat = kind == "metadata" and b'"Envelope"' in record.block and record.block[:1] == b"{"
+    if kind not in ("response", "resource", "revisit") and not is_wat:
+        return None
+    url = parse_target(fields.get("warc-target-uri", ""))
+    time = parse_time(fields.get("warc-date", ""))
+    if url is None:
+        return None if is_wat else Skipped("not-a-web-url")
+    if is_wat:
+        return _described_answer(record, url, time)
+    digest = parse_digest(fields.get("warc-payload-digest", ""))
+    response = None if kind == "resource" else parse_response(record.block)
+    if kind == "revisit":
+        if response is None or _may_repeat_a_page(response):
+            original = parse_target(fields.get("warc-refers-to-target-uri", ""))
+            return Revisit(url, time, digest, original or url)
+        # A redirect, an error or an image: its own header says all that is needed.
+        return Answer(url, time, "", record.position, replace(response, payload=b""))
+    response = response or _bare_response(record)
+    return Answer(url, time, digest, record.position, response, record.is_oversized)
+
+
+def _may_repeat_a_page(response: Response) -> bool:
+    is_image_or_the_like = response.status == 200 and not may_be_html(response.content_type)
+    return response.status in _UNCHANGED and not is_image_or_the_like
+
+
+def _bare_response(record: Record) -> Response:
+    """A resource record, or an answer in HTTP/0.9, has a body and no header."""
+    content_type = record.fields.get("content-type", "")
+    is_type_of_body = media_type(content_type) != "application/http"
+    return Response(200, content_type if is_type_of_body else "", record.block)
+
+
+def _described_answer(record: Record, url: str, time: int) -> Answer | Skipped | None:
+    try:
+        described = describe_response(record.block)
+    except ValueError:
+        return Skipped("too-large" if record.is_oversized else "undecodable-body")
+    if described is None:
+        return None
+    response, digest = described
+    # A moment earlier, so that the page itself counts where its WARC file is imported as well.
+    time = max(0, time - 1)
+    return Answer(url, time, parse_digest(digest), record.position, response, has_text=False)

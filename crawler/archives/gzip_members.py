@@ -1,0 +1,165 @@
+"""Gzip files as the members that they consist of: the places where reading can begin."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from typing import IO
+
+from isal import isal_zlib
+
+from .cursor import Chunk, Chunks, Damage
+from .syntax import SYNTAXES, begins_record
+
+_MAGIC = b"\x1f\x8b\x08"
+_GZIP_FRAMING = 31
+_STEP = 16 << 10
+_CAREFUL_STEP = 16
+_SCAN_STEP = 64 << 10
+_MAX_OUTPUT = 1 << 20
+_HELD_CHUNKS = 8
+_LONGEST_STORED_BLOCK = 65_535
+
+
+class _BrokenMemberError(Exception):
+    def __init__(self, offset: int, *, is_cut_off: bool) -> None:
+        self.offset = offset
+        self.is_cut_off = is_cut_off
+
+
+def gzip_chunks(file: IO[bytes], start: int, end: int) -> Chunks:
+    """The content of the members that begin in a range, with a gap for each broken stretch."""
+    offset = start
+    while offset < end:
+        offset = yield from _member_chunks(file, offset, end)
+
+
+def next_boundary(file: IO[bytes], start: int, end: int, size: int) -> int | None:
+    """The first offset in a range at which, beyond doubt, a record of this very file begins.
+
+    A payload may itself be a ``.warc.gz``, whose members deflate copies byte for byte. But it
+    does so in blocks of less than 64 KiB, so a longer run of sound members is no such copy.
+    """
+    doubted_until = 0
+    for candidate in record_members(file, start, end):
+        if candidate < doubted_until:
+            continue
+        offset = candidate
+        with suppress(_BrokenMemberError):
+            while offset < size and offset - candidate <= _LONGEST_STORED_BLOCK:
+                offset = _member_end(file, offset)
+            return candidate
+        doubted_until = offset
+    return None
+
+
+def record_members(file: IO[bytes], start: int, end: int) -> Iterator[int]:
+    """The offsets in a range at which a member seems to begin with a record."""
+    for block_start in range(start, end, _SCAN_STEP):
+        file.seek(block_start)
+        block = file.read(_SCAN_STEP + _STEP)
+        limit = min(_SCAN_STEP, end - block_start) + len(_MAGIC) - 1
+        at = block.find(_MAGIC, 0, limit)
+        while at >= 0:
+            if begins_record(_first_bytes(block[at : at + 2048])):
+                yield block_start + at
+            at = block.find(_MAGIC, at + 1, limit)
+
+
+def _first_bytes(member: bytes) -> bytes:
+    try:
+        return isal_zlib.decompressobj(_GZIP_FRAMING).decompress(member, 4096)
+    except isal_zlib.error:
+        return b""
+
+
+def _member_chunks(file: IO[bytes], start: int, end: int) -> Generator[Chunk | Damage, None, int]:
+    """Yield one member's content, and return the offset at which to go on.
+
+    The checksum comes last, so the end is held back: a corrupt record must not look whole.
+    """
+    held: deque[Chunk] = deque()
+    given = 0
+    chunks = _inflate(file, start)
+    try:
+        while True:
+            held.append(next(chunks))
+            if len(held) > _HELD_CHUNKS:
+                given += len(held[0].data)
+                yield held.popleft()
+    except StopIteration as finished:
+        yield from held
+        return int(finished.value)
+    except _BrokenMemberError as broken:
+        return (yield from _recover(file, start, end, given, broken))
+
+
+def _recover(
+    file: IO[bytes], start: int, end: int, given: int, broken: _BrokenMemberError
+) -> Generator[Chunk | Damage, None, int]:
+    """Yield what can be trusted of a broken member, and return the offset of the next one."""
+    if (padding_end := _skip_padding(file, start)) > start:
+        return padding_end
+    following = next(record_members(file, start + 1, end), end)
+    is_cut_off = broken.is_cut_off and following == end
+    rest = _inflate_until_broken(file, start, broken.offset, given)
+    offset = broken.offset if given else start
+    yield Chunk(offset, rest if is_cut_off else _without_last_record(rest))
+    yield Damage(offset, "the file is cut off" if is_cut_off else "the gzip data is corrupt")
+    return following
+
+
+def _skip_padding(file: IO[bytes], offset: int) -> int:
+    """Tapes and careless concatenation leave zeros or line ends between members."""
+    file.seek(offset)
+    block = file.read(_SCAN_STEP)
+    return offset + len(block) - len(block.lstrip(b"\0\r\n"))
+
+
+def _inflate_until_broken(file: IO[bytes], start: int, near: int, skip: int) -> bytes:
+    """Inflate again, in tiny steps at the end, since a step that fails gives none of its output."""
+    rest = bytearray()
+    with suppress(_BrokenMemberError):
+        for chunk in _inflate(file, start, careful_from=near):
+            rest += chunk.data[skip:]
+            skip = max(0, skip - len(chunk.data))
+    return bytes(rest)
+
+
+def _without_last_record(data: bytes) -> bytes:
+    starts = (m.start() for syntax in SYNTAXES.values() for m in syntax.later_start.finditer(data))
+    return data[: max(starts, default=0)]
+
+
+def _member_end(file: IO[bytes], start: int) -> int:
+    chunks = _inflate(file, start)
+    try:
+        while True:
+            next(chunks)
+    except StopIteration as finished:
+        return int(finished.value)
+
+
+def _inflate(
+    file: IO[bytes], start: int, careful_from: int | None = None
+) -> Generator[Chunk, None, int]:
+    """Yield the content of the member at ``start``, and return the offset of its end."""
+    inflater = isal_zlib.decompressobj(_GZIP_FRAMING)
+    offset = start
+    while True:
+        file.seek(offset)
+        is_careful = careful_from is not None and offset >= careful_from
+        data = pending = file.read(_CAREFUL_STEP if is_careful else _STEP)
+        if not data:
+            raise _BrokenMemberError(offset, is_cut_off=True)
+        while True:
+            try:
+                output = inflater.decompress(pending, _MAX_OUTPUT)
+            except isal_zlib.error:
+                raise _BrokenMemberError(offset, is_cut_off=False) from None
+            yield Chunk(offset, output)
+            if inflater.eof:
+                return offset + len(data) - len(inflater.unused_data)
+            if len(output) < _MAX_OUTPUT:
+                break
+            pending = inflater.unconsumed_tail
+        offset += len(data)

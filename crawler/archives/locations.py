@@ -1,0 +1,130 @@
+"""Where input lies: a path or an fsspec URL, or a member of a zip file there."""
+
+import io
+import re
+import struct
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from ...errors import InputError
+
+_URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
+_CREDENTIALS = re.compile(r"(?<=://)[^/]*@")
+_ZIP_ENTRY = struct.Struct("<26xHH")
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A file, or what is reached from it through the zip ``members``. Nothing is ever unpacked."""
+
+    location: str
+    members: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        location = _CREDENTIALS.sub("", self.location)
+        return f"{location} ({'/'.join(self.members)})" if self.members else location
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The stored bytes, as a seekable file."""
+        with ExitStack() as stack:
+            try:
+                file = stack.enter_context(_open_location(self.location))
+                for member in self.members:
+                    file = stack.enter_context(_open_member(file, member))
+            except (OSError, ImportError, ValueError, RuntimeError, zipfile.BadZipFile) as error:
+                raise unreadable(self, error) from error
+            yield file
+
+    def size(self) -> int:
+        if not self.members:
+            with self.open() as file:
+                return file.seek(0, io.SEEK_END)
+        # Seeking the end of a compressed member would decompress all of it.
+        with Stored(self.location, self.members[:-1]).open() as file:
+            return zipfile.ZipFile(file).getinfo(self.members[-1]).file_size
+
+    def zip_members(self) -> list["Stored"]:
+        """The files inside, by name, less the notes that macOS adds when it makes a zip file."""
+        with self.open() as file:
+            try:
+                names = set(zipfile.ZipFile(file).namelist())
+            except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+                raise InputError(
+                    f"{self} is a damaged or cut-off zip file ({error}).",
+                    "Fetch it again, or mend it with: zip -FF FILE --out mended.zip",
+                ) from error
+        return [
+            Stored(self.location, (*self.members, name))
+            for name in sorted(names)
+            if name and not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX/")
+        ]
+
+
+def is_remote(location: str) -> bool:
+    return _URL.match(location) is not None
+
+
+def unreadable(stored: Stored, error: Exception) -> InputError:
+    """The error to raise where the system would not open or list ``stored``."""
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{stored} does not exist.", "Check the name and the current folder.")
+    if isinstance(error, IsADirectoryError):
+        return InputError(f"{stored} is a folder.", "Name a file in it.")
+    cause = getattr(error, "strerror", None) or _CREDENTIALS.sub("", str(error))
+    if isinstance(error, ImportError):
+        return InputError(f"cannot read {stored}: {cause}.", "Install that package with pip.")
+    return InputError(f"cannot read {stored}: {cause}.", "Check that it is whole and readable.")
+
+
+def _open_location(location: str) -> IO[bytes]:
+    if not is_remote(location):
+        return Path(location).open("rb")
+    import fsspec
+
+    filesystem, path = fsspec.core.url_to_fs(location)
+    file: IO[bytes] = filesystem.open(path, "rb")
+    return file
+
+
+def _open_member(file: IO[bytes], name: str) -> IO[bytes]:
+    container = zipfile.ZipFile(file)
+    entry = container.getinfo(name)
+    member = container.open(entry)
+    if entry.compress_type != zipfile.ZIP_STORED:
+        return member
+    # zipfile would seek by reading, and give up on a whole member for one flipped bit.
+    member.close()
+    file.seek(entry.header_offset)
+    name_length, extra_length = _ZIP_ENTRY.unpack(file.read(_ZIP_ENTRY.size))
+    start = entry.header_offset + _ZIP_ENTRY.size + name_length + extra_length
+    return io.BufferedReader(Window(file, start, entry.file_size))
+
+
+class Window(io.RawIOBase):
+    """A range of a file, as a file of its own."""
+
+    def __init__(self, file: IO[bytes], start: int, size: int) -> None:
+        self._file, self._start, self._size = file, start, size
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = max(0, offset + (0, self._position, self._size)[whence])
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._start + self._position)
+        data = self._file.read(max(0, min(len(buffer), self._size - self._position)))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)

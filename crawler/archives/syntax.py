@@ -1,0 +1,89 @@
+"""How WARC and ARC mark the start of a record, and what their headers say."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+MAX_HEADER_BYTES = 256 << 10
+
+Fields = dict[str, str]
+"""A record's header, under WARC's field names in lower case."""
+
+BLANK_LINE = re.compile(rb"\n\r?\n")
+_WARC_START = rb"WARC/[01]\.\d{1,2}[ \t]*\r?\n(?=[A-Za-z][\w-]{0,80}:)"
+_FOLDED_LINE = re.compile(r"\r?\n[ \t]+")
+# URL, address, date, type, (in version 2, five more fields,) length. Old URLs may hold spaces.
+_ARC_LINE = re.compile(
+    rb"([a-z]{2,12}:[^\n]{1,8192}?) [\da-fA-F.:-]{1,45} (\d{8,17}) (\S{0,200})"
+    rb"(?: [^\n]{0,500})? (\d{1,18})\r?\n"
+)
+_HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Syntax:
+    """``start`` matches where a record begins and ``later_start`` finds the next such place.
+
+    ``header_end`` finds the end of a header, which ``parse`` reads. ``terminator`` follows a block.
+    """
+
+    start: re.Pattern[bytes]
+    later_start: re.Pattern[bytes]
+    header_end: re.Pattern[bytes]
+    parse: Callable[[bytes], Fields]
+    terminator: bytes
+
+
+def parse_fields(header: bytes) -> Fields:
+    """Read ``Name: value`` lines."""
+    text = header_text(header)
+    if "\n " in text or "\n\t" in text:
+        text = _FOLDED_LINE.sub(" ", text)
+    lines = (line.partition(":") for line in text.split("\n"))
+    return {name.rstrip().lower(): value.strip() for name, colon, value in lines if colon}
+
+
+def header_text(raw: bytes) -> str:
+    """Headers have no encoding. Stray bytes matter only in URLs, where browsers escape them."""
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return _HIGH_BYTE.sub(lambda byte: b"%%%02X" % byte[0][0], raw).decode()
+
+
+def _parse_arc_line(header: bytes) -> Fields:
+    line = _ARC_LINE.match(header)
+    if line is None:
+        return {}
+    url, date, content_type, length = map(header_text, line.groups())
+    return {
+        "warc-type": "warcinfo" if url.startswith("filedesc:") else "response",
+        "warc-target-uri": url,
+        "warc-date": f"{date[:8]}T{date[8:14]:0<6}",
+        "content-type": content_type,
+        "content-length": length,
+    }
+
+
+SyntaxName = Literal["warc", "arc"]
+SYNTAXES: dict[SyntaxName, Syntax] = {
+    "warc": Syntax(
+        start=re.compile(_WARC_START),
+        later_start=re.compile(_WARC_START),
+        header_end=BLANK_LINE,
+        parse=parse_fields,
+        terminator=b"\r\n\r\n",
+    ),
+    "arc": Syntax(
+        start=_ARC_LINE,
+        later_start=re.compile(rb"(?<=\n)" + _ARC_LINE.pattern),
+        header_end=re.compile(rb"\n"),
+        parse=_parse_arc_line,
+        terminator=b"\n",
+    ),
+}
+
+
+def begins_record(data: bytes) -> bool:
+    return any(syntax.start.match(data) for syntax in SYNTAXES.values())

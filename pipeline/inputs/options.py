@@ -1,0 +1,47 @@
+"""How to read a table whose columns cannot be told from their names or content."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+from ...errors import UsageError
+from ...storage.levels import NodeKind
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """The columns of a link table. Each is given by its name or by its number, from 1."""
+
+    source_column: str | None = None
+    """The column of a link table that holds the linking page, by name or number."""
+    target_column: str | None = None
+    """The column that holds the page linked to."""
+    anchor_column: str | None = None
+    """The column that holds the anchor text."""
+    weight_column: str | None = None
+    """The column that holds the link's weight."""
+    node_kind: NodeKind | None = None
+    """What the table's nodes are named by. By default its first rows decide."""
+
+    def __post_init__(self) -> None:
+        if self.node_kind not in (None, *get_args(NodeKind)):
+            raise UsageError(f'"{self.node_kind}" is no kind of node.', "Use url, host or id.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CategoryOptions:
+    """The columns of a category table, and the part of the category tree that gives the topics."""
+
+    url_column: str | None = None
+    """The column of a category table that holds the URLs, by name or number."""
+    category_column: str | None = None
+    """The column that holds the categories."""
+    topic_root: str | None = None
+    """Take the topics from below this category, such as Science or Top/Arts/Music."""
+    topic_depth: int = 1
+    """How many levels below the root make a topic; 0 for all levels."""
+
+    def __post_init__(self) -> None:
+        if self.topic_depth < 0:
+            raise UsageError(
+                f"--topic-depth is {self.topic_depth}.", "Give a number of levels, or 0 for all."
+            )
