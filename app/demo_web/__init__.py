@@ -1,0 +1,1 @@
+"""The small invented web that ``anchorrank demo`` crawls."""
