@@ -1,0 +1,41 @@
+"""What a word is."""
+
+import unicodedata
+from itertools import pairwise
+
+import regex
+
+LONGEST_WORD = 64
+"""Anything longer is a hash or encoded data."""
+
+_UNSPACED = r"[[\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]&&\p{L}]"
+_SPACED = rf"[[\p{{L}}\p{{N}}]--{_UNSPACED}]"
+TOKEN_PATTERN = (
+    rf"(?V1){_SPACED}[{_SPACED}\p{{M}}]*(?:(?<=[0-9])\.[0-9]+)*|{_UNSPACED}[{_UNSPACED}\p{{M}}]*"
+)
+"""A run of letters and digits with any decimal places, or a run in a script without spaces."""
+
+TOKEN = regex.compile(TOKEN_PATTERN)
+_UNSPACED_CHARACTER = regex.compile(rf"(?V1){_UNSPACED}\p{{M}}*")
+# Soft hyphens, joiners and variation selectors, and the dot that lower-casing leaves of İ.
+_INVISIBLE = regex.compile("[\u00ad\u200c\u200d\u2060\ufe00-\ufe0f]|(?<=i)\u0307")
+
+
+def normalise(text: str) -> str:
+    """Lower case, with ligatures, full-width forms and accents in one spelling each."""
+    if text.isascii():
+        return text.lower()
+    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text).lower())
+
+
+def split_words(text: str) -> list[str]:
+    """The lower-cased words, whole numbers and character pairs of a text, in order."""
+    return [word for token in TOKEN.findall(normalise(text)) for word in _words_of(token)]
+
+
+def _words_of(token: str) -> list[str]:
+    if _UNSPACED_CHARACTER.match(token):
+        pairs = pairwise(_UNSPACED_CHARACTER.findall(token))
+        return [first + second for first, second in pairs] or [token]
+    word, point, _ = token.partition(".")
+    return [] if (point and word.isdigit()) or len(word) > LONGEST_WORD else [word]
