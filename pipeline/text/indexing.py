@@ -1,0 +1,130 @@
+"""From a snapshot's pages, names and anchors to its term matrices, one part at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from scipy.sparse import csr_array
+
+from ...storage.arrays import Ids
+from ...storage.snapshot import Snapshot
+from ...storage.text_index import OWN_FIELDS, Field, FieldWriter, Weights
+from ..workers import Workers
+from .analyser import Analyser, TermCounts, regroup
+from .url_words import url_texts
+
+_NAMES_PER_PART = 1 << 19
+
+
+@dataclass(frozen=True, slots=True)
+class _Lengths:
+    field: Field
+    nodes: Ids
+    lengths: Weights
+
+
+@dataclass(frozen=True, slots=True)
+class _Task:
+    index: Callable[[Snapshot, range], list[_Lengths]]
+    snapshot: Snapshot
+    part: range
+
+
+def build_text_index(snapshot: Snapshot, workers: Workers) -> None:
+    """Write the term matrices into the folder of a snapshot that is otherwise finished."""
+    nodes = range(snapshot.size("page"))
+    names = [nodes[start : start + _NAMES_PER_PART] for start in nodes[::_NAMES_PER_PART]]
+    tasks = [
+        *(_Task(_index_pages, snapshot, part) for part in snapshot.pages.parts),
+        *(_Task(_index_anchors, snapshot, part) for part in snapshot.anchors.parts),
+        *(_Task(_index_names, snapshot, part) for part in names),
+    ]
+    measured = [piece for pieces in workers.map(_run, tasks, "Indexing text") for piece in pieces]
+    for field in OWN_FIELDS:
+        lengths = np.zeros(len(nodes), np.float32)
+        for piece in measured:
+            if piece.field == field:
+                lengths[piece.nodes] = piece.lengths
+        FieldWriter(snapshot.path, field).write_lengths(lengths)
+
+
+def _run(task: _Task) -> list[_Lengths]:
+    return task.index(task.snapshot, task.part)
+
+
+def _index_pages(snapshot: Snapshot, part: range) -> list[_Lengths]:
+    pages = snapshot.pages.read(part)
+    nodes = pages["node"].to_numpy()
+    return [
+        _index_field(snapshot, "title", part, nodes, pages["title"]),
+        _index_field(snapshot, "body", part, nodes, pages["text"]),
+    ]
+
+
+def _index_names(snapshot: Snapshot, part: range) -> list[_Lengths]:
+    nodes = np.arange(part.start, part.stop, dtype=np.int32)
+    return [_index_field(snapshot, "url", part, nodes, url_texts(snapshot.names().names(nodes)))]
+
+
+def _index_field(
+    snapshot: Snapshot, field: Field, part: range, nodes: Ids, texts: pa.Array
+) -> _Lengths:
+    writer = FieldWriter(snapshot.path, field)
+    counts = _count(snapshot, writer, part, texts)
+    columns = counts.matrix.tocsc()
+    writer.write_segment(
+        part,
+        counts.terms,
+        columns.indptr,
+        nodes=nodes[columns.indices],
+        counts=columns.data.astype(np.float32),
+    )
+    return _Lengths(field, nodes, counts.matrix.sum(axis=1).astype(np.float32))
+
+
+def _index_anchors(snapshot: Snapshot, part: range) -> list[_Lengths]:
+    """Give each host that links to a node one voice, worth 2 - 1/c for a term in c anchors.
+
+    However often one host repeats a word, two hosts that say it once count for more.
+    """
+    links = snapshot.anchors.read(part, ["target", "source", "anchor"])
+    targets, hosts = links["target"].to_numpy(), _hosts(snapshot, links["source"].to_numpy())
+    anchors = links["anchor"].combine_chunks().dictionary_encode(null_encoding="encode")
+    writer = FieldWriter(snapshot.path, "anchors")
+    counts = _count(snapshot, writer, part, anchors.dictionary)
+    counts.matrix.data[:] = 1
+
+    # The rows are sorted by target and source, and a host's pages are one range.
+    firsts = np.flatnonzero(np.diff(targets, prepend=-1) | np.diff(hosts, prepend=-1))
+    voices = csr_array(
+        (np.ones(len(links), np.int32), anchors.indices.to_numpy(), np.append(firsts, len(links))),
+        shape=(len(firsts), len(anchors.dictionary)),
+    )
+    columns = (voices @ counts.matrix).tocsc()
+    writer.write_segment(
+        part,
+        counts.terms,
+        columns.indptr,
+        nodes=targets[firsts][columns.indices],
+        counts=2 - 1 / columns.data.astype(np.float32),
+        sources=hosts[firsts][columns.indices],
+    )
+    return []
+
+
+def _hosts(snapshot: Snapshot, pages: Ids) -> Ids:
+    """The host of each page. A plain id is a host of its own."""
+    if "host" not in snapshot.summary.levels:
+        return pages
+    return (np.searchsorted(snapshot.starts("host"), pages, "right") - 1).astype(np.int32)
+
+
+def _count(snapshot: Snapshot, writer: FieldWriter, part: range, texts: pa.Array) -> TermCounts:
+    """Count terms, and store each word's stem, which spares most queries the import of NLTK."""
+    analyser = Analyser(snapshot.summary.language)
+    words = analyser.count_words(texts)
+    stems = {word: analyser.stem(word) for word in words.terms if analyser.stems(word)}
+    writer.write_stems(part, stems)
+    terms = [stems.get(word, word) for word in words.terms]
+    return regroup(words.matrix, np.arange(len(terms)), terms)

@@ -1,0 +1,165 @@
+"""Sparse matrices of nodes × terms, one for each field, mapped from the snapshot's folder.
+
+A field is cut into segments by ranges of nodes, so that no writer needs the whole vocabulary.
+A segment is an Arrow file with a row for each term, in sorted order. Its list columns are the
+arrays of a CSC matrix.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+
+from .arrays import Ids, map_array, map_table, write_table
+from .files import replacing
+from .parts import list_parts, part_path
+from .sorted_strings import SortedStrings, Strings
+
+Field = Literal["title", "body", "url", "anchors"]
+Weights = NDArray[np.float32]
+
+OWN_FIELDS: tuple[Field, ...] = ("title", "body", "url")
+"""What a page says of itself. These fields have lengths."""
+
+
+@dataclass(frozen=True, slots=True)
+class Postings:
+    """Where some terms occur in one field: the i-th has the entries ``starts[i]:starts[i + 1]``.
+
+    A term's nodes ascend. In the anchors, a node has an entry for each host in ``sources``.
+    """
+
+    starts: NDArray[np.int64]
+    nodes: Ids
+    counts: Weights
+    sources: Ids
+
+
+class TextIndex:
+    """The term matrices of the snapshot at ``snapshot_path``."""
+
+    def __init__(self, snapshot_path: Path) -> None:
+        self._folder = snapshot_path / "text"
+        self._segments: dict[Field, list[_Segment]] = {}
+
+    def postings(self, field: Field, terms: Strings) -> Postings:
+        """The columns of ``terms``, which are empty for a term that the field does not hold."""
+        segments = self._field(field)
+        spans = [segment.spans(terms) for segment in segments]
+        starts, pieces = [0], []
+        for term in range(len(terms)):
+            found = [(s, *span[term]) for s, span in zip(segments, spans, strict=True)]
+            pieces += [(segment, slice(begin, end)) for segment, begin, end in found if end]
+            starts.append(starts[-1] + sum(end - begin for _, begin, end in found))
+        return Postings(
+            np.array(starts, np.int64),
+            _joined([segment.nodes[span] for segment, span in pieces], np.int32),
+            _joined([segment.counts[span] for segment, span in pieces], np.float32),
+            _joined([segment.sources[span] for segment, span in pieces], np.int32),
+        )
+
+    def lengths(self, field: Field) -> Weights:
+        """How many terms each node has in one of its own fields."""
+        return map_array(self._folder / field / "lengths.npy")
+
+    def term_counts(self, nodes: ArrayLike) -> Counter[str]:
+        """How often each term stands in the titles and bodies of ``nodes``."""
+        asked = np.unique(np.asarray(nodes, np.int32))
+        total: Counter[str] = Counter()
+        for segment in (*self._field("title"), *self._field("body")):
+            total.update(segment.term_counts(asked))
+        return total
+
+    def stem(self, word: str) -> str | None:
+        """The term that a word was indexed under, if it occurs at all."""
+        asked = Strings([word])
+        for words, terms in self._stems:
+            if (row := words.find(asked)[0]) >= 0:
+                return str(terms[row].as_py())
+        return None
+
+    @cached_property
+    def _stems(self) -> list[tuple[SortedStrings, pa.Array]]:
+        tables = map(map_table, sorted(self._folder.glob("*/stems/[0-9]*")))
+        return [(SortedStrings(table["word"].chunk(0)), table["term"].chunk(0)) for table in tables]
+
+    def _field(self, field: Field) -> list["_Segment"]:
+        if field not in self._segments:
+            folder = self._folder / field
+            self._segments[field] = [_Segment(folder, part) for part in list_parts(folder)]
+        return self._segments[field]
+
+
+class _Segment:
+    def __init__(self, folder: Path, part: range) -> None:
+        table = map_table(part_path(folder, part, ".arrow"))
+        lists = {name: table[name].chunk(0) for name in table.column_names}
+        self._part = part
+        self._terms = lists["term"]
+        self._sorted = SortedStrings(self._terms)
+        self._starts = lists["nodes"].offsets.to_numpy()
+        self.nodes: Ids = lists["nodes"].values.to_numpy()
+        self.counts: Weights = lists["counts"].values.to_numpy()
+        self.sources: Ids = (
+            lists["sources"].values.to_numpy() if "sources" in lists else np.empty(0, np.int32)
+        )
+
+    def spans(self, terms: Strings) -> list[tuple[int, int]]:
+        """Where each term's entries begin and end; (0, 0) if it has none."""
+        return [
+            (self._starts.item(row), self._starts.item(row + 1)) if row >= 0 else (0, 0)
+            for row in self._sorted.find(terms).tolist()
+        ]
+
+    def term_counts(self, nodes: Ids) -> dict[str, int]:
+        inside = nodes[(nodes >= self._part.start) & (nodes < self._part.stop)]
+        if not len(inside):
+            return {}
+        entries = np.flatnonzero(np.isin(self.nodes, inside, kind="table"))
+        totals = np.bincount(
+            np.searchsorted(self._starts, entries, "right") - 1, self.counts[entries]
+        )
+        rows = np.flatnonzero(totals)
+        return dict(zip(self._terms.take(rows).to_pylist(), map(int, totals[rows]), strict=True))
+
+
+def _joined(pieces: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
+    return np.concatenate(pieces) if pieces else np.empty(0, dtype)
+
+
+class FieldWriter:
+    """Writes one field. Each file is replaced whole, so a task may be run twice."""
+
+    def __init__(self, snapshot_path: Path, field: Field) -> None:
+        self._folder = snapshot_path / "text" / field
+
+    def write_segment(
+        self, part: range, terms: Sequence[str], starts: ArrayLike, **entries: NDArray[Any]
+    ) -> None:
+        """Store sorted terms with their ``nodes``, ``counts`` and, for anchors, ``sources``."""
+        offsets = pa.array(starts, pa.int64())
+        lists = {name: pa.LargeListArray.from_arrays(offsets, entries[name]) for name in entries}
+        _write(self._folder, part, {"term": pa.array(terms, pa.large_string()), **lists})
+
+    def write_stems(self, part: range, stems: Mapping[str, str]) -> None:
+        """Store the term of each of some sorted words."""
+        columns = {"word": stems.keys(), "term": stems.values()}
+        strings = {name: pa.array(columns[name], pa.large_string()) for name in columns}
+        _write(self._folder / "stems", part, strings)
+
+    def write_lengths(self, lengths: Weights) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        np.save(self._folder / "lengths.npy", lengths)
+
+
+def _write(folder: Path, part: range, columns: Mapping[str, pa.Array]) -> None:
+    if len(table := pa.table(columns)):
+        folder.mkdir(parents=True, exist_ok=True)
+        with replacing(part_path(folder, part, ".arrow")) as draft:
+            write_table(draft, table)
