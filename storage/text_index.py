@@ -84,6 +84,20 @@ class TextIndex:
                 return str(terms[row].as_py())
         return None
 
+    def labels(self, node: int) -> list[str]:
+        """The few anchors that most hosts give a node, best first."""
+        for part, nodes, anchors in self._labels:
+            if node in part:
+                begin, end = np.searchsorted(nodes, np.array([node, node + 1], np.int32))
+                return list(anchors[begin:end].to_pylist())
+        return []
+
+    @cached_property
+    def _labels(self) -> list[tuple[range, Ids, pa.Array]]:
+        folder = self._folder / "anchors" / "labels"
+        tables = {part: map_table(part_path(folder, part, ".arrow")) for part in list_parts(folder)}
+        return [(part, t["node"].to_numpy(), t["anchor"].chunk(0)) for part, t in tables.items()]
+
     @cached_property
     def _stems(self) -> list[tuple[SortedStrings, pa.Array]]:
         tables = map(map_table, sorted(self._folder.glob("*/stems/[0-9]*")))
@@ -152,6 +166,12 @@ class FieldWriter:
         columns = {"word": stems.keys(), "term": stems.values()}
         strings = {name: pa.array(columns[name], pa.large_string()) for name in columns}
         _write(self._folder / "stems", part, strings)
+
+    def write_labels(self, part: range, nodes: Ids, anchors: pa.Array) -> None:
+        """Store the anchors that describe each of some ascending nodes."""
+        _write(
+            self._folder / "labels", part, {"node": nodes, "anchor": anchors.dictionary_encode()}
+        )
 
     def write_lengths(self, lengths: Weights) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)

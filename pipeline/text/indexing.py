@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-from scipy.sparse import csr_array
 
 from ...storage.arrays import Ids
 from ...storage.snapshot import Snapshot
@@ -13,8 +12,10 @@ from ...storage.text_index import OWN_FIELDS, Field, FieldWriter, Weights
 from ..workers import Workers
 from .analyser import Analyser, TermCounts, regroup
 from .url_words import url_texts
+from .voices import Voices
 
 _NAMES_PER_PART = 1 << 19
+_LABELS = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,32 +85,26 @@ def _index_field(
 
 
 def _index_anchors(snapshot: Snapshot, part: range) -> list[_Lengths]:
-    """Give each host that links to a node one voice, worth 2 - 1/c for a term in c anchors.
-
-    However often one host repeats a word, two hosts that say it once count for more.
-    """
     links = snapshot.anchors.read(part, ["target", "source", "anchor"])
-    targets, hosts = links["target"].to_numpy(), _hosts(snapshot, links["source"].to_numpy())
     anchors = links["anchor"].combine_chunks().dictionary_encode(null_encoding="encode")
     writer = FieldWriter(snapshot.path, "anchors")
     counts = _count(snapshot, writer, part, anchors.dictionary)
-    counts.matrix.data[:] = 1
-
-    # The rows are sorted by target and source, and a host's pages are one range.
-    firsts = np.flatnonzero(np.diff(targets, prepend=-1) | np.diff(hosts, prepend=-1))
-    voices = csr_array(
-        (np.ones(len(links), np.int32), anchors.indices.to_numpy(), np.append(firsts, len(links))),
-        shape=(len(firsts), len(anchors.dictionary)),
+    voices = Voices.of_links(
+        links["target"].to_numpy(),
+        _hosts(snapshot, links["source"].to_numpy()),
+        anchors.indices.to_numpy(),
     )
-    columns = (voices @ counts.matrix).tocsc()
+    columns = voices.votes(counts.matrix).tocsc()
     writer.write_segment(
         part,
         counts.terms,
         columns.indptr,
-        nodes=targets[firsts][columns.indices],
-        counts=2 - 1 / columns.data.astype(np.float32),
-        sources=hosts[firsts][columns.indices],
+        nodes=voices.targets[columns.indices],
+        counts=columns.data,
+        sources=voices.hosts[columns.indices],
     )
+    nodes, favourites = voices.favourites(np.diff(counts.matrix.indptr) > 0, _LABELS)
+    writer.write_labels(part, nodes, anchors.dictionary.take(favourites))
     return []
 
 

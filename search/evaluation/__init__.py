@@ -1,0 +1,1 @@
+"""Search methods measured against relevance judgments."""

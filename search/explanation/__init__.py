@@ -1,0 +1,1 @@
+"""Why a page or host stands where it does."""

@@ -1,0 +1,1 @@
+"""The ways to score the pages for a query."""
