@@ -12,13 +12,12 @@ from .compression import STREAM_ERRORS, Compression, compression_of, decompresse
 from .cursor import Chunk, Chunks, Cursor, Damage
 from .framing import Framer, Record
 from .gzip_members import gzip_chunks, record_members
-from .locations import Stored
+from .locations import ZIP_MAGIC, Stored
 from .syntax import SYNTAXES, SyntaxName, parse_fields
 
 MAX_ZIP_DEPTH = 2
 """A download of several crawls is a WACZ that holds WACZ files."""
 
-ZIP_MAGIC = b"PK\x03\x04"
 _SNIFFED_BYTES = 256 << 10
 _STEP = 256 << 10
 

@@ -53,6 +53,11 @@ class Answer:
         return page if self.has_text else replace(page, text="")
 
 
+def lacks_url(record: Record) -> bool:
+    fields = record.fields
+    return fields.get("warc-type") == "response" and not fields.get("warc-target-uri")
+
+
 def read_answer(record: Record) -> Answer | Revisit | Skipped | None:
     """None stands for a record that holds no answer, such as a request."""
     fields = record.fields

@@ -12,8 +12,10 @@ from typing import IO, Any
 
 from ...errors import InputError
 
+ZIP_MAGIC = b"PK\x03\x04"
+
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
-_CREDENTIALS = re.compile(r"(?<=://)[^/]*@")
+_CREDENTIALS = re.compile(r"(?<=://)[^/?#]*@")
 _ZIP_ENTRY = struct.Struct("<26xHH")
 
 
@@ -25,7 +27,7 @@ class Stored:
     members: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        location = _CREDENTIALS.sub("", self.location)
+        location = without_credentials(self.location)
         return f"{location} ({'/'.join(self.members)})" if self.members else location
 
     @contextmanager
@@ -69,13 +71,18 @@ def is_remote(location: str) -> bool:
     return _URL.match(location) is not None
 
 
+def without_credentials(text: str) -> str:
+    """Text that is safe to show, though the URLs in it may not even be valid."""
+    return _CREDENTIALS.sub("", text) if "@" in text else text
+
+
 def unreadable(stored: Stored, error: Exception) -> InputError:
     """The error to raise where the system would not open or list ``stored``."""
     if isinstance(error, FileNotFoundError):
         return InputError(f"{stored} does not exist.", "Check the name and the current folder.")
     if isinstance(error, IsADirectoryError):
         return InputError(f"{stored} is a folder.", "Name a file in it.")
-    cause = getattr(error, "strerror", None) or _CREDENTIALS.sub("", str(error))
+    cause = getattr(error, "strerror", None) or without_credentials(str(error))
     if isinstance(error, ImportError):
         return InputError(f"cannot read {stored}: {cause}.", "Install that package with pip.")
     return InputError(f"cannot read {stored}: {cause}.", "Check that it is whole and readable.")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...errors import InputError
 from ..records import Capture, Revisit, Skipped
 from .archive import find_archives
-from .captures import Answer, read_answer
+from .captures import Answer, lacks_url, read_answer
 from .cursor import Damage
 from .framing import Record
 from .locations import Stored
@@ -36,8 +36,9 @@ def read_piece(piece: Piece, *, parse: bool = True) -> Iterator[Capture | Revisi
     """What the records of a piece say, in order. Without ``parse``, no capture has a page."""
     for record in piece_records(piece):
         if isinstance(record, Damage):
-            where = f"{piece.archive.stored}, offset {record.offset}"
-            yield Skipped("damaged-record", f"{where}: {record.problem}.")
+            yield _damaged(piece, record.offset, record.problem)
+        elif lacks_url(record):
+            yield _damaged(piece, record.offset, "a response does not name its URL")
         elif isinstance(answer := read_answer(record), Answer):
             yield answer.capture(piece.archive.max_links, parse=parse)
         elif answer is not None:
@@ -67,6 +68,10 @@ def read_crawl_statistics(location: str) -> dict[str, int]:
             if isinstance(record, Record) and record.fields.get("warc-type") == "metadata":
                 statistics |= _counts(record.block)
     return statistics
+
+
+def _damaged(piece: Piece, offset: int, problem: str) -> Skipped:
+    return Skipped("damaged-record", f"{piece.archive.stored}, offset {offset}: {problem}.")
 
 
 def _counts(block: bytes) -> dict[str, int]:

@@ -1,0 +1,150 @@
+"""A table of categories and the pages in them."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ...crawler.archives.locations import Stored
+from ...errors import InputError
+from .content import Location
+from .dialects import Row
+from .directories import Listing, describe
+from .nodes import is_address
+from .options import CategoryOptions
+from .rows import (
+    MAX_TITLE_ROWS,
+    SAMPLE_ROWS,
+    chosen_column,
+    column_key,
+    column_named,
+    listed,
+    place,
+    read_rows,
+)
+from .seeds import URL_COLUMNS
+
+logger = logging.getLogger(__name__)
+
+_CATEGORY_COLUMNS = (
+    *("category", "categories", "topic", "topics", "categorypath", "subject", "theme", "group"),
+    *("class", "section", "tag", "label", "kategorie", "thema", "catégorie", "categoría"),
+)
+_TEXT_COLUMNS = (("title", "titel", "titre", "name"), ("description", "beschreibung", "summary"))
+_SEPARATOR = re.compile(r"[/>\\]")
+
+
+@dataclass(frozen=True, slots=True)
+class _Columns:
+    category: int
+    url: int
+    texts: tuple[int | None, ...]
+
+
+def table_listings(location: Location, options: CategoryOptions) -> Iterator[Listing]:
+    stored = Stored(str(location))
+    rows = list(read_rows(location))
+    if not rows:
+        raise InputError(f"{stored} is empty.", "Write a category and a URL on each line.")
+    header, body = _split_header(rows, options)
+    columns = _find_columns(stored, header, body[:SAMPLE_ROWS], options)
+    complete = [row for row in body if row.cell(columns.category) and row.cell(columns.url)]
+    if len(complete) < len(body):
+        first = next(
+            row for row in body if not (row.cell(columns.category) and row.cell(columns.url))
+        )
+        logger.warning(
+            "%s: lacks a category or a URL, and is left out (rows like it: %d).",
+            place(stored, first),
+            len(body) - len(complete),
+        )
+    names = {row.cell(columns.category) for row in complete}
+    paths = _paths(names, is_tree=options.topic_root is not None)
+    for row in complete:
+        description = describe(*map(row.cell, columns.texts))
+        yield Listing(paths[row.cell(columns.category)], row.cell(columns.url), description)
+
+
+def _split_header(rows: list[Row], options: CategoryOptions) -> tuple[Row | None, list[Row]]:
+    """The header is the row that names a column, or else the last before the first address."""
+    chosen = [column_key(name or "") for name in (options.url_column, options.category_column)]
+    names = [*filter(str.isidentifier, chosen), *_CATEGORY_COLUMNS, *URL_COLUMNS]
+    for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        if any(map(is_address, row.cells)):
+            return rows[at - 1] if at else None, rows[at:]
+        named = sum(column_key(cell) in names for cell in row.cells)
+        if named > 1 or (named and not at):
+            return row, rows[at + 1 :]
+    return None, rows
+
+
+def _find_columns(
+    stored: Stored, header: Row | None, sample: list[Row], options: CategoryOptions
+) -> _Columns:
+    first = header or sample[0]
+    width = max(len(row.cells) for row in [first, *sample])
+    values = [[cell for row in sample if (cell := row.cell(at))] for at in range(width)]
+    category = column_named(header, _CATEGORY_COLUMNS) if header else None
+    if options.category_column:
+        category = chosen_column(options.category_column, "--category-column", first, stored)
+    if options.url_column:
+        url: int | None = chosen_column(options.url_column, "--url-column", first, stored)
+    else:
+        url = _url_column(header, values, category)
+    if url is None:
+        raise InputError(
+            f"{place(stored, first)}: found no column of URLs among {listed(first)}.",
+            "Name one with --url-column, or use two columns: category, URL.",
+        )
+    others = [at for at in range(width) if at != url and values[at]]
+    if category is None or category == url:
+        category = min(others, key=lambda at: _unlike_categories(values[at]), default=None)
+    if category is None:
+        raise InputError(
+            f"{place(stored, first)}: found no column of categories beside {listed(first)}.",
+            "Name one with --category-column, or use two columns: category, URL.",
+        )
+    if header is None:
+        return _Columns(category, url, tuple(at for at in others if at != category))
+    texts = tuple(column_named(header, names, (category, url)) for names in _TEXT_COLUMNS)
+    return _Columns(category, url, texts)
+
+
+def _url_column(header: Row | None, values: list[list[str]], category: int | None) -> int | None:
+    filled = [at for at, cells in enumerate(values) if cells and at != category]
+    addresses = [at for at in filled if sum(map(is_address, values[at])) * 2 >= len(values[at])]
+    others = [at for at in range(len(values)) if at not in (addresses or filled)]
+    named = column_named(header, URL_COLUMNS, others) if header else None
+    if named is not None:
+        return named
+    if addresses:
+        return max(addresses, key=lambda at: sum("://" in cell for cell in values[at]))
+    if header is None and len(filled) == 2:
+        # Nodes with plain names: there are more of them than of their categories.
+        return max(reversed(filled), key=lambda at: _unlike_categories(values[at]))
+    return None
+
+
+def _unlike_categories(cells: list[str]) -> tuple[bool, int, int]:
+    """Categories are words, repeat, and are often paths."""
+    is_numeric = all(map(str.isdecimal, cells))
+    return is_numeric, len(set(cells)), -sum("/" in cell or "." in cell for cell in cells)
+
+
+def _paths(names: set[str], *, is_tree: bool) -> dict[str, tuple[str, ...]]:
+    """``Arts/Music`` and ``subject.Arts.Music`` are paths; ``CI/CD`` among plain words is not."""
+    has_one_root = len({name.partition(".")[0] for name in names}) == 1 < len(names)
+    if has_one_root and all("." in name and not re.search("[ /]", name) for name in names):
+        return {name: tuple(name.split(".")[1:]) for name in names}
+    paths = {name: split_path(name) or (name,) for name in names}
+    tops = Counter(top for top, *_ in {tuple(map(str.casefold, path)) for path in paths.values()})
+    nested = sum(_SEPARATOR.search(name) is not None for name in names)
+    if is_tree or nested * 2 > len(names) or max(tops.values(), default=0) > 1:
+        return paths
+    return {name: (name,) for name in names}
+
+
+def split_path(category: str) -> tuple[str, ...]:
+    parts = tuple(filter(None, map(str.strip, _SEPARATOR.split(category))))
+    return parts[1:] if parts and parts[0].casefold() == "top" else parts

@@ -1,0 +1,76 @@
+"""What a file holds once its compression is undone, told from its first bytes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike, fspath
+from typing import IO, Literal
+
+from ...crawler.archives.compression import STREAM_ERRORS, decompressed
+from ...crawler.archives.locations import ZIP_MAGIC, Stored
+from ...errors import InputError
+
+Location = str | PathLike[str]
+Container = Literal["text", "workbook", "parquet", "tar"]
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": ("an old or password-protected Office file", "Save it as .xlsx or CSV."),
+    b"{\\rtf": ("a rich-text file", "Save it as plain text."),
+    b"%PDF-": ("a PDF file", "Copy its content into a text file or a spreadsheet."),
+    b"SQLite format 3": ("an SQLite database", "Export the table as CSV."),
+    b"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with: git lfs pull"),
+}
+
+
+def locate(location: Location) -> tuple[Stored, Container]:
+    """The file itself or, for a zip file that holds just one, that one; and how it is laid out."""
+    stored = Stored(fspath(location))
+    head = _head(stored)
+    if head.startswith(ZIP_MAGIC):
+        members = stored.zip_members()
+        if any(member.members[-1].startswith("xl/workbook.") for member in members):
+            return stored, "workbook"
+        stored = _only_member(stored, members)
+        head = _head(stored)
+    for magic, (kind, advice) in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise InputError(f"{stored} is {kind}, which anchorrank does not read.", advice)
+    if head.startswith(b"PAR1\x15"):
+        return stored, "parquet"
+    return stored, "tar" if head.startswith(b"ustar", 257) else "text"
+
+
+@contextmanager
+def open_content(stored: Stored) -> Iterator[IO[bytes]]:
+    """The decompressed bytes. Damage that shows while they are read is an ``InputError``."""
+    with stored.open() as file:
+        try:
+            yield decompressed(file)
+        except STREAM_ERRORS as error:
+            raise InputError(
+                f"{stored} is damaged or cut off: {error}.", "Fetch or write the file again."
+            ) from error
+
+
+def _head(stored: Stored) -> bytes:
+    with open_content(stored) as content:
+        return content.read(512)
+
+
+def _only_member(stored: Stored, members: list[Stored]) -> Stored:
+    if any(member.members[-1] == "mimetype" for member in members):
+        raise InputError(f"{stored} is an OpenDocument file.", "Save it as .xlsx or CSV.")
+    data = [member for member in members if not is_documentation(member.members[-1])]
+    if len(data) != 1:
+        raise InputError(
+            f"{stored} is a zip file that holds {len(data)} files and no web archive.",
+            "Unpack it, and name the file or the folder to read.",
+        )
+    return data[0]
+
+
+def is_documentation(name: str) -> bool:
+    """Whether a file's name marks it as the prose or the checksums that come with a data set."""
+    name = name.rpartition("/")[2].lower()
+    return name.startswith(("readme", "license", "licence", "copying", "_success")) or (
+        name.endswith((".md", ".rst", ".md5", ".sha256", ".crc", ".log"))
+    )

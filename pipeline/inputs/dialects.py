@@ -1,0 +1,125 @@
+"""Delimited text: which delimiter it has, and how its lines become cells.
+
+Python's ``csv`` lets one stray quote swallow the rows after it. Here a quote counts only where it
+encloses a whole cell, and is text anywhere else.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+SPACES = " "
+"""The delimiter that stands for any run of white space."""
+
+ROW_SEARCH_BYTES = 128 << 10
+
+_DELIMITERS = "\t;,|"
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_SAMPLE_ROWS = 200
+_CERTAIN_ROWS = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """The trimmed cells of a row, and the lines on which it begins and ends."""
+
+    line: int
+    cells: list[str]
+    last_line: int = 0
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A delimiter, and what comment lines begin with."""
+
+    delimiter: str
+    comments: tuple[str, ...] = ("#", "% ", "%%")
+
+    def rows(self, text: str, first_line: int = 1) -> Iterator[Row]:
+        """The rows of whole lines of text, less comments and empty rows."""
+        separator = None if self.delimiter == SPACES else self.delimiter
+        position, line_number = 0, first_line
+        while (end := text.find("\n", position)) >= 0:
+            line, extra_lines = text[position:end], 0
+            if line.lstrip(" ").startswith(self.comments):
+                cells = []
+            elif '"' in line:
+                cells, end = self._quoted_cells(text, position)
+                extra_lines = text.count("\n", position, end)
+            else:
+                cells = [cell.strip() for cell in line.split(separator)]
+            if any(cells):
+                yield Row(line_number, cells, line_number + extra_lines)
+            position, line_number = end + 1, line_number + extra_lines + 1
+
+    def row_start(self, window: bytes, width: int) -> int:
+        """A place in some bytes from the middle of a file where a row begins; 0 if there is none.
+
+        A line break may lie within a quoted cell, but not one that ends a run of well-formed rows.
+        """
+        line_starts = [end.end() for end in islice(re.finditer(rb"\r\n?|\n", window), 256)]
+        if b'"' in window and self.delimiter != SPACES:
+            delimiter = re.escape(self.delimiter)
+            cell = rf'(?: *"(?:[^"]++|"")*+" *|(?! *")[^{delimiter}\r\n]*+)'
+            rows = rf"(?:{cell}(?:{delimiter}{cell}){{{width - 1}}}[\r\n]++){{{_CERTAIN_ROWS}}}"
+            pattern = re.compile(rows.encode())
+            for start in line_starts:
+                if run := pattern.match(window, start):
+                    return run.end()
+        return line_starts[0] if line_starts else 0
+
+    @cached_property
+    def _cell(self) -> re.Pattern[str]:
+        quoted = r'"((?:[^"]++|"")*+)"'
+        if self.delimiter == SPACES:
+            return re.compile(rf"[^\S\n]*+(?:{quoted}(?=\s)|(\S*+))[^\S\n]*+(\n?)")
+        delimiter = re.escape(self.delimiter)
+        return re.compile(rf"(?: *+{quoted} *+|([^{delimiter}\n]*+))(?:{delimiter}|(\n))")
+
+    def _quoted_cells(self, text: str, position: int) -> tuple[list[str], int]:
+        cells = []
+        while cell := self._cell.match(text, position):
+            quoted, plain, line_end = cell.groups()
+            cells.append((plain if quoted is None else quoted.replace('""', '"')).strip())
+            position = cell.end()
+            if line_end:
+                break
+        return cells, position - 1
+
+
+def detect_dialect(sample: str) -> Dialect:
+    """The delimiter that divides the most lines into the same number of cells."""
+    if hint := _EXCEL_HINT.match(sample):
+        return Dialect(hint[1], (*Dialect.comments, hint[0]))
+    scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    # Spaces occur within cells as well, so they divide only where nothing else does.
+    if scores[best][0] >= 0.5 or scores[best] >= _score(sample, SPACES):
+        return Dialect(best)
+    return Dialect(SPACES)
+
+
+def usual_width(rows: list[Row]) -> int:
+    """The most common number of cells; among equals, that of the later rows."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
+
+
+def _score(sample: str, delimiter: str) -> tuple[float, int, int]:
+    """The share of rows that are divided, then how many cells are URLs, then how evenly."""
+    rows = list(islice(Dialect(delimiter).rows(sample), _SAMPLE_ROWS))
+    divided = [row for row in rows if len(row.cells) > 1]
+    if not divided:
+        return 0.0, 0, 0
+    width = usual_width(divided)
+    urls = sum(cell.startswith(("http:", "https:")) for row in divided for cell in row.cells)
+    return len(divided) / len(rows), urls, sum(len(row.cells) == width for row in divided)

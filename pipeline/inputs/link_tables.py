@@ -1,0 +1,119 @@
+"""Link tables in any format, as Arrow batches of links, piece by piece."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import fspath
+
+from ...crawler.archives.locations import Stored
+from ...errors import InputError
+from ...storage.levels import NodeKind
+from .content import Location, locate
+from .delimited_tables import DelimitedTable, open_delimited
+from .graph_files import GRAPH_ROOTS, open_graph
+from .link_cells import Table
+from .link_values import LINK_SCHEMA, LinkBatch, clean_links
+from .options import TableOptions
+from .rows import place, text_rows
+from .text_files import open_text
+from .typed_tables import open_json_lines, open_parquet, open_workbook
+from .weights import AmbiguousWeightError
+from .xml_files import root_name
+
+__all__ = [
+    "LINK_SCHEMA",
+    "LinkBatch",
+    "TablePiece",
+    "read_link_table",
+    "read_table_piece",
+    "split_link_table",
+]
+
+PIECE_BYTES = 32 << 20
+
+_DEFAULTS = TableOptions()
+_JSON_START = re.compile(r"""\s*(?:\{\s*"|\[\s*[\[{])""")
+
+
+@dataclass(frozen=True, slots=True)
+class TablePiece:
+    """A part of a link table that one worker can read alone."""
+
+    location: str
+    table: Table
+    start: int
+    end: int
+
+    @property
+    def size(self) -> int:
+        return self.end - self.start
+
+    @property
+    def kind(self) -> NodeKind:
+        return self.table.layout.kind
+
+    @property
+    def has_anchors(self) -> bool:
+        return not self.table.layout.columns.keys().isdisjoint(("anchor", "alt"))
+
+    @property
+    def has_weights(self) -> bool:
+        return "weight" in self.table.layout.columns
+
+
+def split_link_table(
+    location: Location, options: TableOptions = _DEFAULTS, piece_bytes: int = PIECE_BYTES
+) -> list[TablePiece]:
+    """Pieces that between them hold each row once, in file order. A compressed file is one."""
+    table = _open_table(location, options)
+    return [TablePiece(fspath(location), table, *span) for span in table.ranges(piece_bytes)]
+
+
+def read_table_piece(piece: TablePiece) -> Iterator[LinkBatch]:
+    try:
+        for cells in piece.table.read(piece.start, piece.end):
+            yield clean_links(cells, piece.table.layout)
+    except AmbiguousWeightError as error:
+        raise InputError(
+            f'{_where(piece, error.cell)}: the weight "{error.cell}" may have a decimal comma or '
+            "a thousands separator.",
+            f"Write it as {error.cell.replace(',', '.')} or as {error.cell.replace(',', '')}.",
+        ) from None
+
+
+def read_link_table(location: Location, options: TableOptions = _DEFAULTS) -> Iterator[LinkBatch]:
+    for piece in split_link_table(location, options):
+        yield from read_table_piece(piece)
+
+
+def _open_table(location: Location, options: TableOptions) -> Table:
+    stored, container = locate(location)
+    if container == "parquet":
+        return open_parquet(stored, options)
+    if container == "workbook":
+        return open_workbook(stored, options)
+    if container == "tar":
+        raise InputError(f"{stored} is a tar file.", "Unpack it, and import the folder.")
+    file = open_text(stored)
+    root = root_name(file)
+    if root in GRAPH_ROOTS:
+        return open_graph(file, options)
+    if root and root not in ("http", "https"):
+        raise InputError(
+            f"{stored} is a document of the type <{root}>, not an archive or a link table.",
+            "Give a DMOZ dump to --topics."
+            if root == "rdf"
+            else "Give WARC, CSV, GEXF or GraphML.",
+        )
+    if _JSON_START.match(file.sample()):
+        return open_json_lines(file, options)
+    return open_delimited(file, options)
+
+
+def _where(piece: TablePiece, weight: str) -> str:
+    """Lines are not counted while all goes well, so look for the row again."""
+    if isinstance(table := piece.table, DelimitedTable):
+        for row in text_rows(table.file, table.dialect):
+            if row.cell(table.layout.columns["weight"]) == weight:
+                return place(table.file, row)
+    return str(Stored(piece.location))

@@ -1,0 +1,149 @@
+"""From the names on a command line to the archives and link tables that they stand for."""
+
+import glob
+import logging
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...crawler.archives.archive import find_archives
+from ...crawler.archives.locations import Stored, is_remote, unreadable
+from ...errors import InputError
+from .content import Location, is_documentation
+from .link_tables import split_link_table
+from .options import TableOptions
+
+logger = logging.getLogger(__name__)
+
+_DEFAULTS = TableOptions()
+_NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Sources:
+    """Absolute paths or URLs, sorted, and each once."""
+
+    archives: list[str]
+    tables: list[str]
+
+
+def find_sources(names: Iterable[Location], options: TableOptions = _DEFAULTS) -> Sources:
+    """Tell files apart by their content.
+
+    A file that is named must be usable. Of a folder or a pattern, the archives are taken or, where
+    there are none, the link tables; a warning names what is left out.
+    """
+    archives: set[str] = set()
+    tables: set[str] = set()
+    text_only: list[str] = []
+    for name in map(os.fspath, names):
+        files, is_group = _files(name)
+        found = {file: find_archives(Stored(file)) for file in files}
+        text_only += [f for f, held in found.items() if held and all(a.is_text_only for a in held)]
+        own = {file for file, held in found.items() if any(not a.is_text_only for a in held)}
+        others = [file for file in files if not found.get(file)]
+        archives |= own
+        if not is_group:
+            tables.update(others)
+        elif own:
+            _warn_left_out(name, others, "web archives")
+        elif others:
+            tables.update(_tables_among(name, others, options))
+    _report_text_only(text_only, is_all=not (archives or tables))
+    return Sources(sorted(archives), sorted(tables))
+
+
+def _files(name: str) -> tuple[list[str], bool]:
+    """The files that a name stands for, and whether it is a folder or a pattern."""
+    try:
+        files, is_group = _remote_files(name) if is_remote(name) else _local_files(name)
+    except (OSError, ImportError, ValueError) as error:
+        raise unreadable(Stored(name), error) from error
+    if not files:
+        raise InputError(f"{Stored(name)} holds no files.", "Name an archive or a link table.")
+    return files, is_group
+
+
+def _local_files(name: str) -> tuple[list[str], bool]:
+    path = Path(name).expanduser()
+    if path.is_file():
+        return [str(path.resolve())], False
+    if path.exists() and not path.is_dir():
+        raise InputError(
+            f"{name} is a pipe or a device, which cannot be read twice.",
+            "Save its content to a file. Compressed files are read as they are.",
+        )
+    # Windows leaves patterns to the program, and a schedule has no shell at all.
+    matches = [path] if path.is_dir() else [*map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207
+    if not matches:
+        raise FileNotFoundError(name)
+    return sorted({str(file.resolve()) for match in matches for file in _walk(match)}), True
+
+
+def _walk(path: Path) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+    seen = set()
+    for folder, subfolders, files in os.walk(path, followlinks=True):
+        real = os.path.realpath(folder)
+        subfolders[:] = [] if real in seen else filter(_is_data, subfolders)
+        seen.add(real)
+        yield from (p for file in files if _is_data(file) and (p := Path(folder, file)).is_file())
+
+
+def _remote_files(name: str) -> tuple[list[str], bool]:
+    import fsspec
+
+    filesystem, path = fsspec.core.url_to_fs(name)
+    # Over HTTP every page would pass for a folder of the pages that it links to.
+    if name.lower().startswith(("http:", "https:")) or filesystem.isfile(path):
+        return [name], False
+    paths = filesystem.expand_path(path, recursive=True)
+    files = [p for p in paths if _is_data(p.rpartition("/")[2]) and filesystem.isfile(p)]
+    fixed = re.split(r"[*?\[]", path)[0].rstrip("/")
+    prefix = name[: name.index(fixed)] if fixed in name else None
+    return [prefix + p if prefix else filesystem.unstrip_protocol(p) for p in files], True
+
+
+def _is_data(name: str) -> bool:
+    return not (name.startswith((".", "~$", "__MACOSX")) or is_documentation(name))
+
+
+def _tables_among(name: str, files: list[str], options: TableOptions) -> list[str]:
+    faults = {}
+    for file in files:
+        try:
+            split_link_table(file, options, piece_bytes=1 << 60)
+        except InputError as error:
+            faults[file] = error
+    if len(faults) == len(files):
+        first = faults[files[0]]
+        raise InputError(
+            f"{Stored(name)} holds no archive or link table: {first.problem}", first.advice
+        )
+    for error in list(faults.values())[:_NAMES_SHOWN]:
+        logger.warning("Left out a file: %s", error.problem)
+    _warn_left_out(name, list(faults)[_NAMES_SHOWN:], "link tables")
+    return [file for file in files if file not in faults]
+
+
+def _warn_left_out(name: str, files: list[str], kind: str) -> None:
+    if files:
+        logger.warning("Reading the %s in %s, and not %s.", kind, Stored(name), _some(files))
+
+
+def _report_text_only(files: list[str], *, is_all: bool) -> None:
+    if files and is_all:
+        raise InputError(
+            f"{Stored(files[0])} is a WET file, which holds text but no links.",
+            "Import the WARC or WAT file of the same name instead.",
+        )
+    if files:
+        logger.warning("Left out %s: a WET file holds text but no links.", _some(files))
+
+
+def _some(files: list[str]) -> str:
+    shown = ", ".join(Path(file).name for file in files[:_NAMES_SHOWN])
+    return shown + (f" and {len(files) - _NAMES_SHOWN:,} more" if len(files) > _NAMES_SHOWN else "")

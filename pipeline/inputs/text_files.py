@@ -1,0 +1,161 @@
+"""Text in whichever encoding and line ending it was saved with."""
+
+import codecs
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import IO
+
+from frostwork import encoding as whatwg
+
+from ...crawler.archives.locations import Stored
+from ...errors import InputError
+from .content import Location, locate, open_content
+
+logger = logging.getLogger(__name__)
+
+MAX_LINE_BYTES = 16 << 20
+MAX_TEXT_BYTES = 256 << 20
+SAMPLE_BYTES = 256 << 10
+
+_BLOCK_BYTES = 4 << 20
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+
+@dataclass(frozen=True, slots=True)
+class TextFile:
+    """A text file and its encoding, read as UTF-8 with ``\\n`` at the end of each line.
+
+    ``wide_codec`` is set for UTF-16 and UTF-32. In any other file a line that is not UTF-8 is in
+    ``code_page``; where the first lines were plain ASCII, that is detected when the need arises.
+    """
+
+    stored: Stored
+    wide_codec: str | None = None
+    code_page: str | None = None
+
+    def __str__(self) -> str:
+        return str(self.stored)
+
+    def sample(self) -> str:
+        """The first lines."""
+        return next(self.blocks(SAMPLE_BYTES), b"").decode()
+
+    def blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
+        with open_content(self.stored) as content:
+            yield from self.blocks_of(content, size)
+
+    def blocks_of(self, content: IO[bytes], size: int = _BLOCK_BYTES) -> Iterator[bytes]:
+        """Whole lines, about ``size`` bytes at a time, from all or a part of this file."""
+        chunks: Iterator[bytes] = iter(partial(content.read, size), b"")
+        if self.wide_codec:
+            chunks = (
+                text.encode() for text in codecs.iterdecode(chunks, self.wide_codec, "replace")
+            )
+        for block in self._whole_lines(chunks):
+            if b"\r" in block:
+                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield block if block.isascii() else self._to_utf8(block)
+
+    def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        rest = b""
+        for chunk in chunks:
+            # A carriage return at the very end may be the first half of a line ending.
+            end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+            if end:
+                yield b"".join((rest, memoryview(chunk)[:end]))
+            rest = chunk[end:] if end else rest + chunk
+            if len(rest) > MAX_LINE_BYTES:
+                raise InputError(
+                    f"{self} has a line of more than {MAX_LINE_BYTES >> 20} MiB.",
+                    "Write one row to a line.",
+                )
+        # DOS tools end a file with Ctrl-Z.
+        if rest := rest.removesuffix(b"\x1a"):
+            yield rest + b"\n"
+
+    def _to_utf8(self, block: bytes) -> bytes:
+        # Files that were joined together have a byte-order mark at the start of each part.
+        block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        if _is_utf8(block):
+            return block
+        code_page = self.code_page or _guess_code_page(self.stored, block)
+        return b"\n".join(
+            line if _is_utf8(line) else whatwg.decode(line, code_page).encode()
+            for line in block.split(b"\n")
+        )
+
+
+def open_text(stored: Stored) -> TextFile:
+    """Find a file's encoding: by byte-order mark, XML declaration, validity, then detection."""
+    with open_content(stored) as content:
+        head = content.read(SAMPLE_BYTES)
+    if wide_codec := _wide_codec(head):
+        return TextFile(stored, wide_codec)
+    if len(_CONTROL.findall(head, 0, 4096)) > 2 + min(len(head), 4096) // 20:
+        raise InputError(f"{stored} is not a text file.", "Check that this is the file you meant.")
+    if len(head) == SAMPLE_BYTES:
+        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"), 0)]
+    declaration = _XML_ENCODING.match(head)
+    declared = declaration and whatwg.resolve_label(declaration[1].decode())
+    if declared and not declared.startswith("UTF-16"):
+        return TextFile(stored, code_page=declared)
+    return TextFile(stored, code_page=None if _is_utf8(head) else _guess_code_page(stored, head, 1))
+
+
+def read_text(path: Location) -> str:
+    """All of a small text file."""
+    stored, container = locate(path)
+    if container != "text":
+        raise InputError(f"{stored} is not a text file.", "Save it as plain text.")
+    text = bytearray()
+    for block in open_text(stored).blocks():
+        text += block
+        if len(text) > MAX_TEXT_BYTES:
+            raise InputError(
+                f"{stored} holds more than {MAX_TEXT_BYTES >> 20} MiB of text.",
+                "Check that this is the file you meant.",
+            )
+    return text.decode()
+
+
+def _wide_codec(head: bytes) -> str | None:
+    for mark, codec in _WIDE_MARKS.items():
+        if head.startswith(mark):
+            return codec
+    # Without a mark, UTF-16 shows in the zero byte that goes with each ASCII character.
+    even, odd = head[0:1024:2].count(0), head[1:1024:2].count(0)
+    if max(even, odd) > max(min(len(head), 1024) // 8, 8 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guess_code_page(stored: Stored, block: bytes, first_line: int | None = None) -> str:
+    """Nothing in a file names its code page, so the user gets to see the guess."""
+    lines = [(at, line) for at, line in enumerate(block.splitlines()) if not _is_utf8(line)]
+    code_page = whatwg.autodetect_encoding(b"\n".join(line for _, line in lines[:1000]) + b"\n")
+    at, line = lines[0]
+    logger.warning(
+        "%s is not UTF-8, and is read as %s: %r. If that looks wrong, save the file as UTF-8.",
+        f"{stored}, line {first_line + at}" if first_line else stored,
+        code_page,
+        whatwg.decode(line, code_page)[:100],
+    )
+    return code_page
