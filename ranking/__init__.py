@@ -1,1 +1,57 @@
-"""Link rankers as pure functions of sparse arrays."""
+"""Link rankers as pure functions of sparse arrays.
+
+Each takes any SciPy sparse matrix in which ``A[i, j]`` is the weight of the link from i to j, and
+leaves it unchanged. Results are the same on every run and for any number of threads.
+
+The examples build their matrices with ``from_edges``, which stands for ``csr_array`` with a 1 at
+each (source, target).
+"""
+
+from .back_button import back_button
+from .biased_surfer import biased_surfer
+from .communities import Community, communities
+from .comparison import Agreement, compare_rankings
+from .degree import Degrees, degree
+from .factors import Factors
+from .harmonic import Harmonic, harmonic
+from .hits import accelerated_hits, hits
+from .pagerank import pagerank
+from .related import cocitation, coupling
+from .reputation import known_for, reputation
+from .results import HubsAndAuthorities, Scores
+from .salsa import salsa
+from .tophits import tophits
+from .topics import TopicScores, blend_topics, topic_pagerank
+from .trustrank import Trust, trustrank
+from .weighted_hits import weighted_hits
+
+__all__ = [
+    "Agreement",
+    "Community",
+    "Degrees",
+    "Factors",
+    "Harmonic",
+    "HubsAndAuthorities",
+    "Scores",
+    "TopicScores",
+    "Trust",
+    "accelerated_hits",
+    "back_button",
+    "biased_surfer",
+    "blend_topics",
+    "cocitation",
+    "communities",
+    "compare_rankings",
+    "coupling",
+    "degree",
+    "harmonic",
+    "hits",
+    "known_for",
+    "pagerank",
+    "reputation",
+    "salsa",
+    "tophits",
+    "topic_pagerank",
+    "trustrank",
+    "weighted_hits",
+]

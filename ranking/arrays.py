@@ -1,0 +1,37 @@
+"""Names for the arrays that rankers take and give."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import sparray, spmatrix
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.integer[Any]]
+Sparse: TypeAlias = sparray | spmatrix
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A read-only view. Numba compiles apart for read-only arrays, so inputs are all made so."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def unsigned(ids: Integers) -> Integers:
+    """Ids as kernels take them: indexing by an unsigned type needs no test for a negative index."""
+    return frozen(ids.view(np.uint32) if ids.dtype == np.int32 else ids.astype(np.uint32))
+
+
+def ratio(numerator: Floats | float, denominator: Floats) -> Floats:
+    """The quotient, and 0 where the denominator is 0."""
+    quotient: Floats = numerator / np.where(denominator == 0, np.inf, denominator)
+    return quotient
+
+
+def best(scores: Floats, count: int) -> Integers:
+    """The indices of the ``count`` highest scores, best first; ties go to the lower index."""
+    candidates = np.arange(len(scores))
+    if count < len(scores):
+        candidates = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    return candidates[np.argsort(-scores[candidates], kind="stable")[:count]]

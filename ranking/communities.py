@@ -1,0 +1,110 @@
+"""Communities of hubs and authorities, from the singular vectors after HITS's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
+
+from ..errors import ConvergenceError
+from .arrays import Floats, Integers, best
+from .checks import check_count
+from .graph import Adjacency, Graph, as_graph
+from .kernels.blas import serial_blas
+
+# Of a vector of length 1, an entry below this is rounding noise.
+_NOISE = 1e-6
+# An end of a vector with less of its squared length only keeps it orthogonal to the others.
+_FAINT = 0.01
+# Half of a community has a cosine of 0.71 with the whole, and is worth showing.
+_REPEAT = 0.8
+_DENSE_SIZE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Community:
+    """One end of a pair of singular vectors. Nodes stand best first."""
+
+    pair: int
+    """Which pair: 0 is that of HITS."""
+    sign: int
+    """1 for the end with the pair's largest authority, -1 for the other."""
+    strength: float
+    """The pair's singular value."""
+    authorities: Integers
+    authority_scores: Floats
+    hubs: Integers
+    hub_scores: Floats
+
+
+@serial_blas()
+def communities(adjacency: Adjacency, count: int = 10, *, size: int = 20) -> list[Community]:
+    """Find densely linked groups in the top ``count`` singular vector pairs, strongest first.
+
+    Each sign of each pair is a community, given by at most ``size`` hubs and authorities, with
+    their entries in the vectors of length 1. One that is all but empty is left out, as is one
+    whose authorities repeat those of an earlier community.
+
+    >>> links = from_edges([(0, 2), (1, 2), (3, 4)])
+    >>> [community.authorities.tolist() for community in communities(links)]
+    [[2], [4]]
+
+    Kleinberg (1999).
+    """
+    graph = as_graph(adjacency)
+    check_count("count", count)
+    check_count("size", size)
+    found: list[Community] = []
+    for pair, (strength, authorities) in enumerate(_singular_vectors(graph, count)):
+        hubs = graph.gather(authorities) / strength
+        for sign in (1, -1):
+            end = np.maximum(sign * authorities, 0)
+            if end @ end < _FAINT:
+                continue
+            new = Community(
+                pair, sign, strength, *_leaders(end, size), *_leaders(sign * hubs, size)
+            )
+            if new.hubs.size and all(_likeness(new, old) < _REPEAT for old in found):
+                found.append(new)
+    return found
+
+
+def _singular_vectors(graph: Graph, count: int) -> list[tuple[float, Floats]]:
+    """The largest non-zero singular values, each with its right vector."""
+    if not graph.outdegree.any():
+        return []
+    squares, vectors = _eigenpairs(graph, count)
+    pairs = []
+    for index in best(squares, count):
+        if squares[index] > _NOISE**2 * squares.max():
+            vector = vectors[:, index]
+            largest = vector[np.abs(vector).round(9).argmax()]
+            pairs.append((float(np.sqrt(squares[index])), np.sign(largest) * vector))
+    return pairs
+
+
+def _eigenpairs(graph: Graph, count: int) -> tuple[Floats, Floats]:
+    size, ones = graph.size, np.ones(graph.size)
+    if size <= max(_DENSE_SIZE, 2 * count + 1):
+        return np.linalg.eigh(np.array([graph.bounce(unit, ones) for unit in np.eye(size)]))
+    gram = LinearOperator((size, size), lambda a: graph.bounce(a.ravel(), ones), dtype=np.float64)
+    try:
+        squares, vectors = eigsh(gram, count, tol=1e-9, rng=np.random.default_rng(0))
+    except ArpackNoConvergence as error:
+        raise ConvergenceError(
+            f"found only {len(error.eigenvalues)} of {count} singular vectors.", "Ask for fewer."
+        ) from error
+    return squares, vectors
+
+
+def _leaders(scores: Floats, size: int) -> tuple[Integers, Floats]:
+    members = np.flatnonzero(scores > _NOISE)
+    # Rounding keeps noise from deciding the order of nodes that are tied.
+    nodes = members[best(scores[members].round(9), size)]
+    return nodes, scores[nodes]
+
+
+def _likeness(one: Community, other: Community) -> float:
+    """The cosine between two communities' authorities."""
+    _, here, there = np.intersect1d(one.authorities, other.authorities, return_indices=True)
+    lengths = np.linalg.norm(one.authority_scores) * np.linalg.norm(other.authority_scores)
+    return float(one.authority_scores[here] @ other.authority_scores[there] / lengths)

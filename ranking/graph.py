@@ -1,0 +1,155 @@
+"""What an iteration needs of a graph, and a graph in this process's memory that provides it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..errors import InputError, UsageError
+from .arrays import Floats, Integers, Sparse, frozen, unsigned
+from .checks import as_rows
+from .kernels.compiled import in_parallel
+from .kernels.products import bounce_rows, gather_rows, join_targets, spread_rows
+
+# Handing work to a thread costs about as much as reading this many links.
+_LINKS_TO_A_THREAD = 150_000
+
+
+class Graph(ABC):
+    """A matrix ``A`` as an operator. Products take a vector, or a block with a row to a node."""
+
+    size: int
+
+    @abstractmethod
+    def gather(self, values: Floats) -> Floats:
+        """``A @ values``: each node sums over the nodes that it links to."""
+
+    @abstractmethod
+    def spread(self, values: Floats) -> Floats:
+        """``A.T @ values``: each node sums over the nodes that link to it."""
+
+    @abstractmethod
+    def bounce(self, values: Floats, scale: Floats) -> Floats:
+        """``A.T @ (scale * (A @ values))`` for a vector, in one pass over the links."""
+
+    @abstractmethod
+    def components(self) -> tuple[Integers, Integers]:
+        """Each node's component in the hub-authority graph, as a hub and as an authority.
+
+        A component is named by one of its authorities. The label of a node that has no link in
+        that role means nothing.
+        """
+
+    @cached_property
+    def outdegree(self) -> Floats:
+        return frozen(self.gather(np.ones(self.size)))
+
+    @cached_property
+    def indegree(self) -> Floats:
+        return frozen(self.spread(np.ones(self.size)))
+
+
+Adjacency: TypeAlias = Sparse | Graph
+
+
+class LocalGraph(Graph):
+    """The rows of a matrix that ``as_rows`` has checked, not copied.
+
+    It need not be square, so that it can also serve as one block of a partitioned graph.
+    """
+
+    def __init__(self, matrix: csr_array) -> None:
+        self.matrix = matrix
+        self.size, self.width = matrix.shape
+        self.offsets = frozen(matrix.indptr.astype(np.uint64))
+        self.targets = unsigned(matrix.indices)
+        data = matrix.data
+        plain = data.dtype == bool or not data.size or data.min() == data.max() == 1
+        self.weights = None if plain else frozen(data.astype(np.float64, copy=False))
+
+    @cached_property
+    def parts(self) -> list[slice]:
+        """Ranges of rows with about as much work each, one for a thread at a time.
+
+        Each part spreads into a vector of its own, so only a dense graph is worth many.
+        """
+        links = len(self.targets)
+        limit = min(links // _LINKS_TO_A_THREAD, max(2, links // (4 * self.width + 1)), 16)
+        count = 1 << max(limit.bit_length() - 1, 0)
+        cuts = np.searchsorted(self.offsets, np.arange(1, count, dtype=np.uint64) * links // count)
+        return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), self.size])]
+
+    def rows(self, part: slice) -> tuple[Integers, Integers, Floats | None]:
+        """A range of rows, as kernels take it."""
+        return self.offsets[part.start : part.stop + 1], self.targets, self.weights
+
+    @cached_property
+    def outdegree(self) -> Floats:
+        if self.weights is None:
+            return frozen(np.diff(self.matrix.indptr).astype(np.float64))
+        return frozen(self.gather(np.ones(self.width)))
+
+    def gather(self, values: Floats) -> Floats:
+        if values.ndim == 2:
+            return np.asarray(self.matrix @ values)
+        values, out = frozen(values), np.empty(self.size)
+        in_parallel(lambda part: gather_rows(*self.rows(part), values, out[part]), self.parts)
+        return out
+
+    def spread(self, values: Floats) -> Floats:
+        if values.ndim == 2:
+            return np.asarray(self.matrix.T @ values)
+        values = frozen(values)
+        return self._summed(lambda part, out: spread_rows(*self.rows(part), values[part], out))
+
+    def bounce(self, values: Floats, scale: Floats) -> Floats:
+        values, scale = frozen(values), frozen(scale)
+        return self._summed(
+            lambda part, out: bounce_rows(*self.rows(part), values, scale[part], out)
+        )
+
+    def components(self) -> tuple[Integers, Integers]:
+        roots = np.arange(self.width, dtype=np.int32)
+        join_targets(self.offsets, self.targets, roots)
+        hubs = np.zeros(self.size, np.int32)
+        linking = self.outdegree > 0
+        hubs[linking] = roots[self.targets[self.offsets[:-1][linking]]]
+        return hubs, roots
+
+    def _summed(self, add: Callable[[slice, Floats], None]) -> Floats:
+        def sum_of(part: slice) -> Floats:
+            out = np.zeros(self.width)
+            add(part, out)
+            return out
+
+        total, *others = in_parallel(sum_of, self.parts)
+        for other in others:
+            total += other
+        return total
+
+
+def as_graph(adjacency: Adjacency) -> Graph:
+    """Check a matrix and prepare it. Rankers take the result in its place, and skip that work."""
+    if isinstance(adjacency, Graph):
+        return adjacency
+    matrix = as_rows("the matrix", adjacency)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            "the matrix is not square: it has {} rows and {} columns.".format(*matrix.shape),
+            "Give every node a row and a column, also one without links.",
+        )
+    return LocalGraph(matrix)
+
+
+def as_local(adjacency: Adjacency, method: str) -> LocalGraph:
+    """As ``as_graph``, for a method that reads the links themselves."""
+    graph = as_graph(adjacency)
+    if not isinstance(graph, LocalGraph):
+        raise UsageError(
+            f"{method} cannot run on a partitioned graph.", "Give it the whole matrix."
+        )
+    return graph

@@ -1,0 +1,61 @@
+"""How hot loops are compiled and spread over the cores.
+
+Kernels release the GIL and run on a pool of plain threads. Numba's own ``parallel=True`` is
+avoided: it compiles many times slower, and without TBB it aborts the process either after a fork
+or when two threads call it at once.
+
+Work is cut into parts by the data alone, and the parts' results are combined in order, so no
+result depends on the number of threads.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+Part = TypeVar("Part")
+Result = TypeVar("Result")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, and keep the machine code on disk."""
+    return _compiled(function, fastmath=False)
+
+
+def reducing_kernel(function: Function) -> Function:
+    """A kernel whose sums the compiler may regroup, to add many terms at once."""
+    return _compiled(function, fastmath={"reassoc", "contract"})
+
+
+def _compiled(function: Function, **options: object) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(function, cache=True, **options))
+    except RuntimeError:  # Neither the installation nor the user's home can be written.
+        return cast(Function, numba.njit(function, **options))
+
+
+def in_parallel(task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
+    """``task`` of each part, in order. ``NUMBA_NUM_THREADS`` limits the threads."""
+    exiting = not threading.main_thread().is_alive()  # Then a pool takes no more work.
+    if len(parts) < 2 or numba.config.NUMBA_NUM_THREADS < 2 or exiting:
+        return [task(part) for part in parts]
+    pool = _pool(os.getpid())
+    futures = [pool.submit(task, part) for part in parts[:-1]]
+    # The caller works from the other end, so it never waits in line behind another caller.
+    own = [task(parts[-1])]
+    while futures and futures[-1].cancel():
+        futures.pop()
+        own.append(task(parts[len(futures)]))
+    return [future.result() for future in futures] + own[::-1]
+
+
+@cache
+def _pool(_process: int) -> ThreadPoolExecutor:
+    """One pool to a process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1, "anchorrank")

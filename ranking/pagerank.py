@@ -1,0 +1,125 @@
+"""PageRank."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import UsageError
+from .arrays import Floats
+from .checks import as_distribution, as_hosts, check_choice, check_count
+from .graph import Adjacency, LocalGraph, as_graph, as_local
+from .results import Scores
+from .solvers.blockrank import blockrank_start
+from .solvers.gauss_seidel import GaussSeidel
+from .solvers.power import power, power_steps
+from .solvers.reordering import Reordering
+from .solvers.surfer import Dangling, Stopping, Surfer, checked_stopping
+from .solvers.top_order import until_top_stands
+from .solvers.uniform_dangling import with_uniform_dangling
+
+Solver: TypeAlias = Literal[
+    "auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"
+]
+
+
+def pagerank(
+    adjacency: Adjacency,
+    damping: float = 0.85,
+    tolerance: float = 1e-10,
+    *,
+    teleport: ArrayLike | None = None,
+    dangling: Dangling = "teleport",
+    solver: Solver = "auto",
+    hosts: ArrayLike | None = None,
+    start: ArrayLike | None = None,
+    iterations: int | None = None,
+    stable_top: int | None = None,
+    max_iterations: int = 10_000,
+) -> Scores:
+    """Score nodes by the share of time that a random surfer spends on them.
+
+    The scores x sum to 1 and solve ``x = d (Pᵀx + dangling mass · u) + (1 − d) v``, where P is the
+    matrix with each row scaled to sum 1.
+
+    Args:
+        damping: d, the probability of following a link.
+        tolerance: A bound on the L1 error, whatever the number of nodes.
+        teleport: v, as a weight for each node. By default all weigh the same.
+        dangling: u, where a surfer goes from a node without links: by ``teleport``, or "uniform".
+        solver: All give the same scores. "auto" is Gauss-Seidel with extrapolation, the fastest.
+        hosts: A label for each node, which "blockrank" needs.
+        start: Scores to start from, such as those of the previous crawl.
+        iterations: Take exactly this many steps of the power method, whatever the error.
+        stable_top: Stop early, once the error is too small to reorder this many of the best nodes.
+
+    >>> pagerank(from_edges([(0, 1)])).scores.round(6).tolist()
+    [0.350877, 0.649123]
+
+    Page, Brin, Motwani and Winograd (1998).
+    """
+    graph = as_graph(adjacency)
+    stopping = checked_stopping(damping, tolerance, max_iterations)
+    check_choice("dangling", dangling, Dangling)
+    _check_method(solver, hosts, iterations, stable_top)
+    jumps = (
+        np.full(graph.size, 1 / max(graph.size, 1))
+        if teleport is None
+        else as_distribution("the teleport vector", teleport, graph.size)
+    )
+    first = jumps if start is None else as_distribution("the start vector", start, graph.size)
+    if not graph.size:
+        return Scores(jumps, 0, 0.0, 0.0)
+    surfer = Surfer(graph, float(damping), jumps, "teleport" if teleport is None else dangling)
+    if iterations is not None:
+        return next(islice(power_steps(surfer, first), iterations - 1, None))
+    spent = 0
+    if solver == "blockrank" and hosts is not None and start is None:
+        local, labels = as_local(graph, "BlockRank"), as_hosts(hosts, graph.size)
+        first, spent = blockrank_start(local, labels, damping, jumps, max_iterations)
+    solve = _prepared(surfer, solver)
+    result = (
+        solve(first, stopping)
+        if stable_top is None
+        else until_top_stands(solve, first, stopping, stable_top)
+    )
+    return replace(result, iterations=spent + result.iterations)
+
+
+def _check_method(
+    solver: Solver, hosts: ArrayLike | None, iterations: int | None, stable_top: int | None
+) -> None:
+    check_choice("solver", solver, Solver)
+    if solver == "blockrank" and hosts is None:
+        raise UsageError("the blockrank solver needs each node's host.", "Give hosts.")
+    if stable_top is not None:
+        check_count("stable_top", stable_top)
+    if iterations is not None:
+        check_count("iterations", iterations)
+        if solver not in ("auto", "power") or stable_top is not None:
+            raise UsageError(
+                "a fixed number of iterations goes only with the plain power method.",
+                "Leave out iterations, or leave out solver and stable_top.",
+            )
+
+
+def _prepared(surfer: Surfer, solver: Solver) -> Callable[[Floats, Stopping], Scores]:
+    """A function from a start to the scores."""
+    if solver == "auto" and not isinstance(surfer.graph, LocalGraph):
+        solver = "quadratic"
+    if solver in ("auto", "gauss-seidel"):
+        system = GaussSeidel(as_local(surfer.graph, "Gauss-Seidel"), surfer.damping)
+        linear = partial(system.solve, extrapolate=solver == "auto")
+    elif solver == "reordering":
+        linear = partial(Reordering(as_local(surfer.graph, "reordering"), surfer.damping).solve)
+    else:
+        return partial(power, surfer, eigenvectors={"aitken": 1, "quadratic": 2}.get(solver, 0))
+    if surfer.dangling == "teleport":
+        return partial(linear, surfer.teleport)
+    return lambda start, stopping: with_uniform_dangling(
+        surfer, linear(surfer.teleport, start, stopping), linear, stopping
+    )

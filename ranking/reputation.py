@@ -1,0 +1,164 @@
+"""Reputation: who is known for a term, and which terms a page is known for.
+
+Every model is linear in the vector of pages that hold the term. So one page's reputation on all
+terms takes a single solve of the transposed system, not one solve for each term.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from .arrays import Floats, Sparse, ratio
+from .checks import as_rows, as_weights, check_choice, check_share, check_stopping, not_converged
+from .graph import Adjacency, Graph, LocalGraph, as_graph
+from .pagerank import pagerank
+from .related import indicator
+from .results import Scores
+from .solvers.arnoldi import Operator
+
+Model: TypeAlias = Literal["ratio", "one-level", "two-level", "two-level-hub"]
+
+
+def reputation(
+    adjacency: Adjacency,
+    pages: ArrayLike,
+    *,
+    model: Model = "one-level",
+    jump: float = 0.15,
+    tolerance: float = 1e-10,
+    max_iterations: int = 10_000,
+) -> Scores:
+    """Score each node's reputation on a term, given a mask of the ``pages`` that hold the term.
+
+    Args:
+        model: "ratio" is the share of those pages that link to the node. The others are the visits
+            of a surfer who jumps to one of those pages with probability ``jump``, and otherwise
+            follows links: forward in "one-level"; forward and backward in turn in "two-level",
+            which counts the forward visits, and "two-level-hub", which counts the backward ones.
+        tolerance: A bound on the L1 error.
+
+    A surfer at a dead end is lost, so scores sum to 1 at most. Without such pages, all are 0.
+
+    >>> links = from_edges([(0, 2), (1, 2), (1, 3)])
+    >>> reputation(links, [True, True, False, False], model="ratio").scores.tolist()
+    [0.0, 0.0, 1.0, 0.5]
+
+    After Rafiei and Mendelzon (2000).
+    """
+    graph = as_graph(adjacency)
+    walk = _Walk(graph, model, jump, tolerance, max_iterations)
+    holds = (as_weights("pages", pages, (graph.size,)) > 0).astype(np.float64)
+    if not holds.any():
+        return Scores(holds, 0, 0.0, 0.0)
+    return walk.from_pages(holds / holds.sum())
+
+
+def known_for(
+    adjacency: Adjacency,
+    node: int,
+    terms: Sparse,
+    *,
+    model: Model = "one-level",
+    jump: float = 0.15,
+    tolerance: float = 1e-10,
+    max_iterations: int = 10_000,
+) -> Scores:
+    """Score one node's ``reputation`` on every term. The error bound holds for each score.
+
+    ``terms`` has a row for each node and a column for each term, and is not zero where the page
+    holds the term.
+
+    >>> links, terms = from_edges([(0, 2), (1, 0)]), csr_array([[1, 1], [0, 1], [0, 0]])
+    >>> known_for(links, 2, terms, model="ratio").scores.tolist()
+    [1.0, 0.5]
+    """
+    graph = as_graph(adjacency)
+    walk = _Walk(graph, model, jump, tolerance, max_iterations)
+    rows = as_rows("the term matrix", terms)
+    if rows.shape[0] != graph.size:
+        raise InputError(
+            f"the term matrix has {rows.shape[0]} rows for {graph.size} nodes.",
+            "Give it a row for each node and a column for each term.",
+        )
+    reach = walk.to_node(indicator(graph, node))
+    holds = LocalGraph(rows.astype(bool, copy=False))
+    return replace(reach, scores=ratio(holds.spread(reach.scores), holds.indegree))
+
+
+@dataclass(frozen=True)
+class _Walk:
+    graph: Graph
+    model: Model
+    jump: float
+    tolerance: float
+    max_iterations: int
+
+    def __post_init__(self) -> None:
+        check_choice("model", self.model, Model)
+        check_share("jump", self.jump, "(0, 1]")
+        check_stopping(self.tolerance, self.max_iterations)
+
+    def from_pages(self, pages: Floats) -> Scores:
+        """Every node's reputation, given the distribution that the surfer jumps by."""
+        if self.model == "ratio":
+            return Scores(self.graph.spread(pages), 1, 0.0, 0.0)
+        if self.model == "one-level":
+            return self._one_level(pages)
+        by_outdegree, by_indegree = self._shares()
+        steps: list[Operator] = [
+            lambda x: self.graph.spread(by_outdegree * x),
+            lambda x: self.graph.gather(by_indegree * x),
+        ]
+        last, other = steps if self.model == "two-level" else steps[::-1]
+        jumps = self.jump / 2 * pages
+        return self._series(jumps + last(jumps), lambda x: last(other(x)), passes=2, norm=1)
+
+    def to_node(self, node: Floats) -> Scores:
+        """What a jump to each page adds to one node's reputation: ``from_pages`` transposed."""
+        if self.model == "ratio":
+            return Scores(self.graph.gather(node), 1, 0.0, 0.0)
+        by_outdegree, by_indegree = self._shares()
+        steps: list[Operator] = [
+            lambda x: by_outdegree * self.graph.gather(x),
+            lambda x: by_indegree * self.graph.spread(x),
+        ]
+        if self.model == "one-level":
+            return self._series(self.jump * node, steps[0], passes=1, norm=np.inf)
+        last, other = steps if self.model == "two-level" else steps[::-1]
+        # Jumps land on both levels, so both count, and so does the error of both.
+        half = self._series(self.jump * node, lambda x: other(last(x)), passes=2, norm=np.inf)
+        return replace(half, scores=(half.scores + last(half.scores)) / 2)
+
+    def _shares(self) -> tuple[Floats, Floats]:
+        stay = 1 - self.jump
+        return ratio(stay, self.graph.outdegree), ratio(stay, self.graph.indegree)
+
+    def _one_level(self, pages: Floats) -> Scores:
+        """This is PageRank, but for the surfers lost at dead ends."""
+        stay = 1 - self.jump
+        # An error in the dangling nodes' share comes back in the scale, magnified by stay / jump.
+        rank = pagerank(
+            self.graph,
+            stay,
+            self.tolerance * self.jump,
+            teleport=pages,
+            max_iterations=self.max_iterations,
+        )
+        kept = self.jump / (self.jump + stay * rank.scores[self.graph.outdegree == 0].sum())
+        return replace(rank, scores=kept * rank.scores, error_bound=rank.error_bound / self.jump)
+
+    def _series(self, first: Floats, step: Operator, *, passes: int, norm: float) -> Scores:
+        """Sum ``first``, ``step(first)``, ...; each pass shrinks the norm by ``1 − jump``."""
+        shrink = (1 - self.jump) ** passes
+        total, term = first.copy(), first
+        for iterations in range(passes, self.max_iterations + passes, passes):
+            term = step(term)
+            total += term
+            residual = float(np.linalg.norm(term, norm))
+            bound = residual * shrink / (1 - shrink) + np.finfo(np.float64).eps / self.jump
+            if bound <= self.tolerance:
+                return Scores(total, iterations, residual, float(bound))
+        raise not_converged("reputation", iterations, residual)

@@ -1,0 +1,1 @@
+"""The iterations behind the rankers. Their arguments have been checked."""

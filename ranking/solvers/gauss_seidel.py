@@ -1,0 +1,180 @@
+"""PageRank by Gauss-Seidel sweeps, which use each new score at once (Arasu et al., 2002).
+
+Where dangling nodes jump by the teleport vector v, PageRank is the solution of ``y = v + d Pᵀy``,
+scaled to sum 1. Dangling nodes feed nothing in that system, so one last pass fills them in.
+
+A sweep that changes y by δ leaves a residual of at most ``d ‖δ‖₁``, so y is within
+``d ‖δ‖₁ / (1 − d)`` of the solution. Scaling to sum 1 can double that.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays import Floats, Integers
+from ..checks import not_converged
+from ..graph import LocalGraph
+from ..kernels.blas import serial_blas
+from ..kernels.compiled import in_parallel
+from ..kernels.lanes import WIDTH, aligned_zeros
+from ..kernels.sweeps import add_inner_products, sweep, unload
+from ..results import Scores
+from .in_links import InLinks, Rows
+from .surfer import Stopping, error_bound, masses
+
+# Sweeps from one extrapolation to the next.
+_CYCLE = 6
+# A block's changes are kept only if they fit in the cache; beyond it they cost more than they save.
+_BLOCK_HISTORY_BYTES = 16 << 20
+
+
+class GaussSeidel:
+    """A graph made ready for any number of solves."""
+
+    def __init__(self, graph: LocalGraph, damping: float, *, split: bool = True) -> None:
+        self.graph, self.damping = graph, damping
+        self.links = InLinks(graph, split=split)
+        self.outdegree = graph.outdegree[self.links.nodes]
+        self.outdegree[self.links.dangling.places] = 1
+        self.gains = 1 / (self.outdegree - damping * self.links.loops)
+        """Score to vote. A link to the node itself is solved for here, not iterated."""
+
+    @serial_blas()
+    def solve(
+        self, teleport: Floats, start: Floats, stopping: Stopping, *, extrapolate: bool = True
+    ) -> Scores:
+        """One PageRank vector."""
+        if teleport.min() == teleport.max():
+            jumps, rows = teleport[:1].copy(), np.zeros(len(teleport), np.uint32)
+        else:
+            jumps, rows = teleport[self.links.nodes], np.arange(len(teleport), dtype=np.uint32)
+        scores = np.empty(len(teleport))
+        run = _Run(self, jumps, rows, extrapolate=extrapolate)
+        return Scores(scores, *run.into(scores[:, None], start[:, None], stopping))
+
+    @serial_blas()
+    def solve_many(self, teleports: csr_array, start: Floats | None, stopping: Stopping) -> Scores:
+        """A vector for each column. A thread takes eight of them through the links together."""
+        seeds = np.flatnonzero(np.diff(teleports.indptr))
+        rows = np.zeros(self.graph.size, np.uint32)
+        rows[self.links.places[seeds]] = np.arange(1, len(seeds) + 1)
+        scores = np.empty(teleports.shape)
+        history_bytes = self.links.dangling.places.start * _CYCLE * WIDTH * 4
+
+        def solve_block(columns: slice) -> tuple[int, float, float]:
+            out = scores[:, columns]
+            jumps = aligned_zeros(len(seeds) + 1, (WIDTH,))
+            jumps[1:, : out.shape[1]] = teleports[seeds][:, columns].toarray()
+            run = _Run(self, jumps, rows, extrapolate=history_bytes <= _BLOCK_HISTORY_BYTES)
+            return run.into(out, None if start is None else start[:, columns], stopping)
+
+        blocks = [slice(first, first + WIDTH) for first in range(0, scores.shape[1], WIDTH)]
+        iterations, residuals, bounds = zip(*in_parallel(solve_block, blocks), strict=True)
+        return Scores(scores, max(iterations), max(residuals), max(bounds))
+
+
+class _Run:
+    """One solve. The node at place p has the teleport weights ``jumps[jump_rows[p]]``."""
+
+    def __init__(
+        self, system: GaussSeidel, jumps: Floats, jump_rows: Integers, *, extrapolate: bool
+    ) -> None:
+        self.system, self.links = system, system.links
+        self.jumps, self.jump_rows = jumps, jump_rows
+        self.lanes = jumps.shape[1:]
+        self.votes = aligned_zeros(2 * self.links.size, self.lanes)
+        self.columns = self.votes[: self.links.size].reshape(self.links.size, -1)
+        shape = (_CYCLE, self.links.dangling.places.start, *self.lanes)
+        self.changes = np.empty(shape, np.float32) if extrapolate else None
+
+    def into(
+        self, out: Floats, start: Floats | None, stopping: Stopping
+    ) -> tuple[int, float, float]:
+        """Write the scores to ``out``. Returns the iterations, the residual and the error bound."""
+        if start is not None:
+            self._begin_at(start)
+        iterations, residual = self._iterate(stopping)
+        self.links.refresh_copies(self.votes)
+        self._sweep(self.links.dangling, None)
+        np.maximum(self.columns, 0, out=self.columns)
+        totals = (self.system.outdegree @ self.columns)[: out.shape[1]]
+        unload(self.columns, self.links.places, self.system.graph.outdegree, 1 / totals, out)
+        return iterations, residual, error_bound(2 * residual, self.system.damping)
+
+    def _begin_at(self, start: Floats) -> None:
+        """A column at a time, to hold no second block in memory."""
+        graph, damping = self.system.graph, self.system.damping
+        for scores, votes in zip(start.T, self.columns.T, strict=False):
+            if total := scores.sum():
+                scale = masses(graph, scores, damping, total) / total
+                np.divide(scores[self.links.nodes] * scale, self.system.outdegree, out=votes)
+
+    def _iterate(self, stopping: Stopping) -> tuple[int, float]:
+        damping, pace = self.system.damping, np.inf
+        for iterations in range(1, stopping.max_iterations + 1):
+            residual = self._sweep_all((iterations - 1) % _CYCLE)
+            if error_bound(2 * residual, damping) <= stopping.tolerance:
+                return iterations, residual
+            # Extrapolation promises nothing, so it pauses while we lag behind the power method.
+            pace = residual if iterations == 1 else pace * damping
+            if iterations % _CYCLE == 0 and self.changes is not None and residual <= pace:
+                self._extrapolate(self.changes)
+        raise not_converged("PageRank", stopping.max_iterations, residual)
+
+    def _sweep_all(self, slot: int) -> float:
+        """The largest L1 change of a vector, as a share of its sum."""
+        self.links.refresh_copies(self.votes)
+        changes = None if self.changes is None else self.changes[slot]
+        total, moved = self._total(lambda rows: self._sweep(rows, changes))
+        # The scores sum to 1 at least, as the teleport vector does.
+        return float(np.max(moved / np.maximum(total, 1)))
+
+    def _sweep(self, rows: Rows, changes: Floats | None) -> Floats:
+        links, sums = self.links, np.zeros((2, *self.lanes))
+        sweep(
+            links.lengths,
+            links.sources,
+            links.weights,
+            (rows.places.start, rows.places.stop, rows.first_link),
+            self.system.damping,
+            self.jumps,
+            self.jump_rows,
+            self.system.gains,
+            self.votes,
+            changes,
+            sums,
+        )
+        return sums
+
+    def _extrapolate(self, changes: Floats) -> None:
+        """Move to the mixture of the last iterates whose changes best cancel (Eddy, 1979)."""
+        flat, width = changes.reshape(_CYCLE, -1), self.columns.shape[1]
+
+        def inner_products(rows: Rows) -> Floats:
+            out = np.zeros((_CYCLE, _CYCLE))
+            add_inner_products(flat, rows.places.start * width, rows.places.stop * width, out)
+            return out
+
+        # The mixture differs from the last iterate by these shares of the changes since.
+        shares = np.cumsum(_cancelling(self._total(inner_products)))[:-1].astype(np.float32)
+
+        def step_back(rows: Rows) -> None:
+            step = shares @ flat[1:, rows.places.start * width : rows.places.stop * width]
+            gains = self.system.gains[rows.places, None]
+            self.columns[rows.places] -= step.reshape(-1, width) * gains
+
+        in_parallel(step_back, self.links.parts)
+
+    def _total(self, task: Callable[[Rows], Floats]) -> Floats:
+        first, *others = in_parallel(task, self.links.parts)
+        return sum(others, first)
+
+
+def _cancelling(lower: Floats) -> Floats:
+    """The weights, summing to 1, of the shortest mixture of vectors with these inner products."""
+    inverse_lengths = 1 / np.sqrt(lower.diagonal() + 1e-90)
+    cosines = (lower + np.tril(lower, -1).T) * np.outer(inverse_lengths, inverse_lengths)
+    ridge = 1e-10 * np.eye(len(lower))
+    weights: Floats = inverse_lengths * np.linalg.solve(cosines + ridge, inverse_lengths)
+    return weights / weights.sum()

@@ -1,0 +1,53 @@
+"""PageRank by the power method, plain or with extrapolation (Kamvar et al., 2003)."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
+
+import numpy as np
+
+from ..arrays import Floats
+from ..checks import not_converged
+from ..kernels.blas import serial_blas
+from ..results import Scores
+from .surfer import Stopping, Surfer, column_sums, error_bound
+
+# Steps between extrapolations, in which the error that one stirs up dies down.
+_PERIOD = 10
+
+
+def power(surfer: Surfer, start: Floats, stopping: Stopping, eigenvectors: int = 0) -> Scores:
+    """Step until within the tolerance, now and then removing that many of the slowest errors."""
+    for result in islice(power_steps(surfer, start, eigenvectors), stopping.max_iterations):
+        if result.error_bound <= stopping.tolerance:
+            return result
+    raise not_converged("PageRank", result.iterations, result.residual)
+
+
+def power_steps(surfer: Surfer, scores: Floats, eigenvectors: int = 0) -> Iterator[Scores]:
+    """The result of each step, without end."""
+    recent = deque([scores], maxlen=eigenvectors + 2)
+    pace = np.inf
+    for iterations in count(1):
+        recent.append(surfer.step(recent[-1]))
+        residual = float(column_sums(np.abs(recent[-1] - recent[-2])).max())
+        yield Scores(recent[-1], iterations, residual, error_bound(residual, surfer.damping))
+        # Extrapolation promises nothing, so it pauses while we lag behind the plain method.
+        pace = residual if iterations == 1 else pace * surfer.damping
+        if eigenvectors and iterations % _PERIOD == 0 and residual <= pace:
+            recent.append(_extrapolated(recent))
+
+
+@serial_blas()
+def _extrapolated(recent: Sequence[Floats]) -> Floats:
+    """The limit, if the error of k + 2 iterates lay along k eigenvectors.
+
+    For one eigenvector this is Aitken's method, and for two it is quadratic extrapolation. The
+    polynomial that has their eigenvalues as roots is fitted to the iterates' differences.
+    """
+    iterates = np.array(recent)
+    differences = np.diff(iterates, axis=0)
+    products = differences @ differences.T
+    polynomial = np.append(np.linalg.lstsq(products[:-1, :-1], -products[:-1, -1])[0], 1)
+    limit: Floats = np.maximum(np.sign(polynomial.sum()) * polynomial @ iterates[1:], 0)
+    return limit / limit.sum() if limit.any() else recent[-1]

@@ -1,0 +1,32 @@
+"""Stopping as soon as the order of the best nodes stands (after Haveliwala, 1999)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, best
+from ..results import Scores
+from .surfer import Stopping
+
+_FIRST_TOLERANCE = 1e-3
+
+
+def until_top_stands(
+    solve: Callable[[Floats, Stopping], Scores], start: Floats, stopping: Stopping, top: int
+) -> Scores:
+    """Tighten the tolerance until the error is too small to swap any two of the ``top`` nodes."""
+    tolerance, spent = _FIRST_TOLERANCE, 0
+    while True:
+        tolerance = max(tolerance, stopping.tolerance)
+        result = solve(start, Stopping(tolerance, max(stopping.max_iterations - spent, 1)))
+        start, spent = result.scores, spent + result.iterations
+        gap = _least_gap(result.scores, top)
+        if result.error_bound < gap or result.error_bound <= stopping.tolerance:
+            return replace(result, iterations=spent)
+        tolerance = max(gap / 2, result.error_bound / 1000)
+
+
+def _least_gap(scores: Floats, top: int) -> float:
+    """Between any two of the top nodes, or the last of them and the next."""
+    return float(np.min(-np.diff(scores[best(scores, top + 1)]), initial=np.inf))

@@ -1,0 +1,92 @@
+"""TOPHITS: hubs and authorities by topic, from the words of the links."""
+
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from ..errors import UsageError
+from .arrays import Floats, best, ratio
+from .checks import check_choice, check_count, check_share, check_stopping
+from .factors import Factors
+from .kernels.blas import serial_blas
+from .solvers.als import alternate
+from .solvers.parafac import greedy_parafac
+from .tensor import LocalTensor, Tensor
+
+TensorSolver: TypeAlias = Literal["greedy", "als", "nonnegative"]
+
+
+@serial_blas()
+def tophits(
+    tensor: coo_array | Tensor,
+    factors: int = 20,
+    tolerance: float = 1e-6,
+    *,
+    solver: TensorSolver = "greedy",
+    balance: float = 0.0,
+    seed: int = 0,
+    max_iterations: int = 10_000,
+) -> Factors:
+    """Split a tensor into topics, each with its hubs, its authorities and its terms.
+
+    ``tensor[i, j, k]`` is the weight of i's links to j that carry term k. There are fewer than
+    ``factors`` topics where fewer explain the whole tensor.
+
+    Args:
+        tolerance: Stop once a step changes a factor's weight by this share of it or, with the
+            other solvers, the fit by this much.
+        solver: "greedy" fits one factor at a time. "als" then refits all of them together, by
+            alternating least squares; "nonnegative" does so without negative entries.
+        balance: Divide each authority's entries by their norm to this power, from 0 to 1, so that
+            the most linked take fewer factors. The result describes the divided tensor.
+        seed: For the restart of a factor whose start of all ones finds nothing.
+
+    >>> topics = tophits(coo_array(([3.0, 2.0], ([0, 1], [1, 2], [0, 1])), shape=(3, 3, 2)))
+    >>> topics.weights.round(6).tolist(), topics.authorities.argmax(axis=0).tolist()
+    ([3.0, 2.0], [1, 2])
+
+    Kolda, Bader and Kenny (2005).
+    """
+    check_count("factors", factors)
+    check_stopping(tolerance, max_iterations)
+    check_choice("solver", solver, TensorSolver)
+    check_share("balance", balance, "[0, 1]")
+    check_count("seed", seed, least=0)
+    operator = tensor if isinstance(tensor, Tensor) else LocalTensor(tensor)
+    if solver == "greedy" and not balance:
+        return _arranged(greedy_parafac(operator, factors, tolerance, max_iterations, seed))
+    if isinstance(tensor, Tensor) or not isinstance(operator, LocalTensor):
+        raise UsageError(
+            "a partitioned tensor can only be fitted by the greedy solver, without balance.",
+            "Give the whole tensor.",
+        )
+    if balance:
+        scale = ratio(1.0, np.sqrt(operator.squares())) ** balance
+        values = tensor.data * scale[tensor.coords[1]]
+        operator = LocalTensor(coo_array((values, tensor.coords), shape=tensor.shape))
+    found = greedy_parafac(operator, factors, tolerance, max_iterations, seed)
+    if solver != "greedy" and found.weights.size:
+        found = alternate(
+            operator, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
+        )
+    return _arranged(found)
+
+
+def _arranged(found: Factors) -> Factors:
+    """Heaviest first, with signs flipped in pairs so that the large entries are positive."""
+    order = best(found.weights, int(np.count_nonzero(found.weights)))
+    authorities, terms = _signs(found.authorities)[order], _signs(found.terms)[order]
+    return replace(
+        found,
+        weights=found.weights[order],
+        hubs=found.hubs[:, order] * (authorities * terms),
+        authorities=found.authorities[:, order] * authorities,
+        terms=found.terms[:, order] * terms,
+    )
+
+
+def _signs(columns: Floats) -> Floats:
+    """The sign of each column's largest entry."""
+    return np.where(columns.max(axis=0, initial=0) >= -columns.min(axis=0, initial=0), 1.0, -1.0)

@@ -1,0 +1,107 @@
+"""HITS in which a host has one vote, and pages off the topic have little say."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from .arrays import Floats, Integers, frozen
+from .checks import as_hosts, as_weights, check_choice
+from .graph import Adjacency, LocalGraph, as_local
+from .hits import HitsSolver, Iteration, Norm
+from .kernels.compiled import kernel
+from .results import HubsAndAuthorities
+
+RelevanceOf: TypeAlias = Literal["receiver", "voter"]
+
+
+def weighted_hits(
+    adjacency: Adjacency,
+    hosts: ArrayLike,
+    tolerance: float = 1e-10,
+    *,
+    relevance: ArrayLike | None = None,
+    relevance_of: RelevanceOf = "receiver",
+    norm: Norm = "sum",
+    zeta: float = 1.0,
+    solver: HitsSolver = "arnoldi",
+    max_iterations: int = 10_000,
+) -> HubsAndAuthorities:
+    """Run HITS so that no host can outvote many.
+
+    Links within a host weigh 0. Where k pages of one host link to a page, each link weighs 1/k
+    towards its authority; where a page links to m pages of one host, each weighs 1/m towards its
+    hub score. The other options are those of ``hits``.
+
+    Args:
+        hosts: A label for each node. Nodes with the same label are on one host.
+        relevance: A weight for each node, such as its likeness to a query.
+        relevance_of: Whose relevance scales a vote: that of the node that gets or gives it.
+
+    >>> links = from_edges([(0, 3), (1, 3), (2, 3), (2, 4)])
+    >>> weighted_hits(links, hosts=[0, 0, 1, 2, 3]).authorities.round(2).tolist()
+    [0.0, 0.0, 0.0, 0.62, 0.38]
+
+    Bharat and Henzinger (1998).
+    """
+    graph = as_local(adjacency, "weighted HITS")
+    iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
+    check_choice("relevance_of", relevance_of, RelevanceOf)
+    receiver = voter = np.ones(graph.size)
+    if relevance is not None:
+        weights = as_weights("relevance", relevance, (graph.size,))
+        receiver, voter = (weights, voter) if relevance_of == "receiver" else (receiver, weights)
+    inward, outward = _votes(graph, frozen(as_hosts(hosts, graph.size)))
+
+    def to_authorities(hubs: Floats) -> Floats:
+        return receiver * inward.gather(voter * hubs)
+
+    def to_hubs(authorities: Floats) -> Floats:
+        return receiver * outward.gather(voter * authorities)
+
+    start = to_authorities(np.ones(graph.size))
+    return iteration.run(start, lambda a: to_authorities(to_hubs(a)), to_hubs)
+
+
+def _votes(graph: LocalGraph, hosts: Integers) -> tuple[LocalGraph, LocalGraph]:
+    """Each node's links from other hosts, and to other hosts, shared out within each host."""
+    between = np.empty(len(graph.targets), bool)
+    offsets = np.zeros_like(graph.matrix.indptr)
+    _mark_between_hosts(graph.offsets, graph.targets, hosts, between, offsets)
+    weights = graph.matrix.data[between].astype(np.float64)
+    outward = csr_array((weights, graph.matrix.indices[between], offsets), graph.matrix.shape)
+    inward = csr_array(outward.T)
+    return _shared(inward, hosts), _shared(outward, hosts)
+
+
+def _shared(matrix: csr_array, hosts: Integers) -> LocalGraph:
+    links = LocalGraph(matrix)
+    _share_within_hosts(links.offsets, links.targets, hosts, matrix.data, np.zeros(len(hosts)))
+    return LocalGraph(matrix)
+
+
+@kernel
+def _mark_between_hosts(
+    offsets: Integers, targets: Integers, hosts: Integers, between: Integers, kept: Integers
+) -> None:
+    count = 0
+    for row in range(len(hosts)):
+        for link in range(offsets[row], offsets[row + 1]):
+            between[link] = hosts[targets[link]] != hosts[row]
+            count += between[link]
+        kept[row + 1] = count
+
+
+@kernel
+def _share_within_hosts(
+    offsets: Integers, targets: Integers, hosts: Integers, weights: Floats, counts: Floats
+) -> None:
+    """Divide each link's weight by the number of its row's links to the same host."""
+    for row in range(len(hosts)):
+        for link in range(offsets[row], offsets[row + 1]):
+            counts[hosts[targets[link]]] += 1
+        for link in range(offsets[row], offsets[row + 1]):
+            weights[link] /= counts[hosts[targets[link]]]
+        for link in range(offsets[row], offsets[row + 1]):
+            counts[hosts[targets[link]]] = 0
