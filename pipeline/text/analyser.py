@@ -61,11 +61,12 @@ class Analyser:
     def count_words(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:
         """Count ``words`` in many texts at once."""
         matrix, chunks = count_chunks(texts)
-        # Most chunks are one word as they stand.
-        plain = pc.and_(
-            pc.ascii_is_alnum(chunks), pc.less_equal(pc.binary_length(chunks), LONGEST_WORD)
-        )
-        whole, mixed = (pc.indices_nonzero(mask).to_numpy() for mask in (plain, pc.invert(plain)))
+        # Most chunks are one word as they stand, and most others are a number such as 3.14.
+        plain = pc.ascii_is_alnum(chunks)
+        short = pc.less_equal(pc.binary_length(chunks), LONGEST_WORD)
+        decimal = pc.ascii_is_decimal(pc.replace_substring(chunks, ".", ""))
+        whole = pc.indices_nonzero(pc.and_(plain, short)).to_numpy()
+        mixed = pc.indices_nonzero(pc.invert(pc.or_(plain, decimal))).to_numpy()
         split = pa.array(
             map(split_words, chunks.take(mixed).to_pylist()), pa.list_(pa.large_string())
         )

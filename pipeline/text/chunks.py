@@ -6,21 +6,26 @@ across such a break, so the tokeniser need only see each distinct chunk once.
 
 import numpy as np
 import pyarrow as pa
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from ...ranking.kernels.compiled import kernel
 from ...storage.arrays import Bytes, Ids
 
 Offsets = NDArray[np.int64]
 
 _POINT = ord(".")
-_EMPTY = -1
 # Each byte as it stands in a chunk, or 0 for a break.
 _FOLDED = np.array(
     [byte if byte > 127 else ord(chr(byte).lower()) * chr(byte).isalnum() for byte in range(256)],
     np.uint8,
 )
+# A slot of the hash table: a chunk's key (0 in an empty slot), its number, and its latest entry.
+_SLOT = np.dtype([("key", np.uint64), ("chunk", np.int32), ("entry", np.int32)])
+# A key is the bytes as a number in base 257. Up to this length, that alone identifies a chunk.
+_SHORT = 7
+_LONG = np.uint64(1 << 63)
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array]:
@@ -31,14 +36,18 @@ def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array
     _, offsets, data = strings.buffers()
     bounds = np.frombuffer(offsets or bytes(8), np.int64)[strings.offset :][: len(strings) + 1]
     text = _fold(np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy())
-    starts, columns, counts, spellings, ends = _count(text, bounds - bounds[0])
+    # Prose has a new chunk every few hundred bytes. Text with more fills the table early.
+    bits = 4 + (len(text) >> 10).bit_length()
+    while (counted := _count(text, bounds - bounds[0], np.zeros(1 << bits, _SLOT))) is None:
+        bits += 2
+    starts, columns, counts, spellings, ends = counted
     chunks = pa.LargeStringArray.from_buffers(
         len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(spellings)
     )
     return csr_array((counts, columns, starts), shape=(len(strings), len(chunks))), chunks
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _fold(text: Bytes) -> Bytes:
     """Fold in place. A point stays where digits may stand around it, as in 3.14."""
     for place in range(len(text)):
@@ -50,73 +59,76 @@ def _fold(text: Bytes) -> Bytes:
     return text
 
 
-@njit(inline="always")
+@kernel
 def _may_be_digit(byte: int) -> bool:
     return byte > 127 or ord("0") <= byte <= ord("9")
 
 
-@njit(cache=True, nogil=True)
-def _count(text: Bytes, bounds: Offsets) -> tuple[Ids, Ids, Ids, Bytes, Offsets]:
+@kernel
+def _count(
+    text: Bytes, bounds: Offsets, slots: NDArray[np.void]
+) -> tuple[Ids, Ids, Ids, Bytes, Offsets] | None:
+    """The arrays of the matrix and of the chunks; None once half of the slots are taken."""
     # Room for the worst case costs nothing until it is written to.
     most = len(text) // 2 + len(bounds)
     starts = np.zeros(len(bounds), np.int32)
     columns, counts = np.empty(most, np.int32), np.empty(most, np.int32)
-    spellings, ends = np.empty(len(text), np.uint8), np.empty(most + 1, np.int64)
-    hashes, latest = np.empty(most, np.uint32), np.empty(most, np.int32)
-    slots = np.full(1 << 10, _EMPTY, np.int32)
-    ends[0] = distinct = entries = 0
+    spellings, ends = np.empty(len(text), np.uint8), np.zeros(len(slots), np.int64)
+    distinct = entries = 0
     for row in range(len(bounds) - 1):
-        place, stop = bounds[row], bounds[row + 1]
-        while place < stop:
-            if text[place] == 0:
-                place += 1
-                continue
-            # The chunk is spelled after the known ones, where it stays if it proves new.
-            end, state = ends[distinct], np.uint32(0x811C9DC5)
-            while place < stop and text[place] != 0:
-                spellings[end] = text[place]
-                state = np.uint32((state ^ text[place]) * np.uint32(0x01000193))
-                place, end = place + 1, end + 1
-            ends[distinct + 1], hashes[distinct] = end, state
-            chunk = _find_or_add(slots, hashes, spellings, ends, distinct)
-            if chunk == distinct:
-                latest[chunk] = _EMPTY
+        end = bounds[row]
+        while True:
+            begin, end, key = _next_chunk(text, end, bounds[row + 1])
+            if begin == end:
+                break
+            slot = slots[_probe(slots, key, text, begin, end, spellings, ends)]
+            if slot["key"] == 0:
+                if 2 * distinct == len(slots):
+                    return None
+                slot["key"], slot["chunk"], slot["entry"] = key, distinct, -1
+                for place in range(end - begin):
+                    spellings[ends[distinct] + place] = text[begin + place]
+                ends[distinct + 1] = ends[distinct] + end - begin
                 distinct += 1
-                if 2 * distinct > len(slots):
-                    slots = _grown(slots, hashes[:distinct])
-            if latest[chunk] < starts[row]:
-                latest[chunk], columns[entries], counts[entries] = entries, chunk, 0
+            if slot["entry"] < starts[row]:
+                slot["entry"], columns[entries], counts[entries] = entries, slot["chunk"], 0
                 entries += 1
-            counts[latest[chunk]] += 1
+            counts[slot["entry"]] += 1
         starts[row + 1] = entries
     return starts, columns[:entries], counts[:entries], spellings, ends[: distinct + 1]
 
 
-@njit(inline="always")
-def _find_or_add(
-    slots: Ids, hashes: NDArray[np.uint32], spellings: Bytes, ends: Offsets, new: int
+@kernel
+def _next_chunk(text: Bytes, place: int, stop: int) -> tuple[int, int, np.uint64]:
+    """Where it begins and ends, and its key. Unsigned indices spare a test on every byte."""
+    while place < stop and text[np.uint64(place)] == 0:
+        place += 1
+    begin, key = place, np.uint64(0)
+    while place < stop and text[np.uint64(place)] != 0:
+        key = key * np.uint64(257) + np.uint64(text[np.uint64(place)])
+        place += 1
+    return begin, place, key if place - begin <= _SHORT else key | _LONG
+
+
+@kernel
+def _probe(
+    slots: NDArray[np.void],
+    key: np.uint64,
+    text: Bytes,
+    begin: int,
+    end: int,
+    spellings: Bytes,
+    ends: Offsets,
 ) -> int:
-    """The first chunk that is spelled like chunk ``new``, by linear probing."""
-    length, slot = ends[new + 1] - ends[new], hashes[new] & (len(slots) - 1)
-    while slots[slot] != _EMPTY:
-        known = int(np.int64(slots[slot]))
-        if hashes[known] == hashes[new] and ends[known + 1] - ends[known] == length:
-            same = 0
-            while same < length and spellings[ends[known] + same] == spellings[ends[new] + same]:
-                same += 1
-            if same == length:
-                return known
-        slot = (slot + 1) & (len(slots) - 1)
-    slots[slot] = new
-    return new
-
-
-@njit(inline="always")
-def _grown(slots: Ids, hashes: NDArray[np.uint32]) -> Ids:
-    larger = np.full(4 * len(slots), _EMPTY, np.int32)
-    for chunk in range(len(hashes)):
-        slot = hashes[chunk] & (len(larger) - 1)
-        while larger[slot] != _EMPTY:
-            slot = (slot + 1) & (len(larger) - 1)
-        larger[slot] = chunk
-    return larger
+    """The slot of the chunk ``text[begin:end]``, or the empty one that it belongs in."""
+    place = int(np.int64(key * _SCATTER >> np.uint64(32))) - 1
+    differs = True
+    while differs:
+        place = (place + 1) & (len(slots) - 1)
+        held, chunk = slots[place]["key"], slots[place]["chunk"]
+        differs = held != key and held != 0
+        if held == key and key >= _LONG:
+            differs = ends[chunk + 1] - ends[chunk] != end - begin
+            for offset in range(0 if differs else end - begin):
+                differs |= spellings[ends[chunk] + offset] != text[begin + offset]
+    return place

@@ -1,6 +1,7 @@
 """What a word is."""
 
 import unicodedata
+from collections.abc import Iterator
 from itertools import pairwise
 
 import regex
@@ -15,7 +16,7 @@ TOKEN_PATTERN = (
 )
 """A run of letters and digits with any decimal places, or a run in a script without spaces."""
 
-TOKEN = regex.compile(TOKEN_PATTERN)
+_TOKEN = regex.compile(TOKEN_PATTERN)
 _UNSPACED_CHARACTER = regex.compile(rf"(?V1){_UNSPACED}\p{{M}}*")
 # Soft hyphens, joiners and variation selectors, and the dot that lower-casing leaves of İ.
 _INVISIBLE = regex.compile("[\u00ad\u200c\u200d\u2060\ufe00-\ufe0f]|(?<=i)\u0307")
@@ -30,11 +31,24 @@ def normalise(text: str) -> str:
 
 def split_words(text: str) -> list[str]:
     """The lower-cased words, whole numbers and character pairs of a text, in order."""
-    return [word for token in TOKEN.findall(normalise(text)) for word in _words_of(token)]
+    return [word for token in _TOKEN.findall(normalise(text)) for word in _words_of(token)]
+
+
+def word_spans(text: str) -> Iterator[tuple[int, int]]:
+    """Where each word or character pair begins and ends, in text that is not normalised."""
+    for token in _TOKEN.finditer(text):
+        characters = _UNSPACED_CHARACTER.finditer(text, *token.span())
+        pairs = [(first.start(), second.end()) for first, second in pairwise(characters)]
+        yield from pairs or [token.span()]
+
+
+def is_unspaced(word: str) -> bool:
+    """Whether a word is in a script that is written without spaces."""
+    return _UNSPACED_CHARACTER.match(word) is not None
 
 
 def _words_of(token: str) -> list[str]:
-    if _UNSPACED_CHARACTER.match(token):
+    if is_unspaced(token):
         pairs = pairwise(_UNSPACED_CHARACTER.findall(token))
         return [first + second for first, second in pairs] or [token]
     word, point, _ = token.partition(".")
