@@ -1,0 +1,1 @@
+"""One request at a time, through Scrapy's downloader and the user's middlewares."""

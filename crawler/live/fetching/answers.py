@@ -1,0 +1,118 @@
+"""What a request led to: an ``Answer`` in the form in which it is recorded, or a ``Failure``."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from http.client import responses as reasons
+
+from ...archives.responses import Response, parse_response
+from ...html.decoding import is_html
+from ...urls import parse_url
+from ..outcomes import Outcome
+
+Header = tuple[bytes, bytes]
+
+_REDIRECTS = (301, 302, 303, 307, 308)
+_PASSING_FAULTS = (408, 429, 500, 502, 503, 504)
+_ABOUT_THE_WIRE = (b"content-length", b"content-encoding", b"transfer-encoding")
+_CREDENTIALS = re.compile(rb"(?<=[/\\]{2})[^/\\?#\s<>]*@")
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """A request that got no usable answer. ``detail`` is a phrase such as "no such host"."""
+
+    outcome: Outcome
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """An HTTP response with a decoded body, which is ``truncated`` if it was not wanted.
+
+    ``response`` is read back from the recorded ``head``, so that the crawl and its replay cannot
+    disagree on what the headers say.
+    """
+
+    url: str
+    head: bytes
+    response: Response
+    body: bytes
+    truncated: bool = False
+    request_headers: tuple[Header, ...] = ()
+    address: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        url: str,
+        head: bytes,
+        body: bytes,
+        truncated: bool = False,
+        request_headers: Iterable[Header] = (),
+        address: str = "",
+    ) -> "Answer":
+        response = parse_response(head)
+        if response is None:
+            raise ValueError("no HTTP status")
+        return cls(url, head, response, body, truncated, tuple(request_headers), address)
+
+    @property
+    def status(self) -> int:
+        return self.response.status
+
+    @property
+    def is_page(self) -> bool:
+        body, content_type = self.body, self.response.content_type
+        return self.status == 200 and bool(body) and is_html(content_type, body)
+
+    @property
+    def is_passing_fault(self) -> bool:
+        return self.status in _PASSING_FAULTS
+
+    @property
+    def redirect(self) -> str | None:
+        location = self.response.location
+        return parse_url(location, self.url) if location and self.status in _REDIRECTS else None
+
+    def header(self, name: str) -> str:
+        found = re.search(rb"\n%b: ([^\r]*)" % name.encode(), self.head, re.IGNORECASE)
+        return found[1].decode("latin-1") if found else ""
+
+    def describe(self) -> str:
+        return f"status {self.status} {reasons.get(self.status, '')}".rstrip()
+
+    def retry_after(self) -> float | None:
+        """The seconds for which the host asks to be left alone; None where it does not ask."""
+        if self.status not in (429, 503):
+            return None
+        text = self.header("Retry-After").strip()
+        if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):
+            return float(text)
+        if until := _http_date(text):
+            # The host's own clock, as ours may differ from it.
+            now = _http_date(self.header("Date")) or datetime.now(UTC)
+            return max(0.0, (until - now).total_seconds())
+        return None
+
+
+def recorded_head(status: int, headers: Iterable[Header], length: int) -> bytes:
+    """A header block that fits a decoded body of ``length`` bytes and holds no URL's password."""
+    lines = [f"HTTP/1.1 {status} {reasons.get(status, 'Unknown')}".encode()]
+    for name, value in headers:
+        if name.lower() in _ABOUT_THE_WIRE:
+            name = b"X-Archive-Orig-" + name
+        if b"@" in value:
+            value = _CREDENTIALS.sub(b"", value)
+        lines.append(b"%b: %b" % (name, b" ".join(value.splitlines())))
+    return b"\r\n".join([*lines, b"Content-Length: %d" % length, b"", b""])
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        date = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return date if date.tzinfo else date.replace(tzinfo=UTC)

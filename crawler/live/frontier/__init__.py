@@ -1,0 +1,1 @@
+"""What a crawl has found and what it has done, in SQLite or PostgreSQL."""

@@ -1,0 +1,137 @@
+"""A crawl's folder in the workspace: begun or taken up again, then published or thrown away."""
+
+import json
+import logging
+import shutil
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from filelock import FileLock
+from sqlalchemy import URL
+
+from ...storage.files import publish, write_json
+from ...storage.workspace import Workspace
+from ..records import Recording
+from .frontier import ledger
+from .frontier.store import explaining_write_errors, open_store
+from .frontier.tables import FORMAT
+from .job import Job
+from .plan import Plan
+from .recording.index import write_index
+from .recording.writer import mend
+from .recordings import (
+    MANIFEST,
+    UNFINISHED,
+    list_recordings,
+    needed_recordings,
+    plan_of,
+    write_statistics,
+)
+from .targets import host_of
+
+logger = logging.getLogger(__name__)
+
+_RECORDINGS_CONSULTED = 8
+
+
+def begin(workspace: Workspace, plan: Plan, database: URL | None) -> Job:
+    """The job of an interrupted crawl with this plan if it can go on, or else of a new one."""
+    job = Job(
+        name=datetime.now(UTC).strftime("%Y%m%d-%H%M%S-%f"),
+        folder=workspace.path / UNFINISHED / plan.key,
+        options=plan.options,
+        seed_hosts=frozenset(map(host_of, plan.seeds)),
+        credentials=plan.credentials,
+        database=database,
+        earlier=_earlier_recordings(workspace, plan),
+    )
+    with explaining_write_errors(job):
+        job, needs = _take_up(workspace, job, plan) or _start_afresh(job)
+        for folder in job.earlier:
+            needs |= {folder.name, *needed_recordings(folder)}
+        manifest = {"name": job.name, "store": _store_kind(job), "needs": sorted(needs)}
+        write_json(job.folder / MANIFEST, manifest)
+        with open_store(job) as store:
+            ledger.create(store, plan.seeds)
+    return job
+
+
+def finish(workspace: Workspace, job: Job, plan: Plan, statistics: dict[str, int]) -> Recording:
+    """Close the recording and move it among the finished ones."""
+    with explaining_write_errors(job), open_store(job) as store:
+        for shard, lengths in ledger.committed_files(store).items():
+            mend(job.draft, shard, lengths)
+        write_index(job.draft, ledger.originals(store))
+        write_statistics(
+            job.draft,
+            statistics,
+            name=job.name,
+            plan=plan.key,
+            max_links=job.options.max_links_per_page,
+            needs=ledger.needed_recordings(store),
+        )
+        publish(job.draft, workspace.recordings / job.name)
+    discard(job)
+    return Recording(job.name, workspace.recordings / job.name, statistics)
+
+
+def discard(job: Job) -> None:
+    if job.database is not None:
+        with open_store(job) as store:
+            ledger.drop(store)
+    shutil.rmtree(job.folder)
+
+
+def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]] | None:
+    """The interrupted crawl and the recordings that it needs. One that cannot go on is removed."""
+    for lock in job.folder.glob("*.lock"):
+        # The children of a killed leader take a moment to stop.
+        with FileLock(lock):
+            pass
+    try:
+        manifest = json.loads((job.folder / MANIFEST).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+    job = replace(job, name=manifest["name"])
+    if job.options.resume and job.draft.is_dir() and manifest["store"] == _store_kind(job):
+        with open_store(job) as store:
+            ledger.create(store, plan.seeds)
+            pages, needs = store.pages(), ledger.needed_recordings(store)
+            is_whole = _has_files(job, ledger.committed_files(store).values())
+        if is_whole and all((workspace.recordings / name).is_dir() for name in needs):
+            logger.info("Going on with the interrupted crawl %s, at %d pages.", job.name, pages)
+            return job, needs
+    if job.options.resume and job.draft.is_dir():
+        logger.warning(
+            "The interrupted crawl %s starts again: files that it needs are gone, or its frontier "
+            "is in another database.",
+            job.name,
+        )
+    discard(job)
+    return None
+
+
+def _start_afresh(job: Job) -> tuple[Job, set[str]]:
+    shutil.rmtree(job.folder, ignore_errors=True)
+    job.draft.mkdir(parents=True)
+    return job, set()
+
+
+def _has_files(job: Job, shards: Iterable[dict[str, int]]) -> bool:
+    sizes = {path.name: path.stat().st_size for path in job.draft.iterdir()}
+    return all(sizes.get(name, 0) >= size for files in shards for name, size in files.items())
+
+
+def _store_kind(job: Job) -> str:
+    return f"{'sqlite' if job.database is None else 'postgresql'}-{FORMAT}"
+
+
+def _earlier_recordings(workspace: Workspace, plan: Plan) -> tuple[Path, ...]:
+    """Several, since the last crawl may have met an outage, or have had other seeds."""
+    if not plan.options.conditional:
+        return ()
+    newest_first = [recording.folder for recording in reversed(list_recordings(workspace))]
+    own_first = sorted(newest_first, key=lambda folder: plan_of(folder) != plan.key)
+    return tuple(own_first[:_RECORDINGS_CONSULTED])

@@ -1,0 +1,58 @@
+"""Pages that earlier crawls have recorded, so that an unchanged one is not transferred again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..fetching.answers import Answer
+from ..targets import Original, Target
+from .index import Index
+from .warc import Fields, read_record
+
+
+@dataclass(frozen=True, slots=True)
+class EarlierPage:
+    """A page as it was recorded, with the ``fields`` of its WARC record."""
+
+    original: Original
+    fields: Fields
+    answer: Answer
+
+    def conditions(self) -> dict[str, str]:
+        """The headers that ask for the page only if it has changed."""
+        headers = {"If-None-Match": self.original.etag, "If-Modified-Since": self.original.modified}
+        return {name: value for name, value in headers.items() if _can_be_sent(value)}
+
+    def is_repeated_by(self, answer: Answer) -> bool:
+        """A replay reads a revisit with the original's headers, so those must still hold."""
+        then, now = self.answer.response, answer.response
+        if answer.status == 304:
+            return now.robots in ("", then.robots)
+        same_headers = (now.content_type, now.robots) == (then.content_type, then.robots)
+        return answer.status == 200 and same_headers and answer.body == self.answer.body
+
+
+class EarlierPages:
+    """Searches recordings in the given order."""
+
+    def __init__(self, recordings: Sequence[Path]) -> None:
+        self._indexes = [(folder.parent, Index(folder)) for folder in recordings]
+
+    def find(self, target: Target) -> EarlierPage | None:
+        """The page is read before it is asked for, so a revisit never refers to a lost record."""
+        for recordings, index in self._indexes:
+            if (original := index.find(target.id)) is None:
+                continue
+            try:
+                path = recordings / original.recording / original.file
+                fields, block, _ = read_record(path, original.offset)
+            except OSError:
+                continue
+            if fields.get("WARC-Target-URI") == target.url:
+                head, blank_line, body = block.partition(b"\r\n\r\n")
+                return EarlierPage(original, fields, Answer.of(target.url, head + blank_line, body))
+        return None
+
+
+def _can_be_sent(value: str) -> bool:
+    return bool(value) and value.isascii() and value.isprintable()

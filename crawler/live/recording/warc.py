@@ -1,0 +1,83 @@
+"""WARC 1.1 records, each a gzip member of its own.
+
+warcio can write these too, but at a fixed compression level that would halve the crawl's speed.
+"""
+
+import base64
+import hashlib
+import uuid
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+
+from isal import isal_zlib
+
+from .... import __version__
+
+Fields = Mapping[str, str]
+
+_GZIP = 31
+_LEVEL = 2
+
+
+def digest(*parts: bytes) -> str:
+    state = hashlib.sha1(usedforsecurity=False)
+    for part in parts:
+        state.update(part)
+    return f"sha1:{base64.b32encode(state.digest()).decode()}"
+
+
+def new_identity() -> dict[str, str]:
+    """The fields that tell one record from all others."""
+    now = datetime.now(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+    return {"WARC-Record-ID": f"<urn:uuid:{uuid.uuid4()}>", "WARC-Date": now}
+
+
+def encode_record(kind: str, fields: Fields, *block: bytes) -> bytes:
+    """A compressed record. ``fields`` hold its identity and ``Content-Type``."""
+    sizes = {"WARC-Block-Digest": digest(*block), "Content-Length": str(sum(map(len, block)))}
+    head = b"WARC/1.1\r\n%b\r\n" % _lines({"WARC-Type": kind, **fields, **sizes})
+    return isal_zlib.compress(b"".join([head, *block, b"\r\n\r\n"]), _LEVEL, _GZIP)
+
+
+def encode_warcinfo(file: str, crawl: str, max_links: int, more: Fields | None = None) -> bytes:
+    """The first record of a file, which names its crawl and tells a replay how to read it."""
+    about = {
+        "software": f"anchorrank/{__version__}",
+        "format": "WARC File Format 1.1",
+        "robots": "obey",
+        "anchorrank-crawl": crawl,
+        "anchorrank-max-links": str(max_links),
+        **(more or {}),
+    }
+    fields = {**new_identity(), "WARC-Filename": file, "Content-Type": "application/warc-fields"}
+    return encode_record("warcinfo", fields, _lines(about))
+
+
+def read_record(path: Path, offset: int = 0) -> tuple[dict[str, str], bytes, int]:
+    """The fields and block of one of our own records, and the offset of the next.
+
+    Raises OSError where there is no whole record.
+    """
+    inflater, parts = isal_zlib.decompressobj(_GZIP), []
+    with path.open("rb") as file:
+        file.seek(offset)
+        try:
+            while not inflater.eof and (data := file.read(1 << 15)):
+                parts.append(inflater.decompress(data))
+        except isal_zlib.error as error:
+            raise OSError(f"{path} is damaged at offset {offset}") from error
+        if not inflater.eof:
+            raise OSError(f"{path} is cut off after offset {offset}")
+        end = file.tell() - len(inflater.unused_data)
+    head, _, block = b"".join(parts).partition(b"\r\n\r\n")
+    return parse_fields(head), block[:-4], end
+
+
+def parse_fields(lines: bytes) -> dict[str, str]:
+    pairs = (line.partition(": ") for line in lines.decode(errors="replace").split("\r\n"))
+    return {name: value for name, separator, value in pairs if separator}
+
+
+def _lines(fields: Fields) -> bytes:
+    return "".join(f"{name}: {value}\r\n" for name, value in fields.items()).encode()

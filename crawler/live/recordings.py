@@ -1,0 +1,81 @@
+"""A workspace's finished recordings, and which earlier ones each of them cannot do without."""
+
+import json
+import logging
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from ...storage.workspace import Workspace
+from ..records import Recording
+from .recording.warc import encode_record, encode_warcinfo, new_identity, parse_fields, read_record
+
+logger = logging.getLogger(__name__)
+
+UNFINISHED = "crawls"
+"""The folder of a workspace in which crawls lie until they are finished."""
+MANIFEST = "crawl.json"
+
+_STATISTICS = "statistics.warc.gz"
+_PLAN = "anchorrank-plan"
+_REFERS_TO = "anchorrank-refers-to"
+
+
+def list_recordings(workspace: Workspace) -> list[Recording]:
+    """The finished recordings, oldest first."""
+    recordings = []
+    for path in sorted(workspace.recordings.glob(f"*/{_STATISTICS}")):
+        try:
+            _, block, _ = read_record(path, read_record(path)[2])
+        except OSError as error:
+            logger.warning("A recording is left out: %s.", error)
+        else:
+            recordings.append(Recording(path.parent.name, path.parent, json.loads(block)))
+    return recordings
+
+
+def needed_recordings(folder: Path) -> list[str]:
+    """The names of the recordings beside this one that hold the originals of its revisits.
+
+    A revisit always refers to a full response, so there is no chain to follow.
+    """
+    return _about(folder).get(_REFERS_TO, "").split()
+
+
+def recordings_in_use(workspace: Workspace) -> set[str]:
+    """The names of the recordings that interrupted crawls may refer to when they go on."""
+    names: set[str] = set()
+    for manifest in (workspace.path / UNFINISHED).glob(f"*/{MANIFEST}"):
+        with suppress(OSError, ValueError, KeyError):
+            names.update(json.loads(manifest.read_bytes())["needs"])
+    return names
+
+
+def plan_of(folder: Path) -> str | None:
+    """What the recordings of one set of seeds and options have in common."""
+    return _about(folder).get(_PLAN)
+
+
+def write_statistics(
+    folder: Path,
+    statistics: dict[str, int],
+    *,
+    name: str,
+    plan: str,
+    max_links: int,
+    needs: Collection[str],
+) -> None:
+    """Add the file that closes a recording."""
+    about = {_PLAN: plan, _REFERS_TO: " ".join(sorted(needs))}
+    fields = {**new_identity(), "Content-Type": "application/json"}
+    (folder / _STATISTICS).write_bytes(
+        encode_warcinfo(_STATISTICS, name, max_links, about)
+        + encode_record("metadata", fields, json.dumps(statistics).encode())
+    )
+
+
+def _about(folder: Path) -> dict[str, str]:
+    try:
+        return parse_fields(read_record(folder / _STATISTICS)[1])
+    except OSError:
+        return {}

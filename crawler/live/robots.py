@@ -1,0 +1,108 @@
+"""robots.txt (RFC 9309): what its text allows, and what to make of each answer in fetching it."""
+
+import re
+import time
+from dataclasses import dataclass, field
+
+from protego import Protego
+
+from ..urls import parse_url
+from .fetching.answers import Answer, Failure
+from .outcomes import Outcome
+
+PRODUCT = "anchorrank"
+MAX_BYTES = 512 << 10
+MAX_REDIRECTS = 5
+LIFETIME = 24 * 3600
+PATIENCE = 20.0
+"""Seconds from the first request until a robots.txt that does not answer is given up."""
+
+_PAUSES = (1.0, 2.0, 4.0)
+_AGENT_LINE = re.compile(r"^([ \t]*user-agent[ \t]*:[ \t]*)(\*(?!\S)|[a-z_-]+).*", re.I | re.M)
+
+
+@dataclass(frozen=True, slots=True)
+class RobotsFile:
+    """What an origin gave for robots.txt. With a ``fault``, nothing there may be fetched."""
+
+    body: bytes = b""
+    fault: Failure | None = None
+    fetched: float = field(default_factory=time.time)
+
+
+class Robots:
+    """The rules of one robots.txt for one crawler."""
+
+    def __init__(self, file: RobotsFile, agent: str = PRODUCT) -> None:
+        self.file = file
+        self._agent = _sealed(agent)
+        lines = file.body[:MAX_BYTES].removeprefix(b"\xef\xbb\xbf").splitlines()
+        if len(file.body) > MAX_BYTES:
+            # Half a rule would mean something else.
+            lines.pop()
+        text = b"\n".join(lines).decode(errors="replace")
+        self._rules = Protego.parse(_AGENT_LINE.sub(lambda line: line[1] + _sealed(line[2]), text))
+
+    def allows(self, url: str) -> bool:
+        return self.file.fault is None and self._rules.can_fetch(url, self._agent)
+
+    @property
+    def crawl_delay(self) -> float:
+        return self._rules.crawl_delay(self._agent) or 0.0
+
+    @property
+    def is_stale(self) -> bool:
+        return time.time() > self.file.fetched + LIFETIME
+
+    def sitemaps(self, origin: str) -> list[str]:
+        """The sitemaps that the file names, or else the one at the usual place."""
+        named = (parse_url(text, origin) for text in self._rules.sitemaps)
+        return [url for url in named if url] or [f"{origin}/sitemap.xml"]
+
+
+def _sealed(token: str) -> str:
+    """Protego would apply a group for "anchor" to "anchorrank", and none for "anchorrank/1.0"."""
+    return token if token == "*" else f"<{token}>"
+
+
+class Lookup:
+    """The fetching of one robots.txt, over as many requests as redirects and retries take."""
+
+    def __init__(self, origin: str) -> None:
+        self.url = f"{origin}/robots.txt"
+        self.pause = 0.0
+        """Seconds to wait before the next request."""
+        self._redirects = 0
+        self._pauses = iter(_PAUSES)
+        self._deadline = time.monotonic() + PATIENCE
+
+    @property
+    def time_left(self) -> float:
+        return max(1.0, self._deadline - time.monotonic())
+
+    def conclude(self, answer: Answer | Failure, gap: float) -> RobotsFile | None:
+        """The file, or None if ``url`` is to be asked (again), in ``gap`` seconds at least."""
+        self.pause = 0.0
+        if isinstance(answer, Failure):
+            if answer.outcome is Outcome.PRIVATE_ADDRESS and not self._redirects:
+                return RobotsFile(fault=answer)
+            return self._retry(gap, answer.detail, answer.outcome is not Outcome.PRIVATE_ADDRESS)
+        if answer.status >= 500:
+            return self._retry(gap, answer.describe(), True)
+        if answer.status == 429:
+            return self._retry(gap, answer.describe(), True) and RobotsFile()
+        if answer.redirect and self._redirects < MAX_REDIRECTS:
+            self.url = answer.redirect
+            self._redirects += 1
+            # Waiting for the host's turn is no fault of the host's.
+            self._deadline += gap
+            return None
+        return RobotsFile(answer.body if answer.status < 300 else b"")
+
+    def _retry(self, gap: float, detail: str, may_pass: bool) -> RobotsFile | None:
+        pause = next(self._pauses, None) if may_pass else None
+        if pause and time.monotonic() + max(pause, gap) + 1 < self._deadline:
+            self.pause = pause
+            return None
+        detail = f"asking for robots.txt gave {detail}"
+        return RobotsFile(fault=Failure(Outcome.ROBOTS_UNREACHABLE, detail))
