@@ -1,5 +1,6 @@
 """The options that several commands take."""
 
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
@@ -35,3 +36,8 @@ class Common:
 
     def open(self) -> Workspace:
         return Workspace(self.workspace, self.db)
+
+    def command(self, *words: str) -> str:
+        """A command to suggest, for the same workspace. A database URL may hold a password."""
+        place = ["-w", str(self.workspace)] if self.workspace else []
+        return shlex.join(["anchorrank", *words, *place, *(["--db", "URL"] if self.db else [])])

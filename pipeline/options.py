@@ -1,10 +1,14 @@
 """How a snapshot is built, and how graphs and the tensor are drawn from it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from ..errors import UsageError
 from ..storage.levels import Level, LinkFilter
+from .text.languages import check_language
+
+CrawledBy = Literal["host", "url", "any"]
+Scaling = Literal["log", "binary", "count", "rarity"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +25,7 @@ class SnapshotOptions:
     """How many processes to use. By default one for each core."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "language", check_language(self.language))
         if self.workers is not None and self.workers < 1:
             raise UsageError(f"--workers is {self.workers}.", "Give 1 or more.")
 
@@ -43,9 +48,9 @@ class TensorOptions:
 
     tensor_level: Level = "host"
     """What the tensor's hubs and authorities are."""
-    crawled_by: Literal["host", "url", "any"] = "host"
+    crawled_by: CrawledBy = "host"
     """Keep a target if its host was crawled, if its own URL was, or in any case."""
-    scaling: Literal["log", "binary", "count", "rarity"] = "log"
+    scaling: Scaling = "log"
     """An entry with C links is 1 + ln C, 1, C, or 1 / ln(1 + pairs that use its term)."""
     stemming: bool = True
     """Count the forms of a word as one term, shown by its most frequent spelling."""
@@ -55,3 +60,13 @@ class TensorOptions:
     """A further word to leave out of the tensor. Can be repeated."""
     url_anchors: bool = False
     """Take terms also from an anchor that is only a URL."""
+
+    def __post_init__(self) -> None:
+        if self.stop_language is not None:
+            object.__setattr__(self, "stop_language", check_language(self.stop_language))
+        choices = {"tensor_level": Level, "crawled_by": CrawledBy, "scaling": Scaling}
+        for name, kind in choices.items():
+            if (value := getattr(self, name)) not in get_args(kind):
+                raise UsageError(
+                    f'{name} cannot be "{value}".', f"Choose from: {', '.join(get_args(kind))}."
+                )

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from . import varint
 from .arrays import Bytes, Ids, map_array, map_bytes, narrowest
+from .compiled import kernel
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +76,7 @@ def write_link_store(folder: Path, blocks: Iterable[CodedLists]) -> None:
     np.save(folder / "offsets.npy", narrowest(np.concatenate(sizes).cumsum()))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _encode(
     first_node: int, starts: NDArray[np.int64], ids: Ids, coded: Bytes, sizes: NDArray[np.int64]
 ) -> None:
@@ -93,7 +93,7 @@ def _encode(
         sizes[row] = position - begin
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _decode(
     coded: Bytes,
     nodes: NDArray[np.int64],

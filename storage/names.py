@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from . import varint
 from .arrays import Bytes, Ids, map_array, map_bytes
+from .compiled import inlined, kernel
 
 BUCKET = 8
 MISSING = -1
@@ -102,7 +102,7 @@ def _buffers(names: pa.Array) -> tuple[Bytes, Offsets]:
     return letters, bounds.copy()
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _hashes(text: Bytes, offsets: Offsets) -> NDArray[np.int64]:
     """FNV-1a, cut to 63 bits."""
     hashes = np.empty(len(offsets) - 1, np.int64)
@@ -114,7 +114,7 @@ def _hashes(text: Bytes, offsets: Offsets) -> NDArray[np.int64]:
     return hashes
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _fill(slots: Ids, hashes: NDArray[np.int64]) -> None:
     for node in range(len(hashes)):
         slot = hashes[node] % len(slots)
@@ -123,7 +123,7 @@ def _fill(slots: Ids, hashes: NDArray[np.int64]) -> None:
         slots[slot] = node
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _encode(text: Bytes, offsets: Offsets, coded: Bytes, buckets: Offsets) -> int:
     position = 0
     for name in range(len(offsets) - 1):
@@ -143,7 +143,7 @@ def _encode(text: Bytes, offsets: Offsets, coded: Bytes, buckets: Offsets) -> in
     return position
 
 
-@njit(inline="always")
+@inlined
 def _spell(coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, room: int) -> int:
     """Write as much of a name as fits in ``text[begin:begin + room]``; give its whole length."""
     position, length = buckets[node // BUCKET], 0
@@ -157,7 +157,7 @@ def _spell(coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, r
     return length
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _measure(coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets) -> None:
     nowhere = np.empty(0, np.uint8)
     for row in range(len(nodes)):
@@ -165,7 +165,7 @@ def _measure(coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets) -
         offsets[row + 1] = offsets[row] + length
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _spell_all(
     coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets, text: Bytes
 ) -> None:
@@ -173,7 +173,7 @@ def _spell_all(
         _spell(coded, buckets, nodes[row], text, offsets[row], offsets[row + 1] - offsets[row])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _find(
     coded: Bytes,
     buckets: Offsets,

@@ -34,6 +34,8 @@ class SnapshotSummary:
     edges: int
     """Distinct links between two such nodes that carry rank."""
     hosts: int
+    crawled_hosts: int
+    """The hosts with a fetched page; the others are only linked to."""
     domains: int
     has_anchors: bool
     has_weights: bool

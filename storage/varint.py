@@ -1,15 +1,15 @@
 """Whole numbers in seven bits a byte, low bits first; the high bit says that more follow."""
 
 import numpy as np
-from numba import njit
 
 from .arrays import Bytes
+from .compiled import inlined
 
 LONGEST = 5
 """The bytes that a number below 2³⁵ can take."""
 
 
-@njit(inline="always")
+@inlined
 def put(coded: Bytes, position: int, number: int) -> int:
     """Write ``number`` at ``position``, and give the position after it."""
     while number >= 128:
@@ -20,7 +20,7 @@ def put(coded: Bytes, position: int, number: int) -> int:
     return position + 1
 
 
-@njit(inline="always")
+@inlined
 def get(coded: Bytes, position: int) -> tuple[int, int]:
     """The number at ``position``, and the position after it."""
     number = shift = 0

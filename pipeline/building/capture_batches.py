@@ -1,0 +1,104 @@
+"""Captures, collected into batches of bounded size."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ...crawler.records import Capture, Page
+from ...storage.page_store import text_compressor
+from ..sites import NodeOrder
+from .batch import CAPTURES, Batch, fingerprint, write_batch
+
+LINKS_PER_CHUNK = 20_000
+BYTES_PER_BATCH = 96 << 20
+_INDEX_PAGE = "index.html"
+_NO_PAGE = Page("", "", [], [], b"")
+
+
+class CaptureBatches:
+    """Takes captures one by one. Their strings move into Arrow a few pages at a time."""
+
+    def __init__(self, scratch: Path, order: NodeOrder) -> None:
+        self._scratch, self._order = scratch, order
+        self._compress = text_compressor().compress
+        self._written: list[Batch] = []
+        self._waiting: list[Capture] = []
+        self._waiting_size = 0
+        self._captures: list[pa.Table] = []
+        self._links: list[pa.Table] = []
+        self._rows = self._bytes = 0
+
+    def add(self, capture: Capture) -> None:
+        page = capture.page or _NO_PAGE
+        self._waiting.append(capture)
+        # A capture, or 200 letters of text, take about as much room as a link.
+        self._waiting_size += 1 + len(page.targets) + len(page.text) // 200
+        if self._waiting_size >= LINKS_PER_CHUNK:
+            self._convert()
+            if self._bytes >= BYTES_PER_BATCH:
+                self._write()
+
+    def finish(self) -> list[Batch]:
+        self._convert()
+        self._write()
+        return self._written
+
+    def _convert(self) -> None:
+        pages = [capture.page or _NO_PAGE for capture in self._waiting]
+        targets: list[str] = []
+        anchors: list[str] = []
+        for page in pages:
+            targets += page.targets
+            anchors += page.anchors
+        rows = np.arange(self._rows, self._rows + len(pages), dtype=np.int32)
+        links = pa.table(
+            {
+                "source": np.repeat(rows, [len(page.targets) for page in pages]),
+                "target": pa.array(targets, pa.large_string()),
+                "anchor": pa.array(anchors, pa.large_string()),
+                "flags": np.frombuffer(b"".join(page.flags for page in pages), np.uint8),
+                "weight": pa.nulls(len(targets)),
+            }
+        )
+        captures = pa.Table.from_pylist([self._row(each) for each in self._waiting], CAPTURES)
+        self._links.append(links)
+        self._captures.append(captures)
+        self._rows += len(pages)
+        self._bytes += links.nbytes + captures.nbytes
+        self._waiting, self._waiting_size = [], 0
+
+    def _row(self, capture: Capture) -> dict[str, object]:
+        url, page = capture.url, capture.page or _NO_PAGE
+        is_index = capture.page and url.endswith(f"/{_INDEX_PAGE}") and "?" not in url
+        is_directory = capture.page and url.endswith("/")
+        return {
+            "url": url,
+            "redirect": capture.redirect or page.refresh,
+            "canonical": page.canonical,
+            "directory": url.removesuffix(_INDEX_PAGE) if is_index else None,
+            "time": capture.time,
+            "status": capture.status,
+            "digest": fingerprint(_content(page) if is_index or is_directory else capture.digest),
+            "is_page": capture.page is not None,
+            "title": page.title,
+            "text": self._compress(page.text.encode()),
+            "dropped": list(page.dropped.items()),
+        }
+
+    def _write(self) -> None:
+        if self._rows:
+            links, captures = pa.concat_tables(self._links), pa.concat_tables(self._captures)
+            self._written.append(write_batch(self._scratch, self._order, links, captures))
+        self._captures, self._links = [], []
+        self._rows = self._bytes = 0
+
+
+def _content(page: Page) -> str:
+    """What an index page and its directory share if they are the same document.
+
+    Their payload digests can differ by chunking or compression alone, and their links to
+    themselves by the name of the index page.
+    """
+    targets = " ".join(page.targets).replace(f"/{_INDEX_PAGE}", "/")
+    return "\0".join([page.title, page.text, targets, *page.anchors])

@@ -1,0 +1,109 @@
+"""Build a snapshot in the workspace's scratch folder, and publish it in one step."""
+
+import logging
+import shutil
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ...errors import InputError
+from ...storage.files import publish
+from ...storage.levels import NodeKind
+from ...storage.snapshot import Snapshot
+from ...storage.summary import SnapshotSummary, write_summary
+from ...storage.workspace import Workspace
+from ..options import SnapshotOptions
+from ..sites import NodeOrder
+from ..text.indexing import build_text_index
+from ..workers import Workers
+from .assembling import Assembly, nothing_to_rank
+from .batch import fresh_path
+from .reading import Inputs, Reading, read_inputs
+
+log = logging.getLogger(__name__)
+
+_MOST_WARNINGS = 20
+_FAULTY_ROWS = ("invalid-url", "invalid-host", "malformed-row", "invalid-weight", "empty-cell")
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a snapshot's input came from, for its summary."""
+
+    sources: list[str]
+    recordings: list[str] = field(default_factory=list)
+    crawl: dict[str, int] = field(default_factory=dict)
+
+
+def build_snapshot(
+    workspace: Workspace, inputs: Inputs, origin: Origin, options: SnapshotOptions, workers: Workers
+) -> Snapshot:
+    with workspace.writing():
+        scratch = fresh_path(workspace.scratch)
+        draft = scratch / "snapshot"
+        draft.mkdir(parents=True)
+        try:
+            write_summary(draft, _write_graph(draft, scratch, inputs, origin, options, workers))
+            build_text_index(Snapshot(draft), workers)
+            # A worker that died may have left half a file.
+            for leftover in draft.rglob(".*"):
+                leftover.unlink()
+            folder = workspace.snapshots / str(max(workspace.snapshot_ids(), default=0) + 1)
+            publish(draft, folder)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    return Snapshot(folder)
+
+
+def _write_graph(
+    draft: Path,
+    scratch: Path,
+    inputs: Inputs,
+    origin: Origin,
+    options: SnapshotOptions,
+    workers: Workers,
+) -> SnapshotSummary:
+    order = NodeOrder(_node_kind(inputs), options.keep_www)
+    reading = read_inputs(inputs, order, scratch, workers)
+    _report_faults(reading, options.strict)
+    if not reading.batches:
+        raise nothing_to_rank(reading.dropped)
+    assembly = Assembly(draft, scratch, order, workers)
+    assembly.dropped += reading.dropped
+    nodes, links = assembly.write(reading.batches)
+    return SnapshotSummary(
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        node_kind=order.kind,
+        keep_www=options.keep_www,
+        language=options.language,
+        partial=bool(reading.damage),
+        dropped=dict(sorted(assembly.dropped.items())),
+        **asdict(origin),
+        **asdict(nodes),
+        **asdict(links),
+    )
+
+
+def _node_kind(inputs: Inputs) -> NodeKind:
+    examples: dict[NodeKind, str] = {piece.kind: piece.location for piece in inputs.tables}
+    if inputs.archives:
+        examples["url"] = inputs.archives[0].location
+    if len(examples) > 1:
+        kinds = " and ".join(f"by {kind} in {Path(file).name}" for kind, file in examples.items())
+        raise InputError(
+            f"nodes are named {kinds}.",
+            "Import these files one by one, or give them one kind with --node-kind.",
+        )
+    return next(iter(examples), "url")
+
+
+def _report_faults(reading: Reading, strict: bool) -> None:
+    faults = list(reading.damage)
+    if rows := [f"{n:,} {reason}" for reason in _FAULTY_ROWS if (n := reading.dropped[reason])]:
+        faults.append(f"some rows of the link tables are no links: {', '.join(rows)}.")
+    if faults and strict:
+        raise InputError(faults[0], "Without --strict, all that is whole is read.")
+    for fault in faults[:_MOST_WARNINGS]:
+        log.warning("%s", fault)
+    if len(faults) > _MOST_WARNINGS:
+        log.warning("there are %d more faults of this kind.", len(faults) - _MOST_WARNINGS)

@@ -1,0 +1,19 @@
+"""The same node in two snapshots: the one with the same name."""
+
+import numpy as np
+
+from ..storage.arrays import Ids
+from ..storage.levels import Level
+from ..storage.snapshot import Snapshot
+
+_BATCH = 1 << 18
+
+
+def renumber(source: Snapshot, target: Snapshot, level: Level) -> Ids:
+    """For each node of ``source``, its number in ``target``; -1 where it has none."""
+    numbers = np.arange(source.size(level), dtype=np.int32)
+    if source.path != target.path:
+        for start in range(0, len(numbers), _BATCH):
+            batch = numbers[start : start + _BATCH]
+            batch[:] = target.names(level).ids(source.names(level).names(batch))
+    return numbers

@@ -1,0 +1,87 @@
+"""The host and the domain that a URL belongs to, and the order that keeps each one together."""
+
+import ipaddress
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from publicsuffixlist import PublicSuffixList
+
+from ..storage.arrays import Ids
+from ..storage.levels import NodeKind
+
+Site = tuple[str, str]
+"""A domain and a host."""
+
+
+def host_name(url: str, keep_www: bool = False) -> str:
+    """The host node of a parsed URL, or of a host name: with any port, and without ``www.``."""
+    host = url.split("/", 3)[2] if "://" in url else url
+    return host if keep_www else host.removeprefix("www.") or host
+
+
+@lru_cache(maxsize=1 << 18)
+def domain_name(host: str) -> str:
+    """The registrable domain of a host. An address, or a public suffix, is its own domain."""
+    if host.startswith("["):
+        return host.partition("]")[0] + "]"
+    name = host.partition(":")[0]
+    if name[-1:].isdigit() and _is_address(name):
+        return name
+    return _suffixes().privatesuffix(name) or name
+
+
+@dataclass(frozen=True, slots=True)
+class NodeOrder:
+    """Names sort by domain, then host, then their own bytes. Plain ids all share one site."""
+
+    kind: NodeKind
+    keep_www: bool
+
+    def site(self, name: str) -> Site:
+        if self.kind == "id":
+            return "", ""
+        host = host_name(name, self.keep_www)
+        return domain_name(host), host
+
+    def key(self, name: str) -> tuple[Site, str]:
+        return self.site(name), name
+
+    def sites(self, names: pa.Array) -> tuple[Ids, list[Site]]:
+        """The distinct sites of ``names`` in order, after each name's place among them."""
+        if self.kind == "id":
+            return np.zeros(len(names), np.int32), [self.site("")]
+        if self.kind == "url":
+            names = pc.list_element(pc.split_pattern(names, "/", max_splits=3), 2)
+        hosts = names.dictionary_encode()
+        found = [self.site(host) for host in hosts.dictionary.to_pylist()]
+        places = {site: place for place, site in enumerate(sorted(set(found)))}
+        ranks = np.array([places[site] for site in found], np.int32)
+        return ranks[hosts.indices.to_numpy()], list(places)
+
+    def number(self, names: pa.ChunkedArray) -> tuple[pa.Array, Ids]:
+        """The distinct names in order, and the place of each of ``names`` among them."""
+        coded = names.dictionary_encode().combine_chunks()
+        distinct = coded.dictionary
+        order = pc.sort_indices(
+            pa.table({"site": self.sites(distinct)[0], "name": distinct}),
+            [("site", "ascending"), ("name", "ascending")],
+        ).to_numpy()
+        places = np.empty(len(order), np.int32)
+        places[order] = np.arange(len(order), dtype=np.int32)
+        return distinct.take(order), places[coded.indices.to_numpy()]
+
+
+def _is_address(name: str) -> bool:
+    try:
+        ipaddress.IPv4Address(name)
+    except ValueError:
+        return False
+    return True
+
+
+@cache
+def _suffixes() -> PublicSuffixList:
+    return PublicSuffixList()

@@ -1,0 +1,54 @@
+import pytest
+from support.contents import edges_of, names_of
+from support.snapshots import snapshot_of
+from support.warcs import response, revisit, write_warc
+
+from anchorrank.pipeline import import_files
+
+A, B, C = "https://a.test/", "https://b.test/", "https://c.test/"
+TO_B, TO_C, RELATIVE = f'<a href="{B}">b</a>', f'<a href="{C}">c</a>', '<a href="next">next</a>'
+LATER = "2021-01-01T00:00:00Z"
+
+
+def test_the_latest_capture_counts_and_the_older_one_leaves_no_node(workspace):
+    records = [response(A, TO_C, date=LATER), response(A, TO_B)]
+    snapshot = snapshot_of(workspace, {}, records=records)
+    assert names_of(snapshot) == [A, C]
+    assert (snapshot.summary.pages, snapshot.summary.links) == (1, 1)
+    assert snapshot.summary.dropped == {"repeated-capture": 1}
+
+
+@pytest.mark.parametrize("status", [429, 500, 503])
+def test_a_passing_fault_does_not_replace_a_page(workspace, status):
+    fault = response(A, "", status=status, date=LATER)
+    assert edges_of(snapshot_of(workspace, {A: TO_B}, records=[fault])) == {(A, B): 1}
+
+
+def test_a_page_that_has_gone_stays_only_as_a_target(workspace):
+    gone = response(B, "", status=404, date=LATER)
+    snapshot = snapshot_of(workspace, {A: TO_B, B: TO_C}, records=[gone])
+    assert edges_of(snapshot) == {(A, B): 1}
+    assert snapshot.statuses.tolist() == [200, 404]
+
+
+@pytest.mark.parametrize("names", [("1.warc", "2.warc"), ("2.warc", "1.warc")])
+@pytest.mark.parametrize("how", [{"body": RELATIVE}, {"refers_to": A}])
+def test_a_revisit_in_another_file_has_links_from_its_own_url(workspace, tmp_path, names, how):
+    files = [
+        write_warc(tmp_path / names[0], {A: RELATIVE}),
+        write_warc(tmp_path / names[1], records=[revisit(B, **how)]),
+    ]
+    assert edges_of(import_files(workspace, files)) == {(A, f"{A}next"): 1, (B, f"{B}next"): 1}
+
+
+def test_a_revisit_without_its_original_is_counted(workspace):
+    snapshot = snapshot_of(workspace, {A: TO_B}, records=[revisit(C, "never recorded")])
+    assert snapshot.summary.dropped == {"unresolved-revisit": 1}
+
+
+def test_an_older_crawl_of_our_own_only_resolves_revisits(workspace, tmp_path):
+    write_warc(tmp_path / "in" / "old.warc.gz", {A: TO_B, C: TO_B}, crawl="2020")
+    write_warc(
+        tmp_path / "in" / "new.warc.gz", records=[revisit(A, TO_B, date=LATER)], crawl="2021"
+    )
+    assert edges_of(import_files(workspace, tmp_path / "in")) == {(A, B): 1}

@@ -1,0 +1,34 @@
+import pytest
+from support.random_web import RandomWeb
+
+from anchorrank.pipeline import import_files
+from anchorrank.pipeline.building import assembling, capture_batches, numbering, reading
+from anchorrank.storage import Workspace
+
+
+def cut_small(patch):
+    """Make a small web go through many batches, ranges and parts, as a large one does."""
+    patch.setattr(assembling, "LINKS_PER_PART", (300, 300))
+    patch.setattr(assembling, "TEXT_BYTES_PER_PART", (5000, 5000))
+    patch.setattr(capture_batches, "LINKS_PER_CHUNK", 50)
+    patch.setattr(capture_batches, "BYTES_PER_BATCH", 20_000)
+    patch.setattr(numbering, "URLS_PER_RANGE", 1)
+    patch.setattr(reading, "BYTES_PER_TASK", (1, 1))
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    cut_small(monkeypatch)
+
+
+@pytest.fixture(scope="session")
+def random_web():
+    return RandomWeb.make()
+
+
+@pytest.fixture(scope="session")
+def random_snapshot(random_web, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("random-web")
+    with pytest.MonkeyPatch.context() as patch:
+        cut_small(patch)
+        return import_files(Workspace(folder / "workspace"), random_web.write(folder, files=5))

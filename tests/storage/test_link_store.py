@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from support.shared import shared_file
+
+from anchorrank.storage.link_store import LinkStore, encode_lists, write_link_store
+
+
+def store_of(folder, graph, cut=0):
+    blocks = {0: graph[:cut], cut: graph[cut:]}.items()
+    write_link_store(folder, (encode_lists(at, rows.indptr, rows.indices) for at, rows in blocks))
+    return LinkStore(folder)
+
+
+@pytest.mark.parametrize("density", [0, 0.002, 0.3])
+def test_lists_come_back_in_the_order_asked(tmp_path, density):
+    graph = sparse.random_array((600, 600), density=density, format="csr", rng=1)
+    asked = np.random.default_rng(2).integers(0, 600, 900)
+
+    found = store_of(tmp_path / "store", graph, cut=217).neighbours(asked)
+
+    assert np.array_equal(found.starts, graph[asked].indptr)
+    assert np.array_equal(found.ids, graph[asked].indices)
+
+
+def test_the_largest_ids_survive_in_both_directions(tmp_path):
+    last = 2**31 - 1
+    write_link_store(tmp_path / "store", [encode_lists(0, [0, 1, 3], [last, 0, last])])
+    assert LinkStore(tmp_path / "store").neighbours([0, 1]).ids.tolist() == [last, 0, last]
+
+
+def test_an_id_out_of_range_is_refused(tmp_path):
+    with pytest.raises(IndexError):
+        store_of(tmp_path / "store", sparse.eye_array(3, format="csr")).neighbours([3])
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_a_real_crawl_takes_at_most_16_bits_a_link(tmp_path, backward):
+    graph = sparse.csr_array(sparse.load_npz(shared_file("data/graphs/cnr-2000.npz")))
+    graph = (graph.T.tocsr() if backward else graph).sorted_indices()
+
+    store = store_of(tmp_path / "store", graph)
+
+    assert sum(file.stat().st_size for file in (tmp_path / "store").iterdir()) <= 2 * graph.nnz
+    assert np.array_equal(store.neighbours(np.arange(len(store))).ids, graph.indices)
