@@ -1,0 +1,63 @@
+"""``run`` and ``demo``: from sources to stored rankings, in one go."""
+
+from typing import Annotated
+
+from ...crawler.options import CrawlOptions
+from ...flows.jobs import Job
+from ...pipeline.inputs.options import TableOptions
+from ...pipeline.options import SnapshotOptions
+from ...pipeline.runs.options import RankOptions
+from ..common import Cluster, Common, flags
+from ..terminal import err
+from .crawl import Seeds
+
+Crawling = Annotated[CrawlOptions, flags("Crawling")]
+Tables = Annotated[TableOptions, flags("Link tables")]
+Building = Annotated[SnapshotOptions, flags("Snapshot")]
+Ranking = Annotated[RankOptions, flags("Ranking")]
+
+
+def run(
+    *source: str,
+    seeds: Seeds = (),
+    cluster: Cluster = None,
+    crawl: Crawling = CrawlOptions(),
+    tables: Tables = TableOptions(),
+    snapshot: Building = SnapshotOptions(),
+    rank: Ranking = RankOptions(),
+    common: Common = Common(),
+) -> None:
+    """Crawl or import, build a snapshot, run every ranker and store the scores.
+
+    Example: anchorrank run example.org --max-pages 500 --topics categories.csv
+
+    Args:
+        source: URLs or host names to crawl from; archives, link tables or folders to import.
+    """
+    _run(Job(source, seeds, crawl, tables, snapshot, rank, cluster), common)
+
+
+def demo(*, common: Common = Common()) -> None:
+    """Crawl and rank a small invented web, which is served on loopback meanwhile.
+
+    Example: anchorrank demo
+    """
+    from ..demo_web.proxy import serve_demo_web
+    from ..demo_web.sites import CATEGORIES, SEEDS, TRUSTED
+
+    err.print("Crawling an invented web. Nothing leaves this machine.", style="dim")
+    with serve_demo_web() as proxy:
+        job = Job(
+            seeds=(SEEDS,),
+            crawl=CrawlOptions(proxy=proxy, delay=0),
+            rank=RankOptions(topics=CATEGORIES, trusted=TRUSTED),
+        )
+        _run(job, common, query="jaguar")
+
+
+def _run(job: Job, common: Common, query: str | None = None) -> None:
+    from ...flows import run
+    from ..summary import print_summary
+
+    finished = run(common.open(), job)
+    print_summary(finished, common, query)

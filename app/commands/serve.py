@@ -1,0 +1,38 @@
+"""``serve``: the explorer, the Prefect UI and the schedules."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from ..common import Common, flags
+from ..explorer.options import ExplorerOptions
+
+
+def serve(
+    *,
+    explorer: Annotated[ExplorerOptions, flags("Explorer")] = ExplorerOptions(),
+    prefect_port: Annotated[int | None, Parameter(metavar="PORT")] = None,
+    common: Common = Common(),
+) -> None:
+    """Serve the explorer and the Prefect UI, and run the schedules, until Ctrl-C.
+
+    With PREFECT_API_URL set, the flows are deployed to that server, and none is started.
+
+    Example: anchorrank serve --port 8080
+
+    Args:
+        prefect_port: The port of the Prefect server, which is always on loopback. By default
+            4200, if that is free.
+    """
+    from ...flows import serving
+    from ..explorer.server import serve_explorer
+
+    workspace = common.open()
+    with (
+        suppress(KeyboardInterrupt),
+        serving(workspace, port=prefect_port) as service,
+        serve_explorer(workspace, explorer, prefect_url=service.url) as url,
+    ):
+        print(f"Explorer:    {url}\nPrefect UI:  {service.url}\nStop with Ctrl-C.", flush=True)
+        service.run()

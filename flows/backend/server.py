@@ -1,0 +1,185 @@
+"""Choosing the Prefect server to report to, and starting one where there is none.
+
+All of a workspace's own servers keep their data in its ``prefect`` folder, so the UI also shows
+the runs that were made while it was down.
+"""
+
+import http.client
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from filelock import FileLock, Timeout
+
+from ...crawler.archives.locations import without_credentials
+from ...errors import AnchorrankError, UsageError, WorkspaceError
+from ...storage.files import write_json
+from ...storage.workspace import Workspace
+
+NO_TELEMETRY = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+
+_SECONDS_TO_START = 300
+_SECONDS_TO_STOP = 20
+
+
+@dataclass(frozen=True)
+class Server:
+    """A Prefect server, which may still be starting."""
+
+    api_url: str
+    home: Path
+    """The workspace's folder for Prefect."""
+    foreign: bool = False
+    """Whether it is the user's own, from ``PREFECT_API_URL``."""
+    process: subprocess.Popen[bytes] | None = None
+    """Its process, if we started it."""
+
+    @property
+    def url(self) -> str:
+        """The address to show. A server that has a UI serves it here."""
+        return without_credentials(self.api_url).removesuffix("/api")
+
+    def wait(self) -> None:
+        """Return once one of the workspace's own servers answers."""
+        connection = http.client.HTTPConnection(
+            urlsplit(self.api_url).netloc, timeout=_SECONDS_TO_START
+        )
+        try:
+            connection.request("GET", "/api/health")
+            connection.getresponse()
+        except OSError:
+            raise self.failure() from None
+        finally:
+            connection.close()
+
+    def failure(self) -> AnchorrankError:
+        """The error to raise when the server does not answer."""
+        if self.foreign:
+            return AnchorrankError(
+                f"the Prefect server at {self.url} does not answer as it should.",
+                "Check PREFECT_API_URL, which ends in /api, and the server's key or password. "
+                "Without that variable, the workspace's own server is used.",
+            )
+        return WorkspaceError(
+            f"the workspace's Prefect server has stopped; {self.home / 'server.log'} may say why.",
+            f"If that happens again, remove {self.home}. It holds only what the Prefect UI shows.",
+        )
+
+
+@contextmanager
+def server_for_run(workspace: Workspace) -> Iterator[Server]:
+    """The user's own server, or else that of ``serve``, or else one that lasts for the block."""
+    home = _home(workspace)
+    if server := _foreign(home) or _announced(home):
+        yield server
+    else:
+        with _started(home, ["--port", "0"]) as server:
+            yield server
+
+
+@contextmanager
+def lasting_server(workspace: Workspace, port: int | None) -> Iterator[Server]:
+    """The user's own server, or else one with the UI and the scheduler, which runs will find."""
+    home = _home(workspace)
+    lock = FileLock(home / "serve.lock")
+    try:
+        # A run holds the lock for an instant, to see whether anyone else does.
+        lock.acquire(timeout=1)
+    except Timeout:
+        raise WorkspaceError(
+            f"{workspace.path} is already being served.", "Stop the other `anchorrank serve` first."
+        ) from None
+    try:
+        (home / "server.json").unlink(missing_ok=True)
+        if server := _foreign(home):
+            yield server
+            return
+        choice = [] if port is None else ["--port", str(port)]
+        with _started(home, ["--lasting", *choice]) as server:
+            write_json(home / "server.json", {"api_url": server.api_url})
+            try:
+                yield server
+            finally:
+                (home / "server.json").unlink(missing_ok=True)
+    finally:
+        lock.release()
+
+
+def is_served(workspace: Workspace) -> bool:
+    """Whether ``serve`` is up on the workspace."""
+    return _is_locked(workspace.path / "prefect" / "serve.lock")
+
+
+def _home(workspace: Workspace) -> Path:
+    workspace.create()
+    home = workspace.path / "prefect"
+    home.mkdir(exist_ok=True)
+    return home
+
+
+def _foreign(home: Path) -> Server | None:
+    url = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
+    if url and not url.startswith(("http://", "https://")):
+        raise UsageError(
+            "PREFECT_API_URL is not an HTTP address.", "Write it as http://HOST:4200/api."
+        )
+    return Server(url, home, foreign=True) if url else None
+
+
+def _announced(home: Path) -> Server | None:
+    # The file alone proves nothing: it stays after a kill, and is copied with the workspace.
+    try:
+        api_url = json.loads((home / "server.json").read_bytes())["api_url"]
+    except FileNotFoundError:
+        return None
+    return Server(api_url, home) if _is_locked(home / "serve.lock") else None
+
+
+def _is_locked(path: Path) -> bool:
+    if not path.parent.is_dir():
+        return False
+    try:
+        with FileLock(path, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
+@contextmanager
+def _started(home: Path, arguments: list[str]) -> Iterator[Server]:
+    inherited = {name: text for name, text in os.environ.items() if not name.startswith("PREFECT_")}
+    with (home / "server.log").open("wb") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.server_process", *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            cwd=home,
+            env={**inherited, **NO_TELEMETRY, "PREFECT_HOME": str(home)},
+            # Ctrl-C must not reach it: an interrupted run still has its end to report.
+            start_new_session=True,
+        )
+    try:
+        yield Server(f"http://127.0.0.1:{_read_port(process, home)}/api", home, process=process)
+    finally:
+        try:
+            process.communicate(timeout=_SECONDS_TO_STOP)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _read_port(process: subprocess.Popen[bytes], home: Path) -> int:
+    if process.stdout and (line := process.stdout.readline()):
+        return int(line)
+    reason = (home / "server.log").read_text(errors="replace").strip().rpartition("\n")[2]
+    raise AnchorrankError(
+        f"the Prefect server did not start: {reason}.",
+        "If the port is taken, choose another with --prefect-port.",
+    )

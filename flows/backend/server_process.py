@@ -1,0 +1,112 @@
+"""The program that is a workspace's Prefect server.
+
+It prints its port at once, and then takes some seconds to start; requests wait at the socket
+meanwhile. It ends when its standard input closes, so it never outlives whoever started it.
+"""
+
+import argparse
+import gc
+import os
+import shutil
+import socket
+import sys
+import threading
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import uvicorn
+from filelock import FileLock
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+HOST = "127.0.0.1"
+_USUAL_PORT = 4200
+
+
+class _Server(uvicorn.Server):
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        from .first_database import create_database
+
+        home = Path(os.environ["PREFECT_HOME"])
+        # Two servers can share the database, but not the work of migrating it.
+        with FileLock(home / "migration.lock"):
+            if not (home / "prefect.db").exists():
+                create_database(home / "prefect.db")
+            await super().startup(sockets)
+        gc.freeze()
+        gc.enable()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--port", type=int)
+    parser.add_argument("--lasting", action="store_true", help="add the UI and the scheduler")
+    arguments = parser.parse_args()
+    try:
+        listener = _listen(arguments.port)
+    except OSError as error:
+        sys.exit(f"cannot listen on port {arguments.port}: {os.strerror(error.errno or 0)}")
+    port = listener.getsockname()[1]
+    print(port, flush=True)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # By default Prefect unpacks its UI into site-packages, which need not be writable.
+    with TemporaryDirectory(prefix="anchorrank-ui-") as static:
+        os.environ.update(_settings(port, static))
+        app = partial(_create_app, lasting=arguments.lasting)
+        server = _Server(
+            uvicorn.Config(app, factory=True, log_config=None, timeout_graceful_shutdown=2)
+        )
+        threading.Thread(target=_end_with_parent, args=[server, static], daemon=True).start()
+        server.run([listener])
+
+
+def _listen(port: int | None) -> socket.socket:
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((HOST, _USUAL_PORT))
+    return socket.create_server((HOST, port or 0))
+
+
+def _settings(port: int, static: str) -> dict[str, str]:
+    return {
+        "PREFECT_SERVER_API_PORT": str(port),
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": static,
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+        # One write for each event, the default, lags seconds behind a flow of quick tasks.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        # By default any web page in the user's browser could start runs.
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": f"http://{HOST}:{port}",
+    }
+
+
+def _create_app(*, lasting: bool) -> "FastAPI":
+    # Starting makes millions of objects, and next to no garbage.
+    gc.disable()
+    from fastapi.middleware.trustedhost import TrustedHostMiddleware
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=not lasting)
+    app.add_middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])
+    return app
+
+
+def _end_with_parent(server: _Server, static: str) -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    server.should_exit = True
+    if not server.config.loaded:
+        # It is still importing, and has nothing to save.
+        shutil.rmtree(static, ignore_errors=True)
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

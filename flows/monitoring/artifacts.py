@@ -1,0 +1,159 @@
+"""What a finished run leaves in the Prefect UI.
+
+Text from the web goes into table artifacts, or into code spans, so that it is never markup.
+"""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import httpx
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+
+from ...errors import NotFoundError
+from ...pipeline.results.catalog import list_rankings
+from ...pipeline.results.changes import Diff, diff
+from ...storage.sql.records import Ranking, Run
+from ...storage.summary import SnapshotSummary, read_summary
+from ...storage.workspace import Workspace
+from ..highlights import headline, leaders_of, leading_rankings, topics_of
+
+Row = dict[str, Any]
+
+_SHOWN = 5
+
+log = logging.getLogger(__name__)
+
+
+def publish(workspace: Workspace, run: Run) -> None:
+    """Publish the summary, and the tables that have anything to show."""
+    summary = read_summary(workspace.snapshots / str(run.snapshot_id))
+    rankings = list_rankings(workspace, run=run.id)
+    leading = leading_rankings(rankings)
+    changes = list(_changes(workspace, leading))
+    tables = {
+        "crawl-statistics": ("What was fetched, kept and dropped", _statistics(summary)),
+        "leaders": ("The top of each ranking", _leaders(workspace, rankings)),
+        "topics": ("TOPHITS topics", _topics(workspace, run)),
+        "convergence": ("How each ranker went", _convergence(run)),
+        "changes": ("The largest changes since the run before", _moves(changes)),
+    }
+    try:
+        text = "\n\n".join(_summary(workspace, run, summary, leading, changes))
+        create_markdown_artifact(text, "summary", f"Run {run.id}")
+        for key, (description, rows) in tables.items():
+            if table := list(rows):
+                create_table_artifact(table, key, description)
+    except httpx.HTTPError:
+        log.warning("The Prefect server did not take the run's artifacts.")
+
+
+def _summary(
+    workspace: Workspace,
+    run: Run,
+    summary: SnapshotSummary,
+    leading: list[Ranking],
+    changes: list[Diff],
+) -> Iterator[str]:
+    yield f"**{headline(run, summary)}**"
+    if run.held:
+        yield f"Held back from the latest ranking: {_code(run.held)}"
+    for report in run.failed:
+        yield f"Failed: {_code(f'{report.label}: {report.reason}')}"
+    for ranking in leading:
+        yield f"### Best {ranking.level}s by {_code(ranking.score_name)}"
+        yield "\n".join(f"1. {_code(node)}" for node in _best(workspace, ranking))
+    if changes:
+        yield f"### Since run {changes[0].before}"
+    for change in changes:
+        counts = ", ".join(f"{n:,} {kind.replace('_', ' ')}" for kind, n in change.counts.items())
+        yield (
+            f"{change.level.title()}s: {counts}. Overlap of the top {change.top}: "
+            f"{change.overlap:.0%}. Kendall's τ: {change.kendall_tau:.3f}."
+        )
+
+
+def _statistics(summary: SnapshotSummary) -> Iterator[Row]:
+    kept = ("pages", "links", "nodes", "edges", "hosts", "domains")
+    groups = {
+        "snapshot": {name: getattr(summary, name) for name in kept},
+        "crawl": summary.crawl,
+        "dropped": summary.dropped,
+    }
+    for group, counts in groups.items():
+        yield from ({"group": group, "what": name, "count": n} for name, n in counts.items())
+
+
+def _leaders(workspace: Workspace, rankings: list[Ranking]) -> Iterator[Row]:
+    for ranking in rankings:
+        yield {
+            "score": " ".join(filter(None, [ranking.score_name, ranking.topic])),
+            "graph": f"{ranking.level}, {ranking.links} links",
+            "best first": "  ".join(_best(workspace, ranking)),
+        }
+
+
+def _best(workspace: Workspace, ranking: Ranking) -> list[str]:
+    return [leader.node for leader in leaders_of(workspace, ranking, _SHOWN)]
+
+
+def _topics(workspace: Workspace, run: Run) -> Iterator[Row]:
+    for topic in topics_of(workspace, run):
+        yield {
+            "factor": topic.factor,
+            "weight": _rounded(topic.weight),
+            "terms": ", ".join(term.term for term in topic.terms),
+            "authorities": "  ".join(node.node for node in topic.authorities),
+            "hubs": "  ".join(node.node for node in topic.hubs),
+        }
+
+
+def _convergence(run: Run) -> Iterator[Row]:
+    for report in run.rankers:
+        yield {
+            "ranker": report.label,
+            "status": ": ".join(filter(None, [report.status, report.reason])),
+            "iterations": report.iterations or "",
+            "residual": _rounded(report.residual),
+            "error bound": _rounded(report.error_bound),
+            "start": "warm" if report.warm_start else "",
+            "seconds": round(report.seconds, 2),
+        }
+
+
+def _changes(workspace: Workspace, rankings: list[Ranking]) -> Iterator[Diff]:
+    for ranking in rankings:
+        try:
+            yield diff(
+                workspace,
+                after=ranking.run_id,
+                by=ranking.score_name,
+                level=ranking.level,
+                topic=ranking.topic,
+                links=ranking.links,
+                n=_SHOWN,
+            )
+        except NotFoundError:
+            continue
+
+
+def _moves(changes: Iterable[Diff]) -> Iterator[Row]:
+    for change in changes:
+        for kind in ("rose", "fell", "appeared", "vanished"):
+            for move in getattr(change, kind):
+                yield {
+                    "change": f"{change.level} {kind}",
+                    "node": move.node,
+                    "rank before": move.rank_before or "",
+                    "rank now": move.rank_after or "",
+                }
+
+
+def _rounded(figure: float | None) -> str:
+    return "" if figure is None else f"{figure:.3g}"
+
+
+def _code(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {' '.join(text.split())} {fence}"

@@ -1,0 +1,115 @@
+"""One-off runs."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..pipeline.runs.options import RankOptions
+from ..pipeline.runs.step import check_options
+from ..progress import Tracker
+from ..storage.sql.records import Run
+from ..storage.workspace import Workspace
+from .backend.server import is_served, server_for_run
+from .backend.session import session
+from .jobs import Job
+from .passwords import public_database, public_job
+from .sources import anchored, check_job, crawls
+
+log = logging.getLogger(__name__)
+
+
+def run(workspace: Workspace, job: Job) -> Run:
+    """Crawl or import, build a snapshot, run the rankers and store their scores, as a Prefect flow.
+
+    The run reports to the server of ``PREFECT_API_URL``, or else to that of ``serve``. Without
+    either, one is started for the run. A ranker that fails raises nothing: see ``Run.failed``.
+
+    Args:
+        workspace: Where the results go.
+        job: The sources, and the options of each step.
+    """
+    with _warnings_held():
+        check_job(workspace, job)
+    shown = public_job(anchored(job, workspace))
+    first, *others = [*shown.sources, *map(str, shown.seeds)]
+    subject = _short(first) + (f" and {len(others)} more" if others else "")
+    flow = "crawl-and-rank" if crawls(job) else "replay"
+    return _run_flow(workspace, flow, subject, {"job": job}, shown={"job": shown})
+
+
+def rank_topics(
+    workspace: Workspace,
+    topics: str | os.PathLike[str],
+    *,
+    topic_root: str | None = None,
+    topic_depth: int = 1,
+    snapshot: int | None = None,
+) -> Run:
+    """Compute topic-sensitive PageRank for new categories, as a Prefect flow. Other scores stay.
+
+    Args:
+        workspace: A workspace with a snapshot.
+        topics: A table of categories and URLs, or a directory's dump.
+        topic_root: Take the topics from below this category.
+        topic_depth: How many levels below the root make a topic; 0 for all levels.
+        snapshot: The snapshot's number. By default the latest.
+    """
+    path = Path(topics).expanduser().absolute()
+    categories: dict[str, Any] = {
+        "topics": path,
+        "topic_root": topic_root,
+        "topic_depth": topic_depth,
+    }
+    parameters = {**categories, "snapshot": workspace.snapshot(snapshot).id}
+    with _warnings_held():
+        check_options(workspace, RankOptions(ranker=("topic-pagerank",), **categories))
+    return _run_flow(workspace, "topic-pagerank", path.name, parameters, shown=parameters)
+
+
+def _run_flow(
+    workspace: Workspace, name: str, subject: str, parameters: dict[str, Any], shown: dict[str, Any]
+) -> Run:
+    with workspace.writing(), ExitStack() as stack:
+        with Tracker("Starting Prefect"):
+            server = stack.enter_context(server_for_run(workspace))
+            client = stack.enter_context(session(server))
+
+        from prefect import states
+
+        from .definitions import FLOWS
+        from .deployments import deploy
+        from .flow_runs import close_orphans, execute, run_name
+        from .steps import ONE_OFF
+
+        flow = FLOWS[name]
+        close_orphans(client, workspace)
+        # The UI offers to cancel a run only if it belongs to a deployment.
+        flow_run = client.create_flow_run_from_deployment(
+            deploy(client, workspace, flow),
+            parameters=flow.serialize_parameters({**shown, "db": public_database(workspace.db)}),
+            state=states.Pending(),
+            name=run_name(subject),
+            tags=[ONE_OFF],
+        )
+        if is_served(workspace) and not server.foreign:
+            log.info("Watch it at %s/runs/flow-run/%s", server.url, flow_run.id)
+        return execute(flow, flow_run, workspace, parameters)
+
+
+def _short(source: str) -> str:
+    return source.partition("://")[2].partition("?")[0].rstrip("/")[:80] or Path(source).name
+
+
+@contextmanager
+def _warnings_held() -> Iterator[None]:
+    """The steps read the same files again, and their warnings also reach the Prefect UI."""
+    logger = logging.getLogger("anchorrank")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,81 @@
+"""A lasting Prefect server, and the runner of the workspace's schedules."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..errors import UsageError
+from ..storage.workspace import Workspace
+from .backend.server import Server, lasting_server
+from .backend.session import session
+
+_SECONDS_BETWEEN_POLLS = 2
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    """What ``serving`` gives."""
+
+    def __init__(self, workspace: Workspace, server: Server) -> None:
+        self._workspace = workspace
+        self._server = server
+        self._stopped = threading.Event()
+
+    @property
+    def url(self) -> str:
+        """The address of the Prefect UI. It takes some seconds to come up."""
+        return self._server.url
+
+    def run(self) -> None:
+        """Deploy the flows and start their runs, until Ctrl-C or ``stop``."""
+        with session(self._server) as client:
+            from .scheduling.runner import Runner
+
+            runner = Runner(self._workspace, self._server, client)
+            try:
+                runner.tick()
+                log.info("Prefect is up, and schedules are being run.")
+                self._keep_ticking(runner.tick)
+            finally:
+                runner.stop()
+
+    def stop(self) -> None:
+        """End ``run``, from another thread."""
+        self._stopped.set()
+
+    def _keep_ticking(self, tick: Callable[[], None]) -> None:
+        import httpx
+        from prefect.exceptions import ObjectNotFound
+
+        answers = True
+        while not self._stopped.wait(_SECONDS_BETWEEN_POLLS):
+            if self._server.process and self._server.process.poll() is not None:
+                raise self._server.failure()
+            try:
+                tick()
+            except (httpx.HTTPError, ObjectNotFound):
+                if answers:
+                    log.warning("the Prefect server at %s does not answer. Waiting.", self.url)
+                answers = False
+            else:
+                if not answers:
+                    log.info("The Prefect server answers again.")
+                answers = True
+
+
+@contextmanager
+def serving(workspace: Workspace, *, port: int | None = None) -> Iterator[Service]:
+    """Keep a Prefect server with its UI on loopback for the block, or use ``PREFECT_API_URL``.
+
+    Call ``run`` on the result to run the schedules, and the runs that are started in the UI.
+
+    Args:
+        workspace: The workspace to serve. It is made if it does not exist.
+        port: The server's port; 0 for any. By default 4200, if that is free.
+    """
+    if port is not None and not 0 <= port <= 65_535:
+        raise UsageError(f"--prefect-port is {port}.", "Give a port up to 65535, or 0 for any.")
+    with lasting_server(workspace, port) as server:
+        yield Service(workspace, server)

@@ -1,0 +1,93 @@
+"""Telling the sites among a job's sources from the files, and checking a job before it starts."""
+
+import glob
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..crawler.archives.locations import is_remote
+from ..errors import UsageError
+from ..pipeline.crawling import collect_seeds
+from ..pipeline.inputs.link_tables import split_link_table
+from ..pipeline.inputs.nodes import is_address
+from ..pipeline.inputs.seeds import seed_url
+from ..pipeline.inputs.sources import find_sources
+from ..pipeline.runs.step import check_options
+from ..storage.workspace import Workspace
+from .jobs import Job
+
+_ARCHIVE = re.compile(r"(?i)\.(wacz|(warc|arc|wat)(\.gz|\.zst)?)$")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    urls: list[str]
+    files: list[str]
+
+
+def inputs_of(job: Job) -> Inputs:
+    """The seeds to crawl from, with those of the job's lists, and the files to import."""
+    sites = [source for source in job.sources if _is_site(source)]
+    urls = collect_seeds(sites, job.seeds) if sites or job.seeds else []
+    return Inputs(urls, [source for source in job.sources if source not in sites])
+
+
+def check_job(workspace: Workspace, job: Job) -> None:
+    """Raise now whatever would otherwise be found only after hours of crawling."""
+    check_sources(job)
+    check_options(workspace, job.rank)
+
+
+def check_sources(job: Job) -> None:
+    if not (job.sources or job.seeds):
+        raise UsageError(
+            "there is nothing to crawl or import.", "Give a URL, a file, a folder, or --seeds FILE."
+        )
+    for table in find_sources(inputs_of(job).files, job.tables).tables:
+        split_link_table(table, job.tables)
+
+
+def crawls(job: Job) -> bool:
+    return bool(job.seeds) or any(map(_is_site, job.sources))
+
+
+def anchored(job: Job, workspace: Workspace) -> Job:
+    """The job as it must be written to mean the same when it is run in the workspace's folder.
+
+    Paths within the workspace become relative, so that it can still be moved.
+    """
+
+    def anchor(path: Path) -> Path:
+        whole = Path(os.path.abspath(path.expanduser()))  # noqa: PTH100 (links may be repointed)
+        return whole.relative_to(workspace.path) if whole.is_relative_to(workspace.path) else whole
+
+    def source(name: str) -> str:
+        if _is_site(name):
+            return seed_url(name) or name
+        return name if is_remote(name) else os.path.join(os.curdir, anchor(Path(name)))  # noqa: PTH118
+
+    moved: Job = _with_paths(job, anchor)
+    return replace(moved, sources=tuple(map(source, job.sources)))
+
+
+def _is_site(source: str) -> bool:
+    if is_remote(source):
+        return source.lower().startswith("http") and not _ARCHIVE.search(source)
+    # A mistyped file name is reported as a missing file, and not looked up as a host.
+    if os.path.lexists(source) or glob.glob(source) or source.startswith((".", "/", "~")):  # noqa: PTH207
+        return False
+    return is_address(source) and not source.endswith(".zip")
+
+
+def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        changed = {
+            each.name: _with_paths(getattr(value, each.name), change) for each in fields(value)
+        }
+        return replace(value, **changed)
+    if isinstance(value, tuple):
+        return tuple(_with_paths(item, change) for item in value)
+    return change(value) if isinstance(value, Path) else value

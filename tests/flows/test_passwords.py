@@ -1,0 +1,37 @@
+import pytest
+
+from anchorrank.crawler.options import CrawlOptions
+from anchorrank.flows import Job
+from anchorrank.flows.passwords import public_database, public_job, public_text
+
+
+@pytest.mark.parametrize(
+    ("typed", "kept"),
+    [
+        (None, None),
+        ("sqlite:///ranks.db", "sqlite:///ranks.db"),
+        ("postgresql://ann@db.test/web", "postgresql://ann@db.test/web"),
+        ("postgresql://ann:s3cret@db.test:5433/web", "postgresql://ann@db.test:5433/web"),
+        ("postgresql://ann:s@3/c?r#t@db.test/web", "postgresql://ann@db.test/web"),
+        ("postgresql://db.test/web?password=s3cret", "postgresql://db.test/web"),
+        ("postgresql://db.test/web?password=s3cret&user=ann", "postgresql://db.test/web?user=ann"),
+    ],
+)
+def test_a_database_url_keeps_all_but_its_password(typed, kept):
+    assert public_database(typed) == kept
+
+
+@pytest.mark.parametrize(
+    ("proxy", "kept"),
+    [("http://ann:s3@cret@p.test:8", "http://p.test:8"), ("ann:s3cret@p.test:8", "p.test:8")],
+)
+def test_a_job_loses_the_credentials_of_its_sources_and_proxy(proxy, kept):
+    job = Job(["https://ann:s3cret@a.test/@ann", "./a@b.csv"], crawl=CrawlOptions(proxy=proxy))
+    assert public_job(job) == Job(
+        ["https://a.test/@ann", "./a@b.csv"], crawl=CrawlOptions(proxy=kept)
+    )
+
+
+def test_a_message_loses_only_the_passwords_of_its_urls():
+    message = "no answer from http://ann:s3@cret@a.test/ or http://b.test:80/@ann, me@c.test"
+    assert public_text(message) == message.replace("s3@cret", "***")

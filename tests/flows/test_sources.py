@@ -1,0 +1,95 @@
+from pathlib import Path
+
+import pytest
+
+from anchorrank.app.main import main
+from anchorrank.flows import Job
+from anchorrank.flows.sources import anchored, inputs_of
+from anchorrank.pipeline.runs.options import RankOptions
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("source", "url"),
+    [
+        ("https://a.test/report.csv", "https://a.test/report.csv"),
+        ("example.org", "https://example.org/"),
+        ("example.org/docs/", "https://example.org/docs/"),
+        ("owls.test", "https://owls.test/"),
+        ("localhost:8000", "http://localhost:8000/"),
+        ("127.0.0.1:8000/a", "http://127.0.0.1:8000/a"),
+        ("ann:s3cret@example.org", "https://ann:s3cret@example.org/"),
+    ],
+)
+def test_urls_and_hosts_are_crawled(source, url):
+    assert inputs_of(Job(source)).urls == [url]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "crawl.warc.gz",
+        "links.csv",
+        "crawl.zip",
+        "archives",
+        "data/crawl.warc",
+        "./example.org",
+        "*.wacz",
+        "s3://bucket/crawl",
+        "https://a.test/crawl.warc.gz",
+    ],
+)
+def test_a_file_is_never_taken_for_a_host_just_because_it_is_missing(source):
+    assert inputs_of(Job(source)).files == [source]
+
+
+def test_a_folder_that_is_named_for_a_host_is_imported():
+    Path("example.org").mkdir()
+    assert inputs_of(Job("example.org")).files == ["example.org"]
+
+
+def test_a_kept_job_depends_neither_on_the_current_folder_nor_on_the_workspaces(
+    workspace, tmp_path
+):
+    job = Job(
+        ["example.org", "links.csv", "workspace/example.net"],
+        seeds="seeds.txt",
+        rank=RankOptions(topics="workspace/topics.csv", plugin="own.py"),
+    )
+    assert anchored(job, workspace) == Job(
+        ["https://example.org/", tmp_path / "links.csv", "./example.net"],
+        seeds=tmp_path / "seeds.txt",
+        rank=RankOptions(topics="topics.csv", plugin=tmp_path / "own.py"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        ([], 2, "nothing to crawl or import"),
+        (["missing.warc.gz"], 1, "missing.warc.gz does not exist"),
+        (["--seeds", "missing.txt"], 1, "missing.txt"),
+        (["http://a.test/", "--topics", "missing.csv"], 1, "missing.csv"),
+        (["http://a.test/", "--ranker", "pagernak"], 2, "pagerank"),
+        (["http://a.test/", "--language", "klingon"], 2, "klingon"),
+        (["http://a.test/", "--max-pages", "0"], 2, "--max-pages"),
+        (["http://"], 2, "no web address"),
+        (["empty.csv"], 1, "empty.csv"),
+        (["seeds.txt"], 1, "--seeds"),
+    ],
+)
+def test_bad_input_gets_one_message_before_prefect_starts(
+    words, status, message, workspace, web, capsys
+):
+    Path("empty.csv").touch()
+    Path("seeds.txt").write_text("http://a.test/\nhttp://b.test/\n")
+    assert main(["run", *words, "--proxy", web.url, "-w", str(workspace.path)]) == status
+    errors = capsys.readouterr().err
+    assert errors.startswith("error: ")
+    assert errors.count("error: ") == 1
+    assert message in errors
+    assert not (workspace.path / "prefect").exists()
