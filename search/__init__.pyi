@@ -1,0 +1,10 @@
+from .evaluation.evaluating import Evaluation as Evaluation
+from .evaluation.evaluating import evaluate as evaluate
+from .explanation.records import Explanation as Explanation
+from .options import MethodOptions as MethodOptions
+from .options import SearchOptions as SearchOptions
+from .records import Answer as Answer
+from .records import Result as Result
+from .searcher import Searcher as Searcher
+from .searcher import explain as explain
+from .searcher import search as search

@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Ids, map_array, map_table, write_table
+from .arrays import Bytes, Ids, map_array, map_table, write_table
 from .files import replacing
 from .parts import list_parts, part_path
 from .sorted_strings import SortedStrings, Strings
@@ -39,6 +39,11 @@ class Postings:
     nodes: Ids
     counts: Weights
     sources: Ids
+
+    @property
+    def terms(self) -> NDArray[np.int64]:
+        """The number of each entry's term."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
 
 class TextIndex:
@@ -67,6 +72,11 @@ class TextIndex:
     def lengths(self, field: Field) -> Weights:
         """How many terms each node has in one of its own fields."""
         return map_array(self._folder / field / "lengths.npy")
+
+    @cached_property
+    def depths(self) -> Bytes:
+        """How deep in its site each node's URL lies. Only their order has a meaning."""
+        return map_array(self._folder / "url" / "depths.npy")
 
     def term_counts(self, nodes: ArrayLike) -> Counter[str]:
         """How often each term stands in the titles and bodies of ``nodes``."""
@@ -173,9 +183,10 @@ class FieldWriter:
             self._folder / "labels", part, {"node": nodes, "anchor": anchors.dictionary_encode()}
         )
 
-    def write_lengths(self, lengths: Weights) -> None:
+    def write_vector(self, name: str, values: NDArray[Any]) -> None:
+        """Store the ``lengths``, or the ``depths`` of the URLs."""
         self._folder.mkdir(parents=True, exist_ok=True)
-        np.save(self._folder / "lengths.npy", lengths)
+        np.save(self._folder / f"{name}.npy", values)
 
 
 def _write(folder: Path, part: range, columns: Mapping[str, pa.Array]) -> None:

@@ -2,32 +2,41 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ...storage.arrays import Ids
 from ...storage.snapshot import Snapshot
-from ...storage.text_index import OWN_FIELDS, Field, FieldWriter, Weights
+from ...storage.text_index import OWN_FIELDS, Field, FieldWriter
 from ..workers import Workers
 from .analyser import Analyser, TermCounts, regroup
-from .url_words import url_texts
+from .url_words import url_depths, url_texts
 from .voices import Voices
 
 _NAMES_PER_PART = 1 << 19
 _LABELS = 4
+_VECTORS: list[tuple[Field, str, type]] = [
+    *((field, "lengths", np.float32) for field in OWN_FIELDS),
+    ("url", "depths", np.uint8),
+]
 
 
 @dataclass(frozen=True, slots=True)
-class _Lengths:
+class _Piece:
+    """Some nodes' entries in one of the ``_VECTORS``."""
+
     field: Field
+    name: str
     nodes: Ids
-    lengths: Weights
+    values: NDArray[Any]
 
 
 @dataclass(frozen=True, slots=True)
 class _Task:
-    index: Callable[[Snapshot, range], list[_Lengths]]
+    index: Callable[[Snapshot, range], list[_Piece]]
     snapshot: Snapshot
     part: range
 
@@ -42,19 +51,19 @@ def build_text_index(snapshot: Snapshot, workers: Workers) -> None:
         *(_Task(_index_names, snapshot, part) for part in names),
     ]
     measured = [piece for pieces in workers.map(_run, tasks, "Indexing text") for piece in pieces]
-    for field in OWN_FIELDS:
-        lengths = np.zeros(len(nodes), np.float32)
+    for field, name, dtype in _VECTORS:
+        vector: NDArray[Any] = np.zeros(len(nodes), dtype)
         for piece in measured:
-            if piece.field == field:
-                lengths[piece.nodes] = piece.lengths
-        FieldWriter(snapshot.path, field).write_lengths(lengths)
+            if (piece.field, piece.name) == (field, name):
+                vector[piece.nodes] = piece.values
+        FieldWriter(snapshot.path, field).write_vector(name, vector)
 
 
-def _run(task: _Task) -> list[_Lengths]:
+def _run(task: _Task) -> list[_Piece]:
     return task.index(task.snapshot, task.part)
 
 
-def _index_pages(snapshot: Snapshot, part: range) -> list[_Lengths]:
+def _index_pages(snapshot: Snapshot, part: range) -> list[_Piece]:
     pages = snapshot.pages.read(part)
     nodes = pages["node"].to_numpy()
     return [
@@ -63,14 +72,18 @@ def _index_pages(snapshot: Snapshot, part: range) -> list[_Lengths]:
     ]
 
 
-def _index_names(snapshot: Snapshot, part: range) -> list[_Lengths]:
+def _index_names(snapshot: Snapshot, part: range) -> list[_Piece]:
     nodes = np.arange(part.start, part.stop, dtype=np.int32)
-    return [_index_field(snapshot, "url", part, nodes, url_texts(snapshot.names().names(nodes)))]
+    names = snapshot.names().names(nodes)
+    return [
+        _index_field(snapshot, "url", part, nodes, url_texts(names)),
+        _Piece("url", "depths", nodes, url_depths(names)),
+    ]
 
 
 def _index_field(
     snapshot: Snapshot, field: Field, part: range, nodes: Ids, texts: pa.Array
-) -> _Lengths:
+) -> _Piece:
     writer = FieldWriter(snapshot.path, field)
     counts = _count(snapshot, writer, part, texts)
     columns = counts.matrix.tocsc()
@@ -81,10 +94,10 @@ def _index_field(
         nodes=nodes[columns.indices],
         counts=columns.data.astype(np.float32),
     )
-    return _Lengths(field, nodes, counts.matrix.sum(axis=1).astype(np.float32))
+    return _Piece(field, "lengths", nodes, counts.matrix.sum(axis=1).astype(np.float32))
 
 
-def _index_anchors(snapshot: Snapshot, part: range) -> list[_Lengths]:
+def _index_anchors(snapshot: Snapshot, part: range) -> list[_Piece]:
     links = snapshot.anchors.read(part, ["target", "source", "anchor"])
     anchors = links["anchor"].combine_chunks().dictionary_encode(null_encoding="encode")
     writer = FieldWriter(snapshot.path, "anchors")

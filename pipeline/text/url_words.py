@@ -1,23 +1,38 @@
-"""The text that an address holds."""
+"""What an address says: its words, and how deep it lies."""
 
 from contextlib import suppress
 from urllib.parse import unquote
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...storage.arrays import Bytes
+
 # What most addresses begin or end with says nothing of any one of them.
 _SCHEME = r"^https?://(www\.)?"
-_FILE_ENDING = r"(/index)?\.([sx]?html?|php|aspx?|jsp)$"
+_ENDING = r"\.([sx]?html?|php|aspx?|jsp)$"
+_INDEX_FILE = rf"/index{_ENDING}"
 
 
 def url_texts(names: pa.Array) -> pa.Array:
     """Node names as a reader would spell them: decoded, without scheme and file ending."""
     texts = pc.replace_substring_regex(names, _SCHEME, "", max_replacements=1)
-    texts = pc.replace_substring_regex(texts, _FILE_ENDING, "", max_replacements=1)
+    texts = pc.replace_substring_regex(texts, f"(/index)?{_ENDING}", "", max_replacements=1)
     coded = pc.or_(pc.match_substring(texts, "%"), pc.match_substring(texts, "xn--"))
     decoded = pa.array(map(_decode, texts.filter(coded).to_pylist()), texts.type)
     return pc.replace_with_mask(texts, coded, decoded)
+
+
+def url_depths(names: pa.Array) -> Bytes:
+    """Two for each slash, one for a file and two for a query. An index file is its folder."""
+    is_folder = pc.or_(pc.ends_with(names, "/"), pc.match_substring_regex(names, _INDEX_FILE))
+    slashes, folder, query = (
+        column.to_numpy(zero_copy_only=False)
+        for column in (pc.count_substring(names, "/"), is_folder, pc.match_substring(names, "?"))
+    )
+    depths: Bytes = (2 * slashes + ~folder + 2 * query).clip(max=254).astype(np.uint8)
+    return depths
 
 
 def _decode(text: str) -> str:

@@ -1,0 +1,95 @@
+"""``explain``: why a page or host ranks where it does."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ...storage.levels import Level
+from ..common import Common, Count, Format
+from ..output import print_csv, print_heading, print_json, print_table
+from ..terminal import out, printable
+
+if TYPE_CHECKING:
+    from ...search.explanation.records import Explanation
+
+_LONGEST_ANCHORS = 70
+
+
+def explain(
+    url: str,
+    /,
+    *,
+    level: Level | None = None,
+    n: Count = 10,
+    format: Format = "table",
+    common: Common = Common(),
+) -> None:
+    """Show why a page or host ranks where it does.
+
+    Example: anchorrank explain https://example.org/about
+
+    Args:
+        url: A URL, a host or a domain.
+        level: What it is. By default a URL is a page, and a bare name a host.
+    """
+    from ...search.searcher import explain
+
+    found = explain(common.open(), url, level=level, n=n)
+    if format == "json":
+        print_json(found)
+    elif format == "csv":
+        print_csv(["section", "name", "value", "detail"], _rows(found))
+    else:
+        _print_head(found)
+        for title, columns, rows in _tables(found):
+            if rows:
+                print()
+                print_table(columns, rows, title)
+
+
+def _print_head(found: "Explanation") -> None:
+    print_heading(found.node)
+    state = (
+        "" if found.crawled else f" Answered {found.status}." if found.status else " Not fetched."
+    )
+    linked = f"Linked from {found.inlinks:,} {found.level}{'s' * (found.inlinks != 1)}"
+    for line in (found.title, found.snippet, f"{linked}; links to {found.outlinks:,}.{state}"):
+        if line:
+            out.print(printable(" ".join(line.split())))
+
+
+def _tables(found: "Explanation") -> list[tuple[str, list[str], Sequence[Sequence[object]]]]:
+    scores = [(s.score_name, s.topic, s.links, s.rank, s.nodes, s.score) for s in found.scores]
+    anchors = [(_cut(text.anchor), text.hosts, text.links) for text in found.anchors]
+    sources = [
+        (
+            s.node,
+            s.pagerank,
+            None if s.share is None else f"{s.share:6.1%}",
+            _cut(" · ".join(s.anchors)),
+        )
+        for s in found.sources
+    ]
+    return [
+        ("Scores", ["score", "topic", "links", "rank", "of", "value"], scores),
+        ("Anchor text", ["anchor", "hosts", "links"], anchors),
+        ("Linked from", [found.level, "pagerank brought", "share", "anchors"], sources),
+        ("Known for", ["term", "reputation"], [(t.term, t.score) for t in found.known_for]),
+        ("Cited together with", [found.level, "by"], [(r.node, r.score) for r in found.cocited]),
+        ("Links like", [found.level, "shared"], [(r.node, r.score) for r in found.coupled]),
+    ]
+
+
+def _rows(found: "Explanation") -> Iterator[tuple[str, str, object, object]]:
+    """All lists in one table."""
+    for s in found.scores:
+        name = " ".join(filter(None, [s.score_name, s.topic, s.links if s.links != "all" else ""]))
+        yield "scores", name, s.score, s.rank
+    yield from (("anchors", text.anchor, text.links, text.hosts) for text in found.anchors)
+    yield from (("sources", s.node, s.pagerank, " · ".join(s.anchors)) for s in found.sources)
+    yield from (("known_for", term.term, term.score, None) for term in found.known_for)
+    yield from (("cocited", other.node, other.score, None) for other in found.cocited)
+    yield from (("coupled", other.node, other.score, None) for other in found.coupled)
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_ANCHORS else text[: _LONGEST_ANCHORS - 1] + "…"

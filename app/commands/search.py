@@ -1,0 +1,87 @@
+"""``search``: the best pages for a query."""
+
+import logging
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from ...search.options import SearchOptions
+from ..common import Common, Count, Format, flags
+from ..output import print_heading, print_records, print_table
+from ..terminal import out, printable
+
+if TYPE_CHECKING:
+    from ...search.records import Answer, Result
+
+log = logging.getLogger(__name__)
+
+_SHOWN_TOPICS = 8
+
+
+def search(
+    *query: Annotated[str, Parameter(required=True)],
+    options: Annotated[SearchOptions, flags("Method")] = SearchOptions(),
+    n: Count = 10,
+    why: bool = False,
+    format: Format = "table",
+    common: Common = Common(),
+) -> None:
+    """Search by text and links.
+
+    Example: anchorrank search jaguar --by topic-pagerank --context "rainforest predator"
+
+    Args:
+        query: The words to look for. Quotes and operators have no meaning.
+        why: Show what each score is made of. JSON always does.
+    """
+    from ...search.searcher import search
+
+    answer = search(common.open(), " ".join(query), options, n=n)
+    for note in answer.notes:
+        log.info("%s", note)
+    if format == "table":
+        _print_answer(answer, why)
+        return
+    if answer.topics:
+        log.info("%s", _topic_line(answer))
+    print_records(answer.results, ["rank", "url", "title", "score", "snippet"], format)
+
+
+def _print_answer(answer: "Answer", why: bool) -> None:
+    if answer.topics and answer.results:
+        print_heading(_topic_line(answer))
+        print()
+    for sense in answer.communities:
+        print_heading(f"Community {sense.community}: {', '.join(sense.terms)}")
+        for role, names in (("authorities", sense.authorities), ("hubs", sense.hubs)):
+            _print_line(f"{role}: {'  '.join(names[:3])}")
+        print()
+    for result in answer.results:
+        _print_result(result, why)
+    if hubs := [(hub.rank, hub.url, hub.score) for hub in answer.hubs]:
+        print_table(["rank", "url", "score"], hubs, "Hubs")
+
+
+def _print_result(result: "Result", why: bool) -> None:
+    print_heading(f"{result.rank:>2}. {' '.join((result.title or result.url).split())}")
+    facts = [f"{result.score:#.4g}"]
+    if why:
+        parts = [f"{name} {value:#.3g}" for name, value in result.parts.items() if value]
+        facts[0] += f" = {' + '.join(parts)}" if parts else ""
+    if result.community is not None:
+        facts.append(f"community {result.community}")
+    if not result.crawled:
+        facts.append("not fetched")
+    _print_line(f"{result.url}  ({', '.join(facts)})")
+    if result.snippet:
+        _print_line(result.snippet, "dim")
+    print()
+
+
+def _print_line(text: str, style: str | None = None) -> None:
+    out.print("    " + printable(text.replace("\n", " ")), style=style)
+
+
+def _topic_line(answer: "Answer") -> str:
+    likeliest = list(answer.topics.items())[:_SHOWN_TOPICS]
+    return "Topics: " + ", ".join(f"{topic} {share:.1%}" for topic, share in likeliest)

@@ -1,0 +1,78 @@
+"""Everything that is known of one page, host or domain."""
+
+import sys
+from collections import Counter
+
+import numpy as np
+
+from ...pipeline.options import GraphOptions
+from ...ranking.arrays import Floats, best
+from ...ranking.related import cocitation, coupling, indicator
+from ...storage.levels import Level
+from ...storage.sql.records import NodeScore
+from ..collection import Collection
+from ..snippets import describe
+from .inlinks import Inlinks, pages_of
+from .records import AnchorText, Explanation
+from .reputation import reputation_of
+
+_DESCRIBING = 200
+"""How many anchors, and titles of linking pages, give the words that a node may be known for."""
+
+
+def explain_node(collection: Collection, level: Level, node: int, n: int) -> Explanation:
+    snapshot, count = collection.snapshot, n or sys.maxsize
+    pages = pages_of(snapshot, level, node)
+    graph = collection.graph(GraphOptions(level=level))
+    inlinks = Inlinks(collection, level, node)
+    anchors = inlinks.anchors(max(count, _DESCRIBING))
+    description = describe(collection, _front_page(collection, pages), {})
+    linking = inlinks.nodes[:_DESCRIBING].tolist() if level == "page" else []
+    titles = [description.title, *map(snapshot.pages.title, linking)]
+    words = _describing_words(collection, anchors[:_DESCRIBING], titles)
+    has_host = level == "page" and "host" in snapshot.summary.levels
+    return Explanation(
+        node=snapshot.names(level)[node],
+        level=level,
+        title=description.title,
+        snippet=description.snippet,
+        crawled=bool(snapshot.crawled[pages.start : pages.stop].any()),
+        status=int(snapshot.statuses[node]) if level == "page" else 0,
+        host=snapshot.names("host")[collection.hosts[node]] if has_host else None,
+        inlinks=len(inlinks.nodes),
+        outlinks=int(np.count_nonzero(graph.spread(indicator(graph, node)))),
+        scores=collection.standings(level, node),
+        anchors=anchors[:count],
+        sources=inlinks.sources(count),
+        known_for=reputation_of(collection, level, node, words, count),
+        cocited=_related(collection, level, cocitation(graph, node), count),
+        coupled=_related(collection, level, coupling(graph, node), count),
+    )
+
+
+def _front_page(collection: Collection, pages: range) -> int:
+    """The page that stands for some: the shallowest that was fetched, else the most linked."""
+    inside = slice(pages.start, pages.stop)
+    if len(fetched := np.flatnonzero(collection.snapshot.crawled[inside])):
+        return pages[fetched[collection.index.depths[inside][fetched].argmin()]]
+    return pages[collection.graph().indegree[inside].argmax()]
+
+
+def _describing_words(
+    collection: Collection, anchors: list[AnchorText], titles: list[str]
+) -> Counter[str]:
+    """Each word of an anchor counts once for each host; those of titles only fill up."""
+    words: Counter[str] = Counter()
+    for anchor in anchors:
+        if "://" not in anchor.anchor:
+            votes = anchor.hosts * len(titles)
+            words.update(dict.fromkeys(collection.analyser.words(anchor.anchor), votes))
+    for title in titles:
+        words.update(dict.fromkeys(collection.analyser.words(title), 1))
+    return words
+
+
+def _related(collection: Collection, level: Level, shared: Floats, count: int) -> list[NodeScore]:
+    candidates = np.flatnonzero(shared)
+    nodes = candidates[best(shared[candidates], count)]
+    return list(map(NodeScore, collection.names(nodes, level), shared[nodes].tolist()))

@@ -1,0 +1,107 @@
+"""Who links to a node, with which words, and how much PageRank each one brings."""
+
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...pipeline.options import GraphOptions
+from ...ranking.arrays import Floats, best, ratio
+from ...ranking.related import indicator
+from ...storage.levels import Level
+from ...storage.snapshot import Snapshot
+from ..collection import Collection
+from .records import AnchorText, Source
+
+_ANCHORS_PER_SOURCE = 3
+
+
+class Inlinks:
+    """The links to a node from the other nodes of its level."""
+
+    def __init__(self, collection: Collection, level: Level, node: int) -> None:
+        self._collection = collection
+        self._level = level
+        self._node = node
+        graph = collection.graph(GraphOptions(level=level))
+        self.nodes = np.flatnonzero(graph.gather(indicator(graph, node)))
+
+    def anchors(self, count: int) -> list[AnchorText]:
+        rows = (
+            self._rows.group_by("anchor", use_threads=False)
+            .aggregate([("links", "sum"), ("host", "count_distinct")])
+            .rename_columns({"links_sum": "links", "host_count_distinct": "hosts"})
+            .sort_by([("hosts", "descending"), ("links", "descending"), ("anchor", "ascending")])
+        )
+        return [AnchorText(**row) for row in rows.slice(0, min(count, len(rows))).to_pylist()]
+
+    def sources(self, count: int) -> list[Source]:
+        """Those that bring most PageRank; without PageRank, those with most links of their own."""
+        collection, level = self._collection, self._level
+        if collection.has_score("pagerank", level):
+            flows, total = self._flows()
+            places = best(flows, count)
+            brought = [(flow, flow / total if total else 0.0) for flow in flows[places].tolist()]
+        else:
+            places = best(collection.graph(GraphOptions(level=level)).indegree[self.nodes], count)
+            brought = [(None, None)] * len(places)
+        nodes = self.nodes[places]
+        anchors = self._anchors_of(nodes.tolist())
+        names = collection.names(nodes, level)
+        return [
+            Source(name, anchors[node], *figures)
+            for name, node, figures in zip(names, nodes.tolist(), brought, strict=True)
+        ]
+
+    def _flows(self) -> tuple[Floats, float]:
+        """d · PageRank(q) · weight(q → p) / out(q) in the graph that was ranked; PageRank(p)."""
+        collection = self._collection
+        ranking = collection.ranking("pagerank", self._level)
+        options, scores = collection.run_options(ranking), collection.vector(ranking)
+        graph = collection.graph(
+            GraphOptions(
+                level=self._level,
+                links=ranking.links,
+                weighted=options["weighted"],
+                skip_boilerplate=options["skip_boilerplate"],
+            ),
+            back=options["back_button"],
+        )
+        weights = graph.gather(indicator(graph, self._node))[self.nodes]
+        shares = ratio(weights, graph.outdegree[self.nodes])
+        return options["damping"] * scores[self.nodes] * shares, float(scores[self._node])
+
+    def _anchors_of(self, sources: list[int]) -> dict[int, list[str]]:
+        rows = (
+            self._rows.filter(pc.is_in(self._rows["source"], pa.array(sources, pa.int32())))
+            .group_by(["source", "anchor"], use_threads=False)
+            .aggregate([("links", "sum")])
+            .sort_by([("links_sum", "descending"), ("anchor", "ascending")])
+        )
+        anchors: dict[int, list[str]] = {source: [] for source in sources}
+        for source, anchor in zip(
+            *rows.select(["source", "anchor"]).to_pydict().values(), strict=True
+        ):
+            if len(anchors[source]) < _ANCHORS_PER_SOURCE:
+                anchors[source].append(anchor)
+        return anchors
+
+    @cached_property
+    def _rows(self) -> pa.Table:
+        """The links with text: ``source`` at its level, ``anchor``, ``links`` and ``host``."""
+        snapshot = self._collection.snapshot
+        pages = pages_of(snapshot, self._level, self._node)
+        rows = snapshot.anchors.read(pages, ["source", "anchor", "links"])
+        sources = rows["source"].to_numpy()
+        outside = (sources < pages.start) | (sources >= pages.stop)
+        rows = rows.filter(pc.and_(pa.array(outside), pc.not_equal(rows["anchor"], "")))
+        sources = rows["source"].to_numpy()
+        rows = rows.set_column(0, "source", pa.array(snapshot.groups(self._level)[sources]))
+        return rows.append_column("host", pa.array(self._collection.hosts[sources]))
+
+
+def pages_of(snapshot: Snapshot, level: Level, node: int) -> range:
+    if level == "page":
+        return range(node, node + 1)
+    return range(*snapshot.starts(level)[node : node + 2].tolist())

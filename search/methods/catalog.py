@@ -1,0 +1,78 @@
+"""Every search method by name, and which of them a collection can serve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from ...errors import UsageError
+from ...pipeline.suggestions import did_you_mean
+from ..collection import Collection
+from ..query import Query
+from ..records import Method
+from ..scoring import Scoring
+from . import authorities, blend, senses, surfers, text, topical
+
+Scorer = Callable[[Query], Scoring]
+
+
+@dataclass(frozen=True, slots=True)
+class _Entry:
+    score: Scorer
+    summary: str
+    is_served: Callable[[Collection], bool] = lambda _: True
+
+
+_METHODS = {
+    "default": _Entry(blend.default, "Text, anchor text and links together."),
+    "text": _Entry(text.text, "Title, body and URL, with no link evidence."),
+    "anchors": _Entry(text.anchors, "Text with the words of incoming links."),
+    "topic-pagerank": _Entry(
+        topical.topic_pagerank,
+        "Text with the PageRank of the query's topics.",
+        lambda collection: collection.has_score("topic-pagerank"),
+    ),
+    "hits": _Entry(authorities.hits, "Hubs and authorities around the best matches."),
+    "weighted-hits": _Entry(
+        authorities.weighted_hits, "HITS with one vote for a host, weighed by relevance."
+    ),
+    "salsa": _Entry(authorities.salsa, "A two-way walk around the best matches."),
+    "communities": _Entry(senses.senses, "The senses of an ambiguous query, in turn."),
+    "biased-surfer": _Entry(surfers.biased_surfer, "A surfer who follows links to relevant pages."),
+    "tophits": _Entry(
+        topical.tophits,
+        "Text with the authorities of the TOPHITS factors that match.",
+        lambda collection: collection.factors() is not None,
+    ),
+    "reputation": _Entry(
+        surfers.one_level_reputation, "Where a surfer ends up who starts from the matches."
+    ),
+    "reputation-ratio": _Entry(
+        surfers.reputation_ratio, "The share of the matches that link to a page."
+    ),
+    "reputation-two-level": _Entry(
+        surfers.two_level_reputation, "Reputation by a surfer who also follows links backward."
+    ),
+}
+
+
+def served_methods(collection: Collection) -> list[Method]:
+    """The methods that have their data at page level, the built-in ones first."""
+    stored = {r.score_name for r in collection.rankings if r.level == "page" and r.topic is None}
+    return [
+        *(Method(name, m.summary) for name, m in _METHODS.items() if m.is_served(collection)),
+        *(Method(name, f"Text with the stored {name}.") for name in sorted(stored - {*_METHODS})),
+    ]
+
+
+def find_scorer(collection: Collection, name: str, topic: str | None) -> Scorer:
+    """The method of a name. With a ``topic``, topic-pagerank means that topic's own vector."""
+    if name in _METHODS and not (name == "topic-pagerank" and topic):
+        return _METHODS[name].score
+    stored = sorted({ranking.score_name for ranking in collection.rankings})
+    # Where nothing is ranked, the look-up of a score is what says so.
+    if name in (*stored, *_METHODS) or not (stored or get_close_matches(name, _METHODS)):
+        return text.stored_score
+    raise UsageError(
+        f"there is no method or stored score {name!r}.",
+        did_you_mean(name, list(dict.fromkeys([*_METHODS, *stored]))),
+    )

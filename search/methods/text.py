@@ -1,0 +1,34 @@
+"""Text alone, and text with a stored score."""
+
+from ...ranking.arrays import Floats, Integers
+from ...storage.levels import Level
+from ..query import Query
+from ..scoring import Scoring, saturated
+
+SCORE_WEIGHT = 0.25
+"""The most that a query-independent score adds to a text score of at most 1."""
+
+
+def text(query: Query) -> Scoring:
+    return Scoring(query.own_text.nodes, {"text": query.own_text.scores})
+
+
+def anchors(query: Query) -> Scoring:
+    matches = query.matches
+    own = query.own_text.scores_of(matches.nodes).clip(max=matches.scores)
+    return Scoring(matches.nodes, {"text": own, "anchors": matches.scores - own})
+
+
+def stored_score(query: Query) -> Scoring:
+    collection, options, matches = query.collection, query.options, query.own_text
+    ranking = collection.ranking(options.method, options.level, options.topic, options.links)
+    scores = of_pages(query, collection.vector(ranking), options.level, matches.nodes)
+    return Scoring(
+        matches.nodes,
+        {"text": matches.relative(), options.method: SCORE_WEIGHT * saturated(scores, matches)},
+    )
+
+
+def of_pages(query: Query, scores: Floats, level: Level, pages: Integers) -> Floats:
+    """The score of each page's own node at ``level``."""
+    return scores[pages if level == "page" else query.collection.snapshot.groups(level)[pages]]

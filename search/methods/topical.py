@@ -1,0 +1,78 @@
+"""Text with the scores of the topics that a query is about."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...errors import NotFoundError
+from ...ranking.arrays import Floats
+from ...ranking.topics import blend_topics
+from ..bm25f import look_up
+from ..classifier import TopicClassifier
+from ..options import parse_prior
+from ..query import Query
+from ..scoring import Scoring, saturated
+from .text import of_pages
+
+TOPIC_WEIGHT = 0.5
+"""The most that a topic's score adds to a text score of at most 1."""
+
+_CONTEXT_PAGES = 5
+
+
+def topic_pagerank(query: Query) -> Scoring:
+    """Blend the categories' PageRank vectors by P(category | query) (Haveliwala, 2002)."""
+    options, matches = query.options, query.own_text
+    classifier = query.collection.classifier(options.level, options.links)
+    if not (topics := classifier.topics):
+        raise NotFoundError(
+            f"no topic-sensitive PageRank is stored at {options.level} level.",
+            "Compute it with `anchorrank rank --topics FILE`.",
+        )
+    weights = classifier.probabilities(_evidence(query, classifier), parse_prior(options.prior))
+    vectors = [of_pages(query, topic.scores, options.level, matches.nodes) for topic in topics]
+    masses = np.array([topic.mass for topic in topics])
+    blend = blend_topics(np.column_stack(vectors), masses, weights)
+    return Scoring(
+        matches.nodes,
+        {"text": matches.relative(), "topic-pagerank": TOPIC_WEIGHT * saturated(blend, matches)},
+        topics={topics[i].topic: float(weights[i]) for i in np.argsort(-weights, kind="stable")},
+    )
+
+
+def _evidence(query: Query, classifier: TopicClassifier) -> Mapping[str, float]:
+    """The terms to classify: the context's where there is one, else the query's."""
+    context = Counter(query.collection.terms(query.options.context))
+    if query.options.expand:
+        leaders = query.own_text.nodes[query.own_text.best(_CONTEXT_PAGES)]
+        context += query.collection.index.term_counts(leaders)
+    if classifier.knows(context):
+        return context
+    if query.options.context.strip():
+        query.notes.append("No topic has a word of the context, so the query was classified.")
+    if query.terms and not classifier.knows(query.terms):
+        query.notes.append("No topic has a word of the query, so the topics keep their prior.")
+    return query.terms
+
+
+def tophits(query: Query) -> Scoring:
+    """Blend the TOPHITS factors by how well their terms match (Kolda, Bader and Kenny, 2005)."""
+    if (stored := query.collection.factors()) is None:
+        raise NotFoundError(
+            "no TOPHITS factors are stored.",
+            "Compute them with `anchorrank rank --ranker tophits`, which also says why it skips.",
+        )
+    matches = query.own_text
+    terms = stored.query(query.text)
+    if len(matches.nodes) and not terms.any():
+        query.notes.append("No TOPHITS factor has a word of the query, so this is text alone.")
+    blend = stored.factors.blend(terms)
+    sites = query.collection.snapshot.groups(stored.level)[matches.nodes]
+
+    def with_text(role: str, scores: Floats) -> dict[str, Floats]:
+        share = saturated(look_up(stored.nodes, scores, sites), matches)
+        return {"text": matches.relative(), role: TOPIC_WEIGHT * share}
+
+    hubs = Scoring(matches.nodes, with_text("hub", blend.hubs))
+    return Scoring(matches.nodes, with_text("authority", blend.authorities), hubs)
