@@ -6,7 +6,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from typing import IO, Any, Literal
+from typing import IO, Any, Literal, cast
 
 import zstandard
 from isal import igzip, isal_zlib
@@ -27,11 +27,14 @@ _MAGIC: dict[Compression, re.Pattern[bytes]] = {
     "xz": re.compile(rb"\xfd7zXZ\x00"),
 }
 
-STREAM_ERRORS = (
+# The type stubs of isal mistake this class for an instance.
+InflateError = cast(type[Exception], isal_zlib.error)
+
+STREAM_ERRORS: tuple[type[Exception], ...] = (
     OSError,
     EOFError,
     zlib.error,
-    isal_zlib.error,
+    InflateError,
     lzma.LZMAError,
     zstandard.ZstdError,
     zipfile.BadZipFile,

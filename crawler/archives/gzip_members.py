@@ -7,6 +7,7 @@ from typing import IO
 
 from isal import isal_zlib
 
+from .compression import InflateError
 from .cursor import Chunk, Chunks, Damage
 from .syntax import SYNTAXES, begins_record
 
@@ -68,7 +69,7 @@ def record_members(file: IO[bytes], start: int, end: int) -> Iterator[int]:
 def _first_bytes(member: bytes) -> bytes:
     try:
         return isal_zlib.decompressobj(_GZIP_FRAMING).decompress(member, 4096)
-    except isal_zlib.error:
+    except InflateError:
         return b""
 
 
@@ -154,7 +155,7 @@ def _inflate(
         while True:
             try:
                 output = inflater.decompress(pending, _MAX_OUTPUT)
-            except isal_zlib.error:
+            except InflateError:
                 raise _BrokenMemberError(offset, is_cut_off=False) from None
             yield Chunk(offset, output)
             if inflater.eof:

@@ -1,12 +1,15 @@
 """The text of a link, as its reader sees it."""
 
 import re
+from itertools import islice
 
 from selectolax.lexbor import LexborNode
 
 MAX_ANCHOR_LENGTH = 1000
 """An ``<a>`` that was never closed can hold the rest of the page."""
 
+_MAX_UNTIDY_LENGTH = 32 * MAX_ANCHOR_LENGTH
+_MAX_NODES = 1000
 # The parser lets no NUL into text, so it can mark where one text node meets the next.
 _SEAM = "\0"
 _SEAM_IN_WORD = re.compile(r"\0(?<=[^\s]\0)[^\s]")
@@ -16,31 +19,43 @@ _INLINE_TAG = re.compile(
 )
 
 
-def anchor_text(link: LexborNode) -> str:
-    """The element's text with white space collapsed or, where that is empty, its images' alt."""
-    text = link.text(True, _SEAM)
+def anchor_texts(links: list[LexborNode]) -> list[str]:
+    """Each element's text with white space collapsed or, where that is empty, its images' alt."""
+    # Most anchors are one tidy text node. The only white space that is printable is the space.
+    return [
+        text
+        if (text := link.text(True, _SEAM)).isprintable()
+        and 0 < len(text) <= MAX_ANCHOR_LENGTH
+        and text[0] != " " != text[-1]
+        and "  " not in text
+        else _tidied(link, text[:_MAX_UNTIDY_LENGTH])
+        for link in links
+    ]
+
+
+def _tidied(link: LexborNode, text: str) -> str:
     if _SEAM in text:
         text = _text_with_breaks(link) if _SEAM_IN_WORD.search(text) else text.replace(_SEAM, "")
-    return (" ".join(text.split()) or _alternative_text(link))[:MAX_ANCHOR_LENGTH]
+    return (" ".join(text.split()) or _alternative_text(link))[:MAX_ANCHOR_LENGTH].rstrip()
 
 
 def _text_with_breaks(link: LexborNode) -> str:
     """Join ``<b>pro</b>gram`` into one word, but not ``one<br>two`` or ``<p>one</p>two``."""
     parts: list[str] = []
     pending: list[LexborNode | None] = [link]
-    while pending and len(parts) < MAX_ANCHOR_LENGTH:
+    while pending and len(parts) < _MAX_NODES:
         node = pending.pop()
         if node is None:
             parts.append(" ")
         elif node.is_text_node:
-            parts.append(node.text_content or "")
+            parts.append((node.text_content or "")[:_MAX_UNTIDY_LENGTH])
         else:
-            children = reversed(list(node.iter(include_text=True)))
+            children = reversed(list(islice(node.iter(include_text=True), _MAX_NODES)))
             is_inline = _INLINE_TAG.fullmatch(node.tag or "")
             pending.extend(children if is_inline else (None, *children, None))
     return "".join(parts)
 
 
 def _alternative_text(link: LexborNode) -> str:
-    images = [link] if link.tag == "area" else (n for n in link.traverse() if n.tag == "img")
+    images = (node for node in islice(link.traverse(), _MAX_NODES) if node.tag in ("img", "area"))
     return " ".join(word for image in images for word in image.attrs.sget("alt").split())

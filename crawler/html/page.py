@@ -1,27 +1,28 @@
 """From the bytes of an HTML document to its ``Page``."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
 from ...storage.link_flags import LinkFlag
 from ..records import Page
-from .anchors import MAX_ANCHOR_LENGTH, anchor_text
+from .anchors import MAX_ANCHOR_LENGTH, anchor_texts
+from .census import NAME_LENGTH, Census, take_census
 from .decoding import document_encoding, is_html, to_utf8
-from .directives import header_says_nofollow, rel_flags
+from .directives import header_says_nofollow
 from .head import HEAD_TAGS, read_head
-from .regions import REGION_SELECTOR, link_regions
-from .resolving import Resolver, drop_reason
+from .links import find_links
+from .regions import REGION_TAGS, link_regions
+from .resolving import Resolver
 
 __all__ = ["MAX_LINKS", "extract_page", "is_html"]
 
 MAX_LINKS = 100_000
 
+_LINK_TAGS = ("a", "area")
 _UNSEEN_TAGS = ("script", "style", "iframe", "noembed", "noframes")
-# Each search walks the whole tree, so there is only one. Without ":is", an element would be
-# reported once for each selector that it matches.
-_SELECTOR = f":is(a,area,{','.join(HEAD_TAGS + _UNSEEN_TAGS)},{REGION_SELECTOR})"
+_WANTED_TAGS = (*_LINK_TAGS, *HEAD_TAGS, *_UNSEEN_TAGS, *REGION_TAGS)
+_WITH_NOFOLLOW = bytes(bits | LinkFlag.NOFOLLOW for bits in range(256))
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,16 +55,16 @@ def extract_page(
     ('Hi', ['http://site.test/b'], ['Next'])
     """
     encoding = document_encoding(body, url, content_type)
-    document = LexborHTMLParser(to_utf8(body, encoding), options=LexborDocumentOptions.WO_EVENTS)
-    elements = _find_elements(document)
+    census = take_census(to_utf8(body, encoding))
+    document = LexborHTMLParser(census.document, options=LexborDocumentOptions.WO_EVENTS)
+    elements = _find_elements(document, census)
     head = read_head(elements.head)
     base = url if head.base is None else Resolver(url, encoding).resolve(head.base) or url
     resolver = Resolver(base, encoding)
 
-    marks = link_regions(len(elements.links), elements.landmarks)
-    links, targets, flags, dropped = _follow_links(elements.links, marks, resolver, max_links)
-    if head.nofollow or header_says_nofollow(robots_header):
-        flags = bytes(bits | LinkFlag.NOFOLLOW for bits in flags)
+    regions = link_regions(len(elements.links), elements.landmarks)
+    links = find_links(elements.links, regions, resolver, max_links)
+    is_nofollow = head.nofollow or header_says_nofollow(robots_header)
     refresh = resolver.resolve(head.refresh) if head.refresh else None
 
     for element in elements.unseen:
@@ -71,21 +72,24 @@ def extract_page(
     return Page(
         title="" if links_only else " ".join((head.title or "").split())[:MAX_ANCHOR_LENGTH],
         text="" if links_only else _visible_text(document),
-        targets=targets,
-        anchors=[""] * len(links) if links_only else list(map(anchor_text, links)),
-        flags=flags,
+        targets=links.targets,
+        anchors=[""] * len(links.targets) if links_only else anchor_texts(links.elements),
+        flags=links.flags.translate(_WITH_NOFOLLOW) if is_nofollow else links.flags,
         canonical=resolver.resolve(head.canonical) if head.canonical else None,
         refresh=None if refresh == url else refresh,
-        dropped=dropped,
+        dropped=links.dropped | ({"rest-of-large-page": 1} if census.is_cut_short else {}),
     )
 
 
-def _find_elements(document: LexborHTMLParser) -> _Elements:
+def _find_elements(document: LexborHTMLParser, census: Census) -> _Elements:
+    """One search, as each walks the whole tree, and costs more with each name it looks for."""
+    present = [tag for tag in _WANTED_TAGS if tag[:NAME_LENGTH] in census.names]
     elements = _Elements()
     links = elements.links
-    for element in document.css(_SELECTOR):
+    # Without ":is", an element would be reported once for each selector that it matches.
+    for element in document.css(f":is({','.join([*present, '[role]'])})"):
         tag = element.tag
-        if tag == "a" or tag == "area":
+        if tag in _LINK_TAGS:
             links.append(element)
         elif tag in HEAD_TAGS:
             elements.head.append(element)
@@ -94,33 +98,6 @@ def _find_elements(document: LexborHTMLParser) -> _Elements:
         else:
             elements.landmarks.append((len(links), element))
     return elements
-
-
-def _follow_links(
-    elements: list[LexborNode], regions: bytearray, resolver: Resolver, max_links: int
-) -> tuple[list[LexborNode], list[str], bytes, dict[str, int]]:
-    """The elements that are links, their targets and flags, and a count of those that are not."""
-    links: list[LexborNode] = []
-    targets: list[str] = []
-    flags = bytearray()
-    dropped: Counter[str] = Counter()
-    resolve = resolver.resolve
-    for element, region in zip(elements, regions, strict=True):
-        attributes = element.attributes
-        href = attributes.get("href") or attributes.get("xlink:href")
-        if not href and "href" not in attributes:
-            continue
-        target = resolve(href or "")
-        if target is None:
-            dropped[drop_reason(href or "")] += 1
-        elif len(targets) >= max_links:
-            dropped["links-per-page"] += 1
-        else:
-            links.append(element)
-            targets.append(target)
-            rel = attributes.get("rel")
-            flags.append(region | rel_flags(rel) if rel else region)
-    return links, targets, bytes(flags), dict(dropped)
 
 
 def _visible_text(document: LexborHTMLParser) -> str:

@@ -17,6 +17,7 @@ _MARKUP = re.compile(
 )
 _CHARSET_IN_CONTENT = re.compile(rb"""charset\s*=\s*+(?:"([^"]*)"|'([^']*)'|(?!["'])([^\s;]+)|)""")
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([^"'>]+)["']""")
+_LABEL = re.compile(rb"\s*([\w.:-]{1,40})\s*")
 # A declaration that could be read as ASCII is not written in UTF-16, whatever it says.
 _CORRECTIONS = {"UTF-16LE": "UTF-8", "UTF-16BE": "UTF-8", "x-user-defined": "windows-1252"}
 
@@ -48,5 +49,6 @@ def _meta_encoding(attribute_text: bytes) -> str | None:
 
 
 def _encoding_named(label: bytes) -> str | None:
-    encoding = resolve_label(label.strip()[:64].decode("latin-1"))
+    match = _LABEL.fullmatch(label)
+    encoding = resolve_label(match[1].decode()) if match else None
     return encoding and _CORRECTIONS.get(encoding, encoding)

@@ -9,17 +9,18 @@ _BY_TAG = {"nav": _NAV, "header": _HEADER, "footer": _FOOTER}
 _BY_ROLE = {"navigation": _NAV, "banner": _HEADER, "contentinfo": _FOOTER}
 _CONTENT_TAGS = frozenset({"article", "main", "section", "blockquote", "figure"})
 _MAX_ANCESTORS = 64
+_WITH_REGION = {region: bytes(bits | region for bits in range(256)) for region in _BY_TAG.values()}
 # Regions nest, yet a link gets one: the lowest bit, so a menu in the header is navigation.
 _ONE_REGION = bytes(bits & -bits for bits in range(256))
 
-REGION_SELECTOR = "nav,header,footer,[role]"
+REGION_TAGS = tuple(_BY_TAG)
 
 
 def link_regions(link_count: int, landmarks: list[tuple[int, LexborNode]]) -> bytearray:
     """The region flag of each ``<a>`` and ``<area>`` of a document.
 
-    ``landmarks`` holds the matches of ``REGION_SELECTOR`` in document order, each with the number
-    of links before it. The links inside an element are the ones that come next.
+    ``landmarks`` holds the elements with one of ``REGION_TAGS`` or a role, in document order, each
+    with the number of links before it. The links inside an element are the ones that come next.
     """
     regions = bytearray(link_count)
     marked_until = dict.fromkeys(_BY_TAG.values(), 0)
@@ -27,7 +28,7 @@ def link_regions(link_count: int, landmarks: list[tuple[int, LexborNode]]) -> by
         region = _region(element)
         if region and marked_until[region] <= first < link_count:
             end = marked_until[region] = first + len(element.css("a,area"))
-            regions[first:end] = [bits | region for bits in regions[first:end]]
+            regions[first:end] = regions[first:end].translate(_WITH_REGION[region])
     return regions.translate(_ONE_REGION)
 
 

@@ -52,7 +52,7 @@ class Dialect:
         while (end := text.find("\n", position)) >= 0:
             line, extra_lines = text[position:end], 0
             if line.lstrip(" ").startswith(self.comments):
-                cells = []
+                cells: list[str] = []
             elif '"' in line:
                 cells, end = self._quoted_cells(text, position)
                 extra_lines = text.count("\n", position, end)

@@ -109,8 +109,8 @@ def _split_header(rows: list[Row], options: TableOptions) -> tuple[Row | None, l
         counts = [
             sum(map(is_data, row.cells[: 2 if is_data is is_number else None])) for row in rows
         ]
-        at = next((at for at, count in enumerate(counts[:MAX_TITLE_ROWS]) if count), None)
-        if at is not None and sum(map(bool, counts[at:])) >= 0.8 * (len(rows) - at):
+        at = next((at for at, count in enumerate(counts) if count), MAX_TITLE_ROWS)
+        if at < MAX_TITLE_ROWS and sum(map(bool, counts[at:])) >= 0.8 * (len(rows) - at):
             is_header = at > 0 and rows[at - 1].filled > 1 and _is_as_wide(rows[at - 1], rows[at:])
             return rows[at - 1] if is_header else None, rows[at:]
     start = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if row.filled > 1), 0)

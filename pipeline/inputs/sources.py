@@ -38,7 +38,7 @@ def find_sources(names: Iterable[Location], options: TableOptions = _DEFAULTS) -
     archives: set[str] = set()
     tables: set[str] = set()
     text_only: list[str] = []
-    for name in map(os.fspath, names):
+    for name in [os.fspath(name) for name in names]:
         files, is_group = _files(name)
         found = {file: find_archives(Stored(file)) for file in files}
         text_only += [f for f, held in found.items() if held and all(a.is_text_only for a in held)]
@@ -123,8 +123,8 @@ def _tables_among(name: str, files: list[str], options: TableOptions) -> list[st
         raise InputError(
             f"{Stored(name)} holds no archive or link table: {first.problem}", first.advice
         )
-    for error in list(faults.values())[:_NAMES_SHOWN]:
-        logger.warning("Left out a file: %s", error.problem)
+    for fault in list(faults.values())[:_NAMES_SHOWN]:
+        logger.warning("Left out a file: %s", fault.problem)
     _warn_left_out(name, list(faults)[_NAMES_SHOWN:], "link tables")
     return [file for file in files if file not in faults]
 
