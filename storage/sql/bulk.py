@@ -1,0 +1,62 @@
+"""Load an Arrow table into SQL by the quickest way that the database has."""
+
+from itertools import chain
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+from sqlalchemy import Connection, Table, insert
+
+from .columns import REPLACEMENT
+
+_BATCH_ROWS = 50_000
+# Every SQLite takes 999 values in one statement, and longer statements gain nothing.
+_SQLITE_VALUES = 999
+
+
+def load(connection: Connection, table: Table, rows: pa.Table) -> None:
+    """Append rows, whose columns are named as the table's, in the connection's transaction."""
+    loaders = {"psycopg": _copy, "pysqlite": _insert_many_at_once}
+    loader = loaders.get(connection.dialect.driver, _insert)
+    for batch in rows.to_batches(_BATCH_ROWS):
+        if len(batch):
+            loader(connection, table, _without_nul(batch))
+
+
+def _without_nul(batch: pa.RecordBatch) -> pa.RecordBatch:
+    columns = [
+        pc.replace_substring(column, "\x00", REPLACEMENT)
+        if column.type in (pa.string(), pa.large_string())
+        else column
+        for column in batch.columns
+    ]
+    return pa.record_batch(columns, batch.schema.names)
+
+
+def _copy(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
+    text = pa.BufferOutputStream()
+    csv.write_csv(batch, text, csv.WriteOptions(include_header=False))
+    statement = f"COPY {_target(table, batch)} FROM STDIN (FORMAT csv)"
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(text.getvalue().to_pybytes())
+
+
+def _insert_many_at_once(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
+    """Many rows to a statement: with one to a statement, SQLite takes twice as long."""
+    columns = [column.to_pylist() for column in batch.columns]
+    values = tuple(chain.from_iterable(zip(*columns, strict=True)))
+    row, step = f"({','.join('?' * len(columns))})", _SQLITE_VALUES // len(columns) * len(columns)
+    groups = [values[start : start + step] for start in range(0, len(values), step)]
+    for alike in filter(None, (groups[:-1], groups[-1:])):
+        places = ",".join([row] * (len(alike[0]) // len(columns)))
+        connection.exec_driver_sql(f"INSERT INTO {_target(table, batch)} VALUES {places}", alike)
+
+
+def _insert(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
+    connection.execute(insert(table), batch.to_pylist())
+
+
+def _target(table: Table, batch: pa.RecordBatch) -> str:
+    return f"{table.name} ({', '.join(batch.schema.names)})"

@@ -1,0 +1,109 @@
+"""How each kind of database is connected to, and how a transaction begins on it."""
+
+import os
+import sqlite3
+from functools import lru_cache
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, NoSuchModuleError
+
+from ...errors import UsageError, WorkspaceError
+from ..workspace import Workspace
+from .address import sqlalchemy_url
+
+FILE_NAME = "anchorrank.db"
+_CONNECT_SECONDS = 10
+_LOCK_SECONDS = 60
+_WRITER_LOCK = int.from_bytes(b"anchorra")
+_EXAMPLES = "Write it as postgresql://user:password@host/name, or as sqlite:///path/to/file.db."
+
+
+def database_url(workspace: Workspace) -> URL:
+    if not workspace.db:
+        return URL.create("sqlite", database=str(workspace.path / FILE_NAME))
+    try:
+        url = make_url(sqlalchemy_url(workspace.db))
+    except (ArgumentError, ValueError):
+        # What cannot be parsed is not repeated: there is no telling which part is the password.
+        raise UsageError("the value of --db is no database URL.", _EXAMPLES) from None
+    if url.get_backend_name() != "sqlite":
+        return url
+    if url.database in (None, "", ":memory:"):
+        raise UsageError("--db names no file, so the scores would be lost.", _EXAMPLES)
+    return url.set(database=str(Path(str(url.database)).expanduser().resolve()))
+
+
+def sqlite_file(url: URL) -> Path | None:
+    return Path(str(url.database)) if url.get_backend_name() == "sqlite" else None
+
+
+@lru_cache(maxsize=16)
+def engine_for(url: URL, *, writes: bool) -> Engine:
+    """An engine that holds no connection between transactions, so none can go stale."""
+    try:
+        if path := sqlite_file(url):
+            return _sqlite(path, writes)
+        if url.get_backend_name() == "postgresql":
+            return _postgresql(url, writes)
+        return create_engine(url, poolclass=NullPool)
+    except NoSuchModuleError:
+        raise UsageError(f'"{url.drivername}" is no kind of database.', _EXAMPLES) from None
+    except ImportError as error:
+        package = "'anchorrank[postgres]'" if url.get_driver_name() == "psycopg" else error.name
+        raise WorkspaceError(
+            f"the driver for {url.get_backend_name()} is not installed.",
+            f"Install it with `pip install {package}`.",
+        ) from error
+
+
+def _sqlite(path: Path, writes: bool) -> Engine:
+    def connect() -> sqlite3.Connection:
+        # Left to itself, the driver would begin no transaction for DDL or for reading.
+        connection = sqlite3.connect(
+            f"{path.as_uri()}?{'mode=rwc' if writes else _reading_mode(path)}",
+            uri=True,
+            timeout=_LOCK_SECONDS,
+            isolation_level=None,
+        )
+        if writes:
+            # Only an empty file takes this setting. With it, `prune` gives space back.
+            connection.execute("PRAGMA auto_vacuum = FULL")
+            # With a write-ahead log, readers neither wait for a writer nor hold one up.
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA cache_size = -65536")
+        return connection
+
+    engine = create_engine("sqlite://", creator=connect, poolclass=NullPool)
+    _begin_with(engine, "BEGIN IMMEDIATE" if writes else "BEGIN")
+    return engine
+
+
+def _reading_mode(path: Path) -> str:
+    """On a read-only disk the log's index cannot be made, nor is it needed without a log."""
+    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    return "immutable=1" if frozen else "mode=rw"
+
+
+def _postgresql(url: URL, writes: bool) -> Engine:
+    defaults = {"connect_timeout": str(_CONNECT_SECONDS), "client_encoding": "utf8"}
+    engine = create_engine(url.set(query={**defaults, **url.query}), poolclass=NullPool)
+    if writes:
+        _begin_with(
+            engine,
+            f"SET LOCAL lock_timeout = '{_LOCK_SECONDS}s'",
+            # The server would keep the locks of a writer that fell off the network for hours.
+            "SET LOCAL idle_in_transaction_session_timeout = '10min'",
+            f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})",
+        )
+    else:
+        _begin_with(engine, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+    return engine
+
+
+def _begin_with(engine: Engine, *statements: str) -> None:
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        for statement in statements:
+            connection.exec_driver_sql(statement)

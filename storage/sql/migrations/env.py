@@ -1,0 +1,7 @@
+"""Alembic runs this file, with the open connection that ``upgrade`` hands it."""
+
+from alembic import context
+
+context.configure(**context.config.attributes)
+with context.begin_transaction():
+    context.run_migrations()

@@ -1,0 +1,73 @@
+"""From a snapshot's node numbers to the ids that the same names have in every run."""
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+from sqlalchemy import (
+    Column,
+    Connection,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    exists,
+    func,
+    insert,
+    literal,
+    select,
+)
+
+from ..levels import Level
+from ..names import NameStore
+from .bulk import load
+from .schema import nodes
+
+_BATCH = 250_000
+_UNKNOWN = 0
+
+_asked = Table(
+    "asked_nodes",
+    MetaData(),
+    Column("number", Integer),
+    Column("name", Text),
+    prefixes=["TEMPORARY"],
+)
+
+
+class NodeIds:
+    """The SQL ids of one level's nodes. A name enters the database when it is first asked for."""
+
+    def __init__(self, connection: Connection, level: Level, names: NameStore) -> None:
+        self._connection = connection
+        self._level = level
+        self._names = names
+        self._ids = np.full(len(names), _UNKNOWN, np.int64)
+
+    def of(self, numbers: ArrayLike) -> NDArray[np.int64]:
+        numbers = np.asarray(numbers)
+        unknown = np.zeros(len(self._ids), np.bool_)
+        unknown[numbers] = self._ids[numbers] == _UNKNOWN
+        missing = np.flatnonzero(unknown)
+        for start in range(0, len(missing), _BATCH):
+            self._look_up(missing[start : start + _BATCH])
+        return self._ids[numbers]
+
+    def _look_up(self, numbers: NDArray[np.int64]) -> None:
+        connection = self._connection
+        _asked.create(connection)
+        load(connection, _asked, pa.table({"number": numbers, "name": self._names.names(numbers)}))
+        if connection.dialect.name == "postgresql":
+            connection.exec_driver_sql(f"ANALYZE {_asked.name}")
+        same = (nodes.c.name == _asked.c.name) & (nodes.c.level == self._level)
+        # Grouped, because two names that differ only in a NUL are stored as one.
+        new = (
+            select(literal(self._level), _asked.c.name)
+            .where(~exists().where(same))
+            .group_by(_asked.c.name)
+            .order_by(func.min(_asked.c.number))
+        )
+        connection.execute(insert(nodes).from_select(["level", "name"], new))
+        found = select(nodes.c.id).where(same).scalar_subquery()
+        ids = connection.scalars(select(found).select_from(_asked).order_by(_asked.c.number))
+        self._ids[numbers] = ids.all()
+        _asked.drop(connection)

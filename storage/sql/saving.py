@@ -1,0 +1,134 @@
+"""Write a finished run. The caller's transaction makes it appear whole or not at all."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from sqlalchemy import Connection, Table, insert, select
+
+from ...progress import Tracker
+from ..levels import Level
+from ..ordering import best_first
+from ..run_folder import RunFolder
+from ..snapshot import Snapshot
+from . import schema
+from .bulk import load
+from .node_ids import NodeIds
+from .records import Factor, JobReport, Run
+
+
+@dataclass(frozen=True)
+class ScoreFile:
+    """A vector in the run's folder."""
+
+    score_name: str
+    file: str
+    topic: str | None = None
+    mass: float | None = None
+
+
+@dataclass(frozen=True)
+class JobOutput:
+    """What one job has left to be stored."""
+
+    report: JobReport
+    scores: Sequence[ScoreFile] = field(default_factory=list)
+    factors: Sequence[Factor] = field(default_factory=list)
+    tensor: pa.Table | None = None
+    """``source`` and ``target`` as node numbers, ``term``, ``links`` and ``value``."""
+
+
+class RunWriter:
+    """Writes what belongs to one snapshot, within one transaction."""
+
+    def __init__(self, connection: Connection, snapshot: Snapshot) -> None:
+        self._connection = connection
+        self._snapshot = snapshot
+        self._node_ids: dict[Level, NodeIds] = {}
+
+    def add_snapshot(self, host_links: pa.Table | None) -> None:
+        """Register the snapshot. Its host links are ``source``, ``target`` and ``weight``."""
+        facts = asdict(self._snapshot.summary) | {"id": self._snapshot.id}
+        self._add(schema.snapshots, {c.name: facts[c.name] for c in schema.snapshots.columns})
+        if host_links is not None:
+            rows = self._with_node_ids(host_links, "host")
+            self._load(schema.host_links, rows, snapshot_id=self._snapshot.id)
+
+    def add_run(
+        self, run: Run, outputs: Sequence[JobOutput], folder: RunFolder, keep_top: int
+    ) -> None:
+        self._add(schema.runs, {column.name: getattr(run, column.name) for column in schema.runs.c})
+        for match in run.categories:
+            self._add(schema.categories, {"run_id": run.id, **asdict(match)})
+        with Tracker("Storing scores", sum(len(output.scores) for output in outputs)) as tracker:
+            for output in outputs:
+                level = output.report.level
+                job_id = self._add(schema.jobs, {"run_id": run.id, **asdict(output.report)})
+                for scores in output.scores:
+                    self._add_ranking(job_id, level, scores, folder, keep_top)
+                    tracker.advance()
+                self._add_factors(job_id, output.factors)
+                if output.tensor is not None:
+                    rows = self._with_node_ids(output.tensor, level)
+                    self._load(schema.tensor_entries, rows, job_id=job_id)
+
+    def _add_ranking(
+        self, job_id: int, level: Level, scores: ScoreFile, folder: RunFolder, keep_top: int
+    ) -> None:
+        vector = folder.vector(scores.file)
+        best = best_first(vector, keep_top)
+        ranking = {"job_id": job_id, "stored": len(best), **asdict(scores)}
+        ranking_id = self._add(schema.rankings, ranking)
+        ids = self._ids(level).of(best)
+        # In the order of the key, the rows are only appended to its index.
+        places = np.argsort(ids, kind="stable")
+        rows = pa.table({"node_id": ids[places], "rank": places + 1, "score": vector[best[places]]})
+        self._load(schema.scores, rows, ranking_id=ranking_id)
+
+    def _add_factors(self, job_id: int, factors: Sequence[Factor]) -> None:
+        entries = []
+        for factor in factors:
+            key = {"job_id": job_id, "factor": factor.factor}
+            self._add(
+                schema.factors, {**key, "weight": factor.weight, "repeat_of": factor.repeat_of}
+            )
+            roles = {
+                "term": [(entry.term, entry.score) for entry in factor.terms],
+                "authority": [(entry.node, entry.score) for entry in factor.authorities],
+                "hub": [(entry.node, entry.score) for entry in factor.hubs],
+            }
+            entries += [
+                {**key, "role": role, "rank": rank, "name": name, "score": score}
+                for role, named in roles.items()
+                for rank, (name, score) in enumerate(named, 1)
+            ]
+        self._load(schema.factor_entries, pa.Table.from_pylist(entries))
+
+    def _with_node_ids(self, rows: pa.Table, level: Level) -> pa.Table:
+        for end in ("source", "target"):
+            ids = self._ids(level).of(rows[end].to_numpy())
+            rows = rows.drop_columns(end).append_column(f"{end}_id", pa.array(ids))
+        return rows
+
+    def _ids(self, level: Level) -> NodeIds:
+        if level not in self._node_ids:
+            self._node_ids[level] = NodeIds(self._connection, level, self._snapshot.names(level))
+        return self._node_ids[level]
+
+    def _add(self, table: Table, row: dict[str, Any]) -> int:
+        """Insert one row, and give its key."""
+        key = self._connection.execute(insert(table), row).inserted_primary_key
+        assert key is not None
+        return int(key[0])
+
+    def _load(self, table: Table, rows: pa.Table, **constants: int) -> None:
+        for name, value in constants.items():
+            rows = rows.append_column(name, pa.repeat(value, len(rows)))
+        load(self._connection, table, rows)
+
+
+def has_snapshot(connection: Connection, snapshot_id: int) -> bool:
+    ids = select(schema.snapshots.c.id).where(schema.snapshots.c.id == snapshot_id)
+    return connection.scalar(ids) is not None
