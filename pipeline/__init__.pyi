@@ -1,0 +1,16 @@
+from .crawling import crawl as crawl
+from .importing import import_files as import_files
+from .options import SnapshotOptions as SnapshotOptions
+from .results.changes import diff as diff
+from .results.factors import communities as communities
+from .results.factors import topics as topics
+from .results.leaders import top as top
+from .results.overview import status as status
+from .results.pruning import prune as prune
+from .results.topic_queries import blend_topics as blend_topics
+from .runs.options import RankOptions as RankOptions
+from .runs.registry import register_ranker as register_ranker
+from .runs.step import rank as rank
+from .exports.exporting import export as export
+from .exports.options import ExportOptions as ExportOptions
+from .exports.tables import to_arrow as to_arrow

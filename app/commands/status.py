@@ -1,0 +1,60 @@
+"""``status``: the newest snapshot and run."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..common import Common, Format
+from ..output import print_csv, print_heading, print_json, print_table
+from ..terminal import printable
+from .rank import print_run
+
+if TYPE_CHECKING:
+    from ...pipeline.results.overview import Status
+
+_COUNTS = ["pages", "links", "nodes", "edges", "hosts", "domains"]
+_MOST_SOURCES = 3
+
+
+def status(*, format: Format = "table", common: Common = Common()) -> None:
+    """Describe the latest snapshot and run.
+
+    Example: anchorrank status --format json
+    """
+    from ...pipeline.results.overview import status
+
+    state = status(common.open())
+    if format == "json":
+        print_json(state)
+    elif format == "csv":
+        facts = dict(_flattened(state))
+        print_csv(list(facts), [list(facts.values())])
+    else:
+        _print_snapshot(state)
+        if state.run:
+            print_run(state.run)
+        if state.run is None or state.run.snapshot_id != state.snapshot:
+            print("\n" * bool(state.run) + f"To rank it: {common.command('rank')}")
+        if state.ranked_snapshot not in (None, state.snapshot):
+            print(f"The latest ranking is of snapshot {state.ranked_snapshot}.")
+
+
+def _print_snapshot(state: "Status") -> None:
+    more = len(state.sources) - _MOST_SOURCES
+    sources = ", ".join(state.sources[:_MOST_SOURCES]) + f" and {more:,} more" * (more > 0)
+    print_heading(f"Snapshot {state.snapshot}{' (partial)' * state.partial}, built {state.created}")
+    print(printable(f"From {sources}\n"))
+    print_table(_COUNTS, [[getattr(state, name) for name in _COUNTS]])
+    for heading, counts in (("crawl", state.crawl), ("dropped", state.dropped)):
+        if counts:
+            print()
+            print_table([heading, "count"], sorted(counts.items(), key=lambda item: -item[1]))
+    print()
+
+
+def _flattened(state: "Status") -> Iterator[tuple[str, object]]:
+    for name in ("snapshot", "created", *_COUNTS, "partial", "ranked_snapshot"):
+        yield name, getattr(state, name)
+    for name in ("id", "status", "held"):
+        yield f"run_{name}", getattr(state.run, name, None)
+    for group, counts in (("dropped", state.dropped), ("crawl", state.crawl)):
+        yield from ((f"{group}.{reason}", count) for reason, count in counts.items())

@@ -1,0 +1,198 @@
+"""Which runs and rankings there are, and which one a question means."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection
+
+from ...errors import NotFoundError, UsageError
+from ...storage.levels import Level, LinkFilter
+from ...storage.sql import run_queries
+from ...storage.sql.database import NothingRankedError, reading
+from ...storage.sql.records import Ranking, Run
+from ...storage.sql.score_queries import read_rankings
+from ...storage.workspace import Workspace
+from ..suggestions import did_you_mean
+
+if TYPE_CHECKING:
+    from ...storage.snapshot import Snapshot
+
+_GIVEN_BY = {"spam-mass": "trustrank", "indegree": "degree", "outdegree": "degree"}
+
+
+def list_runs(workspace: Workspace) -> list[Run]:
+    """All runs, newest first."""
+    try:
+        with reading(workspace) as connection:
+            return run_queries.read_runs(connection)
+    except NothingRankedError:
+        return []
+
+
+def get_run(workspace: Workspace, number: int | None = None) -> Run:
+    """A run by its number, or the newest."""
+    with reading(workspace) as connection:
+        newest = check_run(workspace, connection, number)
+        return run_queries.read_runs(connection, newest if number is None else number)[0]
+
+
+def latest_run_id(workspace: Workspace) -> int | None:
+    """The number of the newest run. While it stays the same, so do the latest results."""
+    try:
+        with reading(workspace) as connection:
+            return max(run_queries.run_ids(connection), default=None)
+    except NothingRankedError:
+        return None
+
+
+def ranked_snapshot(workspace: Workspace) -> "Snapshot":
+    """The snapshot that the latest scores belong to, which need not be the newest."""
+    with reading(workspace) as connection:
+        if (number := run_queries.ranked_snapshot_id(connection)) is None:
+            raise NothingRankedError(workspace)
+    return workspace.snapshot(number)
+
+
+def list_rankings(workspace: Workspace, *, run: int | None = None) -> list[Ranking]:
+    """The score vectors of one run, or the latest of each score, level, link filter and topic."""
+    try:
+        with reading(workspace) as connection:
+            check_run(workspace, connection, run)
+            return read_rankings(connection, run)
+    except NothingRankedError:
+        return []
+
+
+def find_ranking(
+    workspace: Workspace,
+    by: str = "pagerank",
+    level: Level = "page",
+    *,
+    topic: str | None = None,
+    links: LinkFilter | None = None,
+    run: int | None = None,
+) -> Ranking:
+    """The one stored vector that these names mean, or an error that says what there is instead.
+
+    A topic makes "pagerank" mean "topic-pagerank". Without ``links``, the filter is "all" where
+    that was ranked, and else the newest.
+    """
+    with reading(workspace) as connection:
+        return choose_ranking(workspace, connection, by, level, topic, links, run)
+
+
+def choose_ranking(
+    workspace: Workspace,
+    connection: Connection,
+    by: str,
+    level: Level,
+    topic: str | None,
+    links: LinkFilter | None,
+    run: int | None,
+) -> Ranking:
+    """As ``find_ranking``, within a transaction that goes on to read the scores."""
+    check_run(workspace, connection, run)
+    name = by.strip().lower().replace("_", "-")
+    name = "topic-pagerank" if topic is not None and name == "pagerank" else name
+    stored = read_rankings(connection, run)
+    named = [ranking for ranking in stored if ranking.score_name == name]
+    found = [r for r in named if r.level == level and links in (None, r.links)]
+    if not found:
+        _refuse_if_not_done(connection, name, level, links, run)
+        raise _not_ranked(stored, named, name, level, links)
+    return prefer_all_links(_with_topic(found, topic))
+
+
+def find_job(
+    workspace: Workspace,
+    connection: Connection,
+    ranker: str,
+    level: Level | None,
+    links: LinkFilter | None,
+    run: int | None,
+) -> run_queries.StoredJob:
+    """The ranker's newest job that was done or, failing that, the newest that says why not."""
+    check_run(workspace, connection, run)
+    jobs = [
+        job
+        for job in run_queries.read_jobs(connection, run)
+        if job.report.ranker == ranker
+        and level in (None, job.report.level)
+        and links in (None, job.report.links)
+    ]
+    if not jobs:
+        level_flag = "--tensor-level" if ranker == "tophits" else "--level"
+        flags = f" {level_flag} {level}" * bool(level) + f" --links {links}" * bool(links)
+        raise NotFoundError(
+            f"{ranker} was not run{' with' * bool(flags)}{flags}.",
+            f"Run `anchorrank rank --ranker {ranker}{flags}`.",
+        )
+    return max(jobs, key=lambda job: (job.report.status == "done", job.report.links == "all"))
+
+
+def prefer_all_links(rankings: Sequence[Ranking]) -> Ranking:
+    return max(rankings, key=lambda ranking: (ranking.links == "all", ranking.run_id, -ranking.id))
+
+
+def check_run(workspace: Workspace, connection: Connection, number: int | None) -> int:
+    """Refuse a run that is not there, and give the number of the newest."""
+    if not (numbers := run_queries.run_ids(connection)):
+        raise NothingRankedError(workspace)
+    if number is not None and number not in numbers:
+        listed = ", ".join(map(str, numbers[-20:]))
+        raise NotFoundError(f"there is no run {number}.", f"The latest runs are: {listed}.")
+    return numbers[-1]
+
+
+def check_counts(**counts: int) -> None:
+    for name, count in counts.items():
+        if count < 0:
+            flag = "-n" if name == "n" else f"--{name}"
+            raise UsageError(f"{flag} is {count}.", "Give 0 or more.")
+
+
+def _with_topic(found: Sequence[Ranking], topic: str | None) -> list[Ranking]:
+    name, topics = found[0].score_name, sorted({r.topic for r in found if r.topic is not None})
+    if topic is None:
+        if topics:
+            raise UsageError(f"{name} needs a --topic.", f"Choose from: {', '.join(topics)}.")
+        return list(found)
+    if not topics:
+        raise UsageError(f"{name} has no topics.", "Leave out --topic, or use --by topic-pagerank.")
+    exact = [r for r in found if r.topic == topic]
+    alike = [r for r in found if str(r.topic).casefold() == topic.strip().casefold()]
+    if not alike and not exact:
+        raise NotFoundError(f'there is no topic "{topic}".', did_you_mean(topic, topics))
+    return exact or alike
+
+
+def _refuse_if_not_done(
+    connection: Connection, name: str, level: Level, links: LinkFilter | None, run: int | None
+) -> None:
+    """Pass on the reason of a ranker that was to give the score, and was skipped or failed."""
+    ranker = _GIVEN_BY.get(name, name).removesuffix("-authority").removesuffix("-hub")
+    for job in run_queries.read_jobs(connection, run):
+        report = job.report
+        asked = (report.ranker, report.level) == (ranker, level) and links in (None, report.links)
+        if asked and report.reason:
+            what = "was skipped" if report.status == "skipped" else "failed"
+            raise NotFoundError(f"{report.label} {what} in run {job.run_id}: {report.reason}")
+
+
+def _not_ranked(
+    stored: Sequence[Ranking],
+    named: Sequence[Ranking],
+    name: str,
+    level: Level,
+    links: LinkFilter | None,
+) -> NotFoundError:
+    if not named:
+        choices = [ranking.score_name for ranking in stored]
+        advice = did_you_mean(name, choices) if choices else "`anchorrank status` says why."
+        return NotFoundError(f'there is no score "{name}".', advice)
+    flags = f"--level {level}" + (f" --links {links}" if links else "")
+    levels = ", ".join(dict.fromkeys(ranking.level for ranking in named))
+    return NotFoundError(
+        f"{name} was not ranked with {flags}.",
+        f"Run `anchorrank rank {flags}`. Its levels so far: {levels}.",
+    )

@@ -1,0 +1,155 @@
+"""TOPHITS topics and HITS communities."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from ...errors import NotFoundError
+from ...storage.levels import Level, LinkFilter
+from ...storage.sql.database import reading
+from ...storage.sql.factor_queries import read_factors
+from ...storage.sql.records import Factor, NodeScore, TermScore
+from ...storage.sql.run_queries import StoredJob
+from ...storage.workspace import Workspace
+from .catalog import check_counts, find_job
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Topic:
+    """A TOPHITS factor: terms, the nodes that are linked to with them, and those that link."""
+
+    factor: int
+    """Its number, from 1, heaviest first."""
+    weight: float
+    terms: list[TermScore]
+    authorities: list[NodeScore]
+    hubs: list[NodeScore]
+    repeats: list[int]
+    """The other factors that have the same authorities."""
+    match: float | None
+    """Its score for the query, if there is one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Community:
+    """Hubs and authorities that are densely linked, and the words of the links between them."""
+
+    community: int
+    """Its number, from 1, strongest first."""
+    weight: float
+    """Its singular value."""
+    terms: list[TermScore]
+    authorities: list[NodeScore]
+    hubs: list[NodeScore]
+
+
+def topics(
+    workspace: Workspace,
+    query: str = "",
+    *,
+    level: Level | None = None,
+    n: int = 0,
+    size: int = 10,
+    fold: bool = True,
+    run: int | None = None,
+) -> list[Topic]:
+    """List the TOPHITS topics, heaviest first, or those that match a query, best first.
+
+    Where the snapshot gave no topics, the list is empty and the reason is logged.
+
+    Args:
+        workspace: Where the factors are.
+        query: Words to look for.
+        level: The level of the tensor. By default the one that was ranked last.
+        n: How many topics; 0 for all.
+        size: How many terms, authorities and hubs of each; 0 for all that are stored.
+        fold: Of factors with the same authorities, show only the first.
+        run: The run's number. By default the latest that has topics.
+    """
+    check_counts(n=n, size=size)
+    with reading(workspace) as connection:
+        job = find_job(workspace, connection, "tophits", level, None, run)
+        factors = _factors(connection, job, size)
+    if not query.strip() or not factors:
+        return _as_topics(factors, factors, {}, fold)[: n or None]
+
+    # A query needs the stemmer, which takes seconds to load.
+    from .topic_queries import match_factors
+
+    matches = match_factors(workspace, job, query)
+    shown = [factors[number - 1] for number in matches]
+    return _as_topics(shown, factors, matches, fold)[: n or None]
+
+
+def communities(
+    workspace: Workspace,
+    level: Level = "page",
+    *,
+    links: LinkFilter | None = None,
+    n: int = 0,
+    size: int = 10,
+    run: int | None = None,
+) -> list[Community]:
+    """List the HITS communities, strongest first. The arguments are those of ``topics``."""
+    check_counts(n=n, size=size)
+    with reading(workspace) as connection:
+        job = find_job(workspace, connection, "communities", level, links, run)
+        factors = _factors(connection, job, size)
+    return [
+        Community(
+            community=factor.factor,
+            weight=factor.weight,
+            terms=factor.terms,
+            authorities=factor.authorities,
+            hubs=factor.hubs,
+        )
+        for factor in factors[: n or None]
+    ]
+
+
+def why_no_topics(workspace: Workspace) -> str:
+    """Why the latest ranking has no TOPHITS topics; empty if it has some."""
+    try:
+        with reading(workspace) as connection:
+            return find_job(workspace, connection, "tophits", None, None, None).report.reason or ""
+    except NotFoundError as error:
+        return f"{error.problem} {error.advice}"
+
+
+def _factors(connection: Connection, job: StoredJob, size: int) -> list[Factor]:
+    report = job.report
+    if report.status == "failed":
+        raise NotFoundError(f"{report.label} failed in run {job.run_id}: {report.reason}")
+    if report.status == "skipped":
+        log.warning("%s was skipped in run %d: %s", report.ranker, job.run_id, report.reason)
+    return read_factors(connection, job.id, size)
+
+
+def _as_topics(
+    shown: Sequence[Factor], factors: Sequence[Factor], matches: dict[int, float], fold: bool
+) -> list[Topic]:
+    groups = defaultdict(list)
+    for factor in factors:
+        groups[factor.repeat_of or factor.factor].append(factor.factor)
+    found, seen = [], set()
+    for factor in shown:
+        if fold and factor.factor in seen:
+            continue
+        group = groups[factor.repeat_of or factor.factor]
+        seen.update(group)
+        topic = Topic(
+            factor=factor.factor,
+            weight=factor.weight,
+            terms=factor.terms,
+            authorities=factor.authorities,
+            hubs=factor.hubs,
+            repeats=[number for number in group if number != factor.factor],
+            match=matches.get(factor.factor),
+        )
+        found.append(topic)
+    return found

@@ -1,0 +1,153 @@
+"""Compare the scores and the links of two snapshots, node by node."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ...ranking.comparison import compare_rankings
+from ...storage.arrays import Ids
+from ...storage.levels import Level, LinkFilter
+from ...storage.names import MISSING
+from ...storage.ordering import Vector, best_first
+from ...storage.snapshot import Snapshot
+from ..graphs import build_graph
+from ..options import GraphOptions
+from ..renumbering import renumber
+
+# Iterations stop at a tolerance, so scores that are equal in truth differ in their last digits:
+# by this share of their own size, or of the best score's.
+_NOISE, _NOISE_FLOOR = 1e-7, 1e-12
+
+Entry = TypeVar("Entry")
+Numbers = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """A node's place in two runs; None in the run that does not have it."""
+
+    node: str
+    rank_before: int | None
+    rank_after: int | None
+    score_before: float | None
+    score_after: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    source: str
+    target: str
+
+
+@dataclass(frozen=True)
+class Found(Generic[Entry]):
+    count: int
+    leading: list[Entry]
+
+
+class Side:
+    """One of the two rankings."""
+
+    def __init__(self, snapshot: Snapshot, level: Level, scores: Vector) -> None:
+        self.snapshot, self.level, self.scores = snapshot, level, scores
+        self.order = best_first(scores)
+        self.ranks = np.empty(len(scores), np.int64)
+        self.ranks[self.order] = np.arange(1, len(scores) + 1)
+
+    @cached_property
+    def shared_ranks(self) -> Vector:
+        """Ranks in which nodes that are tied, but for noise, all have their mean."""
+        falling = self.scores[self.order]
+        noise = _NOISE * np.abs(falling[1:]) + _NOISE_FLOOR * np.abs(falling).max()
+        bounds = np.flatnonzero(np.concatenate([[True], -np.diff(falling) > noise, [True]]))
+        means: Vector = np.repeat((bounds[:-1] + bounds[1:] + 1) / 2, np.diff(bounds))
+        return means[self.ranks - 1]
+
+    def names(self, nodes: Numbers) -> list[str]:
+        return list(self.snapshot.names(self.level).names(nodes).to_pylist())
+
+    def place(self, node: int) -> tuple[int | None, float | None]:
+        return (
+            (None, None) if node == MISSING else (int(self.ranks[node]), float(self.scores[node]))
+        )
+
+
+class Comparison:
+    def __init__(self, old: Side, new: Side) -> None:
+        self._old, self._new = old, new
+        self._to_new = renumber(old.snapshot, new.snapshot, new.level)
+        # The nodes that both have, by their old and by their new numbers.
+        self._was = np.flatnonzero(self._to_new != MISSING)
+        self._is = self._to_new[self._was].astype(np.int64)
+        self._to_old = np.full(len(new.scores), MISSING, np.int32)
+        self._to_old[self._is] = self._was
+
+    def overlap(self, top: int) -> float:
+        old, new = self._to_new[self._old.order[:top]], self._new.order[:top]
+        return len(np.intersect1d(old, new)) / max(len(old), len(new))
+
+    def kendall_tau(self) -> float:
+        if not len(self._was):
+            return 0.0
+        old, new = self._old.shared_ranks[self._was], self._new.shared_ranks[self._is]
+        return compare_rankings(old, new).kendall_tau
+
+    def moves(self, n: int) -> dict[str, Found[Move]]:
+        """A move counts by the ratio of its ranks: from 20 to 2 is more than from 900 to 500."""
+        old, new = self._old, self._new
+        gain = np.log(old.ranks[self._was] / new.ranks[self._is])
+        # A change of places among tied nodes is no move.
+        true_gain = old.shared_ranks[self._was] - new.shared_ranks[self._is]
+        rose, fell = (gain > 0) & (true_gain > 0), (gain < 0) & (true_gain < 0)
+        appeared, vanished = (np.flatnonzero(to == MISSING) for to in (self._to_old, self._to_new))
+        return {
+            "rose": self._moves(new, self._is[rose], gain[rose], n),
+            "fell": self._moves(new, self._is[fell], -gain[fell], n),
+            "appeared": self._moves(new, appeared, new.scores[appeared], n),
+            "vanished": self._moves(old, vanished, old.scores[vanished], n),
+        }
+
+    def links(self, links: LinkFilter, n: int) -> dict[str, Found[Link]]:
+        """The edges that only one side has, those between the best nodes first."""
+        if self._old.snapshot.path == self._new.snapshot.path:
+            return {"links_won": Found(0, []), "links_lost": Found(0, [])}
+        options = GraphOptions(level=self._new.level, links=links)
+        old, new = (build_graph(s.snapshot, options).astype(bool) for s in (self._old, self._new))
+        return {
+            "links_won": _links(self._new, *_only_in(new, old, self._to_old), n),
+            "links_lost": _links(self._old, *_only_in(old, new, self._to_new), n),
+        }
+
+    def _moves(self, side: Side, nodes: Numbers, sizes: Vector, n: int) -> Found[Move]:
+        chosen = nodes[best_first(sizes, n)]
+        was = chosen if side is self._old else self._to_old[chosen]
+        now = chosen if side is self._new else self._to_new[chosen]
+        moves = []
+        for name, old, new in zip(side.names(chosen), was, now, strict=True):
+            (old_rank, old_score), (new_rank, new_score) = (
+                self._old.place(old),
+                self._new.place(new),
+            )
+            moves.append(Move(name, old_rank, new_rank, old_score, new_score))
+        return Found(len(nodes), moves)
+
+
+def _only_in(graph: csr_array, other: csr_array, numbers: Ids) -> tuple[Numbers, Numbers]:
+    """The sources and targets of the edges that ``other``, where nodes have ``numbers``, lacks."""
+    sources, targets = graph.tocoo().coords
+    rows, columns = numbers[sources], numbers[targets]
+    shared = (rows != MISSING) & (columns != MISSING)
+    if shared.any():
+        shared[shared.copy()] = other[rows[shared], columns[shared]]
+    return sources[~shared], targets[~shared]
+
+
+def _links(side: Side, sources: Numbers, targets: Numbers, n: int) -> Found[Link]:
+    best = best_first(side.scores[sources] + side.scores[targets], n)
+    return Found(
+        len(sources), list(map(Link, side.names(sources[best]), side.names(targets[best])))
+    )

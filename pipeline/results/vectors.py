@@ -1,0 +1,124 @@
+"""Whole score vectors, which lie in the workspace and are mapped from there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ...errors import UsageError
+from ...storage.levels import Level, LinkFilter
+from ...storage.names import NameStore
+from ...storage.ordering import Vector, best_first, rank_of
+from ...storage.run_folder import RunFolder
+from ...storage.sql.records import RankedNode, Ranking
+from ...storage.workspace import Workspace
+from .catalog import find_ranking, list_rankings
+
+if TYPE_CHECKING:
+    from ...ranking.comparison import Agreement
+
+SCORES = pa.schema([("rank", pa.int64()), ("node", pa.large_string()), ("score", pa.float64())])
+_BATCH = 1 << 16
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """A node's place among all ``nodes`` under one score."""
+
+    score_name: str
+    links: LinkFilter
+    topic: str | None
+    score: float
+    rank: int
+    nodes: int
+
+
+def read_vector(workspace: Workspace, ranking: Ranking) -> Vector:
+    """A read-only score for each node of the ranking's snapshot and level."""
+    return RunFolder.of(workspace, ranking.run_id).vector(ranking.file)
+
+
+def standings(
+    workspace: Workspace, level: Level, node_id: int, *, run: int | None = None
+) -> list[Standing]:
+    """A node's score and rank under every score of its level."""
+    found = []
+    for ranking in list_rankings(workspace, run=run):
+        if ranking.level == level:
+            scores = read_vector(workspace, ranking)
+            place = float(scores[node_id]), rank_of(scores, node_id), len(scores)
+            found.append(Standing(ranking.score_name, ranking.links, ranking.topic, *place))
+    return found
+
+
+def ranked_nodes(
+    workspace: Workspace, ranking: Ranking, start: int, stop: int, contains: str = ""
+) -> list[RankedNode]:
+    """A slice of the ranking, or of those of its nodes whose name ``contains`` some text."""
+    scores, names = read_vector(workspace, ranking), _names(workspace, ranking)
+    order = best_first(scores, 0 if contains else stop)
+    places = np.flatnonzero(_containing(names, contains)[order]) if contains else range(len(order))
+    batch = _batch(names, scores, order, np.asarray(places[start:stop], np.int64))
+    return list(map(RankedNode, *(column.to_pylist() for column in batch.columns)))
+
+
+def score_batches(workspace: Workspace, ranking: Ranking) -> Iterator[pa.RecordBatch]:
+    """``rank``, ``node`` and ``score`` of all nodes, best first, a part at a time."""
+    scores, names = read_vector(workspace, ranking), _names(workspace, ranking)
+    order = best_first(scores)
+    for places in _in_batches(len(order)):
+        yield _batch(names, scores, order, places)
+
+
+def score_table(
+    workspace: Workspace,
+    by: str = "pagerank",
+    level: Level = "page",
+    *,
+    topic: str | None = None,
+    links: LinkFilter | None = None,
+    run: int | None = None,
+) -> pa.Table:
+    """A whole ranking, named as for ``top``, as a table of ``rank``, ``node`` and ``score``."""
+    ranking = find_ranking(workspace, by, level, topic=topic, links=links, run=run)
+    return pa.Table.from_batches(score_batches(workspace, ranking), SCORES)
+
+
+def agreement(workspace: Workspace, first: Ranking, second: Ranking, top: int = 100) -> "Agreement":
+    """How far two rankings of the same nodes agree."""
+    from ...ranking.comparison import compare_rankings
+
+    if (first.snapshot_id, first.level) != (second.snapshot_id, second.level):
+        raise UsageError(
+            "the two rankings are not of the same snapshot and level.",
+            "Compare snapshots with `anchorrank diff`.",
+        )
+    return compare_rankings(read_vector(workspace, first), read_vector(workspace, second), top)
+
+
+def _names(workspace: Workspace, ranking: Ranking) -> NameStore:
+    return workspace.snapshot(ranking.snapshot_id).names(ranking.level)
+
+
+def _batch(
+    names: NameStore, scores: Vector, order: NDArray[np.int64], places: NDArray[np.int64]
+) -> pa.RecordBatch:
+    nodes = order[places]
+    return pa.record_batch([places + 1, names.names(nodes), scores[nodes]], schema=SCORES)
+
+
+def _containing(names: NameStore, text: str) -> NDArray[np.bool_]:
+    # A command line can hold bytes that are no UTF-8.
+    wanted = pc.utf8_lower(text.encode(errors="replace").decode()).as_py()
+    found = np.empty(len(names), np.bool_)
+    for nodes in _in_batches(len(names)):
+        found[nodes] = pc.match_substring(pc.utf8_lower(names.names(nodes)), wanted)
+    return found
+
+
+def _in_batches(count: int) -> Iterator[NDArray[np.int64]]:
+    return (np.arange(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH))

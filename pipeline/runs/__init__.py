@@ -1,0 +1,1 @@
+"""The rank step: a snapshot goes in, and a stored run comes out."""

@@ -1,0 +1,69 @@
+"""A directory's categories as seed sets, each with the words that describe it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+
+from ...storage.arrays import Ids
+from ...storage.levels import Level
+from ...storage.names import MISSING
+from ...storage.snapshot import Snapshot
+from ...storage.text_index import TextIndex
+from ..inputs.categories import CategoryEntry
+from ..text.analyser import Analyser
+from .matching import match_entries
+
+_BATCH = 50_000
+
+
+@dataclass
+class Category:
+    topic: str
+    seeds: int = 0
+    matches: dict[Level, list[Ids]] = field(default_factory=lambda: defaultdict(list))
+    """The nodes of the seeds that matched, batch by batch."""
+    term_counts: Counter[str] = field(default_factory=Counter)
+
+    def matched(self, level: Level) -> int:
+        return sum(map(len, self.matches[level]))
+
+    def nodes(self, level: Level) -> Ids:
+        return np.unique(np.concatenate(self.matches[level]))
+
+
+def build_categories(
+    snapshot: Snapshot, entries: Iterable[CategoryEntry], levels: Sequence[Level]
+) -> list[Category]:
+    """Match a directory against a snapshot, a batch of entries at a time, in order of topic."""
+    categories: dict[str, Category] = {}
+    analyser, stream = Analyser(snapshot.summary.language), iter(entries)
+    while batch := list(islice(stream, _BATCH)):
+        matches = match_entries(snapshot, [entry.url for entry in batch], levels)
+        for topic, rows in _rows_by_topic(batch).items():
+            category = categories.setdefault(topic, Category(topic))
+            category.seeds += len(rows)
+            for level, nodes in matches.items():
+                category.matches[level].append(nodes[rows][nodes[rows] != MISSING])
+            if descriptions := [text for row in rows if (text := batch[row].description)]:
+                category.term_counts.update(_term_counts(analyser, descriptions))
+    if snapshot.summary.pages:
+        index = TextIndex(snapshot.path)
+        for category in categories.values():
+            category.term_counts.update(index.term_counts(category.nodes("page")))
+    return [categories[topic] for topic in sorted(categories)]
+
+
+def _rows_by_topic(batch: Sequence[CategoryEntry]) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, entry in enumerate(batch):
+        rows[entry.category].append(row)
+    return rows
+
+
+def _term_counts(analyser: Analyser, texts: Sequence[str]) -> dict[str, int]:
+    counts = analyser.count(pa.array(texts, pa.large_string()))
+    return dict(zip(counts.terms, counts.matrix.sum(axis=0).tolist(), strict=True))

@@ -1,0 +1,36 @@
+"""The rankers that come with anchorrank, in the order in which they run."""
+
+from ..assignment import Ranker
+from ..options import RankOptions
+from . import communities, counts, hubs, surfers, tophits
+
+
+def _always(_: RankOptions) -> bool:
+    return True
+
+
+def _solved_by_products(options: RankOptions) -> bool:
+    return options.solver in ("auto", "power", "aitken", "quadratic")
+
+
+def _greedy(options: RankOptions) -> bool:
+    return options.tophits_solver == "greedy"
+
+
+def _pair(name: str) -> tuple[str, str]:
+    return f"{name}-authority", f"{name}-hub"
+
+
+BUILT_IN = (
+    Ranker("degree", counts.degree, ("indegree", "outdegree", "degree"), _always),
+    Ranker("pagerank", surfers.pagerank, ("pagerank",), _solved_by_products),
+    Ranker("topic-pagerank", surfers.topic_pagerank, ("topic-pagerank",), _always),
+    Ranker("trustrank", surfers.trustrank, ("trustrank", "spam-mass"), _always),
+    Ranker("hits", hubs.hits, _pair("hits"), _always),
+    Ranker("accelerated-hits", hubs.accelerated_hits, _pair("accelerated-hits"), _always),
+    Ranker("salsa", hubs.salsa, _pair("salsa"), _always),
+    Ranker("communities", communities.communities, (), _always),
+    Ranker("weighted-hits", hubs.weighted_hits, _pair("weighted-hits")),
+    Ranker("harmonic", counts.harmonic, ("harmonic",)),
+    Ranker("tophits", tophits.tophits, (), _greedy, reads="tensor"),
+)
