@@ -15,7 +15,6 @@ from ..storage.snapshot import Snapshot
 from ..storage.workspace import Workspace
 from .building.reading import Inputs
 from .building.snapshots import Origin, build_snapshot
-from .capacity import check_room_for_import
 from .inputs.link_tables import split_link_table
 from .inputs.options import TableOptions
 from .inputs.sources import find_sources
@@ -93,7 +92,6 @@ def _import(
         crawl={name: n for file in own for name, n in read_crawl_statistics(file).items()},
     )
     with workspace.writing(), _workers(workspace, inputs, options, cluster) as workers:
-        check_room_for_import(workspace, inputs)
         return build_snapshot(workspace, inputs, origin, options, workers)
 
 

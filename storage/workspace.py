@@ -113,6 +113,17 @@ class Workspace:
             with _writers_guard:
                 lock.release()
 
+    @contextmanager
+    def scratch_folder(self) -> Iterator[Path]:
+        """Hold the write lock, and give a new folder that is removed after the block."""
+        with self.writing():
+            folder = self.scratch / uuid.uuid4().hex
+            folder.mkdir()
+            try:
+                yield folder
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+
     def snapshot_ids(self) -> list[int]:
         """The numbers of all snapshots, oldest first."""
         self._read_manifest()

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ...storage.arrays import Ids, write_table
 from ...storage.files import replacing
@@ -68,16 +69,21 @@ def _count_equal(links: pa.Table) -> pa.Table:
         ranks * 2 + links["boilerplate"].to_numpy(),
     ]
     order = stable_order(*keys)
-    firsts = np.flatnonzero(np.any([np.diff(key[order], prepend=NONE) for key in keys], axis=0))
+    firsts = _firsts(keys, order)
     rows = links.set_column(2, "anchor", anchors).take(order[firsts])
     return rows.append_column("links", pa.array(np.diff(firsts, append=len(order)))).cast(ANCHORS)
 
 
 def _code(scratch: Path, part: range, nodes: Ids, neighbours: Ids) -> ListBlock:
-    pairs = np.sort(nodes.astype(np.int64) << 32 | neighbours)
-    pairs = pairs[np.diff(pairs, prepend=NONE) != 0]
-    starts = np.searchsorted(pairs, np.arange(part.start, part.stop + 1) << 32)
-    lists = encode_lists(part.start, starts, pairs & 0xFFFFFFFF)
+    order = stable_order(nodes, neighbours)
+    order = order[_firsts([nodes, neighbours], order)]
+    starts = np.append(0, np.bincount(nodes[order] - part.start, minlength=len(part)).cumsum())
+    lists = encode_lists(part.start, starts, neighbours[order])
     path = fresh_path(scratch).with_suffix(".npz")
     np.savez(path, coded=lists.coded, sizes=lists.sizes)
-    return ListBlock(path, len(pairs))
+    return ListBlock(path, len(order))
+
+
+def _firsts(keys: Sequence[Ids], order: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The places in ``order`` at which a run of equal rows begins."""
+    return np.flatnonzero(np.any([np.diff(key[order], prepend=NONE) for key in keys], axis=0))

@@ -67,13 +67,16 @@ def gather(runs: Sequence[Path], key: str, part: range) -> pa.Table:
 def stable_order(*keys: Ids) -> NDArray[np.int64]:
     """The order that sorts by the first key, then by the next; equal rows stay as they were.
 
-    With the row number packed below each key, NumPy's vectorised sort does the work of its
-    several times slower stable one.
+    NumPy sorts 16-bit numbers by radix, so two such passes beat one over 32 bits several times.
     """
-    rows = np.arange(len(keys[0]))
-    order = rows
+    order = np.arange(len(keys[0]))
     for key in reversed(keys):
-        packed = key[order].astype(np.int64) << 32 | rows
-        packed.sort()
-        order = order[packed & 0xFFFFFFFF]
+        values = key[order]
+        if (values[:-1] <= values[1:]).all():
+            continue
+        values -= values.min()
+        step = np.argsort(values.astype(np.uint16), kind="stable")
+        if values.max() >> 16:
+            step = step[np.argsort((values >> 16).astype(np.uint16)[step], kind="stable")]
+        order = order[step]
     return order

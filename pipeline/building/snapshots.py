@@ -1,7 +1,6 @@
 """Build a snapshot in the workspace's scratch folder, and publish it in one step."""
 
 import logging
-import shutil
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,12 +11,12 @@ from ...storage.levels import NodeKind
 from ...storage.snapshot import Snapshot
 from ...storage.summary import SnapshotSummary, write_summary
 from ...storage.workspace import Workspace
+from ..capacity import check_room_for_building, check_room_for_reading
 from ..options import SnapshotOptions
 from ..sites import NodeOrder
 from ..text.indexing import build_text_index
 from ..workers import Workers
 from .assembling import Assembly, nothing_to_rank
-from .batch import fresh_path
 from .reading import Inputs, Reading, read_inputs
 
 log = logging.getLogger(__name__)
@@ -38,50 +37,49 @@ class Origin:
 def build_snapshot(
     workspace: Workspace, inputs: Inputs, origin: Origin, options: SnapshotOptions, workers: Workers
 ) -> Snapshot:
-    with workspace.writing():
-        scratch = fresh_path(workspace.scratch)
+    order = NodeOrder(_node_kind(inputs), options.keep_www)
+    with workspace.scratch_folder() as scratch:
+        check_room_for_reading(workspace, inputs.size)
+        reading = read_inputs(inputs, order, scratch, workers)
+        _report_faults(reading, options.strict)
+        _check_size(workspace, reading)
+
         draft = scratch / "snapshot"
-        draft.mkdir(parents=True)
-        try:
-            write_summary(draft, _write_graph(draft, scratch, inputs, origin, options, workers))
-            build_text_index(Snapshot(draft), workers)
-            # A worker that died may have left half a file.
-            for leftover in draft.rglob(".*"):
-                leftover.unlink()
-            folder = workspace.snapshots / str(max(workspace.snapshot_ids(), default=0) + 1)
-            publish(draft, folder)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        assembly = Assembly(draft, scratch, order, workers)
+        assembly.dropped += reading.dropped
+        nodes, links = assembly.write(reading.batches)
+        summary = SnapshotSummary(
+            created=datetime.now(UTC).isoformat(timespec="seconds"),
+            node_kind=order.kind,
+            keep_www=options.keep_www,
+            language=options.language,
+            partial=bool(reading.damage),
+            dropped=dict(sorted(assembly.dropped.items())),
+            **asdict(origin),
+            **asdict(nodes),
+            **asdict(links),
+        )
+        write_summary(draft, summary)
+        build_text_index(Snapshot(draft), workers)
+        return _publish(workspace, draft)
+
+
+def _publish(workspace: Workspace, draft: Path) -> Snapshot:
+    # A worker that died may have left half a file.
+    for leftover in draft.rglob(".*"):
+        leftover.unlink()
+    folder = workspace.snapshots / str(max(workspace.snapshot_ids(), default=0) + 1)
+    publish(draft, folder)
     return Snapshot(folder)
 
 
-def _write_graph(
-    draft: Path,
-    scratch: Path,
-    inputs: Inputs,
-    origin: Origin,
-    options: SnapshotOptions,
-    workers: Workers,
-) -> SnapshotSummary:
-    order = NodeOrder(_node_kind(inputs), options.keep_www)
-    reading = read_inputs(inputs, order, scratch, workers)
-    _report_faults(reading, options.strict)
+def _check_size(workspace: Workspace, reading: Reading) -> None:
     if not reading.batches:
         raise nothing_to_rank(reading.dropped)
-    assembly = Assembly(draft, scratch, order, workers)
-    assembly.dropped += reading.dropped
-    nodes, links = assembly.write(reading.batches)
-    return SnapshotSummary(
-        created=datetime.now(UTC).isoformat(timespec="seconds"),
-        node_kind=order.kind,
-        keep_www=options.keep_www,
-        language=options.language,
-        partial=bool(reading.damage),
-        dropped=dict(sorted(assembly.dropped.items())),
-        **asdict(origin),
-        **asdict(nodes),
-        **asdict(links),
-    )
+    links = sum(len(batch.links()) for batch in reading.batches)
+    # Batches repeat each other's URLs. The web has some ten links to a URL.
+    urls = min(sum(batch.url_count for batch in reading.batches), links // 10)
+    check_room_for_building(workspace, links, urls)
 
 
 def _node_kind(inputs: Inputs) -> NodeKind:

@@ -1,7 +1,6 @@
 """What must hold on every worker, checked before any work is handed out."""
 
 import platform
-import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import metadata
@@ -41,8 +40,8 @@ def check_versions(client: "Client") -> None:
 
 def check_workspace(client: "Client", workspace: Workspace) -> None:
     """A fresh folder tells the workspace itself from a copy of it at the same path."""
-    with workspace.writing(), tempfile.TemporaryDirectory(dir=workspace.scratch) as probe:
-        for worker, fault in client.run((Path(probe) / "probe").touch, on_error="return").items():
+    with workspace.scratch_folder() as probe:
+        for worker, fault in client.run((probe / "probe").touch, on_error="return").items():
             if fault is not None:
                 raise ClusterError(
                     f"the worker {worker} cannot write to the workspace {workspace.path}.",

@@ -1,0 +1,37 @@
+import shutil
+from dataclasses import replace
+
+import pytest
+from support.snapshots import snapshot_of
+
+from anchorrank.errors import WorkspaceError
+from anchorrank.pipeline import capacity
+
+PAGES = {"https://a.test/": '<a href="https://b.test/">b</a>'}
+
+
+def test_an_import_that_cannot_fit_on_disk_is_refused_before_it_starts(workspace, monkeypatch):
+    full = shutil.disk_usage("/")._replace(free=10)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: full)
+    with pytest.raises(WorkspaceError, match=r"reading the input needs about .* of disk space"):
+        snapshot_of(workspace, PAGES)
+
+
+@pytest.fixture
+def large(workspace, monkeypatch):
+    summary = snapshot_of(workspace, PAGES).summary
+    monkeypatch.setattr(capacity, "free_memory", lambda: 8 * 10**9)
+    return lambda edges: replace(summary, nodes=10**6, edges=edges)
+
+
+def test_a_ranking_that_may_not_fit_is_warned_about(workspace, large, caplog):
+    capacity.check_room_for_ranking(workspace, large(10**8), False, 0)
+    assert not caplog.text
+    capacity.check_room_for_ranking(workspace, large(4 * 10**8), False, 0)
+    assert "there is 8.0 GB" in caplog.text
+
+
+def test_a_ranking_that_cannot_fit_needs_a_cluster(workspace, large):
+    with pytest.raises(WorkspaceError, match="--cluster"):
+        capacity.check_room_for_ranking(workspace, large(10**10), False, 0)
+    capacity.check_room_for_ranking(workspace, large(10**10), True, 0)

@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from anchorrank.errors import AnchorrankError
+from anchorrank.pipeline.workers import local_workers
+from anchorrank.progress import watch
+
+WAIT = """
+import os, time
+from anchorrank.pipeline.workers import local_workers
+with local_workers(2) as workers:
+    print(*workers.map(lambda _: os.getpid(), [0, 1], "Starting"), flush=True)
+    workers.map(time.sleep, [60, 60], "Sleeping")
+"""
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_results_come_in_order_and_progress_is_reported(count):
+    seen = []
+    with watch(seen.append), local_workers(count) as workers:
+        assert workers.map(abs, [-3, -1, -2], "Working") == [3, 1, 2]
+    assert [each.done for each in seen] == [0, 1, 2, 3, 3]
+    assert seen[-1].finished
+
+
+def test_a_worker_that_dies_gives_a_message():
+    with pytest.raises(AnchorrankError, match="lack of memory"), local_workers(2) as workers:
+        workers.map(os._exit, [1], "Dying")
+
+
+def test_workers_end_with_a_parent_that_is_killed():
+    with subprocess.Popen([sys.executable, "-c", WAIT], stdout=subprocess.PIPE) as parent:
+        workers = [psutil.Process(int(pid)) for pid in parent.stdout.readline().split()]
+        parent.kill()
+    _, left = psutil.wait_procs(workers, timeout=10)
+    assert workers
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in left)
