@@ -81,7 +81,8 @@ def diff(
         top=top,
         overlap=comparison.overlap(top),
         kendall_tau=comparison.kendall_tau(),
-        counts={name: found.count for name, found in (*moves.items(), *edges.items())},
+        counts={name: found.count for name, found in moves.items()}
+        | {name: found.count for name, found in edges.items()},
         rose=moves["rose"].leading,
         fell=moves["fell"].leading,
         appeared=moves["appeared"].leading,

@@ -1,5 +1,6 @@
 """What the rank step gives a ranker, and what it takes back."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -79,6 +80,6 @@ class Ranker:
 def convergence(result: object) -> dict[str, Any]:
     """The figures of a job's report that a ranker's result has."""
     kinds = {"iterations": int, "residual": float, "error_bound": float, "fit": float}
-    return {
-        name: kind(getattr(result, name)) for name, kind in kinds.items() if hasattr(result, name)
-    }
+    found = {name: getattr(result, name, math.nan) for name in kinds}
+    # Neither JSON nor SQLite has a NaN, which a user's own result might hold.
+    return {name: kinds[name](figure) for name, figure in found.items() if math.isfinite(figure)}

@@ -1,7 +1,6 @@
 """Run one ranker on one graph, and put what it gives into the run's folder."""
 
 import logging
-import math
 import shutil
 import time
 from collections.abc import Sequence
@@ -77,10 +76,10 @@ class JobRunner:
             report = JobReport(**asdict(job), status="failed", reason=describe_fault(error))
             outcome = Outcome()
         else:
-            size = {"nodes": self._snapshot.size(job.level), "edges": self._operands.edges}
-            # JSON has no infinity, which is the error of a solver that was given no step.
-            figures = {name: n for name, n in outcome.figures.items() if math.isfinite(n)}
-            report = JobReport(**asdict(job), status="done", **(size | figures))
+            nodes, edges = self._snapshot.size(job.level), self._operands.edges
+            report = JobReport(
+                **asdict(job), status="done", nodes=nodes, edges=edges, **outcome.figures
+            )
         seconds = time.perf_counter() - self._operands.seconds - start
         return replace(report, seconds=round(seconds, 4)), outcome
 

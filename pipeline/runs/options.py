@@ -15,8 +15,8 @@ Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reorde
 
 
 @dataclass(frozen=True, kw_only=True)
-class RankOptions(TensorOptions, CategoryOptions):
-    """The options of a run. By default every ranker runs once, on pages and on hosts."""
+class _Scope:
+    """What is ranked, and by which rankers."""
 
     ranker: tuple[str, ...] = ()
     """Run only this ranker, such as pagerank or hits. Can be repeated."""
@@ -41,6 +41,11 @@ class RankOptions(TensorOptions, CategoryOptions):
     """Leave out the links in navigation, headers and footers."""
     back_button: bool = False
     """Give each node without out-links a link back to those that link to it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Iteration:
+    """How the rankers of a graph iterate."""
 
     tolerance: float = 1e-10
     """The L1 error at which PageRank stops, and the L1 change at which HITS does."""
@@ -74,6 +79,14 @@ class RankOptions(TensorOptions, CategoryOptions):
     harmonic_samples: int | None = None
     """Estimate harmonic centrality from so many nodes. By default only large graphs are sampled."""
 
+
+# The help lists the fields of the last base first.
+@dataclass(frozen=True, kw_only=True)
+class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
+    """The options of a run. By default every ranker runs once, on pages and on hosts."""
+
+    tensor_level: Level | None = None  # type: ignore[assignment]  # Never None once it is made.
+    """What TOPHITS' hubs and authorities are. By default hosts, unless --level leaves them out."""
     factors: int = 20
     """How many TOPHITS factors to find."""
     tophits_solver: Literal["greedy", "als", "nonnegative"] = "greedy"
@@ -84,12 +97,14 @@ class RankOptions(TensorOptions, CategoryOptions):
     """From 0 to 1: the more, the fewer factors go to the most linked hosts."""
 
     def __post_init__(self) -> None:
-        for base in (TensorOptions, CategoryOptions):
-            if check := getattr(base, "__post_init__", None):
-                check(self)
         for field in fields(self):
             value = _conformed(field.name, getattr(self, field.name), field.type)
             object.__setattr__(self, field.name, value)
+        if self.tensor_level is None:
+            by_level = "host" if "host" in self.level or not self.level else self.level[-1]
+            object.__setattr__(self, "tensor_level", by_level)
+        TensorOptions.__post_init__(self)
+        CategoryOptions.__post_init__(self)
         self._check_numbers()
         if self.iterations is not None and (
             self.stable_top or self.solver not in ("auto", "power")

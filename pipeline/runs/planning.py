@@ -27,14 +27,15 @@ def plan_jobs(
         if ranker.reads == "graph" and (options.links or links == "all" or ranker.name == "degree")
     ]
     tensors = [ranker.name for ranker in rankers if ranker.reads == "tensor"]
-    return jobs + [Job(name, options.tensor_level, "all") for name in tensors]
+    return jobs + [Job(name, options.tensor_level or "host", "all") for name in tensors]
 
 
 def missing_sites(summary: SnapshotSummary, job: Job) -> str | None:
     """Why a snapshot cannot give the job's level or filter."""
     if summary.node_kind != "id" or (job.level, job.links) == ("page", "all"):
         return None
-    return "it needs hosts, and the nodes are plain ids."
+    advice = " Try --tensor-level page." * (job.ranker == "tophits" and summary.has_anchors)
+    return f"it needs hosts, and the nodes are plain ids.{advice}"
 
 
 def why_empty(summary: SnapshotSummary, options: RankOptions, job: Job) -> str:

@@ -15,6 +15,7 @@ from ...storage.sql.run_queries import accepted_snapshot_ids
 from ...storage.sql.saving import JobOutput
 from ...storage.sql.score_queries import read_snapshot_rankings
 from ...storage.workspace import Workspace
+from ..capacity import check_room_for_ranking
 from .jobs import JobRunner
 from .ledger import Entry, clear_leftovers
 from .options import RankOptions
@@ -136,6 +137,9 @@ def begin_run(
         with closing(entry):
             warm_starts = WarmStarts(workspace, ranked, earlier)
             runner = JobRunner(ranked, options, rankers, warm_starts, workers)
+            if any(job.level == "page" for job in runner.jobs):
+                topics = len(runner.seeds.categories)
+                check_room_for_ranking(workspace, ranked.summary, workers is not None, topics)
             held = None if options.force else reason_to_hold(workspace, ranked, accepted)
             yield OpenRun(entry, runner, options, held, started)
 

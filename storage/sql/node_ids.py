@@ -50,7 +50,7 @@ class NodeIds:
         missing = np.flatnonzero(unknown)
         for start in range(0, len(missing), _BATCH):
             self._look_up(missing[start : start + _BATCH])
-        return self._ids[numbers]
+        return self._ids.take(numbers)
 
     def _look_up(self, numbers: NDArray[np.int64]) -> None:
         connection = self._connection

@@ -37,7 +37,8 @@ def read_runs(connection: Connection, number: int | None = None) -> list[Run]:
 
 def ranked_snapshot_id(connection: Connection) -> int | None:
     """The snapshot that the latest scores belong to."""
-    return connection.scalar(select(func.max(current_runs.c.snapshot_id)))
+    number: int | None = connection.scalar(select(func.max(current_runs.c.snapshot_id)))
+    return number
 
 
 def accepted_snapshot_ids(connection: Connection) -> list[int]:

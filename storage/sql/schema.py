@@ -10,7 +10,6 @@ from sqlalchemy import (
     Column,
     Double,
     ForeignKey,
-    Index,
     Integer,
     MetaData,
     String,
@@ -113,12 +112,11 @@ nodes = Table(
     metadata,
     Column("id", NodeId, primary_key=True),
     Column("level", String(16), nullable=False),
-    Column("name", CleanText, nullable=False),
-    # A B-tree in PostgreSQL takes no key over 2,700 bytes, and some URLs are longer.
-    Index("ix_nodes_name", "name", postgresql_using="hash"),
+    Column("name", CleanText, nullable=False, index=True),
 )
 
 # With this one key a run only appends, and a node's history costs one look-up for each run.
+# The rank is part of it since names that differ only in a NUL are one node here.
 scores = Table(
     "scores",
     metadata,

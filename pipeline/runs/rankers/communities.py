@@ -1,6 +1,6 @@
 """HITS communities, each labelled with the words of the links to its authorities."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,14 +10,17 @@ import pyarrow.compute as pc
 from .... import ranking
 from ....ranking.arrays import Floats, Integers
 from ....ranking.communities import Community
+from ....storage.ordering import best_first
 from ....storage.sql.records import Factor, TermScore
 from ...graphs import ends
 from ...named_nodes import named_nodes
+from ...tensor import _ONLY_A_URL as ONLY_A_URL
 from ...text.analyser import Analyser
 from ..assignment import Assignment, NothingToRankError, Outcome
 
 _MEMBERS = 50
 _LABELS = 20
+_WORDS_STEMMED = 200
 
 
 def communities(assignment: Assignment) -> Outcome:
@@ -40,20 +43,28 @@ def communities(assignment: Assignment) -> Outcome:
 
 
 def _labels(assignment: Assignment, found: Sequence[Community]) -> list[list[TermScore]]:
-    """The most frequent terms of the links from each community's hubs to its authorities."""
-    analyser = Analyser(
-        assignment.snapshot.summary.language, stop_words=assignment.options.stop_word
-    )
-    votes: list[Counter[str]] = [Counter() for _ in found]
-    for links in _links_among(assignment, found):
-        words = analyser.count_words(links["anchor"])
-        sources, targets = links["source"].to_numpy(), links["target"].to_numpy()
-        for community, counter in zip(found, votes, strict=True):
-            hubs = _scores_of(sources, community.hubs, community.hub_scores)
-            authorities = _scores_of(targets, community.authorities, community.authority_scores)
-            sums = (hubs * authorities) @ words.matrix.sign()
-            counter.update({words.terms[term]: float(sums[term]) for term in np.flatnonzero(sums)})
-    return [_leading_terms(counter, analyser) for counter in votes]
+    """The most frequent terms of the links from each community's hubs to its authorities.
+
+    A hub and an authority share one vote, the product of their scores, among all their anchors.
+    So a thousand links to a bug tracker do not name the community.
+    """
+    snapshot, extra = assignment.snapshot, assignment.options.stop_word
+    if not snapshot.anchors.parts:
+        return [[] for _ in found]
+    links = pa.concat_tables(_links_among(assignment, found))
+    sources, targets = links["source"].to_numpy(), links["target"].to_numpy()
+    pairs = sources.astype(np.int64) << 32 | targets
+    _, pair, anchors = np.unique(pairs, return_inverse=True, return_counts=True)
+    analyser = Analyser(snapshot.summary.language, stop_words=extra)
+    words = analyser.count_words(links["anchor"])
+    carried = words.matrix.astype(bool)
+    labels = []
+    for community in found:
+        hubs = _scores_of(sources, community.hubs, community.hub_scores)
+        authorities = _scores_of(targets, community.authorities, community.authority_scores)
+        votes = (hubs * authorities / anchors[pair]) @ carried
+        labels.append(_leading_terms(words.terms, votes, analyser))
+    return labels
 
 
 def _links_among(assignment: Assignment, found: Sequence[Community]) -> Iterator[pa.Table]:
@@ -67,10 +78,8 @@ def _links_among(assignment: Assignment, found: Sequence[Community]) -> Iterator
         if assignment.options.skip_boilerplate:
             kept &= ~part["boilerplate"].to_numpy()
         links = pa.table({"source": sources, "target": targets, "anchor": part["anchor"]})
-        links = links.filter(kept)
-        # An anchor that is only a URL would label every community "https".
-        worded = pc.invert(pc.match_substring_regex(links["anchor"], r"^(\w+://|www\.)\S*$"))
-        yield links.filter(worded).group_by(links.column_names, use_threads=False).aggregate([])
+        links = links.filter(kept).group_by(links.column_names, use_threads=False).aggregate([])
+        yield links.filter(pc.invert(pc.match_substring_regex(links["anchor"], ONLY_A_URL)))
 
 
 def _scores_of(nodes: Integers, members: Integers, scores: Floats) -> Floats:
@@ -80,13 +89,13 @@ def _scores_of(nodes: Integers, members: Integers, scores: Floats) -> Floats:
     return np.where(members[places] == nodes, scores[places], 0.0)
 
 
-def _leading_terms(votes: Counter[str], analyser: Analyser) -> list[TermScore]:
+def _leading_terms(words: Sequence[str], votes: Floats, analyser: Analyser) -> list[TermScore]:
     """The forms of a word count together, under the most frequent. Scores are shares of all."""
-    stems: Counter[str] = Counter()
+    shares: dict[str, float] = defaultdict(float)
     spellings: dict[str, str] = {}
-    for word, weight in sorted(votes.items(), key=lambda vote: (-vote[1], vote[0])):
-        stem = analyser.stem(word)
-        stems[stem] += weight
-        spellings.setdefault(stem, word)
-    total = votes.total()
-    return [TermScore(spellings[stem], n / total) for stem, n in stems.most_common(_LABELS)]
+    for word in best_first(votes, _WORDS_STEMMED):
+        if votes[word] > 0:
+            spelling = spellings.setdefault(analyser.stem(words[word]), words[word])
+            shares[spelling] += float(votes[word] / votes.sum())
+    ranked = sorted(shares, key=lambda spelling: -shares[spelling])
+    return [TermScore(spelling, shares[spelling]) for spelling in ranked[:_LABELS]]

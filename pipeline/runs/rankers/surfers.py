@@ -3,19 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-import psutil
 from scipy.sparse import csc_array
 
 from .... import ranking
-from ....errors import WorkspaceError
 from ....storage.arrays import Ids
 from ....storage.ordering import Vector
 from ..assignment import Assignment, NothingToRankError, Outcome, Score, convergence
 from ..categories import Category
 from ..seed_sets import WeightedSeeds
-
-# The scores, the start and the solver's own copy.
-_BYTES_FOR_A_TOPIC_SCORE = 3 * 8
 
 
 def pagerank(assignment: Assignment) -> Outcome:
@@ -68,7 +63,6 @@ def topic_pagerank(assignment: Assignment) -> Outcome:
     if not categories:
         raise NothingToRankError(f"no seed in {options.topics.name} matches a {level}.")
     graph = assignment.graph
-    _check_memory(graph.size, len(categories))
     teleports = _teleports([category.nodes(level) for category in categories], graph.size)
     start = _topic_starts(assignment, categories)
     result = ranking.topic_pagerank(
@@ -119,13 +113,3 @@ def _topic_starts(assignment: Assignment, categories: Sequence[Category]) -> Vec
         if previous is not None:
             start[:], warm = previous, True
     return starts if warm else None
-
-
-def _check_memory(nodes: int, topics: int) -> None:
-    needed, free = nodes * topics * _BYTES_FOR_A_TOPIC_SCORE, psutil.virtual_memory().available
-    if needed > free:
-        raise WorkspaceError(
-            f"{topics:,} topics over {nodes:,} nodes need {needed / 1e9:,.1f} GB of memory, and "
-            f"{free / 1e9:,.1f} GB is free.",
-            "Take fewer topics with --topic-root or --topic-depth, or use --level host.",
-        )

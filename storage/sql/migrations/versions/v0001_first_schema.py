@@ -145,6 +145,7 @@ def _create_scores() -> None:
         _required("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
         _required("level", sa.String(16)),
         _required("name", sa.Text),
+        # A B-tree in PostgreSQL takes no key over 2,700 bytes, and some URLs are longer.
         sa.Index("ix_nodes_name", "name", postgresql_using="hash"),
     )
     op.create_table(
