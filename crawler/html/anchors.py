@@ -5,6 +5,8 @@ from itertools import islice
 
 from selectolax.lexbor import LexborNode
 
+from .tags import INLINE_TAGS
+
 MAX_ANCHOR_LENGTH = 1000
 """An ``<a>`` that was never closed can hold the rest of the page."""
 
@@ -13,10 +15,6 @@ _MAX_NODES = 1000
 # The parser lets no NUL into text, so it can mark where one text node meets the next.
 _SEAM = "\0"
 _SEAM_IN_WORD = re.compile(r"\0(?<=[^\s]\0)[^\s]")
-_INLINE_TAG = re.compile(
-    "abbr|acronym|b|bdi|bdo|big|cite|code|data|del|dfn|em|font|i|ins|kbd|mark|nobr|q|s|samp|small|"
-    "span|strike|strong|sub|sup|time|tspan|tt|u|var|wbr|-comment"
-)
 
 
 def anchor_texts(links: list[LexborNode]) -> list[str]:
@@ -51,7 +49,7 @@ def _text_with_breaks(link: LexborNode) -> str:
             parts.append((node.text_content or "")[:_MAX_UNTIDY_LENGTH])
         else:
             children = reversed(list(islice(node.iter(include_text=True), _MAX_NODES)))
-            is_inline = _INLINE_TAG.fullmatch(node.tag or "")
+            is_inline = node.is_comment_node or node.tag in INLINE_TAGS
             pending.extend(children if is_inline else (None, *children, None))
     return "".join(parts)
 

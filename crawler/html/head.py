@@ -6,7 +6,6 @@ from selectolax.lexbor import LexborNode
 
 from .directives import meta_says_nofollow, refresh_reference
 
-HEAD_TAGS = ("base", "link", "meta", "title")
 # A <title> inside one of these is the tooltip of a drawing.
 _SVG_PARENTS = frozenset({"svg", "g", "symbol", "defs", "a", "path", "circle", "rect", "use"})
 

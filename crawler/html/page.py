@@ -7,21 +7,23 @@ from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNod
 from ...storage.link_flags import LinkFlag
 from ..records import Page
 from .anchors import MAX_ANCHOR_LENGTH, anchor_texts
-from .census import NAME_LENGTH, Census, take_census
 from .decoding import document_encoding, is_html, to_utf8
 from .directives import header_says_nofollow
-from .head import HEAD_TAGS, read_head
+from .head import read_head
 from .links import find_links
-from .regions import REGION_TAGS, link_regions
+from .regions import link_regions
 from .resolving import Resolver
+from .tags import HEAD_TAGS, LINK_TAGS, REGION_TAGS, UNSEEN_TAGS
 
 __all__ = ["MAX_LINKS", "extract_page", "is_html"]
 
 MAX_LINKS = 100_000
 
-_LINK_TAGS = ("a", "area")
-_UNSEEN_TAGS = ("script", "style", "iframe", "noembed", "noframes")
-_WANTED_TAGS = (*_LINK_TAGS, *HEAD_TAGS, *_UNSEEN_TAGS, *REGION_TAGS)
+# Below this size no document can be costly, and none is worth loading compiled code for.
+_SMALL_DOCUMENT = 8 << 10
+# Each search walks the whole tree, so there is only one. Without ":is", an element would be
+# reported once for each selector that it matches.
+_SELECTOR = f":is({','.join(LINK_TAGS + HEAD_TAGS + UNSEEN_TAGS + REGION_TAGS)},[role])"
 _WITH_NOFOLLOW = bytes(bits | LinkFlag.NOFOLLOW for bits in range(256))
 
 
@@ -55,9 +57,9 @@ def extract_page(
     ('Hi', ['http://site.test/b'], ['Next'])
     """
     encoding = document_encoding(body, url, content_type)
-    census = take_census(to_utf8(body, encoding))
-    document = LexborHTMLParser(census.document, options=LexborDocumentOptions.WO_EVENTS)
-    elements = _find_elements(document, census)
+    markup, is_cut_short = _prepare(to_utf8(body, encoding))
+    document = LexborHTMLParser(markup, options=LexborDocumentOptions.WO_EVENTS)
+    elements = _find_elements(document)
     head = read_head(elements.head)
     base = url if head.base is None else Resolver(url, encoding).resolve(head.base) or url
     resolver = Resolver(base, encoding)
@@ -77,23 +79,31 @@ def extract_page(
         flags=links.flags.translate(_WITH_NOFOLLOW) if is_nofollow else links.flags,
         canonical=resolver.resolve(head.canonical) if head.canonical else None,
         refresh=None if refresh == url else refresh,
-        dropped=links.dropped | ({"rest-of-large-page": 1} if census.is_cut_short else {}),
+        dropped=links.dropped | ({"rest-of-large-page": 1} if is_cut_short else {}),
     )
 
 
-def _find_elements(document: LexborHTMLParser, census: Census) -> _Elements:
-    """One search, as each walks the whole tree, and costs more with each name it looks for."""
-    present = [tag for tag in _WANTED_TAGS if tag[:NAME_LENGTH] in census.names]
+def _prepare(markup: bytes) -> tuple[bytes, bool]:
+    """The markup to parse, and whether a limit has cut it short."""
+    if len(markup) < _SMALL_DOCUMENT:
+        return markup, False
+    from .flattening import flattened
+    from .slimming import slimmed
+
+    slim = slimmed(markup)
+    return flattened(markup) if slim is None else (slim, False)
+
+
+def _find_elements(document: LexborHTMLParser) -> _Elements:
     elements = _Elements()
     links = elements.links
-    # Without ":is", an element would be reported once for each selector that it matches.
-    for element in document.css(f":is({','.join([*present, '[role]'])})"):
+    for element in document.css(_SELECTOR):
         tag = element.tag
-        if tag in _LINK_TAGS:
+        if tag in LINK_TAGS:
             links.append(element)
         elif tag in HEAD_TAGS:
             elements.head.append(element)
-        elif tag in _UNSEEN_TAGS:
+        elif tag in UNSEEN_TAGS:
             elements.unseen.append(element)
         else:
             elements.landmarks.append((len(links), element))
@@ -101,6 +111,6 @@ def _find_elements(document: LexborHTMLParser, census: Census) -> _Elements:
 
 
 def _visible_text(document: LexborHTMLParser) -> str:
-    """White space stays as written: collapsing it would add a fifth to the cost of a page."""
+    """Every tag ends a word. Runs of white space may remain: collapsing them here is costly."""
     body = document.body
     return body.text(separator=" ", skip_empty=True).strip() if body else ""

@@ -3,17 +3,15 @@
 from selectolax.lexbor import LexborNode
 
 from ...storage.link_flags import LinkFlag
+from .tags import CONTENT_TAGS
 
 _NAV, _HEADER, _FOOTER = int(LinkFlag.NAV), int(LinkFlag.HEADER), int(LinkFlag.FOOTER)
 _BY_TAG = {"nav": _NAV, "header": _HEADER, "footer": _FOOTER}
 _BY_ROLE = {"navigation": _NAV, "banner": _HEADER, "contentinfo": _FOOTER}
-_CONTENT_TAGS = frozenset({"article", "main", "section", "blockquote", "figure"})
 _MAX_ANCESTORS = 64
 _WITH_REGION = {region: bytes(bits | region for bits in range(256)) for region in _BY_TAG.values()}
 # Regions nest, yet a link gets one: the lowest bit, so a menu in the header is navigation.
 _ONE_REGION = bytes(bits & -bits for bits in range(256))
-
-REGION_TAGS = tuple(_BY_TAG)
 
 
 def link_regions(link_count: int, landmarks: list[tuple[int, LexborNode]]) -> bytearray:
@@ -46,7 +44,7 @@ def _is_within_content(element: LexborNode) -> bool:
     for _ in range(_MAX_ANCESTORS):
         if ancestor is None:
             break
-        if ancestor.tag in _CONTENT_TAGS:
+        if ancestor.tag in CONTENT_TAGS:
             return True
         ancestor = ancestor.parent
     return False

@@ -1,12 +1,10 @@
-"""A count of a document's tags, taken before it is parsed and at a fraction of the cost.
+"""Limits on the shape of a document, applied before it is parsed.
 
 The standard's tree builder takes time quadratic in the depth of nesting, and can be made to copy
-unclosed formatting tags into gigabytes. The count finds such documents, so that they can be
-flattened first. It also tells which elements are not worth searching for.
+unclosed formatting tags into gigabytes. A count of the tags finds such documents.
 """
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -19,7 +17,7 @@ _MAX_NAMES = 50_000
 _STRETCH = 64 << 10
 _MAX_FORMATTING_COPIES = 1_000_000
 # Eight bytes after each "<" are read as one number, and hold a slash and this much of a name.
-NAME_LENGTH = 7
+_NAME_LENGTH = 7
 _LETTER_BITS = np.uint64(0x4040404040404000)
 _TAG_START = re.compile(rb"(/?)([a-z]++[^\s/>\0]?)")
 _TAG_NAME = re.compile(rb"</?([a-zA-Z][^\s/><]*+)")
@@ -34,17 +32,8 @@ _NEVER_NESTED = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Census:
-    """A document that is safe to parse, and its tag names, cut to ``NAME_LENGTH``."""
-
-    document: bytes
-    names: frozenset[str]
-    is_cut_short: bool
-
-
-def take_census(document: bytes) -> Census:
-    """Count the tags of a document in UTF-8, and flatten or shorten it if it passes a limit."""
+def flattened(document: bytes) -> tuple[bytes, bool]:
+    """A document in UTF-8 that is safe to parse, and whether its end had to be cut off."""
     unclosed: dict[str, int] = {}
     overgrown: set[str] = set()
     tags = end = 0
@@ -60,7 +49,7 @@ def take_census(document: bytes) -> Census:
     safe = _flatten(document[:end], overgrown) if overgrown else document[:end]
     if has_long_tag:
         safe = _CROWDED_TAG.sub(rb"\1", safe)
-    return Census(safe, frozenset(unclosed), is_cut_short=end < len(document))
+    return safe, end < len(document)
 
 
 def _count_tags(stretch: bytes) -> tuple[int, dict[str, int]]:
@@ -81,7 +70,7 @@ def _count_tags(stretch: bytes) -> tuple[int, dict[str, int]]:
 def _tag(word: int) -> tuple[str, int]:
     """A tag's name, and whether it opens an element (1), closes one (-1) or cannot nest (0)."""
     tag = _TAG_START.match(word.to_bytes(8, "little").lower())
-    name = tag[2][:NAME_LENGTH].decode("latin-1") if tag else ""
+    name = tag[2][:_NAME_LENGTH].decode("latin-1") if tag else ""
     return name, 0 if not tag or _NEVER_NESTED.fullmatch(name) else -1 if tag[1] else 1
 
 
