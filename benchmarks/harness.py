@@ -59,7 +59,7 @@ def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> 
             stderr=subprocess.STDOUT,
         )
         while process.poll() is None:
-            peak = max(peak, _private_bytes(process))
+            peak = max(peak, private_bytes(process))
             time.sleep(0.05)
     usage = Usage(time.perf_counter() - start, peak / 1e6, log.read_text())
     log.unlink()
@@ -68,7 +68,7 @@ def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> 
     return usage
 
 
-def _private_bytes(parent: psutil.Process) -> int:
+def private_bytes(parent: psutil.Process) -> int:
     total = 0
     with suppress(psutil.NoSuchProcess):
         for process in (parent, *parent.children(recursive=True)):

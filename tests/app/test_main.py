@@ -1,0 +1,103 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support.warcs import write_warc
+
+from anchorrank.app.main import COMMANDS, main
+
+PAGES = {"https://www.a.test/": '<a href="https://a.test/">a</a><a href="https://b.test/">b</a>'}
+HEAVY = {"alembic", "numba", "numpy", "prefect", "pyarrow", "scipy", "scrapy", "sqlalchemy"}
+
+
+@pytest.fixture
+def archive(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return str(write_warc(tmp_path / "web.warc", PAGES))
+
+
+def status(capsys, *words):
+    capsys.readouterr()
+    assert main(["status", "--format", "json", *words]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_help_loads_no_heavy_library():
+    names = [name for group in COMMANDS.values() for name in group]
+    script = (
+        "import sys; from anchorrank.app.main import main\n"
+        f"assert not any(main([*words, '--help']) for words in {[[], *([n] for n in names)]})\n"
+        "print(*sys.modules, file=sys.stderr)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not HEAVY & set(done.stderr.split())
+    assert done.stdout.count("Usage: anchorrank") == len(names) + 1
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "message"),
+    [
+        (["stauts"], 2, 'Did you mean "status"'),
+        (["top", "--levle", "host"], 2, "--level"),
+        (["top", "-n", "many"], 2, "many"),
+        (["import", "x.warc", "--workers", "0"], 2, "Give 1 or more"),
+        (["import", "x.warc", "--language", "klingon"], 2, "klingon"),
+        (["import"], 2, "nothing to import"),
+        (["crawl"], 2, "no seed"),
+        (["crawl", "web.warc"], 2, "is a file"),
+        (["crawl", "ftp://user:secret@a.test/"], 2, "no web address"),
+        (["import", "x.warc"], 1, "x.warc"),
+        (["top"], 1, "no workspace"),
+    ],
+)
+@pytest.mark.usefixtures("archive")
+def test_a_mistake_gets_one_message_and_its_status(capsys, tmp_path, words, code, message):
+    assert main(words) == code
+    out, err = capsys.readouterr()
+    assert not out
+    assert err.startswith("error: ")
+    assert message in err
+    assert "secret" not in err
+    assert not (tmp_path / "anchorrank-data").exists()
+
+
+def test_a_message_cannot_steer_the_terminal(capsys):
+    main(["import", "\x1b[2J[bold]x"])
+    assert "\ufffd[2J[bold]x" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_config_file_gives_options_and_paths_beside_it(archive, tmp_path, capsys, encoding):
+    (tmp_path / "project").mkdir()
+    text = 'workspace = "données"\r\nKeep_WWW = true\r\nmax-pages = 5\r\n'
+    (tmp_path / "project" / "a.toml").write_bytes(text.encode(encoding))
+    assert main(["import", archive, "--config", "project/a.toml"]) == 0
+    assert status(capsys, "-w", "project/données")["hosts"] == 3
+
+
+def test_the_command_line_beats_a_commands_table_which_beats_the_top(archive, tmp_path, capsys):
+    (tmp_path / "a.toml").write_text("keep-www = false\n[import]\nkeep-www = true\n")
+    main(["import", archive, "--config", "a.toml"])
+    assert status(capsys)["hosts"] == 3
+    main(["import", archive, "--config", "a.toml", "--no-keep-www"])
+    assert status(capsys)["hosts"] == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("max-page = 5", 'Did you mean "max-pages"'),
+        ("[imprt]", 'Did you mean "import"'),
+        ("[top]\ndelay = 1", '"delay" is no option of top'),
+        ("scope = web", "line 1"),
+        ("workers = 'many'", "a.toml"),
+        ("workers = [1, 2]", "workers"),
+    ],
+)
+def test_a_faulty_config_file_is_named_with_the_way_out(archive, tmp_path, capsys, text, message):
+    (tmp_path / "a.toml").write_text(text)
+    assert main(["import", archive, "--config", "a.toml"]) != 0
+    assert message in capsys.readouterr().err

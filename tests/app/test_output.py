@@ -1,0 +1,19 @@
+import csv
+import io
+
+from anchorrank.app.output import print_csv, print_table
+
+
+def test_a_table_aligns_numbers_right_and_wide_letters_by_their_width(capsys):
+    print_table(["rank", "node", "score"], [[1, "東京", 0.5], [1000, "a\x1b\nb", 1 / 3]])
+    assert capsys.readouterr().out.splitlines() == [
+        " rank  node   score",
+        "    1  東京  0.5000",
+        "1,000  a\ufffd b  0.3333",
+    ]
+
+
+def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(capsys):
+    print_csv(["node", "score"], [["=1+1", -0.5]])
+    rows = list(csv.reader(io.StringIO(capsys.readouterr().out)))
+    assert rows == [["node", "score"], ["'=1+1", "-0.5"]]

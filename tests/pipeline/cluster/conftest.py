@@ -1,0 +1,35 @@
+import os
+import signal
+
+import pytest
+from distributed import Client
+from support.postgres import postgres_server, postgres_url  # noqa: F401
+
+from anchorrank.pipeline.cluster.connection import local_cluster
+
+
+class Dask:
+    """A real scheduler with two worker processes. One that is killed is started again."""
+
+    def __init__(self, client):
+        self.client = client
+        self.address = client.scheduler.address
+        self.killed = []
+
+    def kill_a_worker(self):
+        """Only the first call kills."""
+        if not self.killed:
+            self.killed.append(min(self.client.run(os.getpid).values()))
+            os.kill(self.killed[0], signal.SIGKILL)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture
+def dask(client):
+    client.wait_for_workers(2, timeout=120)
+    return Dask(client)

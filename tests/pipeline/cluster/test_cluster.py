@@ -1,0 +1,150 @@
+"""One module, so that all of these tests share one cluster."""
+
+import itertools
+import socket
+import sys
+from collections import Counter
+
+import fsspec
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from support.contents import edges_of, fingerprints_of
+from support.sites import page, serve
+
+from anchorrank.app.main import main
+from anchorrank.crawler.options import CrawlOptions
+from anchorrank.errors import ClusterError
+from anchorrank.pipeline import RankOptions, crawl, import_files, rank, topics
+from anchorrank.pipeline.cluster import connection, partitions
+from anchorrank.pipeline.results.catalog import list_rankings
+from anchorrank.pipeline.results.vectors import read_vector
+from anchorrank.progress import watch
+from anchorrank.storage import Workspace
+
+ON_WORKERS = ("degree", "pagerank", "topic-pagerank", "hits", "salsa", "tophits")
+
+
+def vectors_of(workspace, run):
+    return {
+        (each.score_name, each.level, each.links, each.topic): read_vector(workspace, each)
+        for each in list_rankings(workspace, run=run.id)
+    }
+
+
+@pytest.mark.usefixtures("small_parts")
+@pytest.mark.parametrize("kill_during", [None, "Storing forward links"])
+def test_an_import_gives_the_snapshot_of_one_machine(
+    dask, random_web, random_snapshot, workspace, tmp_path, kill_during
+):
+    def observer(progress):
+        if progress.work == kill_during and progress.done:
+            dask.kill_a_worker()
+
+    urls = [path.as_uri() for path in random_web.write(tmp_path, files=6)]
+    with watch(observer):
+        snapshot = import_files(workspace, urls, cluster=dask.address)
+
+    assert fingerprints_of(snapshot) == fingerprints_of(random_snapshot)
+    assert bool(dask.killed) == bool(kill_during)
+
+
+@pytest.mark.usefixtures("small_parts")
+def test_scores_are_those_of_one_machine_though_a_worker_dies_in_an_iteration(
+    dask, random_web, workspace, tmp_path, monkeypatch
+):
+    import_files(workspace, random_web.write(tmp_path))
+    seeds = "".join(f"topic {n % 2},{url}\n" for n, url in enumerate(list(random_web.links)[:6]))
+    (tmp_path / "topics.csv").write_text(seeds)
+    options = RankOptions(ranker=ON_WORKERS, topics=tmp_path / "topics.csv", factors=2)
+    expected = vectors_of(workspace, rank(workspace, options))
+    expected_topics = topics(workspace)
+
+    products, on_each, holders = itertools.count(), partitions._on_each, set()
+
+    def watched(cluster, parts, *task):
+        if (number := next(products)) == 30:
+            dask.kill_a_worker()
+        elif number == 29:
+            holders.update(*cluster.client.who_has(parts).values())
+        return on_each(cluster, parts, *task)
+
+    monkeypatch.setattr(partitions, "_on_each", watched)
+    found = vectors_of(workspace, rank(workspace, options, cluster=dask.address))
+
+    assert dask.killed
+    assert len(holders) == 2
+    assert found.keys() == expected.keys()
+    for key, vector in expected.items():
+        assert np.abs(found[key] - vector).sum() < 1e-9, key
+    for topic, reference in zip(topics(workspace), expected_topics, strict=True):
+        assert topic.weight == pytest.approx(reference.weight, rel=1e-9)
+        assert [each.term for each in topic.terms] == [each.term for each in reference.terms]
+
+
+@pytest.mark.parametrize("kill", [False, True])
+def test_a_crawl_over_postgresql_gets_every_page(dask, postgres_url, tmp_path, kill):
+    urls = [f"http://host{host}.test/{n}" for host in range(6) for n in range(8)]
+    links = {url: (urls[(at + 1) % 48], urls[at * 7 % 48]) for at, url in enumerate(urls)}
+
+    def reply(hit):
+        if kill and len(web.fetched()) == 20:
+            dask.kill_a_worker()
+        return page(*links[hit.address])
+
+    with serve(dict.fromkeys(urls, reply)) as web:
+        options = CrawlOptions(proxy=web.url, delay=0.05)
+        workspace = Workspace(tmp_path / "workspace", postgres_url)
+        snapshot = crawl(workspace, urls[::8], options, cluster=dask.address)
+
+    assert set(edges_of(snapshot)) == {(s, t) for s, ends in links.items() for t in ends if s != t}
+    assert bool(dask.killed) == kill
+    if not kill:
+        assert Counter(web.fetched()) == Counter(urls)
+        for host in range(6):
+            assert np.diff([hit.time for hit in web.hits(f"http://host{host}.")]).min() > 0.045
+
+
+def test_a_scheduler_out_of_reach_is_named(random_web, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(connection, "SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        file = str(random_web.write(tmp_path)[0])
+        assert main(["import", file, "-w", str(tmp_path / "w"), "--cluster", address]) == 1
+    assert f"cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
+
+
+def test_a_scheduler_without_workers_is_named(workspace, monkeypatch):
+    monkeypatch.setattr(connection, "SECONDS_FOR_A_WORKER", 0.2)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty,
+        pytest.raises(ClusterError, match="has no worker"),
+    ):
+        connection.open_cluster(empty.scheduler_address, workspace).__enter__()
+
+
+def test_another_version_on_a_worker_is_refused(dask, workspace, tmp_path):
+    (tmp_path / "anchorrank-0.1.dist-info").mkdir()
+    (tmp_path / "anchorrank-0.1.dist-info" / "METADATA").write_text("Version: 0.1\n")
+    dask.client.run(lambda folder: sys.path.insert(0, folder), str(tmp_path))
+    try:
+        with pytest.raises(ClusterError, match=r"the worker .* has anchorrank 0\.1,"):
+            connection.open_cluster(dask.address, workspace).__enter__()
+    finally:
+        dask.client.run(lambda folder: sys.path.remove(folder), str(tmp_path))
+
+
+def test_an_input_that_only_this_process_sees_is_refused(dask, random_web, workspace, tmp_path):
+    fsspec.filesystem("memory").put_file(random_web.write(tmp_path)[0], "/web.warc.gz")
+    with pytest.raises(ClusterError, match=r"cannot read memory:.*web\.warc\.gz"):
+        import_files(workspace, "memory://web.warc.gz", cluster=dask.address)
+
+
+def test_a_workspace_that_only_this_process_sees_is_refused(dask, workspace, tmp_path, monkeypatch):
+    # A relative path names another folder in each process.
+    workspace.create()
+    monkeypatch.chdir(tmp_path)
+    workspace.path = workspace.path.relative_to(tmp_path)
+    with pytest.raises(ClusterError, match="cannot write to the workspace"):
+        connection.open_cluster(dask.address, workspace).__enter__()
