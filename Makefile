@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types bench
+.PHONY: demo test lint types docs bench
 
 demo: .venv/.run
 	$(BIN)/anchorrank demo
@@ -19,6 +19,9 @@ types: .venv/.dev
 	mkdir -p .venv/typecheck
 	ln -sfn "$(CURDIR)" .venv/typecheck/anchorrank
 	MYPYPATH=.venv/typecheck $(BIN)/mypy -p anchorrank
+
+docs: .venv/.dev
+	$(BIN)/python docs/generate_commands.py
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -42,20 +42,24 @@ COMMANDS = {
 }
 
 
-def build_app() -> App:
+def build_app(called: str = "") -> App:
+    """The command that is ``called`` takes its help from its docstring, example included."""
     app = App(
         name="anchorrank",
         help="From a crawl to a ranking. Start with `anchorrank demo`.",
         version=__version__,
         help_format="plaintext",
-        default_parameter=Parameter(negative_iterable=(), negative_none=(), json_dict=False),
-        group_commands=Group("Help", sort_key=len(COMMANDS)),
+        default_parameter=Parameter(
+            negative_iterable=(), negative_none=(), json_dict=False, show_default=shown_default
+        ),
     )
+    app["--help"].group = app["--version"].group = (Group("Help", sort_key=len(COMMANDS)),)
     for place, (heading, commands) in enumerate(COMMANDS.items()):
         group = Group(heading, sort_key=place)
         for order, (name, (target, summary)) in enumerate(commands.items()):
             path = f"{__package__}.commands.{target}"
-            app.command(path, name=name, help=summary, group=group, sort_key=order)
+            help = None if name == called else summary
+            app.command(path, name=name, help=help, group=group, sort_key=order)
     return app
 
 
@@ -86,8 +90,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return DONE
 
 
+def shown_default(default: object) -> str | None:
+    if default is None or default is False or default in ("", ()):
+        return None
+    return "on" if default is True else str(default)
+
+
 def _call(words: list[str]) -> None:
-    app = build_app()
+    app = build_app(*words[:1])
     app.config = ConfigFile(app)
     try:
         command, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
