@@ -1,5 +1,8 @@
 """From the bytes of an HTML document to its ``Page``."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
@@ -56,6 +59,25 @@ def extract_page(
     >>> page.title, page.targets, page.anchors
     ('Hi', ['http://site.test/b'], ['Next'])
     """
+    with _collector_paused():
+        return _extract(body, url, content_type, robots_header, max_links, links_only)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A page's thousands of nodes form no cycles, yet set off scans of the whole heap."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _extract(
+    body: bytes, url: str, content_type: str, robots_header: str, max_links: int, links_only: bool
+) -> Page:
     encoding = document_encoding(body, url, content_type)
     markup, is_cut_short = _prepare(to_utf8(body, encoding))
     document = LexborHTMLParser(markup, options=LexborDocumentOptions.WO_EVENTS)

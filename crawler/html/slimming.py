@@ -3,7 +3,8 @@
 Building and searching the tree is most of the cost of a page, and most of a tree is spans, cells
 and list items. One compiled pass leaves only text, links, landmarks and what belongs in the head.
 It is a short cut and mends nothing: where the parser would have to repair the nesting of an
-element that stays, the pass gives up and the whole document is parsed.
+element that stays, the pass gives up and the whole document is parsed. One difference remains: a
+link that the parser would copy, to carry it out of a paragraph or a cell, stays one link.
 """
 
 from itertools import count
