@@ -23,7 +23,7 @@ def unsigned(ids: Integers) -> Integers:
     return frozen(ids.view(np.uint32) if ids.dtype == np.int32 else ids.astype(np.uint32))
 
 
-def ratio(numerator: Floats | float, denominator: Floats) -> Floats:
+def ratio(numerator: NDArray[Any] | float, denominator: NDArray[Any] | float) -> Floats:
     """The quotient, and 0 where the denominator is 0."""
     quotient: Floats = numerator / np.where(denominator == 0, np.inf, denominator)
     return quotient

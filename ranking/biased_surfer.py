@@ -3,6 +3,7 @@
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from .arrays import ratio
 from .checks import as_distribution
 from .graph import Adjacency, as_local
 from .pagerank import pagerank
@@ -31,10 +32,10 @@ def biased_surfer(
     weights = as_distribution("the relevance vector", relevance, graph.size)
     # Few pages are relevant to a query, and the surfer never leaves them.
     relevant = weights.nonzero()[0]
-    links = graph.matrix[relevant][:, relevant]
-    teleport = weights[relevant]
+    links, teleport = graph.matrix[relevant][:, relevant], weights[relevant]
+    pulls = links.data * teleport[links.indices]
     biased = csr_array(
-        (links.data * teleport[links.indices], links.indices, links.indptr), links.shape
+        (ratio(pulls, pulls.max(initial=0)), links.indices, links.indptr), links.shape
     )
     result = pagerank(biased, damping, tolerance, teleport=teleport, max_iterations=max_iterations)
     weights[relevant] = result.scores

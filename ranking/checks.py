@@ -11,8 +11,10 @@ from scipy.sparse import csr_array, issparse
 from ..errors import ConvergenceError, InputError, UsageError
 from .arrays import Floats, Integers, Sparse
 
-# HITS takes the norm of a product of two weights, so their fourth power must be a double.
-_LARGEST_WEIGHT = 1e60
+# Accelerated HITS takes the norm of a product of four weights, which must not overflow.
+_LARGEST_WEIGHT = 1e30
+# Less than this counts as 0, because dividing by it would overflow.
+_LEAST_WEIGHT = 1e-280
 
 
 def check_choice(name: str, value: object, literal: object) -> None:
@@ -29,8 +31,8 @@ def check_count(name: str, value: object, least: int = 1) -> None:
 
 def check_share(name: str, value: object, interval: str) -> None:
     """``value`` lies in ``interval``, which is one of "[0, 1]", "[0, 1)", "(0, 1]", "(0, 1)"."""
-    ends = {0: interval[0] == "[", 1: interval[-1] == "]"}
-    if not isinstance(value, Real) or not (0 < float(value) < 1 or ends.get(value, False)):
+    ends = {0.0: interval[0] == "[", 1.0: interval[-1] == "]"}
+    if not isinstance(value, Real) or not (0 < float(value) < 1 or ends.get(float(value))):
         raise UsageError(f"{name} cannot be {value!r}.", f"Give a number in {interval}.")
 
 
@@ -57,12 +59,16 @@ def check_weights(name: str, values: NDArray[Any]) -> tuple[float, float]:
         raise InputError(f"{name} holds NaN or infinity.", "Drop or replace those values.")
     if least < 0:
         raise InputError(f"{name} holds a negative value, {least:g}.", "Give values of 0 or more.")
+    return least, greatest
+
+
+def check_scale(name: str, greatest: float) -> None:
+    """For weights that are multiplied as they are, rather than scaled to sum 1."""
     if greatest > _LARGEST_WEIGHT or 0 < greatest < 1 / _LARGEST_WEIGHT:
         raise InputError(
             f"the largest value in {name} is {greatest:g}, too far from 1 to compute with.",
             "Divide all the values by it.",
         )
-    return least, greatest
 
 
 def as_rows(name: str, matrix: Sparse) -> csr_array:
@@ -75,17 +81,18 @@ def as_rows(name: str, matrix: Sparse) -> csr_array:
     if matrix.format == "coo" and matrix.dtype.kind in "iu":
         matrix = matrix.astype(np.float64)  # Repeats are summed, and must not overflow.
     rows = matrix if isinstance(matrix, csr_array) else csr_array(matrix)
-    least, _ = check_weights(name, rows.data)
+    least, greatest = check_weights(name, rows.data)
+    check_scale(name, greatest)
     if rows.nnz and rows.indices.view(f"u{rows.indices.itemsize}").max() >= rows.shape[1]:
         raise InputError(f"{name} has a column index outside its shape.", "Build it again.")
-    if least < np.finfo(np.float64).tiny or not rows.has_canonical_format:
+    if least < _LEAST_WEIGHT or not rows.has_canonical_format:
         rows = _cleaned(rows)
     return rows
 
 
 def _cleaned(rows: csr_array) -> csr_array:
     data = rows.data.astype(bool if rows.dtype == bool else np.float64)
-    data[data < np.finfo(np.float64).tiny] = 0  # The inverse of anything smaller is infinite.
+    data[data < _LEAST_WEIGHT] = 0
     copy = csr_array((data, rows.indices.copy(), rows.indptr.copy()), shape=rows.shape)
     copy.sum_duplicates()
     copy.eliminate_zeros()
@@ -104,7 +111,9 @@ def as_distribution(name: str, values: ArrayLike, size: int) -> Floats:
     weights = as_weights(name, values, (size,))
     if size and not weights.any():
         raise InputError(f"{name} is all zero.", "Give at least one entry a positive weight.")
-    return weights / weights.sum() if size else weights
+    shares = weights / weights.max(initial=0)  # The sum of the weights themselves may overflow.
+    shares /= shares.sum()
+    return shares
 
 
 def as_scores(name: str, values: ArrayLike, size: int) -> Floats:

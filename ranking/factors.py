@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, best, ratio
 from .checks import as_weights, check_count
-from .kernels.blas import serial_blas
 from .results import HubsAndAuthorities
 
 # An entry below this share of its column's largest is left over from stopping early.
@@ -60,7 +59,6 @@ class Factors:
             terms=_largest(self.terms, keep),
         )
 
-    @serial_blas()
     def repeats(self) -> list[list[int]]:
         """Group the factors into topics: a factor joins the heavier one whose authorities it has.
 
@@ -68,7 +66,7 @@ class Factors:
         """
         leading = np.maximum(self.authorities, 0)
         leading = ratio(leading, np.linalg.norm(leading, axis=0))
-        cosines = leading.T @ leading
+        cosines = np.einsum("nr,ns->rs", leading, leading)
         groups: list[list[int]] = []
         for factor in range(len(self.weights)):
             likeness = cosines[factor, [group[0] for group in groups]]

@@ -1,6 +1,7 @@
 """What an iteration needs of a graph, and a graph in this process's memory that provides it."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +18,8 @@ from .kernels.products import bounce_rows, gather_rows, join_targets, spread_row
 
 # Handing work to a thread costs about as much as reading this many links.
 _LINKS_TO_A_THREAD = 150_000
+# So does the end of a row, which the processor seldom foresees.
+_LINKS_TO_A_ROW = 10
 
 
 class Graph(ABC):
@@ -80,8 +83,12 @@ class LocalGraph(Graph):
         links = len(self.targets)
         limit = min(links // _LINKS_TO_A_THREAD, max(2, links // (4 * self.width + 1)), 16)
         count = 1 << max(limit.bit_length() - 1, 0)
-        cuts = np.searchsorted(self.offsets, np.arange(1, count, dtype=np.uint64) * links // count)
-        return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), self.size])]
+        shares = [self._work(self.size) * part // count for part in range(1, count)]
+        cuts = [bisect(range(self.size), share, key=self._work) for share in shares]
+        return [slice(*ends) for ends in pairwise([0, *cuts, self.size])]
+
+    def _work(self, rows: int) -> int:
+        return int(self.offsets[rows]) + _LINKS_TO_A_ROW * rows
 
     def rows(self, part: slice) -> tuple[Integers, Integers, Floats | None]:
         """A range of rows, as kernels take it."""

@@ -72,11 +72,12 @@ def _direct(graph: LocalGraph) -> Floats:
 def _indirect(graph: LocalGraph, sources: Integers) -> Floats:
     def search(batches: list[Integers]) -> Floats:
         scores = np.zeros(graph.size)
-        masks = np.zeros((3, graph.size), np.uint64)
-        queues = np.empty((2, graph.size + 1), np.uint32)
+        seen, arrived, arriving = np.zeros((3, graph.size), np.uint64)
+        frontier, touched = np.empty((2, graph.size + 1), np.uint32)
+        state = seen, arrived, arriving, frontier, touched
         for batch in batches:
-            masks[0] = 0
-            _search(graph.offsets, graph.targets, batch, *masks, *queues, scores)
+            seen[:] = 0
+            _search(graph.offsets, graph.targets, batch, *state, scores)
         return scores
 
     batches = [sources[start : start + _BATCH] for start in range(0, len(sources), _BATCH)]

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..errors import UsageError
 from .arrays import Floats
-from .checks import as_distribution, as_hosts, check_choice, check_count
+from .checks import as_distribution, as_hosts, as_weights, check_choice, check_count
 from .graph import Adjacency, LocalGraph, as_graph, as_local
 from .results import Scores
 from .solvers.blockrank import blockrank_start
 from .solvers.gauss_seidel import GaussSeidel
-from .solvers.power import power, power_steps
+from .solvers.power import already_solved, power, power_steps
 from .solvers.reordering import Reordering
 from .solvers.surfer import Dangling, Stopping, Surfer, checked_stopping
 from .solvers.top_order import until_top_stands
@@ -53,7 +53,8 @@ def pagerank(
         dangling: u, where a surfer goes from a node without links: by ``teleport``, or "uniform".
         solver: All give the same scores. "auto" is Gauss-Seidel with extrapolation, the fastest.
         hosts: A label for each node, which "blockrank" needs.
-        start: Scores to start from, such as those of the previous crawl.
+        start: Scores to start from, such as the previous crawl's. If they are within the tolerance
+            they are returned unchanged.
         iterations: Take exactly this many steps of the power method, whatever the error.
         stable_top: Stop early, once the error is too small to reorder this many of the best nodes.
 
@@ -77,6 +78,10 @@ def pagerank(
     surfer = Surfer(graph, float(damping), jumps, "teleport" if teleport is None else dangling)
     if iterations is not None:
         return next(islice(power_steps(surfer, first), iterations - 1, None))
+    if start is not None and (
+        known := already_solved(surfer, as_weights("the start", start, first.shape), tolerance)
+    ):
+        return known
     spent = 0
     if solver == "blockrank" and hosts is not None and start is None:
         local, labels = as_local(graph, "BlockRank"), as_hosts(hosts, graph.size)

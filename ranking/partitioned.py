@@ -17,7 +17,7 @@ from ..errors import InputError
 from .arrays import Floats, Integers, Sparse
 from .checks import as_rows
 from .graph import Graph, LocalGraph
-from .tensor import LocalTensor, Tensor, TopicLinks
+from .tensor import LocalTensor, Tensor, TopicLinks, as_tensor
 
 MapParts: TypeAlias = Callable[[Callable[[Any, Any], Any], Sequence[Any]], Iterable[Any]]
 
@@ -118,7 +118,7 @@ def tensor_slice(entries: coo_array) -> TensorSlice:
     ids, coords = zip(*map(_renumbered, entries.coords, entries.shape), strict=True)
     shape = tuple(max(len(used), 1) for used in ids)
     ids = tuple(used if used.size else np.zeros(1, np.int32) for used in ids)
-    return TensorSlice(ids, LocalTensor(coo_array((entries.data, coords), shape=shape)))
+    return TensorSlice(ids, as_tensor(coo_array((entries.data, coords), shape=shape)))
 
 
 class PartitionedTensor(Tensor):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse
 
 from ..errors import InputError
-from .arrays import Floats, Integers, frozen, unsigned
+from .arrays import Floats, Integers, unsigned
 from .checks import as_rows, check_weights
 from .graph import LocalGraph
 from .kernels.compiled import kernel
@@ -41,34 +41,47 @@ class Tensor(ABC):
 
 
 class LocalTensor(Tensor):
-    """A tensor as a matrix with a row for each linked pair of nodes and a column for each term."""
+    """A matrix with a column for each term, whose row p is the pair (hubs[p], authorities[p])."""
 
-    def __init__(self, entries: coo_array) -> None:
-        if not issparse(entries) or entries.ndim != 3:
-            raise InputError(
-                "the tensor is not a three-dimensional SciPy sparse array.",
-                "Build one with scipy.sparse.coo_array((values, (hubs, authorities, terms))).",
-            )
-        check_weights("the tensor", entries.data)
-        self.shape = entries.shape
-        hubs, authorities, terms = entries.coords
-        keys = hubs.astype(np.int64) * self.shape[1] + authorities
-        pairs, rows = np.unique(keys, return_inverse=True)
-        values = entries.data if entries.dtype == bool else entries.data.astype(np.float64)
-        matrix = csr_array((values, (rows, terms)), shape=(len(pairs), self.shape[2]))
-        self.pairs = LocalGraph(as_rows("the tensor", matrix))
-        self.hubs, self.authorities = map(unsigned, np.divmod(pairs, max(self.shape[1], 1)))
+    def __init__(
+        self, sides: tuple[int, int], hubs: Integers, authorities: Integers, rows: csr_array
+    ) -> None:
+        self.shape = (*sides, rows.shape[1])
+        self.hubs, self.authorities, self.pairs = hubs, authorities, LocalGraph(rows)
+
+    def with_rows(self, rows: csr_array) -> "LocalTensor":
+        """The same pairs with other entries."""
+        rows.sort_indices()
+        return LocalTensor(self.shape[:2], self.hubs, self.authorities, rows)
 
     def links(self, terms: Floats) -> TopicLinks:
         return _PairWeights(self, self.pairs.gather(terms))
 
     def terms(self, hubs: Floats, authorities: Floats) -> Floats:
-        return self.pairs.spread(hubs.take(self.hubs) * authorities.take(self.authorities))
+        weights = np.empty(len(self.hubs))
+        _weigh(self.hubs, self.authorities, hubs, authorities, weights)
+        return self.pairs.spread(weights)
 
     def squares(self) -> Floats:
         matrix = self.pairs.matrix.astype(np.float64, copy=False)
         by_pair = matrix.power(2).sum(axis=1)
         return np.bincount(self.authorities, by_pair, self.shape[1]).astype(np.float64)
+
+
+def as_tensor(entries: coo_array) -> LocalTensor:
+    """Check a three-dimensional array and prepare it."""
+    if not issparse(entries) or entries.ndim != 3:
+        raise InputError(
+            "the tensor is not a three-dimensional SciPy sparse array.",
+            "Build one with scipy.sparse.coo_array((values, (hubs, authorities, terms))).",
+        )
+    check_weights("the tensor", entries.data)
+    hubs, authorities, terms = entries.coords
+    width = max(entries.shape[1], 1)
+    pairs, pair_of = np.unique(hubs.astype(np.int64) * width + authorities, return_inverse=True)
+    rows = coo_array((entries.data, (pair_of, terms)), shape=(len(pairs), entries.shape[2]))
+    hubs, authorities = map(unsigned, np.divmod(pairs, width))
+    return LocalTensor(entries.shape[:2], hubs, authorities, as_rows("the tensor", rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +91,12 @@ class _PairWeights:
 
     def gather(self, authorities: Floats) -> Floats:
         hubs = np.zeros(self.tensor.shape[0])
-        _carry(self.tensor.authorities, self.tensor.hubs, self.weights, frozen(authorities), hubs)
+        _carry(self.tensor.authorities, self.tensor.hubs, self.weights, authorities, hubs)
         return hubs
 
     def spread(self, hubs: Floats) -> Floats:
         authorities = np.zeros(self.tensor.shape[1])
-        _carry(self.tensor.hubs, self.tensor.authorities, self.weights, frozen(hubs), authorities)
+        _carry(self.tensor.hubs, self.tensor.authorities, self.weights, hubs, authorities)
         return authorities
 
 
@@ -91,3 +104,11 @@ class _PairWeights:
 def _carry(starts: Integers, ends: Integers, weights: Floats, values: Floats, out: Floats) -> None:
     for pair in range(len(weights)):
         out[ends[pair]] += weights[pair] * values[starts[pair]]
+
+
+@kernel
+def _weigh(
+    starts: Integers, ends: Integers, hubs: Floats, authorities: Floats, out: Floats
+) -> None:
+    for pair in range(len(out)):
+        out[pair] = hubs[starts[pair]] * authorities[ends[pair]]

@@ -4,21 +4,20 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, diags_array
 
 from ..errors import UsageError
 from .arrays import Floats, best, ratio
 from .checks import check_choice, check_count, check_share, check_stopping
 from .factors import Factors
-from .kernels.blas import serial_blas
 from .solvers.als import alternate
+from .solvers.folding import fold_terms
 from .solvers.parafac import greedy_parafac
-from .tensor import LocalTensor, Tensor
+from .tensor import LocalTensor, Tensor, as_tensor
 
 TensorSolver: TypeAlias = Literal["greedy", "als", "nonnegative"]
 
 
-@serial_blas()
 def tophits(
     tensor: coo_array | Tensor,
     factors: int = 20,
@@ -54,24 +53,29 @@ def tophits(
     check_choice("solver", solver, TensorSolver)
     check_share("balance", balance, "[0, 1]")
     check_count("seed", seed, least=0)
-    operator = tensor if isinstance(tensor, Tensor) else LocalTensor(tensor)
-    if solver == "greedy" and not balance:
-        return _arranged(greedy_parafac(operator, factors, tolerance, max_iterations, seed))
-    if isinstance(tensor, Tensor) or not isinstance(operator, LocalTensor):
-        raise UsageError(
-            "a partitioned tensor can only be fitted by the greedy solver, without balance.",
-            "Give the whole tensor.",
-        )
-    if balance:
-        scale = ratio(1.0, np.sqrt(operator.squares())) ** balance
-        values = tensor.data * scale[tensor.coords[1]]
-        operator = LocalTensor(coo_array((values, tensor.coords), shape=tensor.shape))
-    found = greedy_parafac(operator, factors, tolerance, max_iterations, seed)
+    if isinstance(tensor, Tensor):
+        if solver != "greedy" or balance:
+            raise UsageError(
+                "a partitioned tensor can only be fitted by the greedy solver, without balance.",
+                "Give the whole tensor.",
+            )
+        ones = np.ones(tensor.shape[2])
+        return _arranged(greedy_parafac(tensor, ones, factors, tolerance, max_iterations, seed))
+    folded, unfolding = fold_terms(_balanced(as_tensor(tensor), balance))
+    ones = unfolding.sum(axis=0)
+    found = greedy_parafac(folded, ones, factors, tolerance, max_iterations, seed)
     if solver != "greedy" and found.weights.size:
         found = alternate(
-            operator, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
+            folded, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
         )
-    return _arranged(found)
+    return _arranged(replace(found, terms=unfolding @ found.terms))
+
+
+def _balanced(tensor: LocalTensor, balance: float) -> LocalTensor:
+    if not balance:
+        return tensor
+    scales = ratio(1.0, np.sqrt(tensor.squares())) ** balance
+    return tensor.with_rows(diags_array(scales[tensor.authorities]).tocsr() @ tensor.pairs.matrix)
 
 
 def _arranged(found: Factors) -> Factors:

@@ -13,7 +13,7 @@ from .graph import Adjacency, Graph, LocalGraph, as_graph
 from .kernels.lanes import WIDTH
 from .results import Scores
 from .solvers.gauss_seidel import GaussSeidel
-from .solvers.power import power
+from .solvers.power import already_solved, power
 from .solvers.surfer import Dangling, Stopping, Surfer, checked_stopping, column_sums, masses
 from .solvers.uniform_dangling import with_uniform_dangling
 
@@ -60,7 +60,8 @@ def topic_pagerank(
     mass = np.ones(jumps.shape[1])
     if 0 in jumps.shape:
         return TopicScores(np.zeros(jumps.shape), 0, 0.0, 0.0, mass)
-    result = _solve(graph, float(damping), jumps, dangling, first, stopping)
+    problem = graph, float(damping), jumps, dangling, first, stopping
+    result = _unchanged(*problem) or _solve(*problem)
     if dangling == "teleport":
         mass = masses(graph, result.scores, damping)
     return TopicScores(result.scores, result.iterations, result.residual, result.error_bound, mass)
@@ -75,6 +76,26 @@ def blend_topics(scores: Floats, masses: Floats, weights: ArrayLike) -> Floats:
     shares = as_distribution("the vector of topic weights", weights, len(masses)) * masses
     blend: Floats = np.einsum("nk,k->n", scores, shares / shares.sum())
     return blend
+
+
+def _unchanged(
+    graph: Graph,
+    damping: float,
+    jumps: csr_array,
+    dangling: Dangling,
+    start: Floats | None,
+    stopping: Stopping,
+) -> Scores | None:
+    """The start, if every column of it is within the tolerance."""
+    if start is None:
+        return None
+    residual = bound = 0.0
+    for topic, scores in enumerate(start.T):
+        surfer = Surfer(graph, damping, jumps[:, topic].toarray(), dangling)
+        if not (known := already_solved(surfer, scores.copy(), stopping.tolerance)):
+            return None
+        residual, bound = max(residual, known.residual), max(bound, known.error_bound)
+    return Scores(start.copy(), 1, residual, bound)
 
 
 def _solve(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from .arrays import Floats, Integers, frozen
-from .checks import as_hosts, as_weights, check_choice
+from .checks import as_hosts, as_weights, check_choice, check_scale
 from .graph import Adjacency, LocalGraph, as_local
 from .hits import HitsSolver, Iteration, Norm
 from .kernels.compiled import kernel
@@ -51,6 +51,7 @@ def weighted_hits(
     receiver = voter = np.ones(graph.size)
     if relevance is not None:
         weights = as_weights("relevance", relevance, (graph.size,))
+        check_scale("relevance", weights.max(initial=0))
         receiver, voter = (weights, voter) if relevance_of == "receiver" else (receiver, weights)
     inward, outward = _votes(graph, frozen(as_hosts(hosts, graph.size)))
 

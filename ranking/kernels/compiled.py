@@ -9,10 +9,10 @@ result depends on the number of threads.
 """
 
 import os
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from threading import main_thread
 from typing import TypeVar, cast
 
 import numba
@@ -42,8 +42,8 @@ def _compiled(function: Function, **options: object) -> Function:
 
 def in_parallel(task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
     """``task`` of each part, in order. ``NUMBA_NUM_THREADS`` limits the threads."""
-    exiting = not threading.main_thread().is_alive()  # Then a pool takes no more work.
-    if len(parts) < 2 or numba.config.NUMBA_NUM_THREADS < 2 or exiting:
+    # Once the main thread has ended, a pool takes no more work.
+    if min(len(parts), numba.config.NUMBA_NUM_THREADS) < 2 or not main_thread().is_alive():
         return [task(part) for part in parts]
     pool = _pool(os.getpid())
     futures = [pool.submit(task, part) for part in parts[:-1]]

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from .compiled import kernel, reducing_kernel
+from .dense import STRETCH
 from .lanes import load, store
 
 
@@ -56,8 +57,8 @@ def sweep(
 @reducing_kernel
 def add_inner_products(vectors: Floats, first: int, stop: int, out: Floats) -> None:
     """Add to the lower triangle of ``out`` the rows' inner products over a range of columns."""
-    for begin in range(first, stop, 1024):  # A stretch of every row fits in the first cache.
-        columns = range(np.uint64(begin), np.uint64(min(begin + 1024, stop)))
+    for begin in range(first, stop, STRETCH):
+        columns = range(np.uint64(begin), np.uint64(min(begin + STRETCH, stop)))
         for one in range(len(vectors)):
             for other in range(one + 1):
                 total = 0.0
@@ -67,9 +68,34 @@ def add_inner_products(vectors: Floats, first: int, stop: int, out: Floats) -> N
 
 
 @kernel
-def unload(votes: Floats, places: Integers, outdegree: Floats, scales: Floats, out: Floats) -> None:
-    """Turn votes by place into scores by node. ``out`` is some columns of a wider array."""
+def step_back(
+    changes: Floats, shares: Floats, first: int, stop: int, gains: Floats, votes: Floats
+) -> None:
+    """Undo a share of each sweep but the first. ``changes`` holds the sweeps end to end."""
+    stride = len(changes) // len(shares)
+    for place in range(first, stop):
+        step = load(changes, stride + place) * shares[1]
+        for earlier in range(2, len(shares)):
+            step = step + load(changes, earlier * stride + place) * shares[earlier]
+        store(votes, place, load(votes, place) - step * gains[place])
+
+
+@kernel
+def settle(votes: Floats, outdegree: Floats, sums: Floats) -> None:
+    """Turn votes into scores, none negative, and total them without drift (Kahan, 1965)."""
+    total = excess = load(sums, 0)
+    for place in range(len(outdegree)):
+        vote = load(votes, place)
+        score = (vote + abs(vote)) * (outdegree[place] / 2)
+        store(votes, place, score)
+        corrected = score - excess
+        total, excess = total + corrected, ((total + corrected) - total) - corrected
+    store(sums, 0, total)
+
+
+@kernel
+def unload(scores: Floats, places: Integers, scales: Floats, out: Floats) -> None:
+    """Put scores in the nodes' own order. ``out`` may be some columns of a wider array."""
     for node in range(len(places)):
-        weight = outdegree[node] if outdegree[node] else 1.0
         for column in range(out.shape[1]):
-            out[node, column] = votes[places[node], column] * weight * scales[column]
+            out[node, column] = scores[places[node], column] * scales[column]

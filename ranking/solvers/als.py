@@ -5,10 +5,12 @@ import numpy as np
 from ..arrays import Floats, Integers, frozen, ratio, unsigned
 from ..checks import not_converged
 from ..factors import Factors
+from ..kernels.blas import serial_blas
 from ..kernels.compiled import kernel
 from ..tensor import LocalTensor
 
 
+@serial_blas()
 def alternate(
     tensor: LocalTensor, start: Factors, tolerance: float, max_iterations: int, *, nonnegative: bool
 ) -> Factors:

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, ratio
+from ..arrays import Floats
 from ..checks import not_converged
-from ..kernels.blas import serial_blas
+from ..kernels.dense import inner_products, length, subtract
 
 Operator: TypeAlias = Callable[[Floats], Floats]
 
@@ -29,7 +29,6 @@ class Limit:
     residual: float
 
 
-@serial_blas()
 def dominant_vector(
     operator: Operator, start: Floats, tolerance: float, max_iterations: int, *, arnoldi: bool
 ) -> Limit:
@@ -39,42 +38,48 @@ def dominant_vector(
     while True:
         image = operator(vector)
         iterations += 1
-        stepped = ratio(image, image.sum())
-        residual = float(np.abs(stepped - vector).sum())
-        if residual <= tolerance or not stepped.any():
-            return Limit(stepped, iterations, residual if stepped.any() else 0.0)
+        if not (growth := image.sum()):
+            return Limit(image, iterations, 0.0)
+        image /= growth
+        residual = subtract(vector.copy(), np.ones(1), image[None]).absolute
+        if residual <= tolerance:
+            return Limit(image, iterations, residual)
         if iterations >= max_iterations:
             raise not_converged("HITS", iterations, residual)
-        vector = stepped
-        steps = min(_BASIS, max_iterations - iterations - 1)
-        if arnoldi and steps > 1:
-            vector, steps = _arnoldi(operator, vector, basis[: steps + 1], tolerance)
+        steps = min(_BASIS, max_iterations - iterations)
+        if arnoldi and steps > 2:
+            image, steps = _arnoldi(operator, vector, image * growth, basis[: steps + 1], tolerance)
             iterations += steps
+        vector = image
 
 
 def _arnoldi(
-    operator: Operator, start: Floats, basis: Floats, tolerance: float
+    operator: Operator, start: Floats, image: Floats, basis: Floats, tolerance: float
 ) -> tuple[Floats, int]:
-    """The best eigenvector in the span of ``start``'s iterates, and the steps that it took."""
-    np.divide(start, np.linalg.norm(start), out=basis[0])
-    sums = np.zeros(len(basis))
-    sums[0] = basis[0].sum()
-    projection = np.zeros((len(basis), len(basis)))
+    """The best eigenvector in the span of ``start``'s iterates, and the further steps it took."""
+    sums, projection = np.zeros(len(basis)), np.zeros((len(basis), len(basis)))
+    sums[0] = 1 / length(start)
+    np.multiply(start, sums[0], out=basis[0])
+    image *= sums[0]
     for size in range(1, len(basis)):
-        image, known = operator(basis[size - 1]), basis[:size]
-        overlaps = projection[:size, size - 1] = known @ image
-        image -= overlaps @ known
+        known = basis[:size]
+        if size > 1:
+            image = operator(known[-1])
+        overlaps = projection[:size, size - 1] = inner_products(known, image)
+        rest = subtract(image, overlaps, known)
         value, mixture = _leading_pair(projection[:size, :size])
         # What the operator adds to the mixture beyond scaling it is mixture[-1] * image.
         total = mixture @ sums[:size]
-        if 2 * abs(mixture[-1]) * np.abs(image).sum() <= tolerance * abs(value * total):
+        if 1.5 * abs(mixture[-1]) * rest.absolute <= tolerance * abs(value * total):
             break
-        length = projection[size, size - 1] = np.linalg.norm(image)
-        sums[size] = np.divide(image, length, out=basis[size]).sum()
-    vector = (mixture / total) @ known
+        projection[size, size - 1], sums[size] = rest.euclidean, rest.total / rest.euclidean
+        np.multiply(image, 1 / rest.euclidean, out=basis[size])
+    # With that rest, the mixture is one more step on. Its sign is the one that sums to about 1.
+    image *= mixture[-1] / (value * total)
+    subtract(image, -mixture / total, known)
     # The true vector is not negative, so the least entry shows how large the noise is.
-    vector[vector <= -vector.min()] = 0
-    return (vector / vector.sum() if vector.any() else start), size
+    image *= image > -image.min()
+    return (image / image.sum() if image.any() else start), size - 1
 
 
 def _leading_pair(matrix: Floats) -> tuple[float, Floats]:

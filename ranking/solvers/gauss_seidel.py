@@ -15,10 +15,9 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Integers
 from ..checks import not_converged
 from ..graph import LocalGraph
-from ..kernels.blas import serial_blas
 from ..kernels.compiled import in_parallel
 from ..kernels.lanes import WIDTH, aligned_zeros
-from ..kernels.sweeps import add_inner_products, sweep, unload
+from ..kernels.sweeps import add_inner_products, settle, step_back, sweep, unload
 from ..results import Scores
 from .in_links import InLinks, Rows
 from .surfer import Stopping, error_bound, masses
@@ -40,7 +39,6 @@ class GaussSeidel:
         self.gains = 1 / (self.outdegree - damping * self.links.loops)
         """Score to vote. A link to the node itself is solved for here, not iterated."""
 
-    @serial_blas()
     def solve(
         self, teleport: Floats, start: Floats, stopping: Stopping, *, extrapolate: bool = True
     ) -> Scores:
@@ -53,7 +51,6 @@ class GaussSeidel:
         run = _Run(self, jumps, rows, extrapolate=extrapolate)
         return Scores(scores, *run.into(scores[:, None], start[:, None], stopping))
 
-    @serial_blas()
     def solve_many(self, teleports: csr_array, start: Floats | None, stopping: Stopping) -> Scores:
         """A vector for each column. A thread takes eight of them through the links together."""
         seeds = np.flatnonzero(np.diff(teleports.indptr))
@@ -97,9 +94,9 @@ class _Run:
         iterations, residual = self._iterate(stopping)
         self.links.refresh_copies(self.votes)
         self._sweep(self.links.dangling, None)
-        np.maximum(self.columns, 0, out=self.columns)
-        totals = (self.system.outdegree @ self.columns)[: out.shape[1]]
-        unload(self.columns, self.links.places, self.system.graph.outdegree, 1 / totals, out)
+        totals = np.zeros((1, *self.lanes))
+        settle(self.votes, self.system.outdegree, totals)
+        unload(self.columns, self.links.places, 1 / totals.ravel()[: out.shape[1]], out)
         return iterations, residual, error_bound(2 * residual, self.system.damping)
 
     def _begin_at(self, start: Floats) -> None:
@@ -156,19 +153,19 @@ class _Run:
             add_inner_products(flat, rows.places.start * width, rows.places.stop * width, out)
             return out
 
-        # The mixture differs from the last iterate by these shares of the changes since.
-        shares = np.cumsum(_cancelling(self._total(inner_products)))[:-1].astype(np.float32)
-
-        def step_back(rows: Rows) -> None:
-            step = shares @ flat[1:, rows.places.start * width : rows.places.stop * width]
-            gains = self.system.gains[rows.places, None]
-            self.columns[rows.places] -= step.reshape(-1, width) * gains
-
-        in_parallel(step_back, self.links.parts)
+        # The mixture lies behind the last iterate by these shares of each change.
+        weights = _cancelling(self._total(inner_products))
+        shares, rows = np.cumsum(weights) - weights, changes.reshape(-1, *self.lanes)
+        in_parallel(
+            lambda part: step_back(
+                rows, shares, part.places.start, part.places.stop, self.system.gains, self.votes
+            ),
+            self.links.parts,
+        )
 
     def _total(self, task: Callable[[Rows], Floats]) -> Floats:
-        first, *others = in_parallel(task, self.links.parts)
-        return sum(others, first)
+        total: Floats = np.sum(in_parallel(task, self.links.parts), axis=0)
+        return total
 
 
 def _cancelling(lower: Floats) -> Floats:
@@ -177,4 +174,4 @@ def _cancelling(lower: Floats) -> Floats:
     cosines = (lower + np.tril(lower, -1).T) * np.outer(inverse_lengths, inverse_lengths)
     ridge = 1e-10 * np.eye(len(lower))
     weights: Floats = inverse_lengths * np.linalg.solve(cosines + ridge, inverse_lengths)
-    return weights / weights.sum()
+    return weights / float(weights.sum())

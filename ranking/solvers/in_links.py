@@ -120,7 +120,7 @@ def _place(
         for index in range(count):
             length = 0
             for part in range(len(cursors)):
-                length += np.int64(cursors[part, group[begin + index]])
+                length += int(np.int64(cursors[part, group[begin + index]]))
             keys[index] = min(length, _LONG_ROW)
             starts[keys[index] + 1] += 1
         for key in range(_LONG_ROW):
@@ -131,7 +131,7 @@ def _place(
         for place in range(first + begin, first + begin + count):
             node, start = nodes[place], link
             for part in range(len(cursors)):
-                cursors[part, node], link = link, link + np.int64(cursors[part, node])
+                cursors[part, node], link = link, link + int(np.int64(cursors[part, node]))
             places[node], lengths[place] = place, link - start
     return link
 
@@ -145,7 +145,7 @@ def _fill_rows(
     places: Integers,
     cursors: Integers,
     sources: Integers,
-    moved_weights: Floats,
+    moved_weights: Floats | None,
     copied: Integers,
 ) -> int:
     """Write each link to its target's row, and list the sources that other parts read."""
@@ -161,7 +161,7 @@ def _fill_rows(
                 position = cursors[target]
                 cursors[target] = position + np.uint64(1)
                 sources[position] = copy if outside else place
-                if weights is not None:
+                if weights is not None and moved_weights is not None:
                     moved_weights[position] = weights[link]
         copied[count] = place
         count += crosses

@@ -5,28 +5,37 @@ import numpy as np
 from ..arrays import Floats
 from ..checks import not_converged
 from ..factors import Factors
+from ..kernels.dense import inner_products, length, subtract
 from ..tensor import Tensor
 
-# Relative to the tensor's norm, a vector shorter than this is rounding noise.
-_VANISHED = 1e-7
+# What is left of a tensor is rounding noise once its norm is this share of the whole.
+_EXHAUSTED = 1e-7
+# A start that is spread over every entry catches far less than the norm, and is not noise yet.
+_VANISHED = 1e-13
 _RESTARTS = 3
 
 
 def greedy_parafac(
-    tensor: Tensor, count: int, tolerance: float, max_iterations: int, seed: int
+    tensor: Tensor, all_terms: Floats, count: int, tolerance: float, max_iterations: int, seed: int
 ) -> Factors:
-    """Up to ``count`` factors, in the order found."""
-    rest = _Residual(tensor, count)
+    """Up to ``count`` factors, in the order found. ``all_terms`` is each factor's first start."""
+    rest = _Residual(tensor, min(count, _rank_bound(tensor)))
     rng = np.random.default_rng(seed)
-    while rest.found < count and rest.square() > (_VANISHED * rest.norm) ** 2:
-        authorities, terms = (np.ones(size) for size in tensor.shape[1:])
+    while rest.found < len(rest.weights) and rest.square() > (_EXHAUSTED * rest.norm) ** 2:
+        authorities, terms = np.ones(tensor.shape[1]), all_terms
         for _ in range(1 + _RESTARTS):
             if rest.take_factor(authorities, terms, tolerance, max_iterations):
                 break
-            authorities, terms = (rng.standard_normal(size) for size in tensor.shape[1:])
+            hubs, authorities = (rng.standard_normal(size) for size in tensor.shape[:2])
+            terms = tensor.terms(hubs, authorities)
         else:
             break
     return rest.factors()
+
+
+def _rank_bound(tensor: Tensor) -> int:
+    """No tensor needs more factors than it has entries."""
+    return tensor.shape[0] * tensor.shape[1] * tensor.shape[2]
 
 
 class _Residual:
@@ -42,38 +51,32 @@ class _Residual:
 
     def square(self) -> float:
         """The squared norm. Each factor is a projection, so it takes away its weight squared."""
-        return max(self.norm**2 - float(self.weights @ self.weights), 0.0)
+        return max(self.norm**2 - float(np.square(self.weights).sum()), 0.0)
 
     def take_factor(self, a: Floats, t: Floats, tolerance: float, max_iterations: int) -> bool:
         """Fit one factor from a start for its authorities and terms. False if that vanishes."""
         weights = self.weights[: self.found]
         hubs, authorities, terms = (mode[: self.found] for mode in self.modes)
-        a, t = a / np.linalg.norm(a), t / np.linalg.norm(t)
-        like_a, weight = authorities @ a, 0.0
+        a, t = a / length(a), t / length(t)
+        like_a, weight = inner_products(authorities, a), 0.0
         for _ in range(max_iterations):
             self.iterations += 1
-            links, like_t = self.tensor.links(t), terms @ t
-            h = links.gather(a) - (weights * like_a * like_t) @ hubs
-            if not self._normalise(h):
+            links, like_t = self.tensor.links(t), weights * inner_products(terms, t)
+            h = links.gather(a)
+            # No step lowers the norm, so only this one can vanish.
+            if _deflate(h, like_a * like_t, hubs) <= _VANISHED * self.norm:
                 return False
-            like_h = hubs @ h
-            a = links.spread(h) - (weights * like_h * like_t) @ authorities
-            self._normalise(a)  # No step lowers the norm, so only the first can vanish.
-            like_a = authorities @ a
-            t = self.tensor.terms(h, a) - (weights * like_h * like_a) @ terms
-            previous, weight = weight, self._normalise(t)
+            like_h = inner_products(hubs, h)
+            a = links.spread(h)
+            _deflate(a, like_h * like_t, authorities)
+            like_a = inner_products(authorities, a)
+            t = self.tensor.terms(h, a)
+            previous, weight = weight, _deflate(t, weights * like_h * like_a, terms)
             change = abs(weight - previous) / weight
             if change <= tolerance:
                 self._keep(weight, (h, a, t), change)
                 return True
         raise not_converged(f"TOPHITS factor {self.found + 1}", max_iterations, change)
-
-    def _normalise(self, vector: Floats) -> float:
-        length = float(np.sqrt(vector @ vector))
-        if length <= _VANISHED * self.norm / np.sqrt(np.prod(self.tensor.shape[1:], dtype=float)):
-            return 0.0
-        vector /= length
-        return length
 
     def _keep(self, weight: float, vectors: tuple[Floats, ...], change: float) -> None:
         self.weights[self.found] = weight
@@ -89,3 +92,10 @@ class _Residual:
         return Factors(
             weights, hubs, authorities, terms, float(fit), self.iterations, self.residual
         )
+
+
+def _deflate(vector: Floats, shares: Floats, earlier: Floats) -> float:
+    """Take the earlier factors' shares out of a vector, and scale it to 1. Returns its length."""
+    size = subtract(vector, shares, earlier).euclidean
+    vector *= 1 / size if size else 0
+    return size

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..checks import not_converged
-from ..kernels.blas import serial_blas
 from ..results import Scores
 from .surfer import Stopping, Surfer, column_sums, error_bound
 
@@ -38,7 +37,6 @@ def power_steps(surfer: Surfer, scores: Floats, eigenvectors: int = 0) -> Iterat
             recent.append(_extrapolated(recent))
 
 
-@serial_blas()
 def _extrapolated(recent: Sequence[Floats]) -> Floats:
     """The limit, if the error of k + 2 iterates lay along k eigenvectors.
 
@@ -47,7 +45,21 @@ def _extrapolated(recent: Sequence[Floats]) -> Floats:
     """
     iterates = np.array(recent)
     differences = np.diff(iterates, axis=0)
-    products = differences @ differences.T
+    products = np.einsum("an,bn->ab", differences, differences)
     polynomial = np.append(np.linalg.lstsq(products[:-1, :-1], -products[:-1, -1])[0], 1)
-    limit: Floats = np.maximum(np.sign(polynomial.sum()) * polynomial @ iterates[1:], 0)
+    polynomial *= np.sign(polynomial.sum())
+    limit: Floats = np.maximum(np.einsum("a,an->n", polynomial, iterates[1:]), 0)
     return limit / limit.sum() if limit.any() else recent[-1]
+
+
+def already_solved(surfer: Surfer, start: Floats, tolerance: float) -> Scores | None:
+    """``start`` itself, to the bit, if one step shows that it is within the tolerance.
+
+    An unchanged graph so keeps its scores, and nodes that are tied do not swap places.
+    """
+    excess = abs(float(start.sum()) - 1)
+    if excess > tolerance:
+        return None
+    step = next(power_steps(surfer, start / start.sum()))
+    bound = step.error_bound + step.residual + excess
+    return Scores(start.copy(), 1, step.residual, bound) if bound <= tolerance else None
