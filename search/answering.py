@@ -47,7 +47,7 @@ def answer(
 def _results(query: Query, scoring: Scoring, n: int, offset: int) -> list[Result]:
     places = scoring.best(offset + n if n else len(scoring.nodes))[offset:]
     nodes = scoring.nodes[places]
-    results = []
+    results: list[Result] = []
     for place, node, url in zip(places, nodes.tolist(), query.collection.names(nodes), strict=True):
         description = describe(query.collection, node, query.words)
         results.append(

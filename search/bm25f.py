@@ -55,7 +55,7 @@ class Matches:
 
     def relative(self) -> Floats:
         """The scores as shares of the best one."""
-        return self.scores / self.scores.max(initial=np.finfo(float).tiny)
+        return self.scores / float(self.scores.max(initial=np.finfo(float).tiny))
 
     def scores_of(self, nodes: Integers) -> Floats:
         """The scores of any nodes: 0 for those that do not match."""
@@ -116,7 +116,7 @@ class Bm25f:
 
 def _discount(lengths: Weights) -> Weights:
     # Nodes that were never fetched have no title and no body, and must not lower the mean.
-    mean = float(lengths.sum(dtype=np.float64)) / max(np.count_nonzero(lengths), 1) or 1.0
+    mean = float(lengths.sum(dtype=np.float64)) / max(int(np.count_nonzero(lengths)), 1) or 1.0
     return (1 / (1 - LENGTH_EFFECT + LENGTH_EFFECT * lengths / mean)).astype(np.float32)
 
 

@@ -33,7 +33,7 @@ class TopicClassifier:
         with np.errstate(divide="ignore"):
             logs = np.log(self._prior(prior)) + repeats[known] @ np.log(likelihoods[known])
         odds: Floats = np.exp(logs - logs.max())
-        return odds / odds.sum()
+        return odds / float(odds.sum())
 
     def _prior(self, given: Mapping[str, float]) -> Floats:
         """The given weights. The other topics share whatever those leave of 1."""

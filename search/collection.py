@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..errors import WorkspaceError
 from ..pipeline.graphs import build_graph
 from ..pipeline.options import GraphOptions
 from ..pipeline.results.catalog import (
@@ -46,8 +47,8 @@ class Version:
         return cls(latest_run_id(workspace), snapshots)
 
 
-class OutdatedError(Exception):
-    """A run ended while its predecessor was being loaded."""
+class OutdatedError(WorkspaceError):
+    """A run or an import ended while the state before it was being loaded."""
 
 
 class Collection:
@@ -68,8 +69,7 @@ class Collection:
 
     def term(self, word: str) -> str:
         """As the analyser's ``stem``, which is asked only for a word that no page holds."""
-        known = self.index.stem(word) if self.analyser.stems(word) else word
-        return known or self.analyser.stem(word)
+        return self.index.stem(word) or self.analyser.stem(word)
 
     def terms(self, text: str) -> list[str]:
         return [self.term(word) for word in self.analyser.words(text)]
@@ -96,7 +96,8 @@ class Collection:
         depths = np.where(crawled, self.index.depths, 255)
         least = np.minimum.reduceat(depths, self.snapshot.starts("host")[:-1])
         homes = crawled & (depths == least[self.hosts])
-        return ratio(homes.astype(np.float64), np.bincount(self.hosts, homes)[self.hosts])
+        sharing = np.bincount(self.hosts, homes).astype(np.float64)
+        return ratio(homes.astype(np.float64), sharing[self.hosts])
 
     def graph(self, options: GraphOptions = GraphOptions(), *, back: bool = False) -> Graph:
         """A whole graph; with ``back``, one in which dead ends link back."""
@@ -158,4 +159,4 @@ class Collection:
             return load()
         finally:
             if Version.of(self.workspace) != self.version:
-                raise OutdatedError
+                raise OutdatedError("the workspace changed while it was read.", "Try again.")

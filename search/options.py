@@ -41,9 +41,7 @@ class SearchOptions(MethodOptions):
     """The method of one search, and what is known of the person who asks."""
 
     by: str = "default"
-    """The method: default, text, anchors, topic-pagerank, hits, weighted-hits, salsa, communities,
-    biased-surfer, tophits, reputation, reputation-ratio or reputation-two-level; or a stored score
-    to join with the text, such as pagerank."""
+    """The method, such as text, hits or salsa; or a stored score to join with the text."""
     context: str = ""
     """Text that tells topic-pagerank what the query is about."""
     prior: tuple[str, ...] = ()

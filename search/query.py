@@ -4,10 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
-import numpy as np
-
 from ..errors import NotFoundError
-from ..ranking.arrays import Floats
+from ..ranking.arrays import Floats, ratio
 from ..storage.levels import Level
 from ..storage.text_index import OWN_FIELDS, Field
 from .bm25f import Matches
@@ -66,4 +64,4 @@ class Query:
             )
         scores = self.collection.vector(self.collection.ranking("pagerank", level))
         # A floor keeps every anchor findable, even one on a host that no surfer reaches.
-        return np.maximum(2 * scores / (scores + scores.mean()), 1e-3)
+        return ratio(2 * scores, scores + scores.mean()).clip(min=1e-3)

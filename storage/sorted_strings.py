@@ -5,10 +5,10 @@ from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
-from numba import njit
 from numpy.typing import NDArray
 
 from .arrays import Bytes
+from .compiled import inlined, kernel
 
 Offsets = NDArray[np.int64]
 
@@ -35,11 +35,10 @@ class SortedStrings:
 
     def find(self, asked: Strings) -> Offsets:
         """The row of each string, or -1."""
-        rows: Offsets = _find(self._text, self._offsets, asked.text, asked.offsets)
-        return rows
+        return _find(self._text, self._offsets, asked.text, asked.offsets)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _find(text: Bytes, offsets: Offsets, asked: Bytes, bounds: Offsets) -> Offsets:
     rows = np.full(len(bounds) - 1, -1, np.int64)
     for number in range(len(rows)):
@@ -56,7 +55,7 @@ def _find(text: Bytes, offsets: Offsets, asked: Bytes, bounds: Offsets) -> Offse
     return rows
 
 
-@njit(inline="always")
+@inlined
 def _compare(first: Bytes, second: Bytes) -> int:
     for place in range(min(len(first), len(second))):
         if first[place] != second[place]:

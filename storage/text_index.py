@@ -52,6 +52,7 @@ class TextIndex:
     def __init__(self, snapshot_path: Path) -> None:
         self._folder = snapshot_path / "text"
         self._segments: dict[Field, list[_Segment]] = {}
+        self._lengths: dict[Field, Weights] = {}
 
     def postings(self, field: Field, terms: Strings) -> Postings:
         """The columns of ``terms``, which are empty for a term that the field does not hold."""
@@ -71,7 +72,9 @@ class TextIndex:
 
     def lengths(self, field: Field) -> Weights:
         """How many terms each node has in one of its own fields."""
-        return map_array(self._folder / field / "lengths.npy")
+        if field not in self._lengths:
+            self._lengths[field] = map_array(self._folder / field / "lengths.npy")
+        return self._lengths[field]
 
     @cached_property
     def depths(self) -> Bytes:
@@ -87,7 +90,7 @@ class TextIndex:
         return total
 
     def stem(self, word: str) -> str | None:
-        """The term that a word was indexed under, if it occurs at all."""
+        """The term that a word of letters was indexed under, if it occurs at all."""
         asked = Strings([word])
         for words, terms in self._stems:
             if (row := words.find(asked)[0]) >= 0:
@@ -171,11 +174,9 @@ class FieldWriter:
         lists = {name: pa.LargeListArray.from_arrays(offsets, entries[name]) for name in entries}
         _write(self._folder, part, {"term": pa.array(terms, pa.large_string()), **lists})
 
-    def write_stems(self, part: range, stems: Mapping[str, str]) -> None:
+    def write_stems(self, part: range, words: pa.Array, terms: pa.Array) -> None:
         """Store the term of each of some sorted words."""
-        columns = {"word": stems.keys(), "term": stems.values()}
-        strings = {name: pa.array(columns[name], pa.large_string()) for name in columns}
-        _write(self._folder / "stems", part, strings)
+        _write(self._folder / "stems", part, {"word": words, "term": terms})
 
     def write_labels(self, part: range, nodes: Ids, anchors: pa.Array) -> None:
         """Store the anchors that describe each of some ascending nodes."""

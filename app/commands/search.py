@@ -1,10 +1,12 @@
 """``search``: the best pages for a query."""
 
 import logging
+import re
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
+from ...errors import UsageError
 from ...search.options import SearchOptions
 from ..common import Common, Count, Format, flags
 from ..output import print_heading, print_records, print_table
@@ -19,7 +21,7 @@ _SHOWN_TOPICS = 8
 
 
 def search(
-    *query: Annotated[str, Parameter(required=True)],
+    *query: Annotated[str, Parameter(required=True, allow_leading_hyphen=True)],
     options: Annotated[SearchOptions, flags("Method")] = SearchOptions(),
     n: Count = 10,
     why: bool = False,
@@ -27,6 +29,9 @@ def search(
     common: Common = Common(),
 ) -> None:
     """Search by text and links.
+
+    The methods are default, text, anchors, topic-pagerank, hits, weighted-hits, salsa, communities,
+    biased-surfer, tophits, reputation, reputation-ratio and reputation-two-level.
 
     Example: anchorrank search jaguar --by topic-pagerank --context "rainforest predator"
 
@@ -36,6 +41,9 @@ def search(
     """
     from ...search.searcher import search
 
+    # A word may begin with a hyphen, as an operator of other search engines, but not as a flag.
+    if unknown := [word for word in query if re.fullmatch(r"--\w[\w-]*(=.*)?|-[a-z]", word)]:
+        raise UsageError(f"there is no option {unknown[0]}.", "See `anchorrank search --help`.")
     answer = search(common.open(), " ".join(query), options, n=n)
     for note in answer.notes:
         log.info("%s", note)

@@ -44,11 +44,9 @@ class Analyser:
 
     def stem(self, word: str) -> str:
         """The term of a word. Character pairs and words with a digit stay as they are."""
-        return snowball_stem(self.language, word) if self.stems(word) else word
-
-    def stems(self, word: str) -> bool:
-        """Whether a word goes through the stemmer."""
-        return self._stemming and len(word) > 2 and word.isalpha()
+        if self._stemming and len(word) > 2 and word.isalpha():
+            return snowball_stem(self.language, word)
+        return word
 
     def terms(self, text: str) -> list[str]:
         """The terms of a text, in order."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...storage.arrays import Ids
@@ -132,7 +133,8 @@ def _count(snapshot: Snapshot, writer: FieldWriter, part: range, texts: pa.Array
     """Count terms, and store each word's stem, which spares most queries the import of NLTK."""
     analyser = Analyser(snapshot.summary.language)
     words = analyser.count_words(texts)
-    stems = {word: analyser.stem(word) for word in words.terms if analyser.stems(word)}
-    writer.write_stems(part, stems)
-    terms = [stems.get(word, word) for word in words.terms]
-    return regroup(words.matrix, np.arange(len(terms)), terms)
+    spellings = pa.array(words.terms, pa.large_string())
+    stems = pa.array(map(analyser.stem, words.terms), pa.large_string())
+    letters = pc.utf8_is_alpha(spellings)
+    writer.write_stems(part, spellings.filter(letters), stems.filter(letters))
+    return regroup(words.matrix, np.arange(len(stems)), stems)

@@ -26,7 +26,7 @@ def normalise(text: str) -> str:
     """Lower case, with ligatures, full-width forms and accents in one spelling each."""
     if text.isascii():
         return text.lower()
-    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text).lower())
+    return str(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text).lower()))
 
 
 def split_words(text: str) -> list[str]:

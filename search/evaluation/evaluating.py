@@ -59,17 +59,17 @@ def evaluate(
     collection = Collection(workspace, Version.of(workspace))
     judged = judged_queries(collection, texts, grades)
     asked = methods or [method.name for method in served_methods(collection)]
-    names = list(dict.fromkeys([*asked, BASELINE]))
+    settings = [SearchOptions(**{**asdict(options), "by": name}) for name in (*asked, BASELINE)]
+    contenders = {each.method: each for each in settings}
     measured = {}
-    with Tracker("Evaluating methods", len(names)) as tracker:
-        for name in names:
-            settings = SearchOptions(**{**asdict(options), "by": name})
-            run = {query.id: ranked_names(collection, query, settings) for query in judged}
+    with Tracker("Evaluating methods", len(contenders)) as tracker:
+        for name, each in contenders.items():
+            run = {query.id: ranked_names(collection, query, each) for query in judged}
             if runs is not None:
                 write_run(Path(runs), name, run)
             measured[name] = np.array([measure(run[query.id], query.grades) for query in judged])
             tracker.advance()
-    return [_summary(name, measured) for name in names]
+    return [_summary(name, measured) for name in measured]
 
 
 def ranked_names(collection: Collection, query: JudgedQuery, options: SearchOptions) -> list[str]:

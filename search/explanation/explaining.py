@@ -1,7 +1,6 @@
 """Everything that is known of one page, host or domain."""
 
 import sys
-from collections import Counter
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from ...storage.levels import Level
 from ...storage.sql.records import NodeScore
 from ..collection import Collection
 from ..snippets import describe
+from ..wording import CommonWord, common_words
 from .inlinks import Inlinks, pages_of
 from .records import AnchorText, Explanation
 from .reputation import reputation_of
 
 _DESCRIBING = 200
-"""How many anchors, and titles of linking pages, give the words that a node may be known for."""
+"""How many anchors, or titles of linking pages, give the words that a node may be known for."""
 
 
 def explain_node(collection: Collection, level: Level, node: int, n: int) -> Explanation:
@@ -28,8 +28,7 @@ def explain_node(collection: Collection, level: Level, node: int, n: int) -> Exp
     anchors = inlinks.anchors(max(count, _DESCRIBING))
     description = describe(collection, _front_page(collection, pages), {})
     linking = inlinks.nodes[:_DESCRIBING].tolist() if level == "page" else []
-    titles = [description.title, *map(snapshot.pages.title, linking)]
-    words = _describing_words(collection, anchors[:_DESCRIBING], titles)
+    words = _describing_words(collection, description.title, anchors, linking)
     has_host = level == "page" and "host" in snapshot.summary.levels
     return Explanation(
         node=snapshot.names(level)[node],
@@ -54,22 +53,18 @@ def _front_page(collection: Collection, pages: range) -> int:
     """The page that stands for some: the shallowest that was fetched, else the most linked."""
     inside = slice(pages.start, pages.stop)
     if len(fetched := np.flatnonzero(collection.snapshot.crawled[inside])):
-        return pages[fetched[collection.index.depths[inside][fetched].argmin()]]
+        return pages[int(fetched[collection.index.depths[inside][fetched].argmin()])]
     return pages[collection.graph().indegree[inside].argmax()]
 
 
 def _describing_words(
-    collection: Collection, anchors: list[AnchorText], titles: list[str]
-) -> Counter[str]:
-    """Each word of an anchor counts once for each host; those of titles only fill up."""
-    words: Counter[str] = Counter()
-    for anchor in anchors:
-        if "://" not in anchor.anchor:
-            votes = anchor.hosts * len(titles)
-            words.update(dict.fromkeys(collection.analyser.words(anchor.anchor), votes))
-    for title in titles:
-        words.update(dict.fromkeys(collection.analyser.words(title), 1))
-    return words
+    collection: Collection, title: str, anchors: list[AnchorText], linking: list[int]
+) -> list[CommonWord]:
+    """From its title and anchors; where those have no text, the titles of the linking pages."""
+    texts = [(text.anchor, text.hosts) for text in anchors[:_DESCRIBING]] or [
+        (collection.snapshot.pages.title(page), 1) for page in linking
+    ]
+    return common_words(collection, [(title, 1), *texts])
 
 
 def _related(collection: Collection, level: Level, shared: Floats, count: int) -> list[NodeScore]:

@@ -16,6 +16,7 @@ from ..collection import Collection
 
 _SUGGESTIONS = 5
 _LEAST_LIKENESS = 0.6
+_BEHIND_THE_BEST = 0.12
 _COMPARED = 20_000
 _LONGEST = 300
 
@@ -95,4 +96,5 @@ def _closest(typed: str, names: list[str]) -> list[str]:
         for name in shortlist
     }
     ranked = sorted(likeness, key=likeness.__getitem__, reverse=True)
-    return [name for name in ranked if likeness[name] >= _LEAST_LIKENESS][:_SUGGESTIONS]
+    least = max(_LEAST_LIKENESS, max(likeness.values(), default=0) - _BEHIND_THE_BEST)
+    return [name for name in ranked if likeness[name] >= least][:_SUGGESTIONS]

@@ -1,6 +1,5 @@
 """What a node is known for (Rafiei and Mendelzon, 2000)."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,29 +13,30 @@ from ...storage.sorted_strings import Strings
 from ...storage.sql.records import TermScore
 from ...storage.text_index import Field
 from ..collection import Collection
+from ..wording import CommonWord
 
-_CANDIDATES = 30
+_CANDIDATES = 20
+_LEAST_SUPPORT = 0.15
+"""The share of the commonest word's votes that another needs to be a candidate."""
 _TOLERANCE = 1e-6
 
 
 def reputation_of(
-    collection: Collection, level: Level, node: int, described: Counter[str], count: int
+    collection: Collection, level: Level, node: int, described: Sequence[CommonWord], count: int
 ) -> list[TermScore]:
     """A node's one-level reputation on the words that it is ``described`` with most.
 
     Among all terms, the winners would be typos and identifiers that stand on one page only.
     """
-    spellings: dict[str, str] = {}
-    for word, _ in described.most_common():
-        if len(spellings) < _CANDIDATES and not word.isdigit():
-            spellings.setdefault(collection.term(word), word)
-    if not spellings:
+    words = [w for w in described[:_CANDIDATES] if w.votes >= _LEAST_SUPPORT * described[0].votes]
+    if not words:
         return []
     graph = collection.graph(GraphOptions(level=level))
-    holders = _holders(collection, level, list(spellings))
+    holders = _holders(collection, level, [word.term for word in words])
     scores = known_for(graph, node, holders, tolerance=_TOLERANCE).scores
-    words = list(spellings.values())
-    return [TermScore(words[i], float(scores[i])) for i in best(scores, count) if scores[i] > 0]
+    return [
+        TermScore(words[i].word, float(scores[i])) for i in best(scores, count) if scores[i] > 0
+    ]
 
 
 def _holders(collection: Collection, level: Level, terms: Sequence[str]) -> coo_array:

@@ -51,7 +51,7 @@ def _title_fit(query: Query) -> Floats:
     repeats = np.repeat(list(query.terms.values()), np.diff(counts.indptr))
     shared = np.bincount(counts.indices, np.minimum(counts.data, repeats), len(matches.nodes))
     lengths = query.collection.index.lengths("title")[matches.nodes].astype(np.float64)
-    return matches.coverage("title") * ratio(shared, lengths)
+    return matches.coverage("title") * ratio(shared.astype(np.float64), lengths)
 
 
 def _home_page(query: Query, text: Floats) -> Floats:

@@ -1,17 +1,20 @@
 """The senses of an ambiguous query, as the communities of its base set."""
 
-from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array
 
-from ...ranking.arrays import Integers
+from ...ranking.arrays import Floats, Integers
 from ...ranking.communities import Community, communities
 from ..query import Query
 from ..records import Sense
 from ..scoring import Scoring
-from .base_set import BaseSet, base_set
+from ..wording import common_words
+from .base_set import base_set
 
-_PAIRS = 8
+_PAIRS = 6
 _MEMBERS = 10
 _LABEL_WORDS = 5
 
@@ -19,43 +22,65 @@ _LABEL_WORDS = 5
 def senses(query: Query) -> Scoring:
     """Let the communities take turns, so that the first results show every sense."""
     base = base_set(query)
-    found = communities(base.links, _PAIRS, size=_MEMBERS)
-    names = query.collection.names
-    described = [
-        Sense(
-            number,
-            _label(query, base.nodes[community.authorities]),
-            names(base.nodes[community.authorities]),
-            names(base.nodes[community.hubs]),
-        )
+    links = _on_topic(base.links, query.matches.relevance(base.nodes))
+    found = list(_apart(communities(links, _PAIRS, size=_MEMBERS)))
+    turns = sorted(
+        (turn, number, node, score)
         for number, community in enumerate(found, 1)
-    ]
-    return _in_turns(base, found, described)
-
-
-def _in_turns(base: BaseSet, found: list[Community], described: list[Sense]) -> Scoring:
-    entries: dict[int, tuple[int, float]] = {}
-    for place in range(_MEMBERS):
-        for number, community in enumerate(found, 1):
-            if place < len(community.authorities):
-                score = community.authority_scores[place]
-                entries.setdefault(community.authorities[place], (number, score))
+        for turn, (node, score) in enumerate(
+            zip(community.authorities, community.authority_scores, strict=True)
+        )
+    )
     return Scoring(
-        base.nodes[list(entries)],
-        {"authority": np.array([score for _, score in entries.values()])},
-        senses=described,
-        communities=np.array([number for number, _ in entries.values()], np.int64),
+        base.nodes[[node for _, _, node, _ in turns]],
+        {"authority": np.array([score for *_, score in turns])},
+        senses=[
+            _sense(query, number, base.nodes[community.authorities], base.nodes[community.hubs])
+            for number, community in enumerate(found, 1)
+        ],
+        communities=np.array([number for _, number, _, _ in turns], np.int64),
     )
 
 
-def _label(query: Query, authorities: Integers) -> list[str]:
-    """The most frequent words, other than the query's, in the anchors to the authorities."""
+def _on_topic(links: csr_array, relevance: Floats) -> csr_array:
+    """Weigh links by their target's relevance, and damp the hubs that link to much.
+
+    Otherwise a web host's footer link, or one directory that lists every sense, joins them all.
+    """
+    weighted = links @ diags_array(relevance)
+    return csr_array(diags_array(weighted.sum(axis=1).clip(min=1) ** -0.5) @ weighted)
+
+
+def _apart(found: list[Community]) -> Iterator[Community]:
+    """Give each authority to the community that it is strongest in.
+
+    A community that loses its leader is only a mixture of others, and is left out.
+    """
+    claims = sorted(
+        (round(score * community.strength, 9), -number, node)
+        for number, community in enumerate(found)
+        for node, score in zip(community.authorities, community.authority_scores, strict=True)
+    )
+    owners = {node: -number for _, number, node in claims}
+    for number, community in enumerate(found):
+        own = np.array([owners[node] == number for node in community.authorities])
+        if own[0]:
+            yield replace(
+                community,
+                authorities=community.authorities[own],
+                authority_scores=community.authority_scores[own],
+            )
+
+
+def _sense(query: Query, number: int, authorities: Integers, hubs: Integers) -> Sense:
+    """Label a community with the commonest words, other than the query's, of its anchors."""
     collection = query.collection
-    words: Counter[str] = Counter()
-    for node in authorities.tolist():
-        anchors = collection.index.labels(node) or [collection.snapshot.pages.title(node)]
-        words.update(collection.analyser.words(" ".join(anchors)))
-    spellings: dict[str, str] = {}
-    for word, _ in words.most_common():
-        spellings.setdefault(collection.term(word), word)
-    return [word for term, word in spellings.items() if term not in query.terms][:_LABEL_WORDS]
+    texts = [
+        (text, 1)
+        for node in authorities.tolist()
+        for text in collection.index.labels(node) or [collection.snapshot.pages.title(node)]
+    ]
+    label = [w.word for w in common_words(collection, texts) if w.term not in query.terms]
+    return Sense(
+        number, label[:_LABEL_WORDS], collection.names(authorities), collection.names(hubs)
+    )
