@@ -43,6 +43,7 @@ class Dispatcher:
         self._visitor = Visitor(job, fetcher, self._writer, journal.counts)
         self._batch = Batch()
         self._answers = 0
+        self._was_idle = False
         self._requests: set[asyncio.Task[None]] = set()
         self._fault: Exception | None = None
         self._changed = asyncio.Event()
@@ -137,14 +138,18 @@ class Dispatcher:
         is_stuck = self._rota.is_starved or batch.pages >= self._journal.room
         if self._answers >= BATCH_SIZE or len(batch.visits) >= _REFUSALS_AT_ONCE:
             return 0.0
+        if self._was_idle and self._rota:
+            # It has work again, and needs a share of the pages for it.
+            return 0.0
         if batch.hosts and is_stuck:
             return self._committed + (_STARVED_COMMIT_SECONDS if self._requests else 0.0)
         return self._committed + _COMMIT_SECONDS
 
     def _commit(self) -> None:
         batch, self._batch, self._answers = self._batch, Batch(), 0
-        is_idle = not (self._rota or self._requests or batch.hosts or self._committed == 0)
-        self._journal.commit(batch, self._writer.sync(), len(self._requests), is_idle=is_idle)
+        self._was_idle = not (self._rota or self._requests or batch.hosts)
+        files = self._writer.sync()
+        self._journal.commit(batch, files, len(self._requests), is_idle=self._was_idle)
         for key, (host, _) in batch.visits.items():
             host.taken.remove(key)
             host.families.pop(key, None)
@@ -158,4 +163,4 @@ class Dispatcher:
             return False
         if self._journal.total_pages >= self._options.max_pages:
             return True
-        return not (self._rota or self._journal.others_have_work())
+        return not (self._rota or self._journal.may_get_work())

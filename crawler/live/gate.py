@@ -51,7 +51,7 @@ class Gate:
     async def ask(self, host: Host, lookup: Lookup, target: Target) -> RobotsFile | None:
         """Send a lookup's next request. Once that settles it, the host obeys the file."""
         origin = origin_of(target.url)
-        answer = await self._fetcher.start_of_file(lookup.url, MAX_BYTES, lookup.time_left)
+        answer = await self._fetcher.start_of_file(lookup.url, MAX_BYTES, lookup.timeout)
         if isinstance(answer, Answer) and answer.status == 200 and not answer.is_page:
             self._writer.write_response(answer)
         host.heed(answer)

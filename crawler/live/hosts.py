@@ -82,15 +82,25 @@ class Host:
         asked = answer.retry_after() if isinstance(answer, Answer) else None
         self.rest(asked if asked and self._can_wait(asked, "Retry-After") else 0.0)
 
-    def back_off(self, tries: int) -> None:
-        """Rest twice as long for each further sign that the host is in trouble."""
-        self.rest(min(2.0 ** min(tries - 1 + self.failures, 10), _LONGEST_BACKOFF))
-
-    def count_failure(self) -> None:
-        self.failures += 1
+    def tries_again(self, key: int, answer: Answer | Failure) -> bool:
+        """Take in the answer to a URL, and say whether that URL gets another try."""
+        self.heed(answer)
+        self.tries[key] += 1
+        if isinstance(answer, Failure):
+            may_pass = needs_rest = answer.outcome is Outcome.FETCH_ERROR
+            is_in_trouble = may_pass or answer.outcome is Outcome.TIMEOUT
+        else:
+            may_pass, is_in_trouble = answer.is_passing_fault, answer.is_overloaded
+            needs_rest = is_in_trouble and answer.retry_after() is None
+        if needs_rest:
+            self.rest(min(2.0 ** min(self.tries[key] - 1 + self.failures, 10), _LONGEST_BACKOFF))
+        if may_pass and self.tries[key] <= self.options.retries:
+            return True
+        self.failures = self.failures + 1 if is_in_trouble else 0
         if self.failures >= MAX_FAILURES_IN_A_ROW and not self.closed:
             logger.warning("Gave up %s: %d URLs in a row have failed.", self.name, self.failures)
             self._close(Outcome.HOST_UNREACHABLE)
+        return False
 
     def _can_wait(self, seconds: float, field_name: str) -> bool:
         if seconds <= max(self.options.max_delay, self.options.delay):

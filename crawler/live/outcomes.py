@@ -44,7 +44,7 @@ REACHED = (Outcome.PAGE, Outcome.REDIRECT, Outcome.SITEMAP)
 
 _EXPLANATIONS = {
     Outcome.NOT_HTML: "it is not an HTML page",
-    Outcome.EXCLUDED: "--exclude rules it out",
+    Outcome.EXCLUDED: "--exclude or a middleware rules it out",
     Outcome.PRIVATE_ADDRESS: "its address is private, and --allow-private is not given",
     Outcome.ROBOTS_DISALLOWED: "the site's robots.txt forbids it",
     Outcome.ROBOTS_UNREACHABLE: "the site's robots.txt cannot be fetched",

@@ -1,5 +1,6 @@
 """robots.txt (RFC 9309): what its text allows, and what to make of each answer in fetching it."""
 
+import codecs
 import re
 import time
 from dataclasses import dataclass, field
@@ -36,7 +37,7 @@ class Robots:
     def __init__(self, file: RobotsFile, agent: str = PRODUCT) -> None:
         self.file = file
         self._agent = _sealed(agent)
-        lines = file.body[:MAX_BYTES].removeprefix(b"\xef\xbb\xbf").splitlines()
+        lines = file.body[:MAX_BYTES].lstrip(codecs.BOM_UTF8).splitlines()
         if len(file.body) > MAX_BYTES:
             # Half a rule would mean something else.
             lines.pop()
@@ -77,8 +78,9 @@ class Lookup:
         self._deadline = time.monotonic() + PATIENCE
 
     @property
-    def time_left(self) -> float:
-        return max(1.0, self._deadline - time.monotonic())
+    def timeout(self) -> float:
+        """Seconds for the next request, such that a silent host gets a second chance."""
+        return min(PATIENCE / 2, max(1.0, self._deadline - time.monotonic()))
 
     def conclude(self, answer: Answer | Failure, gap: float) -> RobotsFile | None:
         """The file, or None if ``url`` is to be asked (again), in ``gap`` seconds at least."""

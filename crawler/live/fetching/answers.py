@@ -17,6 +17,7 @@ Header = tuple[bytes, bytes]
 _REDIRECTS = (301, 302, 303, 307, 308)
 _PASSING_FAULTS = (408, 429, 500, 502, 503, 504)
 _ABOUT_THE_WIRE = (b"content-length", b"content-encoding", b"transfer-encoding")
+_HEADER_LINE = re.compile(rb"\n([^:\r]+): ([^\r]*)")
 _CREDENTIALS = re.compile(rb"(?<=[/\\]{2})[^/\\?#\s<>]*@")
 
 
@@ -73,9 +74,16 @@ class Answer:
         return self.status in _PASSING_FAULTS
 
     @property
+    def is_overloaded(self) -> bool:
+        return self.status in (429, 503)
+
+    @property
     def redirect(self) -> str | None:
         location = self.response.location
         return parse_url(location, self.url) if location and self.status in _REDIRECTS else None
+
+    def headers(self) -> list[Header]:
+        return _HEADER_LINE.findall(self.head)
 
     def header(self, name: str) -> str:
         found = re.search(rb"\n%b: ([^\r]*)" % name.encode(), self.head, re.IGNORECASE)
@@ -86,7 +94,7 @@ class Answer:
 
     def retry_after(self) -> float | None:
         """The seconds for which the host asks to be left alone; None where it does not ask."""
-        if self.status not in (429, 503):
+        if not self.is_overloaded:
             return None
         text = self.header("Retry-After").strip()
         if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):

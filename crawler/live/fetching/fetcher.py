@@ -31,7 +31,7 @@ logger = logging.getLogger(__name__)
 
 # Others may be the user's secrets, such as a cookie or an API key.
 _RECORDED_REQUEST_HEADERS = re.compile(rb"accept.*|user-agent|if-.*", re.IGNORECASE)
-_TOO_LARGE = Failure(Outcome.MAX_RESPONSE_BYTES, Outcome.MAX_RESPONSE_BYTES.explain())
+_TOO_LARGE = Failure(Outcome.MAX_RESPONSE_BYTES, "too large an answer")
 _FAILURES: list[tuple[type[Exception] | tuple[type[Exception], ...], Failure]] = [
     (PrivateAddressError, Failure(Outcome.PRIVATE_ADDRESS, "a private address")),
     ((TooLargeError, DownloadCancelledError), _TOO_LARGE),
@@ -55,7 +55,7 @@ class Fetcher:
     """Sends single requests. It follows no redirect and repeats nothing."""
 
     def __init__(self, engine: ExecutionEngine, job: Job, counts: Counter[str]) -> None:
-        self._engine = engine
+        self.engine = engine
         self._options = job.options
         self._credentials = job.credentials
         self._guard = Guard(job.seed_hosts, job.options.allow_private)
@@ -86,7 +86,7 @@ class Fetcher:
         request = self._request(url, conditions, meta)
         self._counts["requests"] += 1
         try:
-            response = await self._engine.download_async(request)
+            response = await self.engine.download_async(request)
             answer = _answer(url, request, response)
         except Exception as error:  # A user's middleware or handler may raise anything.
             return self._failure(error)

@@ -50,7 +50,7 @@ class HttpHandler(BaseDownloadHandler):
             request.method,
             URL(request.url, encoded=True),
             data=request.body or None,
-            headers=dict(headers),
+            headers={str(name): value for name, value in headers.items()},
             proxy=proxy,
             proxy_headers={"Proxy-Authorization": password} if proxy and password else None,
             allow_redirects=False,

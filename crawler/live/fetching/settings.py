@@ -42,6 +42,7 @@ def scrapy_settings(options: CrawlOptions) -> Settings:
     # Changing the base tables leaves the usual ones to the user, whose entries then join ours.
     settings["DOWNLOADER_MIDDLEWARES_BASE"].update(_MIDDLEWARES, "project")
     settings.set("DOWNLOAD_HANDLERS_BASE", {"http": HttpHandler, "https": HttpHandler}, "project")
+    settings.set("SPIDER_MIDDLEWARES_BASE", {}, "project")
     own = _read_settings(options.scrapy_settings) if options.scrapy_settings else {}
     for name in _FIXED:
         if own.get(name):

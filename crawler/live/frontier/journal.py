@@ -16,7 +16,9 @@ from ..targets import Target, Visit, fingerprint
 from .intake import Intake
 from .store import Store
 
-_ALIVE_SECONDS = 10
+_ALIVE_SECONDS = 15
+# Shards start at slightly different times, and an early one should not leave for lack of work.
+_STARTING_SECONDS = 3
 
 
 @dataclass(slots=True)
@@ -58,6 +60,7 @@ class Journal:
         self.total_pages = 0
         self._pages: int = row.pages
         self._others: list[int] = []
+        self._latecomers_until = time.time() + _STARTING_SECONDS
 
     def commit(
         self, batch: Batch, files: Mapping[str, int], under_way: int, *, is_idle: bool
@@ -84,16 +87,22 @@ class Journal:
         with self._store.writing():
             self._update_own(alive=0)
 
-    def others_have_work(self) -> bool:
-        """Whether a running shard may yet find URLs for this one."""
-        shard_of_host = self._store.tables.hosts.c.id % self._store.job.shards
-        return bool(self._others) and self._store.has_work(shard_of_host.in_(self._others))
+    def may_get_work(self) -> bool:
+        """Whether another running shard has just found URLs for this one, or may yet."""
+        job = self._store.job
+        shard_of_host = self._store.tables.hosts.c.id % job.shards
+        return job.shards > 1 and self._store.has_work(
+            shard_of_host.in_([job.shard, *self._others])
+        )
+
+    def _alive_until(self, stored: float | None) -> float:
+        return self._latecomers_until if stored is None else stored
 
     def _share_pages(self, under_way: int, is_idle: bool) -> None:
         job, now = self._store.job, time.time()
         rows = self._store.connection.execute(self._shards)
         others = [row for row in rows if row.id != job.shard]
-        running = [row for row in others if row.alive_until > now]
+        running = [row for row in others if self._alive_until(row.alive_until) > now]
         self._others = [row.id for row in running]
         self.total_pages = self._pages + sum(row.pages for row in others)
         free = job.options.max_pages - self.total_pages - sum(row.room for row in running)

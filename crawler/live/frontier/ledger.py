@@ -1,7 +1,6 @@
 """The frontier as the crawl's leader sees it: it makes it, starts its rounds and sums it up."""
 
 import json
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -17,8 +16,6 @@ STOP = -1
 """The beat that tells remote shards to stop."""
 
 _SEEDS_AT_ONCE = 10_000
-# Shards start at slightly different times, and an early one should not leave for lack of work.
-_STARTING_SECONDS = 3
 
 
 def create(store: Store, seeds: Sequence[str]) -> None:
@@ -48,7 +45,7 @@ def begin_round(store: Store) -> bool:
         connection.execute(store.insert(shards).on_conflict_do_nothing(), rows)
         connection.execute(update(shards).values(room=0, alive_until=0))
         expected = update(shards).where(shards.c.id < job.shards)
-        connection.execute(expected.values(alive_until=time.time() + _STARTING_SECONDS))
+        connection.execute(expected.values(alive_until=None))
         connection.execute(update(store.tables.crawl).values(beat=0))
         return store.pages() < job.options.max_pages and store.has_work()
 

@@ -51,7 +51,7 @@ class Store:
 
     def insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that can say what to do on a conflict, which both dialects spell alike."""
-        return (sqlite if self.job.database is None else postgresql).insert(table)
+        return sqlite.insert(table) if self.job.database is None else postgresql.insert(table)
 
     def pages(self) -> int:
         return int(self.connection.scalar(select(func.sum(self.tables.shards.c.pages))) or 0)

@@ -55,7 +55,8 @@ class Tables:
             Column("pages", BigInteger, server_default="0"),
             # The pages that it may still fetch before it has to ask again.
             Column("room", BigInteger, server_default="0"),
-            Column("alive_until", Double, server_default="0"),
+            # NULL until it has started in this round.
+            Column("alive_until", Double),
             Column("counts", JSON, server_default="{}"),
             Column("files", JSON, server_default="{}"),
         )
