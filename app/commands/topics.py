@@ -59,6 +59,9 @@ def topics(
         return
     found = topics(common.open(), query, level=level, n=n, size=size, fold=fold, run=run)
     _print_groups(found, "factor", format)
+    if format == "table" and fold and not query and sum(len(t.repeats) for t in found) > len(found):
+        again = common.command("rank", "--ranker", "tophits", "--balance", "0.75")
+        print(f"\nMost factors repeat another. For more distinct topics: {again}")
 
 
 def communities(

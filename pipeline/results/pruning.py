@@ -87,14 +87,19 @@ def _old_snapshots(workspace: Workspace, old_runs: dict[int, int], in_use: set[i
 def _old_recordings(workspace: Workspace, old_snapshots: Collection[int]) -> list[str]:
     present = {path.name for path in workspace.recordings.glob("*") if path.is_dir()}
     staying = set(workspace.snapshot_ids()) - set(old_snapshots)
-    kept = present - _recordings_of(workspace, old_snapshots)
-    kept |= _recordings_of(workspace, staying) | recordings_in_use(workspace)
-    unchecked = set(kept)
+    old = _with_originals(workspace, _recordings_of(workspace, old_snapshots))
+    kept = (present - old) | _recordings_of(workspace, staying) | recordings_in_use(workspace)
+    return sorted(present - _with_originals(workspace, kept))
+
+
+def _with_originals(workspace: Workspace, recordings: set[str]) -> set[str]:
+    """The recordings, those that their revisits refer to, and so on."""
+    found, unchecked = set(recordings), set(recordings)
     while unchecked:
         needed = set(needed_recordings(workspace.recordings / unchecked.pop()))
-        unchecked |= needed - kept
-        kept |= needed
-    return sorted(present - kept)
+        unchecked |= needed - found
+        found |= needed
+    return found
 
 
 def _recordings_of(workspace: Workspace, snapshots: Iterable[int]) -> set[str]:
@@ -108,7 +113,7 @@ def _folders(
     """Snapshots go last: after a kill, they are what leads the next prune to the recordings."""
     return [
         *(workspace.runs / str(number) for number in runs),
-        *(workspace.recordings / name for name in reversed(recordings)),
+        *(workspace.recordings / name for name in recordings),
         *(workspace.snapshots / str(number) for number in snapshots),
     ]
 

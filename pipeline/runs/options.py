@@ -94,7 +94,7 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
     tophits_tolerance: float = 1e-6
     """The relative change at which a TOPHITS factor is settled."""
     balance: float = 0.0
-    """From 0 to 1: the more, the fewer factors go to the most linked hosts."""
+    """From 0 to 1. With 0.5 or more, the most linked hosts take fewer of the TOPHITS factors."""
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -3,10 +3,13 @@
 import re
 from urllib.parse import quote, unquote
 
-# A password is often pasted as it is, with its own @, / or ?, so it ends at the last @ that a
+# A password is often pasted as it is, with its own @, / or ?, so it runs up to the last @ that a
 # host can follow.
 _LOGIN = re.compile(
-    r"(?P<head>[\w+]+://[^:/?]*:)(?P<password>.*)(?P<tail>@[^@&=?]*(?:\?.*)?)", re.DOTALL
+    r"(?P<head>[\w+]+://[^:/?]*:)"
+    r"(?!\d+/[^@]*\?[^@]*=)"  # No password, but a port before a query with an @ in it.
+    r"(?P<password>.*)(?P<tail>@[^@&=?]*(?:\?.*)?)",
+    re.DOTALL,
 )
 _SETTING = re.compile(r"(?i)(?P<head>(?:password|passwd|pwd)\s*=\s*)(?P<password>'.*?'|[^&]*)")
 _MASK = "***"
@@ -24,5 +27,6 @@ def sqlalchemy_url(url: str) -> str:
     """The URL with its password escaped, and with the driver that we install for PostgreSQL."""
     url = re.sub(r"(?i)^postgres(ql)?://", "postgresql+psycopg://", url.strip())
     if login := _LOGIN.fullmatch(url):
-        return f"{login['head']}{quote(unquote(login['password']), safe='')}{login['tail']}"
-    return url
+        url = f"{login['head']}{quote(unquote(login['password']), safe='')}{login['tail']}"
+    address, mark, query = url.partition("?")
+    return address + mark + query.replace("@", "%40")

@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +21,8 @@ from psycopg import sql
 
 USER = "ranker"
 PASSWORD = "hunter2-of-the-tests"
+
+_SERVER = pytest.StashKey()
 
 
 @dataclass(frozen=True)
@@ -65,12 +67,16 @@ def running_server(programs, *, durable=False):
 
 
 @pytest.fixture(scope="session")
-def postgres_server():
+def postgres_server(pytestconfig):
     if (programs := find_programs()) is None:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         give_up("needs a PostgreSQL server's programs: install the package `postgresql`")
-    with running_server(programs) as server:
-        yield server
+    # Each conftest that imports this gets a fixture of its own, and all are to share one server.
+    if _SERVER not in pytestconfig.stash:
+        stack = ExitStack()
+        pytestconfig.add_cleanup(stack.close)
+        pytestconfig.stash[_SERVER] = stack.enter_context(running_server(programs))
+    return pytestconfig.stash[_SERVER]
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ def _solved_by_products(options: RankOptions) -> bool:
     return options.solver in ("auto", "power", "aitken", "quadratic")
 
 
-def _greedy(options: RankOptions) -> bool:
-    return options.tophits_solver == "greedy"
+def _plainly_greedy(options: RankOptions) -> bool:
+    return options.tophits_solver == "greedy" and not options.balance
 
 
 def _pair(name: str) -> tuple[str, str]:
@@ -32,5 +32,5 @@ BUILT_IN = (
     Ranker("communities", communities.communities, (), _always),
     Ranker("weighted-hits", hubs.weighted_hits, _pair("weighted-hits")),
     Ranker("harmonic", counts.harmonic, ("harmonic",)),
-    Ranker("tophits", tophits.tophits, (), _greedy, reads="tensor"),
+    Ranker("tophits", tophits.tophits, (), _plainly_greedy, reads="tensor"),
 )

@@ -1,0 +1,126 @@
+import networkx as nx
+import numpy as np
+import pytest
+from support.rankings import rank_links, scores_of, sql
+from support.snapshots import snapshot_of
+
+from anchorrank.errors import InputError
+from anchorrank.pipeline import RankOptions, rank
+from anchorrank.pipeline.results.categories import topic_vectors
+from anchorrank.pipeline.runs import categories
+from anchorrank.pipeline.runs.matching import match_entries
+from anchorrank.pipeline.runs.teleports import read_teleports
+from anchorrank.ranking import blend_topics
+
+WEB = {
+    "https://www.owls.test/": '<title>Owls</title> hooting <a href="/barn/">nests</a>',
+    "https://www.owls.test/barn/": '<a href="http://kilns.test/">kilns</a> <a href="/end">x</a>',
+    "http://kilns.test/": 'firing <a href="https://kilns.test/">secure</a>',
+    "https://kilns.test/": 'glazes <a href="https://www.owls.test/">owls</a>',
+}
+REDIRECTS = {"http://old.test/owls": "https://www.owls.test/barn/"}
+DIRECTORY = """category,url,description
+Nature/Birds,http://owls.test,Nocturnal hunters
+Nature/Birds,http://kilns.test/unknown,
+Crafts/Clay,http://kilns.test/,Pots
+Sports/Chess,http://nowhere.test/,Openings
+"""
+
+
+@pytest.fixture
+def directory(workspace, tmp_path):
+    snapshot_of(workspace, WEB, redirects=REDIRECTS)
+    (tmp_path / "topics.csv").write_text(DIRECTORY)
+    return tmp_path / "topics.csv"
+
+
+def test_a_seed_matches_exactly_then_through_redirects_then_by_its_other_spellings(workspace):
+    snapshot = snapshot_of(workspace, WEB, redirects=REDIRECTS)
+    expected = {
+        "http://kilns.test/": ("http://kilns.test/", "kilns.test"),
+        "https://kilns.test/": ("https://kilns.test/", "kilns.test"),
+        "http://old.test/owls": ("https://www.owls.test/barn/", "owls.test"),
+        "http://OWLS.test/barn": ("https://www.owls.test/barn/", "owls.test"),
+        "owls.test": ("https://www.owls.test/", "owls.test"),
+        "http://www.kilns.test/unknown": (None, "kilns.test"),
+        "http://nowhere.test/": (None, None),
+        "no address": (None, None),
+    }
+    found = match_entries(snapshot, list(expected), ["host"])
+    names = [[snapshot.names(at)[n] if n >= 0 else None for n in found[at]] for at in found]
+    assert list(zip(*names, strict=True)) == list(expected.values())
+
+
+def test_matches_are_reported_and_a_category_without_any_is_skipped(workspace, directory, caplog):
+    rank(workspace, RankOptions(ranker="topic-pagerank", topics=directory))
+    assert sql(
+        workspace, "SELECT topic, level, seeds, matched FROM latest_categories ORDER BY 1, 2"
+    ) == [
+        ("Crafts", "host", 1, 1),
+        ("Crafts", "page", 1, 1),
+        ("Nature", "host", 2, 2),
+        ("Nature", "page", 2, 1),
+        ("Sports", "host", 1, 0),
+        ("Sports", "page", 1, 0),
+    ]
+    assert "no seed matches a page: Sports" in caplog.text
+    assert [vector.topic for vector in topic_vectors(workspace)] == ["Crafts", "Nature"]
+
+
+def test_term_counts_come_from_seed_pages_and_descriptions(workspace, directory, monkeypatch):
+    monkeypatch.setattr(categories, "_BATCH", 1)
+    rank(workspace, RankOptions(ranker="topic-pagerank", topics=directory))
+    crafts, nature = topic_vectors(workspace)
+    assert nature.term_counts == {"owl": 1, "hoot": 1, "nest": 1, "nocturn": 1, "hunter": 1}
+    assert crafts.term_counts == {"fire": 1, "secur": 1, "pot": 1}
+
+
+def test_stored_vectors_and_masses_blend_to_a_direct_run(workspace, directory):
+    rank(workspace, RankOptions(ranker="topic-pagerank", topics=directory))
+    vectors, snapshot = topic_vectors(workspace), workspace.snapshot()
+    scores = np.column_stack([vector.scores for vector in vectors])
+    blend = blend_topics(scores, np.array([vector.mass for vector in vectors]), [1, 3])
+    names = snapshot.names().names(range(len(blend))).to_pylist()
+    successors = {name: snapshot.forward.neighbours([n]).ids for n, name in enumerate(names)}
+    graph = nx.DiGraph({name: [names[n] for n in ids] for name, ids in successors.items()})
+    jumps = {"http://kilns.test/": 1, "https://www.owls.test/": 3}
+    direct = nx.pagerank(graph, personalization=jumps, tol=1e-14, max_iter=1000)
+    assert blend == pytest.approx([direct[name] for name in names], abs=1e-9)
+
+
+def test_root_and_depth_choose_the_topics(workspace, directory):
+    options = RankOptions(ranker="topic-pagerank", topics=directory, topic_root="Nature")
+    assert {match.topic for match in rank(workspace, options).categories} == {"Birds"}
+
+
+def test_trusted_ids_that_match_nothing_are_named(workspace, tmp_path, caplog):
+    (tmp_path / "trusted.txt").write_text("a\nzebra\n")
+    rank_links(workspace, "a>b c>d", ranker="trustrank", trusted=tmp_path / "trusted.txt")
+    assert "1 of 2 entries match no page: zebra" in caplog.text
+    assert [node for node, trust in scores_of(workspace, "trustrank").items() if trust] == [
+        "a",
+        "b",
+    ]
+    run = rank_links(workspace, "x>y", ranker="trustrank", trusted=tmp_path / "trusted.txt")
+    assert run.skipped[0].reason == "no entry of --trusted matches a page."
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        ("# seeds\na.test\nb.test\n", {"a.test": 1, "b.test": 1}),
+        ("a.test,2\nb.test,0.5\na.test,1\n", {"a.test": 3, "b.test": 0.5}),
+        ("url\tweight\na.test\t25%\nb.test\t\n", {"a.test": 0.25, "b.test": 1}),
+        ("url,title\na.test,Owls\nb.test,Kilns\n", {"a.test": 1, "b.test": 1}),
+    ],
+)
+def test_a_teleport_file_is_a_list_or_a_table_with_weights(tmp_path, text, weights):
+    (tmp_path / "jump.txt").write_text(text)
+    assert read_teleports(tmp_path / "jump.txt") == weights
+
+
+@pytest.mark.parametrize("weight", ["-1", "lots", "inf"])
+def test_a_bad_teleport_weight_is_named_with_its_line(tmp_path, weight):
+    (tmp_path / "jump.csv").write_text(f"a.test,2\nb.test,{weight}\n")
+    with pytest.raises(InputError, match=f'line 2: "{weight}" is no weight'):
+        read_teleports(tmp_path / "jump.csv")
