@@ -116,7 +116,7 @@ class Framer:
             yield Damage(offset, "a record states a wrong length")
             yield Record(offset, position, fields, block.removesuffix(self._syntax.terminator))
             cursor.advance(start + len(block))
-        elif following is None and len(cursor.buffer) < end:
+        elif following is None and len(cursor.buffer) < min(end, MAX_RECORD_BYTES):
             yield from self._skip_damage(offset, "the file is cut off within a record")
         else:
             yield from self._skip_damage(offset, "a record does not have the length it states")
@@ -132,8 +132,8 @@ class Framer:
                 return
             self._rewinds += 1
             cursor.rewind(position)
-            cursor.fill(1)
-        yield from self._skip_damage(offset, "a record does not have the length it states")
+            cursor.fill(start)
+        yield from self._miscounted_record(fields, start, end)
 
     def _skip_damage(self, offset: int, problem: str) -> Iterator[Damage]:
         cursor = self._cursor

@@ -49,7 +49,7 @@ def _text_with_breaks(link: LexborNode) -> str:
             parts.append((node.text_content or "")[:_MAX_UNTIDY_LENGTH])
         else:
             children = reversed(list(islice(node.iter(include_text=True), _MAX_NODES)))
-            is_inline = node.is_comment_node or node.tag in INLINE_TAGS
+            is_inline = not node.is_element_node or node.tag in INLINE_TAGS
             pending.extend(children if is_inline else (None, *children, None))
     return "".join(parts)
 

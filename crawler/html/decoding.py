@@ -54,6 +54,5 @@ def document_encoding(body: bytes, url: str, content_type: str) -> str:
 
 def to_utf8(body: bytes, encoding: str) -> bytes:
     """The document in the one encoding that the HTML parser reads."""
-    if encoding == "UTF-8":
-        return body.removeprefix(codecs.BOM_UTF8)
-    return whatwg.decode(body, encoding).encode()
+    utf8 = body if encoding == "UTF-8" else whatwg.decode(body, encoding).encode()
+    return utf8.removeprefix(codecs.BOM_UTF8)

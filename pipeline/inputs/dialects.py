@@ -18,6 +18,7 @@ ROW_SEARCH_BYTES = 128 << 10
 
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_TWO_NODES = re.compile(r"https?://\S+ https?://\S+|\d+ \d+")
 _SAMPLE_ROWS = 200
 _CERTAIN_ROWS = 8
 
@@ -103,10 +104,11 @@ def detect_dialect(sample: str) -> Dialect:
         return Dialect(hint[1], (*Dialect.comments, hint[0]))
     scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
-    # Spaces occur within cells as well, so they divide only where nothing else does.
-    if scores[best][0] >= 0.5 or scores[best] >= _score(sample, SPACES):
-        return Dialect(best)
-    return Dialect(SPACES)
+    # Spaces occur within cells as well, so they divide only where nothing else does better.
+    divides_little = scores[best][0] < 0.5 and scores[best] < _score(sample, SPACES)
+    if divides_little or _plain_links(sample, SPACES) > _plain_links(sample, best):
+        return Dialect(SPACES)
+    return Dialect(best)
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -123,3 +125,9 @@ def _score(sample: str, delimiter: str) -> tuple[float, int, int]:
     width = usual_width(divided)
     urls = sum(cell.startswith(("http:", "https:")) for row in divided for cell in row.cells)
     return len(divided) / len(rows), urls, sum(len(row.cells) == width for row in divided)
+
+
+def _plain_links(sample: str, delimiter: str) -> int:
+    """How many rows begin with two URLs or two numbers."""
+    rows = islice(Dialect(delimiter).rows(sample), _SAMPLE_ROWS)
+    return sum(_TWO_NODES.fullmatch(f"{row.cell(0)} {row.cell(1)}") is not None for row in rows)

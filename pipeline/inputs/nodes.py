@@ -10,8 +10,8 @@ from ...storage.levels import NodeKind
 
 _WEB_SCHEME = re.compile(r"https?:[/\\]", re.IGNORECASE)
 _BARE_HOST = re.compile(
-    r"(?://)?(?:[^\s/@:]++:[^\s/@]*+@)?"
-    r"(?P<host>(?:[\w-]++\.)++(?P<suffix>[^\W\d_][\w-]++)\.?"
+    r"(?!mailto:)(?://)?(?:[^\s/@:]++:[^\s/@]*+@)?"
+    r"(?P<host>(?:[\w-]++\.){1,127}(?P<suffix>[^\W\d_][\w-]++)\.?"
     r"|(?P<local>localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:.]++\]|[a-z][\w-]*+(?=:\d)))"
     r"(?P<port>:\d{1,5})?(?P<rest>[/?#].*)?",
     re.IGNORECASE,

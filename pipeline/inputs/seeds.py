@@ -25,6 +25,7 @@ URL_COLUMNS = (
 
 _TRAILING_COMMENT = re.compile(r"\s+#.*")
 _DECORATION = re.compile(r"""(?:[-*•]\s+|\d+[.)]\s+)?[<"'“‘]?(.*?)[>"'”’]?[,;]*""", re.DOTALL)
+_END_OF_PATH = re.compile(r"/|\.\w{2,4}$")
 _MAX_WARNINGS = 5
 
 
@@ -39,7 +40,7 @@ def read_seeds(path: Location) -> list[str]:
     seeds: dict[str, None] = {}
     faults: list[str] = []
     for line, entry in _entries(path):
-        if url := typed_url(entry):
+        if url := typed_url(_bare(entry)):
             seeds[url] = None
         else:
             shown = without_credentials(entry)[:80]
@@ -68,7 +69,9 @@ def _entries(path: Location) -> Iterator[tuple[int, str]]:
     if (listings := directory_listings(path)) is not None:
         return ((0, listing.url) for listing in listings)
     rows = _rows(path)
-    if any(is_address(_bare(cell)) for row in rows[:SAMPLE_ROWS] for cell in row.cells):
+    addresses = [c for row in rows[:SAMPLE_ROWS] for c in map(_bare, row.cells) if is_address(c)]
+    # Among names there may be one like "Amazon.com".
+    if len(addresses) * 2 >= len(rows[:SAMPLE_ROWS]) > 0 or any("://" in c for c in addresses):
         return _addresses(rows)
     return _names(rows)
 
@@ -92,7 +95,8 @@ def _is_table(rows: list[Row], delimiter: str) -> bool:
         return delimiter == "\t"
     with_address = [row for row in divided if any(map(is_address, row.cells))]
     if delimiter == SPACES:
-        return bool(with_address) and not any(_is_cut_url(row) for row in with_address)
+        ends_of_paths = [row.cells[-1] for row in with_address if not is_address(row.cells[-1])]
+        return bool(with_address) and not any(map(_END_OF_PATH.search, ends_of_paths))
     if not with_address:
         return len(divided) == len(rows) or column_named(divided[0], URL_COLUMNS) is not None
     has_header = not any(map(is_address, divided[0].cells))

@@ -5,12 +5,12 @@ import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import IO
 
 from frostwork import encoding as whatwg
 
-from ...crawler.archives.locations import Stored
+from ...crawler.archives.locations import Stored, without_credentials
 from ...errors import InputError
 from .content import Location, locate, open_content
 
@@ -28,6 +28,8 @@ _WIDE_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
+_WESTERN = "windows-1252"
+_WESTERN_RUN = re.compile("[À-ÿœŒ€“”‘’–—…«»°§©®¿¡\xa0]{1,2}")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -150,12 +152,25 @@ def _is_utf8(data: bytes) -> bool:
 def _guess_code_page(stored: Stored, block: bytes, first_line: int | None = None) -> str:
     """Nothing in a file names its code page, so the user gets to see the guess."""
     lines = [(at, line) for at, line in enumerate(block.splitlines()) if not _is_utf8(line)]
-    code_page = whatwg.autodetect_encoding(b"\n".join(line for _, line in lines[:1000]) + b"\n")
+    evidence = b"\n".join(line for _, line in lines[:1000]) + b"\n"
+    code_page = _WESTERN if _looks_western(evidence) else whatwg.autodetect_encoding(evidence)
     at, line = lines[0]
+    where = f"{stored}, line {first_line + at}" if first_line else str(stored)
+    _warn_once(where, code_page, without_credentials(whatwg.decode(line, code_page))[:100])
+    return code_page
+
+
+def _looks_western(evidence: bytes) -> bool:
+    """On a few letters the detector can only guess, and the commonest code page is a better bet."""
+    runs = re.findall(r"[^\0-\x7f]+", whatwg.decode(evidence, _WESTERN))
+    return len(runs) < 32 and all(map(_WESTERN_RUN.fullmatch, runs))
+
+
+@lru_cache(maxsize=64)
+def _warn_once(where: str, code_page: str, example: str) -> None:
     logger.warning(
         "%s is not UTF-8, and is read as %s: %r. If that looks wrong, save the file as UTF-8.",
-        f"{stored}, line {first_line + at}" if first_line else stored,
+        where,
         code_page,
-        whatwg.decode(line, code_page)[:100],
+        example,
     )
-    return code_page

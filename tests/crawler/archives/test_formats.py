@@ -1,0 +1,148 @@
+import bz2
+import gzip
+import io
+import json
+import lzma
+import zipfile
+
+import fsspec
+import pytest
+import zstandard
+from support import warcs
+from support.shared import shared_file
+
+from anchorrank.crawler.archives.reading import read_piece, split_archive
+from anchorrank.crawler.records import Capture
+from anchorrank.errors import InputError
+
+URLS = [f"http://a.test/{n}" for n in range(3)]
+RECORDS = [warcs.warcinfo(), *(warcs.response(url, "<a href=next>On</a>") for url in URLS)]
+PLAIN = b"".join(RECORDS)
+
+
+def zipped(members, method=zipfile.ZIP_STORED):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", method) as package:
+        for name, data in members.items():
+            package.writestr(name, data)
+    return buffer.getvalue()
+
+
+def with_dictionary():
+    dictionary = zstandard.ZstdCompressionDict(PLAIN)
+    frames = map(zstandard.ZstdCompressor(dict_data=dictionary).compress, RECORDS)
+    return b"\x5d\x2a\x4d\x18" + len(PLAIN).to_bytes(4, "little") + PLAIN + b"".join(frames)
+
+
+def arc(extra=""):
+    block = warcs.http_header() + b"<a href=next>On</a>"
+    lines = (f"{url} 10.0.0.1 20080430204825 text/html {extra}{len(block)}\n" for url in URLS)
+    head = b"filedesc://x.arc 0.0.0.0 20080430204825 text/plain 9\n1 0 Test\n\n"
+    return [head, *(line.encode() + block + b"\n" for line in lines)]
+
+
+FORMS = {
+    "plain": PLAIN,
+    "version 0.17": PLAIN.replace(b"WARC/1.1", b"WARC/0.17"),
+    "lower-case fields": PLAIN.replace(b"WARC-Type", b"warc-type"),
+    "gzip by record": warcs.gzip_each(RECORDS),
+    "gzip as a whole": gzip.compress(PLAIN),
+    "gzip in blocks": warcs.gzip_each(PLAIN[at : at + 99] for at in range(0, len(PLAIN), 99)),
+    "gzip with padding": b"\0\0".join(map(gzip.compress, RECORDS)) + b"\0" * 512,
+    "bzip2": bz2.compress(PLAIN),
+    "xz": lzma.compress(PLAIN),
+    "zstd": b"".join(map(zstandard.compress, RECORDS)),
+    "zstd with a dictionary": with_dictionary(),
+    "ARC": b"".join(arc()),
+    "ARC 2, gzipped": warcs.gzip_each(arc("200 checksum - 0 x.arc ")),
+    "WACZ": zipped({"../../a.warc": b"".join(RECORDS[:2]), "b": warcs.gzip_each(RECORDS[2:])}),
+    "deflated zip": zipped({"a": warcs.gzip_each(RECORDS), "index": "{}"}, zipfile.ZIP_DEFLATED),
+    "WACZ of WACZ": zipped({"one.wacz": zipped({"archive/a.warc": PLAIN})}),
+}
+
+
+@pytest.mark.parametrize("piece_bytes", [None, 150])
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_archive_gives_the_same_pages(read, tmp_path, form, piece_bytes):
+    found = [(capture.url, capture.page.targets) for capture in read(FORMS[form], piece_bytes)]
+    assert found == [(url, ["http://a.test/next"]) for url in URLS]
+    assert [path.name for path in tmp_path.iterdir()] == ["archive"]
+
+
+def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
+    location = f"memory://{tmp_path.name}/a.warc.gz"
+    with fsspec.open(location, "wb") as file:
+        file.write(warcs.gzip_each(RECORDS))
+    assert [c.url for piece in split_archive(location, 300) for c in read_piece(piece)] == URLS
+
+
+@pytest.mark.parametrize(
+    ("data", "problem"),
+    [
+        (b"", "not a web archive"),
+        (b"source,target\n", "not a web archive"),
+        (FORMS["WACZ"][:-40], "cut-off zip"),
+        (zipped({"1": zipped({"2": zipped({"3": PLAIN})})}), "not a web archive"),
+    ],
+    ids=["empty", "table", "cut-off zip", "nested zip"],
+)
+def test_what_is_no_archive_is_refused(read, data, problem):
+    with pytest.raises(InputError, match=problem):
+        read(data)
+
+
+def wat(url, status, headers, html=None):
+    response = {"Response-Message": {"Status": status}, "Headers": headers, "HTML-Metadata": html}
+    envelope = {"Payload-Metadata": {"HTTP-Response-Metadata": response}}
+    return warcs.record("metadata", url, json.dumps({"Envelope": envelope}).encode())
+
+
+def test_a_wat_record_gives_the_links_that_it_lists(read):
+    html = {
+        "Head": {
+            "Title": "Café </title>",
+            "Base": "/base/",
+            "Link": [{"path": "LINK@/href", "rel": "canonical", "url": "c"}],
+        },
+        "Links": [
+            {"path": "A@/href", "url": "x?a&amp;b=1&copy=2", "text": '"<One>"', "rel": "nofollow"},
+            {"path": "IMG@/src", "url": "logo.png"},
+            {"path": "AREA@/href", "url": "map", "alt": "Map"},
+        ],
+    }
+    page, moved = read(
+        wat(URLS[0], "200", {"content-type": "text/html; charset=koi8-r"}, html)
+        + wat(URLS[1], "301", {"Location": ["/new"]})
+    )
+    assert page.page.targets == ["http://a.test/base/x?a&b=1&copy=2", "http://a.test/base/map"]
+    assert (page.page.anchors, page.page.flags) == (['"<One>"', "Map"], b"\1\0")
+    assert (page.page.title, page.page.canonical) == ("Café </title>", "http://a.test/base/c")
+    assert moved.redirect == "http://a.test/new"
+
+
+@pytest.mark.parametrize(
+    ("name", "pages", "faults"),
+    [
+        ("aut--example.warc.gz", 94, 0),
+        ("aut--issue-493.warc", 4, 0),
+        ("aut--issue-514.warc", 1, 0),
+        ("cc--whirlwind.warc.gz", 1, 0),
+        ("iipc--link-extraction-test.warc", 6, 1),
+        ("pywacz--example-collection-with-lists.warc", 6, 0),
+        ("pywacz--valid_example_1.wacz", 1, 0),
+        ("pywb--iana.warc.gz", 16, 0),
+        ("solrwayback--transfer_compression_gzip_chunked.warc.gz", 1, 0),
+        ("ukwa--transfer_compression_brotli.warc.gz", 1, 0),
+        ("ukwa--transfer_compression_gzip.warc.gz", 1, 0),
+        ("warcio--example-iana.org-chunked.warc", 1, 0),
+        ("warcio--example-resource.warc.gz", 1, 0),
+        ("warcio--example.arc", 1, 0),
+        ("warcio--post-test.warc.gz", 0, 0),
+    ],
+)
+def test_public_samples_give_their_known_pages(read, name, pages, faults):
+    found = read(shared_file(f"data/archives/{name}").read_bytes(), 200_000)
+    read_pages = {item.url: item.page for item in found if isinstance(item, Capture) and item.page}
+    assert len(read_pages) == pages
+    assert all("\ufffd" not in page.title for page in read_pages.values())
+    assert sum(bool(getattr(item, "damage", None)) for item in found) == faults

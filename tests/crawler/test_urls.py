@@ -1,0 +1,48 @@
+import json
+
+import pytest
+from support.shared import shared_file
+
+from anchorrank.crawler.html.resolving import Resolver
+from anchorrank.crawler.urls import parse_url, parse_url_with_credentials
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("HTTP://Example.ORG:80", "http://example.org/"),
+        ("http://me:p@ss@a.test/x@y#top", "http://a.test/x@y"),
+        ("http://0x7f.1/", "http://127.0.0.1/"),
+        ("https://bücher.test/é", "https://xn--bcher-kva.test/%C3%A9"),
+        ("a.test/no-scheme", None),
+        ("#fragment", None),
+        ("ftp://a.test/", None),
+        ("http://[broken", None),
+        ("http://a.test/\ud800", None),
+    ],
+)
+def test_a_url_is_normalised_or_refused(text, expected):
+    assert parse_url(text) == expected
+
+
+def test_credentials_are_kept_only_on_request():
+    assert parse_url_with_credentials("http://me:pw@a.test/#x") == "http://me:pw@a.test/"
+
+
+def test_the_web_platform_cases_pass():
+    cases = json.loads(shared_file("data/conformance/urltestdata.json").read_text())
+    wrong = []
+    for case in (case for case in cases if isinstance(case, dict)):
+        expected = None
+        if case.get("protocol") in ("http:", "https:"):
+            has_query = "?" in case["href"].partition("#")[0]
+            query = case["search"] or "?" * has_query
+            expected = f"{case['protocol']}//{case['host']}{case['pathname']}{query}"
+        found = {parse_url(case["input"], case["base"])}
+        if base := parse_url(case["base"] or ""):
+            # Twice, since the second answer is a remembered one.
+            found |= {Resolver(base).resolve(case["input"]) for _ in range(2)}
+        # Decoding a page never gives half of a surrogate pair.
+        if found != {expected} and not any("\ud800" <= c <= "\udfff" for c in case["input"]):
+            wrong.append((case["input"], case["base"], found, expected))
+    assert wrong == []

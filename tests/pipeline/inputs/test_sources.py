@@ -1,0 +1,64 @@
+import os
+
+import fsspec
+import pytest
+from support import warcs
+
+from anchorrank.errors import InputError
+from anchorrank.pipeline.inputs.sources import Sources, find_sources
+
+WARC = warcs.gzip_each([warcs.response("http://a.test/", "x")])
+WET = warcs.warcinfo() + warcs.record("conversion", "http://a.test/", b"text")
+
+
+def test_files_are_told_apart_by_content_and_named_once(save):
+    archive, table = save(WARC, "links.csv"), save("1,2\n", "crawl.warc")
+    assert find_sources([table, archive, table]) == Sources([str(archive)], [str(table)])
+
+
+def test_of_a_folder_the_archives_are_taken(save, tmp_path, caplog):
+    archives = [str(save(WARC, name)) for name in ("a", "deep/er/b")]
+    for name, content in {".hidden/c": WARC, "README": "Hi", "q.tsv": "1\t2", "d.wet": WET}.items():
+        save(content, name)
+    (tmp_path / "deep" / "loop").symlink_to(tmp_path)
+    assert find_sources([tmp_path]) == Sources(archives, [])
+    assert "and not q.tsv." in caplog.text
+    assert "d.wet: a WET file" in caplog.text
+
+
+def test_a_folder_without_archives_gives_its_tables(save, tmp_path, caplog):
+    edges = save("Source,Target\n1,2\n", "edges.csv")
+    save("Id,Label\n1,One\n2,Two\n", "nodes.csv")
+    assert (
+        find_sources([tmp_path]).tables == find_sources([f"{tmp_path}/e*"]).tables == [str(edges)]
+    )
+    assert "nodes.csv" in caplog.text
+
+
+def test_a_remote_folder_is_listed(tmp_path):
+    folder = f"memory://{tmp_path.name}"
+    with fsspec.open(f"{folder}/sub/a", "wb") as file:
+        file.write(WARC)
+    [found] = find_sources([folder]).archives
+    assert find_sources([found]).archives == find_sources([f"{folder}/*/a"]).archives == [found]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("missing", "does not exist"),
+        ("empty", "holds no files"),
+        ("notes", "holds no archive or link table"),
+        ("text.wet", "WET file, which holds text but no links"),
+        ("pipe", "cannot be read twice"),
+        ("nowhere://me:secret@host/x", "cannot read nowhere://host/x"),
+    ],
+)
+def test_an_unusable_name_is_refused_with_its_cause(save, tmp_path, monkeypatch, name, message):
+    save("one\n", "notes/a.txt")
+    save(WET, "text.wet")
+    (tmp_path / "empty").mkdir()
+    os.mkfifo(tmp_path / "pipe")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=message):
+        find_sources([name])

@@ -1,0 +1,51 @@
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.properties import seeded
+
+from anchorrank.errors import InputError
+from anchorrank.pipeline.inputs.formula_guard import guard, guard_column, unguard, unguard_column
+from anchorrank.pipeline.inputs.rows import read_rows
+from anchorrank.pipeline.inputs.text_files import read_text
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("contact = 'Zoë'\n", "utf-8-sig"),
+        ("contact = 'Zoë'\n", "utf-16"),
+        ("contact = 'Zoë'\n", "utf-16-be"),
+        ("title = '“Größe” in €'\n", "cp1252"),
+        ("тема = 'Наука и техника'\n", "cp1251"),
+        ("話題 = 'これは日本語の文章です'\n", "cp932"),
+    ],
+)
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_text_is_the_same_in_any_encoding_and_line_ending(save, text, encoding, line_end):
+    assert read_text(save((text * 2).replace("\n", line_end).encode(encoding))) == text * 2
+
+
+def test_a_guessed_code_page_is_shown_with_its_line(save, caplog):
+    read_text(save(b"one\ndeux caf\xe9s\n"))
+    assert "line 2 is not UTF-8, and is read as windows-1252: 'deux cafés'" in caplog.text
+
+
+def test_a_folder_is_no_text(tmp_path):
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(tmp_path)
+
+
+def test_rows_know_their_lines(save):
+    rows = read_rows(save('Title\n\nid,text\n1,"two\nlines"\n# comment\n2,x\n'))
+    assert [(row.line, row.cells[1]) for row in rows] == [(3, "text"), (4, "two\nlines"), (7, "x")]
+
+
+@seeded(50)
+@given(st.lists(st.text("'=+-@ \t\r＝a", max_size=4)))
+def test_the_formula_guard_can_be_undone(cells):
+    guarded = [guard(cell) for cell in cells]
+    assert not any(cell.lstrip(" ").startswith(tuple("=+-@＝")) for cell in guarded)
+    assert [unguard(cell) for cell in guarded] == cells
+    assert guard_column(pa.array(cells, pa.string())).to_pylist() == guarded
+    assert unguard_column(pa.array(guarded, pa.string())).to_pylist() == cells

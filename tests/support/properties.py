@@ -1,0 +1,36 @@
+"""Property-based tests that try the same examples on every run.
+
+``ANCHORRANK_FUZZ=100`` turns them into a fuzzer: fresh examples, and a hundred times as many.
+"""
+
+import os
+
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+_FUZZ = int(os.environ.get("ANCHORRANK_FUZZ", "0"))
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples * max(_FUZZ, 1),
+        derandomize=not _FUZZ,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+edits = st.lists(
+    st.tuples(st.integers(0, 9999), st.integers(0, 40), st.binary(max_size=4)),
+    min_size=1,
+    max_size=4,
+)
+"""Each replaces some bytes, at a place given in ten-thousandths of the length, by others."""
+
+
+def edited(data, changes):
+    for place, length, replacement in changes:
+        at = place * len(data) // 10_000
+        data = data[:at] + replacement + data[at + length :]
+    return data
