@@ -35,10 +35,12 @@ def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array
         strings = strings.combine_chunks()
     _, offsets, data = strings.buffers()
     bounds = np.frombuffer(offsets or bytes(8), np.int64)[strings.offset :][: len(strings) + 1]
-    text = _fold(np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy())
+    text = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy()
+    bounds = bounds - bounds[0]
+    _fold(text, bounds)
     # Prose has a new chunk every few hundred bytes. Text with more fills the table early.
     bits = 4 + (len(text) >> 10).bit_length()
-    while (counted := _count(text, bounds - bounds[0], np.zeros(1 << bits, _SLOT))) is None:
+    while (counted := _count(text, bounds, np.zeros(1 << bits, _SLOT))) is None:
         bits += 2
     starts, columns, counts, spellings, ends = counted
     chunks = pa.LargeStringArray.from_buffers(
@@ -48,15 +50,15 @@ def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array
 
 
 @kernel
-def _fold(text: Bytes) -> Bytes:
-    """Fold in place. A point stays where digits may stand around it, as in 3.14."""
-    for place in range(len(text)):
-        byte = text[place]
-        if byte != _POINT or not 0 < place < len(text) - 1:
-            text[place] = _FOLDED[byte]
-        elif not (_may_be_digit(text[place - 1]) and _may_be_digit(text[place + 1])):
-            text[place] = 0
-    return text
+def _fold(text: Bytes, bounds: Offsets) -> None:
+    """Fold in place. A point stays where digits of one text may stand around it, as in 3.14."""
+    for row in range(len(bounds) - 1):
+        line = text[bounds[row] : bounds[row + 1]]
+        for place in range(len(line)):
+            if line[place] != _POINT or not 0 < place < len(line) - 1:
+                line[place] = _FOLDED[line[place]]
+            elif not (_may_be_digit(line[place - 1]) and _may_be_digit(line[place + 1])):
+                line[place] = 0
 
 
 @kernel

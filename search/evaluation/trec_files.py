@@ -1,7 +1,8 @@
 """Queries, judgments and runs in the formats of TREC, and as people save them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,13 +15,16 @@ from ...storage.files import replacing
 
 _ID_COLUMNS = ("qid", "queryid", "topicid", "id", "num", "number", "topic")
 _TEXT_COLUMNS = ("query", "querytext", "text", "title", "question")
-_GRADE_COLUMNS = ("relevance", "rel", "grade", "score", "label", "judgment", "judgement")
-_PAGE_COLUMNS = ("url", "docid", "docno", "doc", "document", "corpusid", "page", "node")
+_QRELS_COLUMNS = (
+    (*_ID_COLUMNS, "query"),
+    ("url", "docid", "docno", "doc", "document", "corpusid", "page", "node"),
+    ("relevance", "rel", "grade", "score", "label", "judgment", "judgement"),
+)
 _TOPIC = re.compile(
     r"<num>\s*(?:Number:)?\s*([^\s<]+)[^<]*(?:</num>\s*)?<title>\s*(?:Topic:)?([^<]*)", re.I
 )
 _FIRST_BREAK = re.compile(r'^ *(?:"[^"\n]*"|[^\s;,|]+) *?([\t;,|]| (?=[^\s;,|]))', re.MULTILINE)
-_GRADE = re.compile(r"[+-]?[0-9]{1,9}(?=([.,]0*)?$)")
+_TREC_LINE = re.compile(r"^ *[^\s;,|]+([ \t]+Q?\d+)?[ \t]+\S+[ \t]+\S+[ \t]*$", re.MULTILINE)
 
 
 def read_queries(path: Path) -> dict[str, str]:
@@ -65,12 +69,12 @@ def read_qrels(path: Path) -> dict[str, dict[str, int]]:
     """The grade of each judged page, by query. The second of TREC's four columns may be absent."""
     grades: dict[str, dict[str, int]] = {}
     for row in _judgment_rows(path):
-        if len(row.cells) != 3 or not all(row.cells) or not (number := _GRADE.match(row.cell(2))):
+        if len(row.cells) != 3 or row.filled != 3 or (grade := _grade(row.cell(2))) is None:
             raise InputError(
                 f"{place(path, row)}: cannot read {' '.join(row.cells)[:200]!r} as a judgment.",
                 "Write the query's id, 0, the URL and a whole-number grade on each line.",
             )
-        query, page, grade = as_field(row.cell(0)), as_field(row.cell(1)), int(number[0])
+        query, page = as_field(row.cell(0)), as_field(row.cell(1))
         if grades.setdefault(query, {}).setdefault(page, grade) != grade:
             raise InputError(
                 f"{place(path, row)}: {page} has two grades for the query {query}.", "Keep one."
@@ -80,35 +84,38 @@ def read_qrels(path: Path) -> dict[str, dict[str, int]]:
     return grades
 
 
-def _judgment_rows(path: Path) -> Iterator[Row]:
-    """Rows of query, page and grade."""
+def _grade(cell: str) -> int | None:
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() else None
+
+
+def _judgment_rows(path: Path) -> list[Row]:
+    """Rows of query, page and grade, without the titles and the header above them."""
     rows = _qrels_table(path)
-    if rows and (grade := column_named(rows[0], _GRADE_COLUMNS)) is not None:
-        columns = [
-            column_named(rows[0], (*_ID_COLUMNS, "query")),
-            column_named(rows[0], _PAGE_COLUMNS),
-            grade,
-        ]
+    heading = list(takewhile(lambda row: not any(map(_is_data, row.cells)), rows))
+    rows = rows[len(heading) :]
+    for header in heading:
+        columns = [column_named(header, names) for names in _QRELS_COLUMNS]
         if None not in columns:
-            yield from (Row(row.line, [row.cell(at) for at in columns]) for row in rows[1:])
-            return
-        del rows[0]
-    for row in rows:
-        cells = list(filter(None, row.cells))
-        yield Row(row.line, [cells[0], *cells[2:]] if len(cells) == 4 else cells)
+            return [Row(row.line, [row.cell(column) for column in columns]) for row in rows]
+    filled = [(row.line, list(filter(None, row.cells))) for row in rows]
+    return [Row(line, [c[0], *c[2:]] if len(c) == 4 else c) for line, c in filled]
+
+
+def _is_data(cell: str) -> bool:
+    """A URL or a small number, which a title or a header would not hold."""
+    return "://" in cell or (len(cell) < 4 and _grade(cell) is not None)
 
 
 def _qrels_table(path: Path) -> list[Row]:
     """TREC's own format comes first: URLs may hold commas, and tabs and spaces may be mixed."""
     if locate(path)[1] == "text":
-        rows = list(Dialect(SPACES).rows(read_text(path)))
-        fitting = [
-            len(row.cells) in (3, 4)
-            and row.cell(1)[:1] not in ",;|"
-            and row.cell(0)[-1:] not in ",;|"
-            for row in rows
-        ]
-        if 2 * sum(fitting) > len(rows):
+        text = read_text(path)
+        rows = list(Dialect(SPACES).rows(text))
+        if 2 * len(_TREC_LINE.findall(text)) > len(rows):
             return rows
     return list(read_rows(path))
 

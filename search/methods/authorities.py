@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import ranking
+from ...ranking.arrays import Floats
 from ..query import Query
 from ..scoring import Scoring, by_score
 from .base_set import BaseSet, base_set
@@ -17,11 +18,12 @@ def hits(query: Query) -> Scoring:
 
 def weighted_hits(query: Query) -> Scoring:
     base = base_set(query)
+    relevance = query.matches.relevance(base.nodes)
+    if base.links.nnz and not relevance @ base.links @ relevance:
+        query.notes.append("No match links to another, so they stand in the order of text.")
+        return _scoring(query, base, None)
     scores = ranking.weighted_hits(
-        base.links,
-        base.hosts,
-        relevance=query.matches.relevance(base.nodes),
-        relevance_of=query.options.relevance_of,
+        base.links, base.hosts, relevance=relevance, relevance_of=query.options.relevance_of
     )
     return _scoring(query, base, scores)
 
@@ -31,9 +33,12 @@ def salsa(query: Query) -> Scoring:
     return _scoring(query, base, ranking.salsa(base.links))
 
 
-def _scoring(query: Query, base: BaseSet, scores: ranking.HubsAndAuthorities) -> Scoring:
-    authorities = scores.authorities if base.links.nnz else np.zeros(len(base.nodes))
-    hubs = scores.hubs if base.links.nnz else authorities
+def _scoring(query: Query, base: BaseSet, scores: ranking.HubsAndAuthorities | None) -> Scoring:
+    """Where no link counts, the rankers score all nodes alike, even those that do not match."""
+    authorities: Floats = np.zeros(len(base.nodes))
+    hubs = authorities
+    if scores is not None and base.links.nnz:
+        authorities, hubs = scores.authorities, scores.hubs
     return replace(
         by_score("authority", base.nodes, authorities, query.matches),
         hubs=by_score("hub", base.nodes, hubs, query.matches),

@@ -70,7 +70,9 @@ def find_scorer(collection: Collection, name: str, topic: str | None) -> Scorer:
         return _METHODS[name].score
     stored = sorted({ranking.score_name for ranking in collection.rankings})
     # Where nothing is ranked, the look-up of a score is what says so.
-    if name in (*stored, *_METHODS) or not (stored or get_close_matches(name, _METHODS)):
+    if name in (*stored, *_METHODS) or not (
+        stored or get_close_matches(name, _METHODS, cutoff=0.75)
+    ):
         return text.stored_score
     raise UsageError(
         f"there is no method or stored score {name!r}.",

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+from anchorrank.errors import NotFoundError
+from anchorrank.pipeline import RankOptions, rank, top
+from anchorrank.pipeline.graphs import build_graph
+from anchorrank.search import explain
+from anchorrank.search.explanation.records import AnchorText
+
+JAGUAR = "http://bigcats.test/jaguar"
+
+
+def link(target, text):
+    return f'<a href="http://{target}">{text}</a> '
+
+
+@pytest.fixture
+def atlas(searcher_of):
+    return searcher_of(
+        {
+            "http://atlas.test/": "<title>Maps</title>" + link("atlas.test/north", "north"),
+            "http://a.test/": link("atlas.test/", "star atlas") + link("moon.test/", "moon"),
+            "http://b.test/": link("atlas.test/", "star atlas") + link("a.test/", "friend"),
+            "http://b.test/2": link("atlas.test/", "charts") * 3 + link("moon.test/", "moon"),
+        },
+        redirects={"http://old.test/maps": "http://atlas.test/"},
+    )
+
+
+def test_a_page_stands_under_each_ranker_where_top_has_it(demo, demo_workspace):
+    standings = demo.explain(JAGUAR).scores
+    assert {"pagerank", "topic-pagerank", "salsa-hub"} <= {s.score_name for s in standings}
+    for found in standings:
+        rows = top(demo_workspace, found.score_name, topic=found.topic, links=found.links, n=0)
+        assert (rows[found.rank - 1].node, rows[found.rank - 1].score) == (JAGUAR, found.score)
+
+
+def test_anchors_that_most_hosts_use_come_first(atlas):
+    found = atlas.explain("http://atlas.test/")
+    assert found.anchors == [AnchorText("star atlas", 2, 2), AnchorText("charts", 3, 1)]
+    assert {source.node: source.anchors for source in found.sources} == {
+        "http://a.test/": ["star atlas"],
+        "http://b.test/": ["star atlas"],
+        "http://b.test/2": ["charts"],
+    }
+    assert (found.inlinks, found.outlinks, found.host, found.scores) == (3, 1, "atlas.test", [])
+
+
+def test_a_host_is_explained_by_the_links_from_other_hosts(atlas):
+    found = atlas.explain("WWW.Atlas.test")
+    assert (found.node, found.level, found.title) == ("atlas.test", "host", "Maps")
+    assert [text.anchor for text in found.anchors] == ["star atlas", "charts"]
+    assert {s.node: s.anchors for s in found.sources}["b.test"] == ["charts", "star atlas"]
+
+
+def test_related_pages_share_links(atlas):
+    cocited = atlas.explain("http://atlas.test/").cocited
+    assert [(n.node, n.score) for n in cocited] == [("http://moon.test/", 2), ("http://a.test/", 1)]
+    assert atlas.explain("http://a.test/").coupled[0].node == "http://b.test/2"
+
+
+@pytest.mark.parametrize("options", [{}, {"damping": 0.5, "weighted": True, "back_button": True}])
+def test_the_links_bring_all_pagerank_but_the_jumps(workspace, atlas, options):
+    rank(workspace, RankOptions(ranker=("pagerank",), level=("page",), **options))
+    pagerank = {row.node: row.score for row in top(workspace, n=0)}
+    sources = atlas.explain("http://atlas.test/").sources
+    # Nothing links to b.test/2 but, with the back button, the dead end that it links to.
+    jumps = (1 - 0.5) / len(pagerank) if options else pagerank["http://b.test/2"]
+    returning = 0.5 * pagerank["http://atlas.test/north"] if options else 0
+    brought = [source.pagerank for source in sources]
+    assert sum(brought) + jumps + returning == pytest.approx(pagerank["http://atlas.test/"])
+    assert brought == sorted(brought, reverse=True)
+    assert sources[0].share == pytest.approx(brought[0] / pagerank["http://atlas.test/"])
+
+
+def test_what_a_page_is_known_for_is_its_reputation(workspace, atlas):
+    snapshot = workspace.snapshot()
+    links = build_graph(snapshot).toarray()
+    system = np.eye(len(links)) - 0.85 * (links / links.sum(axis=1, keepdims=True).clip(min=1)).T
+    reach = 0.15 * np.linalg.inv(system)[snapshot.find(["http://atlas.test/"])[0]]
+    a, b, second, own = reach[
+        snapshot.find(["http://a.test/", "http://b.test/", "http://b.test/2", "http://atlas.test/"])
+    ]
+    known = {found.term: found.score for found in atlas.explain("http://atlas.test/").known_for}
+    assert known == pytest.approx(
+        {"maps": own, "star": (a + b) / 2, "atlas": (a + b) / 2, "charts": second}, abs=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "typed", ["http://old.test/maps", "https://www.atlas.test", " ATLAS.test/#top", "atlas.test/"]
+)
+def test_other_spellings_of_a_url_find_its_page(atlas, typed):
+    assert atlas.explain(typed).node == "http://atlas.test/"
+
+
+def test_a_url_can_stand_for_its_domain(demo_workspace):
+    found = explain(demo_workspace, "http://zoology.lakeside.test/carnivores", level="domain")
+    assert found.node == "lakeside.test"
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("http://bigcats.test/jagaur", JAGUAR),
+        ("http://bigcts.test/jaguar", JAGUAR),
+        ("bigcat.test", "bigcats.test"),
+        ("bigcats", "bigcats.test"),
+    ],
+)
+def test_a_near_miss_gets_suggestions(demo, typed, meant):
+    assert demo.suggest(typed)[0] == meant
+    with pytest.raises(NotFoundError, match=meant):
+        demo.explain(typed)
+
+
+@pytest.mark.parametrize(
+    "typed", ["", "http://", "http://[", "\ud800/\x00", "q" * 100_000], ids=len
+)
+def test_nonsense_is_not_found(demo, typed):
+    with pytest.raises(NotFoundError, match="anchorrank search"):
+        demo.explain(typed)

@@ -1,0 +1,150 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from anchorrank.errors import UsageError
+from anchorrank.pipeline.graphs import build_graph
+from anchorrank.search import SearchOptions
+
+
+def page(text, *targets):
+    return text + "".join(f'<a href="http://{target}"></a>' for target in targets)
+
+
+def urls(names):
+    return {f"http://{name}" for name in names}
+
+
+def positive(scores):
+    return {url: score for url, score in scores.items() if score > 0}
+
+
+@pytest.fixture
+def small(searcher_of):
+    """The root set of comet is a and b. Neither outside nor far is in its base set."""
+    return searcher_of(
+        {
+            "http://a.test/": page("comet comet", "x.test/", "a.test/own"),
+            "http://b.test/": page("comet tail", "x.test/", "y.test/"),
+            "http://c.test/": page("fan", "b.test/", "outside.test/"),
+            "http://far.test/": page("other", "y.test/"),
+        }
+    )
+
+
+def test_hits_runs_on_the_base_set_without_links_within_a_host(small, scores):
+    golden = (5**0.5 - 1) / 2
+    assert scores(small, "comet", by="hits") == pytest.approx(
+        {
+            "http://x.test/": golden,
+            "http://y.test/": 1 - golden,
+            "http://a.test/": 0,
+            "http://b.test/": 0,
+        }
+    )
+    hubs = small.search("comet", SearchOptions(by="hits")).hubs
+    assert [hub.url for hub in hubs] == ["http://b.test/", "http://a.test/"]
+    assert scores(small, "comet", by="hits", hubs=True) == {hub.url: hub.score for hub in hubs}
+
+
+def test_salsa_gives_its_known_values(small, scores):
+    assert positive(scores(small, "comet", by="salsa")) == pytest.approx(
+        {"http://x.test/": 4 / 9, "http://y.test/": 2 / 9, "http://b.test/": 1 / 3}
+    )
+
+
+def test_the_root_set_can_be_narrowed(small, scores):
+    assert set(positive(scores(small, "comet", by="salsa", root_set=1))) == urls(["x.test/"])
+
+
+def test_weighted_hits_gives_nothing_to_a_page_off_the_topic(small, scores):
+    assert positive(scores(small, "comet fan", by="weighted-hits")) == {"http://b.test/": 1}
+    assert scores(small, "comet", by="weighted-hits") == {"http://a.test/": 0, "http://b.test/": 0}
+
+
+def test_weighting_the_voter_lets_relevant_hubs_vouch_for_any_page(small, scores):
+    found = scores(small, "comet fan", by="weighted-hits", relevance_of="voter")
+    assert positive(found) == pytest.approx({"http://b.test/": 0.5, "http://outside.test/": 0.5})
+
+
+def test_predecessors_are_sampled_repeatably(searcher_of, scores):
+    pages = {f"http://fan{number}.test/": page("fan", "a.test/") for number in range(30)}
+    searcher = searcher_of({**pages, "http://a.test/": "comet"})
+
+    def hubs(most):
+        return set(positive(scores(searcher, "comet", by="hits", hubs=True, predecessors=most)))
+
+    assert [len(hubs(most)) for most in (0, 5, 12, 50)] == [0, 5, 12, 30]
+    assert hubs(5) < hubs(12)
+
+
+@pytest.mark.parametrize("method", ["hits", "weighted-hits", "salsa"])
+def test_a_one_site_crawl_keeps_its_links_and_says_so(searcher_of, method):
+    pages = {f"http://a.test/{number}": page("comet", "a.test/hub") for number in range(3)}
+    searcher = searcher_of({**pages, "http://a.test/hub": page("comet", "elsewhere.test/")})
+    answer = searcher.search("comet", SearchOptions(by=method))
+    assert answer.results[0].url == "http://a.test/hub"
+    assert "one site" in answer.notes[0]
+
+
+def test_matches_without_links_stand_in_the_order_of_text(searcher_of):
+    searcher = searcher_of({"http://a.test/": "comet tail dust", "http://b.test/": "comet"})
+    answer = searcher.search("comet", SearchOptions(by="hits"))
+    assert [result.url for result in answer.results] == ["http://b.test/", "http://a.test/"]
+    assert "no links" in answer.notes[0]
+
+
+def test_communities_separate_the_senses_of_jaguar(demo):
+    answer = demo.search("jaguar", SearchOptions(by="communities"))
+    leaders = {sense.authorities[0]: sense for sense in answer.communities}
+    assert "cat" in leaders["http://bigcats.test/jaguar"].terms
+    assert "car" in leaders["http://jaguarclub.test/"].terms
+    assert "guitar" in leaders["http://offsetguitars.test/jaguar"].terms
+    first = answer.results[: len(leaders)]
+    assert [(r.url, r.community) for r in first] == [(u, s.community) for u, s in leaders.items()]
+
+
+def test_the_biased_surfer_follows_links_by_relevance(demo, demo_workspace, scores):
+    snapshot, relevance = demo_workspace.snapshot(), scores(demo, "jaguar", by="anchors")
+    names, graph = snapshot.names(), nx.DiGraph()
+    graph.add_nodes_from(relevance)
+    for source, target in zip(*build_graph(snapshot).nonzero(), strict=True):
+        graph.add_edge(names[source], names[target], weight=relevance.get(names[target], 0))
+    expected = nx.pagerank(graph, personalization=relevance, tol=1e-13, max_iter=1000)
+    assert scores(demo, "jaguar", by="biased-surfer") == pytest.approx(
+        {url: expected[url] for url in relevance}, abs=1e-6
+    )
+
+
+def test_the_reputation_ratio_is_the_share_of_pages_with_all_terms_that_link(small, scores):
+    assert positive(scores(small, "comet", by="reputation-ratio")) == {
+        "http://x.test/": 1,
+        "http://y.test/": 0.5,
+        "http://a.test/own": 0.5,
+    }
+    both = positive(scores(small, "comet tail", by="reputation-ratio"))
+    assert both == {"http://x.test/": 1, "http://y.test/": 1}
+
+
+def test_reputation_solves_its_equations(workspace, small, scores):
+    snapshot = workspace.snapshot()
+    links = build_graph(snapshot).toarray()
+    forward = 0.85 * (links / links.sum(axis=1, keepdims=True).clip(min=1)).T
+    backward = 0.85 * links / links.sum(axis=0).clip(min=1)
+    jumps, identity = np.zeros(len(links)), np.eye(len(links))
+    jumps[snapshot.find(["http://a.test/", "http://b.test/"])] = 0.15 / 2
+    one = np.linalg.solve(identity - forward, jumps)
+    both = np.block([[identity, -forward], [-backward, identity]])
+    authority, hub = np.linalg.solve(both, np.tile(jumps / 2, 2)).reshape(2, -1)
+    for expected, options in [
+        (one, {"by": "reputation"}),
+        (authority, {"by": "reputation-two-level"}),
+        (hub, {"by": "reputation-two-level", "hubs": True}),
+    ]:
+        named = {snapshot.names()[node]: expected[node] for node in np.flatnonzero(expected > 1e-9)}
+        assert scores(small, "comet", **options) == pytest.approx(named, abs=1e-6)
+
+
+def test_hubs_are_refused_where_a_method_has_none(demo):
+    with pytest.raises(UsageError, match="no hubs"):
+        demo.search("jaguar", SearchOptions(hubs=True))
