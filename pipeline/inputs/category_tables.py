@@ -48,6 +48,8 @@ def table_listings(location: Location, options: CategoryOptions) -> Iterator[Lis
     if not rows:
         raise InputError(f"{stored} is empty.", "Write a category and a URL on each line.")
     header, body = _split_header(rows, options)
+    if not body:
+        return
     columns = _find_columns(stored, header, body[:SAMPLE_ROWS], options)
     complete = [row for row in body if row.cell(columns.category) and row.cell(columns.url)]
     if len(complete) < len(body):

@@ -44,7 +44,7 @@ class Dialect:
     """A delimiter, and what comment lines begin with."""
 
     delimiter: str
-    comments: tuple[str, ...] = ("#", "% ", "%%")
+    comments: tuple[str, ...] = ("#", "% ", "%%", "```")
 
     def rows(self, text: str, first_line: int = 1) -> Iterator[Row]:
         """The rows of whole lines of text, less comments and empty rows."""
@@ -104,6 +104,8 @@ def detect_dialect(sample: str) -> Dialect:
         return Dialect(hint[1], (*Dialect.comments, hint[0]))
     scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
+    if best == "\t" and scores[best][0] > 0.9:
+        return Dialect(best)
     # Spaces occur within cells as well, so they divide only where nothing else does better.
     divides_little = scores[best][0] < 0.5 and scores[best] < _score(sample, SPACES)
     if divides_little or _plain_links(sample, SPACES) > _plain_links(sample, best):

@@ -35,6 +35,7 @@ _NAMES: dict[Role, str] = {
     "type": "type linktype",
 }
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|\.\d+)(?:[eE][+-]?\d+)?")
+_WHOLE_NUMBER = re.compile(r"\d+(?:\.0)?")
 _UNIX_TIME = re.compile(r"\d{9,}(?:\.\d*)?")
 _CRAWLER_TYPE = re.compile(r"hyperlink|a?href|css|javascript|html canonical", re.IGNORECASE)
 _RELATIVE = ("/", "./", "../")
@@ -54,6 +55,7 @@ class Layout:
     header: Row | None = None
     first_line: int = 1
     decimal_mark: str | None = None
+    has_float_ids: bool = False
     rest: Literal["targets", "anchor"] | None = None
 
 
@@ -85,10 +87,13 @@ def find_layout(
     if header is None:
         _add_unnamed_columns(columns, values)
     targets = [name for name in values[columns["target"]] if not name.startswith(_RELATIVE)]
-    kind = options.node_kind or node_kind(values[columns["source"]] + targets)
+    nodes = values[columns["source"]] + targets
+    kind = options.node_kind or node_kind(nodes)
+    # pandas writes whole numbers as 7.0 in a column that has a gap.
+    has_float_ids = all(map(_WHOLE_NUMBER.fullmatch, nodes)) and not all(map(str.isdecimal, nodes))
     first_line = header.last_line + 1 if header else body[0].line
     mark = decimal_mark(values[columns["weight"]]) if "weight" in columns else None
-    return Layout(columns, kind, width, header, first_line, mark)
+    return Layout(columns, kind, width, header, first_line, mark, has_float_ids)
 
 
 def is_number(cell: str) -> bool:

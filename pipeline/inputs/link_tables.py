@@ -32,7 +32,7 @@ __all__ = [
 PIECE_BYTES = 32 << 20
 
 _DEFAULTS = TableOptions()
-_JSON_START = re.compile(r"""\s*(?:\{\s*"|\[\s*[\[{])""")
+_JSON_START = re.compile(r'(?:\s*+(?:#|//|```).*+)*+\s*(?:\{\s*"|\[\s*[\[{])')
 
 
 @dataclass(frozen=True, slots=True)

@@ -76,6 +76,9 @@ def clean_links(cells: Cells, layout: Layout) -> LinkBatch:
     _drop_other_rows(sieve, layout)
     if layout.kind != "id":
         _normalise_ends(sieve, layout.kind)
+    elif layout.has_float_ids:
+        for end in _ENDS:
+            sieve.columns[end] = pc.replace_substring_regex(sieve.columns[end], r"\.0$", "")
     if "weight" in sieve.columns:
         weights = sieve.columns["weight"] = read_weights(
             sieve.columns["weight"], layout.decimal_mark

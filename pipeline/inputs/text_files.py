@@ -28,6 +28,7 @@ _WIDE_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
+_NON_ASCII = re.compile(r"[^\0-\x7f]")
 _WESTERN = "windows-1252"
 _WESTERN_RUN = re.compile("[À-ÿœŒ€“”‘’–—…«»°§©®¿¡\xa0]{1,2}")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
@@ -91,10 +92,7 @@ class TextFile:
         if _is_utf8(block):
             return block
         code_page = self.code_page or _guess_code_page(self.stored, block)
-        return b"\n".join(
-            line if _is_utf8(line) else whatwg.decode(line, code_page).encode()
-            for line in block.split(b"\n")
-        )
+        return b"\n".join(_line_to_utf8(line, code_page) for line in block.split(b"\n"))
 
 
 def open_text(stored: Stored) -> TextFile:
@@ -147,6 +145,16 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _line_to_utf8(line: bytes, code_page: str) -> bytes:
+    if _is_utf8(line):
+        return line
+    lenient = line.decode(errors="replace")
+    # A code page's letters hardly ever pass for UTF-8, so here it is a stray byte that is wrong.
+    faults = lenient.count("\ufffd")
+    is_stray = faults <= 2 and len(_NON_ASCII.findall(lenient)) >= 4 * faults
+    return (lenient if is_stray else whatwg.decode(line, code_page)).encode()
 
 
 def _guess_code_page(stored: Stored, block: bytes, first_line: int | None = None) -> str:

@@ -109,7 +109,7 @@ def open_parquet(stored: Stored, options: TableOptions) -> ParquetTable:
 def open_json_lines(file: TextFile, options: TableOptions) -> JsonLinesTable:
     items = list(islice(_json_objects(file.sample()), SAMPLE_ROWS))
     sample = [item for item in items if item is not None]
-    if len(sample) * 2 < len(items):
+    if len(sample) * 2 < len(items) or not sample:
         raise InputError(
             f"{file} is JSON, but not JSON Lines.",
             'Write one link to a line, such as {"source": "a", "target": "b"}, or use CSV.',
@@ -161,9 +161,11 @@ def _plain(column: pa.Array, role: Role) -> pa.Array:
 
 
 def _json_objects(text: str) -> Iterator[dict[str, Any] | None]:
-    for line in filter(str.strip, text.split("\n")):
+    for line in map(str.strip, text.split("\n")):
+        if not line or line.startswith(("#", "//", "```")):
+            continue
         try:
-            item = json.loads(line)
+            item = json.loads(line.removesuffix(","))
         except (ValueError, RecursionError):
             item = None
         yield item if isinstance(item, dict) else None

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -48,7 +49,7 @@ def read_weights(cells: pa.Array, mark: str | None) -> pa.Array:
 
 
 def _weight(cell: str, mark: str | None) -> float:
-    number = _GROUP_MARK.sub("", cell)
+    number = _GROUP_MARK.sub("", unicodedata.normalize("NFKC", cell))
     if _EITHER.fullmatch(number.replace(".", ",")):
         if mark is None and "," in number:
             raise AmbiguousWeightError(cell)

@@ -33,6 +33,8 @@ def test_a_table_is_the_same_however_it_was_saved(save_in_any_form, header):
         ("% asym\n  1   2\n2\t3 \n", "id", [("1", "2"), ("2", "3")]),
         ("1 2 {'weight': 3}\n2 3 {}\n", "id", [("1", "2"), ("2", "3")]),
         ("1 2 3 4\n2\n3 1\n4 1 2\n", "id", [*zip("111344", "234112", strict=True)]),
+        ("```\n1,2.0\n2,1.0\n```\n", "id", [("1", "2"), ("2", "1")]),
+        ("1 200\t3\n", "id", [("1 200", "3")]),
         ("u,v\n1,2\n", "id", [("1", "2")]),
         ("New York,NA\nnull,index.html\n", "id", [("New York", "NA"), ("null", "index.html")]),
         ("a.html,b.html\n", "id", [("a.html", "b.html")]),

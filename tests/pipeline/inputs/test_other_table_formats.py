@@ -90,7 +90,7 @@ def test_the_row_groups_of_parquet_are_each_read_once(save, group_rows, piece_by
 
 
 def test_json_lines_may_mix_types_and_hold_a_broken_line(save):
-    path = save('{"from": 1, "to": 2}\n\n{"to": "x", "from": 2}\n{"from": 3, "to"\n')
+    path = save('# links\n{"from": 1, "to": 2},\n\n{"to": "x", "from": 2}\n{"from": 3, "to"\n')
     assert read_table(path) == ([("1", "2"), ("2", "x")], {"malformed-row": 1})
 
 

@@ -31,6 +31,10 @@ def test_a_guessed_code_page_is_shown_with_its_line(save, caplog):
     assert "line 2 is not UTF-8, and is read as windows-1252: 'deux cafés'" in caplog.text
 
 
+def test_one_stray_byte_does_not_spoil_a_line_of_utf8(save):
+    assert read_text(save("Crème brûlée".encode() + b"\x92\n")) == "Crème brûlée\ufffd\n"
+
+
 def test_a_folder_is_no_text(tmp_path):
     with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path)
