@@ -21,7 +21,7 @@ from .workers import Workers
 
 NO_ANCHOR_TEXT = "no-anchor-text"
 
-_ONLY_A_URL = r"(?i)^[\s<(\[]*(?:[a-z][a-z0-9+.-]*://|www\.|[a-z0-9-]+(?:\.[a-z0-9-]+)+/)\S*\s*$"
+ONLY_A_URL = r"(?i)^[\s<(\[]*(?:[a-z][a-z0-9+.-]*://|www\.|[a-z0-9-]+(?:\.[a-z0-9-]+)+/)\S*\s*$"
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,7 +177,7 @@ def _terms_of(
 ) -> tuple[sparse.csr_array, list[str], Counter[tuple[str, str]]]:
     """Which anchor carries which stem; the stems; and the links with each of their spellings."""
     if not options.url_anchors:
-        anchors = pc.if_else(pc.match_substring_regex(anchors, _ONLY_A_URL), None, anchors)
+        anchors = pc.if_else(pc.match_substring_regex(anchors, ONLY_A_URL), None, anchors)
     words = analyser.count_words(anchors)
     stem_of = [analyser.stem(word) for word in words.terms]
     frequencies = (links @ words.matrix).tolist()
