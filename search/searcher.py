@@ -13,8 +13,8 @@ from ..storage.workspace import Workspace
 from .answering import answer
 from .collection import Collection, OutdatedError, Version
 from .explanation.explaining import explain_node
-from .explanation.finding import find_node, near_misses
 from .explanation.records import Explanation
+from .finding import find_node, near_misses
 from .methods.catalog import served_methods
 from .options import SearchOptions
 from .records import Answer, Method

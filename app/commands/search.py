@@ -80,7 +80,8 @@ def _print_result(result: "Result", why: bool) -> None:
         facts.append(f"community {result.community}")
     if not result.crawled:
         facts.append("not fetched")
-    _print_line(f"{result.url}  ({', '.join(facts)})")
+    address = f"{result.url}  " if result.title else ""
+    _print_line(f"{address}({', '.join(facts)})")
     if result.snippet:
         _print_line(result.snippet, "dim")
     print()

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...ranking.arrays import Integers
 from ...storage.names import MISSING
 from ..collection import Collection
-from ..explanation.finding import look_up_node
+from ..finding import look_up_node
 from .trec_files import as_field
 
 log = logging.getLogger(__name__)

@@ -5,14 +5,14 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from ...crawler.urls import parse_url
-from ...errors import NotFoundError
-from ...pipeline.inputs.nodes import spellings
-from ...pipeline.sites import domain_name, host_name
-from ...storage.levels import Level
-from ...storage.names import MISSING
-from ...storage.snapshot import Snapshot
-from ..collection import Collection
+from ..crawler.urls import parse_url
+from ..errors import NotFoundError
+from ..pipeline.inputs.nodes import spellings
+from ..pipeline.sites import domain_name, host_name
+from ..storage.levels import Level
+from ..storage.names import MISSING
+from ..storage.snapshot import Snapshot
+from .collection import Collection
 
 _SUGGESTIONS = 5
 _LEAST_LIKENESS = 0.6
