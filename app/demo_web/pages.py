@@ -41,17 +41,17 @@ def _page(site: Site, path: str) -> bytes:
     whole_title = f"{title} | {site.name}" if site.name and path != "/" else title
     return (
         f'<!doctype html>\n<html lang="en">\n<title>{escape(whole_title)}</title>\n'
-        f"{_masthead(site, path)}<main>\n<h1>{escape(title)}</h1>\n{content}\n</main>\n"
+        f"<main>\n<h1>{escape(title)}</h1>\n{content}\n</main>\n{_menu(site, path)}"
         f"<footer>{_markup(site.footer)} {NOTICE}</footer>\n</html>\n"
     ).encode()
 
 
-def _masthead(site: Site, path: str) -> str:
+def _menu(site: Site, path: str) -> str:
     """A named site's home page lists its other pages, and each of those leads home."""
     if not site.name:
         return ""
     if path != "/":
-        return f'<header><a href="/">{escape(site.name)}</a></header>\n'
+        return f'<nav><a href="/">{escape(site.name)}</a></nav>\n'
     menu = (
         f'<a href="{other}">{escape(text.strip().splitlines()[0])}</a>'
         for other, text in site.pages.items()

@@ -8,6 +8,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,8 @@ CATEGORIES = _DATA / "categories.csv"
 TRUSTED = _DATA / "trusted.txt"
 
 FARM_TARGET = "luckyspin.test"
-_FARM_HOSTS = ("best", "free", "hot", "mega", "top", "win")
-_FARM_BAIT = ("bonus", "jackpot", "jaguar", "prizes", "spins")
+_FARM_HOSTS = "best easy fast free gold hot max mega new real top win"
+_FARM_BAIT = ("spins", "jackpot", "jaguar", "prizes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,16 +50,13 @@ def _site(host: str, table: dict[str, Any]) -> Site:
 
 
 def _link_farm() -> Iterator[Site]:
-    """Hosts on one domain that exist only to pass their share of the random jumps to a target."""
+    """Hosts on one domain pass all their rank to a target, which hands it back to them alone."""
+    hosts = {word.title(): f"{word}.bonusring.test" for word in _FARM_HOSTS.split()}
     pitch = f"Claim your [casino bonus]({FARM_TARGET}/) today, while the offer lasts."
-    for prefix in _FARM_HOSTS:
-        # A chain, unlike a menu, keeps no rank circling inside the host.
-        paths = ["/", *(f"/{word}" for word in _FARM_BAIT)]
-        pages = {
-            path: f"{prefix.title()} {word}\n{f'{prefix.title()} {word} deals. ' * 3}\n{pitch}"
-            + (f" [More offers]({following})" if following else "")
-            for path, word, following in zip(
-                paths, ("offers", *_FARM_BAIT), [*paths[1:], ""], strict=True
-            )
-        }
-        yield Site(host=f"{prefix}.bonusring.test", pages=pages)
+    for (word, host), bait in zip(hosts.items(), cycle(_FARM_BAIT)):
+        home = f"{word} offers\n{pitch} More: [{bait}](/{bait})"
+        stuffed = f"{word} {bait}\n{f'{word} {bait} deals. ' * 3}\n{pitch}"
+        yield Site(host=host, pages={"/": home, f"/{bait}": stuffed})
+    partners = ", ".join(f"[{word} offers]({host}/)" for word, host in hosts.items())
+    lobby = f"Lucky Spin Casino\nFree spins, a casino bonus and a jackpot every hour.\n{partners}"
+    yield Site(host=FARM_TARGET, pages={"/": lobby})

@@ -1,0 +1,1 @@
+from support.demo import demo_workspace  # noqa: F401
