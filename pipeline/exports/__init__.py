@@ -1,0 +1,1 @@
+"""Links, graphs, scores and the tensor, in the forms that other tools open."""

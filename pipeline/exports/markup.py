@@ -1,0 +1,60 @@
+"""The templates that the report and the explorer share, in which crawled text stays text."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+_SHARED = [Path(__file__).parent / folder for folder in ("templates", "static")]
+
+# Control characters, those that reorder the text after them, and those that are no Unicode.
+_UNSHOWABLE = re.compile("[^\t\n -~\xa0-\u2029\u202f-\u2065\u206a-\ud7ff\ue000-\U0010ffff]")
+_WEB_ADDRESS = re.compile(r"https?://[^\s/]", re.IGNORECASE)
+
+
+def environment(*folders: Path) -> Environment:
+    """Jinja over ``folders`` and the shared templates. A template in ``folders`` comes first."""
+    templates = Environment(
+        loader=FileSystemLoader([*folders, *_SHARED]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_showable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters.update(figure=_figure, moment=_moment, share=_share, sentence=_sentence)
+    templates.tests["web_address"] = lambda text: bool(_WEB_ADDRESS.match(text))
+    return templates
+
+
+def _showable(value: object) -> object:
+    plain = isinstance(value, str) and not isinstance(value, Markup)
+    return _UNSHOWABLE.sub("\ufffd", str(value)) if plain else value
+
+
+def _figure(number: float | None) -> str:
+    if number is None:
+        return "–"
+    if abs(number) >= 1000 or float(number).is_integer():
+        return f"{number:,.0f}"
+    return f"{number:#.3g}" if abs(number) >= 1e-4 else f"{number:.1e}"
+
+
+def _moment(timestamp: str) -> str:
+    return f"{datetime.fromisoformat(timestamp):%Y-%m-%d %H:%M} UTC"
+
+
+def _share(part: float, wholes: float | Sequence[float] = 1.0) -> str:
+    """A width: ``part`` as a percentage of a whole, or of the largest of several."""
+    whole = max(map(abs, wholes)) if isinstance(wholes, Sequence) else wholes
+    return f"{100 * min(max(part / whole, 0), 1) if whole else 0:.1f}%"
+
+
+def _sentence(message: str) -> Markup:
+    """One of the library's messages, with a capital letter and its `commands` set as code."""
+    text = escape(_showable(message[:1].upper() + message[1:]))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", text))

@@ -1,0 +1,34 @@
+"""A stream of record batches as CSV, JSON Lines or Parquet."""
+
+from collections.abc import Iterable
+
+import pyarrow as pa
+import pyarrow.csv as csv
+import pyarrow.parquet as pq
+
+from ..inputs.formula_guard import guard_column
+from .lines import is_text, join_lines, json_values
+
+Batches = Iterable[pa.RecordBatch]
+
+
+def write_csv(file: pa.NativeFile, schema: pa.Schema, batches: Batches) -> None:
+    """All text is quoted, so no other delimiter can split a cell and lay a formula bare."""
+    options = csv.WriteOptions(quoting_header="none", batch_size=1 << 13)
+    with csv.CSVWriter(file, schema, write_options=options) as writer:
+        for batch in batches:
+            cells = [guard_column(cell) if is_text(cell) else cell for cell in batch.columns]
+            writer.write_batch(pa.record_batch(cells, schema=schema))
+
+
+def write_json_lines(file: pa.NativeFile, schema: pa.Schema, batches: Batches) -> None:
+    keys = [f'{"," if place else "{"}"{name}":' for place, name in enumerate(schema.names)]
+    for batch in batches:
+        pairs = zip(keys, map(json_values, batch.columns), strict=True)
+        file.write(join_lines(*(piece for pair in pairs for piece in pair), "}"))
+
+
+def write_parquet(file: pa.NativeFile, schema: pa.Schema, batches: Batches) -> None:
+    with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+        for batch in batches:
+            writer.write_batch(batch)

@@ -1,0 +1,173 @@
+"""What a workspace holds, as streams of Arrow record batches."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ...errors import NotFoundError, UsageError
+from ...storage.link_flags import LinkFlag
+from ...storage.names import NameStore
+from ...storage.snapshot import Snapshot
+from ...storage.sql.records import Ranking
+from ...storage.workspace import Workspace
+from ..graphs import build_graph
+from ..options import GraphOptions
+from ..results.vectors import score_batches
+from ..tensor import AnchorTensor, build_tensor
+from .options import ExportOptions, TableName
+from .selection import Selection
+
+ROWS_PER_BATCH = 1 << 16
+
+_TEXT = pa.large_string()
+_ENDS = [("source", _TEXT), ("target", _TEXT)]
+_WEIGHT = [("weight", pa.float64())]
+_TENSOR = pa.schema([*_ENDS, ("term", _TEXT), ("links", pa.int64()), ("value", pa.float64())])
+_SCORES = pa.schema(
+    [
+        *((name, _TEXT) for name in ("score_name", "level", "links", "topic", "node")),
+        ("score", pa.float64()),
+        ("rank", pa.int64()),
+        ("run_id", pa.int64()),
+    ]
+)
+
+_RELS = (LinkFlag.NOFOLLOW, LinkFlag.SPONSORED, LinkFlag.UGC)
+_REGIONS = (LinkFlag.NAV, LinkFlag.HEADER, LinkFlag.FOOTER)
+
+
+def to_arrow(
+    workspace: Workspace, what: TableName, options: ExportOptions = ExportOptions()
+) -> pa.Table:
+    """The links, graph, scores or tensor as one Arrow table, with the columns of their export.
+
+    ``.to_pandas()`` or ``polars.DataFrame(...)`` makes a data frame of it.
+    """
+    options.check(what)
+    return read_table(Selection(workspace, options), what).read_all()
+
+
+def read_table(selection: Selection, what: str) -> pa.RecordBatchReader:
+    match what:
+        case "links":
+            return link_rows(selection.snapshot())
+        case "graph":
+            return edge_rows(selection.snapshot(), selection.graph_options())
+        case "scores":
+            return _stream(_SCORES, _score_columns(selection.workspace, selection.rankings()))
+        case "tensor":
+            return _stream(_TENSOR, _tensor_columns(selection.snapshot(), read_tensor(selection)))
+    raise UsageError(
+        f'there is no table "{what}".', f"Choose from: {', '.join(get_args(TableName))}."
+    )
+
+
+def link_rows(snapshot: Snapshot) -> pa.RecordBatchReader:
+    """Every link as it was found: its ends are the URLs as written, before folding."""
+    described = [(name, _TEXT) for name in ("anchor", "rel", "region")]
+    schema = pa.schema(_ENDS + described + _WEIGHT * snapshot.summary.has_weights)
+    return _stream(schema, _link_columns(snapshot))
+
+
+def edge_rows(snapshot: Snapshot, options: GraphOptions) -> pa.RecordBatchReader:
+    """The edges that the rankers see, by source and then by target."""
+    schema = pa.schema(_ENDS + _WEIGHT * (options.weighted or snapshot.summary.has_weights))
+    graph, names = build_graph(snapshot, options), snapshot.names(options.level)
+    columns = (
+        {
+            "source": _spelled(names, _rows_of(graph.indptr, rows)),
+            "target": _spelled(names, graph.indices[rows]),
+            "weight": graph.data[rows],
+        }
+        for rows in in_batches(graph.nnz)
+    )
+    return _stream(schema, columns)
+
+
+def read_tensor(selection: Selection) -> AnchorTensor:
+    snapshot = selection.snapshot()
+    if not snapshot.summary.has_anchors:
+        raise NotFoundError(
+            "this snapshot has no anchor text, so it has no tensor.",
+            "Crawl, or import archives or a link table with a column of anchors.",
+        )
+    options, skip_boilerplate = selection.tensor_options()
+    return build_tensor(snapshot, options, skip_boilerplate=skip_boilerplate)
+
+
+def in_batches(count: int) -> Iterator[slice]:
+    for start in range(0, count, ROWS_PER_BATCH):
+        yield slice(start, min(start + ROWS_PER_BATCH, count))
+
+
+def _stream(schema: pa.Schema, columns: Iterator[dict[str, object]]) -> pa.RecordBatchReader:
+    """Columns that the schema does not name are left out."""
+    batches = (pa.RecordBatch.from_pydict(batch, schema) for batch in columns)
+    return pa.RecordBatchReader.from_batches(schema, batches)
+
+
+def _link_columns(snapshot: Snapshot) -> Iterator[dict[str, object]]:
+    rels, regions = _flag_names(_RELS, ""), _flag_names(_REGIONS, "content")
+    for part in snapshot.links.scan():
+        for links in part.to_batches(ROWS_PER_BATCH):
+            yield {
+                "source": _as_written(snapshot, links["source"], links["source_alias"]),
+                "target": _as_written(snapshot, links["target"], links["target_alias"]),
+                "anchor": links["anchor"].fill_null(""),
+                "rel": rels.take(links["flags"]),
+                "region": regions.take(links["flags"]),
+                "weight": links["weight"].fill_null(1.0),
+            }
+
+
+def _flag_names(flags: tuple[LinkFlag, ...], default: str) -> pa.Array:
+    """For each value of the flag byte, the names of those of ``flags`` that are set."""
+    names = (" ".join(str(flag.name) for flag in flags if byte & flag) for byte in range(256))
+    return pa.array([name.lower() or default for name in names], _TEXT)
+
+
+def _as_written(snapshot: Snapshot, nodes: pa.Array, aliases: pa.Array) -> pa.Array:
+    urls = _spelled(snapshot.names(), nodes)
+    if aliases.null_count == len(aliases):
+        return urls
+    folded = _spelled(snapshot.aliases, aliases.drop_null())
+    return pc.replace_with_mask(urls, aliases.is_valid(), folded)
+
+
+def _spelled(names: NameStore, nodes: pa.Array | NDArray[np.integer]) -> pa.Array:
+    """Decode each distinct name once: neighbouring links share most of their ends."""
+    coded = pc.dictionary_encode(nodes)
+    return names.names(coded.dictionary).take(coded.indices)
+
+
+def _rows_of(starts: NDArray[np.integer], entries: slice) -> NDArray[np.intp]:
+    places = np.arange(entries.start, entries.stop, dtype=starts.dtype)
+    return np.searchsorted(starts, places, "right") - 1
+
+
+def _score_columns(workspace: Workspace, rankings: list[Ranking]) -> Iterator[dict[str, object]]:
+    for ranking in rankings:
+        for batch in score_batches(workspace, ranking):
+            yield {
+                field.name: batch[field.name].cast(field.type)
+                if field.name in batch.schema.names
+                else pa.repeat(pa.scalar(getattr(ranking, field.name), field.type), len(batch))
+                for field in _SCORES
+            }
+
+
+def _tensor_columns(snapshot: Snapshot, tensor: AnchorTensor) -> Iterator[dict[str, object]]:
+    names, spellings = snapshot.names(tensor.level), pa.array(tensor.terms, _TEXT)
+    sources, targets, terms = tensor.array.coords
+    for rows in in_batches(tensor.array.nnz):
+        yield {
+            "source": _spelled(names, sources[rows]),
+            "target": _spelled(names, targets[rows]),
+            "term": spellings.take(terms[rows]),
+            "links": tensor.counts[rows],
+            "value": tensor.array.data[rows],
+        }

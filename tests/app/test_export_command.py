@@ -1,0 +1,16 @@
+from anchorrank.app.main import main
+
+
+def test_export_writes_the_file_and_says_so_on_stderr(demo_workspace, tmp_path, capsys):
+    path = tmp_path / "hosts.csv"
+    words = ["export", "graph", "--level", "host", "-o", str(path), "-w", str(demo_workspace.path)]
+    assert main(words) == 0
+    header, *edges = path.read_text().splitlines()
+    assert header == "source,target"
+    assert '"top.bonusring.test","luckyspin.test"' in edges
+    assert capsys.readouterr() == ("", f"Wrote {len(edges)} rows to {path}.\n")
+
+
+def test_an_unknown_ending_is_bad_usage(workspace, tmp_path, capsys):
+    assert main(["export", "links", "-o", str(tmp_path / "a.xls"), "-w", str(workspace.path)]) == 2
+    assert ".csv, .jsonl, .parquet" in capsys.readouterr().err
