@@ -1,0 +1,1 @@
+"""The read-only explorer in the browser, and its JSON API."""

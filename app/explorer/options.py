@@ -1,0 +1,41 @@
+"""Where the explorer listens, and for whom."""
+
+import ipaddress
+import os
+from dataclasses import dataclass, field
+
+from ...errors import UsageError
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExplorerOptions:
+    """The explorer's address and token."""
+
+    host: str = "127.0.0.1"
+    """The address that the explorer listens on. Any but loopback needs a token."""
+    port: int = 8000
+    """The explorer's port; 0 takes a free one."""
+    token: str | None = field(default=None, repr=False)
+    """A secret that visitors must give. By default $ANCHORRANK_TOKEN, which `ps` does not show."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.port <= 65535:
+            raise UsageError(f"--port is {self.port}.", "Give a number from 0 to 65535.")
+        if not is_loopback(self.host) and not self.secret:
+            raise UsageError(
+                f"others can reach the address {self.host!r}, so the explorer needs a token there.",
+                "Set ANCHORRANK_TOKEN to a long random secret, or leave out --host.",
+            )
+
+    @property
+    def secret(self) -> str:
+        """The token in force; empty if there is none."""
+        return (self.token or os.environ.get("ANCHORRANK_TOKEN", "")).strip()
+
+
+def is_loopback(host: str) -> bool:
+    """Whether a name or address surely means this machine. No name is looked up."""
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

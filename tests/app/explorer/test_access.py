@@ -1,0 +1,98 @@
+import socket
+
+import pytest
+
+from anchorrank.app.explorer.options import ExplorerOptions
+from anchorrank.app.explorer.server import serve_explorer
+from anchorrank.errors import AnchorrankError, UsageError
+
+TOKEN = "cörrect horse+battery"
+
+
+@pytest.fixture(scope="module")
+def server(visit, demo_workspace):
+    return visit(demo_workspace, token=TOKEN, prefect_url="http://127.0.0.1:4200")
+
+
+@pytest.fixture
+def guarded(server):
+    server.cookies.clear()
+    return server
+
+
+@pytest.mark.parametrize("host", ["localhost", "LOCALHOST:8000", "127.0.0.1:1", "[::1]:8000"])
+def test_loopback_names_are_answered(demo, host):
+    assert demo.get("/api/status", headers={"Host": host}).status_code == 200
+
+
+@pytest.mark.parametrize("host", ["other.test", "localhost.other.test", "127.0.0.1.test:80", ""])
+def test_any_other_host_header_is_refused(demo, host):
+    reply = demo.get("/api/status", headers={"Host": host})
+    assert (reply.status_code, "pages" in reply.text) == (400, False)
+
+
+@pytest.mark.parametrize("address", ["/", "/api/top", "/nowhere", "/map?n=0", "/static/d3.js"])
+def test_every_reply_carries_the_content_security_policy(demo, address):
+    headers = demo.get(address).headers
+    assert "default-src 'none'; script-src 'self'" in headers["Content-Security-Policy"]
+    assert "unsafe" not in headers["Content-Security-Policy"]
+    assert headers["X-Content-Type-Options"] == "nosniff"
+
+
+def test_the_explorer_is_read_only(demo):
+    assert {demo.request(verb, "/api/top").status_code for verb in ("POST", "DELETE")} == {405}
+
+
+@pytest.mark.parametrize("given", [b"", b"Bearer", b"Bearer wrong", b"Bearer \xff"])
+def test_without_the_token_nothing_is_shown(guarded, given):
+    for address in ("/", "/api/top", "/openapi.json", "/static/%2e%2e/api/top"):
+        reply = guarded.get(address, headers={"Authorization": given})
+        assert reply.status_code in (401, 404)
+        assert "luckyspin" not in reply.text
+
+
+def test_a_bearer_token_opens_the_api_under_any_name(guarded):
+    headers = {"Authorization": f"Bearer {TOKEN}".encode(), "Host": "explorer.test"}
+    assert guarded.get("/api/top", headers=headers).json()[0]["rank"] == 1
+
+
+def test_signing_in_leads_back_to_the_page(guarded):
+    assert "not the token" in guarded.post("/rankings", data={"token": "wrong"}).text
+    assert guarded.post("/rankings", data={"token": TOKEN, "pad": "x" * 5000}).status_code == 401
+    reply = guarded.post("/rankings?level=host", data={"token": TOKEN}, follow_redirects=True)
+    assert (reply.status_code, reply.url.raw_path) == (200, b"/rankings?level=host")
+    cookie = reply.history[0].headers["Set-Cookie"]
+    assert ("HttpOnly" in cookie, "horse" in cookie) == (True, False)
+
+
+def test_a_visitor_from_elsewhere_gets_no_link_to_a_loopback_prefect(guarded):
+    headers = {"Authorization": f"Bearer {TOKEN}".encode()}
+    assert "127.0.0.1:4200" in guarded.get("/", headers=headers).text
+    assert "127.0.0.1:4200" not in guarded.get("/", headers=headers | {"Host": "a.test"}).text
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "explorer.test"])
+def test_an_address_that_others_reach_needs_a_token(host, monkeypatch):
+    monkeypatch.setenv("ANCHORRANK_TOKEN", " ")
+    with pytest.raises(UsageError, match="needs a token"):
+        ExplorerOptions(host=host)
+    monkeypatch.setenv("ANCHORRANK_TOKEN", TOKEN)
+    assert ExplorerOptions(host=host).secret == TOKEN
+    assert "horse" not in repr(ExplorerOptions(host=host, token=TOKEN))
+
+
+def test_a_port_in_use_is_named_and_a_port_is_given_back(workspace):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        options = ExplorerOptions(port=taken.getsockname()[1])
+        in_use = pytest.raises(AnchorrankError, match=f"port {options.port} is in use")
+        with in_use, serve_explorer(workspace, options):
+            pass
+    for _ in range(2):
+        with serve_explorer(workspace, options) as url:
+            assert url == f"http://127.0.0.1:{options.port}"
+
+
+def test_a_workspace_from_a_newer_version_is_explained(visit, workspace):
+    workspace.create()
+    (workspace.path / "workspace.json").write_text('{"format": 99}')
+    assert "upgrade anchorrank" in visit(workspace).page("/", 503).text_content()
