@@ -111,7 +111,7 @@ def as_distribution(name: str, values: ArrayLike, size: int) -> Floats:
     weights = as_weights(name, values, (size,))
     if size and not weights.any():
         raise InputError(f"{name} is all zero.", "Give at least one entry a positive weight.")
-    shares = weights / weights.max(initial=0)  # The sum of the weights themselves may overflow.
+    shares: Floats = weights / weights.max(initial=0)  # Their own sum might overflow.
     shares /= shares.sum()
     return shares
 

@@ -1,5 +1,6 @@
 """Communities of hubs and authorities, from the singular vectors after HITS's own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from .arrays import Floats, Integers, best
 from .checks import check_count
 from .graph import Adjacency, Graph, as_graph
 from .kernels.blas import serial_blas
+from .solvers.arnoldi import Operator
 
 # Of a vector of length 1, an entry below this is rounding noise.
 _NOISE = 1e-6
@@ -68,27 +70,34 @@ def communities(adjacency: Adjacency, count: int = 10, *, size: int = 20) -> lis
     return found
 
 
-def _singular_vectors(graph: Graph, count: int) -> list[tuple[float, Floats]]:
+def _singular_vectors(graph: Graph, count: int) -> Iterator[tuple[float, Floats]]:
     """The largest non-zero singular values, each with its right vector."""
-    if not graph.outdegree.any():
-        return []
-    squares, vectors = _eigenpairs(graph, count)
-    pairs = []
+    # In a crawl far fewer nodes have out-links than in-links, so the hubs are the smaller problem.
+    linking = np.flatnonzero(graph.outdegree)
+
+    def authorities(hubs: Floats) -> Floats:
+        scores = np.zeros(graph.size)
+        scores[linking] = hubs.ravel()
+        return graph.spread(scores)
+
+    if not linking.size:
+        return
+    squares, vectors = _eigenpairs(
+        lambda hubs: graph.gather(authorities(hubs))[linking], len(linking), count
+    )
     for index in best(squares, count):
         if squares[index] > _NOISE**2 * squares.max():
-            vector = vectors[:, index]
-            largest = vector[np.abs(vector).round(9).argmax()]
-            pairs.append((float(np.sqrt(squares[index])), np.sign(largest) * vector))
-    return pairs
+            strength = float(np.sqrt(squares[index]))
+            vector = authorities(vectors[:, index]) / strength
+            yield strength, vector * np.sign(vector[np.abs(vector).round(9).argmax()])
 
 
-def _eigenpairs(graph: Graph, count: int) -> tuple[Floats, Floats]:
-    size, ones = graph.size, np.ones(graph.size)
+def _eigenpairs(product: Operator, size: int, count: int) -> tuple[Floats, Floats]:
     if size <= max(_DENSE_SIZE, 2 * count + 1):
-        return np.linalg.eigh(np.array([graph.bounce(unit, ones) for unit in np.eye(size)]))
-    gram = LinearOperator((size, size), lambda a: graph.bounce(a.ravel(), ones), dtype=np.float64)
+        return np.linalg.eigh(np.array([product(unit) for unit in np.eye(size)]))
+    operator = LinearOperator((size, size), product, dtype=np.float64)
     try:
-        squares, vectors = eigsh(gram, count, tol=1e-9, rng=np.random.default_rng(0))
+        squares, vectors = eigsh(operator, count, tol=1e-9, rng=np.random.default_rng(0))
     except ArpackNoConvergence as error:
         raise ConvergenceError(
             f"found only {len(error.eigenvalues)} of {count} singular vectors.", "Ask for fewer."

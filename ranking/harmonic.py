@@ -16,6 +16,8 @@ _SAMPLED_WORK = 4 * 10**9
 _FEWEST_SAMPLES = 256
 # Each group of batches holds 40 bytes a node while it runs.
 _GROUPS = 4
+# A level with more than one node in so many is worth putting in order.
+_WIDE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +114,8 @@ def _search(
                 target = touched[reached] = targets[link]
                 reached += arriving[target] == 0
                 arriving[target] |= mask
+        if reached > len(scores) // _WIDE:
+            _list_in_order(arriving, touched)
         count = 0
         for node in touched[:reached]:
             new = arrived[node] = arriving[node] & ~seen[node]
@@ -122,6 +126,15 @@ def _search(
                 count += 1
                 if distance > 1:
                     scores[node] += _count_bits(new) / distance
+
+
+@kernel
+def _list_in_order(arriving: Integers, touched: Integers) -> None:
+    """In the nodes' own order the links are read as one stream, and their targets lie near."""
+    count = 0
+    for node in range(len(arriving)):
+        touched[count] = node
+        count += arriving[node] != 0
 
 
 @kernel

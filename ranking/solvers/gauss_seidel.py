@@ -133,7 +133,7 @@ class _Run:
             links.lengths,
             links.sources,
             links.weights,
-            (rows.places.start, rows.places.stop, rows.first_link),
+            rows.bounds,
             self.system.damping,
             self.jumps,
             self.jump_rows,

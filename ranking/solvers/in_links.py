@@ -8,13 +8,15 @@ A part must not read what another thread is writing. So a link between parts rea
 source, which lies beyond the last node and is refreshed between sweeps.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from ..arrays import Floats, Integers
 from ..graph import LocalGraph
-from ..kernels.compiled import in_parallel, kernel
+from ..kernels.compiled import Part, Result, in_parallel, kernel
 
 # Rows are sorted within runs of this many, which keeps the locality of the nodes' own order.
 _NEIGHBOURS = 512
@@ -28,6 +30,10 @@ class Rows:
     places: slice
     first_link: int
 
+    @property
+    def bounds(self) -> tuple[int, int, int]:
+        return self.places.start, self.places.stop, self.first_link
+
 
 class InLinks:
     """With ``split``, each of the graph's parts can be swept by a thread of its own."""
@@ -35,7 +41,7 @@ class InLinks:
     def __init__(self, graph: LocalGraph, *, split: bool) -> None:
         self.size = graph.size
         self._graph = graph
-        self._cursors = np.zeros((len(graph.parts), graph.size), np.uint64)
+        self._cursors = np.zeros((len(graph.parts), graph.size), np.int64)
         self._loops = np.zeros(graph.size)
         in_parallel(self._count, range(len(graph.parts)))
         self._ranges = graph.parts if split else [slice(0, graph.size)] * len(graph.parts)
@@ -53,6 +59,9 @@ class InLinks:
             copies = values[self.size + part.start :][: len(places)]
             values[: self.size].take(places, axis=0, out=copies, mode="clip")
 
+    def _each(self, task: Callable[[Part], Result], items: Sequence[Part]) -> list[Result]:
+        return in_parallel(task, items) if len(self._graph.parts) > 1 else list(map(task, items))
+
     def _count(self, index: int) -> None:
         part = self._graph.parts[index]
         _count_rows(*self._graph.rows(part), part.start, self._cursors[index], self._loops)
@@ -62,12 +71,18 @@ class InLinks:
         groups = [np.flatnonzero(linking[part]) + part.start for part in ranges]
         groups.append(np.flatnonzero(~linking))
         self.nodes, self.places, self.lengths = np.empty((3, self.size), np.uint32)
-        rows, place, link = [], 0, 0
-        for group in groups:
-            rows.append(Rows(slice(place, place + len(group)), link))
-            link = _place(group, place, link, self._cursors, self.nodes, self.places, self.lengths)
-            place += len(group)
+        ends = accumulate(map(len, groups), initial=0)
+        spans = [slice(*bounds) for bounds in pairwise(ends)]
+        links = self._each(
+            lambda index: _sort_by_length(groups[index], self._cursors, self.nodes[spans[index]]),
+            range(len(groups)),
+        )
+        rows = list(map(Rows, spans, accumulate(links, initial=0)))
+        self._each(self._place, rows)
         *self.parts, self.dangling = rows
+
+    def _place(self, rows: Rows) -> None:
+        _place_rows(rows.bounds, self.nodes, self._cursors, self.places, self.lengths)
 
     def _fill(self, index: int) -> Integers:
         part, swept = self._graph.parts[index], self._ranges[index]
@@ -98,42 +113,47 @@ def _count_rows(
             if targets[link] == first + row:
                 loops[first + row] = 1.0 if weights is None else weights[link]
             else:
-                counts[targets[link]] += np.uint64(1)
+                counts[targets[link]] += 1
 
 
 @kernel
-def _place(
-    group: Integers,
-    first: int,
-    link: int,
-    cursors: Integers,
-    nodes: Integers,
-    places: Integers,
-    lengths: Integers,
-) -> int:
-    """Give a group its places from ``first``. Each part's counts become where it is to write."""
+def _sort_by_length(group: Integers, counts: Integers, nodes: Integers) -> int:
+    """Write the group to ``nodes``, sorted among neighbours. Returns its number of in-links."""
     keys, starts = np.empty(_NEIGHBOURS, np.int64), np.empty(_LONG_ROW + 2, np.int64)
+    links = 0
     for begin in range(0, len(group), _NEIGHBOURS):
-        count = min(_NEIGHBOURS, len(group) - begin)
+        size = min(_NEIGHBOURS, len(group) - begin)
         for key in range(len(starts)):
             starts[key] = 0
-        for index in range(count):
-            length = 0
-            for part in range(len(cursors)):
-                length += int(np.int64(cursors[part, group[begin + index]]))
-            keys[index] = min(length, _LONG_ROW)
+        for index in range(size):
+            before = links
+            for part in range(len(counts)):
+                links += counts[part, group[begin + index]]
+            keys[index] = min(links - before, _LONG_ROW)
             starts[keys[index] + 1] += 1
         for key in range(_LONG_ROW):
             starts[key + 1] += starts[key]
-        for index in range(count):
-            nodes[first + begin + starts[keys[index]]] = group[begin + index]
+        for index in range(size):
+            nodes[begin + starts[keys[index]]] = group[begin + index]
             starts[keys[index]] += 1
-        for place in range(first + begin, first + begin + count):
-            node, start = nodes[place], link
-            for part in range(len(cursors)):
-                cursors[part, node], link = link, link + int(np.int64(cursors[part, node]))
-            places[node], lengths[place] = place, link - start
-    return link
+    return links
+
+
+@kernel
+def _place_rows(
+    bounds: tuple[int, int, int],
+    nodes: Integers,
+    cursors: Integers,
+    places: Integers,
+    lengths: Integers,
+) -> None:
+    """Turn each part's count of a node's in-links into the position where it is to write them."""
+    first, stop, link = bounds
+    for place in range(first, stop):
+        node, start = nodes[place], link
+        for part in range(len(cursors)):
+            cursors[part, node], link = link, link + cursors[part, node]
+        places[node], lengths[place] = place, link - start
 
 
 @kernel
@@ -158,8 +178,8 @@ def _fill_rows(
             if target != first + row:
                 outside = (target < low) | (target >= high)
                 crosses |= outside
-                position = cursors[target]
-                cursors[target] = position + np.uint64(1)
+                position = np.uint64(cursors[target])
+                cursors[target] += 1
                 sources[position] = copy if outside else place
                 if weights is not None and moved_weights is not None:
                     moved_weights[position] = weights[link]
