@@ -1,8 +1,10 @@
 """The quality of the search methods, the choice of the default's weights, and query speed."""
 
+import json
 import shutil
 import time
 from pathlib import Path
+from urllib.parse import quote
 
 import bm25s
 import numpy as np
@@ -15,6 +17,7 @@ from anchorrank.search.query import Query
 from anchorrank.storage import Workspace
 
 from .docweb import prepare
+from .docweb.building import inner_pages
 from .harness import DATA, WORK, race, report
 from .search_weights import Judged, cross_validate
 
@@ -40,6 +43,7 @@ def main() -> None:
     for judged in collections:
         _quality(judged)
     cross_validate(collections)
+    _unseen(docweb)
     queries = list(read_queries(docweb.queries).values())
     _latency(docweb.workspace, queries)
     for judged in collections:
@@ -67,6 +71,23 @@ def _quality(judged: Judged) -> None:
         rows.append([name, *figures, "" if p is None else f"{p:.3f}" if p >= 0.001 else "< 0.001"])
     columns = ["Method", "NDCG@10", "MAP", "MRR@10", f"p against text ({judged.measure})"]
     report(f"Search methods on {judged.name}, {found['text'].queries} queries", columns, rows)
+
+
+def _unseen(docweb: Judged) -> None:
+    """More queries by docweb's recipe for inner pages. None had a part in any choice."""
+    queries, qrels = WORK / "unseen-queries.tsv", WORK / "unseen-qrels.txt"
+    found = [
+        (f"{site['name']} {title}", site["base_url"] + page)
+        for site in json.loads((docweb.folder / "sites.json").read_text())
+        for page, title in inner_pages(docweb.folder / "pages" / site["base_url"].split("://")[1])[
+            1:6
+        ]
+    ]
+    queries.write_text("".join(f"{n}\t{text}\n" for n, (text, _) in enumerate(found)), "utf-8")
+    qrels.write_text("".join(f"{n} 0 {quote(url, ':/')} 1\n" for n, (_, url) in enumerate(found)))
+    evaluations = evaluate(docweb.workspace, queries, qrels, methods=["default", "anchors"])
+    rows = [[each.method, f"{each.mrr_at_10:.3f}"] for each in evaluations]
+    report(f"{len(found)} further queries for docweb's inner pages", ["Method", "MRR@10"], rows)
 
 
 def _latency(workspace: Workspace, queries: list[str]) -> None:
