@@ -52,7 +52,7 @@ def diff(
     elif format == "csv":
         print_csv(["change", "node", *_PLACES, "target"], _change_rows(changes))
     else:
-        print_diff(changes)
+        _print_diff(changes)
 
 
 def prune(
@@ -86,7 +86,7 @@ def prune(
             print(f"{kind}s: {', '.join(names) or 'none'}")
 
 
-def print_diff(changes: "Diff") -> None:
+def _print_diff(changes: "Diff") -> None:
     score = " ".join(filter(None, [changes.score_name, changes.topic]))
     print_heading(f"{score} by {changes.level}, from run {changes.before} to run {changes.after}")
     print(

@@ -8,6 +8,7 @@ from cyclopts import Parameter
 from ...errors import AnchorrankError
 from ...pipeline.runs.options import RankOptions
 from ...storage.sql.records import JobReport, Run
+from ...storage.workspace import Workspace
 from ..common import Cluster, Common, Format, flags
 from ..output import print_heading, print_json, print_records, print_table
 from ..terminal import printable
@@ -41,8 +42,8 @@ def rank(
         print_records(run.rankers, _COLUMNS, format)
     else:
         print_run(run)
-        if not run.held and len(run.skipped) + len(run.failed) < len(run.rankers):
-            print(f"\nNext: {common.command('top')}")
+        if words := _next_command(common.open(), run):
+            print(printable(f"\nNext: {common.command(*words)}"))
     if run.failed:
         raise AnchorrankError(
             f"in run {run.id}, {', '.join(report.label for report in run.failed)} failed.",
@@ -66,6 +67,24 @@ def print_run(run: Run) -> None:
     if run.categories:
         print()
         _print_categories(run)
+
+
+def _next_command(workspace: Workspace, run: Run) -> list[str]:
+    """One that shows something of this very run."""
+    from ...pipeline.results.catalog import list_rankings
+
+    words = []
+    if rankings := list_rankings(workspace, run=run.id):
+        first = min(rankings, key=lambda ranking: ranking.score_name != "pagerank")
+        words += ["top", *["--by", first.score_name] * (first.score_name != "pagerank")]
+        words += ["--level", first.level] * (first.level != "page")
+        words += ["--links", first.links] * (first.links != "all")
+        words += ["--topic", first.topic] if first.topic else []
+    elif done := [report for report in run.rankers if report.status == "done"]:
+        is_topics = done[-1].ranker == "tophits"
+        words += ["topics"] if is_topics else ["communities", "--level", done[0].level]
+    is_latest = not run.held and run.snapshot_id == workspace.snapshot_ids()[-1]
+    return words + ["--run", str(run.id)] * bool(words and not is_latest)
 
 
 def _row(report: JobReport) -> list[object]:

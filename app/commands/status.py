@@ -11,7 +11,7 @@ from .rank import print_run
 if TYPE_CHECKING:
     from ...pipeline.results.overview import Status
 
-_COUNTS = ["pages", "links", "nodes", "edges", "hosts", "domains"]
+_COUNTS = ["pages", "links", "nodes", "edges", "hosts", "crawled_hosts", "domains"]
 _MOST_SOURCES = 3
 
 

@@ -1,8 +1,12 @@
 """``top``: the best nodes under a score."""
 
+import logging
+
 from ..common import Common, Count, Format
 from ..output import print_records
 from .selection import AtLevel, By, InRun, OnTopic, OverLinks
+
+log = logging.getLogger(__name__)
 
 
 def top(
@@ -24,7 +28,20 @@ def top(
     Args:
         contains: Show only the nodes whose name has this text.
     """
+    from ...pipeline.results.catalog import find_ranking
     from ...pipeline.results.leaders import top
 
-    found = top(common.open(), by, level, topic=topic, links=links, n=n, contains=contains, run=run)
+    workspace = common.open()
+    ranking = find_ranking(workspace, by, level, topic=topic, links=links, run=run)
+    found = top(workspace, by, level, topic=topic, links=links, n=n, contains=contains, run=run)
+    if not ranking.edges:
+        log.warning("the %s graph has no edges, so its scores tell nothing.", level)
+    if links is None and ranking.links != "all":
+        log.info("These scores count only %s links.", ranking.links)
+    if run is None and ranking.snapshot_id < max(workspace.snapshot_ids(), default=0):
+        log.info(
+            "These scores are of snapshot %d, and there is a newer one: see %s",
+            ranking.snapshot_id,
+            common.command("status"),
+        )
     print_records(found, ["rank", "node", "score"], format)

@@ -1,15 +1,11 @@
 """The best nodes under a score."""
 
-import logging
-
 from ...storage.levels import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.records import RankedNode
 from ...storage.sql.score_queries import read_ranks
 from ...storage.workspace import Workspace
 from .catalog import check_counts, choose_ranking
-
-log = logging.getLogger(__name__)
 
 
 def top(
@@ -40,10 +36,6 @@ def top(
     check_counts(n=n, offset=offset)
     with reading(workspace) as connection:
         ranking = choose_ranking(workspace, connection, by, level, topic, links, run)
-        if links is None and ranking.links != "all":
-            log.info("These scores count only %s links.", ranking.links)
-        if not ranking.edges:
-            log.warning("the %s graph has no edges, so its scores tell nothing.", level)
         last = min(offset + n, ranking.nodes) if n else ranking.nodes
         if not contains and last <= ranking.stored:
             return read_ranks(connection, ranking, min(offset, last) + 1, last)

@@ -20,6 +20,8 @@ class Status:
     hosts: int
     dropped: dict[str, int]
     """What was left out, by reason."""
+    crawled_hosts: int
+    """The hosts with a fetched page; the others are only linked to."""
     domains: int
     nodes: int
     """Page-level nodes: after folding, and with the targets that were never fetched."""
@@ -47,6 +49,7 @@ def status(workspace: Workspace) -> Status:
         links=summary.links,
         hosts=summary.hosts,
         dropped=summary.dropped,
+        crawled_hosts=summary.crawled_hosts,
         domains=summary.domains,
         nodes=summary.nodes,
         edges=summary.edges,

@@ -16,7 +16,7 @@ from ...storage.ordering import Vector, best_first, rank_of
 from ...storage.run_folder import RunFolder
 from ...storage.sql.records import RankedNode, Ranking
 from ...storage.workspace import Workspace
-from .catalog import find_ranking, list_rankings
+from .catalog import list_rankings
 
 if TYPE_CHECKING:
     from ...ranking.comparison import Agreement
@@ -72,20 +72,6 @@ def score_batches(workspace: Workspace, ranking: Ranking) -> Iterator[pa.RecordB
     order = best_first(scores)
     for places in _in_batches(len(order)):
         yield _batch(names, scores, order, places)
-
-
-def score_table(
-    workspace: Workspace,
-    by: str = "pagerank",
-    level: Level = "page",
-    *,
-    topic: str | None = None,
-    links: LinkFilter | None = None,
-    run: int | None = None,
-) -> pa.Table:
-    """A whole ranking, named as for ``top``, as a table of ``rank``, ``node`` and ``score``."""
-    ranking = find_ranking(workspace, by, level, topic=topic, links=links, run=run)
-    return pa.Table.from_batches(score_batches(workspace, ranking), SCORES)
 
 
 def agreement(workspace: Workspace, first: Ranking, second: Ranking, top: int = 100) -> "Agreement":

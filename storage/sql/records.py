@@ -5,8 +5,6 @@ from typing import Any, Literal
 
 from ..levels import Level, LinkFilter
 
-Role = Literal["term", "authority", "hub"]
-
 
 @dataclass(frozen=True)
 class Job:

@@ -1,5 +1,6 @@
 import csv
 import json
+import shlex
 import subprocess
 import sys
 
@@ -30,6 +31,24 @@ def test_top_prints_rank_node_and_score(workspace, call):
         {"rank": 2, "node": "a", "score": 0},
     ]
     assert call(workspace, "top", "-n", 1).split() == ["rank", "node", "score", "1", "b", "0.6491"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--ranker salsa --level host --links inter-domain", "--ranker communities --snapshot 1"],
+)
+def test_the_command_that_rank_suggests_shows_the_run(workspace, call, flags):
+    rank_links(workspace, [("http://a.test/", "http://b.test/")])
+    rank_links(workspace, [("http://a.test/", "http://b.test/")])
+    suggested = call(workspace, "rank", *flags.split()).split("Next: anchorrank ")[1]
+    assert "b.test" in call(workspace, *shlex.split(suggested)[:-2])
+
+
+def test_top_says_when_its_scores_are_not_of_the_newest_snapshot(workspace, capsys):
+    rank_links(workspace, "a>b")
+    import_links(workspace, "b>c")
+    main(["top", "-w", str(workspace.path)])
+    assert "of snapshot 1, and there is a newer one" in capsys.readouterr().err
 
 
 def test_top_loads_no_array_library_and_no_migrations(demo_workspace):

@@ -14,7 +14,7 @@ from ....storage.ordering import best_first
 from ....storage.sql.records import Factor, TermScore
 from ...graphs import ends
 from ...named_nodes import named_nodes
-from ...tensor import _ONLY_A_URL as ONLY_A_URL
+from ...tensor import ONLY_A_URL
 from ...text.analyser import Analyser
 from ..assignment import Assignment, NothingToRankError, Outcome
 

@@ -7,7 +7,7 @@ from anchorrank.pipeline.results import vectors
 from anchorrank.pipeline.results.catalog import find_ranking, latest_run_id, list_runs
 from anchorrank.pipeline.results.history import node_history
 from anchorrank.pipeline.results.host_links import host_links
-from anchorrank.pipeline.results.vectors import agreement, score_table, standings
+from anchorrank.pipeline.results.vectors import agreement, score_batches, standings
 
 LINKS = "a>Öl b>Öl c>Öl a>öko b>öko a>d"
 BY_INDEGREE = [(1, "Öl", 3), (2, "öko", 2), (3, "d", 1), (4, "a", 0), (5, "b", 0), (6, "c", 0)]
@@ -36,11 +36,11 @@ def test_a_filter_ignores_case_and_keeps_the_true_ranks(workspace, monkeypatch):
     assert rows(workspace, contains="%") == rows(workspace, contains="\udcff") == []
 
 
-def test_a_ranking_becomes_an_arrow_table(workspace, monkeypatch):
+def test_a_whole_ranking_streams_as_arrow_batches(workspace, monkeypatch):
     monkeypatch.setattr(vectors, "_BATCH", 4)
     rank_links(workspace, LINKS, ranker="degree", keep_top=1)
-    table = score_table(workspace, "indegree")
-    assert [tuple(row.values()) for row in table.to_pylist()] == BY_INDEGREE
+    batches = score_batches(workspace, find_ranking(workspace, "indegree"))
+    assert [tuple(row.values()) for batch in batches for row in batch.to_pylist()] == BY_INDEGREE
 
 
 def test_a_node_has_a_standing_under_every_score(workspace):

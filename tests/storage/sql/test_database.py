@@ -15,7 +15,7 @@ from anchorrank.pipeline import RankOptions, rank, status, top
 from anchorrank.storage import Workspace
 from anchorrank.storage.sql import engines, schema
 from anchorrank.storage.sql.database import DatabaseUnavailableError, reading, writing
-from anchorrank.storage.sql.migrations.upgrading import alembic_config
+from anchorrank.storage.sql.migrations import upgrading
 
 
 def test_the_migrations_make_the_tables_that_the_code_expects(either):
@@ -25,7 +25,7 @@ def test_the_migrations_make_the_tables_that_the_code_expects(either):
             connection, opts={"version_table": schema.version.name}
         )
         assert compare_metadata(context, schema.metadata) == []
-        scripts = ScriptDirectory.from_config(alembic_config(connection)).walk_revisions()
+        scripts = ScriptDirectory.from_config(upgrading.alembic_config(connection)).walk_revisions()
     assert tuple(script.revision for script in scripts)[::-1] == schema.REVISIONS
 
 
@@ -43,6 +43,17 @@ def test_a_database_from_a_newer_version_is_refused(either):
     for command in (top, status, rank):
         with pytest.raises(WorkspaceError, match=r"schema 9999(.|\n)*upgrade anchorrank"):
             command(either)
+
+
+def test_a_database_from_an_older_version_is_upgraded_by_its_first_reader(either, monkeypatch):
+    def migrate(connection):
+        connection.exec_driver_sql("UPDATE anchorrank_version SET version_num = 'next'")
+
+    rank_links(either, "a>b")
+    monkeypatch.setattr(schema, "REVISIONS", (*schema.REVISIONS, "next"))
+    monkeypatch.setattr(upgrading, "upgrade", migrate)
+    assert top(either)[0].node == "b"
+    assert sql(either, "SELECT * FROM anchorrank_version") == [("next",)]
 
 
 def test_a_database_refuses_a_second_workspace(either, tmp_path):
