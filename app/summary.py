@@ -28,7 +28,9 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     print_heading(f"{headline(run, summary)}.")
     for note in _notes(run, summary):
         print(printable(note))
-    for ranking in leading:
+    # Beside PageRank, TrustRank shows at a glance who has been gaming it.
+    trust = [each for each in rankings if each.score_name == "trustrank" and each not in leading]
+    for ranking in [*leading, *leading_rankings(trust)[-1:]]:
         rows = [
             (each.rank, each.score, each.node) for each in leaders_of(workspace, ranking, _LEADERS)
         ]

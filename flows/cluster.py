@@ -6,10 +6,13 @@ the cluster. So prefect-dask's task runner is used to reach the cluster, or to k
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from typing import TYPE_CHECKING
 
 from ..errors import ClusterError
 from ..storage.workspace import Workspace
+
+if TYPE_CHECKING:
+    from distributed import LocalCluster
 
 
 @contextmanager
@@ -25,8 +28,11 @@ def shared_cluster(address: str, workspace: Workspace, workers: int | None) -> I
             'In the checkout of anchorrank, run: pip install ".[dask]"',
         ) from error
 
+    def start_workers() -> "LocalCluster":
+        return local_cluster(workers)
+
     if address == LOCAL:
-        runner = DaskTaskRunner(cluster_class=partial(local_cluster, workers))
+        runner = DaskTaskRunner(cluster_class=start_workers)
     else:
         # This explains a wrong address, version or path, and does so before the crawl.
         with open_cluster(address, workspace):

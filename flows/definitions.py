@@ -105,6 +105,8 @@ def _ingest(workspace: Workspace, job: Job, cluster: str | None) -> int:
     files = inputs.files
     if inputs.urls:
         recording = step("crawl", record, workspace, inputs.urls, job.crawl, cluster=cluster)
+        counts = ", ".join(f"{name} {n:,}" for name, n in recording.statistics.items())
+        get_run_logger().info("Recorded crawl %s: %s.", recording.name, counts)
         if not files:
             return step(
                 name,
@@ -127,7 +129,8 @@ def _rank(
     with ExitStack() as stack:
 
         def prepare() -> rank_step.OpenRun:
-            return stack.enter_context(rank_step.begin_run(workspace, options, snapshot=snapshot))
+            begun = rank_step.begin_run(workspace, options, snapshot=snapshot, cluster=cluster)
+            return stack.enter_context(begun)
 
         open_run = step("prepare the ranking", prepare)
         with Tracker("Ranking", len(open_run.jobs)) as tracker:

@@ -65,6 +65,10 @@ def close(client: SyncPrefectClient, flow_run: FlowRun, reason: str) -> None:
     """End a run that has no process any more."""
     end = states.Cancelled if flow_run.state_type == StateType.CANCELLING else states.Crashed
     client.set_flow_run_state(flow_run.id, end(message=reason), force=True)
+    that_run = filters.FlowRunFilter(id=filters.FlowRunFilterId(any_=[flow_run.id]))
+    for task_run in client.read_task_runs(flow_run_filter=that_run):
+        if not task_run.end_time:
+            client.set_task_run_state(task_run.id, end(message=reason), force=True)
 
 
 def runs_in(

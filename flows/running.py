@@ -95,7 +95,7 @@ def _run_flow(
             tags=[ONE_OFF],
         )
         if is_served(workspace) and not server.foreign:
-            log.info("Watch it at %s/runs/flow-run/%s", server.url, flow_run.id)
+            log.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
         return execute(flow, flow_run, workspace, parameters)
 
 

@@ -57,7 +57,7 @@ def step(
             results.append(work(*args, **kwargs))
         except (Exception, Cancellation) as error:
             return state_after(error)
-        return states.Completed()
+        return states.Completed(message=name)
 
     task: Task[[], State[Any]] = Task(
         attempt,

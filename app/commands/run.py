@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from ...crawler.options import CrawlOptions
+from ...errors import AnchorrankError
 from ...flows.jobs import Job
 from ...pipeline.inputs.options import TableOptions
 from ...pipeline.options import SnapshotOptions
@@ -61,3 +62,8 @@ def _run(job: Job, common: Common, query: str | None = None) -> None:
 
     finished = run(common.open(), job)
     print_summary(finished, common, query)
+    if finished.failed:
+        failed = ", ".join(report.label for report in finished.failed)
+        raise AnchorrankError(
+            f"in run {finished.id}, {failed} failed.", "The other rankers' results are stored."
+        )

@@ -5,7 +5,7 @@ Prefect reads the environment as it is imported, so it is imported only inside t
 
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient
 
 _PREFECT_LOGGERS = ("prefect", "prefect._internal", "EventsWorker", "APILogWorker")
+# Importing Prefect sets these up too, though they belong to the calling program or the explorer.
+_OTHERS_LOGGERS = ("", "uvicorn", "fastapi")
 _SECONDS_TO_DRAIN = 15
 
 
@@ -25,12 +27,12 @@ def session(server: Server) -> Iterator["SyncPrefectClient"]:
     """Give a client of ``server``, to which flows that run in the block report as well."""
     variables = {"PREFECT_HOME": str(server.home), **NO_TELEMETRY, **_proxy_bypass(server.api_url)}
     with _environment(variables):
-        with _root_logger_kept():
+        with _restored(_OTHERS_LOGGERS):
             import httpx
             from prefect import get_client
             from prefect.settings import temporary_settings
 
-        with _silence(), temporary_settings(_settings(server)):
+        with _silence(), temporary_settings(_settings(server)), _events_delivered(server):
             if not server.foreign:
                 server.wait()
             try:
@@ -38,17 +40,27 @@ def session(server: Server) -> Iterator["SyncPrefectClient"]:
                     yield client
             except httpx.HTTPError as error:
                 raise server.failure() from error
-            finally:
-                drain()
 
 
-def drain() -> None:
-    """Send the logs and events that still wait. Else they would fail at exit, with tracebacks."""
-    from prefect.events.worker import EventsWorker
+@contextmanager
+def _events_delivered(server: Server) -> Iterator[None]:
+    """Send what still waits when the block ends. Else it would fail at exit, with tracebacks."""
+    from prefect.events.clients import PrefectEventsClient
+    from prefect.events.worker import EventsWorker, emit_events_to_cloud
     from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(timeout=_SECONDS_TO_DRAIN)
-    EventsWorker.drain_all(timeout=_SECONDS_TO_DRAIN)
+    if not emit_events_to_cloud():
+        # An event that fails is sent again with the next one. By default each would also be tried
+        # for eight seconds, so that a run whose server has gone could not exit for many minutes.
+        EventsWorker.set_client_override(
+            PrefectEventsClient, api_url=server.api_url, reconnection_attempts=2
+        )
+    try:
+        yield
+    finally:
+        APILogWorker.drain_all(timeout=_SECONDS_TO_DRAIN)
+        EventsWorker.drain_all(timeout=_SECONDS_TO_DRAIN)
+        EventsWorker.set_client_override(None)
 
 
 def _settings(server: Server) -> dict[Any, object]:
@@ -93,27 +105,23 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def _root_logger_kept() -> Iterator[None]:
-    """Importing Prefect sets up the root logger, which is the calling program's own affair."""
-    root = logging.getLogger()
-    handlers, level = list(root.handlers), root.level
-    try:
-        yield
-    finally:
-        root.handlers = handlers
-        root.setLevel(level)
-
-
-@contextmanager
 def _silence() -> Iterator[None]:
     """Keep Prefect's own log off the terminal, unless asked for. It still reaches the UI."""
     asked = "PREFECT_LOGGING_LEVEL" in os.environ
-    loggers = [] if asked else [logging.getLogger(name) for name in _PREFECT_LOGGERS]
-    before = [(logger, logger.handlers, logger.propagate) for logger in loggers]
-    for logger in loggers:
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
-    try:
+    with _restored(_PREFECT_LOGGERS) as loggers:
+        for logger in loggers:
+            logger.handlers = [logging.StreamHandler() if asked else logging.NullHandler()]
+            logger.propagate = False
         yield
+
+
+@contextmanager
+def _restored(names: Sequence[str]) -> Iterator[list[logging.Logger]]:
+    loggers = [logging.getLogger(name) for name in names]
+    before = [(list(logger.handlers), logger.propagate, logger.level) for logger in loggers]
+    try:
+        yield loggers
     finally:
-        for logger, handlers, propagate in before:
+        for logger, (handlers, propagate, level) in zip(loggers, before, strict=True):
             logger.handlers, logger.propagate = handlers, propagate
+            logger.setLevel(level)

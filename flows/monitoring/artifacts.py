@@ -22,6 +22,8 @@ from ..highlights import headline, leaders_of, leading_rankings, topics_of
 Row = dict[str, Any]
 
 _SHOWN = 5
+# A directory can have thousands of categories, each with a ranking.
+_MOST_RANKINGS = 200
 
 log = logging.getLogger(__name__)
 
@@ -29,12 +31,12 @@ log = logging.getLogger(__name__)
 def publish(workspace: Workspace, run: Run) -> None:
     """Publish the summary, and the tables that have anything to show."""
     summary = read_summary(workspace.snapshots / str(run.snapshot_id))
-    rankings = list_rankings(workspace, run=run.id)
+    rankings = sorted(list_rankings(workspace, run=run.id), key=lambda r: r.topic is not None)
     leading = leading_rankings(rankings)
     changes = list(_changes(workspace, leading))
     tables = {
         "crawl-statistics": ("What was fetched, kept and dropped", _statistics(summary)),
-        "leaders": ("The top of each ranking", _leaders(workspace, rankings)),
+        "leaders": ("The top of each ranking", _leaders(workspace, rankings[:_MOST_RANKINGS])),
         "topics": ("TOPHITS topics", _topics(workspace, run)),
         "convergence": ("How each ranker went", _convergence(run)),
         "changes": ("The largest changes since the run before", _moves(changes)),
@@ -63,7 +65,7 @@ def _summary(
         yield f"Failed: {_code(f'{report.label}: {report.reason}')}"
     for ranking in leading:
         yield f"### Best {ranking.level}s by {_code(ranking.score_name)}"
-        yield "\n".join(f"1. {_code(node)}" for node in _best(workspace, ranking))
+        yield "\n".join(f"1. {_code(each.node)}" for each in leaders_of(workspace, ranking, _SHOWN))
     if changes:
         yield f"### Since run {changes[0].before}"
     for change in changes:
@@ -87,15 +89,15 @@ def _statistics(summary: SnapshotSummary) -> Iterator[Row]:
 
 def _leaders(workspace: Workspace, rankings: list[Ranking]) -> Iterator[Row]:
     for ranking in rankings:
-        yield {
-            "score": " ".join(filter(None, [ranking.score_name, ranking.topic])),
-            "graph": f"{ranking.level}, {ranking.links} links",
-            "best first": "  ".join(_best(workspace, ranking)),
-        }
-
-
-def _best(workspace: Workspace, ranking: Ranking) -> list[str]:
-    return [leader.node for leader in leaders_of(workspace, ranking, _SHOWN)]
+        graph = ranking.level if ranking.links == "all" else f"{ranking.level}, {ranking.links}"
+        name = " ".join(filter(None, [ranking.score_name, ranking.topic, f"({graph})"]))
+        for each in leaders_of(workspace, ranking, _SHOWN):
+            yield {
+                "ranking": name,
+                "rank": each.rank,
+                "node": each.node,
+                "score": _rounded(each.score),
+            }
 
 
 def _topics(workspace: Workspace, run: Run) -> Iterator[Row]:
@@ -113,12 +115,13 @@ def _convergence(run: Run) -> Iterator[Row]:
     for report in run.rankers:
         yield {
             "ranker": report.label,
-            "status": ": ".join(filter(None, [report.status, report.reason])),
+            "status": report.status,
             "iterations": report.iterations or "",
             "residual": _rounded(report.residual),
             "error bound": _rounded(report.error_bound),
             "start": "warm" if report.warm_start else "",
             "seconds": round(report.seconds, 2),
+            "reason": report.reason or "",
         }
 
 
@@ -151,7 +154,7 @@ def _moves(changes: Iterable[Diff]) -> Iterator[Row]:
 
 
 def _rounded(figure: float | None) -> str:
-    return "" if figure is None else f"{figure:.3g}"
+    return "" if figure is None else f"{figure:.4g}"
 
 
 def _code(text: str) -> str:

@@ -14,7 +14,9 @@ from prefect import get_client
 from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 
-from .ticking import every_second
+from .ticking import every
+
+_SECONDS_BETWEEN_LOOKS = 1
 
 
 class Cancellation(KeyboardInterrupt):
@@ -40,7 +42,7 @@ def cancellable() -> Iterator[None]:
 
     before = signal.signal(signal.SIGTERM, interrupt)
     try:
-        with every_second(look):
+        with every(_SECONDS_BETWEEN_LOOKS, look):
             yield
     finally:
         signal.signal(signal.SIGTERM, before)

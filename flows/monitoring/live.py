@@ -15,8 +15,9 @@ from prefect.exceptions import ObjectNotFound
 
 from ...progress import Progress, watch
 from ..passwords import public_text
-from .ticking import every_second
+from .ticking import every
 
+_SECONDS_BETWEEN_UPDATES = 3
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -41,7 +42,7 @@ def shown_progress() -> Iterator[None]:
     """Give each piece of work that takes more than a moment a bar, and now and then a log line."""
     bars = _Bars()
     try:
-        with watch(bars.note), every_second(bars.show):
+        with watch(bars.note), every(_SECONDS_BETWEEN_UPDATES, bars.show):
             yield
     finally:
         with suppress(httpx.HTTPError):

@@ -9,12 +9,12 @@ import httpx
 
 
 @contextmanager
-def every_second(action: Callable[[], None]) -> Iterator[None]:
+def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
     """Repeat ``action`` on another thread, within the flow run, until the block ends."""
     ended = threading.Event()
 
     def repeat() -> None:
-        while not ended.wait(1):
+        while not ended.wait(seconds):
             with suppress(httpx.HTTPError):
                 action()
 

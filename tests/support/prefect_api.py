@@ -27,6 +27,9 @@ class Api:
         response = self._client.post(path, json=body).raise_for_status()
         return response.json() if response.content else None
 
+    def delete(self, path):
+        self._client.delete(path).raise_for_status()
+
     def deployments(self):
         return self.post("/deployments/filter", deployments=self._own())
 

@@ -1,0 +1,123 @@
+"""The workspace's own servers. Each test here pays for starting one."""
+
+import os
+import re
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import httpx
+import psutil
+import pytest
+
+from anchorrank.errors import AnchorrankError, WorkspaceError
+from anchorrank.flows import run
+from anchorrank.flows.backend.server import is_served, lasting_server, server_for_run
+from anchorrank.pipeline import top
+from anchorrank.progress import watch
+from anchorrank.storage import Workspace
+
+# Every Python process of the run notes each address that it looks up or connects to.
+SPY = """
+import os, sys
+
+def note(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        address = arguments[1] if event == "socket.connect" else arguments
+        if isinstance(address, tuple):
+            with open(os.environ["CONNECTIONS"], "a") as file:
+                print(os.fsdecode(address[0]), file=file)
+
+sys.addaudithook(note)
+"""
+
+
+def own_servers():
+    children = psutil.Process().children()
+    return {child for child in children if "server_process" in " ".join(child.cmdline())}
+
+
+def test_a_cold_first_demo_is_quiet_keeps_to_itself_and_can_be_moved(
+    tmp_path, web, table_job, shared_server
+):
+    home, spy = tmp_path / "home", tmp_path / "spy"
+    home.mkdir()
+    spy.mkdir()
+    (spy / "sitecustomize.py").write_text(SPY)
+    proxies = dict.fromkeys(["http_proxy", "https_proxy", "HTTP_PROXY", "ALL_PROXY"], web.url)
+    own = {"HOME": str(home), "PYTHONPATH": str(spy), "CONNECTIONS": str(spy / "connections")}
+    demo = subprocess.run(
+        [sys.executable, "-m", "anchorrank", "demo"],
+        cwd=tmp_path,
+        env=os.environ | proxies | own,
+        capture_output=True,
+        text=True,
+    )
+
+    assert demo.returncode == 0, demo.stderr
+    first, *others = demo.stderr.splitlines()
+    assert "invented" in first
+    assert [line for line in others if not re.fullmatch(r"[\w ]+: [\d, of]+", line)] == []
+    for expected in ("Best hosts", "Topics", "Wildlife", "./anchorrank-data", "anchorrank serve"):
+        assert expected in demo.stdout
+    by_pagerank, by_trustrank = demo.stdout.split("Best pages by ")[1:]
+    assert "luckyspin.test" in by_pagerank
+    assert "luckyspin.test" not in by_trustrank.partition("\n\n")[0]
+    assert web.log == []
+    assert set((spy / "connections").read_text().split()) == {"127.0.0.1"}
+    assert not (home / ".prefect").exists()
+
+    moved = Workspace((tmp_path / "anchorrank-data").rename(tmp_path / "moved #1 of 100%"))
+    before = own_servers()
+    assert run(moved, table_job).id == 2
+    assert own_servers() == before
+    assert not (tmp_path / "anchorrank-data").exists()
+    with closing(sqlite3.connect(moved.path / "prefect" / "prefect.db")) as stored:
+        assert stored.execute("SELECT state_name FROM flow_run").fetchall() == [("Completed",)] * 2
+        assert stored.execute("SELECT DISTINCT state_name FROM task_run").fetchall() == [
+            ("Completed",)
+        ]
+
+
+def test_a_run_outlives_its_server(workspace, table_job, shared_server, caplog):
+    before = own_servers()
+
+    def end_server(progress):
+        if progress.work == "Ranking":
+            for server in own_servers() - before:
+                server.kill()
+
+    with watch(end_server):
+        assert run(workspace, table_job).status == "complete"
+    assert top(workspace)[0].node == "http://b.test/"
+    assert "server went away" in caplog.text
+
+
+def test_runs_find_the_served_server_but_a_copy_of_the_workspace_does_not(workspace, tmp_path):
+    with lasting_server(workspace, 0) as served:
+        with server_for_run(workspace) as found:
+            assert (found.api_url, found.process) == (served.api_url, None)
+        with pytest.raises(WorkspaceError, match="already being served"):
+            lasting_server(workspace, 0).__enter__()
+        copy = Workspace(shutil.copytree(workspace.path, tmp_path / "copy"))
+        with server_for_run(copy) as found:
+            assert found.api_url != served.api_url
+    assert not is_served(workspace)
+
+
+def test_a_port_that_is_taken_is_named(workspace):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(AnchorrankError, match=f"(?s)port {port}.*--prefect-port"):
+            lasting_server(workspace, port).__enter__()
+
+
+def test_other_sites_in_the_users_browser_cannot_use_the_server(shared_server):
+    with httpx.Client(base_url=shared_server.api_url, trust_env=False) as client:
+        assert client.get("/health", headers={"Host": "other.test"}).status_code == 400
+        answer = client.get("/health", headers={"Origin": "http://other.test"})
+    assert answer.status_code == 200
+    assert "access-control-allow-origin" not in answer.headers

@@ -1,0 +1,96 @@
+"""However a run ends, readers keep the last complete one, and the next run succeeds."""
+
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+from support.prefect_api import eventually
+from support.sites import page
+from support.small_web import SEEDS
+
+from anchorrank.errors import AnchorrankError
+from anchorrank.flows import run
+from anchorrank.pipeline import top
+from anchorrank.pipeline.results.catalog import list_runs
+from anchorrank.progress import watch
+
+KILLED_AT = """
+import os, signal, sys
+from anchorrank.app.main import main
+from anchorrank.progress import watch
+
+def kill(progress):
+    if progress.work == sys.argv[1] and progress.done:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+with watch(kill):
+    main(sys.argv[2:])
+"""
+
+
+def test_a_run_that_is_killed_at_each_step_loses_nothing(workspace, api, web, crawl_job, tmp_path):
+    run(workspace, crawl_job)
+    before = top(workspace, n=0)
+    web.replies["http://owls.test/barn"] = page("/", "http://mice.test/")
+    words = ["run", *SEEDS, "--proxy", web.url, "--delay", "0", "--retries", "0"]
+    words += ["--ranker", "pagerank", "-w", workspace.path]
+
+    steps = ["Crawling pages", "Sorting links", "Ranking", "Storing scores"]
+    for work in steps:
+        killed = subprocess.run([sys.executable, "-c", KILLED_AT, work, *words], cwd=tmp_path)
+        assert killed.returncode == -signal.SIGKILL, work
+        assert top(workspace, n=0) == before, work
+
+    finished = run(workspace, crawl_job)
+    assert "http://mice.test/" in [each.node for each in top(workspace, n=0)]
+    stored = [each.id for each in list_runs(workspace)]
+    assert stored == [finished.id, 1]
+    assert {int(path.name) for path in workspace.runs.iterdir()} == set(stored)
+    assert not [*workspace.scratch.iterdir(), *workspace.path.glob("crawls/*")]
+    shown = [each["state_name"] for each in api.runs()]
+    assert shown == ["Completed", *["Crashed"] * len(steps), "Completed"]
+
+
+def test_cancelling_stops_the_crawl_and_the_next_run_goes_on(workspace, api, web, crawl_job):
+    reached, released = threading.Event(), threading.Event()
+
+    def stalled(hit):
+        reached.set()
+        released.wait(120)
+        return page()
+
+    def cancel():
+        reached.wait(120)
+        eventually(lambda: any("Crawling pages" in name for name in api.artifacts(api.runs()[0])))
+        api.cancel(api.runs()[0])
+
+    web.replies["http://kilns.test/glaze"] = stalled
+    canceller = threading.Thread(target=cancel)
+    canceller.start()
+    try:
+        with pytest.raises(AnchorrankError, match="stopped in the Prefect UI"):
+            run(workspace, crawl_job)
+    finally:
+        released.set()
+        canceller.join()
+    (cancelled,) = api.runs("CANCELLED")
+    assert api.tasks(cancelled)["crawl"]["state_name"] == "Cancelled"
+    assert workspace.snapshot_ids() == []
+
+    web.log.clear()
+    run(workspace, crawl_job)
+    assert web.fetched() == ["http://kilns.test/glaze"]
+    assert workspace.snapshot().summary.pages == 7
+
+
+def test_ctrl_c_is_passed_on_and_shown(workspace, api, table_job):
+    def interrupt(progress):
+        if progress.work == "Ranking" and progress.done and not progress.finished:
+            signal.raise_signal(signal.SIGINT)
+
+    with watch(interrupt), pytest.raises(KeyboardInterrupt):
+        run(workspace, table_job)
+    assert [each["state_name"] for each in api.runs()] == ["Crashed"]
+    assert list_runs(workspace) == []

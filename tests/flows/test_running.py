@@ -1,0 +1,224 @@
+"""One-off runs, in this process, against a real Prefect server."""
+
+import logging
+import os
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import psycopg
+import pytest
+from support.postgres import PASSWORD
+from support.sites import page
+from support.small_web import SEEDS
+from support.warcs import write_warc
+
+from anchorrank.app.main import main
+from anchorrank.errors import AnchorrankError
+from anchorrank.flows import rank_topics, run
+from anchorrank.pipeline import top
+from anchorrank.pipeline.runs.options import RankOptions
+from anchorrank.progress import watch
+from anchorrank.storage import Workspace
+
+END_OTHER_CONNECTIONS = """
+    SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
+    WHERE datname = current_database() AND pid <> pg_backend_pid()
+"""
+
+
+def cli(workspace, *words):
+    return main(["run", *map(str, words), "-w", str(workspace.path)])
+
+
+def states(tasks):
+    return {name: task["state_name"] for name, task in tasks.items()}
+
+
+def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(workspace, api, crawl_job):
+    rankers = RankOptions(ranker=("pagerank", "tophits"))
+    run(workspace, replace(crawl_job, sources=(*SEEDS, "http://dead.test/"), rank=rankers))
+
+    (flow_run,) = api.runs()
+    assert flow_run["name"].startswith("owls.test and 4 more, 20")
+    assert (flow_run["state_name"], flow_run["state"]["message"]) == (
+        "Completed",
+        "Stored as run 1.",
+    )
+    assert states(api.tasks(flow_run)) == dict.fromkeys(
+        [
+            "crawl",
+            "build the snapshot",
+            "prepare the ranking",
+            "pagerank (page)",
+            "pagerank (host)",
+            "tophits (host)",
+            "store the scores",
+            "publish the summary",
+        ],
+        "Completed",
+    )
+    assert "No page from the seed http://dead.test/" in api.log(flow_run)
+
+    shown = api.artifacts(flow_run)
+    assert "Run 1 ranked 7 pages" in shown["summary"]
+    assert {"group": "crawl", "what": "seeds-unreachable", "count": 1} in shown["crawl-statistics"]
+    best = [top(workspace, level=level)[0].node for level in ("page", "host")]
+    assert [row["node"] for row in shown["leaders"] if row["rank"] == 1] == best
+    assert shown["topics"][0]["terms"].startswith("owl")
+    assert shown["topics"][0]["authorities"].startswith("owls.test")
+    assert 0 <= float(shown["convergence"][0]["error bound"]) <= 1e-10
+    assert "changes" not in shown
+
+
+def test_a_recrawl_shows_what_changed_and_an_outage_is_held_back(
+    workspace, api, web, crawl_job, capsys
+):
+    run(workspace, crawl_job)
+    web.replies["http://owls.test/barn"] = page("/", "http://mice.test/")
+    run(workspace, crawl_job)
+    changes = api.artifacts(api.runs()[-1])["changes"]
+    assert ("host appeared", "mice.test") in [(row["change"], row["node"]) for row in changes]
+
+    latest = top(workspace)
+    web.replies = {"http://kites.test/": web.replies["http://kites.test/"]}
+    options = ["--proxy", web.url, "--delay", 0, "--ranker", "pagerank"]
+    assert cli(workspace, *SEEDS, *options) == 0
+    assert "held back from the latest ranking" in capsys.readouterr().out
+    assert api.runs()[-1]["state_name"] == "HeldBack"
+    assert "Held back" in api.artifacts(api.runs()[-1])["summary"]
+    assert top(workspace) == latest
+
+
+def test_a_crawl_without_a_page_fails_once_and_leaves_the_results(
+    workspace, api, web, table_job, capsys
+):
+    run(workspace, table_job)
+    before = top(workspace)
+    assert cli(workspace, "http://dead.test/", "--proxy", web.url, "--delay", 0) == 1
+
+    output = capsys.readouterr()
+    assert (output.out, output.err.count("error: ")) == ("", 1)
+    assert "Traceback" not in output.err + api.log(api.runs()[-1])
+    assert states(api.tasks(api.runs()[-1])) == {"crawl": "Failed"}
+    assert web.fetched() == ["http://dead.test/"]
+    assert top(workspace) == before
+
+
+def test_a_crawl_of_one_site_says_why_it_has_no_host_topics(workspace, api, web, capsys):
+    web.replies |= {"/": page(("/a", "apples")), "/a": page(("/", "orchard"))}
+    rankers = ["--ranker", "pagerank", "--ranker", "tophits"]
+    assert cli(workspace, web.url.removeprefix("http://"), "--delay", 0, *rankers) == 0
+    summary = capsys.readouterr().out
+    assert "Run 1 ranked 2 pages" in summary
+    assert "no host topics" in summary
+
+
+def test_a_ranker_that_fails_marks_the_run_and_leaves_the_others_stored(
+    workspace, api, link_table, tmp_path, capsys
+):
+    (tmp_path / "own.py").write_text(
+        "from anchorrank.pipeline import register_ranker\n"
+        "@register_ranker\n"
+        "def broken(links):\n"
+        "    raise ValueError('`<img src=x>`')\n"
+    )
+    own = ["--plugin", tmp_path / "own.py", "--ranker", "broken"]
+    assert cli(workspace, link_table, *own, "--ranker", "pagerank", "--level", "page") == 1
+
+    assert "broken (page) failed" in capsys.readouterr().err
+    assert top(workspace)[0].node == "http://b.test/"
+    (flow_run,) = api.runs("FAILED")
+    assert flow_run["state_name"] == "PartlyFailed"
+    tasks = states(api.tasks(flow_run))
+    assert (tasks["broken (page)"], tasks["pagerank (page)"]) == ("Failed", "Completed")
+    assert "`` broken (page): ValueError: `<img src=x>`" in api.artifacts(flow_run)["summary"]
+
+
+def test_new_categories_are_ranked_on_the_snapshot_that_is_there(
+    workspace, api, table_job, tmp_path
+):
+    run(workspace, table_job)
+    (tmp_path / "topics.csv").write_text("category,url\nAs,http://a.test/\nCs,http://c.test/\n")
+    ranked = rank_topics(workspace, tmp_path / "topics.csv")
+
+    assert (ranked.id, ranked.snapshot_id) == (2, 1)
+    assert top(workspace, "topic-pagerank", topic="As")[0].node == "http://a.test/"
+    assert top(workspace)[0].node == "http://b.test/"
+    assert api.runs()[-1]["name"].startswith("topics.csv, ")
+
+
+def test_sites_and_files_make_one_snapshot(workspace, api, crawl_job, tmp_path):
+    archive = write_warc(tmp_path / "old.warc.gz", {"http://old.test/": '<a href="//owls.test">'})
+    run(workspace, replace(crawl_job, sources=(*SEEDS, archive)))
+    assert {"old.test", "kilns.test"} <= {each.node for each in top(workspace, level="host")}
+
+
+def test_a_dropped_database_connection_is_retried_and_no_password_is_stored(
+    workspace, api, web, crawl_job, postgres_url, shared_server, caplog
+):
+    workspace = Workspace(workspace.path, postgres_url)
+    dropped = []
+
+    def drop_connections(progress):
+        if progress.work == "Storing scores" and progress.done and not dropped:
+            with psycopg.connect(postgres_url, autocommit=True) as other:
+                dropped.extend(other.execute(END_OTHER_CONNECTIONS))
+
+    login = f"http://ann:{PASSWORD}@"
+    job = replace(
+        crawl_job,
+        sources=tuple(seed.replace("http://", login) for seed in SEEDS),
+        crawl=replace(crawl_job.crawl, proxy=web.url.replace("http://", login)),
+    )
+    with watch(drop_connections):
+        assert run(workspace, job).status == "complete"
+
+    (flow_run,) = api.runs("COMPLETED")
+    assert api.tasks(flow_run)["store the scores"]["run_count"] == 2
+    assert "Trying again" in api.log(flow_run)
+    assert top(workspace)
+    assert all(hit.headers["Authorization"] for hit in web.hits() if "robots" not in hit.address)
+
+    with closing(sqlite3.connect(shared_server.home / "prefect.db")) as stored:
+        everything = "\n".join(stored.iterdump())
+    assert postgres_url.rpartition("@")[2] in everything
+    assert PASSWORD not in everything + caplog.text
+
+
+def test_the_callers_environment_and_logging_are_left_as_they_were(
+    workspace, api, web, table_job, monkeypatch
+):
+    monkeypatch.setenv("http_proxy", web.url)
+    monkeypatch.setenv("NO_PROXY", "intranet.test")
+    loggers = [logging.getLogger(name) for name in ("", "anchorrank", "prefect")]
+
+    def settings():
+        return dict(os.environ), [(each.level, list(each.handlers)) for each in loggers]
+
+    before = settings()
+    run(workspace, table_job)
+    assert settings() == before
+    assert web.log == []
+
+
+def test_a_users_server_that_is_none_is_reported_before_the_crawl(
+    workspace, api, web, crawl_job, monkeypatch
+):
+    monkeypatch.setenv("PREFECT_API_URL", f"{web.url}/api")
+    with pytest.raises(AnchorrankError, match="PREFECT_API_URL"):
+        run(workspace, crawl_job)
+    assert web.fetched("http://") == []
+
+
+def test_one_local_cluster_does_all_steps(workspace, api, table_job, tmp_path, monkeypatch):
+    from anchorrank.pipeline.cluster import connection
+
+    start, started = connection.local_cluster, []
+    monkeypatch.setattr(connection, "local_cluster", lambda n: started.append(n) or start(n))
+    run(workspace, replace(table_job, cluster="local"))
+
+    assert len(started) == 1
+    assert states(api.tasks(api.runs()[0]))["connect to the cluster"] == "Completed"
+    # b = 0.05 + 0.85 (a + c), a = 0.05 + 0.85 b, c = 0.05
+    assert [each.score for each in top(workspace)] == pytest.approx([18 / 37, 343 / 740, 0.05])
