@@ -31,6 +31,11 @@ def store(array: NDArray[Any], row: Any, value: Any) -> None:
     raise NotImplementedError
 
 
+def prefetch(array: NDArray[Any], row: Any) -> None:
+    """Start to fetch ``array[row]``, which need not exist. Only kernels can call this."""
+    raise NotImplementedError
+
+
 def aligned_zeros(rows: int, lanes: tuple[int, ...]) -> Floats:
     """An array that starts on a cache line, so that reading a row fetches only one."""
     size = rows * int(np.prod(lanes))
@@ -76,6 +81,18 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    pointer, _ = _row_pointer(context, builder, signature, arguments)
+    word = ir.IntType(32)
+    shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    to_read, into_every_cache, data = word(0), word(3), word(1)
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"),
+        [builder.bitcast(pointer, cgutils.voidptr_t), to_read, into_every_cache, data],
+    )
+    return context.get_dummy_value()
+
+
 def _add(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
     return builder.fadd(*arguments)
 
@@ -112,6 +129,7 @@ def _same(lanes: Any) -> Any:
 register_model(_Lanes)(_LanesModel)
 _define(load, lambda array, row: _lanes_of(array), _load, types.Array, types.Integer)
 _define(store, lambda array, row, value: types.none, _store, types.Array, types.Integer, _Lanes)
+_define(prefetch, lambda array, row: types.none, _prefetch, types.Array, types.Integer)
 _define(operator.add, lambda one, other: _same(one), _add, _Lanes, _Lanes)
 _define(operator.sub, lambda one, other: _same(one), _subtract, _Lanes, _Lanes)
 _define(operator.mul, lambda lanes, factor: _same(lanes), _scale, _Lanes, types.float64)

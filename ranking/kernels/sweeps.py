@@ -5,7 +5,11 @@ import numpy as np
 from ..arrays import Floats, Integers
 from .compiled import kernel, reducing_kernel
 from .dense import STRETCH
-from .lanes import load, store
+from .lanes import load, prefetch, store
+
+# A block seldom fits in the cache, so its rows are asked for this many links and places early.
+LINKS_AHEAD = 48
+_PLACES_AHEAD = 1024
 
 
 @kernel
@@ -25,11 +29,14 @@ def sweep(
     """Give each of a range of places its new vote: its score over the weight of its out-links.
 
     ``sums`` comes zeroed, and gets the total of the scores and the total of their changes.
+    ``sources`` has ``LINKS_AHEAD`` entries to spare at its end.
     """
     first, stop, link = np.uint64(bounds[0]), np.uint64(bounds[1]), np.uint64(bounds[2])
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     total = moved = zero = load(sums, 0)
+    block, ahead = votes.ndim == 2, np.uint64(LINKS_AHEAD)
     for place in range(first, stop):
+        prefetch(votes, place + np.uint64(_PLACES_AHEAD))
         end = link + lengths[place]
         received = zero
         if weights is None:
@@ -39,10 +46,15 @@ def sweep(
                     (load(votes, sources[link]) + load(votes, sources[link + one]))
                     + (load(votes, sources[link + two]) + load(votes, sources[link + three]))
                 )
+                if block:
+                    for later in range(link + ahead, link + ahead + four):
+                        prefetch(votes, sources[later])
                 link += four
         while link < end:
             vote = load(votes, sources[link])
             received = received + (vote if weights is None else vote * weights[link])
+            if block:
+                prefetch(votes, sources[link + ahead])
             link += one
         score = load(jumps, jump_rows[place]) + received * damping
         change = score - load(votes, place) * (1 / gains[place])

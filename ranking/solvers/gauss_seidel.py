@@ -24,8 +24,8 @@ from .surfer import Stopping, error_bound, masses
 
 # Sweeps from one extrapolation to the next.
 _CYCLE = 6
-# A block's changes are kept only if they fit in the cache; beyond it they cost more than they save.
-_BLOCK_HISTORY_BYTES = 16 << 20
+# To extrapolate, a block needs four times its memory. On the largest graphs it goes without.
+_BLOCK_HISTORY_BYTES = 256 << 20
 
 
 class GaussSeidel:

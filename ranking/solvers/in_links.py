@@ -17,6 +17,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..graph import LocalGraph
 from ..kernels.compiled import Part, Result, in_parallel, kernel
+from ..kernels.sweeps import LINKS_AHEAD
 
 # Rows are sorted within runs of this many, which keeps the locality of the nodes' own order.
 _NEIGHBOURS = 512
@@ -46,7 +47,7 @@ class InLinks:
         in_parallel(self._count, range(len(graph.parts)))
         self._ranges = graph.parts if split else [slice(0, graph.size)] * len(graph.parts)
         self._arrange(graph.parts if split else self._ranges[:1])
-        self.sources = np.empty(len(graph.targets), np.uint32)
+        self.sources = np.empty(len(graph.targets) + LINKS_AHEAD, np.uint32)
         self.weights = None if graph.weights is None else np.empty(len(graph.targets))
         self._copied = in_parallel(self._fill, range(len(graph.parts)))
         self.loops: Floats = self._loops[self.nodes]

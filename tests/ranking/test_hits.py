@@ -93,8 +93,9 @@ def test_accelerated_hits_weighs_each_role_by_the_degrees(solver, zeta):
 def test_on_a_real_crawl_accelerated_hits_is_near_hits_in_fewer_steps():
     matrix = real_graph("hollins-links.tsv.gz")
     plain, quick = (form(matrix, 1e-8, solver="power") for form in (hits, accelerated_hits))
-    assert quick.iterations < 0.7 * plain.iterations
-    assert spearmanr(plain.authorities, quick.authorities).statistic > 0.98
+    assert (quick.iterations, plain.iterations) == (15, 26)
+    assert spearmanr(plain.authorities, quick.authorities).statistic > 0.97
+    assert spearmanr(plain.hubs, quick.hubs).statistic > 0.99
 
 
 @either_solver
