@@ -5,6 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Coroutine
+from functools import partial
 
 from .fetching.fetcher import Fetcher
 from .frontier.journal import Batch, Journal
@@ -74,9 +75,9 @@ class Dispatcher:
             if isinstance(verdict, Visit):
                 self._finish(host, key, verdict)
             elif isinstance(verdict, Lookup):
-                self._launch(host, self._look_up(host, key, target, verdict))
+                self._launch(host, key, self._look_up(host, key, target, verdict))
             else:
-                self._launch(host, self._visit(host, key, target))
+                self._launch(host, key, self._visit(host, key, target))
             self._rota.line_up(host)
         self._changed.set()
 
@@ -85,7 +86,7 @@ class Dispatcher:
         pages_left = self._journal.room - self._batch.pages
         return len(self._requests) < min(self._options.concurrency, pages_left)
 
-    def _launch(self, host: Host, work: Coroutine[None, None, None]) -> None:
+    def _launch(self, host: Host, key: int, work: Coroutine[None, None, None]) -> None:
         async def attend() -> None:
             try:
                 await work
@@ -93,14 +94,19 @@ class Dispatcher:
                 self._fault = self._fault or error
             self._requests.remove(request)
             self._answers += 1
-            host.requests -= 1
+            host.visits -= 1
             self._batch.hosts.add(host)
-            self._rota.line_up(host)
-            self._changed.set()
+            self._release(host, key)
 
-        host.requests += 1
+        host.visits += 1
+        host.requests.add(key)
         request = asyncio.create_task(attend())
         self._requests.add(request)
+
+    def _release(self, host: Host, key: int) -> None:
+        host.requests.discard(key)
+        self._rota.line_up(host)
+        self._changed.set()
 
     async def _look_up(self, host: Host, key: int, target: Target, lookup: Lookup) -> None:
         file = await self._gate.ask(host, lookup, target)
@@ -114,7 +120,8 @@ class Dispatcher:
                 self._batch.sitemaps += [Target(url, sitemap=True) for url in named]
 
     async def _visit(self, host: Host, key: int, target: Target) -> None:
-        if visit := await self._visitor.visit(host, key, target):
+        release = partial(self._release, host, key)
+        if visit := await self._visitor.visit(host, key, target, release):
             self._finish(host, key, visit)
         else:
             host.taken.remove(key)

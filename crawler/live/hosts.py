@@ -40,7 +40,10 @@ class Host:
     tries: Counter[int] = field(default_factory=Counter)
     robots: dict[str, Robots] = field(default_factory=dict)
     lookups: dict[str, Lookup] = field(default_factory=dict)
-    requests: int = 0
+    requests: set[int] = field(default_factory=set)
+    """The URLs for which a request is under way."""
+    visits: int = 0
+    """Those, and the pages that have come but are still being parsed."""
     failures: int = 0
 
     @property
@@ -54,13 +57,13 @@ class Host:
         is_alone = self.gap or self.lookups
         slots = 1 if is_alone else self.options.host_concurrency
         limit = self.options.max_pages_per_host
-        may_overshoot = limit is not None and self.pages + self.requests >= limit
-        return self.requests == 0 or (self.requests < slots and not may_overshoot)
+        may_be_one_too_many = limit is not None and self.pages + self.visits >= limit
+        return len(self.requests) < slots and not (self.visits and may_be_one_too_many)
 
     @property
     def is_settled(self) -> bool:
         """Whether nothing would be lost if this object were."""
-        return not (self.requests or self.taken or self.tries or self.lookups)
+        return not (self.visits or self.taken or self.tries or self.lookups)
 
     def refusal(self) -> Outcome | None:
         limit = self.options.max_pages_per_host

@@ -1,6 +1,7 @@
 """The Scrapy spider of one shard."""
 
 import asyncio
+import gc
 import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -73,6 +74,8 @@ def run_spider(job: Job, carry_on: Callable[[int], bool]) -> None:
     with open_store(job) as store:
         crawler = process.create_crawler(ShardSpider)
         task = process.crawl(crawler, store, carry_on)
+        # The collector would otherwise walk all that was imported, again and again.
+        gc.freeze()
         process.start(install_signal_handlers=False)
         if error := task.exception():
             raise CrawlError(

@@ -1,22 +1,20 @@
 """Fetches one URL, records the answer, and reads from it where the crawl can go next."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
-from ...storage.link_flags import LinkFlag
-from ..html.page import extract_page
 from . import sitemaps
 from .fetching.answers import Answer, Failure
 from .fetching.fetcher import Fetcher
 from .fetching.link_filter import filter_links
 from .hosts import Host
 from .job import Job
+from .link_reader import Document, LinkReader
 from .outcomes import Outcome
 from .recording.earlier import EarlierPage, EarlierPages
 from .recording.writer import WarcWriter
 from .targets import Target, Visit
-
-_NOFOLLOW = int(LinkFlag.NOFOLLOW)
 
 
 class Visitor:
@@ -32,10 +30,17 @@ class Visitor:
         self._fetcher = fetcher
         self._writer = writer
         self._counts = counts
+        self._reader = LinkReader()
         self._earlier = EarlierPages(job.earlier)
 
-    async def visit(self, host: Host, key: int, target: Target) -> Visit | None:
-        """None if the URL is to be tried again."""
+    async def visit(
+        self, host: Host, key: int, target: Target, release: Callable[[], None]
+    ) -> Visit | None:
+        """None if the URL is to be tried again.
+
+        ``release`` is called once a page has come, so that its host can be asked for the next
+        while this one is parsed.
+        """
         earlier = self._earlier.find(target)
         # A second try asks for the whole page, in case the conditions were the trouble.
         conditions = earlier.conditions() if earlier and not host.tries[key] else {}
@@ -49,6 +54,7 @@ class Visitor:
         if isinstance(answer, Failure):
             return Visit(target, answer.outcome, _explain(answer))
         if earlier and earlier.is_repeated_by(answer):
+            release()
             return await self._revisit(target, answer, earlier)
         if answer.status == 304 and conditions:
             return None
@@ -57,6 +63,7 @@ class Visitor:
         if target.sitemap:
             # Many sites answer any unknown address with a page.
             return Visit(target, Outcome.HTTP_ERROR)
+        release()
         visit = await self._read_page(target, answer)
         return replace(visit, original=self._writer.write_response(answer))
 
@@ -83,20 +90,12 @@ class Visitor:
         return replace(visit, original=original)
 
     async def _read_page(self, target: Target, answer: Answer) -> Visit:
-        page = extract_page(
-            answer.body,
-            target.url,
-            answer.response.content_type,
-            answer.response.robots,
-            max_links=self._options.max_links_per_page,
-            links_only=True,
-        )
-        flagged = zip(page.targets, page.flags, strict=True)
-        distinct = dict.fromkeys([url for url, flags in flagged if not flags & _NOFOLLOW])
-        distinct.pop(target.url, None)
-        links = await filter_links(self._fetcher.engine, answer, list(distinct))
-        self._counts["over-max-links-per-page"] += page.dropped.get("links-per-page", 0)
-        return Visit(target, Outcome.PAGE, links=links, onward=page.refresh)
+        headers, most = answer.response, self._options.max_links_per_page
+        document = Document(answer.body, target.url, headers.content_type, headers.robots, most)
+        leads = await self._reader.read(document)
+        links = await filter_links(self._fetcher.engine, answer, leads.links)
+        self._counts["over-max-links-per-page"] += leads.links_over_limit
+        return Visit(target, Outcome.PAGE, links=links, onward=leads.refresh)
 
 
 def _explain(failure: Failure) -> str:

@@ -1,0 +1,136 @@
+"""Finds the links to follow on a page: at first in this process, then in one of its own.
+
+Parsing is half the work of a quick crawl. A second process does it on another core, and keeps a
+huge page from stalling the downloads. It ends when its standard input closes.
+"""
+
+import asyncio
+import os
+import pickle
+import struct
+import sys
+import time
+from collections import deque
+from contextlib import suppress
+from typing import NamedTuple
+
+from ...errors import CrawlError
+from ...storage.link_flags import LinkFlag
+from ..html.page import extract_page
+
+SECONDS_BEFORE_HELP = 0.25
+"""A crawl that parses for less than this is over before a second process could pay off."""
+
+_NOFOLLOW = int(LinkFlag.NOFOLLOW)
+_LENGTH = struct.Struct("<Q")
+_PIPE_BYTES = 1 << 20
+
+
+class Document(NamedTuple):
+    body: bytes
+    url: str
+    content_type: str
+    robots_header: str
+    max_links: int
+
+
+class Leads(NamedTuple):
+    """The distinct links that may be followed, and the number of links past the limit."""
+
+    links: list[str]
+    refresh: str | None
+    links_over_limit: int
+
+
+def read_leads(document: Document) -> Leads:
+    body, url, content_type, robots_header, max_links = document
+    page = extract_page(
+        body, url, content_type, robots_header, max_links=max_links, links_only=True
+    )
+    flagged = zip(page.targets, page.flags, strict=True)
+    links = dict.fromkeys([link for link, flags in flagged if not flags & _NOFOLLOW])
+    links.pop(url, None)
+    return Leads(list(links), page.refresh, page.dropped.get("links-per-page", 0))
+
+
+class LinkReader:
+    """Answers in the order of asking, so that links enter the frontier in a repeatable order."""
+
+    def __init__(self) -> None:
+        self._seconds = 0.0
+        self._listener: asyncio.Task[None] | None = None
+        self._pipe: asyncio.StreamWriter | None = None
+        self._asked: deque[asyncio.Future[Leads]] = deque()
+
+    async def read(self, document: Document) -> Leads:
+        if self._pipe:
+            self._pipe.write(_frame(document))
+            self._asked.append(asyncio.get_running_loop().create_future())
+            return await self._asked[-1]
+        if self._seconds >= SECONDS_BEFORE_HELP and not self._listener:
+            self._listener = asyncio.create_task(self._listen())
+        started = time.process_time()
+        leads = read_leads(document)
+        self._seconds += time.process_time() - started
+        return leads
+
+    async def _listen(self) -> None:
+        pipe = asyncio.subprocess.PIPE
+        process = await asyncio.create_subprocess_exec(
+            sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, limit=_PIPE_BYTES
+        )
+        assert process.stdout
+        with suppress(asyncio.IncompleteReadError):
+            # An empty frame says that it is ready.
+            await process.stdout.readexactly(_LENGTH.size)
+            self._pipe = process.stdin
+            while True:
+                (length,) = _LENGTH.unpack(await process.stdout.readexactly(_LENGTH.size))
+                leads = Leads(*pickle.loads(await process.stdout.readexactly(length)))
+                if not (asked := self._asked.popleft()).cancelled():
+                    asked.set_result(leads)
+        self._pipe = None
+        for asked in self._asked:
+            if not asked.cancelled():
+                asked.set_exception(_parser_died())
+
+
+def _parser_died() -> CrawlError:
+    return CrawlError(
+        "the process that parses the crawl's pages has died.",
+        "The same command goes on where it stopped.",
+    )
+
+
+def _frame(values: Document | Leads) -> bytes:
+    data = pickle.dumps(tuple(values))
+    return _LENGTH.pack(len(data)) + data
+
+
+def _widen_pipes() -> None:
+    """With room for only a page or two, each process would keep waiting for the other."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for stream in (sys.stdin, sys.stdout):
+            with suppress(OSError):
+                fcntl.fcntl(stream, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+
+
+def main() -> None:
+    _widen_pipes()
+    source, sink = sys.stdin.buffer, sys.stdout.buffer
+    reply = _LENGTH.pack(0)
+    # Each of these means that the spider has gone.
+    with suppress(BrokenPipeError, struct.error, EOFError, pickle.UnpicklingError):
+        while True:
+            sink.write(reply)
+            sink.flush()
+            (length,) = _LENGTH.unpack(source.read(_LENGTH.size))
+            reply = _frame(read_leads(Document(*pickle.loads(source.read(length)))))
+    # The usual way out would try the closed pipe again.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
