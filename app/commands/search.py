@@ -30,8 +30,9 @@ def search(
 ) -> None:
     """Search by text and links.
 
-    The methods are default, text, anchors, topic-pagerank, hits, weighted-hits, salsa, communities,
-    biased-surfer, tophits, reputation, reputation-ratio and reputation-two-level.
+    Methods: default, text, anchors, topic-pagerank, tophits, hits, weighted-hits,
+    salsa, communities, biased-surfer, reputation, reputation-ratio and
+    reputation-two-level.
 
     Example: anchorrank search jaguar --by topic-pagerank --context "rainforest predator"
 
