@@ -22,7 +22,7 @@ from ...storage.snapshot import Snapshot
 from ...storage.sql import database
 from ...storage.sql.records import Run
 from ...storage.sql.run_queries import read_runs, run_ids
-from ...storage.sql.saving import JobOutput, RunWriter, has_snapshot
+from ...storage.sql.saving import JobOutput, RunWriter, has_snapshot, refresh_statistics
 from ...storage.workspace import Workspace
 from ..graphs import build_graph
 from ..options import GraphOptions
@@ -78,6 +78,7 @@ class Entry:
                 if self.snapshot_is_new:
                     writer.add_snapshot(host_links)
                 writer.add_run(run, outputs, folder, self.keep_top)
+                refresh_statistics(connection)
             return read_runs(connection, self.run_id)[0]
 
     def close(self) -> None:

@@ -8,18 +8,18 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...errors import InputError
-from ..inputs.rows import Row, place, read_rows
-from ..inputs.seeds import read_nodes
+from ..inputs.rows import Row, column_named, place, read_rows
+from ..inputs.seeds import URL_COLUMNS, read_nodes
 from ..inputs.weights import AmbiguousWeightError, decimal_mark, read_weights
 
+_WEIGHT_COLUMNS = ("weight", "weights", "probability", "score", "value")
 _ADVICE = "Write a node and a number of 0 or more, such as: https://example.org/,2.5"
 
 
 def read_teleports(path: Path) -> dict[str, float]:
     """The weight of each entry. In a file without weights, all weigh the same."""
     rows = list(read_rows(path))
-    # A table may begin with empty columns, and an empty weight is 1.
-    pairs = [[*filter(None, row.cells), "", ""][:2] for row in rows]
+    pairs = _nodes_and_weights(rows)
     cells = [cell for _, cell in pairs]
     weights = _numbers(path, rows, cells)
     if not any(cell and not math.isnan(n) for cell, n in zip(cells, weights, strict=True)):
@@ -32,6 +32,16 @@ def read_teleports(path: Path) -> dict[str, float]:
             raise InputError(f'{place(path, row)}: "{cell}" is no weight.', _ADVICE)
         totals[node] += weight
     return dict(totals)
+
+
+def _nodes_and_weights(rows: Sequence[Row]) -> list[list[str]]:
+    """Two cells of each row: those that a header names, or else the first two that are filled."""
+    weight = column_named(rows[0], _WEIGHT_COLUMNS) if rows else None
+    if weight is None:
+        return [[*filter(None, row.cells), "", ""][:2] for row in rows]
+    node = column_named(rows[0], URL_COLUMNS, [weight])
+    columns = (int(weight == 0) if node is None else node), weight
+    return [["".join(row.cells[at : at + 1]) for at in columns] for row in rows]
 
 
 def _numbers(path: Path, rows: Sequence[Row], cells: list[str]) -> list[float]:

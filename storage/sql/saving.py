@@ -129,6 +129,15 @@ class RunWriter:
         load(self._connection, table, rows)
 
 
+def refresh_statistics(connection: Connection) -> None:
+    """Without these, a query for one node's history would read every score."""
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql("PRAGMA analysis_limit = 1000")
+        connection.exec_driver_sql("ANALYZE")
+    elif connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(schema.metadata.tables)}")
+
+
 def has_snapshot(connection: Connection, snapshot_id: int) -> bool:
     ids = select(schema.snapshots.c.id).where(schema.snapshots.c.id == snapshot_id)
     return connection.scalar(ids) is not None

@@ -111,6 +111,7 @@ def test_trusted_ids_that_match_nothing_are_named(workspace, tmp_path, caplog):
         ("# seeds\na.test\nb.test\n", {"a.test": 1, "b.test": 1}),
         ("a.test,2\nb.test,0.5\na.test,1\n", {"a.test": 3, "b.test": 0.5}),
         ("url\tweight\na.test\t25%\nb.test\t\n", {"a.test": 0.25, "b.test": 1}),
+        ("Weight,Title,URL\n2,Owls,a.test\n3,Kilns,b.test\n", {"a.test": 2, "b.test": 3}),
         ("url,title\na.test,Owls\nb.test,Kilns\n", {"a.test": 1, "b.test": 1}),
     ],
 )

@@ -70,6 +70,12 @@ def test_a_node_keeps_its_identity_when_its_number_changes(either):
     assert sql(either, "SELECT name FROM nodes ORDER BY name") == [("a",), ("m",), ("n",)]
 
 
+def test_the_history_of_one_node_does_not_read_every_score(workspace):
+    rank_links(workspace, [(f"n{n}", f"n{n // 2}") for n in range(2000)], ranker="degree")
+    plan = sql(workspace, "EXPLAIN QUERY PLAN SELECT * FROM score_history WHERE node = 'n7'")
+    assert any("ranking_id=? AND node_id=?" in step for *_, step in plan)
+
+
 def test_sql_keeps_the_best_and_the_workspace_keeps_all(either):
     rank_links(either, "a>b c>b b>d e>d", keep_top=2)
     assert sql(either, "SELECT node FROM latest_scores ORDER BY rank") == [("d",), ("b",)]
