@@ -66,7 +66,8 @@ def _sweeper(system: GaussSeidel, lanes: tuple[int, ...]):
     links = system.links
     votes, jumps = aligned_zeros(2 * links.size, lanes), np.ones((1, *lanes))
     votes[:] = 1
-    state = 0.85, jumps, np.zeros(links.size, np.uint32), system.gains, votes, None
+    no_changes = np.empty((0, *lanes), np.float32)
+    state = 0.85, jumps, np.zeros(links.size, np.uint32), system.gains, votes, no_changes
 
     def sweep_part(rows):
         sweep(links.lengths, links.sources, None, rows.bounds, *state, np.zeros((2, *lanes)))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import sparray, spmatrix
 
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Sparse: TypeAlias = sparray | spmatrix
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Singles
 from .compiled import kernel, reducing_kernel
 from .dense import STRETCH
 from .lanes import load, prefetch, store
@@ -23,13 +23,14 @@ def sweep(
     jump_rows: Integers,
     gains: Floats,
     votes: Floats,
-    changes: Floats | None,
+    changes: Singles,
     sums: Floats,
 ) -> None:
     """Give each of a range of places its new vote: its score over the weight of its out-links.
 
     ``sums`` comes zeroed, and gets the total of the scores and the total of their changes.
-    ``sources`` has ``LINKS_AHEAD`` entries to spare at its end.
+    ``changes`` gets the change of each place that it reaches to. ``sources`` has ``LINKS_AHEAD``
+    entries to spare at its end.
     """
     first, stop, link = np.uint64(bounds[0]), np.uint64(bounds[1]), np.uint64(bounds[2])
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
@@ -59,7 +60,7 @@ def sweep(
         score = load(jumps, jump_rows[place]) + received * damping
         change = score - load(votes, place) * (1 / gains[place])
         store(votes, place, score * gains[place])
-        if changes is not None:
+        if place < len(changes):
             store(changes, place, change)
         total, moved = total + score, moved + abs(change)
     store(sums, 0, total)
@@ -67,7 +68,7 @@ def sweep(
 
 
 @reducing_kernel
-def add_inner_products(vectors: Floats, first: int, stop: int, out: Floats) -> None:
+def add_inner_products(vectors: Singles, first: int, stop: int, out: Floats) -> None:
     """Add to the lower triangle of ``out`` the rows' inner products over a range of columns."""
     for begin in range(first, stop, STRETCH):
         columns = range(np.uint64(begin), np.uint64(min(begin + STRETCH, stop)))
@@ -81,7 +82,7 @@ def add_inner_products(vectors: Floats, first: int, stop: int, out: Floats) -> N
 
 @kernel
 def step_back(
-    changes: Floats, shares: Floats, first: int, stop: int, gains: Floats, votes: Floats
+    changes: Singles, shares: Floats, first: int, stop: int, gains: Floats, votes: Floats
 ) -> None:
     """Undo a share of each sweep but the first. ``changes`` holds the sweeps end to end."""
     stride = len(changes) // len(shares)

@@ -82,8 +82,8 @@ class _Run:
         self.lanes = jumps.shape[1:]
         self.votes = aligned_zeros(2 * self.links.size, self.lanes)
         self.columns = self.votes[: self.links.size].reshape(self.links.size, -1)
-        shape = (_CYCLE, self.links.dangling.places.start, *self.lanes)
-        self.changes = np.empty(shape, np.float32) if extrapolate else None
+        recorded = self.links.dangling.places.start if extrapolate else 0
+        self.changes = np.empty((_CYCLE, recorded, *self.lanes), np.float32)
 
     def into(
         self, out: Floats, start: Floats | None, stopping: Stopping
@@ -93,7 +93,7 @@ class _Run:
             self._begin_at(start)
         iterations, residual = self._iterate(stopping)
         self.links.refresh_copies(self.votes)
-        self._sweep(self.links.dangling, None)
+        self._sweep(self.links.dangling)
         totals = np.zeros((1, *self.lanes))
         settle(self.votes, self.system.outdegree, totals)
         unload(self.columns, self.links.places, 1 / totals.ravel()[: out.shape[1]], out)
@@ -115,19 +115,18 @@ class _Run:
                 return iterations, residual
             # Extrapolation promises nothing, so it pauses while we lag behind the power method.
             pace = residual if iterations == 1 else pace * damping
-            if iterations % _CYCLE == 0 and self.changes is not None and residual <= pace:
-                self._extrapolate(self.changes)
+            if iterations % _CYCLE == 0 and self.changes.size and residual <= pace:
+                self._extrapolate()
         raise not_converged("PageRank", stopping.max_iterations, residual)
 
     def _sweep_all(self, slot: int) -> float:
         """The largest L1 change of a vector, as a share of its sum."""
         self.links.refresh_copies(self.votes)
-        changes = None if self.changes is None else self.changes[slot]
-        total, moved = self._total(lambda rows: self._sweep(rows, changes))
+        total, moved = self._total(lambda rows: self._sweep(rows, slot))
         # The scores sum to 1 at least, as the teleport vector does.
         return float(np.max(moved / np.maximum(total, 1)))
 
-    def _sweep(self, rows: Rows, changes: Floats | None) -> Floats:
+    def _sweep(self, rows: Rows, slot: int = 0) -> Floats:
         links, sums = self.links, np.zeros((2, *self.lanes))
         sweep(
             links.lengths,
@@ -139,14 +138,14 @@ class _Run:
             self.jump_rows,
             self.system.gains,
             self.votes,
-            changes,
+            self.changes[slot],
             sums,
         )
         return sums
 
-    def _extrapolate(self, changes: Floats) -> None:
+    def _extrapolate(self) -> None:
         """Move to the mixture of the last iterates whose changes best cancel (Eddy, 1979)."""
-        flat, width = changes.reshape(_CYCLE, -1), self.columns.shape[1]
+        flat, width = self.changes.reshape(_CYCLE, -1), self.columns.shape[1]
 
         def inner_products(rows: Rows) -> Floats:
             out = np.zeros((_CYCLE, _CYCLE))
@@ -155,7 +154,7 @@ class _Run:
 
         # The mixture lies behind the last iterate by these shares of each change.
         weights = _cancelling(self._total(inner_products))
-        shares, rows = np.cumsum(weights) - weights, changes.reshape(-1, *self.lanes)
+        shares, rows = np.cumsum(weights) - weights, self.changes.reshape(-1, *self.lanes)
         in_parallel(
             lambda part: step_back(
                 rows, shares, part.places.start, part.places.stop, self.system.gains, self.votes
