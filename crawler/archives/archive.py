@@ -52,18 +52,23 @@ def find_archives(stored: Stored) -> list[Archive]:
             head = file.read(_SNIFFED_BYTES)
         except STREAM_ERRORS:
             return []
-        kind = None if head.startswith(ZIP_MAGIC) else _sniff(file, head, size)
+        is_zip = head.startswith(ZIP_MAGIC)
+        if is_zip and zipfile.is_zipfile(file):
+            members = stored.zip_members() if len(stored.members) < MAX_ZIP_DEPTH else []
+            return [archive for member in members for archive in find_archives(member)]
+        # A WACZ that was cut off has lost its table of contents, but not the records in it.
+        kind = _sniff(file, head, size, size if is_zip else len(head))
     if kind:
         return [_with_own_description(Archive(stored, size, *kind))]
-    if head.startswith(ZIP_MAGIC) and len(stored.members) < MAX_ZIP_DEPTH:
-        return [archive for member in stored.zip_members() for archive in find_archives(member)]
     return []
 
 
-def _sniff(file: IO[bytes], head: bytes, size: int) -> tuple[Compression | None, SyntaxName] | None:
+def _sniff(
+    file: IO[bytes], head: bytes, size: int, searched: int
+) -> tuple[Compression | None, SyntaxName] | None:
     compression = compression_of(head)
     syntax = _syntax(file, compression, size)
-    if syntax is None and next(record_members(file, 1, len(head)), None) and not _is_tar(head):
+    if syntax is None and next(record_members(file, 1, searched), None) and not _is_tar(head):
         # The damage may be at the very start.
         compression, syntax = "gzip", _syntax(file, "gzip", size)
     return (compression, syntax) if syntax else None

@@ -17,21 +17,9 @@ _SEAM = "\0"
 _SEAM_IN_WORD = re.compile(r"\0(?<=[^\s]\0)[^\s]")
 
 
-def anchor_texts(links: list[LexborNode]) -> list[str]:
-    """Each element's text with white space collapsed or, where that is empty, its images' alt."""
-    # Most anchors are one tidy text node. The only white space that is printable is the space.
-    return [
-        text
-        if (text := link.text(True, _SEAM)).isprintable()
-        and 0 < len(text) <= MAX_ANCHOR_LENGTH
-        and text[0] != " " != text[-1]
-        and "  " not in text
-        else _tidied(link, text[:_MAX_UNTIDY_LENGTH])
-        for link in links
-    ]
-
-
-def _tidied(link: LexborNode, text: str) -> str:
+def anchor_text(link: LexborNode) -> str:
+    """The element's text with white space collapsed or, where that is empty, its images' alt."""
+    text = link.text(True, _SEAM)[:_MAX_UNTIDY_LENGTH]
     if _SEAM in text:
         text = _text_with_breaks(link) if _SEAM_IN_WORD.search(text) else text.replace(_SEAM, "")
     return (" ".join(text.split()) or _alternative_text(link))[:MAX_ANCHOR_LENGTH].rstrip()

@@ -2,7 +2,7 @@
 
 from selectolax.lexbor import LexborNode
 
-from ...storage.link_flags import LinkFlag
+from ...storage.link_flags import BOILERPLATE, LinkFlag
 from .tags import CONTENT_TAGS
 
 _NAV, _HEADER, _FOOTER = int(LinkFlag.NAV), int(LinkFlag.HEADER), int(LinkFlag.FOOTER)
@@ -11,7 +11,7 @@ _BY_ROLE = {"navigation": _NAV, "banner": _HEADER, "contentinfo": _FOOTER}
 _MAX_ANCESTORS = 64
 _WITH_REGION = {region: bytes(bits | region for bits in range(256)) for region in _BY_TAG.values()}
 # Regions nest, yet a link gets one: the lowest bit, so a menu in the header is navigation.
-_ONE_REGION = bytes(bits & -bits for bits in range(256))
+ONE_REGION = bytes(bits & -bits & BOILERPLATE for bits in range(256))
 
 
 def link_regions(link_count: int, landmarks: list[tuple[int, LexborNode]]) -> bytearray:
@@ -27,7 +27,7 @@ def link_regions(link_count: int, landmarks: list[tuple[int, LexborNode]]) -> by
         if region and marked_until[region] <= first < link_count:
             end = marked_until[region] = first + len(element.css("a,area"))
             regions[first:end] = regions[first:end].translate(_WITH_REGION[region])
-    return regions.translate(_ONE_REGION)
+    return regions.translate(ONE_REGION)
 
 
 def _region(element: LexborNode) -> int:

@@ -26,12 +26,9 @@ class Resolver:
         directory = base.partition("?")[0].rpartition("/")[0]
         self._in_directory = _remembered_targets(directory, self._codec)
 
-    def resolve_all(self, hrefs: list[str | None]) -> list[str | None]:
+    def resolve_all(self, hrefs: list[str]) -> list[str | None]:
         known, base = self._in_directory.get, self._base
-        return [
-            None if href is None else base if href[:1] == "#" else known(href) or self.resolve(href)
-            for href in hrefs
-        ]
+        return [known(href) or (base if href[:1] == "#" else self.resolve(href)) for href in hrefs]
 
     def resolve(self, href: str) -> str | None:
         """The http(s) URL that a browser would request for ``href``, or None."""

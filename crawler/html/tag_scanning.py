@@ -34,7 +34,7 @@ def name_key(name: str) -> int:
     return key
 
 
-_ROLE, _SCRIPT = name_key("role"), name_key("script")
+_SCRIPT = name_key("script")
 
 
 @step
@@ -61,20 +61,31 @@ def read_name(html: Bytes, at: int, stop: int) -> tuple[int, int]:
 
 
 @step
-def read_attributes(html: Bytes, at: int) -> tuple[int, int, bool]:
-    """The place of the tag's ``>``, how many attributes come before, and whether one is a role."""
-    count, has_role = 0, False
+def read_attribute(html: Bytes, at: int) -> tuple[int, int, tuple[int, int]]:
+    """The end of the next attribute, its name's key and its value's span; key 0 at the ``>``."""
+    while at < len(html) and (is_space(html[at]) or html[at] == SLASH):
+        at += 1
+    if at == len(html) or html[at] == GREATER:
+        return at, 0, (at, at)
+    # A name may begin with "=".
+    at, key = read_name(html, at + (html[at] == EQUALS), EQUALS)
+    at, key = _skip_spaces(html, at), key or 1
+    if at == len(html) or html[at] != EQUALS:
+        return at, key, (at, at)
+    start = at = _skip_spaces(html, at + 1)
+    if at < len(html) and html[at] in (_DOUBLE_QUOTE, _SINGLE_QUOTE):
+        at = find(html, at + 1, html[at])
+        return min(at + 1, len(html)), key, (start + 1, at)
+    while at < len(html) and not is_space(html[at]) and html[at] != GREATER:
+        at += 1
+    return at, key, (start, at)
+
+
+@step
+def tag_end(html: Bytes, at: int) -> int:
     while at < len(html) and html[at] != GREATER:
-        if is_space(html[at]) or html[at] == SLASH:
-            at += 1
-            continue
-        # A name may begin with "=".
-        at, key = read_name(html, at + (html[at] == EQUALS), EQUALS)
-        count, has_role = count + 1, has_role or key == _ROLE
-        at = _skip_spaces(html, at)
-        if at < len(html) and html[at] == EQUALS:
-            at = _value_end(html, _skip_spaces(html, at + 1))
-    return at, count, has_role
+        at = read_attribute(html, at)[0]
+    return at
 
 
 @step
@@ -117,7 +128,7 @@ def raw_text_end(html: Bytes, at: int, key: int) -> int:
         at, found = read_name(html, at + 1 + is_end_tag, LESS)
         if found == key and at < len(html) and html[at] != LESS:
             if is_end_tag:
-                return read_attributes(html, at)[0]
+                return tag_end(html, at)
             if is_commented and key == _SCRIPT:
                 break
     return len(html)
@@ -126,14 +137,5 @@ def raw_text_end(html: Bytes, at: int, key: int) -> int:
 @step
 def _skip_spaces(html: Bytes, at: int) -> int:
     while at < len(html) and is_space(html[at]):
-        at += 1
-    return at
-
-
-@step
-def _value_end(html: Bytes, at: int) -> int:
-    if at < len(html) and html[at] in (_DOUBLE_QUOTE, _SINGLE_QUOTE):
-        return min(find(html, at + 1, html[at]) + 1, len(html))
-    while at < len(html) and not is_space(html[at]) and html[at] != GREATER:
         at += 1
     return at

@@ -81,14 +81,20 @@ def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
     [
         (b"", "not a web archive"),
         (b"source,target\n", "not a web archive"),
-        (FORMS["WACZ"][:-40], "cut-off zip"),
         (zipped({"1": zipped({"2": zipped({"3": PLAIN})})}), "not a web archive"),
     ],
-    ids=["empty", "table", "cut-off zip", "nested zip"],
+    ids=["empty", "table", "nested zip"],
 )
 def test_what_is_no_archive_is_refused(read, data, problem):
     with pytest.raises(InputError, match=problem):
         read(data)
+
+
+def test_a_cut_off_wacz_gives_its_whole_records(read):
+    members = {"indexes/index.cdx": "x" * 300_000, "archive/a.warc.gz": warcs.gzip_each(RECORDS)}
+    found = read(zipped(members)[:-250])
+    assert [item.url for item in found if isinstance(item, Capture)] == URLS[:2]
+    assert "cut off" in found[-1].damage
 
 
 def wat(url, status, headers, html=None):

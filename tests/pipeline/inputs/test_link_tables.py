@@ -130,6 +130,7 @@ def test_of_screaming_frogs_export_only_hyperlinks_count(save, title):
         ("<!DOCTYPE html><html><body>Not found", "<html>"),
         ('{\n"nodes": [],\n"links": []\n}', "not JSON Lines"),
         (bytes(range(256)), "not a text file"),
+        (b"PK\x03\x04 and no more", "cut-off zip"),
         (b"\xd0\xcf\x11\xe0", "Office"),
         (gzip.compress(BODY.encode())[:-9], "cut off"),
     ],

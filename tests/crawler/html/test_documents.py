@@ -1,21 +1,20 @@
-"""The whole document, as the standard's parser reads it, is the oracle for its slim form."""
-
-from dataclasses import replace
+"""The standard's parser is the oracle for the compiled scan."""
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.properties import edited, edits, seeded
 
+from anchorrank.crawler.html.documents import parsed, scanned
+from anchorrank.crawler.html.head import read_head
 from anchorrank.crawler.html.page import extract_page
-from anchorrank.crawler.html.slimming import slimmed
 
 URL = "http://site.test/"
 LEAVES = [
     *("word", " ", "\n", "é", "&amp;", "&lt;b", "1 < 2", "<br>", "<img alt='a > b'>", "<hr/>"),
-    *("<!-- <a href=no> -->", "<!-->", "<!--x--!>", "<?php ?>", "<area href=area alt=A>"),
+    *("<!-- <a href=no> -->", "<!-->", "<!--x--!>", "<?php ?>", "&nbsp;&copy"),
     *("<script>'<a href=no></scrip>'</SCRIPT >", "<style>a>b{}</style>", "<input value='<a>'>"),
-    *("<textarea><a href=no></textarea>", "<svg><path/><title>tip</title></svg>", "<svg/>"),
+    *("<img alt=&quot;&#233;>", "<svg><path/><title>tip</title></svg>", "<svg/>"),
 ]
 BLOCKS = [
     *(("<div>", "</div>"), ("<NAV>", "</nav>"), ("<header>", "</header>"), ("<x-y>", "</x-y>")),
@@ -24,6 +23,8 @@ BLOCKS = [
     *(("<span role=navigation>", "</span>"), ("<span title='</a>'>", "</span>")),
 ]
 LINKS = ["<a href=one>", "<A rel=ugc HREF='two>'>", '<a\nhref="/three"/>', "<a name=none>"]
+LINKS += ["<a href='?a&amp;b&copy=1&lt;\"' href=second>", "<a role=banner href>"]
+OUTSIDE_LINKS = ["<area href=area alt=A>", "<textarea><a href=no></textarea>", "<base href=b>"]
 
 
 def nested(leaves):
@@ -36,20 +37,22 @@ def nested(leaves):
 
 text = st.sampled_from(LEAVES)
 links = st.builds("{}{}</a>".format, st.sampled_from(LINKS), nested(text))
-documents = st.lists(nested(text | links), max_size=5).map("".join).map(str.encode)
+documents = (
+    st.lists(nested(text | links | st.sampled_from(OUTSIDE_LINKS)), max_size=5)
+    .map("".join)
+    .map(str.encode)
+)
 
 
-def comparable(html):
-    assert len(html) < 8192, "a larger one would be slimmed"
-    page = extract_page(html, URL, "text/html; charset=utf-8")
-    return replace(page, text="".join(page.text.split()))
+def comparable(document):
+    return document.links, read_head(document.head), "".join(document.text().split())
 
 
 @seeded(150)
 @given(documents)
 def test_a_well_nested_document_gives_the_same_page(body):
     html = b"<!DOCTYPE html><html><head><title>T &amp; t</title></head><body>" + body + b"</html>"
-    assert comparable(slimmed(html)) == comparable(html)
+    assert comparable(scanned(html)) == comparable(parsed(html))
 
 
 @seeded(150)
@@ -73,12 +76,9 @@ def test_any_bytes_give_a_consistent_page(html, changes):
         "<p title='never closed>",
         "<!-- never closed >",
         "<div>" * 300,
+        "<a href=1><area href=2></a>",
+        "<a href=1>the separator: &#1;</a>",
     ],
 )
 def test_what_the_parser_would_mend_is_left_to_it(html):
-    assert slimmed(html.encode()) is None
-
-
-def test_only_links_and_words_are_left():
-    html = b'<ul><li><a href="x"> <span>One</span> </a><li>two\n\n<b>words</b></ul>'
-    assert slimmed(html) == b'<a href="x">One</a>two words'
+    assert scanned(html.encode()) is None

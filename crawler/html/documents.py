@@ -1,0 +1,137 @@
+"""A document's links as they are written, and a tree that holds its head and its text.
+
+There are two ways to get them. The standard's parser reads anything. Yet building and searching a
+whole tree is most of the cost of a page, so a large document is scanned instead, where it is
+regular enough. They differ in one thing: a link that the parser copies, to carry it out of a
+paragraph or a cell, stays one link in a scan.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
+
+from .anchors import MAX_ANCHOR_LENGTH, anchor_text
+from .links import WrittenLinks
+from .regions import ONE_REGION, link_regions
+from .tags import HEAD_TAGS, LINK_TAGS, REGION_TAGS, UNSEEN_TAGS
+
+# Below this size no document can be costly, and none is worth loading compiled code for.
+_SMALL_DOCUMENT = 8 << 10
+# Without ":is", an element would be reported once for each selector that it matches.
+_HEAD_SELECTOR = f":is({','.join(HEAD_TAGS)})"
+_SELECTOR = f":is({','.join(LINK_TAGS + HEAD_TAGS + UNSEEN_TAGS + REGION_TAGS)},[role])"
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    tree: LexborHTMLParser
+    head: list[LexborNode]
+    links: WrittenLinks
+    is_cut_short: bool = False
+
+    def text(self) -> str:
+        """Every tag ends a word. Runs of white space may remain: collapsing them is costly."""
+        body = self.tree.body
+        return body.text(separator=" ", skip_empty=True).strip() if body else ""
+
+
+def read_document(markup: bytes, *, with_anchors: bool = True) -> Document:
+    """Read a document in UTF-8 in the quickest way that is safe."""
+    if len(markup) < _SMALL_DOCUMENT:
+        return parsed(markup, with_anchors=with_anchors)
+    if document := scanned(markup, with_anchors=with_anchors):
+        return document
+    from .flattening import flattened
+
+    markup, is_cut_short = flattened(markup)
+    return replace(parsed(markup, with_anchors=with_anchors), is_cut_short=is_cut_short)
+
+
+def parsed(markup: bytes, *, with_anchors: bool = True) -> Document:
+    tree = _parse(markup)
+    head: list[LexborNode] = []
+    elements: list[LexborNode] = []
+    unseen: list[LexborNode] = []
+    landmarks: list[tuple[int, LexborNode]] = []
+    # Each search walks the whole tree, so there is only one.
+    for element in tree.css(_SELECTOR):
+        tag = element.tag
+        if tag in LINK_TAGS:
+            elements.append(element)
+        elif tag in HEAD_TAGS:
+            head.append(element)
+        elif tag in UNSEEN_TAGS:
+            unseen.append(element)
+        else:
+            landmarks.append((len(elements), element))
+    regions = link_regions(len(elements), landmarks)
+    for element in unseen:
+        element.decompose(recursive=False)
+    return Document(tree, head, _written_links(elements, regions, with_anchors))
+
+
+def _written_links(
+    elements: list[LexborNode], regions: bytearray, with_anchors: bool
+) -> WrittenLinks:
+    attributes = [element.attributes for element in elements]
+    is_link = ["href" in each or "xlink:href" in each for each in attributes]
+    attributes = list(compress(attributes, is_link))
+    return WrittenLinks(
+        hrefs=[each.get("href", each.get("xlink:href")) or "" for each in attributes],
+        rels=[each.get("rel") or "" for each in attributes],
+        anchors=[anchor_text(link) if with_anchors else "" for link in compress(elements, is_link)],
+        regions=bytes(compress(regions, is_link)),
+    )
+
+
+def scanned(markup: bytes, *, with_anchors: bool = True) -> Document | None:
+    from .scanning import scan
+
+    columns = None if b"\0" in markup else scan(markup)
+    if columns is None:
+        return None
+    rest, hrefs, rels, texts, alts, contexts = columns
+    anchors = [""] * len(contexts)
+    if with_anchors:
+        anchors, alternatives = _collapsed(_text(texts)), _collapsed(_value(alts))
+        if not len(anchors) == len(alternatives) == len(contexts):
+            return None
+        anchors = [text or alt for text, alt in zip(anchors, alternatives, strict=True)]
+        if max(map(len, anchors), default=0) > MAX_ANCHOR_LENGTH:
+            anchors = [anchor[:MAX_ANCHOR_LENGTH].rstrip() for anchor in anchors]
+    links = WrittenLinks(
+        _entries(_value(hrefs)), _entries(_value(rels)), anchors, contexts.translate(ONE_REGION)
+    )
+    # An entry that holds the separator itself has fallen in two.
+    if not len(links.hrefs) == len(links.rels) == len(contexts):
+        return None
+    tree = _parse(rest)
+    return Document(tree, tree.css(_HEAD_SELECTOR), links)
+
+
+def _parse(markup: bytes) -> LexborHTMLParser:
+    return LexborHTMLParser(markup, options=LexborDocumentOptions.WO_EVENTS)
+
+
+def _value(column: bytes) -> str:
+    """Character references are read by the parser, a whole column as one attribute."""
+    if b"&" not in column or column.count(b"&") == column.count(b"&amp;"):
+        return column.replace(b"&amp;", b"&").decode(errors="replace")
+    body = _parse(b'<body id="%s">' % column.replace(b'"', b"&quot;")).body
+    return (body and body.id) or ""
+
+
+def _text(column: bytes) -> str:
+    if b"&" not in column:
+        return column.decode(errors="replace")
+    body = _parse(b"<body>" + column.replace(b"<", b"&lt;")).body
+    return body.text() if body else ""
+
+
+def _collapsed(column: str) -> list[str]:
+    return _entries(" ".join(column.split()).replace(" \1", "\1").replace("\1 ", "\1"))
+
+
+def _entries(column: str) -> list[str]:
+    return column.split("\1")[1:]
