@@ -4,10 +4,12 @@ Each job has a folder of its own, with one ``.npy`` file for each score vector.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,7 +76,8 @@ class RunFolder:
         return path.relative_to(self.path).as_posix()
 
     def vector(self, file: str) -> Vector:
-        return map_array(self._existing(self.path / file))
+        with self._reading(self.path / file) as path:
+            return map_array(path)
 
     def write_term_counts(self, file: str, counts: Mapping[str, int]) -> None:
         """Store a topic's words beside the vector ``file``."""
@@ -82,26 +85,29 @@ class RunFolder:
         (self.path / file).with_suffix(".json").write_text(text, encoding="ascii")
 
     def term_counts(self, file: str) -> dict[str, int]:
-        path = self._existing((self.path / file).with_suffix(".json"))
-        return dict(json.loads(path.read_bytes()))
+        with self._reading((self.path / file).with_suffix(".json")) as path:
+            return dict(json.loads(path.read_bytes()))
 
     def write_factors(self, job: Job, factors: FactorArrays) -> None:
         arrays: dict[str, Any] = asdict(factors)
         np.savez_compressed(self.job_folder(job) / _FACTORS, **arrays)
 
     def factors(self, job: Job) -> FactorArrays:
-        with np.load(self._existing(self.job_folder(job) / _FACTORS)) as arrays:
+        with self._reading(self.job_folder(job) / _FACTORS) as path, np.load(path) as arrays:
             return FactorArrays(
                 **{field.name: arrays[field.name] for field in fields(FactorArrays)}
             )
 
-    def _existing(self, path: Path) -> Path:
-        if not path.is_file():
+    @contextmanager
+    def _reading(self, path: Path) -> Iterator[Path]:
+        try:
+            yield path
+        except (FileNotFoundError, ValueError, EOFError, BadZipFile) as error:
+            fault = "damaged" if path.exists() else "missing"
             raise WorkspaceError(
-                f"a file of run {self.path.name} is missing: {path}.",
+                f"a file of run {self.path.name} is {fault}: {path}.",
                 "Restore it from a copy, or run `anchorrank rank` again.",
-            )
-        return path
+            ) from error
 
 
 def run_folders(workspace: Workspace) -> dict[int, RunFolder]:

@@ -44,7 +44,7 @@ def _copy(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
 
 
 def _insert_many_at_once(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
-    """Many rows to a statement: with one to a statement, SQLite takes twice as long."""
+    """Many rows to a statement: with one to a statement, SQLite takes three times as long."""
     columns = [column.to_pylist() for column in batch.columns]
     values = tuple(chain.from_iterable(zip(*columns, strict=True)))
     row, step = f"({','.join('?' * len(columns))})", _SQLITE_VALUES // len(columns) * len(columns)

@@ -1,5 +1,7 @@
 """From a snapshot's node numbers to the ids that the same names have in every run."""
 
+from itertools import chain
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
@@ -23,12 +25,13 @@ from .bulk import load
 from .schema import nodes
 
 _BATCH = 250_000
+_ROWS_AT_ONCE = 200
 _UNKNOWN = 0
 
 _asked = Table(
     "asked_nodes",
     MetaData(),
-    Column("number", Integer),
+    Column("number", Integer, primary_key=True, autoincrement=False),
     Column("name", Text),
     prefixes=["TEMPORARY"],
 )
@@ -41,6 +44,7 @@ class NodeIds:
         self._connection = connection
         self._level = level
         self._names = names
+        self._same = (nodes.c.name == _asked.c.name) & (nodes.c.level == level)
         self._ids = np.full(len(names), _UNKNOWN, np.int64)
 
     def of(self, numbers: ArrayLike) -> NDArray[np.int64]:
@@ -58,16 +62,27 @@ class NodeIds:
         load(connection, _asked, pa.table({"number": numbers, "name": self._names.names(numbers)}))
         if connection.dialect.name == "postgresql":
             connection.exec_driver_sql(f"ANALYZE {_asked.name}")
-        same = (nodes.c.name == _asked.c.name) & (nodes.c.level == self._level)
+        ids = self._find()
+        # From one run to the next most names stay, and then one pass over them is enough.
+        if not ids.all():
+            self._add_missing()
+            ids = self._find()
+        self._ids[numbers] = ids
+        _asked.drop(connection)
+
+    def _find(self) -> NDArray[np.int64]:
+        found = func.coalesce(select(nodes.c.id).where(self._same).scalar_subquery(), _UNKNOWN)
+        query = select(found).select_from(_asked).order_by(_asked.c.number)
+        # A list of all rows would keep the garbage collector busy for longer than the query takes.
+        parts = self._connection.scalars(query).partitions(_ROWS_AT_ONCE)
+        return np.fromiter(chain.from_iterable(parts), np.int64)
+
+    def _add_missing(self) -> None:
         # Grouped, because two names that differ only in a NUL are stored as one.
         new = (
             select(literal(self._level), _asked.c.name)
-            .where(~exists().where(same))
+            .where(~exists().where(self._same))
             .group_by(_asked.c.name)
             .order_by(func.min(_asked.c.number))
         )
-        connection.execute(insert(nodes).from_select(["level", "name"], new))
-        found = select(nodes.c.id).where(same).scalar_subquery()
-        ids = connection.scalars(select(found).select_from(_asked).order_by(_asked.c.number))
-        self._ids[numbers] = ids.all()
-        _asked.drop(connection)
+        self._connection.execute(insert(nodes).from_select(["level", "name"], new))

@@ -117,8 +117,12 @@ def test_a_run_that_is_abandoned_leaves_no_trace(workspace):
     assert_only_the_first_run_shows(workspace)
 
 
-def test_a_lost_vector_is_named(workspace):
+def test_a_damaged_or_lost_vector_is_named(workspace):
     rank_links(workspace, "a>b", keep_top=1)
-    next(workspace.runs.rglob("*.npy")).unlink()
+    vector = next(workspace.runs.rglob("*.npy"))
+    vector.write_bytes(vector.read_bytes()[:-4])
+    with pytest.raises(WorkspaceError, match="a file of run 1 is damaged"):
+        top(workspace)
+    vector.unlink()
     with pytest.raises(WorkspaceError, match="a file of run 1 is missing"):
         top(workspace)
