@@ -53,6 +53,12 @@ def test_arnoldi_separates_communities_too_near_for_the_power_method():
         hits(matrix, solver="power", max_iterations=1000)
 
 
+def test_a_long_chain_of_pages_converges_to_its_sine_wave():
+    forward = from_edges([(page, page + 1) for page in range(1999)])
+    wave = np.sin(np.arange(1, 2001) * np.pi / 2001)
+    assert l1(hits(forward + forward.T).authorities, wave / wave.sum()) < 1e-4
+
+
 @pytest.mark.filterwarnings("ignore:More than 30%")
 @pytest.mark.parametrize("name", REAL)
 def test_real_graphs_agree_with_igraph(name):
