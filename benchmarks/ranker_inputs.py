@@ -52,7 +52,10 @@ def generated_web() -> Web:
 
 @cache
 def docweb_snapshot() -> Snapshot:
-    return import_files(Workspace(WORK / "rankers"), prepare() / "warc")
+    workspace = Workspace(WORK / "rankers")
+    if workspace.exists and workspace.snapshot_ids():
+        return workspace.snapshot()
+    return import_files(workspace, prepare() / "warc")
 
 
 def against_peer(ours: Callable, peer: Callable, rounds: int) -> tuple[list[str], object, object]:
