@@ -57,9 +57,7 @@ def scan_rows(
     snapshot: Snapshot, level: Level, rows: range, columns: Sequence[str]
 ) -> Iterator[pa.Table]:
     """The links from a range of a level's nodes, a part at a time."""
-    if level != "page":
-        rows = range(*snapshot.starts(level)[[rows.start, rows.stop]])
-    return snapshot.links.scan(columns, rows)
+    return snapshot.links.scan(columns, _pages(snapshot, level, rows))
 
 
 def ranking_links(snapshot: Snapshot, links: pa.Table, options: GraphOptions) -> NDArray[np.bool_]:
@@ -88,17 +86,37 @@ def _blocks(
 ) -> Iterator[tuple[int, sparse.csr_array]]:
     """The merged edges of each part of the links, after the first row that they are in."""
     level, weighted = options.level, _is_weighted(snapshot, options)
-    columns = ["source", "target", "flags", *["weight"] * snapshot.summary.has_weights]
-    for links in scan_rows(snapshot, level, rows, columns):
+    columns = ["source", "target", "flags", *["weight"] * weighted]
+    if weighted or options.skip_boilerplate:
+        tables = scan_rows(snapshot, level, rows, columns)
+    else:
+        tables = _scan_link_store(snapshot, _pages(snapshot, level, rows))
+    for links in tables:
         kept = ranking_links(snapshot, links, options)
-        weights: NDArray[np.generic] = np.ones(len(links), np.float64 if weighted else np.bool_)
-        if snapshot.summary.has_weights:
-            given = links["weight"].fill_null(1).to_numpy()
-            kept &= given > 0
-            weights = given if weighted else weights
+        weights = links["weight"].fill_null(1).to_numpy() if weighted else kept
         if kept.any():
             sources = ends(snapshot, links, "source", level)[kept]
             targets = ends(snapshot, links, "target", level)[kept]
             shape = (sources[-1] - sources[0] + 1, snapshot.size(level))
             block = sparse.csr_array((weights[kept], (sources - sources[0], targets)), shape=shape)
             yield int(sources[0]) - rows.start, block
+
+
+def _pages(snapshot: Snapshot, level: Level, rows: range) -> range:
+    return rows if level == "page" else range(*snapshot.starts(level)[[rows.start, rows.stop]])
+
+
+def _scan_link_store(snapshot: Snapshot, pages: range) -> Iterator[pa.Table]:
+    """The links that carry rank, already merged, which is several times quicker to read."""
+    for part in snapshot.links.parts:
+        sources = np.arange(
+            max(part.start, pages.start), min(part.stop, pages.stop), dtype=np.int32
+        )
+        lists = snapshot.forward.neighbours(sources)
+        yield pa.table(
+            {
+                "source": sources.repeat(np.diff(lists.starts)),
+                "target": lists.ids,
+                "flags": np.zeros(len(lists.ids), np.uint8),
+            }
+        )

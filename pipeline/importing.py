@@ -79,7 +79,7 @@ def _import(
     columns: TableOptions,
     cluster: str | None,
 ) -> Snapshot:
-    found = find_sources(names)
+    found = find_sources(names, columns)
     current, earlier = _by_crawl(
         [piece for file in found.archives for piece in split_archive(file)]
     )

@@ -1,5 +1,6 @@
 """Where the parts of a step run: in this process, on every core, or on a cluster."""
 
+import gc
 import os
 import signal
 import threading
@@ -61,7 +62,7 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
     # loky, unlike multiprocessing, does not run the caller's script again in each worker.
     pool = loky.ProcessPoolExecutor(
         count,
-        initializer=_end_with_parent,
+        initializer=_prepare_worker,
         initargs=(os.getpid(),),
         env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
     )
@@ -76,13 +77,15 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
         pool.shutdown(kill_workers=True)
 
 
-def _end_with_parent(parent: int) -> None:
+def _prepare_worker(parent: int) -> None:
+    # Tasks make many objects and few cycles; at its usual pace the collector slows them a fifth.
+    gc.set_threshold(100_000)
     # Ctrl-C reaches the whole process group; the parent alone answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def wait() -> None:
+    def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
-    threading.Thread(target=wait, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -129,6 +129,15 @@ class Workspace:
         self._read_manifest()
         return sorted(int(path.name) for path in self.snapshots.glob("*") if path.name.isdecimal())
 
+    def new_snapshot_folder(self) -> Path:
+        """The next snapshot's place. Runs name snapshots by number, so none is given out twice."""
+        counter = self.snapshots / "count.json"
+        given = json.loads(counter.read_bytes()) if counter.exists() else 0
+        number = max([given, *self.snapshot_ids()]) + 1
+        self.snapshots.mkdir(exist_ok=True)
+        write_json(counter, number)
+        return self.snapshots / str(number)
+
     def snapshot(self, number: int | None = None) -> "Snapshot":
         """Open a snapshot, by default the newest."""
         from .snapshot import Snapshot

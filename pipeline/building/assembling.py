@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
 from ...storage.link_store import write_link_store
 from ..sites import NodeOrder
 from ..workers import Workers
@@ -28,6 +27,10 @@ from .shuffle import Run, plan_parts
 
 LINKS_PER_PART = (250_000, 2_000_000)
 TEXT_BYTES_PER_PART = (4 << 20, 32 << 20)
+
+
+class NoPageError(Exception):
+    """The input holds neither a page nor a row of a link table."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,8 @@ class Assembly:
         self.dropped: Counter[str] = Counter()
 
     def write(self, batches: Sequence[Batch]) -> tuple[NodeCounts, LinkCounts]:
+        if not batches:
+            raise NoPageError
         shares, node_map, nodes = self._write_nodes(batches)
         task = partial(relabel, node_map, self._scratch)
         runs = self._workers.map(task, shares, "Sorting links")
@@ -72,7 +77,7 @@ class Assembly:
         self.dropped += choice.dropped + Counter({"redirect-loop": folding.redirect_loops})
         pages = int(folding.is_page.sum())
         if not pages and not any(batch.from_table for batch in batches):
-            raise nothing_to_rank(self.dropped)
+            raise NoPageError
 
         shares = [
             Share(replace(batch, sample=[]), numbering.of_batch(place), choice.chosen[place])
@@ -120,11 +125,3 @@ class Assembly:
         for path in paths:
             path.unlink()
         return sum(block.edges for block in blocks)
-
-
-def nothing_to_rank(dropped: Counter[str]) -> InputError:
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.most_common() if count)
-    return InputError(
-        "found no HTML page and no link" + (f" (left out: {reasons})." if reasons else "."),
-        "Give an archive with HTML responses of status 200, or a table with a link on each row.",
-    )

@@ -1,6 +1,7 @@
 """Build a snapshot in the workspace's scratch folder, and publish it in one step."""
 
 import logging
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +17,7 @@ from ..options import SnapshotOptions
 from ..sites import NodeOrder
 from ..text.indexing import build_text_index
 from ..workers import Workers
-from .assembling import Assembly, nothing_to_rank
+from .assembling import Assembly, NoPageError
 from .reading import Inputs, Reading, read_inputs
 
 log = logging.getLogger(__name__)
@@ -47,7 +48,10 @@ def build_snapshot(
         draft = scratch / "snapshot"
         assembly = Assembly(draft, scratch, order, workers)
         assembly.dropped += reading.dropped
-        nodes, links = assembly.write(reading.batches)
+        try:
+            nodes, links = assembly.write(reading.batches)
+        except NoPageError:
+            raise _nothing_to_rank(origin, assembly.dropped) from None
         summary = SnapshotSummary(
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             node_kind=order.kind,
@@ -68,14 +72,12 @@ def _publish(workspace: Workspace, draft: Path) -> Snapshot:
     # A worker that died may have left half a file.
     for leftover in draft.rglob(".*"):
         leftover.unlink()
-    folder = workspace.snapshots / str(max(workspace.snapshot_ids(), default=0) + 1)
+    folder = workspace.new_snapshot_folder()
     publish(draft, folder)
     return Snapshot(folder)
 
 
 def _check_size(workspace: Workspace, reading: Reading) -> None:
-    if not reading.batches:
-        raise nothing_to_rank(reading.dropped)
     links = sum(len(batch.links()) for batch in reading.batches)
     # Batches repeat each other's URLs. The web has some ten links to a URL.
     urls = min(sum(batch.url_count for batch in reading.batches), links // 10)
@@ -105,3 +107,13 @@ def _report_faults(reading: Reading, strict: bool) -> None:
         log.warning("%s", fault)
     if len(faults) > _MOST_WARNINGS:
         log.warning("there are %d more faults of this kind.", len(faults) - _MOST_WARNINGS)
+
+
+def _nothing_to_rank(origin: Origin, dropped: Counter[str]) -> InputError:
+    where = ", ".join(origin.sources[:3]) + " and the rest" * (len(origin.sources) > 3)
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.most_common())
+    return InputError(
+        f"found no HTML page and no link in {where}"
+        + (f" (left out: {reasons})." if reasons else "."),
+        "Give an archive with HTML responses of status 200, or a table with a link on each row.",
+    )

@@ -80,3 +80,8 @@ def test_a_file_in_the_place_of_the_folder_is_named(tmp_path):
 def test_the_environment_names_the_default_folder(monkeypatch, tmp_path):
     monkeypatch.setenv("ANCHORRANK_WORKSPACE", str(tmp_path / "mine"))
     assert Workspace().path == tmp_path / "mine"
+
+
+def test_the_number_of_a_removed_snapshot_is_not_used_again(workspace):
+    shutil.rmtree(snapshot_of(workspace, PAGES).path)
+    assert snapshot_of(workspace, PAGES).id == 2
