@@ -5,12 +5,11 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar, cast
 from uuid import UUID
 
-import httpx
 from prefect import State, Task, get_client, get_run_logger, states
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
@@ -19,6 +18,7 @@ from prefect.runtime import flow_run
 from ..errors import AnchorrankError, ClusterError, CrawlError
 from ..storage.sql.database import DatabaseUnavailableError
 from .monitoring.cancelling import Cancellation
+from .monitoring.ticking import best_effort
 from .passwords import public_text
 
 Parameters = ParamSpec("Parameters")
@@ -106,7 +106,7 @@ def recorded_steps() -> Iterator[None]:
     finally:
         _ended.reset(token)
         if ended and (last := ended[-1].state_details.task_run_id):
-            with suppress(httpx.HTTPError):
+            with best_effort():
                 _await_record(last)
 
 

@@ -20,6 +20,8 @@ _PREFECT_LOGGERS = ("prefect", "prefect._internal", "EventsWorker", "APILogWorke
 # Importing Prefect sets these up too, though they belong to the calling program or the explorer.
 _OTHERS_LOGGERS = ("", "uvicorn", "fastapi")
 _SECONDS_TO_DRAIN = 15
+# There, a server that does not answer within seconds is not coming back.
+_RETRIES_ON_LOOPBACK = 2
 
 
 @contextmanager
@@ -71,8 +73,7 @@ def _settings(server: Server) -> dict[Any, object]:
         "telemetry.enable_resource_metrics": False,
         "client.server_version_check_enabled": False,
     }
-    # On loopback, a server that does not answer within seconds is not coming back.
-    own = {"client.csrf_support_enabled": False, "client.max_retries": 2}
+    own = {"client.csrf_support_enabled": False, "client.max_retries": _RETRIES_ON_LOOPBACK}
     return always if server.foreign else always | own
 
 
@@ -112,7 +113,12 @@ def _silence() -> Iterator[None]:
         for logger in loggers:
             logger.handlers = [logging.StreamHandler() if asked else logging.NullHandler()]
             logger.propagate = False
-        yield
+        # This decides whether Prefect complains of each log line that it could not send.
+        before, logging.raiseExceptions = logging.raiseExceptions, asked
+        try:
+            yield
+        finally:
+            logging.raiseExceptions = before
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from typing import cast
 from uuid import UUID
 
-import httpx
 from prefect import get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.context import TaskRunContext
@@ -15,7 +14,7 @@ from prefect.exceptions import ObjectNotFound
 
 from ...progress import Progress, watch
 from ..passwords import public_text
-from .ticking import every
+from .ticking import best_effort, every
 
 _SECONDS_BETWEEN_UPDATES = 3
 _SECONDS_BETWEEN_LINES = 10
@@ -45,7 +44,7 @@ def shown_progress() -> Iterator[None]:
         with watch(bars.note), every(_SECONDS_BETWEEN_UPDATES, bars.show):
             yield
     finally:
-        with suppress(httpx.HTTPError):
+        with best_effort():
             bars.show()
 
 

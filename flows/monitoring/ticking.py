@@ -6,6 +6,14 @@ from contextlib import contextmanager, suppress
 from contextvars import copy_context
 
 import httpx
+from prefect.settings import temporary_settings
+
+
+@contextmanager
+def best_effort() -> Iterator[None]:
+    """Ask the server once, and leave the block if it does not answer."""
+    with suppress(httpx.HTTPError), temporary_settings({"client.max_retries": 0}):
+        yield
 
 
 @contextmanager
@@ -15,7 +23,7 @@ def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
 
     def repeat() -> None:
         while not ended.wait(seconds):
-            with suppress(httpx.HTTPError):
+            with best_effort():
                 action()
 
     thread = threading.Thread(target=copy_context().run, args=[repeat], daemon=True)

@@ -23,6 +23,7 @@ from ...errors import WorkspaceError
 from ...storage.workspace import Workspace
 from ..backend.server import Server
 from ..flow_runs import close, close_orphans, run_name
+from ..monitoring.ticking import best_effort
 from . import schedules
 from .run_process import BUSY
 from .syncing import is_automatic, sync
@@ -61,11 +62,20 @@ class Runner:
         """Interrupt the run that is under way. It is caught up when serving starts again."""
         if child := self._child:
             try:
+                if self._has_ended(child):
+                    # Prefect would take a signal during its last words for a crash.
+                    child.process.wait(_SECONDS_TO_STOP)
                 child.process.communicate(timeout=_SECONDS_TO_STOP)
             except subprocess.TimeoutExpired:
                 child.process.kill()
                 child.process.wait()
             self._reap(child)
+
+    def _has_ended(self, child: _Child) -> bool:
+        with best_effort(), suppress(ObjectNotFound):
+            state = self._client.read_flow_run(child.flow_run).state
+            return state is not None and (state.is_final() or state.is_paused())
+        return False
 
     def _sync_if_changed(self) -> None:
         with suppress(FileNotFoundError):

@@ -16,7 +16,7 @@ from prefect.exceptions import ObjectNotFound
 from ... import __version__
 from ...storage.workspace import Workspace
 from ..definitions import FLOWS, crawl_and_rank, replay
-from ..deployments import ON_DEMAND, deploy, own_deployments
+from ..deployments import deploy, own_deployments
 from ..flow_runs import runs_in
 from ..sources import crawls
 from .schedules import CODEC, Schedule, list_schedules
@@ -27,8 +27,8 @@ CATCH_UP = "catch-up"
 
 
 def sync(client: SyncPrefectClient, workspace: Workspace) -> dict[UUID, str]:
-    """Deploy every flow and schedule, and give the deployments' names by their ids."""
-    names = {deploy(client, workspace, flow): ON_DEMAND for flow in FLOWS.values()}
+    """Deploy every flow and schedule, and give what to call the runs of each deployment."""
+    names = {deploy(client, workspace, flow): flow.name for flow in FLOWS.values()}
     deployed = {each.version: each for each in own_deployments(client, workspace)}
     for schedule in list_schedules(workspace):
         # An unchanged deployment is left alone, so it stays paused if the user has paused it.

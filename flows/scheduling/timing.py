@@ -88,7 +88,9 @@ def parse_timezone(name: str | None) -> str:
 
 def next_interval_time(every: str, first: datetime, after: datetime) -> datetime:
     interval = parse_interval(every)
-    return first + interval * max(0, (after - first) // interval + 1)
+    # Prefect's own kind of datetime gives differences that a timedelta cannot divide.
+    passed = timedelta(seconds=after.timestamp() - first.timestamp())
+    return first + interval * max(0, passed // interval + 1)
 
 
 def next_cron_time(cron: str, timezone: str, after: datetime) -> datetime:

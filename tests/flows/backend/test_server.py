@@ -82,7 +82,8 @@ def test_a_cold_first_demo_is_quiet_keeps_to_itself_and_can_be_moved(
         ]
 
 
-def test_a_run_outlives_its_server(workspace, table_job, shared_server, caplog):
+def test_a_run_outlives_its_server(workspace, table_job, shared_server, caplog, monkeypatch):
+    monkeypatch.setattr("anchorrank.flows.backend.session._RETRIES_ON_LOOPBACK", 0)
     before = own_servers()
 
     def end_server(progress):
