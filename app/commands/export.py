@@ -20,13 +20,18 @@ def export(
 ) -> None:
     """Write links, the graph, scores, the tensor or a report to a file.
 
+    The file's ending names the format, and a further .gz compresses it.
+      links   Every link as found.      .csv .jsonl .parquet
+      graph   The ranked edges.         .csv .jsonl .parquet .gexf .graphml
+      scores  Every node's scores.      .csv .jsonl .parquet
+      tensor  The terms on the links.   .csv .jsonl .parquet .tns
+      report  One page to send on.      .html
+
     Example: anchorrank export graph --level host -o hosts.gexf
 
     Args:
-        what: Every link as found, the ranked edges, the scores, the anchor-text tensor, or a
-            report in one HTML file.
-        output: Its ending names the format: .csv, .jsonl or .parquet; for the graph also .gexf or
-            .graphml; for the tensor also .tns; for the report .html. A further .gz compresses.
+        what: What to export.
+        output: The file to write.
     """
     from ... import pipeline
 

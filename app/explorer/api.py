@@ -6,12 +6,12 @@ from fastapi import APIRouter
 
 from ...pipeline.results import catalog, changes, factors, history, leaders, overview
 from ...pipeline.results.host_pairs import HostPair, links_between
-from ...pipeline.results.vectors import agreement as compare
 from ...ranking import Agreement
 from ...search.explanation.records import Explanation
 from ...search.records import Answer
-from ...storage.levels import Level, LinkFilter
+from ...storage.levels import Level
 from ...storage.sql.records import HistoryPoint, RankedNode, Run
+from . import remembered
 from .parameters import (
     AnyLevel,
     Links,
@@ -90,7 +90,7 @@ def agreement(
 ) -> Agreement:
     """How far two scores agree. Name a topic's score as topic-pagerank:TOPIC."""
     one, other = (find_labelled(workspace, label, level) for label in (first, second))
-    return compare(workspace, one, other, top)
+    return remembered.agreement(workspace, one, other, top)
 
 
 @router.get("/topics")
@@ -144,10 +144,13 @@ def node_history(
     by: Score = "pagerank",
     level: Level = "page",
     topic: Topic = None,
-    links: LinkFilter = "all",
+    links: Links = None,
 ) -> list[HistoryPoint]:
     """A node's rank in each run, oldest first."""
-    return history.node_history(workspace, node, by, level, topic=topic, links=links)
+    found = catalog.find_ranking(workspace, by, level, topic=topic, links=links)
+    return history.node_history(
+        workspace, node, found.score_name, level, topic=found.topic, links=found.links
+    )
 
 
 @router.get("/diff")
@@ -162,7 +165,9 @@ def diff(
     n: Rows = 10,
 ) -> changes.Diff:
     """What rose, fell, appeared and vanished between two runs."""
-    return changes.diff(workspace, before, after, by=by, level=level, topic=topic, links=links, n=n)
+    return remembered.diff(
+        workspace, before, after, by=by, level=level, topic=topic, links=links, n=n
+    )
 
 
 @router.get("/links")

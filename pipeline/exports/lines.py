@@ -1,6 +1,6 @@
 """Lines of text filled in from Arrow columns, a batch at a time rather than a row at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -36,18 +36,21 @@ def join_lines(*pieces: str | pa.Array) -> pa.Buffer:
 
 def json_values(column: pa.Array) -> pa.Array:
     """Each cell as a JSON value."""
-    if is_text(column):
-        column = _joined('"', _replaced(column, _JSON), '"')
-    return column.cast(pa.large_string()).fill_null("null")
+    values = map_text(lambda texts: _joined('"', _replaced(texts, _JSON), '"'), column)
+    return values.cast(pa.large_string()).fill_null("null")
 
 
 def xml_text(column: pa.Array) -> pa.Array:
     """Each cell as it may stand in an element, or in an attribute between double quotes."""
-    return _replaced(column, _XML) if is_text(column) else column
+    return map_text(lambda texts: _replaced(texts, _XML), column)
 
 
-def is_text(column: pa.Array) -> bool:
-    return column.type in (pa.string(), pa.large_string())
+def map_text(change: Callable[[pa.Array], pa.Array], column: pa.Array) -> pa.Array:
+    """Change each distinct text of a column once. Numbers stay as they are."""
+    if column.type not in (pa.string(), pa.large_string()):
+        return column
+    coded = column.dictionary_encode()
+    return change(coded.dictionary).take(coded.indices)
 
 
 def _joined(*pieces: str | pa.Array) -> pa.Array:

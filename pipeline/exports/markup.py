@@ -26,7 +26,9 @@ def environment(*folders: Path) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update(figure=_figure, moment=_moment, share=_share, sentence=_sentence)
+    templates.filters.update(
+        breakable=_breakable, figure=_figure, moment=_moment, share=_share, sentence=_sentence
+    )
     templates.tests["web_address"] = lambda text: bool(_WEB_ADDRESS.match(text))
     return templates
 
@@ -36,10 +38,15 @@ def _showable(value: object) -> object:
     return _UNSHOWABLE.sub("\ufffd", str(value)) if plain else value
 
 
+def _breakable(name: str) -> Markup:
+    """A name that wraps after a slash rather than within a word."""
+    return Markup("/<wbr>").join(str(_showable(name)).split("/"))
+
+
 def _figure(number: float | None) -> str:
     if number is None:
         return "–"
-    if abs(number) >= 1000 or float(number).is_integer():
+    if abs(number) >= 99.95 or float(number).is_integer():
         return f"{number:,.0f}"
     return f"{number:#.3g}" if abs(number) >= 1e-4 else f"{number:.1e}"
 

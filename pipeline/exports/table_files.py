@@ -7,7 +7,7 @@ import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
 from ..inputs.formula_guard import guard_column
-from .lines import is_text, join_lines, json_values
+from .lines import join_lines, json_values, map_text
 
 Batches = Iterable[pa.RecordBatch]
 
@@ -17,7 +17,7 @@ def write_csv(file: pa.NativeFile, schema: pa.Schema, batches: Batches) -> None:
     options = csv.WriteOptions(quoting_header="none", batch_size=1 << 13)
     with csv.CSVWriter(file, schema, write_options=options) as writer:
         for batch in batches:
-            cells = [guard_column(cell) if is_text(cell) else cell for cell in batch.columns]
+            cells = [map_text(guard_column, column) for column in batch.columns]
             writer.write_batch(pa.record_batch(cells, schema=schema))
 
 

@@ -52,7 +52,16 @@ def _embed(lengths: sparse.csr_array) -> Array:
     distances = shortest_path(lengths, directed=False)
     apart = np.isinf(distances)
     distances[apart] = max(0.75 * distances[~apart].max(), 2.0)
-    return _reduce_stress(_classical_scaling(distances), distances)
+    return _turn(_reduce_stress(_classical_scaling(distances), distances))
+
+
+def _turn(points: Array) -> Array:
+    """Rotate into the smallest box that is wider than high, which leaves the least frame empty."""
+    angles = np.linspace(0, np.pi, 36, endpoint=False)
+    turned = (points @ [1, 1j]) * np.exp(1j * angles)[:, None]
+    wide, high = np.ptp(turned.real, axis=1), np.ptp(turned.imag, axis=1)
+    best = turned[np.where(wide >= high, wide * high, np.inf).argmin()]
+    return np.column_stack([best.real, best.imag])
 
 
 def _fit(points: Array, frame: Array) -> Array:

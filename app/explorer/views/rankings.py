@@ -9,8 +9,8 @@ from ....errors import UsageError
 from ....pipeline.exports.digest import leaders
 from ....pipeline.results.catalog import find_ranking
 from ....pipeline.results.leaders import top
-from ....pipeline.results.vectors import agreement
 from ..parameters import AnyLevel, Links, RowOffset, Score, TheWorkspace, Topic, Words
+from ..remembered import agreement
 from ..rendering import Page
 from ..scores import Menu, find_labelled
 
@@ -18,7 +18,7 @@ router = APIRouter()
 
 _ROWS = 50
 _MOST_COMPARED = 6
-_USUALLY_COMPARED = ("pagerank", "trustrank", "hits-authority", "salsa-authority", "indegree")
+_USUALLY_COMPARED = ("pagerank", "trustrank", "hits-authority", "indegree")
 
 
 @router.get("/rankings")
@@ -64,8 +64,8 @@ def compare(
     menu = Menu.of(workspace)
     level = level or menu.levels[0]
     offered = menu.labels(level)
-    usual = [label for label in _USUALLY_COMPARED if label in offered][:4]
-    chosen = list(dict.fromkeys(score)) or usual or offered[:4]
+    usual = [label for label in _USUALLY_COMPARED if label in offered][:3]
+    chosen = list(dict.fromkeys(score)) or usual or offered[:3]
     page = Page(request, "compare.html", level=level, levels=menu.levels, offered=offered)
     page.show(chosen=chosen)
     with page.explaining_errors():

@@ -1,5 +1,6 @@
 """Search, with the reasons for each result's place."""
 
+from dataclasses import replace
 from functools import partial
 
 from fastapi import APIRouter, Request, Response
@@ -32,6 +33,9 @@ def search(
 ) -> Response:
     if not has_snapshot(workspace):
         raise NothingRankedError(workspace)
+    if "by" in request.query_params and options.by != "topic-pagerank":
+        # The form still holds the fields of the method that the visitor has just left.
+        options = replace(options, context="", prior=())
     page = Page(request, "search.html", q=q, options=options, methods=[], answer=None)
     with page.explaining_errors():
         page.show(methods=searcher.methods())

@@ -5,6 +5,7 @@ import pytest
 from lxml import html
 from support.demo import copy_workspace, rank_demo
 from support.odd_web import odd_ids, odd_web  # noqa: F401
+from support.postgres import postgres_server, postgres_url  # noqa: F401
 
 from anchorrank.app.explorer.options import ExplorerOptions
 from anchorrank.app.explorer.server import serve_explorer

@@ -8,6 +8,7 @@ from support.snapshots import snapshot_of
 
 from anchorrank.pipeline import RankOptions, SnapshotOptions, diff, import_files, rank, top
 from anchorrank.search import SearchOptions, explain, search
+from anchorrank.storage import Workspace
 
 
 def texts(element, path):
@@ -109,6 +110,13 @@ def test_search_shows_topic_probabilities_and_the_parts_of_each_score(demo, demo
     assert {word.lower() for word in texts(page, "//mark")} <= {"jaguar", "jaguars"}
 
 
+def test_leaving_a_method_leaves_its_context_behind(demo):
+    left, plain = (
+        demo.page(f"/search?q=jaguar{more}") for more in ("&by=default&context=engine", "")
+    )
+    assert names(left) == names(plain)
+
+
 def test_every_offered_method_answers(demo):
     methods = demo.page("/search").xpath("//select[@name='by']/option/@value")
     assert len(methods) > 10
@@ -197,6 +205,9 @@ def test_a_new_run_shows_without_a_restart(visit, demo_workspace, tmp_path):
     rank_demo(workspace, without=("bonusring",), ranker=("pagerank",))
     assert "fast.bonusring.test" not in visitor.page("/search?q=jaguar+deals").text_content()
     assert names(card(visitor.page("/"), "Leading hosts"))[0] == "skyatlas.test"
+    assert visitor.json("/api/diff")["after"] == 2
+    rank(workspace, RankOptions(ranker=("pagerank",)))
+    assert visitor.json("/api/diff")["after"] == 3
 
 
 def test_a_one_site_crawl_says_why_it_has_no_host_topics(visit, workspace):
@@ -215,3 +226,12 @@ def test_plain_ids_have_pages_but_no_map(visit, odd_ids):
         assert all(href.startswith(("/", "#")) for href in page.xpath("//@href"))
     assert notice(visitor.page("/map", 404))
     assert all(visitor.get(view).status_code < 500 for view in VIEWS)
+
+
+def test_on_postgresql_views_answer_and_a_nul_is_no_fault(visit, postgres_url, tmp_path):
+    workspace = Workspace(tmp_path / "workspace", postgres_url)
+    rank_demo(workspace)
+    visitor = visit(workspace)
+    assert {view: visitor.get(view).status_code for view in VIEWS} == dict.fromkeys(VIEWS, 200)
+    for field in ("node", "by", "topic"):
+        assert visitor.get(f"/api/history?node=a&{field}=%00").status_code in (200, 404), field
