@@ -132,7 +132,7 @@ def _addresses(rows: list[Row]) -> Iterator[tuple[int, str]]:
 
 def _is_heading(row: Row) -> bool:
     """A mistyped URL in the first line is a fault to report, not a title."""
-    return not any("://" in cell or typed_url(_bare(cell)) for cell in row.cells)
+    return not any("://" in c or is_address(_bare(c)) or typed_url(c) for c in row.cells)
 
 
 def _names(rows: list[Row]) -> Iterator[tuple[int, str]]:

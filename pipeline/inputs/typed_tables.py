@@ -64,16 +64,21 @@ class JsonLinesTable:
 
     def read(self, start: int, end: int) -> Iterator[Cells]:
         for block in blocks_between(self.file, start, end):
-            try:
-                table = pyarrow.json.read_json(
-                    pa.BufferReader(block),
-                    pyarrow.json.ReadOptions(use_threads=False, block_size=len(block) + 1),
-                    pyarrow.json.ParseOptions(self.schema, unexpected_field_behavior="ignore"),
-                )
-                cells = [_cells(batch, self.names) for batch in table.to_batches()]
-            except pa.ArrowInvalid:
-                cells = list(self._read_by_line(block))
-            yield from cells
+            yield from self._read_regular(block) or self._read_by_line(block)
+
+    def _read_regular(self, block: bytes) -> list[Cells]:
+        # Arrow crashes the process on a block that begins with a bare null.
+        if not block.startswith(b"{"):
+            return []
+        try:
+            table = pyarrow.json.read_json(
+                pa.BufferReader(block),
+                pyarrow.json.ReadOptions(use_threads=False, block_size=len(block) + 1),
+                pyarrow.json.ParseOptions(self.schema, unexpected_field_behavior="ignore"),
+            )
+            return [_cells(batch, self.names) for batch in table.to_batches()]
+        except pa.ArrowInvalid:
+            return []
 
     def _read_by_line(self, block: bytes) -> Iterator[Cells]:
         rows = (
@@ -114,7 +119,7 @@ def open_json_lines(file: TextFile, options: TableOptions) -> JsonLinesTable:
             f"{file} is JSON, but not JSON Lines.",
             'Write one link to a line, such as {"source": "a", "target": "b"}, or use CSV.',
         )
-    keys = list(dict.fromkeys(key for item in sample for key in item))
+    keys = list(dict.fromkeys(key for item in sample for key in item if key.isprintable()))
     layout = _layout(file, keys, sample, options)
     names = {role: keys[at] for role, at in layout.columns.items()}
     types = {name: _json_type(sample, name, role) for role, name in names.items()}

@@ -94,6 +94,14 @@ def test_json_lines_may_mix_types_and_hold_a_broken_line(save):
     assert read_table(path) == ([("1", "2"), ("2", "x")], {"malformed-row": 1})
 
 
+@pytest.mark.parametrize(
+    "odd", ["null", "null\n", '{"\\ud800": 1}', "[" * 9999, '{"x":' + "[" * 9999], ids=len
+)
+def test_a_json_line_that_is_no_link_does_no_harm(save, odd):
+    links, _ = read_table(save('{"from": 1, "to": 2}\n' * 3 + odd), piece_bytes=30)
+    assert links == [("1", "2")] * 3
+
+
 @pytest.mark.parametrize("write", [nx.write_gexf, nx.write_graphml])
 @pytest.mark.parametrize(
     ("labels", "names"), [((A, B), (A, B)), (("One", "Two"), ("One", "Two")), ("xx", ("0", "1"))]

@@ -63,7 +63,8 @@ def test_a_line_that_is_no_url_is_named_without_its_password(save, caplog):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("# none yet\n", "lists no seeds"), ("\nsome words\n", "line 2")]
+    ("text", "message"),
+    [("# none yet\n", "lists no seeds"), ("\nsome words\n", "line 2"), ("http:/[\n", "line 1")],
 )
 def test_a_list_without_a_seed_is_refused(save, text, message):
     with pytest.raises(InputError, match=message):
