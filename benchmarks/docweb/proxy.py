@@ -6,6 +6,7 @@ Old host names and versions answer 301. Other hosts, and every robots.txt, answe
 
 import asyncio
 import json
+import logging
 import ssl
 import sys
 from email.utils import formatdate
@@ -86,4 +87,6 @@ async def serve(web: Path, log: Path | None) -> None:
 
 
 if __name__ == "__main__":
+    # asyncio warns of each client that hangs up inside a tunnel.
+    logging.getLogger("asyncio").setLevel(logging.ERROR)
     asyncio.run(serve(Path(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None))

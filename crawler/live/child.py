@@ -21,6 +21,9 @@ GRACE = 3.0
 
 _MOST_WARNINGS_OF_A_KIND = 20
 _PROGRESS_SECONDS = 0.1
+_OPEN_FILES = 10_240
+# They remark on every server that ends a connection rudely, which no user can act on.
+_NOISY_LIBRARIES = ("asyncio", "aiohttp")
 
 
 class _Parent(logging.Handler):
@@ -39,6 +42,9 @@ class _Parent(logging.Handler):
             self.wants_stop.set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if record.name.partition(".")[0] in _NOISY_LIBRARIES:
+            print(record.getMessage(), file=sys.stderr)
+            return
         kind = (record.pathname, record.lineno)
         count = self._warnings[kind] = self._warnings.get(kind, 0) + 1
         if count <= _MOST_WARNINGS_OF_A_KIND:
@@ -71,6 +77,17 @@ class _Parent(logging.Handler):
         os._exit(1)
 
 
+def _allow_more_open_files() -> None:
+    """Each host of a broad crawl keeps a connection, and systems start out allowing 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 def main() -> None:
     parent = _Parent()
     # Ctrl-C reaches the whole process group. The parent decides what comes of it.
@@ -80,6 +97,7 @@ def main() -> None:
     job = pickle.load(sys.stdin.buffer)
     parent.watch()
     logging.getLogger().addHandler(parent)
+    _allow_more_open_files()
 
     from filelock import FileLock
 

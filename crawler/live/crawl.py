@@ -84,6 +84,8 @@ def _crawl(job: Job, shards: Shards | None) -> dict[str, int]:
             else:
                 run_shard(job, on_pages, partial(logger.warning, "%s"))
         with open_store(job) as store:
+            for seed in ledger.mark_circling_seeds(store):
+                logger.warning("No page from the seed %s: it redirects in a circle.", seed)
             statistics = ledger.statistics(store)
         tracker.update(statistics[Outcome.PAGE], statistics[Outcome.PAGE])
     return statistics

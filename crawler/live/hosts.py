@@ -14,7 +14,7 @@ from .targets import Rank, Target
 logger = logging.getLogger(__name__)
 
 MAX_FAILURES_IN_A_ROW = 10
-_LONGEST_BACKOFF = 30.0
+_LONGEST_BACKOFF = 10.0
 
 
 @dataclass(eq=False, slots=True)

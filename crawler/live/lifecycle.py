@@ -3,7 +3,6 @@
 import json
 import logging
 import shutil
-from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -61,8 +60,7 @@ def begin(workspace: Workspace, plan: Plan, database: URL | None) -> Job:
 def finish(workspace: Workspace, job: Job, plan: Plan, statistics: dict[str, int]) -> Recording:
     """Close the recording and move it among the finished ones."""
     with explaining_write_errors(job), open_store(job) as store:
-        for shard, lengths in ledger.committed_files(store).items():
-            mend(job.draft, shard, lengths)
+        mend(job.draft, ledger.committed_files(store))
         write_index(job.draft, ledger.originals(store))
         write_statistics(
             job.draft,
@@ -99,7 +97,7 @@ def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]]
         with open_store(job) as store:
             ledger.create(store, plan.seeds)
             pages, needs = store.pages(), ledger.needed_recordings(store)
-            is_whole = _has_files(job, ledger.committed_files(store).values())
+            is_whole = _has_files(job, ledger.committed_files(store))
         if is_whole and all((workspace.recordings / name).is_dir() for name in needs):
             logger.info("Going on with the interrupted crawl %s, at %d pages.", job.name, pages)
             return job, needs
@@ -115,13 +113,15 @@ def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]]
 
 def _start_afresh(job: Job) -> tuple[Job, set[str]]:
     shutil.rmtree(job.folder, ignore_errors=True)
+    for other in job.folder.parent.glob(f"*/{MANIFEST}"):
+        logger.info("An interrupted crawl with other seeds or options is kept in %s.", other.parent)
     job.draft.mkdir(parents=True)
     return job, set()
 
 
-def _has_files(job: Job, shards: Iterable[dict[str, int]]) -> bool:
+def _has_files(job: Job, lengths: dict[str, int]) -> bool:
     sizes = {path.name: path.stat().st_size for path in job.draft.iterdir()}
-    return all(sizes.get(name, 0) >= size for files in shards for name, size in files.items())
+    return all(sizes.get(name, 0) >= length for name, length in lengths.items())
 
 
 def _store_kind(job: Job) -> str:

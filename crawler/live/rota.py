@@ -42,10 +42,9 @@ class Rota:
         kept = self._hosts.items()
         self._hosts = {key: host for key, host in kept if key in ranks or not host.is_settled}
         self._resting, self._ready, self._in_line, self.is_starved = [], [], set(), False
-        for key in ranks.keys() - self._hosts.keys():
-            self._hosts[key] = self._load(key)
-        for key, host in self._hosts.items():
-            host.rank = ranks.get(key, host.rank)
+        for key, rank in ranks.items():
+            host = self._hosts[key] = self._hosts.get(key) or self._load(key)
+            host.rank = rank
             if self._options.order == "pagerank":
                 host.next_up.clear()
             self.line_up(host)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from functools import cache
-from urllib.parse import urlsplit
 
 from publicsuffixlist import PublicSuffixList
 
@@ -24,7 +23,7 @@ def site_of(host: str, scope: Scope) -> str:
         return ""
     if scope == "hosts":
         return host.removeprefix("www.")
-    name = urlsplit(f"//{host}").hostname or host
+    name = re.sub(r":\d+$", "", host)
     is_address = ":" in name or name.rpartition(".")[2].isdecimal()
     return name if is_address else _public_suffixes().privatesuffix(name) or name
 

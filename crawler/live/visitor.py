@@ -58,25 +58,32 @@ class Visitor:
             return await self._revisit(target, answer, earlier)
         if answer.status == 304 and conditions:
             return None
+        if answer.status == 200 and (visit := self._record_sitemap(target, answer)):
+            return visit
         if not answer.is_page:
             return self._record_other(target, answer)
-        if target.sitemap:
-            # Many sites answer any unknown address with a page.
-            return Visit(target, Outcome.HTTP_ERROR)
         release()
         visit = await self._read_page(target, answer)
         return replace(visit, original=self._writer.write_response(answer))
 
+    def _record_sitemap(self, target: Target, answer: Answer) -> Visit | None:
+        """None for a link, and for a seed that turns out to be something else."""
+        is_candidate = sitemaps.may_be_sitemap(target)
+        listed = sitemaps.read_sitemap(answer.body, target) if is_candidate else []
+        if not (listed or target.sitemap):
+            return None
+        # A replay would take it for a page if the server calls it HTML.
+        if not answer.is_page:
+            self._writer.write_response(answer)
+        return Visit(target, Outcome.SITEMAP if listed else Outcome.NOT_HTML, listed=listed)
+
     def _record_other(self, target: Target, answer: Answer) -> Visit:
         self._writer.write_response(answer)
-        if answer.redirect == target.url:
-            return Visit(target, Outcome.MAX_REDIRECTS, "it redirects to itself")
         if answer.redirect:
             return Visit(target, Outcome.REDIRECT, onward=answer.redirect)
         if answer.status != 200:
             return Visit(target, Outcome.HTTP_ERROR, f"asking for it gave {answer.describe()}")
-        listed = sitemaps.read_sitemap(answer.body, target)
-        return Visit(target, Outcome.SITEMAP if listed else Outcome.NOT_HTML, listed=listed)
+        return Visit(target, Outcome.NOT_HTML)
 
     async def _revisit(self, target: Target, answer: Answer, earlier: EarlierPage) -> Visit:
         visit = await self._read_page(target, earlier.answer)

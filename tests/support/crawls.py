@@ -4,10 +4,12 @@ import logging
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from logging.handlers import BufferingHandler
 
+import psutil
 from warcio import ArchiveIterator
 
 from anchorrank.crawler.live.crawl import record_crawl
@@ -97,6 +99,22 @@ def tree_of_pages(hosts, size, **reply):
         url: page(*urls[3 * number + 1 : 3 * number + 4], title=url, **reply)
         for number, url in enumerate(urls)
     }
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def spiders(module="anchorrank.crawler.live.child"):
+    """The running descendants of this process that were started from ``module``."""
+    found = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            found += [process] * (module in process.cmdline())
+    return found
 
 
 def wait_until(condition, seconds=60):

@@ -78,7 +78,10 @@ class Fetcher:
         """Fetch a file of any type, and stop once more than ``enough`` bytes have come."""
         timeout = min(timeout, self._options.timeout)
         meta = {ENOUGH: enough, "download_maxsize": 64 * enough, "download_timeout": timeout}
-        return await self._fetch(url, {}, meta)
+        answer = await self._fetch(url, {}, meta)
+        if isinstance(answer, Answer) and len(answer.body) > enough:
+            return replace(answer, truncated=True)
+        return answer
 
     async def _fetch(
         self, url: str, conditions: Mapping[str, str], meta: dict[str, Any]

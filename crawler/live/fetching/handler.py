@@ -5,6 +5,7 @@ its status and type together.
 """
 
 import ssl
+import time
 from ipaddress import ip_address
 
 import aiohttp
@@ -45,6 +46,7 @@ class HttpHandler(BaseDownloadHandler):
         # The proxy's password must not travel through its tunnel to the site.
         is_tunnelled = not proxy or request.url.startswith("https:")
         password = headers.pop("Proxy-Authorization", None) if is_tunnelled else None
+        started = time.monotonic()
         # The user chose the proxy, so its own address needs no guard.
         async with self._session(None if proxy else request.meta.get(GUARD)).request(
             request.method,
@@ -56,6 +58,8 @@ class HttpHandler(BaseDownloadHandler):
             allow_redirects=False,
             timeout=aiohttp.ClientTimeout(request.meta.get("download_timeout", 180)),
         ) as reply:
+            # Scrapy's AutoThrottle goes by this.
+            request.meta["download_latency"] = time.monotonic() - started
             transport = reply.connection and reply.connection.transport
             peer = transport.get_extra_info("peername") if transport and not proxy else None
             body = await _read_body(reply, request)

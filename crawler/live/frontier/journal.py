@@ -122,8 +122,8 @@ class Journal:
     def _url_row(self, key: int, done: tuple[Host, Visit]) -> dict[str, Any]:
         host, visit = done
         original, target = visit.original, visit.target
-        is_limited = self._store.job.options.max_depth is not None
-        keeps_links = is_limited and (visit.links or visit.onward) and not target.sitemap
+        is_limited = self._store.job.options.max_depth is not None and not target.sitemap
+        keeps_links = is_limited or (target.seed and visit.outcome is Outcome.REDIRECT)
         return {
             "key": key,
             "outcome": visit.outcome.value,

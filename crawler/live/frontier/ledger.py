@@ -59,10 +59,33 @@ def read_beat(store: Store) -> int:
     return int(store.connection.execute(select(store.tables.crawl.c.beat)).scalar_one())
 
 
-def committed_files(store: Store) -> dict[int, dict[str, int]]:
-    """For each shard, the length of each of its WARC files."""
-    shard = store.tables.shards.c
-    return {row.id: row.files for row in store.connection.execute(select(shard.id, shard.files))}
+def committed_files(store: Store) -> dict[str, int]:
+    """The length of each WARC file at its last commit."""
+    of_shards = store.connection.scalars(select(store.tables.shards.c.files))
+    return {name: length for files in of_shards for name, length in files.items()}
+
+
+def mark_circling_seeds(store: Store) -> list[str]:
+    """Find a URL of each circle in which seeds redirect. No single hop of one looks wrong."""
+    url = store.tables.urls.c
+    redirecting = url.seed & (url.outcome == Outcome.REDIRECT) & url.leads_to.is_not(None)
+    rows = store.connection.execute(
+        select(url.url, url.leads_to).where(redirecting).order_by(url.found)
+    )
+    onward = {source: json.loads(leads_to)[0] for source, leads_to in rows}
+    circling = []
+    for place in list(onward):
+        path = set()
+        while place in onward:
+            path.add(place)
+            place = onward.pop(place)
+        if place in path:
+            circling.append(place)
+    with store.writing() as connection:
+        for place in circling:
+            row = update(store.tables.urls).where(url.id == Target(place).id)
+            connection.execute(row.values(outcome=Outcome.MAX_REDIRECTS.value))
+    return circling
 
 
 def needed_recordings(store: Store) -> set[str]:

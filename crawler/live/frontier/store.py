@@ -86,6 +86,8 @@ def explaining_write_errors(job: Job) -> Iterator[None]:
         yield
     except OSError as error:
         raise _cannot_write(job, error.strerror or str(error)) from error
+    except sqlite3.OperationalError as error:
+        raise _cannot_write(job, str(error)) from error
 
 
 def _cannot_write(job: Job, cause: str) -> WorkspaceError:

@@ -86,7 +86,8 @@ class Tables:
             # For a page: the recording that holds its body, and the whole ``Original``.
             Column("recording", Text),
             Column("original", Text),
-            # Under --max-depth: where it leads, and the depth it had when that was entered.
+            # Under --max-depth, and for a seed that redirects: where it leads, and the depth
+            # that it had when that was entered.
             Column("leads_to", Text),
             Column("followed_at", Integer),
         )

@@ -13,9 +13,9 @@ from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity
 _REVISIT_PROFILES = "http://netpreserve.org/warc/1.1/revisit"
 
 
-def mend(folder: Path, shard: int, lengths: dict[str, int]) -> None:
-    """Cut a shard's files back to their last commit, which drops any half-written record."""
-    for path in folder.glob(f"*-s{shard:02d}-*.warc.gz"):
+def mend(folder: Path, lengths: dict[str, int], shard: int | None = None) -> None:
+    """Cut files back to their last commit, which drops any half-written record."""
+    for path in folder.glob("*.warc.gz" if shard is None else f"*-s{shard:02d}-*.warc.gz"):
         if path.name not in lengths:
             path.unlink()
         elif path.stat().st_size > lengths[path.name]:
@@ -26,7 +26,7 @@ class WarcWriter:
     """Appends each exchange as a response or revisit record and its request record."""
 
     def __init__(self, job: Job, lengths: dict[str, int]) -> None:
-        mend(job.draft, job.shard, lengths)
+        mend(job.draft, lengths, job.shard)
         self._job = job
         self._lengths = dict(lengths)
         self._name = max(lengths, default="")

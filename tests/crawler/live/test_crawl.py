@@ -14,17 +14,21 @@ def test_unreachable_seeds_are_warned_about_and_counted(workspace):
         "http://shy.test/robots.txt": plain("User-agent: *\nDisallow: /"),
         "http://file.test/": plain("words"),
         "http://moved.test/": redirect("/nowhere"),
+        "http://circle.test/": redirect("/consent"),
+        "http://circle.test/consent": redirect("/"),
+        "http://twin.test/": redirect("http://a.test/"),
     }
     reasons = {
         "http://gone.test/": "404",
         "http://shy.test/": "robots.txt",
         "http://file.test/": "not an HTML page",
         "http://moved.test/": "404",
+        "http://circle.test/": "circle",
     }
     seen = []
     with serve(replies) as web, watch(seen.append):
-        crawled = crawl(workspace, web, ["http://a.test/", *reasons])
-    assert crawled.count("seeds-unreachable") == len(crawled.warnings) == 4
+        crawled = crawl(workspace, web, ["http://a.test/", "http://twin.test/", *reasons])
+    assert crawled.count("seeds-unreachable") == len(crawled.warnings) == 5
     assert all(crawled.warned(seed, reason) for seed, reason in reasons.items())
     assert (seen[-1].done, seen[-1].finished) == (1, True)
 

@@ -89,7 +89,7 @@ def test_the_time_limit_covers_the_whole_response(crawled):
 def test_chains_and_loops_of_redirects_end(crawled):
     assert len(crawled.web.fetched("http://chain.test/")) == 1 + 3
     assert len(crawled.web.fetched("http://loop.test/")) == 2
-    assert crawled.count("over-max-redirects") == 1
+    assert crawled.count("over-max-redirects") == 2
 
 
 def test_links_past_the_limit_of_a_page_are_not_followed(crawled):

@@ -5,7 +5,15 @@ from collections import Counter
 
 import psutil
 import pytest
-from support.crawls import crawl, recorded_pages, start_crawl, tree_of_pages, wait_until
+from support.crawls import (
+    crawl,
+    has_ended,
+    recorded_pages,
+    spiders,
+    start_crawl,
+    tree_of_pages,
+    wait_until,
+)
 from support.sites import page, plain, serve
 
 from anchorrank.crawler.live.dispatcher import BATCH_SIZE
@@ -49,13 +57,6 @@ def assert_goes_on(workspace, web, most_repeats):
     assert list((workspace.path / "crawls").iterdir()) == []
 
 
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.mark.parametrize(
     ("send", "signal_number", "most_repeats"),
     [
@@ -70,15 +71,16 @@ def test_after_a_signal_no_child_is_left_and_the_crawl_goes_on(
 ):
     with start_crawl(workspace, web, SEEDS) as parent:
         wait_until(lambda: len(web.log) > 60)
-        (child,) = psutil.Process(parent.pid).children(recursive=True)
+        children = psutil.Process(parent.pid).children(recursive=True)
+        assert children
         send(parent.pid, signal_number)
-        wait_until(lambda: has_ended(child), seconds=10)
+        wait_until(lambda: all(map(has_ended, children)), seconds=10)
     assert_goes_on(workspace, web, most_repeats)
 
 
 def test_after_an_exception_half_written_records_are_mended_and_the_crawl_goes_on(workspace, web):
     interrupt(workspace, web)
-    assert not [p for p in psutil.Process().children() if "live.child" in str(p.cmdline())]
+    assert not spiders()
     (file,) = workspace.path.glob("crawls/*/recording/*.warc.gz")
     half_a_record = file.read_bytes()[:150]
     with file.open("ab") as appending:
@@ -89,9 +91,8 @@ def test_after_an_exception_half_written_records_are_mended_and_the_crawl_goes_o
 
 def test_the_death_of_the_child_is_an_error_and_the_crawl_goes_on(workspace, web):
     def kill_the_child(progress):
-        for child in psutil.Process().children() if progress.done else []:
-            if not has_ended(child) and "anchorrank.crawler.live.child" in child.cmdline():
-                child.kill()
+        for child in spiders() if progress.done else []:
+            child.kill()
 
     with watch(kill_the_child), pytest.raises(CrawlError, match="ended before"):
         crawl(workspace, web, SEEDS)

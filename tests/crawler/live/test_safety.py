@@ -5,7 +5,7 @@ import gzip
 
 import psutil
 import pytest
-from support.crawls import crawl
+from support.crawls import crawl, spiders
 from support.sites import Reply, page, redirect, serve
 
 from anchorrank.crawler.live.fetching.addresses import is_private
@@ -87,10 +87,9 @@ def test_the_crawler_listens_on_no_port_and_has_no_secret_in_its_command(workspa
     seen = []
 
     def look_at_the_crawler(_):
-        for child in psutil.Process().children():
-            if "anchorrank.crawler.live.child" in child.cmdline():
-                states = {connection.status for connection in child.net_connections()}
-                seen.append((states, " ".join([*child.cmdline(), *child.environ().values()])))
+        for child in spiders():
+            states = {connection.status for connection in child.net_connections()}
+            seen.append((states, " ".join([*child.cmdline(), *child.environ().values()])))
         return page()
 
     with serve({"http://a.test/": look_at_the_crawler}) as web:

@@ -84,7 +84,7 @@ def test_sitemaps_are_further_starting_points_within_the_scope(workspace):
         "http://a.test/pages.gz": Reply(gzip.compress(pages), content_type="application/gzip"),
         "http://a.test/list": plain("http://a.test/2\r\n"),
         "http://b.test/sitemap.xml": redirect("/map"),
-        "http://b.test/map": plain(sitemap("urlset", "url", "http://b.test/3")),
+        "http://b.test/map": Reply(sitemap("urlset", "url", "http://b.test/3")),
         "http://c.test/seed.xml": plain(sitemap("urlset", "url", "http://c.test/4")),
         "http://d.test/sitemap.xml": plain("<urlset><url><loc"),
         "*": page("/deeper"),

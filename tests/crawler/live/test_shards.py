@@ -4,10 +4,9 @@ import pickle
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-import psutil
 import psycopg
 import pytest
-from support.crawls import crawl, recorded_pages, tree_of_pages, wait_until
+from support.crawls import crawl, recorded_pages, spiders, tree_of_pages, wait_until
 from support.postgres import PASSWORD
 from support.sites import page, plain, serve
 
@@ -26,11 +25,6 @@ def in_threads(function, jobs):
     function, jobs = pickle.loads(pickle.dumps((function, jobs)))
     with ThreadPoolExecutor(len(jobs)) as pool:
         return list(pool.map(function, jobs))
-
-
-def spiders():
-    children = psutil.Process().children()
-    return [child for child in children if "anchorrank.crawler.live.child" in child.cmdline()]
 
 
 def tables(url):
