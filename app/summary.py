@@ -42,7 +42,8 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     place = f" and {hide_password(workspace.db)}" if workspace.db else ", with SQL in anchorrank.db"
     print(printable(f"\nThe data is in {common.workspace or _short(workspace)}{place}. Try next:"))
     searchable = summary.pages or summary.has_anchors
-    words = (query or (found[0].terms[0].term if found else "WORDS")) if searchable else None
+    terms = (each.term for topic in found for each in topic.terms if each.term.isalpha())
+    words = (query or next(terms, "WORDS")) if searchable else None
     suggestions = list(_suggestions(run, common, leading, bool(found), words))
     width = max(len(command) for command, _ in suggestions)
     for command, purpose in suggestions:

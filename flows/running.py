@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -77,12 +78,17 @@ def _run_flow(
             server = stack.enter_context(server_for_run(workspace))
             client = stack.enter_context(session(server))
 
-        from prefect import states
+            from prefect import states
 
-        from .definitions import FLOWS
-        from .deployments import deploy
-        from .flow_runs import close_orphans, execute, run_name
-        from .steps import ONE_OFF
+            from .definitions import FLOWS
+            from .deployments import deploy
+            from .flow_runs import close_orphans, execute, run_name
+            from .steps import ONE_OFF
+
+            if server.process:
+                # The server takes longer than these imports, and the stemmers are needed later.
+                import_module("nltk.stem.snowball")
+            server.wait()
 
         flow = FLOWS[name]
         close_orphans(client, workspace)

@@ -33,6 +33,7 @@ class Service:
         with session(self._server) as client:
             from .scheduling.runner import Runner
 
+            self._server.wait()
             runner = Runner(self._workspace, self._server, client)
             try:
                 runner.tick()

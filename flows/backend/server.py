@@ -46,7 +46,9 @@ class Server:
         return without_credentials(self.api_url).removesuffix("/api")
 
     def wait(self) -> None:
-        """Return once one of the workspace's own servers answers."""
+        """Return once it answers. The user's own server is taken to be up."""
+        if self.foreign:
+            return
         connection = http.client.HTTPConnection(
             urlsplit(self.api_url).netloc, timeout=_SECONDS_TO_START
         )

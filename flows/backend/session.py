@@ -26,7 +26,10 @@ _RETRIES_ON_LOOPBACK = 2
 
 @contextmanager
 def session(server: Server) -> Iterator["SyncPrefectClient"]:
-    """Give a client of ``server``, to which flows that run in the block report as well."""
+    """Give a client of ``server``, to which flows that run in the block report as well.
+
+    The server may still be starting: import what is needed, and then call its ``wait``.
+    """
     variables = {"PREFECT_HOME": str(server.home), **NO_TELEMETRY, **_proxy_bypass(server.api_url)}
     with _environment(variables):
         with _restored(_OTHERS_LOGGERS):
@@ -35,8 +38,6 @@ def session(server: Server) -> Iterator["SyncPrefectClient"]:
             from prefect.settings import temporary_settings
 
         with _silence(), temporary_settings(_settings(server)), _events_delivered(server):
-            if not server.foreign:
-                server.wait()
             try:
                 with get_client(sync_client=True) as client:
                     yield client

@@ -31,8 +31,8 @@ _NICKNAMES = {
     "@monthly": "0 0 1 * *",
     "@yearly": "0 0 1 1 *",
 }
-# Dialects of cron that Prefect's scheduler does not read.
-_UNSHARED = re.compile(r"(?i)LW|\dL")
+# Forms that Prefect's scheduler reads otherwise than cron does, or not at all.
+_UNSHARED = re.compile(r"(?i)LW|\dL|#|\b(\w+)-\1\b")
 
 
 def parse_interval(text: str) -> timedelta:
@@ -58,9 +58,10 @@ def parse_cron(text: str) -> str:
         except CronSimError as error:
             fault = str(error).lower()
         else:
-            if fires and not _UNSHARED.search(expression):
+            unshared = _UNSHARED.search(expression)
+            if fires and not unshared:
                 return expression
-            fault = "LW and forms such as 5L are not supported" if fires else "it is never due"
+            fault = f"{unshared[0]} is not supported" if unshared else "it is never due"
     raise UsageError(
         f'--cron "{text}" cannot be used: {fault}.',
         "Give minute, hour, day, month and weekday, in quotes: '30 2 * * *' is 02:30 every night.",

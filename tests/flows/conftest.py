@@ -18,7 +18,7 @@ def shared_server(tmp_path_factory):
     with lasting_server(Workspace(tmp_path_factory.mktemp("served")), 0) as server:
         # Prefect is first imported here, so that it makes no home in the developer's.
         with session(server):
-            pass
+            server.wait()
         yield server
 
 

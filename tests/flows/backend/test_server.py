@@ -87,7 +87,7 @@ def test_a_run_outlives_its_server(workspace, table_job, shared_server, caplog, 
     before = own_servers()
 
     def end_server(progress):
-        if progress.work == "Ranking":
+        if progress.work == "Ranking" and not progress.done:
             for server in own_servers() - before:
                 server.kill()
 

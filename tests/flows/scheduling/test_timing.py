@@ -40,7 +40,18 @@ def test_cron_is_tidied():
 
 
 @pytest.mark.parametrize(
-    "text", ["", "nightly", "61 * * * *", "0 0 30 2 *", "0 0 0 * * *", "0 0 LW * *", "0 0 * * 5L"]
+    "text",
+    [
+        "",
+        "nightly",
+        "61 * * * *",
+        "0 0 30 2 *",
+        "0 0 0 * * *",
+        "0 0 LW * *",
+        "0 0 * * 5L",
+        "0 0 1 * 1#2",
+        "9-9/5 * * * *",
+    ],
 )
 def test_what_is_no_cron_expression_is_refused(text):
     with pytest.raises(UsageError, match="--cron"):
