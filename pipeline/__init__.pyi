@@ -14,3 +14,5 @@ from .runs.step import rank as rank
 from .exports.exporting import export as export
 from .exports.options import ExportOptions as ExportOptions
 from .exports.tables import to_arrow as to_arrow
+from .crawling import CrawlOptions as CrawlOptions
+from .inputs.options import TableOptions as TableOptions

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 
 from ..crawler.live.crawl import latest_recording, record_crawl
-from ..crawler.options import CrawlOptions
+from ..crawler.options import CrawlOptions as CrawlOptions
 from ..crawler.records import Recording
 from ..errors import UsageError
 from ..storage.snapshot import Snapshot
