@@ -21,6 +21,8 @@ from ..html.page import extract_page
 SECONDS_BEFORE_HELP = 0.25
 """A crawl that parses for less than this is over before a second process could pay off."""
 
+# The extractor loads compiled code for larger pages, which would stall the downloads.
+_SMALL_PAGE_BYTES = 8_000
 _NOFOLLOW = int(LinkFlag.NOFOLLOW)
 _LENGTH = struct.Struct("<Q")
 _PIPE_BYTES = 1 << 20
@@ -59,20 +61,27 @@ class LinkReader:
     def __init__(self) -> None:
         self._seconds = 0.0
         self._listener: asyncio.Task[None] | None = None
+        self._has_started = asyncio.Event()
         self._pipe: asyncio.StreamWriter | None = None
         self._asked: deque[asyncio.Future[Leads]] = deque()
 
     async def read(self, document: Document) -> Leads:
+        if self._listener is None and self._needs_help(document):
+            self._listener = asyncio.create_task(self._listen())
+            self._listener.add_done_callback(lambda _: self._has_started.set())
+        if self._listener:
+            await self._has_started.wait()
         if self._pipe:
             self._pipe.write(_frame(document))
             self._asked.append(asyncio.get_running_loop().create_future())
             return await self._asked[-1]
-        if self._seconds >= SECONDS_BEFORE_HELP and not self._listener:
-            self._listener = asyncio.create_task(self._listen())
         started = time.process_time()
         leads = read_leads(document)
         self._seconds += time.process_time() - started
         return leads
+
+    def _needs_help(self, document: Document) -> bool:
+        return len(document.body) > _SMALL_PAGE_BYTES or self._seconds >= SECONDS_BEFORE_HELP
 
     async def _listen(self) -> None:
         pipe = asyncio.subprocess.PIPE
@@ -84,6 +93,7 @@ class LinkReader:
             # An empty frame says that it is ready.
             await process.stdout.readexactly(_LENGTH.size)
             self._pipe = process.stdin
+            self._has_started.set()
             while True:
                 (length,) = _LENGTH.unpack(await process.stdout.readexactly(_LENGTH.size))
                 leads = Leads(*pickle.loads(await process.stdout.readexactly(length)))

@@ -65,7 +65,7 @@ def read_record(path: Path, offset: int = 0) -> tuple[dict[str, str], bytes, int
         try:
             while not inflater.eof and (data := file.read(1 << 15)):
                 parts.append(inflater.decompress(data))
-        except isal_zlib.IsalError as error:
+        except isal_zlib.error as error:  # type: ignore[misc]  # Its stub is wrong.
             raise OSError(f"{path} is damaged at offset {offset}") from error
         if not inflater.eof:
             raise OSError(f"{path} is cut off after offset {offset}")

@@ -20,21 +20,11 @@ def document(number):
     return Document(body.encode(), "http://a.test/", "text/html", "", 3)
 
 
-def test_the_second_process_answers_in_order_and_its_death_is_an_error(monkeypatch):
-    monkeypatch.setattr(link_reader, "SECONDS_BEFORE_HELP", 0)
+def test_a_second_process_reads_large_pages_and_its_death_is_an_error():
     expected = [Leads([f"http://a.test/{number}"], None, 1) for number in range(20)]
-
-    def read_here(_):
-        raise LookupError
 
     async def ask():
         reader = LinkReader()
-        assert await reader.read(document(0)) == expected[0]
-        monkeypatch.setattr(link_reader, "read_leads", read_here)
-        while (await asyncio.gather(reader.read(document(0)), return_exceptions=True)) != expected[
-            :1
-        ]:
-            await asyncio.sleep(0.02)
         assert await asyncio.gather(*(reader.read(document(n)) for n in range(20))) == expected
         parsers()[0].kill()
         with pytest.raises(CrawlError, match="died"):
@@ -43,14 +33,9 @@ def test_the_second_process_answers_in_order_and_its_death_is_an_error(monkeypat
     asyncio.run(ask())
 
 
-def test_the_second_process_does_not_outlive_a_killed_spider(workspace, tmp_path):
-    settings = tmp_path / "settings.py"
-    settings.write_text(f"import {link_reader.__name__} as reader\nreader.SECONDS_BEFORE_HELP = 0")
-    pages = tree_of_pages(["a.test"], 1000, wait=0.02)
-    with (
-        serve(pages) as web,
-        start_crawl(workspace, web, list(pages)[:1], scrapy_settings=str(settings)) as leader,
-    ):
+def test_the_second_process_does_not_outlive_a_killed_spider(workspace):
+    pages = tree_of_pages(["a.test"], 1000, wait=0.02, text="words " * 2000)
+    with serve(pages) as web, start_crawl(workspace, web, list(pages)[:1]) as leader:
         wait_until(parsers)
         (parser,) = parsers()
         os.kill(parser.ppid(), signal.SIGKILL)
