@@ -57,6 +57,7 @@ def pagerank(
             they are returned unchanged.
         iterations: Take exactly this many steps of the power method, whatever the error.
         stable_top: Stop early, once the error is too small to reorder this many of the best nodes.
+            Scores within 0.01% of each other count as tied.
 
     >>> pagerank(from_edges([(0, 1)])).scores.round(6).tolist()
     [0.350877, 0.649123]

@@ -10,6 +10,8 @@ from ..results import Scores
 from .surfer import Stopping
 
 _FIRST_TOLERANCE = 1e-3
+# A site's navigation pages often tie exactly, and no error is small enough to order those.
+_TIED = 1e-4
 
 
 def until_top_stands(
@@ -24,9 +26,10 @@ def until_top_stands(
         gap = _least_gap(result.scores, top)
         if result.error_bound < gap or result.error_bound <= stopping.tolerance:
             return replace(result, iterations=spent)
-        tolerance = max(gap / 2, result.error_bound / 1000)
+        tolerance = max(0.9 * gap, result.error_bound / 10_000)
 
 
 def _least_gap(scores: Floats, top: int) -> float:
-    """Between any two of the top nodes, or the last of them and the next."""
-    return float(np.min(-np.diff(scores[best(scores, top + 1)]), initial=np.inf))
+    """Between two of the top nodes, or the last of them and the next; for a tie, its width."""
+    leaders = scores[best(scores, top + 1)]
+    return float(np.min(np.maximum(-np.diff(leaders), _TIED * leaders[1:]), initial=np.inf))

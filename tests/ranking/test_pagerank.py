@@ -2,6 +2,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import block_diag
 from support.graphs import FIFTEEN_PAGES, REAL, from_edges, random_graph, real_graph
 from support.oracles import dense_pagerank, l1
 from support.shared import shared_file
@@ -129,6 +130,11 @@ def test_stopping_at_a_stable_top_is_early_and_gives_the_true_order(solver):
     result = rank(matrix, solver, stable_top=10)
     assert (np.argsort(-result.scores)[:10] == np.argsort(-dense_pagerank(matrix))[:10]).all()
     assert result.iterations < rank(matrix, solver).iterations
+
+
+def test_a_tie_at_the_top_does_not_put_off_the_stop():
+    twins = block_diag([random_graph(7)] * 2)
+    assert pagerank(twins, stable_top=4).error_bound > 1e-8
 
 
 @every_solver
