@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
-import networkx as nx
 import psutil
 
 from anchorrank.app.explorer.options import ExplorerOptions
@@ -72,27 +71,18 @@ def time_views(workspace: Workspace) -> None:
 
 
 def time_exports(workspace: Workspace, folder: Path) -> None:
-    """The peers are handed their rows and their graph ready-made."""
+    """Python's own CSV writer is the peer. It is handed its rows ready-made, and guards none."""
     links = list(zip(*to_arrow(workspace, "links").to_pydict().values(), strict=True))
-    graph = nx.DiGraph(zip(*to_arrow(workspace, "graph").to_pydict().values(), strict=True))
 
     def write_csv() -> None:
         with (folder / "peer.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(links)
 
-    peers = {
-        "links.csv": ("csv.writer", write_csv),
-        "graph.gexf": ("networkx, no scores", lambda: nx.write_gexf(graph, folder / "peer.gexf")),
-    }
-    rows = []
-    for name in EXPORTS:
-        ours = partial(export, workspace, name.partition(".")[0], folder / name)
-        timings = race(dict([("ours", ours), *filter(None, [peers.get(name)])]), rounds=1)
-        own = timings.pop("ours")
-        beside = [f"{peer}: {timing.seconds:.2f}" for peer, timing in timings.items()]
-        size = f"{(folder / name).stat().st_size / 1e6:,.1f}"
-        rows.append((name, f"{own.result.rows:,}", size, f"{own.seconds:.2f}", "".join(beside)))
-    report("Exports of docweb", ["File", "Rows", "MB", "Seconds", "Peer, seconds"], rows)
+    ours = {name: partial(export, workspace, name.split(".")[0], folder / name) for name in EXPORTS}
+    timings = race({"peer": write_csv, **ours}, rounds=1)
+    rows = [("links by `csv.writer`", f"{len(links):,}", f"{timings.pop('peer').seconds:.2f}")]
+    rows += [(name, f"{own.result.rows:,}", f"{own.seconds:.2f}") for name, own in timings.items()]
+    report("Exports of docweb", ["File", "Rows", "Seconds"], rows)
 
 
 def _workspace(path: Path) -> Workspace:
