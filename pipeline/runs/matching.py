@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ...crawler.sites import domain_name, host_name
 from ...storage.arrays import Ids
 from ...storage.levels import Level
 from ...storage.names import MISSING
 from ...storage.snapshot import Snapshot
 from ..inputs.nodes import spellings
-from ..sites import domain_name, host_name
 
 
 def match_entries(

@@ -21,17 +21,14 @@ def load(connection: Connection, table: Table, rows: pa.Table) -> None:
     loader = loaders.get(connection.dialect.driver, _insert)
     for batch in rows.to_batches(_BATCH_ROWS):
         if len(batch):
-            loader(connection, table, _without_nul(batch))
+            columns = list(map(without_nul, batch.columns))
+            loader(connection, table, pa.record_batch(columns, batch.schema.names))
 
 
-def _without_nul(batch: pa.RecordBatch) -> pa.RecordBatch:
-    columns = [
-        pc.replace_substring(column, "\x00", REPLACEMENT)
-        if column.type in (pa.string(), pa.large_string())
-        else column
-        for column in batch.columns
-    ]
-    return pa.record_batch(columns, batch.schema.names)
+def without_nul(column: pa.Array) -> pa.Array:
+    """A column as it will be stored."""
+    is_text = column.type in (pa.string(), pa.large_string())
+    return pc.replace_substring(column, "\x00", REPLACEMENT) if is_text else column
 
 
 def _copy(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:

@@ -95,6 +95,8 @@ def _postgresql(url: URL, writes: bool) -> Engine:
             f"SET LOCAL lock_timeout = '{_LOCK_SECONDS}s'",
             # The server would keep the locks of a writer that fell off the network for hours.
             "SET LOCAL idle_in_transaction_session_timeout = '10min'",
+            "SET LOCAL jit = off",
+            "SET LOCAL work_mem = '64MB'",
             f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})",
         )
     else:

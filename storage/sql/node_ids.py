@@ -12,16 +12,13 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
-    exists,
     func,
-    insert,
-    literal,
     select,
 )
 
 from ..levels import Level
 from ..names import NameStore
-from .bulk import load
+from .bulk import load, without_nul
 from .schema import nodes
 
 _BATCH = 250_000
@@ -44,7 +41,6 @@ class NodeIds:
         self._connection = connection
         self._level = level
         self._names = names
-        self._same = (nodes.c.name == _asked.c.name) & (nodes.c.level == level)
         self._ids = np.full(len(names), _UNKNOWN, np.int64)
 
     def of(self, numbers: ArrayLike) -> NDArray[np.int64]:
@@ -57,32 +53,28 @@ class NodeIds:
         return self._ids.take(numbers)
 
     def _look_up(self, numbers: NDArray[np.int64]) -> None:
-        connection = self._connection
+        connection, names = self._connection, without_nul(self._names.names(numbers))
         _asked.create(connection)
-        load(connection, _asked, pa.table({"number": numbers, "name": self._names.names(numbers)}))
-        if connection.dialect.name == "postgresql":
-            connection.exec_driver_sql(f"ANALYZE {_asked.name}")
+        load(connection, _asked, pa.table({"number": numbers, "name": names}))
         ids = self._find()
-        # From one run to the next most names stay, and then one pass over them is enough.
         if not ids.all():
-            self._add_missing()
+            # Not by INSERT ... SELECT: PostgreSQL cannot grow a hash index that the same statement
+            # is reading, and look-ups then take quadratic time.
+            new = names.filter(ids == _UNKNOWN).unique()
+            load(
+                connection,
+                nodes,
+                pa.table({"level": pa.repeat(self._level, len(new)), "name": new}),
+            )
             ids = self._find()
         self._ids[numbers] = ids
         _asked.drop(connection)
 
     def _find(self) -> NDArray[np.int64]:
-        found = func.coalesce(select(nodes.c.id).where(self._same).scalar_subquery(), _UNKNOWN)
+        # Not a join, whose plan would rest on statistics that lack this transaction's rows.
+        same = (nodes.c.name == _asked.c.name) & (nodes.c.level == self._level)
+        found = func.coalesce(select(nodes.c.id).where(same).scalar_subquery(), _UNKNOWN)
         query = select(found).select_from(_asked).order_by(_asked.c.number)
         # A list of all rows would keep the garbage collector busy for longer than the query takes.
         parts = self._connection.scalars(query).partitions(_ROWS_AT_ONCE)
         return np.fromiter(chain.from_iterable(parts), np.int64)
-
-    def _add_missing(self) -> None:
-        # Grouped, because two names that differ only in a NUL are stored as one.
-        new = (
-            select(literal(self._level), _asked.c.name)
-            .where(~exists().where(self._same))
-            .group_by(_asked.c.name)
-            .order_by(func.min(_asked.c.number))
-        )
-        self._connection.execute(insert(nodes).from_select(["level", "name"], new))
