@@ -1,5 +1,6 @@
 """What a recording says about a URL. The spider and every archive reader speak in these."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,7 +30,8 @@ class Capture:
 
     ``time`` is in microseconds since 1970, and 0 where the archive gives no valid date.
     ``digest`` is the payload digest by which revisits refer to it, in one spelling.
-    ``position`` finds the record again within its piece.
+    ``position`` finds the record again within its piece. Captures of a page that share a
+    ``likeness`` differ in their time alone.
     """
 
     url: str
@@ -39,6 +41,7 @@ class Capture:
     position: int
     page: Page | None = None
     redirect: str | None = None
+    likeness: Hashable = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

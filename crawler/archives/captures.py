@@ -1,18 +1,17 @@
 """What a record says about its URL."""
 
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, replace
 
 from ..html.decoding import is_html, may_be_html, media_type
 from ..html.page import extract_page
 from ..records import Capture, Page, Revisit, Skipped
-from ..urls import parse_url
 from .field_values import parse_digest, parse_target, parse_time, payload_digest
 from .framing import Record
 from .payloads import UnreadableBodyError
 from .responses import Response, parse_response
 from .wat import describe_response
 
-_REDIRECTS = frozenset({301, 302, 303, 307, 308})
 _UNCHANGED = frozenset({200, 304})
 
 
@@ -28,17 +27,24 @@ class Answer:
     is_oversized: bool = False
     has_text: bool = True
 
-    def capture(self, max_links: int, *, parse: bool = True) -> Capture | Skipped:
+    def capture(
+        self, max_links: int, *, parse: bool = True, known: Container[Hashable] = ()
+    ) -> Capture | Skipped:
         response = self.response
         is_candidate = response.status == 200 and may_be_html(response.content_type)
+        digest = self.digest or (payload_digest(response.payload) if is_candidate else "")
+        header = replace(response, payload=b"")
+        likeness = self.url, digest, len(response.payload), header, max_links
         try:
-            page = self._page(max_links) if parse and is_candidate else None
+            page = (
+                self._page(max_links) if parse and is_candidate and likeness not in known else None
+            )
         except UnreadableBodyError as error:
             return Skipped(error.reason)
-        digest = self.digest or (payload_digest(response.payload) if is_candidate else "")
-        is_redirect = response.status in _REDIRECTS and response.location
-        redirect = parse_url(response.location, self.url) if is_redirect else None
-        return Capture(self.url, self.time, response.status, digest, self.position, page, redirect)
+        redirect = response.redirect(self.url)
+        return Capture(
+            self.url, self.time, response.status, digest, self.position, page, redirect, likeness
+        )
 
     def _page(self, max_links: int) -> Page | None:
         response = self.response

@@ -1,7 +1,7 @@
 """Recorded crawls as captures, piece by piece."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -32,15 +32,20 @@ def split_archive(location: str, piece_bytes: int | None = None) -> list[Piece]:
     return [piece for archive in archives for piece in divide(archive, piece_bytes)]
 
 
-def read_piece(piece: Piece, *, parse: bool = True) -> Iterator[Capture | Revisit | Skipped]:
-    """What the records of a piece say, in order. Without ``parse``, no capture has a page."""
+def read_piece(
+    piece: Piece, *, parse: bool = True, known: Container[Hashable] = ()
+) -> Iterator[Capture | Revisit | Skipped]:
+    """What the records of a piece say, in order.
+
+    Without ``parse``, no capture has a page. Nor has one whose likeness is ``known``.
+    """
     for record in piece_records(piece):
         if isinstance(record, Damage):
             yield _damaged(piece, record.offset, record.problem)
         elif lacks_url(record):
             yield _damaged(piece, record.offset, "a response does not name its URL")
         elif isinstance(answer := read_answer(record), Answer):
-            yield answer.capture(piece.archive.max_links, parse=parse)
+            yield answer.capture(piece.archive.max_links, parse=parse, known=known)
         elif answer is not None:
             yield answer
 

@@ -1,5 +1,6 @@
 """Captures, collected into batches of bounded size."""
 
+from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
@@ -27,10 +28,19 @@ class CaptureBatches:
         self._waiting_size = 0
         self._captures: list[pa.Table] = []
         self._links: list[pa.Table] = []
+        self._times: list[int] = []
         self._rows = self._bytes = 0
+        self.known: dict[Hashable, int] = {}
+        """The row of each page in the open batch, so that a repeat of it need not be parsed."""
 
     def add(self, capture: Capture) -> None:
-        page = capture.page or _NO_PAGE
+        page, time = capture.page or _NO_PAGE, capture.time
+        if capture.page:
+            self.known[capture.likeness] = len(self._times)
+        elif (row := self.known.get(capture.likeness)) is not None:
+            # The page stands for the later of the two, and this bare row for the earlier.
+            time, self._times[row] = sorted((time, self._times[row]))
+        self._times.append(time)
         self._waiting.append(capture)
         # A capture, or 200 letters of text, take about as much room as a link.
         self._waiting_size += 1 + len(page.targets) + len(page.text) // 200
@@ -77,7 +87,6 @@ class CaptureBatches:
             "redirect": capture.redirect or page.refresh,
             "canonical": page.canonical,
             "directory": url.removesuffix(_INDEX_PAGE) if is_index else None,
-            "time": capture.time,
             "status": capture.status,
             "digest": fingerprint(_content(page) if is_index or is_directory else capture.digest),
             "is_page": capture.page is not None,
@@ -89,8 +98,10 @@ class CaptureBatches:
     def _write(self) -> None:
         if self._rows:
             links, captures = pa.concat_tables(self._links), pa.concat_tables(self._captures)
+            captures = captures.set_column(CAPTURES.get_field_index("time"), "time", [self._times])
             self._written.append(write_batch(self._scratch, self._order, links, captures))
-        self._captures, self._links = [], []
+        self._captures, self._links, self._times = [], [], []
+        self.known.clear()
         self._rows = self._bytes = 0
 
 

@@ -110,7 +110,7 @@ def _read_archives(
 ) -> Reading:
     reading, batches, notes = Reading(), CaptureBatches(scratch, order), RevisitNotes()
     for number, piece in pieces.items():
-        for record in read_piece(piece, parse=parse):
+        for record in read_piece(piece, parse=parse, known=batches.known):
             if isinstance(record, Capture):
                 notes.add_original(record, number)
                 if parse:

@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import pytest
 from support.contents import edges_of, names_of
 from support.snapshots import snapshot_of
@@ -52,3 +54,12 @@ def test_an_older_crawl_of_our_own_only_resolves_revisits(workspace, tmp_path):
         tmp_path / "in" / "new.warc.gz", records=[revisit(A, TO_B, date=LATER)], crawl="2021"
     )
     assert edges_of(import_files(workspace, tmp_path / "in")) == {(A, B): 1}
+
+
+@pytest.mark.parametrize("years", list(permutations([2001, 2002, 2003])))
+def test_a_repeated_page_counts_with_its_latest_time(workspace, years):
+    captures = dict(zip(years, [TO_B, TO_C, TO_B], strict=True))
+    records = [response(A, html, date=f"{year}-01-01T00:00:00Z") for year, html in captures.items()]
+    snapshot = snapshot_of(workspace, {}, records=records)
+    assert edges_of(snapshot) == {(A, B if captures[2003] == TO_B else C): 1}
+    assert snapshot.summary.dropped == {"repeated-capture": 2}
