@@ -8,7 +8,7 @@ from anchorrank.storage import Workspace
 
 
 def names(folder):
-    return sorted(path.name for path in folder.iterdir())
+    return sorted(path.name for path in folder.iterdir() if path.is_dir())
 
 
 def crawl_and_rank(workspace, night, needs=(), pages=4):
