@@ -1,36 +1,17 @@
-"""The host and the domain that a URL belongs to, and the order that keeps each one together."""
+"""The order of nodes, which keeps each host and each domain together."""
 
-import ipaddress
 from dataclasses import dataclass
-from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from publicsuffixlist import PublicSuffixList
 
+from ..crawler.sites import domain_name, host_name
 from ..storage.arrays import Ids
 from ..storage.levels import NodeKind
 
 Site = tuple[str, str]
 """A domain and a host."""
-
-
-def host_name(url: str, keep_www: bool = False) -> str:
-    """The host node of a parsed URL, or of a host name: with any port, and without ``www.``."""
-    host = url.split("/", 3)[2] if "://" in url else url
-    return host if keep_www else host.removeprefix("www.") or host
-
-
-@lru_cache(maxsize=1 << 18)
-def domain_name(host: str) -> str:
-    """The registrable domain of a host. An address, or a public suffix, is its own domain."""
-    if host.startswith("["):
-        return host.partition("]")[0] + "]"
-    name = host.partition(":")[0]
-    if name[-1:].isdigit() and _is_address(name):
-        return name
-    return _suffixes().privatesuffix(name) or name
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,16 +53,3 @@ class NodeOrder:
         places = np.empty(len(order), np.int32)
         places[order] = np.arange(len(order), dtype=np.int32)
         return distinct.take(order), places[coded.indices.to_numpy()]
-
-
-def _is_address(name: str) -> bool:
-    try:
-        ipaddress.IPv4Address(name)
-    except ValueError:
-        return False
-    return True
-
-
-@cache
-def _suffixes() -> PublicSuffixList:
-    return PublicSuffixList()

@@ -5,10 +5,10 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
+from ..crawler.sites import domain_name, host_name
 from ..crawler.urls import parse_url
 from ..errors import NotFoundError
 from ..pipeline.inputs.nodes import spellings
-from ..pipeline.sites import domain_name, host_name
 from ..storage.levels import Level
 from ..storage.names import MISSING
 from ..storage.snapshot import Snapshot

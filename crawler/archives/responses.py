@@ -3,9 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from ..urls import parse_url
 from .payloads import dechunk, decompress
 from .syntax import BLANK_LINE, MAX_HEADER_BYTES, header_text
 
+_REDIRECTS = frozenset({301, 302, 303, 307, 308})
 _STATUS_LINE = re.compile(rb"\s{0,8}HTTP(?:/[\d.]+)?[ \t]+(\d{3})", re.IGNORECASE)
 _HEADER = re.compile(
     rb"\n(content-type|content-encoding|transfer-encoding|location|x-robots-tag)[ \t]*:"
@@ -24,6 +26,11 @@ class Response:
     location: str = ""
     robots: str = ""
     encodings: str = ""
+
+    def redirect(self, url: str) -> str | None:
+        """Where it leads from ``url``, if it is a redirect."""
+        is_redirect = self.status in _REDIRECTS and self.location
+        return parse_url(self.location, url) if is_redirect else None
 
     def body(self) -> bytes:
         """The body without transfer and content encodings."""

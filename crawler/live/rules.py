@@ -2,15 +2,11 @@
 
 import re
 from collections import Counter
-from functools import cache
-
-from publicsuffixlist import PublicSuffixList
 
 from ..options import CrawlOptions, Scope
+from ..sites import domain_name, host_name
 from .outcomes import Outcome
 from .targets import Target
-
-_public_suffixes = cache(PublicSuffixList)
 
 
 def site_of(host: str, scope: Scope) -> str:
@@ -21,11 +17,7 @@ def site_of(host: str, scope: Scope) -> str:
     """
     if scope == "web":
         return ""
-    if scope == "hosts":
-        return host.removeprefix("www.")
-    name = re.sub(r":\d+$", "", host)
-    is_address = ":" in name or name.rpartition(".")[2].isdecimal()
-    return name if is_address else _public_suffixes().privatesuffix(name) or name
+    return host_name(host) if scope == "hosts" else domain_name(host)
 
 
 def refusal(target: Target, options: CrawlOptions) -> Outcome | None:

@@ -9,12 +9,10 @@ from http.client import responses as reasons
 
 from ...archives.responses import Response, parse_response
 from ...html.decoding import is_html
-from ...urls import parse_url
 from ..outcomes import Outcome
 
 Header = tuple[bytes, bytes]
 
-_REDIRECTS = (301, 302, 303, 307, 308)
 _PASSING_FAULTS = (408, 429, 500, 502, 503, 504)
 _ABOUT_THE_WIRE = (b"content-length", b"content-encoding", b"transfer-encoding")
 _HEADER_LINE = re.compile(rb"\n([^:\r]+): ([^\r]*)")
@@ -79,8 +77,7 @@ class Answer:
 
     @property
     def redirect(self) -> str | None:
-        location = self.response.location
-        return parse_url(location, self.url) if location and self.status in _REDIRECTS else None
+        return self.response.redirect(self.url)
 
     def headers(self) -> list[Header]:
         return _HEADER_LINE.findall(self.head)
