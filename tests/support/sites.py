@@ -28,6 +28,7 @@ class Reply:
     """``body`` is text, bytes, or an iterable of chunks. Status 0 hangs up without an answer.
 
     With an ``ETag`` or ``Last-Modified`` header, a matching conditional request gets a 304.
+    ``wire`` holds pieces of bytes that are sent as they are, in place of all else.
     """
 
     body: str | bytes | Iterable[bytes] = b""
@@ -35,6 +36,7 @@ class Reply:
     headers: dict[str, str] = field(default_factory=dict)
     content_type: str | None = "text/html; charset=utf-8"
     wait: float = 0
+    wire: Iterable[bytes] = ()
 
 
 @dataclass
@@ -132,9 +134,10 @@ class _Handler(BaseHTTPRequestHandler):
         reply = self.server.reply_to(hit)
         self.server.closing.wait(reply.wait)
         hit.status = 304 if self._is_unchanged(reply) else reply.status
-        if hit.status:
+        if hit.status and not reply.wire:
             self._send(reply, hit)
         else:
+            self.wfile.writelines(reply.wire)
             self.close_connection = True
 
     def _is_unchanged(self, reply):

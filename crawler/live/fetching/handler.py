@@ -4,8 +4,10 @@ Scrapy's own handlers cannot be given a resolver that knows the seeds, nor told 
 its status and type together.
 """
 
+import asyncio
 import ssl
 import time
+from functools import partial
 from ipaddress import ip_address
 
 import aiohttp
@@ -18,6 +20,7 @@ from yarl import URL
 
 from ...html.decoding import is_html, may_be_html
 from .addresses import Guard
+from .leniency import LenientProtocol
 from .middlewares import GUARD, TooLargeError
 
 HTML_ONLY = "anchorrank_html_only"
@@ -29,6 +32,7 @@ ENOUGH = "anchorrank_enough"
 _ERROR_BODY_BYTES = 32 << 10
 _SNIFFED_BYTES = 1024
 _HEADER_BYTES = 64 << 10
+_MOST_HEADERS = 1000
 
 
 class HttpHandler(BaseDownloadHandler):
@@ -76,17 +80,21 @@ class HttpHandler(BaseDownloadHandler):
 
     def _session(self, guard: Guard | None) -> aiohttp.ClientSession:
         if guard not in self._sessions:
+            connector = aiohttp.TCPConnector(
+                resolver=guard,
+                use_dns_cache=guard is None,
+                ssl=self._tls,
+                limit=0,
+                keepalive_timeout=4,
+            )
+            # aiohttp has no setting for this.
+            connector._factory = partial(LenientProtocol, asyncio.get_running_loop())
             session = self._sessions[guard] = aiohttp.ClientSession(
-                connector=aiohttp.TCPConnector(
-                    resolver=guard,
-                    use_dns_cache=guard is None,
-                    ssl=self._tls,
-                    limit=0,
-                    keepalive_timeout=4,
-                ),
+                connector=connector,
                 cookie_jar=aiohttp.DummyCookieJar(),
                 auto_decompress=False,
                 max_field_size=_HEADER_BYTES,
+                max_headers=_MOST_HEADERS,
             )
             # aiohttp would repeat a request at once after a lost connection, whatever the delay.
             session._retry_connection = False

@@ -1,0 +1,79 @@
+"""Answers that a browser shows and aiohttp would refuse, mended before its parser sees them."""
+
+import asyncio
+import re
+from typing import Any
+
+from aiohttp.client_proto import ResponseHandler
+
+from ...archives.syntax import BLANK_LINE, MAX_HEADER_BYTES
+
+_STATUS_LINE = re.compile(rb"HTTP(/1\.0)?\S*[ \t]+(\d{3})", re.IGNORECASE)
+_FOLD = re.compile(rb"\r?\n[ \t]+")
+_FIELD = re.compile(rb"\n([\w!#$%&'*+.^`|~-]+)[ \t]*:([^\n]*)")
+_NO_STRAYS = bytes.maketrans(b"\0\r", b"  ")
+_WITHOUT_BODY = (b"204", b"304")
+
+
+class LenientProtocol(ResponseHandler):
+    """Holds each head back until it is whole, and drops what follows a body's stated length."""
+
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        super().__init__(loop)
+        self._head: bytes | None = None
+        self._bytes_left: int | None = None
+
+    def set_response_params(self, **parameters: Any) -> None:
+        self._head, self._bytes_left = b"", None
+        super().set_response_params(**parameters)
+
+    def data_received(self, data: bytes) -> None:
+        heads = b""
+        while self._head is not None and data:
+            head, data = self._take_head((self._head + data).lstrip())
+            heads += head
+        if self._bytes_left is not None:
+            if len(data) > self._bytes_left:
+                # More of the surplus could come, and be taken for the next answer.
+                self.force_close()
+                data = data[: self._bytes_left]
+            self._bytes_left -= len(data)
+        super().data_received(heads + data)
+
+    def _take_head(self, received: bytes) -> tuple[bytes, bytes]:
+        """A mended head, if there is one yet, and the bytes that are left to pass on."""
+        status, end = _STATUS_LINE.match(received), BLANK_LINE.search(received)
+        may_be_http = b"HTTP".startswith(received[:4].upper()) and len(received) < MAX_HEADER_BYTES
+        if end is None and may_be_http:
+            self._head = received
+            return b"", b""
+        if end is None or status is None:
+            self._head = None
+            return b"", received
+        fields, length = _mended_fields(received[: end.start()])
+        # An interim answer, such as 103 Early Hints, is followed by another head.
+        self._head = b"" if status[2].startswith(b"1") else None
+        if self._head is None:
+            self._bytes_left = 0 if status[2] in _WITHOUT_BODY else length
+        first_line = b"HTTP%b %b " % (status[1] or b"/1.1", status[2])
+        return b"\r\n".join([first_line, *fields, b"", b""]), received[end.end() :]
+
+
+def _mended_fields(head: bytes) -> tuple[list[bytes], int | None]:
+    """The lines that are headers, with one way to find the body's end; and its length if stated."""
+    lines: list[bytes] = []
+    lengths: set[int] = set()
+    is_chunked = False
+    for name, value in _FIELD.findall(_FOLD.sub(b" ", head).translate(_NO_STRAYS)):
+        match name.lower():
+            case b"content-length":
+                numbers = map(bytes.strip, value.split(b","))
+                lengths.update(int(each) for each in numbers if each.isdigit() and len(each) < 19)
+            case b"transfer-encoding":
+                is_chunked |= b"chunked" in value.lower()
+            case _:
+                lines.append(b"%b: %b" % (name, value.strip()))
+    if is_chunked:
+        return [*lines, b"Transfer-Encoding: chunked"], None
+    # Lengths that differ all stay, so the answer is refused, as it is by browsers.
+    return [*lines, *(b"Content-Length: %d" % each for each in lengths)], min(lengths, default=None)
