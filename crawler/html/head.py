@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from selectolax.lexbor import LexborNode
 
 from .directives import meta_says_nofollow, refresh_reference
-
-# A <title> inside one of these is the tooltip of a drawing.
-_SVG_PARENTS = frozenset({"svg", "g", "symbol", "defs", "a", "path", "circle", "rect", "use"})
+from .tags import lies_within
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +39,8 @@ def _declaration(element: LexborNode) -> tuple[str, str] | None:
     if tag == "meta":
         return _meta_declaration(element, attributes)
     if tag == "title":
-        return None if _parent_tag(element) in _SVG_PARENTS else ("title", element.text())
+        # Within a drawing it is a tooltip.
+        return None if lies_within(element, ("svg", "math")) else ("title", element.text())
     if "href" not in attributes:
         return None
     href = attributes["href"] or ""
@@ -62,12 +61,7 @@ def _meta_declaration(
         return "nofollow", content
     # Inside <noscript> a refresh leads to "please enable JavaScript", not to the page's new home.
     is_refresh = (attributes.get("http-equiv") or "").strip().lower() == "refresh"
-    if is_refresh and _parent_tag(element) != "noscript":
+    if is_refresh and not lies_within(element, ("noscript",)):
         reference = refresh_reference(content)
         return ("refresh", reference) if reference else None
     return None
-
-
-def _parent_tag(element: LexborNode) -> str | None:
-    parent = element.parent
-    return parent.tag if parent else None

@@ -3,12 +3,11 @@
 from selectolax.lexbor import LexborNode
 
 from ...storage.link_flags import BOILERPLATE, LinkFlag
-from .tags import CONTENT_TAGS
+from .tags import CONTENT_TAGS, lies_within
 
 _NAV, _HEADER, _FOOTER = int(LinkFlag.NAV), int(LinkFlag.HEADER), int(LinkFlag.FOOTER)
 _BY_TAG = {"nav": _NAV, "header": _HEADER, "footer": _FOOTER}
 _BY_ROLE = {"navigation": _NAV, "banner": _HEADER, "contentinfo": _FOOTER}
-_MAX_ANCESTORS = 64
 _WITH_REGION = {region: bytes(bits | region for bits in range(256)) for region in _BY_TAG.values()}
 # Regions nest, yet a link gets one: the lowest bit, so a menu in the header is navigation.
 ONE_REGION = bytes(bits & -bits & BOILERPLATE for bits in range(256))
@@ -35,16 +34,5 @@ def _region(element: LexborNode) -> int:
         if role in _BY_ROLE:
             return _BY_ROLE[role]
     region = _BY_TAG.get(element.tag or "", 0)
-    return 0 if region in (_HEADER, _FOOTER) and _is_within_content(element) else region
-
-
-def _is_within_content(element: LexborNode) -> bool:
-    """An article's own header holds its title and author, and is not the page's header."""
-    ancestor = element.parent
-    for _ in range(_MAX_ANCESTORS):
-        if ancestor is None:
-            break
-        if ancestor.tag in CONTENT_TAGS:
-            return True
-        ancestor = ancestor.parent
-    return False
+    # An article's own header holds its title and author, and is not the page's header.
+    return 0 if region in (_HEADER, _FOOTER) and lies_within(element, CONTENT_TAGS) else region

@@ -1,5 +1,9 @@
 """The kinds of element that the extractor tells apart."""
 
+from collections.abc import Collection
+
+from selectolax.lexbor import LexborNode
+
 LINK_TAGS = ("a", "area")
 HEAD_TAGS = ("base", "link", "meta", "title")
 REGION_TAGS = ("nav", "header", "footer")
@@ -16,3 +20,16 @@ INLINE_TAGS = (
     *("strong", "sub", "sup", "time", "tspan", "tt", "u", "var", "wbr"),
 )
 """A word of an anchor can run on across their edges."""
+
+_MAX_ANCESTORS = 64
+
+
+def lies_within(element: LexborNode, tags: Collection[str]) -> bool:
+    ancestor = element.parent
+    for _ in range(_MAX_ANCESTORS):
+        if ancestor is None:
+            break
+        if ancestor.tag in tags:
+            return True
+        ancestor = ancestor.parent
+    return False

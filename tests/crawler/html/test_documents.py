@@ -82,3 +82,11 @@ def test_any_bytes_give_a_consistent_page(html, changes):
 )
 def test_what_the_parser_would_mend_is_left_to_it(html):
     assert scanned(html.encode()) is None
+
+
+@pytest.mark.parametrize("read", [parsed, scanned])
+def test_a_tooltip_is_no_title_and_a_refresh_for_want_of_scripts_no_redirect(read):
+    tooltip = b"<svg><polygon><title>tip</title></polygon></svg>"
+    refresh = b"<noscript><div><meta http-equiv=refresh content='0;url=/no-js'></div></noscript>"
+    head = read_head(read(b"<body>" + tooltip + refresh + b"</body>\n").head)
+    assert (head.title, head.refresh) == (None, None)
