@@ -12,8 +12,7 @@ from ..crawler.archives.locations import is_remote
 from ..errors import UsageError
 from ..pipeline.crawling import collect_seeds
 from ..pipeline.inputs.link_tables import split_link_table
-from ..pipeline.inputs.nodes import is_address
-from ..pipeline.inputs.seeds import seed_url
+from ..pipeline.inputs.nodes import is_address, typed_url
 from ..pipeline.inputs.sources import find_sources
 from ..pipeline.runs.step import check_options
 from ..storage.workspace import Workspace
@@ -66,7 +65,7 @@ def anchored(job: Job, workspace: Workspace) -> Job:
 
     def source(name: str) -> str:
         if _is_site(name):
-            return seed_url(name) or name
+            return typed_url(name) or name
         return name if is_remote(name) else os.path.join(os.curdir, anchor(Path(name)))  # noqa: PTH118
 
     moved: Job = _with_paths(job, anchor)

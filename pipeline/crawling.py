@@ -12,7 +12,8 @@ from ..storage.snapshot import Snapshot
 from ..storage.summary import read_summary
 from ..storage.workspace import Workspace
 from .importing import import_recording
-from .inputs.seeds import read_seeds, seed_url
+from .inputs.nodes import typed_url
+from .inputs.seeds import read_seeds
 from .options import SnapshotOptions
 
 log = logging.getLogger(__name__)
@@ -70,7 +71,7 @@ def collect_seeds(typed: Iterable[str], files: Iterable[str | os.PathLike[str]] 
                 f"{text} is a file, not a URL.",
                 "Give a list of seeds with --seeds, or read an archive with `anchorrank import`.",
             )
-        if (url := seed_url(text)) is None:
+        if (url := typed_url(text)) is None:
             raise UsageError(
                 f'"{text.rpartition("@")[2]}" is no web address.',
                 "Give a host name, or a URL that starts with http:// or https://.",

@@ -88,8 +88,17 @@ def unreadable(stored: Stored, error: Exception) -> InputError:
     return InputError(f"cannot read {stored}: {cause}.", "Check that it is whole and readable.")
 
 
+def refuse_pipe(path: Path) -> None:
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(
+            f"{path} is a pipe or a device, which cannot be read twice.",
+            "Save its content to a file. Compressed files are read as they are.",
+        )
+
+
 def _open_location(location: str) -> IO[bytes]:
     if not is_remote(location):
+        refuse_pipe(Path(location))
         return Path(location).open("rb")
     import fsspec
 

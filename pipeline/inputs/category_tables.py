@@ -101,7 +101,9 @@ def _find_columns(
         )
     others = [at for at in range(width) if at != url and values[at]]
     if category is None or category == url:
-        category = min(others, key=lambda at: _unlike_categories(values[at]), default=None)
+        # Where each topic has a column of its own, the others hold URLs as well.
+        words = [at for at in others if header is None or not all(map(is_address, values[at]))]
+        category = min(words, key=lambda at: _unlike_categories(values[at]), default=None)
     if category is None:
         raise InputError(
             f"{place(stored, first)}: found no column of categories beside {listed(first)}.",

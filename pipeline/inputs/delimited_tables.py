@@ -20,11 +20,13 @@ from ...errors import InputError
 from .dialects import ROW_SEARCH_BYTES, SPACES, Dialect, Row, detect_dialect
 from .formula_guard import unguard_column
 from .link_cells import Cells, cells_of
-from .link_columns import Layout, find_layout, is_number
+from .link_columns import Layout, Role, find_layout, is_number
 from .nodes import is_address
 from .options import TableOptions
 from .rows import SAMPLE_ROWS, whole_rows
 from .text_files import TextFile
+
+_WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?['"]?([^,})'"]*)""")
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +74,10 @@ class DelimitedTable:
     def _rows(self, block: bytes) -> Iterator[list[str]]:
         for row in self.dialect.rows(block.decode()):
             if self.layout.rest == "targets":
-                yield from ([row.cells[0], target] for target in row.cells[1:] if target)
+                source = row.cells[0].removesuffix(":")
+                yield from ([source, target] for target in row.cells[1:] if target)
+            elif self.layout.rest == "attributes" and len(row.cells) > 2:
+                yield [*row.cells[:2], _weight_attribute(row)]
             elif self.layout.rest == "anchor" and len(row.cells) > 3:
                 separator = self.dialect.delimiter
                 yield [*row.cells[:2], separator.join(row.cells[2:])]
@@ -119,13 +124,22 @@ def blocks_between(file: TextFile, start: int, end: int) -> Iterator[bytes]:
 def _allow_for_ragged_rows(
     file: TextFile, layout: Layout, body: list[Row], dialect: Dialect
 ) -> Layout:
-    widths = {row.filled for row in body}
-    if max(widths) <= 2 or (layout.columns["source"], layout.columns["target"]) != (0, 1):
+    if (layout.columns["source"], layout.columns["target"]) != (0, 1):
         return layout
+    ends: dict[Role, int] = {"source": 0, "target": 1}
+    if layout.header is None and all(row.cell(0).endswith(":") for row in body):
+        return replace(layout, columns=ends, rest="targets")
+    widths = {row.filled for row in body}
+    if max(widths) <= 2:
+        return layout
+    if layout.header is None and all(row.cell(2)[:1] in ("", "{") for row in body):
+        if any(map(_weight_attribute, body)):
+            return replace(layout, columns={**ends, "weight": 2}, rest="attributes")
+        return replace(layout, columns=ends)
     is_node = is_address if layout.kind != "id" else str.isdecimal
     further = [cell for row in body for cell in row.cells[2:] if cell]
     if layout.header is None and len(widths) > 2 and all(map(is_node, further)):
-        return replace(layout, columns={"source": 0, "target": 1}, rest="targets")
+        return replace(layout, columns=ends, rest="targets")
     if dialect.delimiter != SPACES or len(widths) == 1 or all(map(is_number, further)):
         return layout
     if layout.kind == "id" and not all(is_number(row.cells[0]) for row in body):
@@ -133,9 +147,12 @@ def _allow_for_ragged_rows(
             f"{file}, line {body[0].line}: looks like prose, not like a table of links.",
             "Separate the source from the target by a tab or a comma.",
         )
-    if further[0].startswith("{"):
-        return layout
-    return replace(layout, columns={"source": 0, "target": 1, "anchor": 2}, rest="anchor")
+    return replace(layout, columns={**ends, "anchor": 2}, rest="anchor")
+
+
+def _weight_attribute(row: Row) -> str:
+    weight = _WEIGHT_ATTRIBUTE.search(" ".join(row.cells[2:]))
+    return weight[1] if weight else ""
 
 
 def _is_regular(block: bytes, dialect: Dialect) -> bool:

@@ -19,6 +19,8 @@ ROW_SEARCH_BYTES = 128 << 10
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _TWO_NODES = re.compile(r"https?://\S+ https?://\S+|\d+ \d+")
+_EDGE_WITH_ATTRIBUTES = re.compile(r"[^\s,;]+ [^\s,;]+ \{.*\}\n")
+_NUMBERED_TABLE = re.compile(r"(#([\t;,|]).*\w.*)\n([01]\2.*)")
 _SAMPLE_ROWS = 200
 _CERTAIN_ROWS = 8
 
@@ -102,6 +104,10 @@ def detect_dialect(sample: str) -> Dialect:
     """The delimiter that divides the most lines into the same number of cells."""
     if hint := _EXCEL_HINT.match(sample):
         return Dialect(hint[1], (*Dialect.comments, hint[0]))
+    if _EDGE_WITH_ATTRIBUTES.match(sample):
+        return Dialect(SPACES)
+    if _is_numbered(sample):
+        return Dialect(sample[1], ("# ", "% ", "%%", "```"))
     scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     if best == "\t" and scores[best][0] > 0.9:
@@ -111,6 +117,12 @@ def detect_dialect(sample: str) -> Dialect:
     if divides_little or _plain_links(sample, SPACES) > _plain_links(sample, best):
         return Dialect(SPACES)
     return Dialect(best)
+
+
+def _is_numbered(sample: str) -> bool:
+    """Whether the ``#`` that a table begins with heads a column of row numbers, and no comment."""
+    lines = _NUMBERED_TABLE.match(sample)
+    return lines is not None and lines[1].count(lines[2]) == lines[3].count(lines[2])
 
 
 def usual_width(rows: list[Row]) -> int:

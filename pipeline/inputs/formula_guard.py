@@ -23,10 +23,6 @@ def guard(cell: str) -> str:
     return f"'{cell}" if _NEEDS_GUARD.match(cell) else cell
 
 
-def unguard(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell, 1) else cell
-
-
 def guard_column(cells: "pa.Array") -> "pa.Array":
     """``guard`` for an Arrow array of strings."""
     import pyarrow.compute as pc

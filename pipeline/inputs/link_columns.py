@@ -11,6 +11,7 @@ from .dialects import Row, usual_width
 from .nodes import is_address, node_kind
 from .options import TableOptions
 from .rows import MAX_TITLE_ROWS, chosen_column, column_key, column_named, listed, place
+from .table_shapes import has_row_numbers, is_matrix
 from .weights import decimal_mark
 
 Role = Literal[
@@ -38,6 +39,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|\.\d+)(?:[eE][+-]?\d+)?")
 _WHOLE_NUMBER = re.compile(r"\d+(?:\.0)?")
 _UNIX_TIME = re.compile(r"\d{9,}(?:\.\d*)?")
 _CRAWLER_TYPE = re.compile(r"hyperlink|a?href|css|javascript|html canonical", re.IGNORECASE)
+_ARROWS = frozenset({"->", "-->", "=>", "→"})
 _RELATIVE = ("/", "./", "../")
 
 
@@ -46,7 +48,8 @@ class Layout:
     """Where a table keeps each part of a link, and what its nodes are.
 
     ``first_line`` is where the data begins. ``rest`` says what the cells after the second are in
-    rows of varying length: further targets, as in an adjacency list, or the words of the anchor.
+    rows of varying length: further targets, as in an adjacency list, the words of the anchor, or
+    the dictionary of attributes that NetworkX writes.
     """
 
     columns: dict[Role, int]
@@ -56,26 +59,31 @@ class Layout:
     first_line: int = 1
     decimal_mark: str | None = None
     has_float_ids: bool = False
-    rest: Literal["targets", "anchor"] | None = None
+    rest: Literal["targets", "anchor", "attributes"] | None = None
 
 
 def find_layout(
     file: object, rows: list[Row], options: TableOptions, *, has_header: bool = False
 ) -> Layout:
     """Work out the layout from the first rows. ``has_header`` is for formats that name columns."""
+    if not (options.source_column or options.target_column) and is_matrix(rows):
+        raise InputError(
+            f"{file} looks like an adjacency matrix, not like a table of links.",
+            "Write a source and a target on each line, or name their columns with "
+            "--source-column and --target-column.",
+        )
     header, body = (rows[0], rows[1:]) if has_header else _split_header(rows, options)
     if not body:
         raise InputError(f"{file} holds no links.", "Write a source and a target on each line.")
     first = header or body[0]
     width = usual_width(body)
-    values = [
-        [cell for row in body if (cell := row.cell(at))]
-        for at in range(max(width, len(first.cells)))
-    ]
+    values = [_values(body, at) for at in range(max(width, len(first.cells)))]
     columns = _chosen_columns(file, first, options)
     if header:
         _add_named_columns(columns, header, values)
     is_named = "source" in columns and "target" in columns
+    if header and 0 not in columns.values() and has_row_numbers(header, body):
+        values[0] = []
     if not is_named and not _add_ends(columns, values, has_header=header is not None):
         raise InputError(
             f"{place(file, first)}: found no columns of sources and targets among {listed(first)}.",
@@ -100,6 +108,12 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def _values(body: list[Row], column: int) -> list[str]:
+    """The filled cells of a column, unless it only holds the arrow between two others."""
+    cells = [cell for row in body if (cell := row.cell(column))]
+    return [] if _ARROWS.issuperset(cells) else cells
+
+
 def _split_header(rows: list[Row], options: TableOptions) -> tuple[Row | None, list[Row]]:
     """Find the header, if there is one; whatever stands above it or the data is a title."""
     ends = [
@@ -110,6 +124,8 @@ def _split_header(rows: list[Row], options: TableOptions) -> tuple[Row | None, l
         keys = set(map(column_key, row.cells))
         if all(keys & names for names in ends):
             return row, rows[at + 1 :]
+    if len(rows) > 1 and not rows[0].cell(0) and has_row_numbers(rows[0], rows[1:]):
+        return rows[0], rows[1:]
     for is_data in (is_address, is_number):
         counts = [
             sum(map(is_data, row.cells[: 2 if is_data is is_number else None])) for row in rows

@@ -15,7 +15,7 @@ from .link_cells import Table
 from .link_values import LINK_SCHEMA, LinkBatch, clean_links
 from .options import TableOptions
 from .rows import place, text_rows
-from .text_files import open_text
+from .text_files import TextFile, open_text
 from .typed_tables import open_json_lines, open_parquet, open_workbook
 from .weights import AmbiguousWeightError
 from .xml_files import root_name
@@ -33,6 +33,13 @@ PIECE_BYTES = 32 << 20
 
 _DEFAULTS = TableOptions()
 _JSON_START = re.compile(r'(?:\s*+(?:#|//|```).*+)*+\s*(?:\{\s*"|\[\s*[\[{])')
+# Read as lists of edges, these would give a wrong graph without any error.
+_OTHER_GRAPH_FORMATS = {
+    "Matrix Market": re.compile(r"%%MatrixMarket", re.IGNORECASE),
+    "Pajek": re.compile(r"(?:%.*\n)*+\s*\*(?:vertices|network)\s", re.IGNORECASE),
+    "GML": re.compile(r"(?:(?:Creator|Version|#).*\n)*+\s*graph\s*\["),
+    "DOT": re.compile(r"(?:(?://|#).*\n)*+\s*(?:strict\s+)?(?:di)?graph\b[^\n,;\t{]*+\s*\{"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,14 +58,6 @@ class TablePiece:
     @property
     def kind(self) -> NodeKind:
         return self.table.layout.kind
-
-    @property
-    def has_anchors(self) -> bool:
-        return not self.table.layout.columns.keys().isdisjoint(("anchor", "alt"))
-
-    @property
-    def has_weights(self) -> bool:
-        return "weight" in self.table.layout.columns
 
 
 def split_link_table(
@@ -105,9 +104,18 @@ def _open_table(location: Location, options: TableOptions) -> Table:
             if root == "rdf"
             else "Give WARC, CSV, GEXF or GraphML.",
         )
-    if _JSON_START.match(file.sample()):
-        return open_json_lines(file, options)
-    return open_delimited(file, options)
+    return _open_lines(file, options)
+
+
+def _open_lines(file: TextFile, options: TableOptions) -> Table:
+    sample = file.sample()
+    for name, start in _OTHER_GRAPH_FORMATS.items():
+        if start.match(sample):
+            raise InputError(
+                f"{file} is a {name} file, which anchorrank does not read.",
+                "Convert it to GraphML, GEXF or a list of edges, with NetworkX or Gephi.",
+            )
+    return (open_json_lines if _JSON_START.match(sample) else open_delimited)(file, options)
 
 
 def _where(piece: TablePiece, weight: str) -> str:

@@ -24,14 +24,11 @@ URL_COLUMNS = (
 )
 
 _TRAILING_COMMENT = re.compile(r"\s+#.*")
-_DECORATION = re.compile(r"""(?:[-*•]\s+|\d+[.)]\s+)?[<"'“‘]?(.*?)[>"'”’]?[,;]*""", re.DOTALL)
+_DECORATION = re.compile(
+    r"""(?:[-*•]\s+|\d+[.)]\s+)?(?:\[?[<"'“‘](.*?)(?:[>"'”’]\]?)?|(.*?)"?)[,;]*""", re.DOTALL
+)
 _END_OF_PATH = re.compile(r"/|\.\w{2,4}$")
 _MAX_WARNINGS = 5
-
-
-def seed_url(text: str) -> str | None:
-    """The URL that one typed seed stands for, with its credentials; None if it is no URL."""
-    return typed_url(text)
 
 
 def read_seeds(path: Location) -> list[str]:
@@ -147,4 +144,5 @@ def _names(rows: list[Row]) -> Iterator[tuple[int, str]]:
 def _bare(cell: str) -> str:
     """The address in a cell, without the bullet, brackets or comma of a pasted list."""
     undecorated = _DECORATION.fullmatch(cell)
-    return undecorated[1] if undecorated and is_address(undecorated[1]) else cell
+    address = (undecorated[1] or undecorated[2] or "") if undecorated else ""
+    return address if is_address(address) else cell

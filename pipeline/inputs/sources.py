@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...crawler.archives.archive import find_archives
-from ...crawler.archives.locations import Stored, is_remote, unreadable
+from ...crawler.archives.locations import Stored, is_remote, refuse_pipe, unreadable
 from ...errors import InputError
 from .content import Location, is_documentation
 from .link_tables import split_link_table
@@ -70,11 +70,7 @@ def _local_files(name: str) -> tuple[list[str], bool]:
     path = Path(name).expanduser()
     if path.is_file():
         return [str(path.resolve())], False
-    if path.exists() and not path.is_dir():
-        raise InputError(
-            f"{name} is a pipe or a device, which cannot be read twice.",
-            "Save its content to a file. Compressed files are read as they are.",
-        )
+    refuse_pipe(path)
     # Windows leaves patterns to the program, and a schedule has no shell at all.
     matches = [path] if path.is_dir() else [*map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207
     if not matches:

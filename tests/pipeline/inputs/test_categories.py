@@ -133,3 +133,8 @@ def test_public_samples_give_their_known_topics():
         name for name, _ in pairs(shared_file("data/topics/wikispeedia-categories.tsv"))
     )
     assert (len(subjects), subjects["Mathematics"]) == (15, 45)
+
+
+def test_a_column_of_urls_is_not_taken_for_the_categories(save):
+    with pytest.raises(InputError, match="no column of categories"):
+        pairs(save(f"News,Sport\n{A},{B}\n"))

@@ -63,7 +63,7 @@ def test_columns_can_be_chosen_by_name_or_number(save):
 
 def test_a_time_is_no_weight(save):
     [piece] = split_link_table(save("1 2 1217567877\n2 3 1217573801\n"))
-    assert not piece.has_weights
+    assert "weight" not in piece.table.layout.columns
 
 
 def test_words_after_two_urls_are_the_anchor(save):

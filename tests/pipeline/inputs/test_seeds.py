@@ -3,8 +3,8 @@ from hypothesis import given
 from support.properties import edited, edits, seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.nodes import spellings
-from anchorrank.pipeline.inputs.seeds import read_nodes, read_seeds, seed_url
+from anchorrank.pipeline.inputs.nodes import spellings, typed_url
+from anchorrank.pipeline.inputs.seeds import read_nodes, read_seeds
 
 A, B = "https://a.test/", "https://b.test/"
 
@@ -54,7 +54,7 @@ def test_lists_are_read_as_people_type_them(save, text, seeds):
     ],
 )
 def test_a_bare_host_gets_the_likely_scheme(typed, url):
-    assert seed_url(typed) == url
+    assert typed_url(typed) == url
 
 
 def test_a_line_that_is_no_url_is_named_without_its_password(save, caplog):
@@ -99,3 +99,10 @@ def test_a_damaged_list_is_read_or_refused(save, changes):
     except InputError:
         return
     assert all(seed.startswith("http") for seed in seeds)
+
+
+@pytest.mark.parametrize(
+    ("text", "seeds"), [(f'["{A}", "{B}"]\n', [A, B]), (f"{A}Boys'\n", [f"{A}Boys'"])]
+)
+def test_a_closing_mark_is_taken_off_only_with_an_opening_one(save, text, seeds):
+    assert read_seeds(save(text)) == seeds

@@ -1,3 +1,5 @@
+import os
+
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 from support.properties import seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.formula_guard import guard, guard_column, unguard, unguard_column
+from anchorrank.pipeline.inputs.formula_guard import guard, guard_column, unguard_column
 from anchorrank.pipeline.inputs.rows import read_rows
 from anchorrank.pipeline.inputs.text_files import read_text
 
@@ -50,6 +52,11 @@ def test_rows_know_their_lines(save):
 def test_the_formula_guard_can_be_undone(cells):
     guarded = [guard(cell) for cell in cells]
     assert not any(cell.lstrip(" ").startswith(tuple("=+-@＝")) for cell in guarded)
-    assert [unguard(cell) for cell in guarded] == cells
     assert guard_column(pa.array(cells, pa.string())).to_pylist() == guarded
     assert unguard_column(pa.array(guarded, pa.string())).to_pylist() == cells
+
+
+def test_a_pipe_is_refused_before_it_is_waited_for(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="is a pipe"):
+        read_text(tmp_path / "pipe")
