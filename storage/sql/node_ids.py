@@ -5,16 +5,7 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
-from sqlalchemy import (
-    Column,
-    Connection,
-    Integer,
-    MetaData,
-    Table,
-    Text,
-    func,
-    select,
-)
+from sqlalchemy import Column, Connection, Integer, MetaData, Table, Text, text
 
 from ..levels import Level
 from ..names import NameStore
@@ -72,9 +63,12 @@ class NodeIds:
 
     def _find(self) -> NDArray[np.int64]:
         # Not a join, whose plan would rest on statistics that lack this transaction's rows.
-        same = (nodes.c.name == _asked.c.name) & (nodes.c.level == self._level)
-        found = func.coalesce(select(nodes.c.id).where(same).scalar_subquery(), _UNKNOWN)
-        query = select(found).select_from(_asked).order_by(_asked.c.number)
+        # After a run of a few nodes, those would even make SQLite scan all nodes for each name.
+        index = "INDEXED BY ix_nodes_name" if self._connection.dialect.name == "sqlite" else ""
+        found = f"SELECT id FROM nodes {index} WHERE name = asked.name AND level = :level"
+        query = text(
+            f"SELECT coalesce(({found}), {_UNKNOWN}) FROM {_asked.name} asked ORDER BY number"
+        ).bindparams(level=self._level)
         # A list of all rows would keep the garbage collector busy for longer than the query takes.
         parts = self._connection.scalars(query).partitions(_ROWS_AT_ONCE)
         return np.fromiter(chain.from_iterable(parts), np.int64)

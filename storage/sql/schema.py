@@ -10,6 +10,7 @@ from sqlalchemy import (
     Column,
     Double,
     ForeignKey,
+    Index,
     Integer,
     MetaData,
     String,
@@ -127,24 +128,27 @@ scores = Table(
     sqlite_with_rowid=False,
 )
 
+# SQLite has no hash join, so without an index on both ends a join of links takes quadratic time.
 host_links = Table(
     "host_links",
     metadata,
-    Column("snapshot_id", Integer, nullable=False, index=True),
+    Column("snapshot_id", Integer, nullable=False),
     Column("source_id", BigInteger, nullable=False),
     Column("target_id", BigInteger, nullable=False),
     Column("weight", Double, nullable=False),
+    Index("ix_host_links_ends", "snapshot_id", "source_id", "target_id"),
 )
 
 tensor_entries = Table(
     "tensor_entries",
     metadata,
-    Column("job_id", Integer, nullable=False, index=True),
+    Column("job_id", Integer, nullable=False),
     Column("source_id", BigInteger, nullable=False),
     Column("target_id", BigInteger, nullable=False),
     Column("term", CleanText, nullable=False),
     Column("links", BigInteger, nullable=False),
     Column("value", Double, nullable=False),
+    Index("ix_tensor_entries_ends", "job_id", "source_id", "target_id"),
 )
 
 factors = Table(

@@ -6,11 +6,13 @@ from math import log
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
-from support.rankings import connect, rank_links, scores_of, sql
+from support.rankings import connect, import_links, rank_links, scores_of, sql
 from support.snapshots import snapshot_of
 
 from anchorrank.pipeline import RankOptions, import_files, rank
 from anchorrank.pipeline.runs import bounds
+from anchorrank.storage.sql.database import writing
+from anchorrank.storage.sql.node_ids import NodeIds
 
 COLUMNS = {
     "latest_scores": "score_name level links topic node score rank run_id",
@@ -74,6 +76,28 @@ def test_the_history_of_one_node_does_not_read_every_score(workspace):
     rank_links(workspace, [(f"n{n}", f"n{n // 2}") for n in range(2000)], ranker="degree")
     plan = sql(workspace, "EXPLAIN QUERY PLAN SELECT * FROM score_history WHERE node = 'n7'")
     assert any("ranking_id=? AND node_id=?" in step for *_, step in plan)
+
+
+@pytest.mark.parametrize("view", ["latest_host_links", "latest_tensor"])
+def test_a_join_of_links_does_not_read_them_all_for_each(workspace, view):
+    link = '<a href="http://h{}.test/">owls</a>'.format
+    snapshot_of(workspace, {f"http://h{n}.test/": link(n // 2) + link(n // 3) for n in range(200)})
+    rank(workspace, RankOptions(ranker="tophits", factors=1))
+    mutual = f"SELECT * FROM {view} a JOIN {view} b ON b.source = a.target AND b.target = a.source"
+    plan = sql(workspace, f"EXPLAIN QUERY PLAN {mutual}")
+    assert any("source_id=? AND target_id=?" in step for *_, step in plan)
+
+
+def test_after_a_tiny_run_a_large_one_does_not_read_all_nodes_for_each(workspace):
+    rank_links(workspace, "a>b")
+    snapshot = import_links(workspace, [(f"n{n}", f"n{n // 2}") for n in range(1000)])
+    thousands_of_steps = []
+    with writing(workspace) as connection:
+        driver = connection.connection.driver_connection
+        driver.set_progress_handler(lambda: thousands_of_steps.append(1), 1000)
+        ids = NodeIds(connection, "page", snapshot.names()).of(range(1000))
+    assert len(set(ids)) == 1000
+    assert len(thousands_of_steps) < 300
 
 
 def test_sql_keeps_the_best_and_the_workspace_keeps_all(either):

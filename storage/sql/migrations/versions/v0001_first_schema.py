@@ -161,19 +161,21 @@ def _create_scores() -> None:
 def _create_links() -> None:
     op.create_table(
         "host_links",
-        _required("snapshot_id", sa.Integer, index=True),
+        _required("snapshot_id", sa.Integer),
         _required("source_id", sa.BigInteger),
         _required("target_id", sa.BigInteger),
         _required("weight", sa.Double),
+        sa.Index("ix_host_links_ends", "snapshot_id", "source_id", "target_id"),
     )
     op.create_table(
         "tensor_entries",
-        _required("job_id", sa.Integer, index=True),
+        _required("job_id", sa.Integer),
         _required("source_id", sa.BigInteger),
         _required("target_id", sa.BigInteger),
         _required("term", sa.Text),
         _required("links", sa.BigInteger),
         _required("value", sa.Double),
+        sa.Index("ix_tensor_entries_ends", "job_id", "source_id", "target_id"),
     )
 
 
