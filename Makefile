@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/.run
 	$(BIN)/anchorrank demo
+	@echo; echo 'To put anchorrank on your path: source .venv/bin/activate'
 
 test: lint types
 	$(BIN)/pytest -n 2

@@ -1,7 +1,6 @@
 """The cluster path beside the local one, on a graph that no single worker could hold."""
 
 import logging
-import os
 import tempfile
 import time
 from contextlib import contextmanager
@@ -16,11 +15,12 @@ from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.storage import Workspace
 
+from .bench_scale import MILLIONS, workspace_folder
 from .harness import WORK, report
 from .link_table import link_table
 
 IMPORTED_LINKS = 10_000_000
-RANKED_LINKS = int(os.environ.get("MILLIONS", "100").split()[-1]) * 10**6
+RANKED_LINKS = MILLIONS[-1] * 10**6
 RANKERS = {"pagerank": "pagerank", "hits": "hits-authority", "salsa": "salsa-authority"}
 WORKERS, WORKER_MEMORY = 4, 1_100_000_000
 
@@ -33,11 +33,14 @@ def main() -> None:
             spread = _timed(import_files, workspace, table, cluster=client.scheduler.address)[0]
         rows = [[f"Import, {IMPORTED_LINKS:,} links", *_compared(local, spread), "", "", ""]]
 
-        graph = build_graph(import_files(workspace, link_table(RANKED_LINKS)))
-        size = graph.data.nbytes + graph.indices.nbytes + graph.indptr.nbytes
-        del graph
-        with _cluster(WORKERS, WORKER_MEMORY) as client:
-            rows += [_rank(workspace, client, ranker) for ranker in RANKERS]
+    workspace = Workspace(workspace_folder(RANKED_LINKS))
+    if not (workspace.exists and workspace.snapshot_ids()):
+        import_files(workspace, link_table(RANKED_LINKS))
+    graph = build_graph(workspace.snapshot())
+    size = graph.data.nbytes + graph.indices.nbytes + graph.indptr.nbytes
+    del graph
+    with _cluster(WORKERS, WORKER_MEMORY) as client:
+        rows += [_rank(workspace, client, ranker) for ranker in RANKERS]
     title = (
         f"Cluster: a matrix of {size / 1e6:,.0f} MB on {WORKERS} workers "
         f"of {WORKER_MEMORY / 1e6:,.0f} MB"

@@ -2,8 +2,8 @@
 
 import json
 import os
+import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 from .harness import WORK, measure, report
@@ -22,11 +22,16 @@ def main() -> None:
     report("Scale on one machine", columns, rows)
 
 
+def workspace_folder(links: int) -> Path:
+    """It is kept, so that the cluster benchmark need not import the same table again."""
+    return WORK / f"scale-{links}"
+
+
 def _run(links: int) -> tuple[dict, int]:
-    table = link_table(links)
-    with tempfile.TemporaryDirectory(dir=WORK) as folder:
-        usage = measure([sys.executable, "-m", "benchmarks.steps", table, folder])
-        size = sum(file.stat().st_size for file in Path(folder).rglob("*"))
+    table, folder = link_table(links), workspace_folder(links)
+    shutil.rmtree(folder, ignore_errors=True)
+    usage = measure([sys.executable, "-m", "benchmarks.steps", table, folder])
+    size = sum(file.stat().st_size for file in folder.rglob("*"))
     return json.loads(usage.output.splitlines()[-1]), size
 
 

@@ -50,7 +50,7 @@ def record(
     """Crawl into a recording, unless the last such crawl was stopped just short of its snapshot."""
     with workspace.writing():
         last = latest_recording(workspace, seeds, options) if options.resume else None
-        if last and not _has_snapshot_since(workspace, last):
+        if last and not _has_snapshot_since(workspace, last) and _is_long_enough(last, options):
             log.info("Crawl %s is finished but has no snapshot yet: going on from it.", last.name)
             return last
         if cluster is None:
@@ -86,3 +86,8 @@ def collect_seeds(typed: Iterable[str], files: Iterable[str | os.PathLike[str]] 
 def _has_snapshot_since(workspace: Workspace, recording: Recording) -> bool:
     summaries = (read_summary(workspace.snapshots / str(n)) for n in workspace.snapshot_ids())
     return any(name >= recording.name for each in summaries for name in each.recordings)
+
+
+def _is_long_enough(recording: Recording, options: CrawlOptions) -> bool:
+    counts = recording.statistics
+    return not counts.get("over-max-pages") or counts["pages"] >= options.max_pages
