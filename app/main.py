@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Group, Parameter
+from cyclopts.exceptions import MissingArgumentError, UnknownCommandError, UnusedCliTokensError
 
 from .. import __version__
 from ..errors import AnchorrankError, UsageError
@@ -97,6 +98,8 @@ def shown_default(default: object) -> str | None:
 
 
 def _call(words: list[str]) -> None:
+    if words[:1] == ["help"]:
+        words = [*words[1:], "--help"]
     app = build_app(*words[:1])
     app.config = ConfigFile(app)
     try:
@@ -105,8 +108,25 @@ def _call(words: list[str]) -> None:
         if isinstance(error.__cause__, AnchorrankError):
             raise error.__cause__ from None
         name = " ".join(["anchorrank", *app.parse_commands(words)[0]])
-        raise UsageError(str(error), f"See `{name} --help`.") from None
+        raise UsageError(_mistake(error, words), f"See `{name} --help`.") from None
     command(*bound.args, **bound.kwargs)
+
+
+def _mistake(error: CycloptsError, words: list[str]) -> str:
+    """What is wrong with a command line, in the user's terms and without a password."""
+    from ..flows.passwords import public_text
+
+    match error:
+        case UnknownCommandError() if words[0].startswith("-"):
+            problem = "the command comes before its options, as in `anchorrank top -w DIR`."
+        case UnusedCliTokensError(unused_tokens=[word, *_]):
+            problem = f'"{word}" was not expected here. Does it lack an option before it?'
+        case MissingArgumentError(argument=argument, tokens_so_far=[]) if argument:
+            problem = f"{argument.name} needs a value."
+        case _:
+            problem = str(error)
+            problem = problem[0].lower() + problem[1:] if problem[1:2].islower() else problem
+    return public_text(problem)
 
 
 def _describe(error: OSError | MemoryError) -> str:

@@ -13,8 +13,15 @@ from rich.text import Text
 
 from ..progress import Progress, watch
 
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Fail as ``print`` does. Rich would exit with status 1."""
+        raise BrokenPipeError
+
+
 # Without markup, text from the web is never read as styling. A pipe gets whole lines.
-out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+out = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

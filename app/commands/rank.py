@@ -44,6 +44,10 @@ def rank(
         print_run(run)
         if words := _next_command(common.open(), run):
             print(printable(f"\nNext: {common.command(*words)}"))
+    raise_if_failed(run)
+
+
+def raise_if_failed(run: Run) -> None:
     if run.failed:
         raise AnchorrankError(
             f"in run {run.id}, {', '.join(report.label for report in run.failed)} failed.",

@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from ...crawler.options import CrawlOptions
-from ...errors import AnchorrankError
 from ...flows.jobs import Job
 from ...pipeline.inputs.options import TableOptions
 from ...pipeline.options import SnapshotOptions
@@ -11,6 +10,7 @@ from ...pipeline.runs.options import RankOptions
 from ..common import Cluster, Common, flags
 from ..terminal import err
 from .crawl import Seeds
+from .rank import raise_if_failed
 
 Crawling = Annotated[CrawlOptions, flags("Crawling")]
 Tables = Annotated[TableOptions, flags("Link tables")]
@@ -62,8 +62,4 @@ def _run(job: Job, common: Common, query: str | None = None) -> None:
 
     finished = run(common.open(), job)
     print_summary(finished, common, query)
-    if finished.failed:
-        failed = ", ".join(report.label for report in finished.failed)
-        raise AnchorrankError(
-            f"in run {finished.id}, {failed} failed.", "The other rankers' results are stored."
-        )
+    raise_if_failed(finished)

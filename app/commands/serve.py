@@ -1,5 +1,6 @@
 """``serve``: the explorer, the Prefect UI and the schedules."""
 
+import logging
 from contextlib import suppress
 from typing import Annotated
 
@@ -7,6 +8,8 @@ from cyclopts import Parameter
 
 from ..common import Common, flags
 from ..explorer.options import ExplorerOptions
+
+log = logging.getLogger(__name__)
 
 
 def serve(
@@ -29,10 +32,13 @@ def serve(
     from ..explorer.server import serve_explorer
 
     workspace = common.open()
+    is_new = not workspace.exists
     with (
         suppress(KeyboardInterrupt),
         serving(workspace, port=prefect_port) as service,
         serve_explorer(workspace, explorer, prefect_url=service.url) as url,
     ):
+        if is_new:
+            log.warning("there was no workspace at %s, so this one is empty.", workspace.path)
         print(f"Explorer:    {url}\nPrefect UI:  {service.url}\nStop with Ctrl-C.", flush=True)
         service.run()

@@ -9,7 +9,7 @@ from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from starlette.middleware.base import RequestResponseEndpoint
 
-from .options import is_loopback
+from ...flows.backend.loopback import is_loopback
 from .rendering import is_api, problem, render
 
 _COOKIE = "anchorrank-access"

@@ -1,10 +1,10 @@
 """Where the explorer listens, and for whom."""
 
-import ipaddress
 import os
 from dataclasses import dataclass, field
 
 from ...errors import UsageError
+from ...flows.backend.loopback import is_loopback
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +31,3 @@ class ExplorerOptions:
     def secret(self) -> str:
         """The token in force; empty if there is none."""
         return (self.token or os.environ.get("ANCHORRANK_TOKEN", "")).strip()
-
-
-def is_loopback(host: str) -> bool:
-    """Whether a name or address surely means this machine. No name is looked up."""
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"

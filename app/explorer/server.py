@@ -1,6 +1,7 @@
 """Serve the explorer from a background thread."""
 
 import errno
+import logging
 import socket
 import threading
 import time
@@ -50,6 +51,8 @@ def serve_explorer(
                 time.sleep(0.01)
             yield _address(listener)
         finally:
+            # Uvicorn would print a traceback for each request that it has to cut off.
+            logging.getLogger("uvicorn.error").setLevel(logging.CRITICAL)
             server.should_exit = True
             thread.join()
 

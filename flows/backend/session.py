@@ -7,10 +7,10 @@ import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from ipaddress import ip_address
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
+from .loopback import is_loopback
 from .server import NO_TELEMETRY, Server
 
 if TYPE_CHECKING:
@@ -82,16 +82,9 @@ def _proxy_bypass(url: str) -> dict[str, str]:
     """Exempt the server's port alone, so that a crawl of loopback still obeys the variables."""
     address = urlsplit(url)
     exempt = os.environ.get("no_proxy", os.environ.get("NO_PROXY", ""))
-    if exempt.strip() == "*" or not _is_loopback(address.hostname or ""):
+    if exempt.strip() == "*" or not is_loopback(address.hostname or ""):
         return {}
     return {"no_proxy": ",".join(filter(None, [exempt, address.netloc.rpartition("@")[2]]))}
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 @contextmanager

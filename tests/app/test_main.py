@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -42,7 +43,12 @@ def test_help_loads_no_heavy_library():
     [
         (["stauts"], 2, 'Did you mean "status"'),
         (["top", "--levle", "host"], 2, "--level"),
-        (["top", "-n", "many"], 2, "many"),
+        (["top", "-n", "many"], 2, "error: invalid value"),
+        (["top", "10"], 2, '"10" was not expected'),
+        (["top", "postgresql://ann:secret@a.test/"], 2, "ann:***@a.test"),
+        (["-w", "data", "top"], 2, "command comes before its options"),
+        (["export", "graph"], 2, "--output needs a value"),
+        (["search"], 2, "QUERY needs a value"),
         (["import", "x.warc", "--workers", "0"], 2, "Give 1 or more"),
         (["import", "x.warc", "--language", "klingon"], 2, "klingon"),
         (["import"], 2, "nothing to import"),
@@ -62,6 +68,21 @@ def test_a_mistake_gets_one_message_and_its_status(capsys, tmp_path, words, code
     assert message in err
     assert "secret" not in err
     assert not (tmp_path / "anchorrank-data").exists()
+
+
+def test_help_is_a_command_too(capsys):
+    assert main(["help", "top"]) == 0
+    assert "Usage: anchorrank top" in capsys.readouterr().out
+
+
+def test_a_reader_that_has_gone_is_no_failure(archive):
+    main(["import", archive])
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        command = [sys.executable, "-m", "anchorrank", "status"]
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_a_message_cannot_steer_the_terminal(capsys):

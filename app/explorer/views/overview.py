@@ -4,10 +4,10 @@ from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
 
+from ....flows.backend.loopback import is_loopback
 from ....pipeline.exports.digest import main_leaders, main_topics
 from ....pipeline.results.overview import status
 from ..access import is_local
-from ..options import is_loopback
 from ..parameters import TheWorkspace
 from ..rendering import render
 from ..scores import has_snapshot

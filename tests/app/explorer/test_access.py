@@ -1,4 +1,5 @@
 import socket
+import threading
 
 import pytest
 
@@ -90,6 +91,20 @@ def test_a_port_in_use_is_named_and_a_port_is_given_back(workspace):
     for _ in range(2):
         with serve_explorer(workspace, options) as url:
             assert url == f"http://127.0.0.1:{options.port}"
+
+
+def test_stopping_during_a_request_is_quiet(workspace, monkeypatch, caplog):
+    asked, released = threading.Event(), threading.Event()
+    monkeypatch.setattr("anchorrank.app.explorer.server._SECONDS_TO_STOP", 0.1)
+    monkeypatch.setattr(
+        "anchorrank.pipeline.results.overview.status", lambda _: asked.set() or released.wait(60)
+    )
+    with socket.socket() as visitor, serve_explorer(workspace, ExplorerOptions(port=0)) as url:
+        visitor.connect(("127.0.0.1", int(url.rpartition(":")[2])))
+        visitor.sendall(b"GET /api/status HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert asked.wait(60)
+    released.set()
+    assert caplog.text == ""
 
 
 def test_a_workspace_from_a_newer_version_is_explained(visit, workspace):
