@@ -53,11 +53,20 @@ def own_deployments(
     client: SyncPrefectClient, workspace: Workspace, flow: Flow[..., Any] | None = None
 ) -> list[DeploymentResponse]:
     named = filters.FlowFilterName(any_=[flow.name]) if flow else None
-    tagged = filters.DeploymentFilterTags(all_=[workspace_tag(workspace)])
     return client.read_deployments(
-        deployment_filter=filters.DeploymentFilter(tags=tagged),
-        flow_filter=filters.FlowFilter(name=named),
+        deployment_filter=_own(workspace), flow_filter=filters.FlowFilter(name=named)
     )
+
+
+def count_deployments(client: SyncPrefectClient, workspace: Workspace) -> int:
+    """Far cheaper than reading them, as each carries the schema of its parameters."""
+    body = {"deployments": _own(workspace).model_dump(mode="json")}
+    return int(client.request("POST", "/deployments/count", json=body).json())
+
+
+def _own(workspace: Workspace) -> filters.DeploymentFilter:
+    tagged = filters.DeploymentFilterTags(all_=[workspace_tag(workspace)])
+    return filters.DeploymentFilter(tags=tagged)
 
 
 def _exists(client: SyncPrefectClient, flow: Flow[..., Any], name: str) -> bool:

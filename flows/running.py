@@ -17,7 +17,7 @@ from .backend.server import is_served, server_for_run
 from .backend.session import session
 from .jobs import Job
 from .passwords import public_database, public_job
-from .sources import anchored, check_job, crawls
+from .sources import anchored, anchored_database, check_job, crawls
 
 log = logging.getLogger(__name__)
 
@@ -90,12 +90,12 @@ def _run_flow(
                 import_module("nltk.stem.snowball")
             server.wait()
 
-        flow = FLOWS[name]
+        flow, db = FLOWS[name], public_database(anchored_database(workspace))
         close_orphans(client, workspace)
         # The UI offers to cancel a run only if it belongs to a deployment.
         flow_run = client.create_flow_run_from_deployment(
             deploy(client, workspace, flow),
-            parameters=flow.serialize_parameters({**shown, "db": public_database(workspace.db)}),
+            parameters=flow.serialize_parameters({**shown, "db": db}),
             state=states.Pending(),
             name=run_name(subject),
             tags=[ONE_OFF],

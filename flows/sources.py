@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..pipeline.inputs.link_tables import split_link_table
 from ..pipeline.inputs.nodes import is_address, typed_url
 from ..pipeline.inputs.sources import find_sources
 from ..pipeline.runs.step import check_options
+from ..storage.sql.engines import database_url, sqlite_file
 from ..storage.workspace import Workspace
 from .jobs import Job
 
@@ -58,10 +60,7 @@ def anchored(job: Job, workspace: Workspace) -> Job:
 
     Paths within the workspace become relative, so that it can still be moved.
     """
-
-    def anchor(path: Path) -> Path:
-        whole = Path(os.path.abspath(path.expanduser()))  # noqa: PTH100 (links may be repointed)
-        return whole.relative_to(workspace.path) if whole.is_relative_to(workspace.path) else whole
+    anchor = partial(_anchored_path, workspace)
 
     def source(name: str) -> str:
         if _is_site(name):
@@ -70,6 +69,18 @@ def anchored(job: Job, workspace: Workspace) -> Job:
 
     moved: Job = _with_paths(job, anchor)
     return replace(moved, sources=tuple(map(source, job.sources)))
+
+
+def anchored_database(workspace: Workspace) -> str | None:
+    """The database's URL, with an SQLite file named as ``anchored`` names a job's files."""
+    if workspace.db and (file := sqlite_file(url := database_url(workspace))):
+        return str(url.set(database=str(_anchored_path(workspace, file))))
+    return workspace.db
+
+
+def _anchored_path(workspace: Workspace, path: Path) -> Path:
+    whole = Path(os.path.abspath(path.expanduser()))  # noqa: PTH100 (links may be repointed)
+    return whole.relative_to(workspace.path) if whole.is_relative_to(workspace.path) else whole
 
 
 def _is_site(source: str) -> bool:

@@ -18,6 +18,7 @@ from ...storage.sql.records import Ranking, Run
 from ...storage.summary import SnapshotSummary, read_summary
 from ...storage.workspace import Workspace
 from ..highlights import headline, leaders_of, leading_rankings, topics_of
+from ..passwords import public_text
 
 Row = dict[str, Any]
 
@@ -62,7 +63,7 @@ def _summary(
     if run.held:
         yield f"Held back from the latest ranking: {_code(run.held)}"
     for report in run.failed:
-        yield f"Failed: {_code(f'{report.label}: {report.reason}')}"
+        yield f"Failed: {_code(public_text(f'{report.label}: {report.reason}'))}"
     for ranking in leading:
         yield f"### Best {ranking.level}s by {_code(ranking.score_name)}"
         yield "\n".join(f"1. {_code(each.node)}" for each in leaders_of(workspace, ranking, _SHOWN))
@@ -121,7 +122,7 @@ def _convergence(run: Run) -> Iterator[Row]:
             "error bound": _rounded(report.error_bound),
             "start": "warm" if report.warm_start else "",
             "seconds": round(report.seconds, 2),
-            "reason": report.reason or "",
+            "reason": public_text(report.reason or ""),
         }
 
 

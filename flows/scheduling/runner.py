@@ -22,8 +22,10 @@ from prefect.exceptions import ObjectNotFound
 from ...errors import WorkspaceError
 from ...storage.workspace import Workspace
 from ..backend.server import Server
+from ..deployments import count_deployments
 from ..flow_runs import close, close_orphans, run_name
 from ..monitoring.ticking import best_effort
+from ..sources import anchored_database
 from . import schedules
 from .run_process import BUSY
 from .syncing import is_automatic, sync
@@ -73,14 +75,15 @@ class Runner:
 
     def _has_ended(self, child: _Child) -> bool:
         with best_effort(), suppress(ObjectNotFound):
-            state = self._client.read_flow_run(child.flow_run).state
-            return state is not None and (state.is_final() or state.is_paused())
+            return _is_over(self._client.read_flow_run(child.flow_run))
         return False
 
     def _sync_if_changed(self) -> None:
         with suppress(FileNotFoundError):
             stamps = {path: path.stat().st_mtime_ns for path in schedules.files(self._workspace)}
-            if stamps != self._synced:
+            # A deployment that was deleted in the UI would silently end its schedule.
+            is_whole = count_deployments(self._client, self._workspace) == len(self._names)
+            if stamps != self._synced or not is_whole:
                 with suppress(WorkspaceError), self._workspace.writing():
                     close_orphans(self._client, self._workspace)
                 self._names = sync(self._client, self._workspace)
@@ -96,7 +99,8 @@ class Runner:
         for flow_run in missed:
             with suppress(ObjectNotFound):
                 self._client.delete_flow_run(flow_run.id)
-        return [each for each in due if each not in missed]
+        # A reply holds only the oldest 200, so later ones may lie behind those that were missed.
+        return self._due() if missed else list(due)
 
     def _is_free(self) -> bool:
         with suppress(WorkspaceError), self._workspace.writing():
@@ -116,7 +120,8 @@ class Runner:
         )
         self._child = _Child(flow_run.id, process)
         # Unlike arguments, a pipe does not show the database's password to other users.
-        order = [str(flow_run.id), self._server.api_url, self._server.foreign, self._workspace.db]
+        db = anchored_database(self._workspace)
+        order = [str(flow_run.id), self._server.api_url, self._server.foreign, db]
         if process.stdin:
             process.stdin.write(json.dumps(order).encode() + b"\n")
         log.info("%s: started.", name)
@@ -126,13 +131,17 @@ class Runner:
             child.process.stdin.close()
         with suppress(ObjectNotFound):
             flow_run = self._client.read_flow_run(child.flow_run)
-            ended = flow_run.state and (flow_run.state.is_final() or flow_run.state.is_paused())
-            if not ended and child.process.returncode != BUSY:
+            if not _is_over(flow_run) and child.process.returncode != BUSY:
                 reason = f"Its process ended with status {child.process.returncode}."
                 close(self._client, flow_run, reason)
                 flow_run = self._client.read_flow_run(child.flow_run)
             _report(flow_run)
         self._child = None
+
+
+def _is_over(flow_run: FlowRun) -> bool:
+    state = flow_run.state
+    return state is not None and (state.is_final() or state.is_paused())
 
 
 def _report(flow_run: FlowRun) -> None:

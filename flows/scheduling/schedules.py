@@ -66,6 +66,7 @@ def add_schedule(
         cron: A cron expression, such as ``30 2 * * *``, in place of ``every``.
         timezone: The time zone of ``cron``, such as ``Europe/Berlin``. By default this machine's.
     """
+    from ..sources import anchored_database
     from .admission import admitted
 
     _check_name_and_times(name, every, cron, timezone)
@@ -75,7 +76,7 @@ def add_schedule(
         cron=None if cron is None else timing.parse_cron(cron),
         timezone="UTC" if cron is None else timing.parse_timezone(timezone),
         added=datetime.now(UTC).replace(microsecond=0),
-        db=public_database(workspace.db),
+        db=public_database(anchored_database(workspace)),
         job=admitted(workspace, job),
     )
     path = folder(workspace) / f"{name}.json"

@@ -30,21 +30,28 @@ with watch(kill):
 """
 
 
-def test_a_run_that_is_killed_at_each_step_loses_nothing(workspace, api, web, crawl_job, tmp_path):
-    run(workspace, crawl_job)
+def test_a_run_that_is_killed_at_each_step_loses_nothing(
+    workspace, api, web, crawl_job, table_job, tmp_path
+):
+    run(workspace, table_job)
     before = top(workspace, n=0)
-    web.replies["http://owls.test/barn"] = page("/", "http://mice.test/")
-    words = ["run", *SEEDS, "--proxy", web.url, "--delay", "0", "--retries", "0"]
-    words += ["--ranker", "pagerank", "-w", workspace.path]
-
-    steps = ["Crawling pages", "Sorting links", "Ranking", "Storing scores"]
-    for work in steps:
+    crawl = [*SEEDS, "--proxy", web.url, "--delay", "0", "--retries", "0"]
+    # The last two steps do not care where their snapshot came from, and a replay is quicker.
+    replay = [workspace.recordings]
+    steps = {
+        "Crawling pages": crawl,
+        "Sorting links": crawl,
+        "Ranking": replay,
+        "Storing scores": replay,
+    }
+    for work, sources in steps.items():
+        words = ["run", *sources, "--ranker", "pagerank", "-w", workspace.path]
         killed = subprocess.run([sys.executable, "-c", KILLED_AT, work, *words], cwd=tmp_path)
         assert killed.returncode == -signal.SIGKILL, work
         assert top(workspace, n=0) == before, work
 
     finished = run(workspace, crawl_job)
-    assert "http://mice.test/" in [each.node for each in top(workspace, n=0)]
+    assert "http://owls.test/barn" in [each.node for each in top(workspace, n=0)]
     stored = [each.id for each in list_runs(workspace)]
     assert stored == [finished.id, 1]
     assert {int(path.name) for path in workspace.runs.iterdir()} == set(stored)

@@ -121,7 +121,7 @@ def test_a_ranker_that_fails_marks_the_run_and_leaves_the_others_stored(
         "from anchorrank.pipeline import register_ranker\n"
         "@register_ranker\n"
         "def broken(links):\n"
-        "    raise ValueError('`<img src=x>`')\n"
+        "    raise ValueError('`<img src=x>` from http://ann:s3cret@a.test/')\n"
     )
     own = ["--plugin", tmp_path / "own.py", "--ranker", "broken"]
     assert cli(workspace, link_table, *own, "--ranker", "pagerank", "--level", "page") == 1
@@ -133,6 +133,9 @@ def test_a_ranker_that_fails_marks_the_run_and_leaves_the_others_stored(
     tasks = states(api.tasks(flow_run))
     assert (tasks["broken (page)"], tasks["pagerank (page)"]) == ("Failed", "Completed")
     assert "`` broken (page): ValueError: `<img src=x>`" in api.artifacts(flow_run)["summary"]
+    for shown in (api.log(flow_run), api.tasks(flow_run), api.artifacts(flow_run)):
+        assert "ann:***@" in str(shown)
+        assert "s3cret" not in str(shown)
 
 
 def test_new_categories_are_ranked_on_the_snapshot_that_is_there(

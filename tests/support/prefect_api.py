@@ -11,7 +11,7 @@ def eventually(ask, seconds=120):
     deadline = time.monotonic() + seconds
     while not (answer := ask()):
         assert time.monotonic() < deadline, "it never came true"
-        time.sleep(0.1)
+        time.sleep(0.25)
     return answer
 
 

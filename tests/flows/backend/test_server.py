@@ -12,6 +12,8 @@ from contextlib import closing
 import httpx
 import psutil
 import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 from anchorrank.errors import AnchorrankError, WorkspaceError
 from anchorrank.flows import run
@@ -119,6 +121,8 @@ def test_a_port_that_is_taken_is_named(workspace):
 def test_other_sites_in_the_users_browser_cannot_use_the_server(shared_server):
     with httpx.Client(base_url=shared_server.api_url, trust_env=False) as client:
         assert client.get("/health", headers={"Host": "other.test"}).status_code == 400
-        answer = client.get("/health", headers={"Origin": "http://other.test"})
-    assert answer.status_code == 200
-    assert "access-control-allow-origin" not in answer.headers
+        assert client.get("/health", headers={"Origin": "http://other.test"}).status_code == 403
+        assert client.get("/health", headers={"Origin": shared_server.url}).status_code == 200
+    events = f"{shared_server.api_url.replace('http', 'ws')}/events/out"
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(events, origin="http://other.test", subprotocols=["prefect"]).close()

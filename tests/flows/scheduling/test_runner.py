@@ -4,6 +4,8 @@ import json
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import partialmethod
+from pkgutil import resolve_name
 
 import pytest
 from support.prefect_api import Api, eventually
@@ -67,13 +69,19 @@ def test_deployments_follow_the_schedules_while_serving(workspace, api, serving,
         assert deployment["parameters"]["job"]["sources"] == list(crawl_job.sources)
         assert due(api) == []
 
+        api.delete(f"/deployments/{deployment['id']}")
+        runner.tick()
+        assert api.deployment("new-year")["id"] != deployment["id"]
+
         remove_schedule(workspace, "new-year")
         runner.tick()
         assert api.deployment("new-year") is None
         assert len(api.deployments()) == 3
 
 
-def test_after_downtime_one_run_catches_up(workspace, api, serving, table_job, tmp_path):
+def test_after_downtime_one_run_catches_up(
+    workspace, api, serving, table_job, tmp_path, monkeypatch
+):
     add_schedule(workspace, "hourly", table_job, every="1h")
     backdate(workspace, "hourly", days=3.01)
     with serving(workspace):
@@ -81,7 +89,13 @@ def test_after_downtime_one_run_catches_up(workspace, api, serving, table_job, t
     for hours in (1, 2, 3):
         plan(api, api.deployment("hourly"), hours, tags=["catch-up"])
 
-    moved = Workspace(workspace.path.rename(tmp_path / "moved"))
+    # The server's replies are cut at 200 runs. Here they are cut at two.
+    method = (
+        "prefect.client.orchestration.SyncPrefectClient.get_scheduled_flow_runs_for_deployments"
+    )
+    monkeypatch.setattr(method, partialmethod(resolve_name(method), limit=2))
+    monkeypatch.chdir(tmp_path)
+    moved = Workspace(workspace.path.rename(tmp_path / "moved"), "sqlite:///beside.db")
     api = Api(api.url, moved)
     with serving(moved, starts_runs=True) as runner:
         assert len(due(api)) + len(api.runs()) == 1
@@ -139,6 +153,14 @@ def test_runs_wait_for_each_other_and_a_stopped_one_is_caught_up(
 
     with serving(workspace):
         assert ["catch-up" in each["tags"] for each in due(api)] == [True]
+
+
+def test_a_run_that_finds_the_workspace_busy_is_still_to_do(workspace, api, serving, table_job):
+    add_schedule(workspace, "daily", table_job, every="1d")
+    # The lock is this process's own, so only the run's process finds it taken.
+    with workspace.writing(), serving(workspace, starts_runs=True) as runner:
+        runner._child.process.wait()
+    assert (len(due(api)), api.runs(), workspace.snapshot_ids()) == (1, [], [])
 
 
 def test_an_unattended_crawl_is_tried_again_when_the_network_is_back(

@@ -84,6 +84,14 @@ def test_the_database_is_kept_without_its_password(workspace, postgres_url, capl
     assert "PGPASSWORD" in caplog.text
 
 
+def test_an_sqlite_file_is_the_same_one_at_night(schedule, workspace, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, file in {"beside": "a.db", "inside": "workspace/b.db"}.items():
+        schedule("add", name, "a.test", "--every", "1d", "--db", f"sqlite:///{file}")
+    kept = [each.db for each in list_schedules(workspace)]
+    assert kept == [f"sqlite:///{tmp_path}/a.db", "sqlite:///b.db"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
