@@ -100,6 +100,7 @@ class LinkReader:
                 if not (asked := self._asked.popleft()).cancelled():
                     asked.set_result(leads)
         self._pipe = None
+        await process.wait()
         for asked in self._asked:
             if not asked.cancelled():
                 asked.set_exception(_parser_died())

@@ -60,9 +60,12 @@ def crawl(workspace, web, seeds, shards=None, **options):
 def start_crawl(workspace, web, seeds, before="", arguments="", **options):
     """The same crawl in a process and process group of its own, after the code ``before``."""
     script = f"""
+import signal
 from anchorrank.crawler.live.crawl import Shards, record_crawl
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.storage import Workspace
+# A test run that was started in the background passes on that Ctrl-C is ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 {before}
 options = CrawlOptions(**{ {"proxy": web.url, "delay": 0, **options}!r})
 record_crawl(Workspace({str(workspace.path)!r}), {seeds!r}, options, {arguments})

@@ -11,6 +11,7 @@ from functools import partial
 from ipaddress import ip_address
 
 import aiohttp
+from aiohttp.client_proto import ResponseHandler
 from scrapy import Request
 from scrapy.core.downloader.handlers.base import BaseDownloadHandler
 from scrapy.crawler import Crawler
@@ -87,8 +88,9 @@ class HttpHandler(BaseDownloadHandler):
                 limit=0,
                 keepalive_timeout=4,
             )
-            # aiohttp has no setting for this.
-            connector._factory = partial(LenientProtocol, asyncio.get_running_loop())
+            loop = asyncio.get_running_loop()
+            # aiohttp has no setting for its protocol.
+            connector._factory = partial[ResponseHandler](LenientProtocol, loop)
             session = self._sessions[guard] = aiohttp.ClientSession(
                 connector=connector,
                 cookie_jar=aiohttp.DummyCookieJar(),

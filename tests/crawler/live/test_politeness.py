@@ -179,3 +179,12 @@ def test_no_more_requests_are_under_way_than_allowed(workspace, options, most, m
         crawl(workspace, web, ["http://a.test/", "http://b.test/", "http://c.test/"], **options)
     assert most_on_a_host < max(total for total, _ in seen) <= most
     assert max(own for _, own in seen) == most_on_a_host
+
+
+def test_robots_txt_is_fetched_again_once_it_is_stale(workspace, tmp_path):
+    short_days = tmp_path / "short_days.py"
+    short_days.write_text("from anchorrank.crawler.live import robots\nrobots.LIFETIME = 1\n")
+    replies = site("a", [plain(""), plain(FORBID_SECRET)], **{"": page("/secret", wait=1.1)})
+    with serve(replies) as web:
+        crawled = crawl(workspace, web, ["http://a.test/"], scrapy_settings=short_days)
+    assert paths(crawled, "a") == ["/"]

@@ -2,6 +2,7 @@ import os
 import shutil
 import signal
 from collections import Counter
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -22,13 +23,18 @@ from anchorrank.errors import CrawlError, WorkspaceError
 from anchorrank.progress import watch
 
 HOSTS = ["a.test", "b.test", "c.test", "d.test"]
-PAGES = tree_of_pages(HOSTS, 240, wait=0.01, headers={"ETag": '"1"'})
+PAGES = tree_of_pages(HOSTS, 240, headers={"ETag": '"1"'})
 SEEDS = list(PAGES)[:4]
 
 
 @pytest.fixture
 def web():
-    with serve(PAGES) as server:
+    """Slows down halfway, or on a busy machine a crawl could end before it is interrupted."""
+
+    def reply(hit):
+        return replace(PAGES[hit.address], wait=0.5 if len(server.log) > 120 else 0.01)
+
+    with serve(dict.fromkeys(PAGES, reply)) as server:
         yield server
 
 
@@ -50,6 +56,7 @@ def interrupt(workspace, web, seeds=SEEDS, after=1, **options):
 def assert_goes_on(workspace, web, most_repeats):
     assert 0 < len(web.fetched()) < len(PAGES)
     assert list_recordings(workspace) == []
+    web.replies = PAGES
     crawled = crawl(workspace, web, SEEDS)
     assert recorded_pages(crawled.recording) == sorted(PAGES)
     assert crawled.count("pages") == len(PAGES)

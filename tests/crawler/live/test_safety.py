@@ -1,5 +1,6 @@
 """Every server here is on loopback, so a guard that failed would reach nothing else."""
 
+import asyncio
 import base64
 import gzip
 
@@ -8,7 +9,7 @@ import pytest
 from support.crawls import crawl, spiders
 from support.sites import Reply, page, redirect, serve
 
-from anchorrank.crawler.live.fetching.addresses import is_private
+from anchorrank.crawler.live.fetching.addresses import Guard, PrivateAddressError, is_private
 from anchorrank.errors import UsageError
 
 # Stands in for a DNS server whose names point at loopback.
@@ -36,6 +37,13 @@ def test_addresses_off_the_public_internet_are_private(name):
 )
 def test_other_addresses_are_not(name):
     assert not is_private(name)
+
+
+def test_a_private_seed_opens_the_web_ports_of_its_host_and_no_other():
+    guard = Guard({"localhost"}, allow_private=False)
+    asyncio.run(guard.check("localhost", 443, proxied=True))
+    with pytest.raises(PrivateAddressError):
+        asyncio.run(guard.check("localhost", 5432, proxied=True))
 
 
 @pytest.fixture

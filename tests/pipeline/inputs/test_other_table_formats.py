@@ -13,6 +13,7 @@ from support.link_tables import read_table
 from support.properties import edited, edits, seeded
 
 from anchorrank.errors import InputError
+from anchorrank.pipeline.inputs import workbooks
 from anchorrank.pipeline.inputs.link_tables import split_link_table
 from anchorrank.storage.link_flags import LinkFlag
 
@@ -144,3 +145,10 @@ def test_a_workbook_that_declares_entities_is_refused(save):
         package.writestr("xl/more.xml", '<!DOCTYPE x [<!ENTITY a "ha">]><x>&a;</x>')
     with pytest.raises(InputError, match="entities"):
         split_link_table(save(buffer.getvalue()))
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbooks, "MAX_WORKBOOK_BYTES", 1000)
+    openpyxl.Workbook().save(tmp_path / "links.xlsx")
+    with pytest.raises(InputError, match="unpacks to more than"):
+        read_table(tmp_path / "links.xlsx")

@@ -60,3 +60,8 @@ def test_a_pipe_is_refused_before_it_is_waited_for(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="is a pipe"):
         read_text(tmp_path / "pipe")
+
+
+@pytest.mark.parametrize("start", "\t\r\n")
+def test_a_formula_behind_a_control_character_is_guarded(start):
+    assert guard(f"{start}=1+1") == f"'{start}=1+1"
