@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import UsageError
+from ..pipeline.option_values import conform_fields
 from ..storage.levels import Level, LinkFilter
 
 
@@ -28,12 +29,11 @@ class MethodOptions:
     """The link filter of the stored score."""
 
     def __post_init__(self) -> None:
+        conform_fields(self)
         if self.root_set < 1:
             raise UsageError(f"--root-set is {self.root_set}.", "Give 1 or more.")
         if self.predecessors < 0:
             raise UsageError(f"--predecessors is {self.predecessors}.", "Give 0 or more.")
-        if self.relevance_of not in ("receiver", "voter"):
-            raise UsageError(f"--relevance-of is {self.relevance_of!r}.", "Give receiver or voter.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +59,12 @@ class SearchOptions(MethodOptions):
     def method(self) -> str:
         """The method's name. Only topic-pagerank can use a context, a prior or a topic."""
         name = self.by.strip().lower().replace("_", "-")
-        topical = self.context.strip() or self.prior or self.topic
-        return "topic-pagerank" if topical and name in ("default", "pagerank") else name
+        return "topic-pagerank" if is_topical(self) and name in ("default", "pagerank") else name
+
+
+def is_topical(options: SearchOptions) -> bool:
+    """Whether a context, a prior or a topic is given."""
+    return bool(options.context.strip() or options.prior or options.topic)
 
 
 def parse_prior(entries: tuple[str, ...]) -> dict[str, float]:

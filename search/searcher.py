@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..errors import UsageError
+from ..pipeline.option_values import conformed
+from ..pipeline.results.catalog import check_counts
 from ..storage.levels import Level
 from ..storage.workspace import Workspace
 from .answering import answer
@@ -38,12 +39,13 @@ class Searcher:
         self, query: str, options: SearchOptions = SearchOptions(), *, n: int = 10, offset: int = 0
     ) -> Answer:
         """As the function ``search``."""
-        _check_counts(n, offset)
+        check_counts(n=n, offset=offset)
         return self._ask(lambda collection: answer(collection, query, options, n, offset))
 
     def explain(self, node: str, *, level: Level | None = None, n: int = 10) -> Explanation:
         """As the function ``explain``."""
-        _check_counts(n)
+        check_counts(n=n)
+        conformed("level", level, Level | None)
         return self._ask(lambda found: explain_node(found, *find_node(found, node, level), n))
 
     def methods(self) -> list[Method]:
@@ -109,11 +111,6 @@ def explain(
         n: The length of each list; 0 gives all.
     """
     return Searcher(workspace).explain(node, level=level, n=n)
-
-
-def _check_counts(n: int, offset: int = 0) -> None:
-    if min(n, offset) < 0:
-        raise UsageError(f"cannot count {min(n, offset)} results.", "Give 0 or more.")
 
 
 def _load_stemmer_and_name_a_node(collection: Collection) -> list[str]:

@@ -34,6 +34,10 @@ _ENDINGS = {
     "tensor": [*_TABLE_WRITERS, ".tns"],
     "report": [".html"],
 }
+_WHY_EMPTY = {
+    "graph": "no link is left at this level and filter. Try --level page --links all.",
+    "tensor": "no link joins two crawled nodes of this level. For one site, try --level page.",
+}
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,13 @@ def export(
     target, selection = Path(path).expanduser(), Selection(workspace, options)
     ending = _ending(what, target)
     options.check(what)
+    exported = _write(selection, what, target, ending)
+    if exported.rows == 0 and what in _WHY_EMPTY:
+        logger.warning("the %s is empty: %s", what, _WHY_EMPTY[what])
+    return exported
+
+
+def _write(selection: Selection, what: Subject, target: Path, ending: str) -> Exported:
     if ending in _TABLE_WRITERS:
         table = read_table(selection, what)
         rows = _Counted(table, what)
@@ -69,7 +80,7 @@ def export(
     if ending == ".tns":
         return _export_frostt(selection, target)
     with _creating(target) as file:
-        file.write(render_report(workspace, options.run).encode())
+        file.write(render_report(selection.workspace, selection.options.run).encode())
     return Exported([target], None)
 
 

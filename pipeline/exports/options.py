@@ -5,6 +5,7 @@ from typing import Literal
 
 from ...errors import UsageError
 from ...storage.levels import Level, LinkFilter
+from ..option_values import conform_fields
 
 TableName = Literal["links", "graph", "scores", "tensor"]
 Subject = Literal["links", "graph", "scores", "tensor", "report"]
@@ -30,6 +31,7 @@ class ExportOptions:
     """Export the links, graph or tensor of this snapshot. By default the newest."""
 
     def __post_init__(self) -> None:
+        conform_fields(self)
         if self.run is not None and self.snapshot is not None:
             raise UsageError(
                 "both --run and --snapshot are given.", "Give one: a run has its own snapshot."

@@ -12,6 +12,7 @@ from ...storage.sql.database import NothingRankedError, reading
 from ...storage.sql.records import Ranking, Run
 from ...storage.sql.score_queries import read_rankings
 from ...storage.workspace import Workspace
+from ..option_values import conformed, flag
 from ..suggestions import did_you_mean
 
 if TYPE_CHECKING:
@@ -91,6 +92,7 @@ def choose_ranking(
     run: int | None,
 ) -> Ranking:
     """As ``find_ranking``, within a transaction that goes on to read the scores."""
+    _check_graph(level, links)
     check_run(workspace, connection, run)
     name = by.strip().lower().replace("_", "-")
     name = "topic-pagerank" if topic is not None and name == "pagerank" else name
@@ -99,6 +101,11 @@ def choose_ranking(
     found = [r for r in named if r.level == level and links in (None, r.links)]
     if not found:
         _refuse_if_not_done(connection, name, level, links, run)
+        if named and not run_queries.has_hosts(connection, named[0].snapshot_id):
+            raise NotFoundError(
+                "the nodes of this snapshot are plain ids, which have no host or domain.",
+                "Leave out --level and --links.",
+            )
         raise _not_ranked(stored, named, name, level, links)
     return prefer_all_links(_with_topic(found, topic))
 
@@ -112,6 +119,7 @@ def find_job(
     run: int | None,
 ) -> run_queries.StoredJob:
     """The ranker's newest job that was done or, failing that, the newest that says why not."""
+    _check_graph(level, links)
     check_run(workspace, connection, run)
     jobs = [
         job
@@ -147,8 +155,12 @@ def check_run(workspace: Workspace, connection: Connection, number: int | None) 
 def check_counts(**counts: int) -> None:
     for name, count in counts.items():
         if count < 0:
-            flag = "-n" if name == "n" else f"--{name}"
-            raise UsageError(f"{flag} is {count}.", "Give 0 or more.")
+            raise UsageError(f"{flag(name)} is {count}.", "Give 0 or more.")
+
+
+def _check_graph(level: Level | None, links: LinkFilter | None) -> None:
+    conformed("level", level, Level | None)
+    conformed("links", links, LinkFilter | None)
 
 
 def _with_topic(found: Sequence[Ranking], topic: str | None) -> list[Ranking]:

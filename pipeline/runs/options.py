@@ -1,14 +1,14 @@
 """What to rank, and how."""
 
 import math
-import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal
 
 from ...errors import UsageError
 from ...storage.levels import Level, LinkFilter
 from ..inputs.options import CategoryOptions
+from ..option_values import conform_fields, flag
 from ..options import TensorOptions
 
 Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]
@@ -97,9 +97,7 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
     """From 0 to 1. With 0.5 or more, the most linked hosts take fewer of the TOPHITS factors."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = _conformed(field.name, getattr(self, field.name), field.type)
-            object.__setattr__(self, field.name, value)
+        conform_fields(self)
         if self.tensor_level is None:
             by_level = "host" if "host" in self.level or not self.level else self.level[-1]
             object.__setattr__(self, "tensor_level", by_level)
@@ -128,20 +126,4 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:
         if not holds:
-            raise UsageError(f"{_flag(name)} is {getattr(self, name)}.", f"Give {wanted}.")
-
-
-def _conformed(name: str, value: Any, kind: Any) -> Any:
-    """Take from Python what the flags would take: one value for several, and text for a path."""
-    if get_origin(kind) is tuple:
-        values = [value] if isinstance(value, str | os.PathLike) else value
-        return tuple(dict.fromkeys(_conformed(name, each, get_args(kind)[0]) for each in values))
-    if get_origin(kind) is Literal and value not in get_args(kind):
-        raise UsageError(f'{_flag(name)} is "{value}".', f"Use {', '.join(get_args(kind))}.")
-    if value is not None and Path in (kind, *get_args(kind)):
-        return Path(value)
-    return value
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+            raise UsageError(f"{flag(name)} is {getattr(self, name)}.", f"Give {wanted}.")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...pipeline.option_values import conformed
 from ...progress import Tracker
 from ...ranking.arrays import Floats
 from ...storage.workspace import Workspace
@@ -58,7 +59,8 @@ def evaluate(
     texts, grades = read_queries(Path(queries)), read_qrels(Path(qrels))
     collection = Collection(workspace, Version.of(workspace))
     judged = judged_queries(collection, texts, grades)
-    asked = methods or [method.name for method in served_methods(collection)]
+    named = conformed("methods", methods, tuple[str, ...])
+    asked = named or [method.name for method in served_methods(collection)]
     settings = [SearchOptions(**{**asdict(options), "by": name}) for name in (*asked, BASELINE)]
     contenders = {each.method: each for each in settings}
     measured = {}

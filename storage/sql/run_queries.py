@@ -8,7 +8,16 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Connection, Table, func, select, true
 
 from .records import CategoryMatch, JobReport, Run
-from .schema import categories, current_jobs, current_rankings, current_runs, jobs, rankings, runs
+from .schema import (
+    categories,
+    current_jobs,
+    current_rankings,
+    current_runs,
+    jobs,
+    rankings,
+    runs,
+    snapshots,
+)
 
 Record = TypeVar("Record", JobReport, CategoryMatch)
 
@@ -39,6 +48,11 @@ def ranked_snapshot_id(connection: Connection) -> int | None:
     """The snapshot that the latest scores belong to."""
     number: int | None = connection.scalar(select(func.max(current_runs.c.snapshot_id)))
     return number
+
+
+def has_hosts(connection: Connection, snapshot_id: int) -> bool:
+    """False for a snapshot of plain ids."""
+    return bool(connection.scalar(select(snapshots.c.hosts).where(snapshots.c.id == snapshot_id)))
 
 
 def accepted_snapshot_ids(connection: Connection) -> list[int]:

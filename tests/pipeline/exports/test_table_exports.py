@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 from support.demo import copy_workspace, rank_demo
 from support.odd_web import ANCHORS, CATEGORY, IDS, ODD_URL
+from support.snapshots import snapshot_of
 
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import (
@@ -190,3 +191,16 @@ def test_an_interrupted_export_leaves_the_old_file(demo_workspace, tmp_path, mon
     with watch(interrupt), pytest.raises(KeyboardInterrupt):
         export(demo_workspace, "links", path)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("links.csv", "old")]
+
+
+def test_one_score_can_be_named_without_a_tuple(demo_workspace):
+    assert {row["score_name"] for row in rows(demo_workspace, "scores", by="degree")} == {"degree"}
+    with pytest.raises(UsageError, match='--links is "external"'):
+        ExportOptions(links="external")
+
+
+@pytest.mark.parametrize("what", ["graph", "tensor"])
+def test_an_export_that_a_level_leaves_empty_says_so(workspace, tmp_path, caplog, what):
+    snapshot_of(workspace, {"http://a.test/": '<a href="/owls">owls</a>'})
+    assert export(workspace, what, tmp_path / "out.csv", ExportOptions(level="host")).rows == 0
+    assert f"the {what} is empty" in caplog.text

@@ -101,3 +101,11 @@ def test_host_links_come_heaviest_first_and_among_chosen_hosts(either):
     first, *others = host_links(either)
     assert (first.source, first.target, first.weight, len(others)) == ("a.test", "b.test", 2, 2)
     assert host_links(either, 1) == host_links(either, among=["a.test", "b.test"]) == [first]
+
+
+def test_a_level_that_cannot_be_ranked_is_not_advised(workspace):
+    rank_links(workspace, "a>b")
+    with pytest.raises(NotFoundError, match="plain ids"):
+        top(workspace, level="host")
+    with pytest.raises(UsageError, match="Use page, host, domain"):
+        top(workspace, level="hosts")
