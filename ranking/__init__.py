@@ -21,7 +21,7 @@ from .reputation import known_for, reputation
 from .results import HubsAndAuthorities, Scores
 from .salsa import salsa
 from .tophits import tophits
-from .topics import TopicScores, blend_topics, topic_pagerank
+from .topics import TopicScores, topic_pagerank
 from .trustrank import Trust, trustrank
 from .weighted_hits import weighted_hits
 
@@ -38,7 +38,6 @@ __all__ = [
     "accelerated_hits",
     "back_button",
     "biased_surfer",
-    "blend_topics",
     "cocitation",
     "communities",
     "compare_rankings",

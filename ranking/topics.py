@@ -23,11 +23,11 @@ class TopicScores(Scores):
     """A column of scores for each topic. Iterations, residual and bound are the worst topic's."""
 
     masses: Floats
-    """What ``blend_topics`` needs of each topic besides its scores. Store it with them."""
+    """What ``blend`` needs of each topic besides its scores."""
 
     def blend(self, weights: ArrayLike) -> Floats:
         """The PageRank of the topics' teleport vectors, mixed by a weight for each topic."""
-        return blend_topics(self.scores, self.masses, weights)
+        return blend_scores(self.scores, self.masses, weights)
 
 
 def topic_pagerank(
@@ -67,7 +67,7 @@ def topic_pagerank(
     return TopicScores(result.scores, result.iterations, result.residual, result.error_bound, mass)
 
 
-def blend_topics(scores: Floats, masses: Floats, weights: ArrayLike) -> Floats:
+def blend_scores(scores: Floats, masses: Floats, weights: ArrayLike) -> Floats:
     """Blend stored topic scores exactly as one run on the mixed teleport vector would give them.
 
     ``scores`` may be any of the rows. A plain weighted sum would be wrong, because a topic whose

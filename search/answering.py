@@ -6,7 +6,7 @@ from ..errors import UsageError
 from ..pipeline.text.tokens import split_words
 from .collection import Collection
 from .methods.catalog import find_scorer
-from .options import SearchOptions
+from .options import SearchOptions, is_topical
 from .query import Query
 from .records import Answer, Result
 from .scoring import Scoring
@@ -69,9 +69,14 @@ def _results(query: Query, scoring: Scoring, n: int, offset: int) -> list[Result
 def _notes(query: Query, scoring: Scoring) -> Iterator[str]:
     options, collection = query.options, query.collection
     if (newest := collection.version.snapshots[-1]) != collection.snapshot.id:
-        yield f"This is snapshot {collection.snapshot.id}; the newer {newest} is not ranked yet."
-    if not scoring.topics and (options.context.strip() or options.prior):
-        yield "A context or a prior counts only for the method topic-pagerank."
+        yield (
+            f"This is snapshot {collection.snapshot.id}; "
+            f"the newer {newest} is not ranked yet, or its run is held."
+        )
+    if options.method != "topic-pagerank" and is_topical(options):
+        yield "A context, a prior or a topic counts only for the method topic-pagerank."
+    elif options.topic and (options.context.strip() or options.prior):
+        yield "The topic is given, so a context or a prior does not count."
     if not query.terms:
         only_stop_words = bool(split_words(query.text))
         yield f"The query has {'only stop words' if only_stop_words else 'no word'} to search for."

@@ -25,6 +25,8 @@ from ..ranking.arrays import Floats, Integers, ratio
 from ..ranking.back_button import back_button
 from ..ranking.graph import Graph, as_graph
 from ..storage.levels import Level, LinkFilter
+from ..storage.snapshot import Snapshot
+from ..storage.sql.database import NothingRankedError
 from ..storage.sql.records import Ranking
 from ..storage.text_index import TextIndex
 from ..storage.workspace import Workspace
@@ -59,10 +61,7 @@ class Collection:
         self.version = version
         self._loaded: dict[Hashable, Any] = {}
         self.rankings: list[Ranking] = self._stored("rankings", lambda: list_rankings(workspace))
-        self.snapshot = self._stored(
-            "snapshot",
-            lambda: ranked_snapshot(workspace) if self.rankings else workspace.snapshot(),
-        )
+        self.snapshot = self._stored("snapshot", lambda: _searched_snapshot(workspace))
         self.analyser = Analyser(self.snapshot.summary.language)
         self.index = TextIndex(self.snapshot.path)
         self.bm25f = Bm25f(self.index)
@@ -160,3 +159,10 @@ class Collection:
         finally:
             if Version.of(self.workspace) != self.version:
                 raise OutdatedError("the workspace changed while it was read.", "Try again.")
+
+
+def _searched_snapshot(workspace: Workspace) -> Snapshot:
+    try:
+        return ranked_snapshot(workspace)
+    except NothingRankedError:
+        return workspace.snapshot()

@@ -81,12 +81,19 @@ class TextIndex:
         """How deep in its site each node's URL lies. Only their order has a meaning."""
         return map_array(self._folder / "url" / "depths.npy")
 
+    @cached_property
+    def describing_fields(self) -> tuple[Field, ...]:
+        """What says what a node is about. The nodes of a link table have only names and anchors."""
+        has_pages = self._field("title") or self._field("body")
+        return ("title", "body") if has_pages else ("url", "anchors")
+
     def term_counts(self, nodes: ArrayLike) -> Counter[str]:
-        """How often each term stands in the titles and bodies of ``nodes``."""
+        """How often each term stands in the ``describing_fields`` of ``nodes``."""
         asked = np.unique(np.asarray(nodes, np.int32))
         total: Counter[str] = Counter()
-        for segment in (*self._field("title"), *self._field("body")):
-            total.update(segment.term_counts(asked))
+        for field in self.describing_fields:
+            for segment in self._field(field):
+                total.update(segment.term_counts(asked))
         return total
 
     def stem(self, word: str) -> str | None:

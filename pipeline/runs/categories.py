@@ -50,10 +50,9 @@ def build_categories(
                 category.matches[level].append(nodes[rows][nodes[rows] != MISSING])
             if descriptions := [text for row in rows if (text := batch[row].description)]:
                 category.term_counts.update(_term_counts(analyser, descriptions))
-    if snapshot.summary.pages:
-        index = TextIndex(snapshot.path)
-        for category in categories.values():
-            category.term_counts.update(index.term_counts(category.nodes("page")))
+    index = TextIndex(snapshot.path)
+    for category in categories.values():
+        category.term_counts.update(index.term_counts(category.nodes("page")))
     return [categories[topic] for topic in sorted(categories)]
 
 

@@ -11,7 +11,6 @@ from ...ranking.reputation import known_for
 from ...storage.levels import Level
 from ...storage.sorted_strings import Strings
 from ...storage.sql.records import TermScore
-from ...storage.text_index import Field
 from ..collection import Collection
 from ..wording import CommonWord
 
@@ -40,10 +39,9 @@ def reputation_of(
 
 
 def _holders(collection: Collection, level: Level, terms: Sequence[str]) -> coo_array:
-    """Which nodes hold which terms. The nodes of a link table have only names and anchors."""
-    snapshot, asked = collection.snapshot, Strings(terms)
-    fields: list[Field] = ["title", "body"] if snapshot.summary.pages else ["url", "anchors"]
-    found = [collection.index.postings(field, asked) for field in fields]
+    """Which nodes hold which terms."""
+    snapshot, index, asked = collection.snapshot, collection.index, Strings(terms)
+    found = [index.postings(field, asked) for field in index.describing_fields]
     nodes = snapshot.groups(level)[np.concatenate([postings.nodes for postings in found])]
     columns = np.concatenate([postings.terms for postings in found])
     shape = (snapshot.size(level), len(terms))

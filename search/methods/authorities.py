@@ -20,7 +20,7 @@ def weighted_hits(query: Query) -> Scoring:
     base = base_set(query)
     relevance = query.matches.relevance(base.nodes)
     if base.links.nnz and not relevance @ base.links @ relevance:
-        query.notes.append("No match links to another, so they stand in the order of text.")
+        query.notes.append("No link that counts joins two matches, so they go by their text.")
         return _scoring(query, base, None)
     scores = ranking.weighted_hits(
         base.links, base.hosts, relevance=relevance, relevance_of=query.options.relevance_of

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from ...pipeline.text.url_words import url_texts
 from ...ranking.arrays import Floats, Integers
 from ...ranking.communities import Community, communities
+from ..collection import Collection
 from ..query import Query
 from ..records import Sense
 from ..scoring import Scoring
@@ -75,12 +77,18 @@ def _apart(found: list[Community]) -> Iterator[Community]:
 def _sense(query: Query, number: int, authorities: Integers, hubs: Integers) -> Sense:
     """Label a community with the commonest words, other than the query's, of its anchors."""
     collection = query.collection
-    texts = [
-        (text, 1)
-        for node in authorities.tolist()
-        for text in collection.index.labels(node) or [collection.snapshot.pages.title(node)]
-    ]
+    texts = [(text, 1) for node in authorities.tolist() for text in _descriptions(collection, node)]
     label = [w.word for w in common_words(collection, texts) if w.term not in query.terms]
     return Sense(
         number, label[:_LABEL_WORDS], collection.names(authorities), collection.names(hubs)
     )
+
+
+def _descriptions(collection: Collection, node: int) -> list[str]:
+    """A node's anchors, else its title, else the last part of its name."""
+    if labels := collection.index.labels(node):
+        return labels
+    if title := collection.snapshot.pages.title(node):
+        return [title]
+    name = url_texts(collection.snapshot.names().names([node]))[0].as_py()
+    return [name.rstrip("/").rpartition("/")[2]]

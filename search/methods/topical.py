@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import NotFoundError
 from ...ranking.arrays import Floats
-from ...ranking.topics import blend_topics
+from ...ranking.topics import blend_scores
 from ..bm25f import look_up
 from ..classifier import TopicClassifier
 from ..options import parse_prior
@@ -33,7 +33,7 @@ def topic_pagerank(query: Query) -> Scoring:
     weights = classifier.probabilities(_evidence(query, classifier), parse_prior(options.prior))
     vectors = [of_pages(query, topic.scores, options.level, matches.nodes) for topic in topics]
     masses = np.array([topic.mass for topic in topics])
-    blend = blend_topics(np.column_stack(vectors), masses, weights)
+    blend = blend_scores(np.column_stack(vectors), masses, weights)
     return Scoring(
         matches.nodes,
         {"text": matches.relative(), "topic-pagerank": TOPIC_WEIGHT * saturated(blend, matches)},

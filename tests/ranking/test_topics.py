@@ -5,7 +5,8 @@ from support.graphs import random_graph, real_graph
 from support.oracles import dense_pagerank, l1
 
 from anchorrank.errors import ConvergenceError, InputError
-from anchorrank.ranking import blend_topics, pagerank, topic_pagerank
+from anchorrank.ranking import pagerank, topic_pagerank
+from anchorrank.ranking.topics import blend_scores
 
 either_rule = pytest.mark.parametrize("dangling", ["teleport", "uniform"])
 
@@ -33,7 +34,7 @@ def test_the_blend_equals_a_run_on_the_blended_teleport_vector(dangling):
     expected = dense_pagerank(matrix, teleport=seeds / seeds.sum(0) @ weights, dangling=dangling)
     result = topic_pagerank(matrix, seeds, dangling=dangling)
     assert l1(result.blend(weights), expected) < 1e-9
-    assert l1(blend_topics(result.scores[10:20], result.masses, weights), expected[10:20]) < 1e-9
+    assert l1(blend_scores(result.scores[10:20], result.masses, weights), expected[10:20]) < 1e-9
 
 
 def test_on_a_real_crawl_the_blend_is_exact_where_a_weighted_sum_is_not():

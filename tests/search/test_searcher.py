@@ -104,6 +104,15 @@ def test_a_searcher_keeps_to_the_ranked_snapshot_until_a_new_run(workspace, sear
     assert list(scores(searcher, "comet")) == ["http://new.test/"]
 
 
+def test_factors_alone_keep_a_searcher_to_their_snapshot(workspace, searcher_of, scores):
+    web = {"http://a.test/": '<a href="http://b.test/">comet</a>', "http://b.test/": "comet"}
+    searcher = searcher_of(web)
+    rank(workspace, RankOptions(ranker="tophits"))
+    before = scores(searcher, "comet", by="tophits")
+    snapshot_of(workspace, {"http://new.test/": "comet"}, HERE)
+    assert scores(searcher, "comet", by="tophits") == before
+
+
 def test_a_run_that_ends_during_a_search_is_not_mixed_with_the_one_before(
     workspace, searcher_of, scores, monkeypatch
 ):

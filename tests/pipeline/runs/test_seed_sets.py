@@ -10,7 +10,7 @@ from anchorrank.pipeline.results.categories import topic_vectors
 from anchorrank.pipeline.runs import categories
 from anchorrank.pipeline.runs.matching import match_entries
 from anchorrank.pipeline.runs.teleports import read_teleports
-from anchorrank.ranking import blend_topics
+from anchorrank.ranking.topics import blend_scores
 
 WEB = {
     "https://www.owls.test/": '<title>Owls</title> hooting <a href="/barn/">nests</a>',
@@ -79,7 +79,7 @@ def test_stored_vectors_and_masses_blend_to_a_direct_run(workspace, directory):
     rank(workspace, RankOptions(ranker="topic-pagerank", topics=directory))
     vectors, snapshot = topic_vectors(workspace), workspace.snapshot()
     scores = np.column_stack([vector.scores for vector in vectors])
-    blend = blend_topics(scores, np.array([vector.mass for vector in vectors]), [1, 3])
+    blend = blend_scores(scores, np.array([vector.mass for vector in vectors]), [1, 3])
     names = snapshot.names().names(range(len(blend))).to_pylist()
     successors = {name: snapshot.forward.neighbours([n]).ids for n, name in enumerate(names)}
     graph = nx.DiGraph({name: [names[n] for n in ids] for name, ids in successors.items()})

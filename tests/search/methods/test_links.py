@@ -1,10 +1,11 @@
 import networkx as nx
 import numpy as np
 import pytest
+from support.rankings import import_links
 
 from anchorrank.errors import UsageError
 from anchorrank.pipeline.graphs import build_graph
-from anchorrank.search import SearchOptions
+from anchorrank.search import Searcher, SearchOptions
 
 
 def page(text, *targets):
@@ -148,3 +149,9 @@ def test_reputation_solves_its_equations(workspace, small, scores):
 def test_hubs_are_refused_where_a_method_has_none(demo):
     with pytest.raises(UsageError, match="no hubs"):
         demo.search("jaguar", SearchOptions(hubs=True))
+
+
+def test_communities_without_anchors_or_titles_are_labelled_by_their_names(workspace):
+    import_links(workspace, "a>Jaguar_cat b>Jaguar_cat c>Jaguar_car")
+    answer = Searcher(workspace).search("jaguar", SearchOptions(by="communities"))
+    assert [sense.terms for sense in answer.communities] == [["cat"], ["car"]]

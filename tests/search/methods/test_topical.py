@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from support.rankings import rank_links
 
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline.graphs import build_graph
 from anchorrank.pipeline.results.categories import TopicVector, topic_vectors
 from anchorrank.pipeline.results.topic_queries import blend_topics
-from anchorrank.search import SearchOptions
+from anchorrank.search import Searcher, SearchOptions
 from anchorrank.search.classifier import TopicClassifier
 
 CLASSIFIER = TopicClassifier(
@@ -100,3 +101,26 @@ def test_a_method_without_its_scores_says_how_to_get_them(searcher_of, method):
     assert method not in [served.name for served in searcher.methods()]
     with pytest.raises(NotFoundError, match="anchorrank rank"):
         searcher.search("comet", SearchOptions(by=method))
+
+
+def test_the_categories_of_a_link_table_are_told_by_their_seeds_names(workspace, tmp_path):
+    (topics := tmp_path / "topics.csv").write_text("category,url\nCats,Big_cat\nCars,Sports_car\n")
+    links = "Big_cat>Jaguar_(animal) Sports_car>Jaguar_(marque)"
+    rank_links(workspace, links, ranker="topic-pagerank", topics=topics)
+    for context, leader in {"cats": "Jaguar_(animal)", "a fast car": "Jaguar_(marque)"}.items():
+        assert topical(Searcher(workspace), context=context).results[0].url == leader
+
+
+def test_one_prior_can_be_given_without_a_tuple(demo):
+    assert topical(demo, prior="Cars=1").topics["Cars"] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ({"by": "hits", "topic": "Cars"}, "counts only for the method topic-pagerank"),
+        ({"topic": "Cars", "context": "guitar"}, "The topic is given"),
+    ],
+)
+def test_an_option_that_does_not_count_is_noted(demo, options, note):
+    assert note in demo.search("jaguar", SearchOptions(**options)).notes[0]
