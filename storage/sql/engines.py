@@ -50,10 +50,11 @@ def engine_for(url: URL, *, writes: bool) -> Engine:
     except NoSuchModuleError:
         raise UsageError(f'"{url.drivername}" is no kind of database.', _EXAMPLES) from None
     except ImportError as error:
-        package = "'anchorrank[postgres]'" if url.get_driver_name() == "psycopg" else error.name
         raise WorkspaceError(
             f"the driver for {url.get_backend_name()} is not installed.",
-            f"Install it with `pip install {package}`.",
+            'In the checkout of anchorrank, run: pip install ".[postgres]"'
+            if url.get_driver_name() == "psycopg"
+            else f"Install the package that provides the module {error.name}.",
         ) from error
 
 

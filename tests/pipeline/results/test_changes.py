@@ -61,3 +61,11 @@ def test_a_run_without_the_score_is_passed_over(workspace):
     rank_links(workspace, "a>b", ranker="degree")
     rank_links(workspace, "b>a")
     assert (diff(workspace).before, diff(workspace).after) == (1, 3)
+
+
+def test_a_move_counts_by_the_ratio_of_its_ranks(workspace):
+    """From 2 to 1 is more than from 7 to 5."""
+    for order in ("abcdefg", "bacdgef"):
+        votes = [(f"v{n}", node) for place, node in enumerate(order) for n in range(7 - place)]
+        rank_links(workspace, votes, ranker="degree")
+    assert [move.node for move in diff(workspace, by="indegree").rose] == ["b", "g"]

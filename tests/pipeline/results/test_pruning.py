@@ -1,7 +1,9 @@
+import json
+
 import pytest
 from support.rankings import chain_of_pages, import_crawl, import_links, rank_links, scores_of, sql
 
-from anchorrank.crawler.live.recordings import write_statistics
+from anchorrank.crawler.live.recordings import MANIFEST, UNFINISHED, write_statistics
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, prune, rank
 from anchorrank.storage import Workspace
@@ -53,6 +55,14 @@ def test_a_recording_stays_while_one_that_stays_refers_to_it(workspace):
     crawl_and_rank(workspace, "n5")
     prune(workspace, keep=1)
     assert names(workspace.recordings) == ["n5"]
+
+
+def test_a_recording_stays_while_an_interrupted_crawl_may_refer_to_it(workspace):
+    for night in ("n1", "n2", "n3"):
+        crawl_and_rank(workspace, night)
+    (crawl := workspace.path / UNFINISHED / "n4").mkdir(parents=True)
+    (crawl / MANIFEST).write_text(json.dumps({"needs": ["n1"]}))
+    assert prune(workspace, keep=1).recordings == ["n2"]
 
 
 def test_a_recording_without_a_snapshot_stays(workspace):

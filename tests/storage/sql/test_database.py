@@ -153,5 +153,5 @@ def test_a_missing_driver_names_the_extra(workspace, monkeypatch):
     workspace.create()
     monkeypatch.setitem(sys.modules, "psycopg", None)
     engines.engine_for.cache_clear()
-    with pytest.raises(WorkspaceError, match=r"anchorrank\[postgres\]"):
+    with pytest.raises(WorkspaceError, match=r"\.\[postgres\]"):
         top(Workspace(workspace.path, "postgresql://127.0.0.1/ranks"))

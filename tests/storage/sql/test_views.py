@@ -58,6 +58,13 @@ def test_a_run_of_one_ranker_hides_no_other_but_a_new_snapshot_does(either):
     assert sql(either, latest) == [("pagerank", 3)]
 
 
+def test_each_level_and_link_filter_has_a_latest_result_of_its_own(either):
+    rank_links(either, [("http://a.test/", "http://b.test/")])
+    rank(either, RankOptions(ranker="pagerank", level="page", links="inter-host"))
+    latest = sql(either, "SELECT DISTINCT level, links, run_id FROM latest_scores ORDER BY 1, 2")
+    assert latest == [("host", "all", 1), ("page", "all", 1), ("page", "inter-host", 2)]
+
+
 def test_a_run_that_skipped_everything_hides_nothing(either):
     rank_links(either, "a>b")
     rank_links(either, "b>c", ranker="tophits")
