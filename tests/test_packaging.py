@@ -54,4 +54,5 @@ def test_the_declared_dependencies_are_the_imported_ones():
 
     assert all(">=" in each for each in requirements)
     assert not {module for module, names in used.items() if not names & declared}
-    assert not declared - set().union(*used.values())
+    # The explorer serves the files of xstatic-d3 without importing it.
+    assert declared - set().union(*used.values()) == {"xstatic-d3"}
