@@ -88,9 +88,9 @@ class HttpHandler(BaseDownloadHandler):
                 limit=0,
                 keepalive_timeout=4,
             )
-            loop = asyncio.get_running_loop()
+            protocol: type[ResponseHandler] = LenientProtocol
             # aiohttp has no setting for its protocol.
-            connector._factory = partial[ResponseHandler](LenientProtocol, loop)
+            connector._factory = partial(protocol, asyncio.get_running_loop())
             session = self._sessions[guard] = aiohttp.ClientSession(
                 connector=connector,
                 cookie_jar=aiohttp.DummyCookieJar(),
