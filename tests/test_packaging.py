@@ -54,5 +54,5 @@ def test_the_declared_dependencies_are_the_imported_ones():
 
     assert all(">=" in each for each in requirements)
     assert not {module for module, names in used.items() if not names & declared}
-    # The explorer serves the files of xstatic-d3 without importing it.
-    assert declared - set().union(*used.values()) == {"xstatic-d3"}
+    # SQLAlchemy imports the one, and the explorer serves the files of the other.
+    assert declared - set().union(*used.values()) == {"psycopg", "xstatic-d3"}

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...crawler.archives.field_values import payload_digest
 from ...crawler.archives.reading import Piece, read_revisited
 from ...crawler.records import Capture, Revisit
 from ...storage.arrays import map_table, write_table
@@ -51,7 +52,7 @@ class RevisitNotes:
         write_table(folder / "originals", pa.table(list(numbers.T), schema=_ORIGINALS))
         if self._revisits:
             rows = [
-                {"digest_key": fingerprint(each.digest), "url_key": fingerprint(each.refers_to)}
+                {"digest_key": _digest_key(each), "url_key": fingerprint(each.refers_to)}
                 | asdict(each)
                 for each in self._revisits
             ]
@@ -98,6 +99,11 @@ def resolve_revisits(
     return [batch for each in batches for batch in each], len(revisits) - len(matches)
 
 
+def _digest_key(revisit: Revisit) -> int:
+    """Some crawlers give the digest of the 304's own, empty body, which names no original."""
+    return 0 if revisit.digest == payload_digest(b"") else fingerprint(revisit.digest)
+
+
 def _match(revisits: pa.Table, originals: pa.Table) -> pa.Table:
     """The ``piece`` and ``position`` of an original for each ``row`` of revisits that has one.
 
@@ -114,6 +120,8 @@ def _match(revisits: pa.Table, originals: pa.Table) -> pa.Table:
             .aggregate([("piece", "first"), ("position", "first")])
             .rename_columns([*keys, "piece", "position"])
         )
+        if keys == ["url_key"]:
+            waiting = waiting.filter(pc.field("digest_key") == 0)
         matches.append(waiting.join(firsts, keys, join_type="inner"))
         waiting = waiting.join(firsts, keys, join_type="left anti")
     return pa.concat_tables(each.select(["row", "piece", "position"]) for each in matches)

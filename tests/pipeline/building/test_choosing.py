@@ -34,7 +34,9 @@ def test_a_page_that_has_gone_stays_only_as_a_target(workspace):
 
 
 @pytest.mark.parametrize("names", [("1.warc", "2.warc"), ("2.warc", "1.warc")])
-@pytest.mark.parametrize("how", [{"body": RELATIVE}, {"refers_to": A}])
+@pytest.mark.parametrize(
+    "how", [{"body": RELATIVE}, {"refers_to": A}, {"refers_to": A, "body": ""}]
+)
 def test_a_revisit_in_another_file_has_links_from_its_own_url(workspace, tmp_path, names, how):
     files = [
         write_warc(tmp_path / names[0], {A: RELATIVE}),
@@ -44,7 +46,9 @@ def test_a_revisit_in_another_file_has_links_from_its_own_url(workspace, tmp_pat
 
 
 def test_a_revisit_without_its_original_is_counted(workspace):
-    snapshot = snapshot_of(workspace, {A: TO_B}, records=[revisit(C, "never recorded")])
+    snapshot = snapshot_of(
+        workspace, {A: TO_B}, records=[revisit(C, "never recorded", refers_to=A)]
+    )
     assert snapshot.summary.dropped == {"unresolved-revisit": 1}
 
 
