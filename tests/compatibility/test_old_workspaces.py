@@ -1,0 +1,59 @@
+"""A workspace of each released format opens whole, and can be worked on."""
+
+import json
+import shutil
+
+import pytest
+from support.contents import edges_of
+from support.freezing import CRAWL, FROZEN, OPTIONS
+from support.surface import answer
+
+from anchorrank.app.demo_web.proxy import serve_demo_web
+from anchorrank.flows import list_schedules
+from anchorrank.pipeline import RankOptions, import_files, rank, top
+from anchorrank.search import SearchOptions, explain, search
+from anchorrank.storage import Workspace
+
+
+@pytest.fixture(params=["format-1"])
+def old(request, tmp_path):
+    shutil.unpack_archive(FROZEN / f"{request.param}.tar.xz", tmp_path, filter="data")
+    return Workspace(tmp_path / "workspace")
+
+
+def as_before(now, then):
+    """``now`` without the keys that were added since."""
+    if isinstance(then, dict):
+        return {key: as_before(now[key], value) for key, value in then.items()}
+    if isinstance(then, list):
+        return [as_before(*pair) for pair in zip(now, then, strict=True)]
+    return pytest.approx(now) if isinstance(then, float) else now
+
+
+def test_it_gives_the_answers_that_it_gave(old):
+    for question, then in json.loads((old.path.parent / "answers.json").read_text()).items():
+        now = json.loads(answer(old, *question.split(), "--format", "json"))
+        assert as_before(now, then) == then, question
+
+
+def test_its_index_vectors_and_schedules_are_read(old):
+    options = SearchOptions(by="topic-pagerank", context="engine")
+    assert "jaguarclub.test" in search(old, "jaguar", options).results[0].url
+    assert "jaguar" in explain(old, "http://bigcats.test/jaguar").snippet.lower()
+    assert [each.name for each in list_schedules(old)] == ["nightly"]
+
+
+def test_its_snapshot_is_ranked_and_its_recordings_are_replayed(old):
+    scores, edges = top(old, n=0), edges_of(old.snapshot())
+    assert rank(old, RankOptions(ranker=("pagerank",), warm_start=False)).id == 3
+    assert {row.node: row.score for row in top(old, n=0)} == pytest.approx(
+        {row.node: row.score for row in scores}
+    )
+    assert edges_of(import_files(old, old.recordings)) == edges
+
+
+def test_a_new_crawl_builds_on_its_recordings(old):
+    with serve_demo_web() as proxy:
+        answer(old, *CRAWL, *OPTIONS, "--proxy", proxy)
+    summary = old.snapshot(3).summary
+    assert summary.crawl["pages-unchanged"] == summary.pages
