@@ -1,5 +1,10 @@
+from .crawling import CrawlOptions as CrawlOptions
 from .crawling import crawl as crawl
+from .exports.exporting import export as export
+from .exports.options import ExportOptions as ExportOptions
+from .exports.tables import to_arrow as to_arrow
 from .importing import import_files as import_files
+from .inputs.options import TableOptions as TableOptions
 from .options import SnapshotOptions as SnapshotOptions
 from .results.changes import diff as diff
 from .results.factors import communities as communities
@@ -11,8 +16,3 @@ from .results.topic_queries import blend_topics as blend_topics
 from .runs.options import RankOptions as RankOptions
 from .runs.registry import register_ranker as register_ranker
 from .runs.step import rank as rank
-from .exports.exporting import export as export
-from .exports.options import ExportOptions as ExportOptions
-from .exports.tables import to_arrow as to_arrow
-from .crawling import CrawlOptions as CrawlOptions
-from .inputs.options import TableOptions as TableOptions
