@@ -16,6 +16,7 @@ import pyarrow as pa
 from sqlalchemy import Connection
 
 from ...errors import WorkspaceError
+from ...progress import Tracker
 from ...storage.files import publish
 from ...storage.run_folder import RunFolder, RunManifest, run_folders
 from ...storage.snapshot import Snapshot
@@ -77,7 +78,10 @@ class Entry:
                 writer = RunWriter(connection, self.snapshot)
                 if self.snapshot_is_new:
                     writer.add_snapshot(host_links)
-                writer.add_run(run, outputs, folder, self.keep_top)
+                with Tracker(
+                    "Storing scores", sum(len(each.scores) for each in outputs)
+                ) as tracker:
+                    writer.add_run(run, outputs, folder, self.keep_top, tracker.advance)
                 refresh_statistics(connection)
             return read_runs(connection, self.run_id)[0]
 

@@ -1,6 +1,6 @@
 """Write a finished run. The caller's transaction makes it appear whole or not at all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 from sqlalchemy import Connection, Table, insert, select
 
-from ...progress import Tracker
 from ..levels import Level
 from ..ordering import best_first
 from ..run_folder import RunFolder
@@ -57,22 +56,26 @@ class RunWriter:
             self._load(schema.host_links, rows, snapshot_id=self._snapshot.id)
 
     def add_run(
-        self, run: Run, outputs: Sequence[JobOutput], folder: RunFolder, keep_top: int
+        self,
+        run: Run,
+        outputs: Sequence[JobOutput],
+        folder: RunFolder,
+        keep_top: int,
+        after_each_score: Callable[[], None],
     ) -> None:
         self._add(schema.runs, {column.name: getattr(run, column.name) for column in schema.runs.c})
         for match in run.categories:
             self._add(schema.categories, {"run_id": run.id, **asdict(match)})
-        with Tracker("Storing scores", sum(len(output.scores) for output in outputs)) as tracker:
-            for output in outputs:
-                level = output.report.level
-                job_id = self._add(schema.jobs, {"run_id": run.id, **asdict(output.report)})
-                for scores in output.scores:
-                    self._add_ranking(job_id, level, scores, folder, keep_top)
-                    tracker.advance()
-                self._add_factors(job_id, output.factors)
-                if output.tensor is not None:
-                    rows = self._with_node_ids(output.tensor, level)
-                    self._load(schema.tensor_entries, rows, job_id=job_id)
+        for output in outputs:
+            level = output.report.level
+            job_id = self._add(schema.jobs, {"run_id": run.id, **asdict(output.report)})
+            for scores in output.scores:
+                self._add_ranking(job_id, level, scores, folder, keep_top)
+                after_each_score()
+            self._add_factors(job_id, output.factors)
+            if output.tensor is not None:
+                rows = self._with_node_ids(output.tensor, level)
+                self._load(schema.tensor_entries, rows, job_id=job_id)
 
     def _add_ranking(
         self, job_id: int, level: Level, scores: ScoreFile, folder: RunFolder, keep_top: int
