@@ -8,7 +8,7 @@ demo: .venv/.run
 	@echo; echo 'To put anchorrank on your path: source .venv/bin/activate'
 
 test: lint types
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

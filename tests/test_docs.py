@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support.demo import copy_workspace, demo_workspace  # noqa: F401
+from support.demo import copy_workspace, demo_workspace, write_demo_warc  # noqa: F401
 
 from anchorrank.app.main import build_app, main
 
@@ -40,7 +40,9 @@ def commands(code, prompt):
 @pytest.fixture
 def demo(demo_workspace, tmp_path, monkeypatch):  # noqa: F811
     monkeypatch.chdir(tmp_path)
-    return copy_workspace(demo_workspace, tmp_path / "anchorrank-data")
+    workspace = copy_workspace(demo_workspace, tmp_path / "anchorrank-data")
+    write_demo_warc(workspace.recordings / "demo.warc.gz")
+    return workspace
 
 
 @pages_with("python")
@@ -60,7 +62,8 @@ def test_commands_that_are_shown_with_their_output_run(page):
 
 
 @pages_with("sh")
-def test_other_commands_use_only_flags_that_exist(page):
+def test_other_commands_use_only_flags_that_exist(page, monkeypatch):
+    monkeypatch.setenv("ANCHORRANK_TOKEN", "a-long-secret-for-serving-to-others")
     for code in blocks(page, "sh"):
         for words in commands(code, ""):
             build_app().parse_args(words, exit_on_error=False, print_error=False)
