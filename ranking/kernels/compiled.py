@@ -8,9 +8,12 @@ Work is cut into parts by the data alone, and the parts' results are combined in
 result depends on the number of threads.
 """
 
+import ctypes
 import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from threading import main_thread
 from typing import TypeVar, cast
@@ -46,13 +49,34 @@ def in_parallel(task: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
     if min(len(parts), numba.config.NUMBA_NUM_THREADS) < 2 or not main_thread().is_alive():
         return [task(part) for part in parts]
     pool = _pool(os.getpid())
-    futures = [pool.submit(task, part) for part in parts[:-1]]
+    cores = _other_cores()
+    futures = [pool.submit(_on_cores, cores, task, part) for part in parts[:-1]]
     # The caller works from the other end, so it never waits in line behind another caller.
     own = [task(parts[-1])]
     while futures and futures[-1].cancel():
         futures.pop()
         own.append(task(parts[len(futures)]))
     return [future.result() for future in futures] + own[::-1]
+
+
+def _other_cores() -> set[int]:
+    """The cores that this thread may use and is not on; none where the system does not tell."""
+    if sys.platform != "linux":
+        return set()
+    return os.sched_getaffinity(0) - {_libc().sched_getcpu()}
+
+
+def _on_cores(cores: set[int], task: Callable[[Part], Result], part: Part) -> Result:
+    """Linux wakes a thread on its waker's core, and moves it only after a short task is over."""
+    if cores:
+        with suppress(OSError):
+            os.sched_setaffinity(0, cores)
+    return task(part)
+
+
+@cache
+def _libc() -> ctypes.PyDLL:
+    return ctypes.PyDLL(None)
 
 
 @cache
