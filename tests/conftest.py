@@ -13,3 +13,8 @@ for name in list(os.environ):
 @pytest.fixture
 def workspace(tmp_path):
     return Workspace(tmp_path / "workspace")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes may hold a time stamp, as gzip's do, and all test processes must agree on the ids."""
+    return argname if isinstance(val, bytes) else None
