@@ -5,6 +5,8 @@ In a conftest: ``from support.demo import demo_workspace  # noqa: F401``
 
 import os
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from filelock import FileLock
@@ -55,7 +57,14 @@ def rank_demo(workspace, *, without=(), **rank_options):
 
 def copy_workspace(workspace, path):
     """A copy that a test may write to."""
-    return Workspace(shutil.copytree(workspace.path, path))
+    # SQLite's side files come and go as other test processes read, so SQLite does the copying.
+    shutil.copytree(workspace.path, path, ignore=shutil.ignore_patterns("anchorrank.db*"))
+    with (
+        closing(sqlite3.connect(workspace.path / "anchorrank.db")) as original,
+        closing(sqlite3.connect(path / "anchorrank.db")) as copy,
+    ):
+        original.backup(copy)
+    return Workspace(path)
 
 
 @pytest.fixture(scope="session")
