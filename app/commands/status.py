@@ -32,16 +32,17 @@ def status(*, format: Format = "table", common: Common = Common()) -> None:
         _print_snapshot(state)
         if state.run:
             print_run(state.run)
-        if state.run is None or state.run.snapshot_id != state.snapshot:
+        if state.run is None or state.run.snapshot_id != state.snapshot_id:
             print("\n" * bool(state.run) + f"To rank it: {common.command('rank')}")
-        if state.ranked_snapshot not in (None, state.snapshot):
-            print(f"The latest ranking is of snapshot {state.ranked_snapshot}.")
+        if state.ranked_snapshot_id not in (None, state.snapshot_id):
+            print(f"The latest ranking is of snapshot {state.ranked_snapshot_id}.")
 
 
 def _print_snapshot(state: "Status") -> None:
     more = len(state.sources) - _MOST_SOURCES
     sources = ", ".join(state.sources[:_MOST_SOURCES]) + f" and {more:,} more" * (more > 0)
-    print_heading(f"Snapshot {state.snapshot}{' (partial)' * state.partial}, built {state.created}")
+    partial = " (partial)" * state.partial
+    print_heading(f"Snapshot {state.snapshot_id}{partial}, built {state.created}")
     print(printable(f"From {sources}\n"))
     print_table(_COUNTS, [[getattr(state, name) for name in _COUNTS]])
     for heading, counts in (("crawl", state.crawl), ("dropped", state.dropped)):
@@ -52,7 +53,7 @@ def _print_snapshot(state: "Status") -> None:
 
 
 def _flattened(state: "Status") -> Iterator[tuple[str, object]]:
-    for name in ("snapshot", "created", *_COUNTS, "partial", "ranked_snapshot"):
+    for name in ("snapshot_id", "created", *_COUNTS, "partial", "ranked_snapshot_id"):
         yield name, getattr(state, name)
     for name in ("id", "status", "held"):
         yield f"run_{name}", getattr(state.run, name, None)

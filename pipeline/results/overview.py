@@ -30,10 +30,10 @@ class Status:
     """Whether a damaged file was read only in part."""
     crawl: dict[str, int]
     """What the crawler counted; empty for files from elsewhere."""
-    snapshot: int
+    snapshot_id: int
     created: str
     sources: list[str]
-    ranked_snapshot: int | None
+    ranked_snapshot_id: int | None
     """The snapshot that the latest scores belong to."""
     run: Run | None
 
@@ -55,10 +55,10 @@ def status(workspace: Workspace) -> Status:
         edges=summary.edges,
         partial=summary.partial,
         crawl=summary.crawl,
-        snapshot=number,
+        snapshot_id=number,
         created=summary.created,
         sources=summary.sources,
-        ranked_snapshot=ranked,
+        ranked_snapshot_id=ranked,
         run=run,
     )
 

@@ -51,6 +51,9 @@ class _Iteration:
     """The L1 error at which PageRank stops, and the L1 change at which HITS does."""
     max_iterations: int = 10_000
     """A ranker that has not converged after so many steps fails."""
+    harmonic_samples: int | None = None
+    """Estimate harmonic centrality from so many nodes. By default only large graphs are sampled."""
+
     damping: float = 0.85
     """How likely the surfer is to follow a link, and not to jump."""
     teleport: Path | None = None
@@ -66,8 +69,6 @@ class _Iteration:
     warm_start: bool = True
     """Start the PageRank family from the scores of the previous snapshot."""
 
-    hits_solver: Literal["arnoldi", "power"] = "arnoldi"
-    """How the HITS forms are solved."""
     hits_norm: Literal["sum", "euclidean", "max"] = "sum"
     """What is scaled to 1 in hub and authority scores."""
     hits_zeta: float = 1.0
@@ -76,8 +77,6 @@ class _Iteration:
     """Start HITS from accelerated HITS."""
     community_pairs: int = 10
     """How many pairs of singular vectors to look for communities in."""
-    harmonic_samples: int | None = None
-    """Estimate harmonic centrality from so many nodes. By default only large graphs are sampled."""
 
 
 # The help lists the fields of the last base first.
@@ -91,8 +90,6 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
     """How many TOPHITS factors to find."""
     tophits_solver: Literal["greedy", "als", "nonnegative"] = "greedy"
     """Fit one factor at a time, all together, or all together without negative entries."""
-    tophits_tolerance: float = 1e-6
-    """The relative change at which a TOPHITS factor is settled."""
     balance: float = 0.0
     """From 0 to 1. With 0.5 or more, the most linked hosts take fewer of the TOPHITS factors."""
 
@@ -117,8 +114,7 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
             self._require(name, (value := getattr(self, name)) is None or value >= 1, "1 or more")
         for name in ("factors", "community_pairs"):
             self._require(name, getattr(self, name) >= 1, "1 or more")
-        for name in ("tolerance", "tophits_tolerance"):
-            self._require(name, 0 < getattr(self, name) < math.inf, "a number above 0")
+        self._require("tolerance", 0 < self.tolerance < math.inf, "a number above 0")
         self._require("keep_top", self.keep_top >= 0, "a number of nodes, or 0 for all")
         self._require("damping", 0 <= self.damping < 1, "a number from 0 to below 1")
         self._require("hits_zeta", 0 < self.hits_zeta <= 1, "a number above 0, up to 1")

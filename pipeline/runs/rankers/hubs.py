@@ -48,7 +48,6 @@ def _settings(assignment: Assignment) -> dict[str, Any]:
         "tolerance": options.tolerance,
         "norm": options.hits_norm,
         "zeta": options.hits_zeta,
-        "solver": options.hits_solver,
         "max_iterations": options.max_iterations,
     }
 

@@ -25,7 +25,6 @@ def tophits(assignment: Assignment) -> Outcome:
     factors = ranking.tophits(
         operand.tensor,
         options.factors,
-        options.tophits_tolerance,
         solver=options.tophits_solver,
         balance=options.balance,
         max_iterations=options.max_iterations,

@@ -109,12 +109,7 @@ def test_fixed_steps_a_stable_order_and_a_tolerance_each_stop_pagerank_early(wor
 
 def test_the_options_of_hits_reach_all_of_its_forms(workspace):
     forms = ("hits", "weighted-hits", "accelerated-hits")
-    options = {
-        "hits_norm": "max",
-        "hits_zeta": 0.9,
-        "hits_solver": "power",
-        "hits_warm_start": True,
-    }
+    options = {"hits_norm": "max", "hits_zeta": 0.9, "hits_warm_start": True}
     rank_links(workspace, GRAPH.edges, ranker=forms, **options)
     for form in forms:
         scores = list(scores_of(workspace, f"{form}-authority").values())
