@@ -46,13 +46,17 @@ class Operands:
         self.seconds = 0.0
         """The time spent building, which is no ranker's own."""
 
-    def graph(self, job: Job, *, partitioned: bool) -> Graph:
-        wanted = GraphOptions(
+    def rules(self, job: Job) -> GraphOptions:
+        """Which nodes and links make the job's graph."""
+        return GraphOptions(
             level=job.level,
             links=job.links,
             weighted=self._options.weighted,
             skip_boilerplate=self._options.skip_boilerplate,
         )
+
+    def graph(self, job: Job, *, partitioned: bool) -> Graph:
+        wanted = self.rules(job)
         if (wanted, partitioned) not in self._held:
             with self._building():
                 self._held[wanted, partitioned], self.edges = self._build_graph(wanted, partitioned)

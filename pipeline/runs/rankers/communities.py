@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from .... import ranking
 from ....ranking.arrays import Floats, Integers
 from ....ranking.communities import Community
+from ....storage.link_flags import BOILERPLATE
 from ....storage.ordering import best_first
 from ....storage.sql.records import Factor, TermScore
-from ...graphs import ends
+from ...graphs import ends, ranking_links
 from ...named_nodes import named_nodes
 from ...tensor import ONLY_A_URL
 from ...text.analyser import Analyser
@@ -69,14 +70,14 @@ def _labels(assignment: Assignment, found: Sequence[Community]) -> list[list[Ter
 
 def _links_among(assignment: Assignment, found: Sequence[Community]) -> Iterator[pa.Table]:
     """``source`` and ``target`` at the job's level, and each distinct ``anchor`` between them."""
-    snapshot, level = assignment.snapshot, assignment.job.level
+    snapshot, rules = assignment.snapshot, assignment.operands.rules(assignment.job)
     hubs = np.concatenate([community.hubs for community in found])
     authorities = np.concatenate([community.authorities for community in found])
     for part in snapshot.anchors.scan(["source", "target", "anchor", "boilerplate"]):
-        sources, targets = (ends(snapshot, part, end, level) for end in ("source", "target"))
-        kept = np.isin(sources, hubs) & np.isin(targets, authorities) & (sources != targets)
-        if assignment.options.skip_boilerplate:
-            kept &= ~part["boilerplate"].to_numpy()
+        sources, targets = (ends(snapshot, part, end, rules.level) for end in ("source", "target"))
+        flags = pa.array(part["boilerplate"].to_numpy() * np.uint8(BOILERPLATE))
+        kept = ranking_links(snapshot, part.append_column("flags", flags), rules)
+        kept &= np.isin(sources, hubs) & np.isin(targets, authorities)
         links = pa.table({"source": sources, "target": targets, "anchor": part["anchor"]})
         links = links.filter(kept).group_by(links.column_names, use_threads=False).aggregate([])
         yield links.filter(pc.invert(pc.match_substring_regex(links["anchor"], ONLY_A_URL)))

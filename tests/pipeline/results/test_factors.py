@@ -78,6 +78,15 @@ def test_many_links_of_one_hub_do_not_name_a_community(workspace):
     assert communities(workspace, "host")[0].terms[0].term == "owls"
 
 
+def test_links_that_the_filter_drops_do_not_name_a_community(workspace):
+    owls, kites = '<a href="http://b.test/">owls</a>', '<a href="http://a.test/">kites</a>'
+    inner = '<a href="/">home</a><nav><a href="http://b.test/">menu</a></nav>'
+    snapshot_of(workspace, {"http://a.test/list": owls + inner, "http://c.test/": owls + kites})
+    options = {"level": "page", "links": "inter-host", "skip_boilerplate": True}
+    rank(workspace, RankOptions(ranker="communities", **options))
+    assert [each.term for each in communities(workspace)[0].terms] == ["owls", "kites"]
+
+
 def test_what_was_never_run_says_how_to_run_it(ranked):
     with pytest.raises(NotFoundError, match="--ranker tophits --tensor-level domain"):
         topics(ranked, level="domain")
