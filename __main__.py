@@ -1,8 +1,17 @@
-"""``python -m anchorrank``."""
+"""``anchorrank`` and ``python -m anchorrank``."""
 
+import gc
 import sys
 
 from .app.main import main
 
+
+def run() -> None:
+    status = main()
+    # On its way out Python would search all modules for garbage, in a sixth of a short command.
+    gc.freeze()
+    sys.exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from cyclopts import Group, Parameter
 
 from ..storage.workspace import Workspace
+from .help_panels import print_panel
 
 Format = Annotated[Literal["table", "csv", "json"], Parameter(help="How to print the data.")]
 
@@ -21,7 +22,7 @@ Cluster = Annotated[
 
 def flags(heading: str) -> Parameter:
     """Turn each field of an options dataclass into a flag, shown in the help under ``heading``."""
-    return Parameter(name="*", group=heading)
+    return Parameter(name="*", group=Group(heading, help_formatter=print_panel))
 
 
 @Parameter(name="*", group=Group("Workspace", sort_key=1))

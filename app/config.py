@@ -8,7 +8,7 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from cyclopts import App, Argument, ArgumentCollection, Token
 
@@ -26,20 +26,23 @@ class ConfigFile:
         if "config" not in flags or not flags["config"].tokens:
             return
         path = Path(flags["config"].tokens[-1].value)
-        settings = _read(path)
-        self._check(path, settings, flags)
-        for key, value in {**settings, **settings.get(commands[0], {})}.items():
-            if key in flags and not isinstance(value, dict) and not flags[key].tokens:
+        content = _read(path)
+        # Some words, such as `topics`, name both a command and a flag: the value tells which.
+        tables = {key: value for key, value in content.items() if isinstance(value, dict)}
+        shared = {key: value for key, value in content.items() if key not in tables}
+        self._check(path, shared.keys() - flags.keys(), tables)
+        for key, value in (shared | tables.get(commands[0], {})).items():
+            if key in flags and not flags[key].tokens:
                 for token in _tokens(path, key, value, flags[key]):
                     flags[key].append(token)
 
-    def _check(self, path: Path, settings: dict[str, Any], own: Iterable[str]) -> None:
+    def _check(self, path: Path, others: set[str], tables: dict[str, Any]) -> None:
+        """A key that the called command lacks must be some other command's."""
         commands = [name for name in self._root if not name.startswith("-")]
-        tables = {key: value for key, value in settings.items() if isinstance(value, dict)}
         _refuse_unknown(path, tables, commands, "command")
         for command, table in tables.items():
             _refuse_unknown(path, table, _keys(self._root[command]), f"option of {command}")
-        if others := settings.keys() - tables.keys() - set(own):
+        if others:
             known = [key for command in commands for key in _keys(self._root[command])]
             _refuse_unknown(path, others, known, "option")
 
@@ -92,7 +95,13 @@ def _refuse_unknown(path: Path, keys: Iterable[str], known: list[str], kind: str
 
 
 def _tokens(path: Path, key: str, value: object, argument: Argument) -> Iterator[Token]:
-    for item in value if isinstance(value, list) else [value]:
+    values = value if isinstance(value, list) else [value]
+    if len(values) > 1 and get_origin(argument.hint) is not tuple:
+        raise UsageError(
+            f'{path}: "{key}" has {len(values)} values, and this command takes one.',
+            "Give one, or move the line under the command that it is meant for, such as [rank].",
+        )
+    for item in values:
         text = str(item).strip()
         if Path in (argument.hint, *get_args(argument.hint)):
             # The file means the same from whichever folder the command is run.

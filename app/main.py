@@ -11,7 +11,10 @@ from cyclopts.exceptions import MissingArgumentError, UnknownCommandError, Unuse
 
 from .. import __version__
 from ..errors import AnchorrankError, UsageError
+from ..progress import watch
 from .config import ConfigFile
+from .progress_display import progress_display
+from .terminal import say, showing_log
 
 DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 
@@ -33,7 +36,7 @@ COMMANDS = {
         "explain": ("explain:explain", "Show why a page or host ranks where it does."),
         "evaluate": ("evaluate:evaluate", "Measure the search methods against judgments."),
         "diff": ("history:diff", "Show what changed between two runs."),
-        "export": ("export:export", "Write links, the graph, scores or the tensor to a file."),
+        "export": ("export:export", "Write links, graph, scores, tensor or a report to a file."),
     },
     "Keep them fresh": {
         "serve": ("serve:serve", "Serve the explorer, the Prefect UI and the schedules."),
@@ -66,12 +69,10 @@ def build_app(called: str = "") -> App:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
-    from .terminal import reporting, say
-
     words = list(sys.argv[1:] if arguments is None else arguments)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with reporting():
+        with showing_log(), watch(progress_display()):
             _call(words)
         sys.stdout.flush()
     except AnchorrankError as error:

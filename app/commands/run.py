@@ -43,9 +43,11 @@ def demo(*, common: Common = Common()) -> None:
 
     Example: anchorrank demo
     """
+    from ..demo_web.place import check_place
     from ..demo_web.proxy import serve_demo_web
     from ..demo_web.sites import CATEGORIES, SEEDS, TRUSTED
 
+    check_place(common.open())
     err.print("Crawling an invented web. Nothing leaves this machine.", style="dim")
     with serve_demo_web() as proxy:
         job = Job(

@@ -1,6 +1,7 @@
 """``topics`` and ``communities``: groups of hubs and authorities, with their terms."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,11 +18,23 @@ if TYPE_CHECKING:
     from ...pipeline.results.factors import Community, Topic
     from ...pipeline.results.topic_queries import Blend
 
-Size = Annotated[
-    int | None,
-    Parameter(help="How many terms, authorities and hubs of each. By default 10; 5 in a table."),
-]
 _ENTRY_COLUMNS = ["role", "rank", "name", "score"]
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    n: Count = 0
+    size: int | None = None
+    """How many terms, authorities and hubs of each. By default 10; 5 in a table."""
+    run: InRun = None
+    format: Format = "table"
+
+    @property
+    def entries(self) -> int:
+        if self.size is not None:
+            return self.size
+        return 5 if self.format == "table" else 10
 
 
 def topics(
@@ -29,10 +42,7 @@ def topics(
     blend: Annotated[bool, Parameter(negative=())] = False,
     fold: bool = True,
     level: Level | None = None,
-    n: Count = 0,
-    size: Size = None,
-    run: InRun = None,
-    format: Format = "table",
+    listing: Listing = Listing(),
     common: Common = Common(),
 ) -> None:
     """List TOPHITS topics with their hubs and authorities.
@@ -47,19 +57,21 @@ def topics(
     """
     from ...pipeline.results.factors import topics
 
-    query, size = " ".join(term), _size(size, format)
+    workspace, query, size = common.open(), " ".join(term), listing.entries
     if blend:
         if not query.strip():
             raise UsageError("--blend needs a word.", "Try: anchorrank topics --blend jaguar")
         from ...pipeline.results.topic_queries import blend_topics
 
-        _print_blend(
-            blend_topics(common.open(), query, level=level, size=n or size, run=run), format
-        )
+        best = blend_topics(workspace, query, level=level, size=listing.n or size, run=listing.run)
+        _print_blend(best, listing.format)
         return
-    found = topics(common.open(), query, level=level, n=n, size=size, fold=fold, run=run)
-    _print_groups(found, "factor", format)
-    if format == "table" and fold and not query and sum(len(t.repeats) for t in found) > len(found):
+    found = topics(
+        workspace, query, level=level, n=listing.n, size=size, fold=fold, run=listing.run
+    )
+    _print_groups(found, "factor", listing.format)
+    repeats = sum(len(topic.repeats) for topic in found)
+    if listing.format == "table" and fold and not query and repeats > len(found):
         again = common.command("rank", "--ranker", "tophits", "--balance", "0.75")
         print(f"\nMost factors repeat another. For more distinct topics: {again}")
 
@@ -68,10 +80,7 @@ def communities(
     *,
     level: AtLevel = "page",
     links: OverLinks = None,
-    n: Count = 0,
-    size: Size = None,
-    run: InRun = None,
-    format: Format = "table",
+    listing: Listing = Listing(),
     common: Common = Common(),
 ) -> None:
     """List HITS communities, labelled with the words of their links.
@@ -80,12 +89,10 @@ def communities(
     """
     from ...pipeline.results.factors import communities
 
-    found = communities(common.open(), level, links=links, n=n, size=_size(size, format), run=run)
-    _print_groups(found, "community", format)
-
-
-def _size(size: int | None, format: str) -> int:
-    return size if size is not None else 5 if format == "table" else 10
+    found = communities(
+        common.open(), level, links=links, n=listing.n, size=listing.entries, run=listing.run
+    )
+    _print_groups(found, "community", listing.format)
 
 
 def _print_groups(groups: Sequence["Topic | Community"], key: str, format: str) -> None:

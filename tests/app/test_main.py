@@ -75,6 +75,25 @@ def test_help_is_a_command_too(capsys):
     assert "Usage: anchorrank top" in capsys.readouterr().out
 
 
+def test_the_ranking_options_are_shown_by_ranker(capsys):
+    main(["rank", "--help"])
+    shown = capsys.readouterr().out
+    order = "Ranking --force Categories --topic-root Precision --max-iterations PageRank --solver"
+    order += " HITS --hits-zeta TOPHITS --balance"
+    titled = [word if word.startswith("-") else f"─ {word} ─" for word in order.split()]
+    assert sorted(titled, key=shown.index) == titled
+    assert ("--no-stemming" in shown, "--no-force" in shown) == (True, False)
+
+
+def test_the_demo_keeps_away_from_a_users_files_and_rankings(archive, tmp_path, capsys):
+    assert main(["demo", "-w", "."]) == 1
+    assert "holds other files" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["web.warc"]
+    main(["import", archive])
+    assert main(["demo"]) == 1
+    assert "would replace your latest ranking" in capsys.readouterr().err
+
+
 def test_a_reader_that_has_gone_is_no_failure(archive):
     main(["import", archive])
     reader, writer = os.pipe()
@@ -107,6 +126,13 @@ def test_the_command_line_beats_a_commands_table_which_beats_the_top(archive, tm
     assert status(capsys)["hosts"] == 2
 
 
+def test_a_config_key_may_be_named_like_the_command_that_is_called(archive, tmp_path, capsys):
+    (tmp_path / "a.toml").write_text("topics = 'categories.csv'\ntop = 5\nrun = 1\n")
+    for command in ("topics", "top"):
+        assert main([command, "--config", "a.toml"]) == 1
+        assert "there is no workspace" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -115,7 +141,7 @@ def test_the_command_line_beats_a_commands_table_which_beats_the_top(archive, tm
         ("[top]\ndelay = 1", '"delay" is no option of top'),
         ("scope = web", "line 1"),
         ("workers = 'many'", "a.toml"),
-        ("workers = [1, 2]", "workers"),
+        ("workers = [1, 2]", '"workers" has 2 values'),
     ],
 )
 def test_a_faulty_config_file_is_named_with_the_way_out(archive, tmp_path, capsys, text, message):

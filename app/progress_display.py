@@ -1,0 +1,65 @@
+"""How progress is shown: bars on a terminal, and a line now and then in a log."""
+
+import sys
+import time
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ..progress import Observer, Progress
+from .terminal import err
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def progress_display() -> Observer:
+    return _Bars() if sys.stderr.isatty() else _Lines()
+
+
+class _Bars:
+    """A bar for each piece of work, which vanishes when it is done."""
+
+    def __init__(self) -> None:
+        self._tasks: dict[str, rich.progress.TaskID] = {}
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.work not in self._tasks:
+            self._display.start()
+            self._tasks[progress.work] = self._display.add_task(progress.work, total=None)
+        task = self._tasks[progress.work]
+        self._display.update(task, completed=progress.done, total=progress.total)
+        if progress.finished:
+            self._display.remove_task(self._tasks.pop(progress.work))
+            if not self._tasks:
+                self._display.stop()
+
+    @cached_property
+    def _display(self) -> "rich.progress.Progress":
+        # Most commands never show a bar.
+        from rich import progress as bars
+
+        return bars.Progress(
+            bars.SpinnerColumn(),
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeElapsedColumn(),
+            console=err,
+            transient=True,
+            redirect_stdout=False,
+        )
+
+
+class _Lines:
+    """Quick work gets no line."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, progress: Progress) -> None:
+        if time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES and progress.done:
+            self._last = time.monotonic()
+            total = f" of {progress.total:,}" if progress.total else ""
+            err.print(f"{progress.work}: {progress.done:,}{total}")
