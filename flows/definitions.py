@@ -119,7 +119,7 @@ def _ingest(workspace: Workspace, job: Job, cluster: str | None) -> int:
             ).id
         files = [str(recording.folder), *files]
     return step(
-        name, import_files, workspace, files, job.snapshot, columns=job.tables, cluster=cluster
+        name, import_files, workspace, files, job.snapshot, tables=job.tables, cluster=cluster
     ).id
 
 

@@ -32,7 +32,7 @@ _PASSING = (DatabaseUnavailableError, ConnectionError, TimeoutError, BrokenExecu
 _PASSING_IF_UNATTENDED = (*_PASSING, CrawlError, ClusterError)
 _RETRY_SECONDS: list[float] = [1, 5]
 _RETRY_SECONDS_IF_UNATTENDED: list[float] = [10, 60, 300]
-_SECONDS_TO_RECORD = 10
+_SECONDS_TO_RECORD = 30
 
 _ended: ContextVar[list[State[Any]]] = ContextVar("ended")
 

@@ -9,6 +9,7 @@ import json
 import os
 import subprocess
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -26,6 +27,10 @@ NO_TELEMETRY = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"
 
 _SECONDS_TO_START = 300
 _SECONDS_TO_STOP = 20
+_CHECK_THE_VARIABLE = (
+    "Check PREFECT_API_URL, which ends in /api, and the server's key or password. "
+    "Without that variable, the workspace's own server is used."
+)
 
 
 @dataclass(frozen=True)
@@ -60,13 +65,19 @@ class Server:
         finally:
             connection.close()
 
+    def refusal(self, status: int, answer: str) -> AnchorrankError:
+        """The error to raise when the server answers a request with an error."""
+        said = textwrap.shorten(answer, 300) or "no reason"
+        return AnchorrankError(
+            f"the Prefect server at {self.url} answered with status {status}: {said}",
+            _CHECK_THE_VARIABLE if self.foreign else f"{self.home / 'server.log'} may say why.",
+        )
+
     def failure(self) -> AnchorrankError:
         """The error to raise when the server does not answer."""
         if self.foreign:
             return AnchorrankError(
-                f"the Prefect server at {self.url} does not answer as it should.",
-                "Check PREFECT_API_URL, which ends in /api, and the server's key or password. "
-                "Without that variable, the workspace's own server is used.",
+                f"the Prefect server at {self.url} does not answer.", _CHECK_THE_VARIABLE
             )
         return WorkspaceError(
             f"the workspace's Prefect server has stopped; {self.home / 'server.log'} may say why.",

@@ -7,14 +7,13 @@ meanwhile. It ends when its standard input closes, so it never outlives whoever 
 import argparse
 import gc
 import os
-import shutil
 import socket
 import sys
 import threading
+import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import uvicorn
@@ -25,6 +24,9 @@ if TYPE_CHECKING:
 
 HOST = "127.0.0.1"
 _USUAL_PORT = 4200
+_SECONDS_TO_END = 10
+# Longer than Prefect's client keeps one, so that no request meets a connection as it is closed.
+_SECONDS_TO_KEEP_A_CONNECTION = 60
 
 
 class _Server(uvicorn.Server):
@@ -53,15 +55,17 @@ def main() -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    # By default Prefect unpacks its UI into site-packages, which need not be writable.
-    with TemporaryDirectory(prefix="anchorrank-ui-") as static:
-        os.environ.update(_settings(port, static))
-        app = partial(_create_app, lasting=arguments.lasting)
-        server = _Server(
-            uvicorn.Config(app, factory=True, log_config=None, timeout_graceful_shutdown=2)
-        )
-        threading.Thread(target=_end_with_parent, args=[server, static], daemon=True).start()
-        server.run([listener])
+    os.environ.update(_settings(port))
+    config = uvicorn.Config(
+        partial(_create_app, lasting=arguments.lasting),
+        factory=True,
+        log_config=None,
+        timeout_keep_alive=_SECONDS_TO_KEEP_A_CONNECTION,
+        timeout_graceful_shutdown=2,
+    )
+    server = _Server(config)
+    threading.Thread(target=_end_with_parent, args=[server], daemon=True).start()
+    server.run([listener])
 
 
 def _listen(port: int | None) -> socket.socket:
@@ -71,11 +75,14 @@ def _listen(port: int | None) -> socket.socket:
     return socket.create_server((HOST, port or 0))
 
 
-def _settings(port: int, static: str) -> dict[str, str]:
+def _settings(port: int) -> dict[str, str]:
     return {
         "PREFECT_SERVER_API_PORT": str(port),
+        # A pattern that the shell has expanded can name more files than the usual 512 kB hold.
+        "PREFECT_SERVER_API_MAX_PARAMETER_SIZE": "0",
         "PREFECT_SERVER_UI_API_URL": "/api",
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": static,
+        # By default Prefect unpacks its UI into site-packages, which need not be writable.
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
@@ -92,22 +99,23 @@ def _create_app(*, lasting: bool) -> "FastAPI":
     from fastapi.middleware.trustedhost import TrustedHostMiddleware
     from prefect.server.api.server import create_app
 
+    from .lock_retries import LockRetries
     from .same_origin import SameOrigin
 
     app = create_app(ephemeral=not lasting)
+    app.add_middleware(LockRetries)
     app.add_middleware(SameOrigin)
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])
     return app
 
 
-def _end_with_parent(server: _Server, static: str) -> None:
+def _end_with_parent(server: _Server) -> None:
     while os.read(sys.stdin.fileno(), 1):
         pass
     server.should_exit = True
-    if not server.config.loaded:
-        # It is still importing, and has nothing to save.
-        shutil.rmtree(static, ignore_errors=True)
-        os._exit(0)
+    # While it is still importing it has nothing to save. Later, a service may fail to stop.
+    time.sleep(_SECONDS_TO_END if server.config.loaded else 0)
+    os._exit(0)
 
 
 if __name__ == "__main__":

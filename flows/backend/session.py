@@ -41,6 +41,8 @@ def session(server: Server) -> Iterator["SyncPrefectClient"]:
             try:
                 with get_client(sync_client=True) as client:
                     yield client
+            except httpx.HTTPStatusError as error:
+                raise server.refusal(error.response.status_code, error.response.text) from error
             except httpx.HTTPError as error:
                 raise server.failure() from error
 

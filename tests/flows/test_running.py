@@ -209,7 +209,7 @@ def test_a_users_server_that_is_none_is_reported_before_the_crawl(
     workspace, api, web, crawl_job, monkeypatch
 ):
     monkeypatch.setenv("PREFECT_API_URL", f"{web.url}/api")
-    with pytest.raises(AnchorrankError, match="PREFECT_API_URL"):
+    with pytest.raises(AnchorrankError, match=r"(?s)status 404.*PREFECT_API_URL"):
         run(workspace, crawl_job)
     assert web.fetched("http://") == []
 

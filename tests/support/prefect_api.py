@@ -21,14 +21,16 @@ class Api:
     def __init__(self, url, workspace):
         self.url = url
         self._workspace = workspace
-        self._client = httpx.Client(base_url=url, trust_env=False, timeout=120)
+        # A connection that is kept could be closed by the server just as it is used again.
+        fresh = httpx.Limits(max_keepalive_connections=0)
+        self._client = httpx.Client(base_url=url, trust_env=False, timeout=120, limits=fresh)
 
     def post(self, path, **body):
-        response = self._client.post(path, json=body).raise_for_status()
+        response = self._ask("POST", path, json=body)
         return response.json() if response.content else None
 
     def delete(self, path):
-        self._client.delete(path).raise_for_status()
+        self._ask("DELETE", path)
 
     def deployments(self):
         return self.post("/deployments/filter", deployments=self._own())
@@ -62,6 +64,15 @@ class Api:
 
     def cancel(self, run):
         self.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"}, force=True)
+
+    def _ask(self, method, path, **options):
+        """Like Prefect's own client, ask again while the server says that its database is busy."""
+
+        def answer():
+            response = self._client.request(method, path, **options)
+            return response.status_code != 503 and response
+
+        return eventually(answer).raise_for_status()
 
     def _own(self):
         return {"tags": {"all_": [f"anchorrank-{self._workspace.id[:8]}"]}}

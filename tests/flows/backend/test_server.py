@@ -7,7 +7,8 @@ import socket
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+import threading
+from contextlib import closing, suppress
 
 import httpx
 import psutil
@@ -38,8 +39,12 @@ sys.addaudithook(note)
 
 
 def own_servers():
-    children = psutil.Process().children()
-    return {child for child in children if "server_process" in " ".join(child.cmdline())}
+    servers = set()
+    for child in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):
+            if "server_process" in " ".join(child.cmdline()):
+                servers.add(child)
+    return servers
 
 
 def test_a_cold_first_demo_is_quiet_keeps_to_itself_and_can_be_moved(
@@ -105,7 +110,8 @@ def test_runs_find_the_served_server_but_a_copy_of_the_workspace_does_not(worksp
             assert (found.api_url, found.process) == (served.api_url, None)
         with pytest.raises(WorkspaceError, match="already being served"):
             lasting_server(workspace, 0).__enter__()
-        copy = Workspace(shutil.copytree(workspace.path, tmp_path / "copy"))
+        in_flux = shutil.ignore_patterns("ui", "*prefect.db*", "migration.lock")
+        copy = Workspace(shutil.copytree(workspace.path, tmp_path / "copy", ignore=in_flux))
         with server_for_run(copy) as found:
             assert found.api_url != served.api_url
     assert not is_served(workspace)
@@ -116,6 +122,38 @@ def test_a_port_that_is_taken_is_named(workspace):
         port = taken.getsockname()[1]
         with pytest.raises(AnchorrankError, match=f"(?s)port {port}.*--prefect-port"):
             lasting_server(workspace, port).__enter__()
+
+
+@pytest.fixture
+def press_run(shared_server):
+    """Starts a run as the UI does: with one request, which is not repeated."""
+    with httpx.Client(base_url=shared_server.api_url, trust_env=False, timeout=120) as client:
+        flow = client.post("/flows/", json={"name": "pressed"}).json()
+        made = client.post("/deployments/", json={"name": "pressed", "flow_id": flow["id"]})
+        path = f"/deployments/{made.json()['id']}/create_flow_run"
+        yield lambda **parameters: client.post(path, json={"parameters": parameters})
+
+
+def test_a_request_waits_while_the_servers_database_is_locked(shared_server, press_run):
+    file = shared_server.home / "prefect.db"
+    with closing(sqlite3.connect(file, timeout=120, check_same_thread=False)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        release = threading.Timer(1, writer.rollback)
+        release.start()
+        pressed = press_run(waited=True)
+        release.join()
+        assert pressed.status_code == 201
+        made = "SELECT count(*) FROM flow_run WHERE parameters LIKE '%waited%'"
+        assert writer.execute(made).fetchall() == [(1,)]
+
+
+def test_a_run_can_name_ten_thousand_files(press_run):
+    sources = [f"/archives/of/the/year/{n:060}.warc.gz" for n in range(10_000)]
+    assert press_run(sources=sources).json()["parameters"] == {"sources": sources}
+
+
+def test_the_ui_is_unpacked_inside_the_workspace(shared_server):
+    assert list((shared_server.home / "ui").glob("*/index.html"))
 
 
 def test_other_sites_in_the_users_browser_cannot_use_the_server(shared_server):
