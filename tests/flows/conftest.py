@@ -36,10 +36,10 @@ def web():
 
 @pytest.fixture
 def crawl_job(web):
-    """A quick job on the small web."""
+    """A quick job on the small web. A page that a test stalls does not time out."""
     return Job(
         SEEDS,
-        crawl=CrawlOptions(proxy=web.url, delay=0, retries=0),
+        crawl=CrawlOptions(proxy=web.url, delay=0, retries=0, timeout=300),
         rank=RankOptions(ranker=("pagerank",)),
     )
 

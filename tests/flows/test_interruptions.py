@@ -70,7 +70,8 @@ def test_cancelling_stops_the_crawl_and_the_next_run_goes_on(workspace, api, web
 
     def cancel():
         reached.wait(120)
-        eventually(lambda: any("Crawling pages" in name for name in api.artifacts(api.runs()[0])))
+        all_others = "Crawling pages: 6 "
+        eventually(lambda: any(all_others in name for name in api.artifacts(api.runs()[0])))
         api.cancel(api.runs()[0])
 
     web.replies["http://kilns.test/glaze"] = stalled

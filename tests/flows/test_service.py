@@ -60,14 +60,18 @@ def test_runs_are_scheduled_watched_and_cancelled_in_the_ui(workspace, web, tabl
         expect(tab.get_by_text(text).first).to_be_visible(timeout=60_000)
 
     add_schedule(workspace, "nightly", table_job, every="1d")
-    (scheduled,) = eventually(lambda: api.runs("COMPLETED"))
+    # This is said once the run's process has ended, and so has let go of the workspace.
+    ending = next(line for line in serve.stderr if "nightly" in line and "started" not in line)
+    assert "Completed. Stored as run 1." in ending
+    (scheduled,) = api.runs("COMPLETED")
     tab.goto(f"{ui}/v2/runs/flow-run/{scheduled['id']}?tab=Artifacts")
     sees("nightly, 20")
     tab.get_by_text("The top of each ranking").click()
     sees("http://b.test/")
 
-    web.replies["http://kilns.test/glaze"] = page(wait=120)
-    one_off = start("run", *SEEDS, "http://dead.test/", "--proxy", web.url, "--delay", "0")
+    web.replies["http://kilns.test/glaze"] = page(wait=300)
+    options = ["--proxy", web.url, "--delay", "0", "--timeout", "300"]
+    one_off = start("run", *SEEDS, "http://dead.test/", *options)
     watching = next(line for line in one_off.stderr if line.startswith("Watch it at"))
     eventually(lambda: "dead.test" in api.log(api.runs()[-1]))
     tab.goto(watching.split()[-1])
@@ -83,6 +87,5 @@ def test_runs_are_scheduled_watched_and_cancelled_in_the_ui(workspace, web, tabl
     serve.send_signal(signal.SIGTERM)
     _, log = serve.communicate(timeout=60)
     assert serve.returncode == 0
-    assert "Completed. Stored as run 1." in log
     assert "Traceback" not in log
     assert not [child for child in children if child.is_running()]

@@ -50,8 +50,10 @@ def find_programs():
 def running_server(programs, *, durable=False):
     # Not under pytest's own folder, which only its owner may enter.
     with tempfile.TemporaryDirectory(prefix="anchorrank-postgres-") as name:
-        folder, port = Path(name), _free_port()
+        folder = Path(name)
         account = _create_cluster(programs, folder)
+        # Chosen last, since other tests take free ports all the time.
+        port = _free_port()
         settings = {"listen_addresses": "127.0.0.1", "unix_socket_directories": "", "port": port}
         settings["fsync"] = "on" if durable else "off"
         flags = [f"--{key}={value}" for key, value in settings.items()]

@@ -39,9 +39,8 @@ def serving(shared_server):
     return start
 
 
-def due(api):
-    now = datetime.now(UTC)
-    planned = api.runs("SCHEDULED")
+def due(api, *or_begun):
+    planned, now = api.runs("SCHEDULED", *or_begun), datetime.now(UTC)
     return [each for each in planned if datetime.fromisoformat(each["expected_start_time"]) <= now]
 
 
@@ -98,10 +97,10 @@ def test_after_downtime_one_run_catches_up(
     moved = Workspace(workspace.path.rename(tmp_path / "moved"), "sqlite:///beside.db")
     api = Api(api.url, moved)
     with serving(moved, starts_runs=True) as runner:
-        assert len(due(api)) + len(api.runs()) == 1
+        assert len(due(api, "PENDING", "RUNNING", "COMPLETED")) == 1
         (done,) = eventually(lambda: runner.tick() or api.runs("COMPLETED", "FAILED", "CRASHED"))
     assert (done["name"][:8], done["state_name"]) == ("hourly, ", "Completed")
-    assert "check the inputs" in api.tasks(done)
+    eventually(lambda: "check the inputs" in api.tasks(done))
     assert len(list_runs(moved)) == 1
     assert not workspace.path.exists()
 

@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 
 import pytest
 from distributed import Client
@@ -15,10 +16,11 @@ class Dask:
         self.client = client
         self.address = client.scheduler.address
         self.killed = []
+        self._first_call = threading.Lock()
 
     def kill_a_worker(self):
         """Only the first call kills."""
-        if not self.killed:
+        if self._first_call.acquire(blocking=False):
             self.killed.append(min(self.client.run(os.getpid).values()))
             os.kill(self.killed[0], signal.SIGKILL)
 

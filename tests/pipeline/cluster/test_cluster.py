@@ -88,7 +88,7 @@ def test_a_crawl_over_postgresql_gets_every_page(dask, postgres_url, tmp_path, k
     links = {url: (urls[(at + 1) % 48], urls[at * 7 % 48]) for at, url in enumerate(urls)}
 
     def reply(hit):
-        if kill and len(web.fetched()) == 20:
+        if kill and len(web.fetched()) >= 20:
             dask.kill_a_worker()
         return page(*links[hit.address])
 
