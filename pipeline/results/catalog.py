@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ...storage.snapshot import Snapshot
 
 _GIVEN_BY = {"spam-mass": "trustrank", "indegree": "degree", "outdegree": "degree"}
+_SHOWN_BY = {"tophits": "topics", "communities": "communities"}
 
 
 def list_runs(workspace: Workspace) -> list[Run]:
@@ -106,7 +107,9 @@ def choose_ranking(
                 "the nodes of this snapshot are plain ids, which have no host or domain.",
                 "Leave out --level and --links.",
             )
-        raise _not_ranked(stored, named, name, level, links)
+        if named:
+            raise _other_graph(named, level, links, run)
+        raise _no_score(connection, stored, name, run)
     return prefer_all_links(_with_topic(found, topic))
 
 
@@ -191,20 +194,28 @@ def _refuse_if_not_done(
             raise NotFoundError(f"{report.label} {what} in run {job.run_id}: {report.reason}")
 
 
-def _not_ranked(
-    stored: Sequence[Ranking],
-    named: Sequence[Ranking],
-    name: str,
-    level: Level,
-    links: LinkFilter | None,
+def _no_score(
+    connection: Connection, stored: Sequence[Ranking], name: str, run: int | None
 ) -> NotFoundError:
-    if not named:
-        choices = [ranking.score_name for ranking in stored]
-        advice = did_you_mean(name, choices) if choices else "`anchorrank status` says why."
-        return NotFoundError(f'there is no score "{name}".', advice)
-    flags = f"--level {level}" + (f" --links {links}" if links else "")
-    levels = ", ".join(dict.fromkeys(ranking.level for ranking in named))
-    return NotFoundError(
-        f"{name} was not ranked with {flags}.",
-        f"Run `anchorrank rank {flags}`. Its levels so far: {levels}.",
-    )
+    problem = f'there is no score "{name}"' + ("." if run is None else f" in run {run}.")
+    if name in _SHOWN_BY:
+        return NotFoundError(problem, f"`anchorrank {_SHOWN_BY[name]}` shows what {name} found.")
+    if not stored:
+        return NotFoundError(problem, "`anchorrank status` says why.")
+    advice = did_you_mean(name, (ranking.score_name for ranking in stored))
+    runs = (run_queries.read_runs(connection, n)[0] for n in {each.run_id for each in stored})
+    if all(each.options["ranker"] for each in runs):
+        advice += " For the others, run `anchorrank rank` without --ranker."
+    return NotFoundError(problem, advice)
+
+
+def _other_graph(
+    named: Sequence[Ranking], level: Level, links: LinkFilter | None, run: int | None
+) -> NotFoundError:
+    flags = f"--level {level}" + f" --links {links}" * bool(links)
+    problem = f"{named[0].score_name} was not ranked with {flags}"
+    graphs = (each.level + f" ({each.links} links)" * (each.links != "all") for each in named)
+    ranked = ", ".join(dict.fromkeys(graphs))
+    if run is not None:
+        return NotFoundError(f"{problem} in run {run}.", f"That run has it for: {ranked}.")
+    return NotFoundError(f"{problem}.", f"Run `anchorrank rank {flags}`. So far: {ranked}.")

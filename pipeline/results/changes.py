@@ -69,6 +69,11 @@ def diff(
             old = _previous(read_series(connection, *key, new.links, new.topic), new)
         else:
             old = choose_ranking(workspace, connection, *key, new.topic, new.links, before)
+    if after is None and old.run_id == new.run_id:
+        raise NotFoundError(
+            f"run {before} is itself the latest with {_described(new)}.",
+            "Name an earlier run, or none.",
+        )
     comparison = Comparison(_side(workspace, old), _side(workspace, new))
     moves, edges = comparison.moves(n), comparison.links(new.links, n)
     return Diff(
@@ -97,9 +102,13 @@ def _previous(series: list[Ranking], ranking: Ranking) -> Ranking:
     if earlier := [other for other in series if (other.snapshot_id, other.run_id) < place]:
         return earlier[-1]
     raise NotFoundError(
-        f"no run before run {ranking.run_id} has {ranking.score_name} at {ranking.level} level.",
+        f"no run before run {ranking.run_id} has {_described(ranking)}.",
         "Crawl and rank again, and there are two to compare.",
     )
+
+
+def _described(ranking: Ranking) -> str:
+    return f"{ranking.score_name} at {ranking.level} level over {ranking.links} links"
 
 
 def _side(workspace: Workspace, ranking: Ranking) -> Side:

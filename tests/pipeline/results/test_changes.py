@@ -58,6 +58,8 @@ def test_a_run_without_the_score_is_passed_over(workspace):
     rank_links(workspace, "a>b")
     with pytest.raises(NotFoundError, match="no run before run 1 has pagerank"):
         diff(workspace)
+    with pytest.raises(NotFoundError, match="run 1 is itself the latest"):
+        diff(workspace, 1)
     rank_links(workspace, "a>b", ranker="degree")
     rank_links(workspace, "b>a")
     assert (diff(workspace).before, diff(workspace).after) == (1, 3)

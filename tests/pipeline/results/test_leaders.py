@@ -79,6 +79,8 @@ def test_a_topic_is_found_in_any_case_and_implies_its_score(demo_workspace):
         ({"by": "harmonic", "topic": "Cars"}, UsageError, "harmonic has no topics"),
         ({"level": "domain"}, NotFoundError, "anchorrank rank --level domain"),
         ({"links": "inter-host"}, NotFoundError, "--links inter-host"),
+        ({"level": "domain", "run": 1}, NotFoundError, "That run has it for: page, host"),
+        ({"by": "tophits"}, NotFoundError, "`anchorrank topics` shows"),
         ({"run": 10**30}, NotFoundError, "The latest runs are: 1"),
         ({"n": -1}, UsageError, "-n is -1"),
     ],
@@ -86,6 +88,12 @@ def test_a_topic_is_found_in_any_case_and_implies_its_score(demo_workspace):
 def test_a_question_without_an_answer_says_what_there_is(demo_workspace, question, kind, message):
     with pytest.raises(kind, match=message):
         top(demo_workspace, **question)
+
+
+def test_a_score_that_was_left_out_says_how_to_get_it(workspace):
+    rank_links(workspace, "a>b")
+    with pytest.raises(NotFoundError, match="without --ranker"):
+        top(workspace, "hits-hub")
 
 
 def test_a_history_has_the_runs_in_which_the_node_was(either):
