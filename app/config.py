@@ -4,6 +4,7 @@ A key is a flag without its dashes. At the top it holds for every command that h
 a table such as ``[top]``, for that command alone.
 """
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
@@ -13,6 +14,8 @@ from typing import Any, get_args, get_origin
 from cyclopts import App, Argument, ArgumentCollection, Token
 
 from ..errors import InputError, UsageError
+
+_KEY = re.compile(r"^[^\S\n]*([\w-]+)[^\S\n]*=[^\S\n]*((?i:true|false)\b)?", re.MULTILINE)
 
 
 class ConfigFile:
@@ -51,13 +54,18 @@ def _read(path: Path) -> dict[str, Any]:
     from ..pipeline.inputs.text_files import read_text
 
     try:
-        return _normalised(tomllib.loads(read_text(path)))
+        return _normalised(tomllib.loads(_KEY.sub(_tidied, read_text(path))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}.",
             "Write one option to a line, such as max-pages = 500, and put text in quotes: "
             "scope = \"web\", or topics = 'C:\\data\\topics.csv'.",
         ) from None
+
+
+def _tidied(start: re.Match[str]) -> str:
+    """TOML would refuse Python's ``True``, and the no-break spaces of a line from a web page."""
+    return f"{start[1]} = {(start[2] or '').lower()}"
 
 
 def _normalised(table: dict[str, Any]) -> dict[str, Any]:
@@ -103,6 +111,8 @@ def _tokens(path: Path, key: str, value: object, argument: Argument) -> Iterator
         )
     for item in values:
         text = str(item).strip()
+        if text.lower() in (argument.get_choices() or ()):
+            text = text.lower()
         if Path in (argument.hint, *get_args(argument.hint)):
             # The file means the same from whichever folder the command is run.
             text = str(path.parent / Path(text).expanduser())

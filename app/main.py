@@ -118,7 +118,7 @@ def _mistake(error: CycloptsError, words: list[str]) -> str:
     from ..flows.passwords import public_text
 
     match error:
-        case UnknownCommandError() if words[0].startswith("-"):
+        case UnknownCommandError() if words[0].startswith("-") and words[1:]:
             problem = "the command comes before its options, as in `anchorrank top -w DIR`."
         case UnusedCliTokensError(unused_tokens=[word, *_]):
             problem = f'"{word}" was not expected here. Does it lack an option before it?'

@@ -14,6 +14,10 @@ from ..pipeline.inputs.formula_guard import guard
 from .terminal import out, printable
 
 
+class Figure(str):
+    """A number that is already formatted. A table aligns it as it does other numbers."""
+
+
 def print_records(records: Iterable[object], columns: Sequence[str], format: str) -> None:
     """Print dataclasses. JSON has all of their fields; CSV and the table have ``columns``."""
     if format == "json":
@@ -55,7 +59,7 @@ def print_heading(title: str) -> None:
 
 
 def _is_number(cell: object) -> bool:
-    return isinstance(cell, int | float) and not isinstance(cell, bool)
+    return isinstance(cell, int | float | Figure) and not isinstance(cell, bool)
 
 
 def _padded(text: str, width: int, right: bool) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...storage.levels import Level
 from ..common import Common, Count, Format
-from ..output import print_csv, print_heading, print_json, print_table
+from ..output import Figure, print_csv, print_heading, print_json, print_table
 from ..terminal import out, printable
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _tables(found: "Explanation") -> list[tuple[str, list[str], Sequence[Sequenc
         (
             s.node,
             s.pagerank,
-            None if s.share is None else f"{s.share:6.1%}",
+            None if s.share is None else Figure(f"{s.share:.1%}"),
             _cut(" · ".join(s.anchors)),
         )
         for s in found.sources

@@ -9,6 +9,8 @@ from ...pipeline.exports.options import ExportOptions, Subject
 from ..common import Common, flags
 from ..terminal import err, printable
 
+_ROWS = {"links": "links", "graph": "edges", "scores": "scores", "tensor": "entries"}
+
 
 def export(
     what: Subject,
@@ -36,5 +38,5 @@ def export(
     from ... import pipeline
 
     exported = pipeline.export(common.open(), what, output, options)
-    written = "the report" if exported.rows is None else f"{exported.rows:,} rows"
+    written = "the report" if exported.rows is None else f"{exported.rows:,} {_ROWS[what]}"
     err.print(printable(f"Wrote {written} to {', '.join(map(str, exported.files))}."))

@@ -10,7 +10,7 @@ from ...pipeline.runs.options import RankOptions
 from ...storage.sql.records import JobReport, Run
 from ...storage.workspace import Workspace
 from ..common import Cluster, Common, Format, flags
-from ..output import print_heading, print_json, print_records, print_table
+from ..output import Figure, print_heading, print_json, print_records, print_table
 from ..terminal import printable
 
 _COLUMNS = ["ranker", "level", "links", "status", "nodes", "edges", "iterations", "residual"]
@@ -100,8 +100,8 @@ def _row(report: JobReport) -> list[object]:
         report.level,
         report.links,
         report.iterations or None,
-        f"{error:.1e}" if error else None,
-        f"{report.seconds:.2f}",
+        Figure(f"{error:.1e}") if error else None,
+        Figure(f"{report.seconds:.2f}"),
         ", ".join(notes),
     ]
 

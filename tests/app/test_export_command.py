@@ -8,7 +8,7 @@ def test_export_writes_the_file_and_says_so_on_stderr(demo_workspace, tmp_path, 
     header, *edges = path.read_text().splitlines()
     assert header == "source,target"
     assert '"top.bonusring.test","luckyspin.test"' in edges
-    assert capsys.readouterr() == ("", f"Wrote {len(edges)} rows to {path}.\n")
+    assert capsys.readouterr() == ("", f"Wrote {len(edges)} edges to {path}.\n")
 
 
 def test_an_unknown_ending_is_bad_usage(workspace, tmp_path, capsys):

@@ -126,6 +126,16 @@ def test_the_command_line_beats_a_commands_table_which_beats_the_top(archive, tm
     assert status(capsys)["hosts"] == 2
 
 
+def test_a_config_file_may_have_other_letter_case_and_odd_spaces(archive, tmp_path, capsys):
+    text = 'Keep-WWW\xa0=\xa0True\nformat = " JSON"\nworkspace = "True"\n'
+    (tmp_path / "a.toml").write_text(text, "utf-8")
+    main(["import", archive, "--config", "a.toml"])
+    capsys.readouterr()
+    assert main(["status", "--config", "a.toml"]) == 0
+    assert json.loads(capsys.readouterr().out)["hosts"] == 3
+    assert (tmp_path / "True").is_dir()
+
+
 def test_a_config_key_may_be_named_like_the_command_that_is_called(archive, tmp_path, capsys):
     (tmp_path / "a.toml").write_text("topics = 'categories.csv'\ntop = 5\nrun = 1\n")
     for command in ("topics", "top"):

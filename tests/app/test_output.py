@@ -1,7 +1,7 @@
 import csv
 import io
 
-from anchorrank.app.output import print_csv, print_table
+from anchorrank.app.output import Figure, print_csv, print_table
 
 
 def test_a_table_aligns_numbers_right_and_wide_letters_by_their_width(capsys):
@@ -11,6 +11,11 @@ def test_a_table_aligns_numbers_right_and_wide_letters_by_their_width(capsys):
         "    1  東京  0.5000",
         "1,000  a\ufffd b  0.3333",
     ]
+
+
+def test_a_formatted_number_is_aligned_right_and_other_digits_are_not(capsys):
+    print_table(["node", "share"], [["7", Figure("8.0%")]])
+    assert capsys.readouterr().out.splitlines()[1] == "7      8.0%"
 
 
 def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(capsys):
