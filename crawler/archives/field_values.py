@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from ..urls import parse_url
 
@@ -20,6 +21,7 @@ def parse_target(text: str) -> str | None:
     return parse_url(text[1:-1] if text.startswith("<") and text.endswith(">") else text)
 
 
+@lru_cache(maxsize=64)
 def parse_time(text: str) -> int:
     """Microseconds since 1970, or 0 for a date that is invalid or earlier."""
     try:

@@ -24,6 +24,12 @@ def rel_flags(rel: str) -> int:
     return sum(int(_REL_FLAGS.get(word, 0)) for word in set(_words(rel)))
 
 
+def may_set_flags(rels: str) -> bool:
+    """A quick look at all the ``rel`` attributes of a page, most of which have no such word."""
+    lowered = rels.lower()
+    return any(word in lowered for word in _REL_FLAGS)
+
+
 def meta_says_nofollow(name: str, content: str) -> bool:
     """Whether a ``<meta name content>`` tells all robots, or ours, not to follow links."""
     return name.strip().lower() in _OUR_AGENTS and _forbids_following(content)

@@ -7,20 +7,27 @@ paragraph or a cell, stays one link in a scan.
 """
 
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import compress, count
+from operator import or_
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
 from .anchors import MAX_ANCHOR_LENGTH, anchor_text
+from .directives import may_set_flags, rel_flags
 from .links import WrittenLinks
 from .regions import ONE_REGION, link_regions
 from .tags import HEAD_TAGS, LINK_TAGS, REGION_TAGS, UNSEEN_TAGS
 
 # Below this size no document can be costly, and none is worth loading compiled code for.
 _SMALL_DOCUMENT = 8 << 10
+_DECLARATIONS = "base,link[rel*=canonical i],meta[content],title"
 # Without ":is", an element would be reported once for each selector that it matches.
-_HEAD_SELECTOR = f":is({','.join(HEAD_TAGS)})"
-_SELECTOR = f":is({','.join(LINK_TAGS + HEAD_TAGS + UNSEEN_TAGS + REGION_TAGS)},[role])"
+_HEAD_SELECTOR = f":is({_DECLARATIONS})"
+_SELECTOR = f":is({','.join(LINK_TAGS + UNSEEN_TAGS + REGION_TAGS)},{_DECLARATIONS},[role])"
+
+
+class _SplitEntryError(Exception):
+    """An entry of a scanned column holds the separator itself, and has fallen in two."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,11 +84,11 @@ def _written_links(
     attributes = [element.attributes for element in elements]
     is_link = ["href" in each or "xlink:href" in each for each in attributes]
     attributes = list(compress(attributes, is_link))
+    rels = (each.get("rel") or "" for each in attributes)
     return WrittenLinks(
         hrefs=[each.get("href", each.get("xlink:href")) or "" for each in attributes],
-        rels=[each.get("rel") or "" for each in attributes],
         anchors=[anchor_text(link) if with_anchors else "" for link in compress(elements, is_link)],
-        regions=bytes(compress(regions, is_link)),
+        flags=bytes(map(or_, compress(regions, is_link), map(rel_flags, rels))),
     )
 
 
@@ -92,19 +99,13 @@ def scanned(markup: bytes, *, with_anchors: bool = True) -> Document | None:
     if columns is None:
         return None
     rest, hrefs, rels, texts, alts, contexts = columns
-    anchors = [""] * len(contexts)
-    if with_anchors:
-        anchors, alternatives = _collapsed(_text(texts)), _collapsed(_value(alts))
-        if not len(anchors) == len(alternatives) == len(contexts):
-            return None
-        anchors = [text or alt for text, alt in zip(anchors, alternatives, strict=True)]
-        if max(map(len, anchors), default=0) > MAX_ANCHOR_LENGTH:
-            anchors = [anchor[:MAX_ANCHOR_LENGTH].rstrip() for anchor in anchors]
-    links = WrittenLinks(
-        _entries(_value(hrefs)), _entries(_value(rels)), anchors, contexts.translate(ONE_REGION)
-    )
-    # An entry that holds the separator itself has fallen in two.
-    if not len(links.hrefs) == len(links.rels) == len(contexts):
+    size, flags = len(contexts), contexts.translate(ONE_REGION)
+    try:
+        if may_set_flags(column := _value(rels)):
+            flags = bytes(map(or_, flags, map(rel_flags, _entries(column, size))))
+        anchors = _anchors(_text(texts), _value(alts), size) if with_anchors else [""] * size
+        links = WrittenLinks(_entries(_value(hrefs), size), anchors, flags)
+    except _SplitEntryError:
         return None
     tree = _parse(rest)
     return Document(tree, tree.css(_HEAD_SELECTOR), links)
@@ -129,9 +130,22 @@ def _text(column: bytes) -> str:
     return body.text() if body else ""
 
 
-def _collapsed(column: str) -> list[str]:
-    return _entries(" ".join(column.split()).replace(" \1", "\1").replace("\1 ", "\1"))
+def _anchors(texts: str, alts: str, size: int) -> list[str]:
+    # The scan has collapsed the white space that is written in ASCII.
+    if "  " in texts or not texts.replace("\1", "!").isprintable():
+        texts = " ".join(texts.split())
+    anchors = list(map(str.strip, _entries(texts, size)))
+    alternatives = _entries(alts, size)
+    for link in compress(count(), alternatives):
+        anchors[link] = anchors[link] or " ".join(alternatives[link].split())
+    if max(map(len, anchors), default=0) > MAX_ANCHOR_LENGTH:
+        return [anchor[:MAX_ANCHOR_LENGTH].rstrip() for anchor in anchors]
+    return anchors
 
 
-def _entries(column: str) -> list[str]:
-    return column.split("\1")[1:]
+def _entries(column: str, size: int) -> list[str]:
+    entries = column.split("\1")
+    del entries[0]
+    if len(entries) != size:
+        raise _SplitEntryError
+    return entries

@@ -6,9 +6,7 @@ A page has hundreds, so each step is one pass over all of them.
 from collections import Counter
 from dataclasses import dataclass
 from itertools import compress
-from operator import or_
 
-from .directives import rel_flags
 from .resolving import Resolver, drop_reason
 
 
@@ -17,9 +15,8 @@ class WrittenLinks:
     """Parallel sequences, with an entry for each ``<a>`` and ``<area>`` that has an ``href``."""
 
     hrefs: list[str]
-    rels: list[str]
     anchors: list[str]
-    regions: bytes
+    flags: bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +31,7 @@ class Links:
 
 def resolve_links(written: WrittenLinks, resolver: Resolver, max_links: int) -> Links:
     targets = resolver.resolve_all(written.hrefs)
-    anchors, flags = written.anchors, written.regions
-    if any(written.rels):
-        flags = bytes(map(or_, flags, map(rel_flags, written.rels)))
+    anchors, flags = written.anchors, written.flags
     dropped: Counter[str] = Counter()
     found = list(filter(None, targets))
     if len(found) < len(targets):

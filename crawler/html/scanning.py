@@ -18,7 +18,6 @@ from .tag_scanning import (
     Bytes,
     comment_end,
     is_letter,
-    is_space,
     raw_text_end,
     read_attribute,
     read_name,
@@ -41,6 +40,7 @@ _MAX_ATTRIBUTES = 256
 _MAX_MARKUP = 2_000_000
 _GIVE_UP = -1
 _QUESTION_MARK, _BRACKET = b"?["
+_AS_SPACE = np.array([SPACE if byte in b"\t\n\f\r" else byte for byte in range(256)], np.uint8)
 
 _Numbers = NDArray[np.int64]
 
@@ -83,16 +83,23 @@ def _scan(html: Bytes, out: Bytes, state: _Numbers, stack: _Numbers) -> bool:
 @step
 def _text(html: Bytes, start: int, searched: int, out: Bytes, state: _Numbers) -> int:
     """Copy up to the first ``<`` from ``searched`` on, with white space collapsed."""
-    at, size = start, state[MARKUP]
-    follows_space = size == 0 or out[MARKUP, size - 1] == SPACE
-    while at < len(html) and (html[at] != LESS or at < searched):
-        is_blank = is_space(html[at])
-        out[MARKUP, size] = SPACE if is_blank else html[at]
-        size += not (is_blank and follows_space)
-        at, follows_space = at + 1, is_blank
-    state[MARKUP] = size
     if state[_IS_IN_LINK]:
-        _copy(html, start, at, ANCHORS, out, state)
+        _copy_text(html, start, searched, ANCHORS, out, state)
+    return _copy_text(html, start, searched, MARKUP, out, state)
+
+
+@step
+def _copy_text(
+    html: Bytes, at: int, searched: int, column: int, out: Bytes, state: _Numbers
+) -> int:
+    size = state[column]
+    follows_space = size == 0 or out[column, size - 1] == SPACE
+    # Unsigned indices spare a test on every byte.
+    while at < len(html) and (html[np.uint64(at)] != LESS or at < searched):
+        byte = out[column, np.uint64(size)] = _AS_SPACE[html[np.uint64(at)]]
+        size += (byte != SPACE) | (not follows_space)
+        at, follows_space = at + 1, byte == SPACE
+    state[column] = size
     return at
 
 
@@ -194,10 +201,15 @@ def _end_tag(html: Bytes, start: int, out: Bytes, state: _Numbers, stack: _Numbe
 @step
 def _end_word(kind: int, out: Bytes, state: _Numbers) -> None:
     """Words of the text end at any tag, but those of an anchor run on across inline ones."""
-    if state[MARKUP] and out[MARKUP, state[MARKUP] - 1] != SPACE:
-        _put(SPACE, MARKUP, out, state)
+    _put_space(MARKUP, out, state)
     if state[_IS_IN_LINK] and kind not in (rules.INLINE, rules.UNSEEN):
-        _put(SPACE, ANCHORS, out, state)
+        _put_space(ANCHORS, out, state)
+
+
+@step
+def _put_space(column: int, out: Bytes, state: _Numbers) -> None:
+    if state[column] and out[column, state[column] - 1] != SPACE:
+        _put(SPACE, column, out, state)
 
 
 @step

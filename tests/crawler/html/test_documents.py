@@ -15,6 +15,7 @@ LEAVES = [
     *("<!-- <a href=no> -->", "<!-->", "<!--x--!>", "<?php ?>", "&nbsp;&copy"),
     *("<script>'<a href=no></scrip>'</SCRIPT >", "<style>a>b{}</style>", "<input value='<a>'>"),
     *("<img alt=&quot;&#233;>", "<svg><path/><title>tip</title></svg>", "<svg/>"),
+    *("\t \r", "&#32;", "&Tab;", "\v", "\u2003", "<img alt=' two\n words '>"),
 ]
 BLOCKS = [
     *(("<div>", "</div>"), ("<NAV>", "</nav>"), ("<header>", "</header>"), ("<x-y>", "</x-y>")),
@@ -24,7 +25,9 @@ BLOCKS = [
 ]
 LINKS = ["<a href=one>", "<A rel=ugc HREF='two>'>", '<a\nhref="/three"/>', "<a name=none>"]
 LINKS += ["<a href='?a&amp;b&copy=1&lt;\"' href=second>", "<a role=banner href>"]
+LINKS += ["<a href=#four rel='x,No&#70;ollow'>", "<a href=five rel=next>"]
 OUTSIDE_LINKS = ["<area href=area alt=A>", "<textarea><a href=no></textarea>", "<base href=b>"]
+OUTSIDE_LINKS += ["<link rel='x CANONICAL' href=c>", "<link rel=noncanonical href=no>"]
 
 
 def nested(leaves):
