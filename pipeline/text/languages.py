@@ -26,6 +26,13 @@ STEMMED = frozenset(
 )
 LANGUAGES = (*sorted({*_STOP_LISTS, *STEMMED}), "none")
 
+# Every suffix that the English stemmer acts on ends in one of these. Most words on the web are
+# names or foreign and end otherwise, so the stemmer, which is slow, need not see them.
+_ENGLISH_ENDINGS = (
+    *("e", "i", "s", "y", "al", "ed", "er", "ic", "ll", "ul"),
+    *("ant", "ent", "ing", "ion", "ism", "ator"),
+)
+
 
 def check_language(language: str) -> str:
     """The language's name as it is spelled here."""
@@ -47,8 +54,15 @@ def stop_list(language: str) -> tuple[str, ...]:
     return tuple(getattr(stopwords, _STOP_LISTS[language]))
 
 
-@lru_cache(maxsize=1 << 18)
 def snowball_stem(language: str, word: str) -> str:
+    """The stem of a word of lower-case letters."""
+    if language == "english" and not word.endswith(_ENGLISH_ENDINGS):
+        return word
+    return _stem(language, word)
+
+
+@lru_cache(maxsize=1 << 18)
+def _stem(language: str, word: str) -> str:
     # Each word gets a stemmer of its own: the Arabic one carries state from word to word.
     return str(_stemmer_class(language)().stem(word)) or word
 

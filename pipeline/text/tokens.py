@@ -44,7 +44,7 @@ def word_spans(text: str) -> Iterator[tuple[int, int]]:
 
 def is_unspaced(word: str) -> bool:
     """Whether a word is in a script that is written without spaces."""
-    return _UNSPACED_CHARACTER.match(word) is not None
+    return not word.isascii() and _UNSPACED_CHARACTER.match(word) is not None
 
 
 def _words_of(token: str) -> list[str]:

@@ -1,4 +1,6 @@
 from collections import Counter
+from itertools import product
+from string import ascii_lowercase
 
 import pyarrow as pa
 import pytest
@@ -62,6 +64,17 @@ def test_every_language_has_its_words_without_a_download(language):
     words = ["nationalities", "häusern", "книгами", "المكتبات"]
     expected = [SnowballStemmer(language).stem(w) if language in STEMMED else w for w in words]
     assert Analyser(language).terms(" ".join(words)) == expected
+
+
+def test_no_english_suffix_is_kept_from_the_stemmer():
+    stemmer, analyser = SnowballStemmer("english"), Analyser()
+    endings = ["".join(letters) for letters in product(ascii_lowercase, repeat=2)]
+    for name, suffixes in vars(type(stemmer.stemmer)).items():
+        if name.endswith(("_suffixes", "_special_words")):
+            endings += filter(str.isalpha, suffixes)
+    assert "ational" in endings
+    words = [root + ending for root in ("", "conditionat", "control") for ending in endings]
+    assert [analyser.stem(word) for word in words] == [stemmer.stem(word) for word in words]
 
 
 def test_counts_agree_with_nltk_on_prose():
