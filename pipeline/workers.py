@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +16,17 @@ from ..progress import Tracker
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_WORKER_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    # Memory that one page or part frees is kept for the next, and need not be faulted in again.
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+    # loky would take a worker's growing caches for a leak, restart it and warn.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": str(1 << 50),
+}
 
 
 class Workers:
@@ -61,10 +73,7 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
         return
     # loky, unlike multiprocessing, does not run the caller's script again in each worker.
     pool = loky.ProcessPoolExecutor(
-        count,
-        initializer=_prepare_worker,
-        initargs=(os.getpid(),),
-        env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        count, initializer=_prepare_worker, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
     )
     try:
         yield Workers(pool, count)
@@ -80,6 +89,8 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
 def _prepare_worker(parent: int) -> None:
     # Tasks make many objects and few cycles; at its usual pace the collector slows them a fifth.
     gc.set_threshold(100_000)
+    # NLTK spends a second on importing this if it can, for a statistical test that no task uses.
+    sys.modules["scipy.stats"] = None  # type: ignore[assignment]
     # Ctrl-C reaches the whole process group; the parent alone answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
