@@ -7,7 +7,7 @@ the links and the text pass through the workers, a part at a time.
 import shutil
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from ..workers import Workers
 from .batch import Batch
 from .choosing import choose_captures
 from .folding import fold
-from .nodes import NodeMap, Share, find_nodes, write_group_level, write_pages_level
+from .nodes import NodeMap, Share, describe_pages, find_nodes, write_nodes
 from .numbering import number_urls
 from .part_writers import ListBlock, write_inward, write_outward, write_pages
 from .relabelling import Relabelled, relabel
@@ -80,19 +80,19 @@ class Assembly:
             raise NoPageError
 
         shares = [
-            Share(replace(batch, sample=[]), numbering.of_batch(place), choice.chosen[place])
+            Share(batch, numbering.of_batch(place), choice.chosen[place])
             for place, batch in enumerate(batches)
         ]
         nodes = find_nodes(shares, folding, self._scratch, self._workers)
-        node_map = write_pages_level(self._draft, self._scratch, numbering, choice, folding, nodes)
+        sizes = write_nodes(
+            self._draft, self._scratch, numbering, self._order, nodes, self._workers
+        )
+        node_map = describe_pages(self._draft, self._scratch, choice, folding, nodes)
         if self._order.kind == "id":
             return shares, node_map, NodeCounts(pages, node_map.size)
-        hosts, domains = (
-            write_group_level(self._draft, level, numbering, self._order, nodes.is_node)
-            for level in ("host", "domain")
-        )
         crawled = len(np.unique(host_of[nodes.crawled]))
-        return shares, node_map, NodeCounts(pages, node_map.size, hosts, crawled, domains)
+        counts = NodeCounts(pages, node_map.size, sizes["host"], crawled, sizes["domain"])
+        return shares, node_map, counts
 
     def _write_pages(self, runs: Sequence[Relabelled], nodes: int) -> None:
         (self._draft / "pages").mkdir()

@@ -14,9 +14,6 @@ from ..sites import NodeOrder
 NONE = -1
 """In a column of ids: no such URL, capture or node."""
 
-SAMPLING = 1024
-"""One URL in so many is reported back, to find ranges of equal size."""
-
 URL_COLUMNS = ("url", "redirect", "canonical", "directory")
 CAPTURES = pa.schema(
     [
@@ -44,7 +41,6 @@ class Batch:
     folder: Path
     from_table: bool
     url_count: int
-    sample: list[str]
 
     def urls(self) -> pa.Array:
         return map_table(self.folder / "urls.arrow")["url"].chunk(0)
@@ -77,8 +73,7 @@ def write_batch(
     folder.mkdir()
     for name, content in {**tables, "urls": pa.table({"url": urls})}.items():
         write_table(folder / f"{name}.arrow", content)
-    sample = urls.take(np.arange(0, len(urls), SAMPLING)).to_pylist()
-    return Batch(folder, captures is None, len(urls), sample)
+    return Batch(folder, captures is None, len(urls))
 
 
 def fresh_path(scratch: Path) -> Path:

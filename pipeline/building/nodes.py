@@ -1,6 +1,6 @@
 """Which URLs become nodes, and the files that name and describe them at each level."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...storage.arrays import Ids, map_array
+from ...storage.levels import Level
 from ...storage.names import write_names
 from ..sites import NodeOrder
 from ..workers import Workers
@@ -17,6 +18,8 @@ from .batch import NONE, Batch, fresh_path
 from .choosing import Choice
 from .folding import Folding, Mask
 from .numbering import BatchNumbers, Numbering
+
+_GROUP_LEVELS: tuple[Level, ...] = ("host", "domain")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,18 +77,48 @@ def find_nodes(shares: Sequence[Share], folding: Folding, scratch: Path, workers
     return Nodes(is_node, is_alias, crawled)
 
 
-def write_pages_level(
-    draft: Path, scratch: Path, numbering: Numbering, choice: Choice, folding: Folding, nodes: Nodes
+def write_nodes(
+    draft: Path,
+    scratch: Path,
+    numbering: Numbering,
+    order: NodeOrder,
+    nodes: Nodes,
+    workers: Workers,
+) -> dict[Level, int]:
+    """Name the pages, their aliases, and the hosts and domains that have a page. Count the last."""
+    lists: dict[str, tuple[Level, Mask]] = {
+        "nodes/page": ("page", nodes.is_node),
+        "aliases": ("page", nodes.is_alias),
+    }
+    numbers = np.flatnonzero(nodes.is_node)
+    starts: dict[Level, Ids] = {}
+    for level in () if order.kind == "id" else _GROUP_LEVELS:
+        firsts = np.flatnonzero(np.diff(numbering.groups(level)[numbers], prepend=NONE))
+        is_first = np.zeros_like(nodes.is_node)
+        is_first[numbers[firsts]] = True
+        lists[f"nodes/{level}"] = level, is_first
+        starts[level] = np.append(firsts, len(numbers)).astype(np.int32)
+
+    task = partial(_write_names, numbering, order, scratch)
+    folders = workers.map(task, list(lists.values()), "Storing names")
+    (draft / "nodes").mkdir(parents=True)
+    for name, folder in zip(lists, folders, strict=True):
+        folder.rename(draft / name)
+    for level, bounds in starts.items():
+        np.save(draft / "nodes" / level / "starts.npy", bounds)
+    return {level: len(bounds) - 1 for level, bounds in starts.items()}
+
+
+def describe_pages(
+    draft: Path, scratch: Path, choice: Choice, folding: Folding, nodes: Nodes
 ) -> NodeMap:
     folder = draft / "nodes" / "page"
-    write_names(folder, numbering.urls(nodes.is_node))
-    statuses = np.zeros(numbering.size, np.int16)
+    statuses = np.zeros(len(nodes.is_node), np.int16)
     statuses[choice.captures["url"]] = choice.captures["status"]
     np.save(folder / "statuses.npy", statuses[nodes.is_node])
     np.save(folder / "crawled.npy", nodes.crawled[nodes.is_node])
 
     node_of = _places(nodes.is_node)[folding.roots]
-    write_names(draft / "aliases", numbering.urls(nodes.is_alias))
     np.save(draft / "aliases" / "nodes.npy", node_of[nodes.is_alias])
 
     arrays = {"node": node_of, "alias": _places(nodes.is_alias), "stands_in": folding.stand_ins}
@@ -94,24 +127,21 @@ def write_pages_level(
     return NodeMap(scratch, int(nodes.is_node.sum()))
 
 
-def write_group_level(
-    draft: Path, level: str, numbering: Numbering, order: NodeOrder, is_node: Mask
-) -> int:
-    """Name the hosts or the domains that have a node, and give their number."""
-    numbers = np.flatnonzero(is_node)
-    starts = np.flatnonzero(np.diff(numbering.groups(level)[numbers], prepend=NONE))
-    is_first = np.zeros_like(is_node)
-    is_first[numbers[starts]] = True
+def _write_names(
+    numbering: Numbering, order: NodeOrder, scratch: Path, task: tuple[Level, Mask]
+) -> Path:
+    """Store the names that some URLs have at a level."""
+    level, chosen = task
 
-    def names() -> Iterator[pa.Array]:
-        for urls in numbering.urls(is_first):
-            sites = order.sites(urls)[1]
-            yield pa.array([host if level == "host" else domain for domain, host in sites], "utf8")
+    def named(urls: pa.Array) -> pa.Array:
+        if level == "page":
+            return urls
+        sites = order.sites(urls)[1]
+        return pa.array([host if level == "host" else domain for domain, host in sites], "utf8")
 
-    write_names(draft / "nodes" / level, names())
-    bounds = np.append(starts, len(numbers)).astype(np.int32)
-    np.save(draft / "nodes" / level / "starts.npy", bounds)
-    return len(starts)
+    folder = fresh_path(scratch)
+    write_names(folder, map(named, numbering.urls(chosen)))
+    return folder
 
 
 def _list_ends(scratch: Path, share: Share) -> Path:

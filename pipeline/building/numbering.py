@@ -19,9 +19,11 @@ from ...errors import InputError
 from ...storage.arrays import Ids, map_array, map_table, write_table
 from ..sites import NodeOrder, Site
 from ..workers import Workers
-from .batch import SAMPLING, Batch, fresh_path
+from .batch import Batch, fresh_path
 
 URLS_PER_RANGE = 2_000_000
+SAMPLING = 1024
+"""One URL in so many is looked at, to find ranges of equal size."""
 MOST_URLS = np.iinfo(np.int32).max
 
 
@@ -92,12 +94,8 @@ class Numbering:
 def number_urls(
     batches: Sequence[Batch], order: NodeOrder, scratch: Path, workers: Workers
 ) -> Numbering:
-    sample = sorted((url for batch in batches for url in batch.sample), key=order.key)
-    step = max(1, URLS_PER_RANGE // SAMPLING)
-    # Each bound is a URL of some batch and above the least, so no range is empty.
-    bounds = [None, *list(dict.fromkeys(sample[::step]))[1:], None]
-    bare = [Batch(each.folder, each.from_table, each.url_count, []) for each in batches]
-    task = partial(_number_range, bare, order, scratch)
+    bounds = [None, *_inner_bounds(batches, order), None]
+    task = partial(_number_range, batches, order, scratch)
     numbering = Numbering(workers.map(task, list(pairwise(bounds)), "Numbering URLs"))
     if numbering.size > MOST_URLS:
         raise InputError(
@@ -105,6 +103,15 @@ def number_urls(
             "Import a part of it, or a table of links between hosts.",
         )
     return numbering
+
+
+def _inner_bounds(batches: Sequence[Batch], order: NodeOrder) -> list[str]:
+    """Each is a URL of some batch and above the least, so no range is empty."""
+    if sum(batch.url_count for batch in batches) <= URLS_PER_RANGE:
+        return []
+    sample = [url for batch in batches for url in batch.urls()[::SAMPLING].to_pylist()]
+    sample.sort(key=order.key)
+    return list(dict.fromkeys(sample[:: max(1, URLS_PER_RANGE // SAMPLING)]))[1:]
 
 
 def _number_range(
