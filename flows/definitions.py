@@ -24,22 +24,26 @@ from .jobs import Job
 from .monitoring.artifacts import publish
 from .monitoring.cancelling import Cancellation, cancellable
 from .monitoring.live import forwarded_log, shown_progress
-from .sources import check_job, inputs_of
-from .steps import is_attended, recorded_steps, state_after, step
+from .sources import Inputs, checked_inputs
+from .steps import recorded_steps, state_after, step
 
 _flow = partial(flow, version=__version__, persist_result=False, retries=0)
 
 
 @_flow(name="crawl-and-rank")
-def crawl_and_rank(workspace: Path, job: Job, db: str | None = None) -> State[Any]:
+def crawl_and_rank(
+    workspace: Path, job: Job, db: str | None = None, inputs: Inputs | None = None
+) -> State[Any]:
     """Crawl from the seeds, build a snapshot, run every ranker and store the scores."""
-    return _monitored(_ingest_and_rank, Workspace(workspace, db), job)
+    return _monitored(partial(_ingest_and_rank, job=job, inputs=inputs), Workspace(workspace, db))
 
 
 @_flow(name="replay")
-def replay(workspace: Path, job: Job = Job(), db: str | None = None) -> State[Any]:
+def replay(
+    workspace: Path, job: Job = Job(), db: str | None = None, inputs: Inputs | None = None
+) -> State[Any]:
     """Rank recordings, archives or link tables. Without sources, replay the latest crawl."""
-    return _monitored(_replay, Workspace(workspace, db), job)
+    return _monitored(partial(_replay, job=job, inputs=inputs), Workspace(workspace, db))
 
 
 @_flow(name="topic-pagerank")
@@ -62,11 +66,11 @@ def topic_pagerank(
 FLOWS = {each.name: each for each in (crawl_and_rank, replay, topic_pagerank)}
 
 
-def _monitored(work: Callable[..., records.Run], workspace: Workspace, *args: Job) -> State[Any]:
+def _monitored(work: Callable[[Workspace], records.Run], workspace: Workspace) -> State[Any]:
     with forwarded_log(), recorded_steps():
         try:
             with workspace.writing(), shown_progress(), cancellable():
-                run = work(workspace, *args)
+                run = work(workspace)
         except (Exception, Cancellation) as error:
             return state_after(error)
     if run.failed:
@@ -78,31 +82,29 @@ def _monitored(work: Callable[..., records.Run], workspace: Workspace, *args: Jo
     return states.Completed(message=f"Stored as run {run.id}.", data=run)
 
 
-def _replay(workspace: Workspace, job: Job) -> records.Run:
+def _replay(workspace: Workspace, job: Job, inputs: Inputs | None) -> records.Run:
     if not job.sources:
         if not (recordings := list_recordings(workspace)):
             raise NotFoundError("the workspace holds no recording.", "Name a file as a source.")
         job = replace(job, sources=(str(recordings[-1].folder),))
-    return _ingest_and_rank(workspace, job)
+    return _ingest_and_rank(workspace, job, inputs)
 
 
-def _ingest_and_rank(workspace: Workspace, job: Job) -> records.Run:
-    # A one-off run was checked before Prefect started.
-    if not is_attended():
-        step("check the inputs", check_job, workspace, job)
+def _ingest_and_rank(workspace: Workspace, job: Job, inputs: Inputs | None) -> records.Run:
+    # A one-off run brings its inputs, which were checked before Prefect started.
+    inputs = inputs or step("check the inputs", checked_inputs, workspace, job)
     with ExitStack() as stack:
 
         def connect(address: str) -> str:
             return stack.enter_context(shared_cluster(address, workspace, job.snapshot.workers))
 
         cluster = job.cluster and step("connect to the cluster", connect, job.cluster)
-        return _rank(workspace, job.rank, _ingest(workspace, job, cluster), cluster)
+        return _rank(workspace, job.rank, _ingest(workspace, job, inputs, cluster), cluster)
 
 
-def _ingest(workspace: Workspace, job: Job, cluster: str | None) -> int:
+def _ingest(workspace: Workspace, job: Job, inputs: Inputs, cluster: str | None) -> int:
     """Crawl and import, and give the number of the snapshot."""
-    inputs, name = inputs_of(job), "build the snapshot"
-    files = inputs.files
+    files, name = inputs.files, "build the snapshot"
     if inputs.urls:
         recording = step("crawl", record, workspace, inputs.urls, job.crawl, cluster=cluster)
         counts = ", ".join(f"{name} {n:,}" for name, n in recording.statistics.items())

@@ -32,7 +32,7 @@ def import_files(
     files: Sequence[str | os.PathLike[str]] | str | os.PathLike[str],
     options: SnapshotOptions = SnapshotOptions(),
     *,
-    columns: TableOptions = TableOptions(),
+    tables: TableOptions = TableOptions(),
     cluster: str | None = None,
 ) -> Snapshot:
     """Build a snapshot from web archives or link tables.
@@ -44,7 +44,7 @@ def import_files(
         workspace: Where the snapshot goes.
         files: Files, folders, or fsspec URLs such as ``s3://bucket/crawl``.
         options: How pages and links become a snapshot.
-        columns: How to read a link table whose columns are not evident.
+        tables: How to read a link table whose columns are not evident.
         cluster: The address of a Dask scheduler, or ``"local"``.
     """
     names = [
@@ -53,7 +53,7 @@ def import_files(
     if not names:
         raise UsageError("there is nothing to import.", "Name at least one file or folder.")
     shown = sorted(str(Stored(name)) if is_remote(name) else Path(name).name for name in names)
-    return _import(workspace, names, shown, options, columns, cluster)
+    return _import(workspace, names, shown, options, tables, cluster)
 
 
 def import_recording(

@@ -1,10 +1,11 @@
 """How a snapshot is built, and how graphs and the tensor are drawn from it."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from ..errors import UsageError
 from ..storage.levels import Level, LinkFilter
+from .option_values import conform_fields
 from .text.languages import check_language
 
 CrawledBy = Literal["host", "url", "any"]
@@ -62,11 +63,6 @@ class TensorOptions:
     """Take terms also from an anchor that is only a URL."""
 
     def __post_init__(self) -> None:
+        conform_fields(self)
         if self.stop_language is not None:
             object.__setattr__(self, "stop_language", check_language(self.stop_language))
-        choices = {"tensor_level": Level, "crawled_by": CrawledBy, "scaling": Scaling}
-        for name, kind in choices.items():
-            if (value := getattr(self, name)) not in get_args(kind):
-                raise UsageError(
-                    f'{name} cannot be "{value}".', f"Choose from: {', '.join(get_args(kind))}."
-                )

@@ -56,7 +56,7 @@ def import_(
     """
     from ...pipeline.importing import import_files
 
-    _announce(import_files(common.open(), file, snapshot, columns=columns, cluster=cluster), common)
+    _announce(import_files(common.open(), file, snapshot, tables=columns, cluster=cluster), common)
 
 
 def _announce(snapshot: "Snapshot", common: Common) -> None:

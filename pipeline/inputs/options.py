@@ -1,10 +1,10 @@
 """How to read a table whose columns cannot be told from their names or content."""
 
 from dataclasses import dataclass
-from typing import get_args
 
 from ...errors import UsageError
 from ...storage.levels import NodeKind
+from ..option_values import conform_fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +23,7 @@ class TableOptions:
     """What the table's nodes are named by. By default its first rows decide."""
 
     def __post_init__(self) -> None:
-        if self.node_kind not in (None, *get_args(NodeKind)):
-            raise UsageError(f'"{self.node_kind}" is no kind of node.', "Use url, host or id.")
+        conform_fields(self)
 
 
 @dataclass(frozen=True, kw_only=True)

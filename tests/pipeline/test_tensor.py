@@ -88,5 +88,5 @@ def test_one_site_has_an_empty_tensor(workspace):
 
 
 def test_an_unknown_scaling_is_refused():
-    with pytest.raises(UsageError, match="Choose from: log"):
+    with pytest.raises(UsageError, match="Use log"):
         TensorOptions(scaling="cubic")
