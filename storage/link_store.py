@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import varint
 from .arrays import Bytes, Ids, map_array, map_bytes, narrowest
-from .compiled import kernel
+from .compiled import decoder, kernel
+from .summary import damaged
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +37,12 @@ class LinkStore:
     """One direction of a graph: successors, or predecessors."""
 
     def __init__(self, folder: Path) -> None:
-        self._coded = map_bytes(folder / "lists.bin")
-        self._offsets = map_array(folder / "offsets.npy")
+        self._folder = folder
+        try:
+            self._coded = map_bytes(folder / "lists.bin")
+            self._offsets = map_array(folder / "offsets.npy")
+        except (FileNotFoundError, ValueError, EOFError) as error:
+            raise damaged(folder, error) from error
 
     def __len__(self) -> int:
         return len(self._offsets) - 1
@@ -49,10 +54,11 @@ class LinkStore:
             raise IndexError(f"node ids run from 0 to {len(self) - 1}")
         begins = self._offsets[asked].astype(np.int64)
         ends = self._offsets[asked + 1].astype(np.int64)
-        # No neighbour takes less than a byte.
-        ids = np.empty((ends - begins).sum(), np.int32)
         starts = np.zeros(len(asked) + 1, np.int64)
-        _decode(self._coded, asked, begins, ends, starts, ids)
+        try:
+            ids = _decode(self._coded, asked, begins, ends, starts)
+        except IndexError as error:
+            raise damaged(self._folder, error) from error
         return Neighbours(starts, ids[: starts[-1]])
 
 
@@ -93,16 +99,18 @@ def _encode(
         sizes[row] = position - begin
 
 
-@kernel
+@decoder
 def _decode(
     coded: Bytes,
     nodes: NDArray[np.int64],
     begins: NDArray[np.int64],
     ends: NDArray[np.int64],
     starts: NDArray[np.int64],
-    ids: Ids,
-) -> None:
-    count = 0
+) -> Ids:
+    if ((begins < 0) | (ends < begins) | (ends > len(coded))).any():
+        raise IndexError("a list lies outside its file")
+    # No neighbour takes less than a byte.
+    ids, count = np.empty((ends - begins).sum(), np.int32), 0
     for row in range(len(nodes)):
         position, neighbour = begins[row], nodes[row]
         while position < ends[row]:
@@ -111,3 +119,4 @@ def _decode(
             ids[count] = neighbour
             count += 1
         starts[row + 1] = count
+    return ids

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import varint
 from .arrays import Bytes, Ids, map_array, map_bytes
-from .compiled import inlined, kernel
+from .compiled import decoder, inlined, kernel
+from .summary import damaged
 
 BUCKET = 8
 MISSING = -1
@@ -26,9 +27,13 @@ class NameStore:
     """The names of one level's nodes. A node's id is its place in the order of writing."""
 
     def __init__(self, folder: Path) -> None:
-        self._coded = map_bytes(folder / "names.bin")
-        self._buckets = map_array(folder / "buckets.npy")
-        self._slots = map_array(folder / "slots.npy")
+        self._folder = folder
+        try:
+            self._coded = map_bytes(folder / "names.bin")
+            self._buckets = map_array(folder / "buckets.npy")
+            self._slots = map_array(folder / "slots.npy")
+        except (FileNotFoundError, ValueError, EOFError) as error:
+            raise damaged(folder, error) from error
 
     def __len__(self) -> int:
         return len(self._slots) // 2
@@ -42,8 +47,11 @@ class NameStore:
             # A command line can hold bytes that are no UTF-8; they match nothing.
             names = pa.array([name.encode(errors="surrogatepass") for name in names], pa.binary())
         text, offsets = _buffers(names)
-        found = np.empty(len(names), np.int32)
-        _find(self._coded, self._buckets, self._slots, text, offsets, _hashes(text, offsets), found)
+        hashes, found = _hashes(text, offsets), np.empty(len(names), np.int32)
+        try:
+            _find(self._coded, self._buckets, self._slots, text, offsets, hashes, found)
+        except IndexError as error:
+            raise damaged(self._folder, error) from error
         return found
 
     def names(self, ids: ArrayLike) -> pa.Array:
@@ -52,7 +60,10 @@ class NameStore:
         if len(asked) and not 0 <= asked.min() <= asked.max() < len(self):
             raise IndexError(f"node ids run from 0 to {len(self) - 1}")
         offsets = np.zeros(len(asked) + 1, np.int64)
-        _measure(self._coded, self._buckets, asked, offsets)
+        try:
+            _measure(self._coded, self._buckets, asked, offsets)
+        except IndexError as error:
+            raise damaged(self._folder, error) from error
         text = np.empty(offsets[-1], np.uint8)
         _spell_all(self._coded, self._buckets, asked, offsets, text)
         return pa.LargeStringArray.from_buffers(
@@ -150,6 +161,8 @@ def _spell(coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, r
     for _ in range(node % BUCKET + 1):
         shared, position = varint.get(coded, position)
         rest, position = varint.get(coded, position)
+        if not (0 <= shared <= length and position > 0 and 0 <= rest <= len(coded) - position):
+            raise IndexError("a name lies outside its file")
         for place in range(min(rest, room - shared)):
             text[begin + shared + place] = coded[position + place]
         position += rest
@@ -157,7 +170,7 @@ def _spell(coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, r
     return length
 
 
-@kernel
+@decoder
 def _measure(coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets) -> None:
     nowhere = np.empty(0, np.uint8)
     for row in range(len(nodes)):
@@ -165,7 +178,7 @@ def _measure(coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets) -
         offsets[row + 1] = offsets[row] + length
 
 
-@kernel
+@decoder
 def _spell_all(
     coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets, text: Bytes
 ) -> None:
@@ -173,7 +186,7 @@ def _spell_all(
         _spell(coded, buckets, nodes[row], text, offsets[row], offsets[row + 1] - offsets[row])
 
 
-@kernel
+@decoder
 def _find(
     coded: Bytes,
     buckets: Offsets,
@@ -189,7 +202,7 @@ def _find(
     candidate = np.empty(longest, np.uint8)
     for row in range(len(found)):
         begin, length = offsets[row], offsets[row + 1] - offsets[row]
-        slot = hashes[row] % len(slots)
+        slot = first = hashes[row] % len(slots)
         while slots[slot] != MISSING:
             node = int(np.int64(slots[slot]))
             if _spell(coded, buckets, node, candidate, 0, length) == length:
@@ -199,4 +212,6 @@ def _find(
                 if same == length:
                     break
             slot = (slot + 1) % len(slots)
+            if slot == first:
+                raise IndexError("its table of names has no free slot")
         found[row] = slots[slot]

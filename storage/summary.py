@@ -52,6 +52,14 @@ class SnapshotSummary:
         return ("page",) if self.node_kind == "id" else ("page", "host", "domain")
 
 
+def damaged(folder: Path, cause: Exception) -> WorkspaceError:
+    """The error for a snapshot's folder, or one within it, whose files make no sense."""
+    return WorkspaceError(
+        f"the snapshot at {folder} is damaged: {cause}.",
+        "Restore it from a copy, or remove that snapshot's folder and import its sources again.",
+    )
+
+
 def write_summary(folder: Path, summary: SnapshotSummary) -> None:
     write_json(folder / _FILE, {"format": FORMAT, **asdict(summary)})
 
@@ -62,10 +70,7 @@ def read_summary(folder: Path) -> SnapshotSummary:
         if (version := fields.pop("format")) <= FORMAT:
             return SnapshotSummary(**fields)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise WorkspaceError(
-            f"the snapshot at {folder} is damaged: {error}.",
-            "Restore it from a copy, or remove that folder and import its sources again.",
-        ) from error
+        raise damaged(folder, error) from error
     raise WorkspaceError(
         f"the snapshot at {folder} has format {version}, and this anchorrank reads up to {FORMAT}.",
         "It was written by a newer version: upgrade anchorrank.",

@@ -1,8 +1,16 @@
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse
+from support.properties import damage, edits, seeded
 from support.shared import shared_file
 
+from anchorrank.errors import WorkspaceError
 from anchorrank.storage.link_store import LinkStore, encode_lists, write_link_store
 
 
@@ -21,6 +29,36 @@ def test_lists_come_back_in_the_order_asked(tmp_path, density):
 
     assert np.array_equal(found.starts, graph[asked].indptr)
     assert np.array_equal(found.ids, graph[asked].indices)
+
+
+@seeded(100)
+@given(st.lists(st.sets(st.integers(0, 2**31 - 1)).map(sorted), max_size=10))
+def test_any_lists_come_back(lists):
+    starts, ids = np.cumsum([0, *map(len, lists)]), [node for each in lists for node in each]
+    with TemporaryDirectory() as scratch:
+        write_link_store(Path(scratch, "store"), [encode_lists(0, starts, ids)])
+        found = LinkStore(Path(scratch, "store")).neighbours(range(len(lists)))
+    assert (found.starts.tolist(), found.ids.tolist()) == (starts.tolist(), ids)
+
+
+@seeded(100)
+@given(st.sampled_from(["lists.bin", "offsets.npy"]), edits)
+def test_damage_gives_lists_or_an_error_and_never_a_crash(name, changes):
+    with TemporaryDirectory() as scratch, suppress(WorkspaceError):
+        file = Path(scratch, "store", name)
+        store_of(file.parent, sparse.random_array((20, 9999), density=0.001, format="csr", rng=1))
+        damage(file, changes)
+        found = LinkStore(file.parent).neighbours(range(20))
+        assert found.starts[-1] == len(found.ids) <= (file.parent / "lists.bin").stat().st_size
+
+
+@pytest.mark.parametrize("name", ["lists.bin", "offsets.npy"])
+def test_a_file_that_was_copied_in_part_is_named(tmp_path, name):
+    store_of(tmp_path / "store", sparse.eye_array(3, format="csr"))
+    file = tmp_path / "store" / name
+    file.write_bytes(file.read_bytes()[:-1])
+    with pytest.raises(WorkspaceError, match="store is damaged"):
+        LinkStore(file.parent).neighbours([2])
 
 
 def test_the_largest_ids_survive_in_both_directions(tmp_path):

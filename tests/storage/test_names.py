@@ -1,10 +1,18 @@
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from support.properties import damage, edits, seeded
 
+from anchorrank.errors import WorkspaceError
 from anchorrank.storage.names import NameStore, write_names
+
+URLS = [f"https://a.test/{n:03}/{'é' * n}" for n in range(0, 200, 5)]
 
 names = st.builds(str.__add__, st.sampled_from(["", "https://a.test/", "é" * 200]), st.text())
 
@@ -14,16 +22,45 @@ def store_of(folder, *batches):
     return NameStore(folder)
 
 
-@settings(deadline=None, derandomize=True)
+@seeded(100)
 @given(st.lists(names, unique=True, max_size=40), st.lists(names, max_size=5), st.data())
-def test_names_and_ids_agree_with_a_list(tmp_path_factory, stored, others, data):
+def test_names_and_ids_agree_with_a_list(stored, others, data):
     cut = data.draw(st.integers(0, len(stored)))
-    store = store_of(tmp_path_factory.mktemp("names") / "store", stored[:cut], stored[cut:])
+    with TemporaryDirectory() as scratch:
+        store = store_of(Path(scratch, "store"), stored[:cut], stored[cut:])
     asked = stored + others + [name[:-1] for name in stored]
 
     assert len(store) == len(stored)
     assert store.names(np.arange(len(stored))[::-1]).to_pylist() == stored[::-1]
     assert store.ids(asked).tolist() == [stored.index(n) if n in stored else -1 for n in asked]
+
+
+@seeded(100)
+@given(st.sampled_from(["names.bin", "buckets.npy", "slots.npy"]), edits)
+def test_damage_gives_names_or_an_error_and_never_a_crash(name, changes):
+    with TemporaryDirectory() as scratch, suppress(WorkspaceError):
+        file = Path(scratch, "store", name)
+        store_of(file.parent, URLS)
+        damage(file, changes)
+        store = NameStore(file.parent)
+        assert len(store.ids([*URLS, "absent"])) == len(URLS) + 1
+        assert len(store.names(np.arange(len(store)))) == len(store)
+
+
+@pytest.mark.parametrize("name", ["names.bin", "buckets.npy", "slots.npy"])
+def test_a_file_that_was_copied_in_part_is_named(tmp_path, name):
+    store_of(tmp_path / "store", URLS)
+    file = tmp_path / "store" / name
+    file.write_bytes(file.read_bytes()[:-1])
+    with pytest.raises(WorkspaceError, match="store is damaged"):
+        NameStore(file.parent).names([len(URLS) - 1])
+
+
+def test_a_table_of_zeros_is_not_searched_for_ever(tmp_path):
+    store_of(tmp_path / "store", ["a", "b"])
+    np.save(tmp_path / "store" / "slots.npy", np.zeros(5, np.int32))
+    with pytest.raises(WorkspaceError, match="damaged"):
+        NameStore(tmp_path / "store").ids(["b"])
 
 
 def test_the_files_do_not_depend_on_the_batches(tmp_path):

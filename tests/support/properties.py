@@ -34,3 +34,10 @@ def edited(data, changes):
         at = place * len(data) // 10_000
         data = data[:at] + replacement + data[at + length :]
     return data
+
+
+def damage(file, changes):
+    """Overwrite bytes of a file where they lie. The header of an ``.npy`` file is left to NumPy."""
+    data, header = file.read_bytes(), 128 * (file.suffix == ".npy")
+    body = edited(data[header:], [(place, len(new), new) for place, _, new in changes])
+    file.write_bytes((data[:header] + body)[: len(data)])
