@@ -1,9 +1,10 @@
-"""Column types that behave alike on every database."""
+"""Column types and values that behave alike on every database."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from sqlalchemy import DateTime, Dialect, Text, TypeDecorator
+from sqlalchemy import BindParameter, DateTime, Dialect, Integer, Text, TypeDecorator, bindparam
 
 REPLACEMENT = "\ufffd"
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -32,3 +33,8 @@ class Moment(TypeDecorator[str]):
         if value is None:
             return None
         return value.replace(tzinfo=value.tzinfo or UTC).astimezone(UTC).isoformat()
+
+
+def listed(ids: Iterable[int]) -> BindParameter[int]:
+    """Numbers for ``IN``, written into the statement: databases limit how many can be bound."""
+    return bindparam(None, list(ids), Integer, expanding=True, literal_execute=True)

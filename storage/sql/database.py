@@ -106,8 +106,14 @@ def _explained(error: BaseException, workspace: Workspace) -> WorkspaceError:
             "Check its folder, permissions and free space. If it is damaged, move it away and "
             "run `anchorrank rank`.",
         )
-    if type(error).__name__ in ("ProgrammingError", "InsufficientPrivilege"):
-        return WorkspaceError(problem, "Check the URL, and that its user may create tables.")
+    # Every driver has classes of these names, and may raise subclasses of them.
+    kinds = {kind.__name__ for kind in type(error).__mro__}
+    if kinds & {"ProgrammingError", "ReadOnlySqlTransaction"}:
+        return WorkspaceError(
+            problem, "Check the URL, that its schema exists, and that its user may create tables."
+        )
+    if "DataError" in kinds:
+        return WorkspaceError(problem, "Check that the database's encoding is UTF-8.")
     return DatabaseUnavailableError(
         problem,
         "Earlier runs are as they were. Check that the server is up and that the URL's "

@@ -5,18 +5,20 @@ from collections.abc import Collection
 from sqlalchemy import Connection, delete, select
 
 from . import schema
+from .columns import listed
 from .schema import host_links, jobs, nodes, rankings, runs, scores, snapshots, tensor_entries
 
 
 def remove_runs(connection: Connection, run_ids: Collection[int]) -> None:
-    their_jobs = select(jobs.c.id).where(jobs.c.run_id.in_(run_ids))
+    removed = listed(run_ids)
+    their_jobs = select(jobs.c.id).where(jobs.c.run_id.in_(removed))
     their_rankings = select(rankings.c.id).where(rankings.c.job_id.in_(their_jobs))
     connection.execute(delete(scores).where(scores.c.ranking_id.in_(their_rankings)))
     for table in (rankings, tensor_entries, schema.factor_entries, schema.factors):
         connection.execute(delete(table).where(table.c.job_id.in_(their_jobs)))
     for table in (jobs, schema.categories):
-        connection.execute(delete(table).where(table.c.run_id.in_(run_ids)))
-    connection.execute(delete(runs).where(runs.c.id.in_(run_ids)))
+        connection.execute(delete(table).where(table.c.run_id.in_(removed)))
+    connection.execute(delete(runs).where(runs.c.id.in_(removed)))
 
     unranked = select(snapshots.c.id).where(snapshots.c.id.not_in(select(runs.c.snapshot_id)))
     connection.execute(delete(host_links).where(host_links.c.snapshot_id.in_(unranked)))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement, Connection, select, true
 
 from ..levels import Level
+from .columns import listed
 from .records import HistoryPoint, HostLink, RankedNode, Ranking
 from .schema import current_rankings, host_links, jobs, nodes, rankings, runs, scores
 
@@ -57,7 +58,7 @@ def read_history(
         .select_from(scores.join(rankings, rankings.c.id == scores.c.ranking_id))
         .join(jobs)
         .join(runs)
-        .where(scores.c.ranking_id.in_([ranking.id for ranking in series]))
+        .where(scores.c.ranking_id.in_(listed(ranking.id for ranking in series)))
         .where(scores.c.node_id.in_(select(nodes.c.id).where(nodes.c.name == node)))
         .order_by(runs.c.snapshot_id, runs.c.id)
     )

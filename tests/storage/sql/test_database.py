@@ -16,6 +16,7 @@ from anchorrank.storage import Workspace
 from anchorrank.storage.sql import engines, schema
 from anchorrank.storage.sql.database import DatabaseUnavailableError, reading, writing
 from anchorrank.storage.sql.migrations import upgrading
+from anchorrank.storage.sql.removal import remove_runs
 
 
 def test_the_migrations_make_the_tables_that_the_code_expects(either):
@@ -130,6 +131,29 @@ def test_a_wrong_password_shows_nowhere_in_the_error(workspace, postgres_url):
     with pytest.raises(WorkspaceError, match="password authentication failed") as caught:
         rank(Workspace(workspace.path, postgres_url.replace(PASSWORD, secret)))
     assert "this" + "@" not in "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize("setting", ["search_path%3Dabsent", "default_transaction_read_only%3Don"])
+def test_a_database_that_takes_no_tables_is_no_passing_fault(workspace, postgres_url, setting):
+    import_links(workspace, "a>b")
+    with pytest.raises(WorkspaceError, match="may create tables") as caught:
+        rank(Workspace(workspace.path, f"{postgres_url}?options=-c{setting}"))
+    assert not isinstance(caught.value, DatabaseUnavailableError)
+
+
+def test_a_database_in_another_encoding_is_named(workspace, postgres_url):
+    name = postgres_url.rpartition("/")[2]
+    latin = f"CREATE DATABASE {name}_latin ENCODING 'LATIN1' TEMPLATE template0"
+    sql(Workspace(workspace.path, postgres_url), latin)
+    with pytest.raises(WorkspaceError, match="encoding is UTF-8"):
+        rank_links(Workspace(workspace.path, f"{postgres_url}_latin"), "東京>京都")
+
+
+def test_more_runs_than_a_statement_takes_values_can_be_removed(either):
+    rank_links(either, "a>b")
+    with writing(either) as connection:
+        remove_runs(connection, range(1, 70_000))
+    assert sql(either, "SELECT count(*) FROM nodes") == [(0,)]
 
 
 def test_a_server_that_is_down_is_a_passing_fault(workspace):
