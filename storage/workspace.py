@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 DEFAULT_PATH = "anchorrank-data"
 
+_FOLDERS = ("recordings", "crawls", "snapshots", "runs", "schedules", "prefect", "scratch")
 _writers_guard = threading.Lock()
 
 
@@ -161,10 +162,10 @@ class Workspace:
 
     def _refuse_foreign_folders(self) -> None:
         """Writers delete things in these folders, so they must never be the user's own."""
-        for folder in (self.recordings, self.snapshots, self.runs, self.scratch):
-            if folder.exists() and not self.exists:
+        for name in _FOLDERS:
+            if (self.path / name).exists() and not self.exists:
                 raise WorkspaceError(
-                    f"{self.path} is not a workspace, and has a folder {folder.name!r} of its own.",
+                    f"{self.path} is not a workspace, and has a folder {name!r} of its own.",
                     "Choose a new or empty folder with --workspace.",
                 )
 

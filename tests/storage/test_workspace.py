@@ -63,12 +63,13 @@ def test_a_newer_format_is_refused(workspace, manifest):
         workspace.snapshot().size("page")
 
 
-def test_a_folder_of_the_users_own_is_never_cleared(tmp_path):
-    (tmp_path / "scratch").mkdir()
-    (tmp_path / "scratch" / "thesis.txt").touch()
+@pytest.mark.parametrize("name", ["scratch", "crawls", "prefect"])
+def test_a_folder_of_the_users_own_is_never_cleared(tmp_path, name):
+    (tmp_path / name).mkdir()
+    (tmp_path / name / "thesis.txt").touch()
     with pytest.raises(WorkspaceError, match="not a workspace"), Workspace(tmp_path).writing():
         pass
-    assert (tmp_path / "scratch" / "thesis.txt").exists()
+    assert (tmp_path / name / "thesis.txt").exists()
 
 
 def test_a_file_in_the_place_of_the_folder_is_named(tmp_path):
