@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...crawler.live.outcomes import Outcome
 from ...storage.snapshot import Snapshot
 from ...storage.summary import SnapshotSummary, read_summary
 from ...storage.workspace import Workspace
@@ -12,9 +13,11 @@ _FAR_FEWER = 0.5
 def reason_to_hold(workspace: Workspace, snapshot: Snapshot, accepted: Sequence[int]) -> str | None:
     """Why a run must not become the latest ranking, given the ranked snapshots, newest first.
 
-    Only crawls of the same seeds are compared.
+    Only crawls of the same seeds are compared, and none that got all the pages it was allowed.
     """
     now = snapshot.summary
+    if now.crawl.get(Outcome.MAX_PAGES):
+        return None
     for number in accepted:
         folder = workspace.snapshots / str(number)
         if number > snapshot.id or not folder.is_dir():
