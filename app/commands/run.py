@@ -1,6 +1,9 @@
 """``run`` and ``demo``: from sources to stored rankings, in one go."""
 
+from dataclasses import dataclass
 from typing import Annotated
+
+from cyclopts import Parameter
 
 from ...crawler.options import CrawlOptions
 from ...flows.jobs import Job
@@ -12,22 +15,22 @@ from ..terminal import err
 from .crawl import Seeds
 from .rank import raise_if_failed
 
-Crawling = Annotated[CrawlOptions, flags("Crawling")]
-Tables = Annotated[TableOptions, flags("Link tables")]
-Building = Annotated[SnapshotOptions, flags("Snapshot")]
-Ranking = Annotated[RankOptions, flags("Ranking")]
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class JobFlags:
+    seeds: Seeds = ()
+    cluster: Cluster = None
+    crawl: Annotated[CrawlOptions, flags("Crawling")] = CrawlOptions()
+    tables: Annotated[TableOptions, flags("Link tables")] = TableOptions()
+    snapshot: Annotated[SnapshotOptions, flags("Snapshot")] = SnapshotOptions()
+    rank: Annotated[RankOptions, flags("Ranking")] = RankOptions()
+
+    def job(self, sources: tuple[str, ...]) -> Job:
+        return Job(sources, **vars(self))
 
 
-def run(
-    *source: str,
-    seeds: Seeds = (),
-    cluster: Cluster = None,
-    crawl: Crawling = CrawlOptions(),
-    tables: Tables = TableOptions(),
-    snapshot: Building = SnapshotOptions(),
-    rank: Ranking = RankOptions(),
-    common: Common = Common(),
-) -> None:
+def run(*source: str, options: JobFlags = JobFlags(), common: Common = Common()) -> None:
     """Crawl or import, build a snapshot, run every ranker and store the scores.
 
     Example: anchorrank run example.org --max-pages 500 --topics categories.csv
@@ -35,7 +38,7 @@ def run(
     Args:
         source: URLs or host names to crawl from; archives, link tables or folders to import.
     """
-    _run(Job(source, seeds, crawl, tables, snapshot, rank, cluster), common)
+    _run(options.job(source), common)
 
 
 def demo(*, common: Common = Common()) -> None:

@@ -5,16 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import App, Parameter
 
-from ...crawler.options import CrawlOptions
-from ...flows.jobs import Job
-from ...pipeline.inputs.options import TableOptions
-from ...pipeline.options import SnapshotOptions
-from ...pipeline.runs.options import RankOptions
-from ..common import Cluster, Common, Format
+from ..common import Common, Format
 from ..output import print_csv, print_json, print_table
 from ..terminal import err
-from .crawl import Seeds
-from .run import Building, Crawling, Ranking, Tables
+from .run import JobFlags
 
 if TYPE_CHECKING:
     from ...flows import Schedule
@@ -32,12 +26,7 @@ def add(
     every: Annotated[str | None, Parameter(metavar="INTERVAL")] = None,
     cron: Annotated[str | None, Parameter(metavar="EXPRESSION")] = None,
     timezone: Annotated[str | None, Parameter(metavar="ZONE")] = None,
-    seeds: Seeds = (),
-    cluster: Cluster = None,
-    crawl: Crawling = CrawlOptions(),
-    tables: Tables = TableOptions(),
-    snapshot: Building = SnapshotOptions(),
-    rank: Ranking = RankOptions(),
+    options: JobFlags = JobFlags(),
     common: Common = Common(),
 ) -> None:
     """Make a run recur. It takes the options of `run`.
@@ -53,7 +42,7 @@ def add(
     """
     from ...flows import add_schedule
 
-    job = Job(source, seeds, crawl, tables, snapshot, rank, cluster)
+    job = options.job(source)
     added = add_schedule(common.open(), name, job, every=every, cron=cron, timezone=timezone)
     first = _next_run(added) if added.cron else "at once"
     print(f'Schedule "{added.name}" runs {_when(added)}, first {first}.')
