@@ -81,5 +81,6 @@ def _form(flow: Flow[..., Any]) -> dict[str, Any]:
     """What the UI asks for. The workspace is always the served one, wherever it has been moved."""
     schema = flow.parameters.model_dump_for_openapi()
     del schema["properties"]["workspace"]
+    schema["properties"].pop("inputs", None)
     schema["required"].remove("workspace")
     return schema

@@ -2,8 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from .backend.server import is_served, server_for_run
 from .backend.session import session
 from .jobs import Job
 from .passwords import public_database, public_job
-from .sources import anchored, anchored_database, check_job, crawls
+from .sources import anchored, anchored_database, checked_inputs, crawls, warnings_held
 
 log = logging.getLogger(__name__)
 
@@ -32,13 +31,12 @@ def run(workspace: Workspace, job: Job) -> Run:
         workspace: Where the results go.
         job: The sources, and the options of each step.
     """
-    with _warnings_held():
-        check_job(workspace, job)
+    inputs = checked_inputs(workspace, job)
     shown = public_job(anchored(job, workspace))
     first, *others = [*shown.sources, *map(str, shown.seeds)]
     subject = _short(first) + (f" and {len(others)} more" if others else "")
     flow = "crawl-and-rank" if crawls(job) else "replay"
-    return _run_flow(workspace, flow, subject, {"job": job}, shown={"job": shown})
+    return _run_flow(workspace, flow, subject, {"job": job, "inputs": inputs}, shown={"job": shown})
 
 
 def rank_topics(
@@ -65,7 +63,7 @@ def rank_topics(
         "topic_depth": topic_depth,
     }
     parameters = {**categories, "snapshot": workspace.snapshot(snapshot).id}
-    with _warnings_held():
+    with warnings_held():
         check_options(workspace, RankOptions(ranker=("topic-pagerank",), **categories))
     return _run_flow(workspace, "topic-pagerank", path.name, parameters, shown=parameters)
 
@@ -107,15 +105,3 @@ def _run_flow(
 
 def _short(source: str) -> str:
     return source.partition("://")[2].partition("?")[0].rstrip("/")[:80] or Path(source).name
-
-
-@contextmanager
-def _warnings_held() -> Iterator[None]:
-    """The steps read the same files again, and their warnings also reach the Prefect UI."""
-    logger = logging.getLogger("anchorrank")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

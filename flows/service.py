@@ -1,16 +1,18 @@
 """A lasting Prefect server, and the runner of the workspace's schedules."""
 
 import logging
+import shutil
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from ..errors import UsageError
+from ..errors import UsageError, WorkspaceError
 from ..storage.workspace import Workspace
-from .backend.server import Server, lasting_server
+from .backend.server import Server, is_served, lasting_server
 from .backend.session import session
 
 _SECONDS_BETWEEN_POLLS = 2
+_MADE_BY_SERVING = {"workspace.json", "create.lock", "write.lock", "scratch", "prefect"}
 
 log = logging.getLogger(__name__)
 
@@ -73,10 +75,23 @@ def serving(workspace: Workspace, *, port: int | None = None) -> Iterator[Servic
     Call ``run`` on the result to run the schedules, and the runs that are started in the UI.
 
     Args:
-        workspace: The workspace to serve. It is made if it does not exist.
+        workspace: The workspace to serve. One that is made for this, and stays empty, is removed.
         port: The server's port; 0 for any. By default 4200, if that is free.
     """
     if port is not None and not 0 <= port <= 65_535:
         raise UsageError(f"--prefect-port is {port}.", "Give a port up to 65535, or 0 for any.")
-    with lasting_server(workspace, port) as server:
+    with _removed_if_unused(workspace), lasting_server(workspace, port) as server:
         yield Service(workspace, server)
+
+
+@contextmanager
+def _removed_if_unused(workspace: Workspace) -> Iterator[None]:
+    """A mistyped path should leave nothing behind."""
+    is_new = not workspace.path.exists()
+    try:
+        yield
+    finally:
+        if is_new and workspace.exists and not is_served(workspace):
+            with suppress(WorkspaceError), workspace.writing():
+                if {path.name for path in workspace.path.iterdir()} <= _MADE_BY_SERVING:
+                    shutil.rmtree(workspace.path, ignore_errors=True)

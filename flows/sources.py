@@ -1,11 +1,14 @@
 """Telling the sites among a job's sources from the files, and checking a job before it starts."""
 
 import glob
+import logging
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,7 @@ from ..errors import UsageError
 from ..pipeline.crawling import collect_seeds
 from ..pipeline.inputs.link_tables import split_link_table
 from ..pipeline.inputs.nodes import is_address, typed_url
+from ..pipeline.inputs.options import TableOptions
 from ..pipeline.inputs.sources import find_sources
 from ..pipeline.runs.step import check_options
 from ..storage.sql.engines import database_url, sqlite_file
@@ -25,30 +29,48 @@ _ARCHIVE = re.compile(r"(?i)\.(wacz|(warc|arc|wat)(\.gz|\.zst)?)$")
 
 @dataclass(frozen=True)
 class Inputs:
+    """The seeds to crawl from, and the files to import."""
+
     urls: list[str]
     files: list[str]
 
 
 def inputs_of(job: Job) -> Inputs:
-    """The seeds to crawl from, with those of the job's lists, and the files to import."""
-    sites = [source for source in job.sources if _is_site(source)]
-    urls = collect_seeds(sites, job.seeds) if sites or job.seeds else []
-    return Inputs(urls, [source for source in job.sources if source not in sites])
-
-
-def check_job(workspace: Workspace, job: Job) -> None:
-    """Raise now whatever would otherwise be found only after hours of crawling."""
-    check_sources(job)
-    check_options(workspace, job.rank)
-
-
-def check_sources(job: Job) -> None:
+    """Sort the job's sources, and read its lists of seeds."""
     if not (job.sources or job.seeds):
         raise UsageError(
             "there is nothing to crawl or import.", "Give a URL, a file, a folder, or --seeds FILE."
         )
-    for table in find_sources(inputs_of(job).files, job.tables).tables:
-        split_link_table(table, job.tables)
+    sites = list(filter(_is_site, job.sources))
+    urls = collect_seeds(sites, job.seeds) if sites or job.seeds else []
+    return Inputs(urls, list(filterfalse(_is_site, job.sources)))
+
+
+def checked_inputs(workspace: Workspace, job: Job) -> Inputs:
+    """Raise now whatever would otherwise be found only after hours of crawling."""
+    inputs = inputs_of(job)
+    with warnings_held():
+        check_files(inputs.files, job.tables)
+        check_options(workspace, job.rank)
+    return inputs
+
+
+def check_files(names: list[str], options: TableOptions) -> None:
+    """Look at the start of each file, which tells its format and its columns."""
+    for table in find_sources(names, options).tables:
+        split_link_table(table, options)
+
+
+@contextmanager
+def warnings_held() -> Iterator[None]:
+    """For a check of files that a later step reads, and warns of."""
+    logger = logging.getLogger("anchorrank")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def crawls(job: Job) -> bool:

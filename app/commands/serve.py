@@ -39,6 +39,9 @@ def serve(
         serve_explorer(workspace, explorer, prefect_url=service.url) as url,
     ):
         if is_new:
-            log.warning("there was no workspace at %s, so this one is empty.", workspace.path)
+            log.warning(
+                "there was no workspace at %s. This one is kept only if something is put into it.",
+                workspace.path,
+            )
         print(f"Explorer:    {url}\nPrefect UI:  {service.url}\nStop with Ctrl-C.", flush=True)
         service.run()

@@ -35,7 +35,7 @@ class LockRetries:
                 if not is_client_retryable_exception(error):
                     raise
             await asyncio.sleep(_SECONDS_BETWEEN_TRIES)
-        await self._app(scope, _replaying(request, receive), send)
+        return await self._app(scope, _replaying(request, receive), send)
 
     async def _attempt(
         self, scope: Scope, request: list[Message], receive: Receive, send: Send

@@ -67,9 +67,10 @@ class Server:
 
     def refusal(self, status: int, answer: str) -> AnchorrankError:
         """The error to raise when the server answers a request with an error."""
-        said = textwrap.shorten(answer, 300) or "no reason"
+        # Prefect explains itself in JSON. Anything else is some other server's error page.
+        said = f": {textwrap.shorten(answer, 300)}" if answer.startswith("{") else "."
         return AnchorrankError(
-            f"the Prefect server at {self.url} answered with status {status}: {said}",
+            f"the Prefect server at {self.url} answered with status {status}{said}",
             _CHECK_THE_VARIABLE if self.foreign else f"{self.home / 'server.log'} may say why.",
         )
 

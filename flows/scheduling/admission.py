@@ -10,14 +10,14 @@ from ...storage.sql import database
 from ...storage.workspace import Workspace
 from ..jobs import Job
 from ..passwords import public_database, public_job
-from ..sources import anchored, check_sources
+from ..sources import anchored, check_files, inputs_of
 
 log = logging.getLogger(__name__)
 
 
 def admitted(workspace: Workspace, job: Job) -> Job:
     """The job as a schedule keeps it. This takes no lock, since a run may be under way."""
-    check_sources(job)
+    check_files(inputs_of(job).files, job.tables)
     choose_rankers(job.rank.ranker, job.rank.plugin)
     check_seed_files(job.rank)
     kept = anchored(job, workspace)

@@ -148,8 +148,8 @@ def _read(path: Path) -> Schedule | None:
         schedule.due_after(datetime.now(UTC))
     except FileNotFoundError:
         return None
-    except (OSError, ValueError, LookupError, TypeError, CronSimError) as error:
-        cause = str(error).partition("\n")[0]
+    except (OSError, ValueError, LookupError, TypeError, StopIteration, CronSimError) as error:
+        cause = str(error).partition("\n")[0] or "it is never due"
         log.warning("%s is damaged (%s). Remove that schedule and add it again.", path, cause)
         return None
     return schedule

@@ -151,6 +151,15 @@ def test_new_categories_are_ranked_on_the_snapshot_that_is_there(
     assert api.runs()[-1]["name"].startswith("topics.csv, ")
 
 
+def test_a_list_of_seeds_is_read_once(workspace, api, crawl_job, tmp_path, caplog):
+    seeds = tmp_path / "seeds.txt"
+    seeds.write_text("http://kites.test/\nno such thing\n")
+    with watch(lambda progress: seeds.unlink(missing_ok=True)):
+        run(workspace, replace(crawl_job, sources=(), seeds=seeds))
+    assert "kites.test" in {each.node for each in top(workspace, level="host")}
+    assert caplog.text.count("no such thing") == 1
+
+
 def test_sites_and_files_make_one_snapshot(workspace, api, crawl_job, tmp_path):
     archive = write_warc(tmp_path / "old.warc.gz", {"http://old.test/": '<a href="//owls.test">'})
     run(workspace, replace(crawl_job, sources=(*SEEDS, archive)))
@@ -209,7 +218,7 @@ def test_a_users_server_that_is_none_is_reported_before_the_crawl(
     workspace, api, web, crawl_job, monkeypatch
 ):
     monkeypatch.setenv("PREFECT_API_URL", f"{web.url}/api")
-    with pytest.raises(AnchorrankError, match=r"(?s)status 404.*PREFECT_API_URL"):
+    with pytest.raises(AnchorrankError, match=r"(?s)status 501\..*PREFECT_API_URL"):
         run(workspace, crawl_job)
     assert web.fetched("http://") == []
 

@@ -17,7 +17,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from anchorrank.errors import AnchorrankError, WorkspaceError
-from anchorrank.flows import run
+from anchorrank.flows import Job, add_schedule, run, serving
 from anchorrank.flows.backend.server import is_served, lasting_server, server_for_run
 from anchorrank.pipeline import top
 from anchorrank.progress import watch
@@ -115,6 +115,15 @@ def test_runs_find_the_served_server_but_a_copy_of_the_workspace_does_not(worksp
         with server_for_run(copy) as found:
             assert found.api_url != served.api_url
     assert not is_served(workspace)
+
+
+def test_a_workspace_that_was_made_only_to_be_served_is_kept_only_if_it_was_used(workspace):
+    with serving(workspace, port=0):
+        assert workspace.exists
+    assert not workspace.path.exists()
+    with serving(workspace, port=0):
+        add_schedule(workspace, "nightly", Job("a.test"), every="1d")
+    assert workspace.exists
 
 
 def test_a_port_that_is_taken_is_named(workspace):

@@ -98,6 +98,10 @@ def test_an_sqlite_file_is_the_same_one_at_night(schedule, workspace, tmp_path, 
         ("{", "damaged"),
         ("[]", "damaged"),
         ('{"format": 1, "added": "2026-01-01T00:00:00Z", "cron": "x", "job": {}}', "damaged"),
+        (
+            '{"format": 1, "added": "2026-01-01T00:00:00Z", "cron": "0 0 */31 * 0#5", "job": {}}',
+            "damaged",
+        ),
         ('{"format": 2}', "newer version"),
     ],
 )

@@ -1,9 +1,20 @@
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.properties import seeded
 
 from anchorrank.errors import UsageError
 from anchorrank.flows.scheduling import timing
+
+SECONDS = {"s": 1, " min": 60, "H": 3600, "d": 86_400}
+START = datetime(2026, 1, 1, tzinfo=UTC)
+
+cron_fields = st.just("*") | st.lists(
+    st.sampled_from([*"*0125/-,L?²", "31", "mon", "feb"]), min_size=1, max_size=4
+).map("".join)
 
 
 @pytest.mark.parametrize(
@@ -18,6 +29,31 @@ def test_intervals_are_read_as_people_write_them(text, seconds):
 def test_what_is_no_interval_is_refused(text):
     with pytest.raises(UsageError, match="--every"):
         timing.parse_interval(text)
+
+
+@seeded(100)
+@given(
+    st.lists(st.sampled_from([*"0179. ,-+_esmhdw\n\0İſ٣", "min", "days", "9" * 30])).map("".join)
+)
+def test_any_text_is_an_interval_that_prefect_takes_or_is_refused(text):
+    with suppress(UsageError):
+        assert timedelta(seconds=1) <= timing.parse_interval(text) <= timedelta(days=366)
+
+
+@seeded(100)
+@given(
+    st.lists(st.tuples(st.integers(1, 50), st.sampled_from(list(SECONDS))), min_size=1, max_size=4)
+)
+def test_the_parts_of_an_interval_add_up(parts):
+    text = " ".join(f"{number}{unit}" for number, unit in parts)
+    assert timing.parse_interval(text).total_seconds() == sum(n * SECONDS[u] for n, u in parts)
+
+
+@seeded(50)
+@given(st.lists(cron_fields, min_size=5, max_size=5).map(" ".join))
+def test_any_cron_expression_is_due_at_some_time_or_is_refused(text):
+    with suppress(UsageError):
+        assert timing.next_cron_time(timing.parse_cron(text), "UTC", START) > START
 
 
 def test_an_interval_keeps_its_beat():
