@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array, issparse
 
 from ..errors import ConvergenceError, InputError, UsageError
-from .arrays import Floats, Integers, Sparse
+from .arrays import Floats, Integers, Sparse, frozen
+from .kernels.products import survey_rows
 
 # Accelerated HITS takes the norm of a product of four weights, which must not overflow.
 _LARGEST_WEIGHT = 1e30
@@ -80,14 +81,24 @@ def as_rows(name: str, matrix: Sparse) -> csr_array:
         )
     if matrix.format == "coo" and matrix.dtype.kind in "iu":
         matrix = matrix.astype(np.float64)  # Repeats are summed, and must not overflow.
-    rows = matrix if isinstance(matrix, csr_array) else csr_array(matrix)
+    rows = csr_array(matrix)
     least, greatest = check_weights(name, rows.data)
     check_scale(name, greatest)
-    if rows.nnz and rows.indices.view(f"u{rows.indices.itemsize}").max() >= rows.shape[1]:
+    disordered = _disordered_links(name, rows)
+    return _cleaned(rows) if disordered or least < _LEAST_WEIGHT else rows
+
+
+def _disordered_links(name: str, rows: csr_array) -> int:
+    """Also refuses the arrays that SciPy accepts unread, and that would lead a kernel astray."""
+    offsets, targets = (
+        frozen(array.view(f"u{array.itemsize}")) for array in (rows.indptr, rows.indices)
+    )
+    backwards, disordered, greatest = survey_rows(offsets, targets)
+    if backwards:
+        raise InputError(f"{name} has a row that ends before it begins.", "Build it again.")
+    if len(targets) and greatest >= rows.shape[1]:
         raise InputError(f"{name} has a column index outside its shape.", "Build it again.")
-    if least < _LEAST_WEIGHT or not rows.has_canonical_format:
-        rows = _cleaned(rows)
-    return rows
+    return disordered
 
 
 def _cleaned(rows: csr_array) -> csr_array:

@@ -36,7 +36,7 @@ class Graph(ABC):
         """``A.T @ values``: each node sums over the nodes that link to it."""
 
     @abstractmethod
-    def bounce(self, values: Floats, scale: Floats) -> Floats:
+    def bounce(self, values: Floats, scale: Floats | None = None) -> Floats:
         """``A.T @ (scale * (A @ values))`` for a vector, in one pass over the links."""
 
     @abstractmethod
@@ -113,11 +113,14 @@ class LocalGraph(Graph):
         values = frozen(values)
         return self._summed(lambda part, out: spread_rows(*self.rows(part), values[part], out))
 
-    def bounce(self, values: Floats, scale: Floats) -> Floats:
-        values, scale = frozen(values), frozen(scale)
-        return self._summed(
-            lambda part, out: bounce_rows(*self.rows(part), values, scale[part], out)
-        )
+    def bounce(self, values: Floats, scale: Floats | None = None) -> Floats:
+        values = frozen(values)
+
+        def add(part: slice, out: Floats) -> None:
+            own_scale = None if scale is None else frozen(scale[part])
+            bounce_rows(*self.rows(part), values, own_scale, out)
+
+        return self._summed(add)
 
     def components(self) -> tuple[Integers, Integers]:
         roots = np.arange(self.width, dtype=np.int32)

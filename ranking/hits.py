@@ -48,13 +48,12 @@ def hits(
     """
     graph = as_graph(adjacency)
     iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
-    ones = np.ones(graph.size)
     start, spent = graph.indegree, 0
     if warm_start and start.any():
         rough = accelerated_hits(graph, _WARM_START_TOLERANCE, solver=solver)
         # Alone it is zero outside one community, and would stay there even in the wrong one.
         start, spent = rough.authorities + 1 / graph.size, rough.iterations
-    result = iteration.run(start, lambda a: graph.bounce(a, ones), graph.gather)
+    result = iteration.run(start, graph.bounce, graph.gather, symmetric=True)
     return replace(result, iterations=spent + result.iterations)
 
 
@@ -111,7 +110,9 @@ class Iteration:
         check_share("zeta", self.zeta, "(0, 1]")
         check_choice("solver", self.solver, HitsSolver)
 
-    def run(self, start: Floats, round_trip: Operator, to_hubs: Operator) -> HubsAndAuthorities:
+    def run(
+        self, start: Floats, round_trip: Operator, to_hubs: Operator, *, symmetric: bool = False
+    ) -> HubsAndAuthorities:
         """``start`` is the authorities after one step from all ones; ``round_trip`` is the next."""
         if not start.any():
             return HubsAndAuthorities(self._scaled(start), self._scaled(start))
@@ -121,6 +122,7 @@ class Iteration:
             self.tolerance,
             self.max_iterations,
             arnoldi=self.solver == "arnoldi",
+            symmetric=symmetric,
         )
         hubs, authorities = self._scaled(to_hubs(limit.vector)), self._scaled(limit.vector)
         return HubsAndAuthorities(hubs, authorities, limit.iterations, limit.residual)

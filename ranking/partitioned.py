@@ -68,9 +68,12 @@ class PartitionedGraph(Graph):
         sums = self._map(_spread, [values[rows] for rows in self._rows])
         return _assembled(values.shape, self._columns, sums)
 
-    def bounce(self, values: Floats, scale: Floats) -> Floats:
-        extents = zip(self._columns, self._rows, strict=True)
-        sums = self._map(_bounce, [(values[columns], scale[rows]) for columns, rows in extents])
+    def bounce(self, values: Floats, scale: Floats | None = None) -> Floats:
+        arguments = [
+            (values[columns], None if scale is None else scale[rows])
+            for columns, rows in zip(self._columns, self._rows, strict=True)
+        ]
+        sums = self._map(_bounce, arguments)
         return _assembled(values.shape, self._columns, sums)
 
     def components(self) -> tuple[Integers, Integers]:
@@ -96,7 +99,7 @@ def _spread(block: RowBlock, values: Floats) -> Floats:
     return block.links.spread(values)
 
 
-def _bounce(block: RowBlock, vectors: tuple[Floats, Floats]) -> Floats:
+def _bounce(block: RowBlock, vectors: tuple[Floats, Floats | None]) -> Floats:
     return block.links.bounce(*vectors)
 
 

@@ -46,13 +46,9 @@ class LocalTensor(Tensor):
     def __init__(
         self, sides: tuple[int, int], hubs: Integers, authorities: Integers, rows: csr_array
     ) -> None:
+        rows.sort_indices()
         self.shape = (*sides, rows.shape[1])
         self.hubs, self.authorities, self.pairs = hubs, authorities, LocalGraph(rows)
-
-    def with_rows(self, rows: csr_array) -> "LocalTensor":
-        """The same pairs with other entries."""
-        rows.sort_indices()
-        return LocalTensor(self.shape[:2], self.hubs, self.authorities, rows)
 
     def links(self, terms: Floats) -> TopicLinks:
         return _PairWeights(self, self.pairs.gather(terms))

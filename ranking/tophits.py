@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import coo_array, diags_array
 
 from ..errors import UsageError
-from .arrays import Floats, best, ratio
+from .arrays import best, ratio
 from .checks import check_choice, check_count, check_share, check_stopping
 from .factors import Factors
 from .solvers.als import alternate
-from .solvers.folding import fold_terms
+from .solvers.folding import Folding
 from .solvers.parafac import greedy_parafac
 from .tensor import LocalTensor, Tensor, as_tensor
 
@@ -60,37 +60,41 @@ def tophits(
                 "Give the whole tensor.",
             )
         ones = np.ones(tensor.shape[2])
-        return _arranged(greedy_parafac(tensor, ones, factors, tolerance, max_iterations, seed))
-    folded, unfolding = fold_terms(_balanced(as_tensor(tensor), balance))
-    ones = unfolding.sum(axis=0)
-    found = greedy_parafac(folded, ones, factors, tolerance, max_iterations, seed)
+        found = greedy_parafac(tensor, ones, factors, tolerance, max_iterations, seed)
+        return _signed(_heaviest_first(found))
+    folding = Folding(_balanced(as_tensor(tensor), balance))
+    folded = folding.tensor
+    found = greedy_parafac(folded, folding.all_terms, factors, tolerance, max_iterations, seed)
     if solver != "greedy" and found.weights.size:
         found = alternate(
             folded, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
         )
-    return _arranged(replace(found, terms=unfolding @ found.terms))
+    return _signed(folding.unfold(_heaviest_first(found)))
 
 
 def _balanced(tensor: LocalTensor, balance: float) -> LocalTensor:
     if not balance:
         return tensor
     scales = ratio(1.0, np.sqrt(tensor.squares())) ** balance
-    return tensor.with_rows(diags_array(scales[tensor.authorities]).tocsr() @ tensor.pairs.matrix)
+    rows = diags_array(scales[tensor.authorities]).tocsr() @ tensor.pairs.matrix
+    return LocalTensor(tensor.shape[:2], tensor.hubs, tensor.authorities, rows)
 
 
-def _arranged(found: Factors) -> Factors:
-    """Heaviest first, with signs flipped in pairs so that the large entries are positive."""
+def _heaviest_first(found: Factors) -> Factors:
     order = best(found.weights, int(np.count_nonzero(found.weights)))
-    authorities, terms = _signs(found.authorities)[order], _signs(found.terms)[order]
     return replace(
         found,
         weights=found.weights[order],
-        hubs=found.hubs[:, order] * (authorities * terms),
-        authorities=found.authorities[:, order] * authorities,
-        terms=found.terms[:, order] * terms,
+        hubs=found.hubs[:, order],
+        authorities=found.authorities[:, order],
+        terms=found.terms[:, order],
     )
 
 
-def _signs(columns: Floats) -> Floats:
-    """The sign of each column's largest entry."""
-    return np.where(columns.max(axis=0, initial=0) >= -columns.min(axis=0, initial=0), 1.0, -1.0)
+def _signed(found: Factors) -> Factors:
+    """Flip signs in pairs, in place, so that the large entries are positive."""
+    for mode in (found.authorities, found.terms):
+        flipped = mode.max(axis=0, initial=0) < -mode.min(axis=0, initial=0)
+        mode[:, flipped] *= -1
+        found.hubs[:, flipped] *= -1
+    return found

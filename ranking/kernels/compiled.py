@@ -35,6 +35,11 @@ def reducing_kernel(function: Function) -> Function:
     return _compiled(function, fastmath={"reassoc", "contract"})
 
 
+def inlined(function: Function) -> Function:
+    """A step that kernels share. It becomes part of each, and so costs no call."""
+    return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True))
+
+
 def _compiled(function: Function, **options: object) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:

@@ -15,7 +15,8 @@ from .compiled import in_parallel, reducing_kernel
 
 # So many entries of a vector stay in the first cache while every row of the basis passes by.
 STRETCH = 1024
-_ENTRIES_TO_A_THREAD = 1 << 17
+# A shorter pass is over before another thread has woken.
+_ENTRIES_TO_A_THREAD = 1 << 20
 
 
 class Norms(NamedTuple):
@@ -26,12 +27,12 @@ class Norms(NamedTuple):
 
 def inner_products(basis: Floats, vector: Floats) -> Floats:
     """``basis @ vector``"""
-    return _by_parts(_add_inner_products, len(basis), vector, basis)
+    return _by_parts(_inner_products, vector, basis)
 
 
 def subtract(vector: Floats, weights: Floats, basis: Floats) -> Norms:
     """``vector -= weights @ basis``. Returns the sum and the norms of what is left."""
-    total, absolute, square = _by_parts(_subtract, 3, vector, weights, basis).tolist()
+    total, absolute, square = _by_parts(_subtract, vector, basis, weights).tolist()
     return Norms(total, absolute, square**0.5)
 
 
@@ -40,34 +41,36 @@ def length(vector: Floats) -> float:
     return float(np.sqrt(inner_products(vector[None], vector)[0]))
 
 
-def _by_parts(add: Callable[..., None], count: int, vector: Floats, *others: Floats) -> Floats:
-    def sums(bounds: tuple[int, int]) -> Floats:
-        out = np.zeros(count)
-        add(vector, *others, *bounds, out)
-        return out
+def distance(vector: Floats, other: Floats, scale: float) -> float:
+    """``‖vector − scale · other‖₁``"""
+    return float(_by_parts(_distance, vector, other[None], scale)[0])
 
-    size = len(vector)
-    if size < 2 * _ENTRIES_TO_A_THREAD:
-        return sums((0, size))
-    parts = min(size // _ENTRIES_TO_A_THREAD, 16)
-    bounds = list(pairwise(size * part // parts for part in range(parts + 1)))
-    return sum(in_parallel(sums, bounds), np.zeros(count))
+
+def _by_parts(sums: Callable[..., Floats], vector: Floats, basis: Floats, *more: object) -> Floats:
+    """Add up ``sums`` over ranges of the vector."""
+    size, count = len(vector), min((vector.size + basis.size) // _ENTRIES_TO_A_THREAD, 16)
+    if count < 2:
+        return sums(0, size, vector, basis, *more)
+    ranges = list(pairwise(size * part // count for part in range(count + 1)))
+    total: Floats = np.sum(in_parallel(lambda ends: sums(*ends, vector, basis, *more), ranges), 0)
+    return total
 
 
 @reducing_kernel
-def _add_inner_products(vector: Floats, basis: Floats, first: int, stop: int, out: Floats) -> None:
+def _inner_products(first: int, stop: int, vector: Floats, basis: Floats) -> Floats:
+    out = np.zeros(len(basis))
     for begin in range(first, stop, STRETCH):
         for row in range(len(basis)):
             total = 0.0
             for index in range(np.uint64(begin), np.uint64(min(begin + STRETCH, stop))):
                 total += basis[row, index] * vector[index]
             out[row] += total
+    return out
 
 
 @reducing_kernel
-def _subtract(
-    vector: Floats, weights: Floats, basis: Floats, first: int, stop: int, out: Floats
-) -> None:
+def _subtract(first: int, stop: int, vector: Floats, basis: Floats, weights: Floats) -> Floats:
+    out = np.zeros(3)
     for begin in range(first, stop, STRETCH):
         low, high = np.uint64(begin), np.uint64(min(begin + STRETCH, stop))
         for row in range(len(basis)):
@@ -82,3 +85,14 @@ def _subtract(
         out[0] += total
         out[1] += absolute
         out[2] += square
+    return out
+
+
+@reducing_kernel
+def _distance(first: int, stop: int, vector: Floats, basis: Floats, scale: float) -> Floats:
+    out = np.zeros(1)
+    total = 0.0
+    for index in range(np.uint64(first), np.uint64(stop)):
+        total += abs(vector[index] - scale * basis[0, index])
+    out[0] = total
+    return out

@@ -4,8 +4,13 @@
 compiles a version that never reads them.
 """
 
+import numpy as np
+
 from ..arrays import Floats, Integers
-from .compiled import kernel
+from .compiled import inlined, kernel
+
+# Adding a signed number to an unsigned one would give a float.
+ONE, TWO, THREE, FOUR = np.arange(1, 5, dtype=np.uint64)
 
 
 @kernel
@@ -14,11 +19,7 @@ def gather_rows(
 ) -> None:
     """``out = A @ values``"""
     for row in range(len(offsets) - 1):
-        total = 0.0
-        for link in range(offsets[row], offsets[row + 1]):
-            value = values[targets[link]]
-            total += value if weights is None else value * weights[link]
-        out[row] = total
+        out[row] = _row_total(offsets[row], offsets[row + 1], targets, weights, values)
 
 
 @kernel
@@ -27,9 +28,7 @@ def spread_rows(
 ) -> None:
     """``out += A.T @ values``"""
     for row in range(len(offsets) - 1):
-        value = values[row]
-        for link in range(offsets[row], offsets[row + 1]):
-            out[targets[link]] += value if weights is None else value * weights[link]
+        _add_to_row(offsets[row], offsets[row + 1], targets, weights, values[row], out)
 
 
 @kernel
@@ -38,18 +37,73 @@ def bounce_rows(
     targets: Integers,
     weights: Floats | None,
     values: Floats,
-    scale: Floats,
+    scale: Floats | None,
     out: Floats,
 ) -> None:
     """``out += A.T @ (scale * (A @ values))``, reading each row from memory once."""
     for row in range(len(offsets) - 1):
-        total = 0.0
-        for link in range(offsets[row], offsets[row + 1]):
-            value = values[targets[link]]
-            total += value if weights is None else value * weights[link]
-        total *= scale[row]
-        for link in range(offsets[row], offsets[row + 1]):
-            out[targets[link]] += total if weights is None else total * weights[link]
+        first, stop = offsets[row], offsets[row + 1]
+        total = _row_total(first, stop, targets, weights, values)
+        if scale is not None:
+            total *= scale[row]
+        _add_to_row(first, stop, targets, weights, total, out)
+
+
+@inlined
+def _row_total(
+    link: np.uint64, stop: np.uint64, targets: Integers, weights: Floats | None, values: Floats
+) -> float:
+    total = 0.0
+    if weights is None:
+        # Four at a time, so that each addition need not wait for the one before.
+        while link + FOUR <= stop:
+            total += (values[targets[link]] + values[targets[link + ONE]]) + (
+                values[targets[link + TWO]] + values[targets[link + THREE]]
+            )
+            link += FOUR
+    while link < stop:
+        value = values[targets[link]]
+        total += value if weights is None else value * weights[link]
+        link += ONE
+    return total
+
+
+@inlined
+def _add_to_row(
+    first: np.uint64,
+    stop: np.uint64,
+    targets: Integers,
+    weights: Floats | None,
+    value: float,
+    out: Floats,
+) -> None:
+    for link in range(first, stop):
+        out[targets[link]] += value if weights is None else value * weights[link]
+
+
+@kernel
+def survey_rows(offsets: Integers, targets: Integers) -> tuple[int, int, int]:
+    """Count the rows that end before they begin, and the links that are out of order in a row.
+
+    The third number is the greatest target.
+    """
+    backwards = 0
+    for row in range(len(offsets) - 1):
+        backwards += offsets[row + 1] < offsets[row]
+    if backwards or not len(targets):
+        return backwards, 0, 0
+    # Every fall, less those from one row to the next: neither loop has a branch to mispredict.
+    falls, greatest = 0, targets[0]
+    for link in range(ONE, np.uint64(len(targets))):
+        falls += targets[link] <= targets[link - ONE]
+        greatest = max(greatest, targets[link])
+    last = len(targets) - 1
+    for row in range(len(offsets) - 1):
+        first = np.int64(offsets[row])
+        begins = (first > 0) & (offsets[row] < offsets[row + 1])
+        link = min(first, last)
+        falls -= begins & (targets[link] <= targets[max(link - 1, 0)])
+    return 0, falls, greatest
 
 
 @kernel

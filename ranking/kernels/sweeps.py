@@ -6,6 +6,7 @@ from ..arrays import Floats, Integers, Singles
 from .compiled import kernel, reducing_kernel
 from .dense import STRETCH
 from .lanes import load, prefetch, store
+from .products import FOUR, ONE, THREE, TWO
 
 # A block seldom fits in the cache, so its rows are asked for this many links and places early.
 LINKS_AHEAD = 48
@@ -33,7 +34,6 @@ def sweep(
     entries to spare at its end.
     """
     first, stop, link = np.uint64(bounds[0]), np.uint64(bounds[1]), np.uint64(bounds[2])
-    one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     total = moved = zero = load(sums, 0)
     block, ahead = votes.ndim == 2, np.uint64(LINKS_AHEAD)
     for place in range(first, stop):
@@ -42,21 +42,21 @@ def sweep(
         received = zero
         if weights is None:
             # Four at a time, so that each addition need not wait for the one before.
-            while link + four <= end:
+            while link + FOUR <= end:
                 received = received + (
-                    (load(votes, sources[link]) + load(votes, sources[link + one]))
-                    + (load(votes, sources[link + two]) + load(votes, sources[link + three]))
+                    (load(votes, sources[link]) + load(votes, sources[link + ONE]))
+                    + (load(votes, sources[link + TWO]) + load(votes, sources[link + THREE]))
                 )
                 if block:
-                    for later in range(link + ahead, link + ahead + four):
+                    for later in range(link + ahead, link + ahead + FOUR):
                         prefetch(votes, sources[later])
-                link += four
+                link += FOUR
         while link < end:
             vote = load(votes, sources[link])
             received = received + (vote if weights is None else vote * weights[link])
             if block:
                 prefetch(votes, sources[link + ahead])
-            link += one
+            link += ONE
         score = load(jumps, jump_rows[place]) + received * damping
         change = score - load(votes, place) * (1 / gains[place])
         store(votes, place, score * gains[place])

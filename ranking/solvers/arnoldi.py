@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats
 from ..checks import not_converged
 from ..kernels.blas import serial_blas
-from ..kernels.dense import inner_products, length, subtract
+from ..kernels.dense import distance, inner_products, length, subtract
 
 Operator: TypeAlias = Callable[[Floats], Floats]
 
@@ -35,7 +35,13 @@ class Limit:
 
 
 def dominant_vector(
-    operator: Operator, start: Floats, tolerance: float, max_iterations: int, *, arnoldi: bool
+    operator: Operator,
+    start: Floats,
+    tolerance: float,
+    max_iterations: int,
+    *,
+    arnoldi: bool,
+    symmetric: bool,
 ) -> Limit:
     """Iterate a non-negative operator until one step changes the vector by ``tolerance`` in L1."""
     vector, iterations, room = start / start.sum(), 0, _BASIS
@@ -44,39 +50,49 @@ def dominant_vector(
         iterations += 1
         if not (growth := image.sum()):
             return Limit(image, iterations, 0.0)
-        image /= growth
-        residual = subtract(vector.copy(), np.ones(1), image[None]).absolute
+        residual = distance(vector, image, 1 / growth)
         if residual <= tolerance:
-            return Limit(image, iterations, residual)
+            return Limit(_to_sum_one(image, growth), iterations, residual)
         if iterations >= max_iterations:
             raise not_converged("HITS", iterations, residual)
         steps = min(room, max_iterations - iterations)
         if arnoldi and steps > 2:
-            image, steps = _arnoldi(operator, vector, image * growth, steps, tolerance)
+            # A symmetric operator's image overlaps only the last two vectors (Lanczos, 1950).
+            # Rounding undoes that over a long run.
+            reach = 2 if symmetric and steps <= _BASIS else steps
+            image, steps = _arnoldi(operator, vector, image, steps, reach, tolerance)
             iterations += steps
             if 2 * room <= min(_LARGEST_BASIS, _BASIS_BYTES // start.nbytes):
                 room *= 2
-        vector = image
+        vector = _to_sum_one(image, image.sum())
+
+
+def _to_sum_one(vector: Floats, total: float) -> Floats:
+    vector /= total
+    return vector
 
 
 def _arnoldi(
-    operator: Operator, start: Floats, image: Floats, steps: int, tolerance: float
+    operator: Operator, start: Floats, image: Floats, steps: int, reach: int, tolerance: float
 ) -> tuple[Floats, int]:
-    """The best eigenvector in the span of ``start``'s iterates, and the further steps it took."""
+    """The best eigenvector in the span of ``start``'s iterates, and the further steps it took.
+
+    Each new vector is made orthogonal to the ``reach`` before it.
+    """
     basis = np.empty((steps + 1, len(start)))
     sums, projection = np.zeros(steps + 1), np.zeros((steps + 1, steps + 1))
     sums[0] = 1 / length(start)
     np.multiply(start, sums[0], out=basis[0])
     image *= sums[0]
     for size in range(1, steps + 1):
-        known = basis[:size]
+        recent = slice(max(size - reach, 0), size)
         if size > 1:
-            image = operator(known[-1])
+            image = operator(basis[size - 1])
         # Over a long run one pass leaves enough overlap to spoil the basis.
         for _ in range(1 if steps <= _BASIS else 2):
-            overlaps = inner_products(known, image)
-            projection[:size, size - 1] += overlaps
-            rest = subtract(image, overlaps, known)
+            overlaps = inner_products(basis[recent], image)
+            projection[recent, size - 1] += overlaps
+            rest = subtract(image, overlaps, basis[recent])
         spanned = rest.euclidean <= tolerance * projection[0, 0]
         if size <= _BASIS or size % _BASIS == 0 or size == steps or spanned:
             value, mixture = _leading_pair(projection[:size, :size])
@@ -88,10 +104,10 @@ def _arnoldi(
         np.multiply(image, 1 / rest.euclidean, out=basis[size])
     # With that rest, the mixture is one more step on. Its sign is the one that sums to about 1.
     image *= mixture[-1] / (value * total)
-    subtract(image, -mixture / total, known)
+    subtract(image, -mixture / total, basis[:size])
     # The true vector is not negative, so the least entry shows how large the noise is.
     image *= image > -image.min()
-    return (image / image.sum() if image.any() else start), size - 1
+    return (image if image.any() else start), size - 1
 
 
 def _leading_pair(matrix: Floats) -> tuple[float, Floats]:

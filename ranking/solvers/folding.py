@@ -3,19 +3,47 @@
 Most terms are rare, and many are used alike: by the same pairs of nodes, in the same proportions.
 A factor's term vector is a sum of the pairs' rows, so it holds such terms in those proportions too,
 and one term can stand for them all. On real anchor text that removes about three terms in four.
+Nodes without links, which are most of a crawl's, are left out of the hubs.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import ratio
+from ..arrays import ratio, unsigned
+from ..factors import Factors
 from ..graph import LocalGraph
 from ..tensor import LocalTensor
 
 
-def fold_terms(tensor: LocalTensor) -> tuple[LocalTensor, csr_array]:
-    """The folded tensor, and the terms × folded terms matrix that unfolds its term vectors."""
-    rows = tensor.pairs.matrix
+class Folding:
+    """``tensor`` is the smaller tensor, and ``all_terms`` what a vector of ones folds into."""
+
+    def __init__(self, whole: LocalTensor) -> None:
+        self._size = whole.shape[0]
+        self._terms = _kinds_of_terms(whole.pairs.matrix)
+        self.all_terms = self._terms.sum(axis=0)
+        rows = whole.pairs.matrix @ self._terms
+        # In order of length, so that the processor can predict where each row ends.
+        order = np.argsort(np.diff(rows.indptr), kind="stable")
+        self._hubs, hubs = np.unique(whole.hubs[order], return_inverse=True)
+        self.tensor = LocalTensor(
+            (len(self._hubs), whole.shape[1]),
+            unsigned(hubs),
+            unsigned(whole.authorities[order]),
+            rows[order],
+        )
+
+    def unfold(self, found: Factors) -> Factors:
+        """The factors of the whole tensor, given those of the smaller one."""
+        hubs = np.zeros((self._size, len(found.weights)))
+        hubs[self._hubs] = found.hubs
+        return replace(found, hubs=hubs, terms=self._terms @ found.terms)
+
+
+def _kinds_of_terms(rows: csr_array) -> csr_array:
+    """The terms × folded terms matrix, whose columns have length 1."""
     values, count = rows.data.astype(np.float64), rows.shape[1]
     squares = np.bincount(rows.indices, values**2, count).astype(np.float64)
     lengths = np.sqrt(squares)
@@ -30,5 +58,4 @@ def fold_terms(tensor: LocalTensor) -> tuple[LocalTensor, csr_array]:
     kinds = np.empty(count, np.int32)
     kinds[order] = np.cumsum(first_of_kind) - 1
     shares = ratio(lengths, np.sqrt(np.bincount(kinds, squares))[kinds])
-    unfolding = csr_array((shares, kinds, np.arange(count + 1)), (count, int(first_of_kind.sum())))
-    return tensor.with_rows(rows @ unfolding), unfolding
+    return csr_array((shares, kinds, np.arange(count + 1)), (count, int(first_of_kind.sum())))
