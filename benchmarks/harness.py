@@ -31,12 +31,18 @@ class Usage:
     output: str
 
 
-def race(contenders: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, Timing]:
-    """Time warm calls. Taking turns lets a slow spell of the machine hit all contenders alike."""
+def race(
+    contenders: Mapping[str, Callable[[], object]], rounds: int = 5, rest: float = 0
+) -> dict[str, Timing]:
+    """Time warm calls. Taking turns lets a slow spell of the machine hit all contenders alike.
+
+    Each call follows ``rest`` seconds of sleep.
+    """
     results = {name: call() for name, call in contenders.items()}
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, call in contenders.items():
+            time.sleep(rest)
             start = time.perf_counter()
             call()
             times[name].append(time.perf_counter() - start)

@@ -21,6 +21,8 @@ from .harness import DATA, WORK, Timing, race, report
 from .webgraph import host_starts, web_graph
 
 GENERATED_NODES, GENERATED_LINKS = 3_000_000, 30_000_000
+REST = 0.25
+"""Seconds. OpenBLAS and OpenMP threads spin after their work, on the next contender's cores."""
 PEER_COLUMNS = ["ours", "peer", "ratio", "our memory", "peer's memory"]
 
 
@@ -63,7 +65,7 @@ def against_peer(ours: Callable, peer: Callable, rounds: int) -> tuple[list[str]
     ours()
     (own, own_memory), (other, other_memory) = _first_call(ours), _first_call(peer)
     if rounds:
-        own, other = race({"ours": ours, "peer": peer}, rounds).values()
+        own, other = race({"ours": ours, "peer": peer}, rounds, REST).values()
     cells = [seconds(own), seconds(other), f"{other.seconds / own.seconds:.1f}×"]
     return [*cells, f"{own_memory:,} MB", f"{other_memory:,} MB"], own.result, other.result
 
