@@ -29,7 +29,7 @@ class Capture:
     """One answer to one URL: a page, a redirect, an error or something that is not HTML.
 
     ``time`` is in microseconds since 1970, and 0 where the archive gives no valid date.
-    ``digest`` is the payload digest by which revisits refer to it, in one spelling.
+    Revisits refer to it by its payload ``digest``, which has one spelling, or its ``record_id``.
     ``position`` finds the record again within its piece. Captures of a page that share a
     ``likeness`` differ in their time alone.
     """
@@ -42,16 +42,24 @@ class Capture:
     page: Page | None = None
     redirect: str | None = None
     likeness: Hashable = field(default=None, compare=False)
+    record_id: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Revisit:
-    """A URL that gave the same payload as another capture, named by digest or else by URL."""
+    """A URL that gave the same payload as another capture, named in one or several ways.
+
+    Where it has a ``content_type``, that and ``robots`` are the headers that came with it.
+    """
 
     url: str
     time: int
     digest: str
     refers_to: str
+    refers_to_time: int = 0
+    refers_to_record: str = ""
+    content_type: str = ""
+    robots: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,13 +6,23 @@ from dataclasses import dataclass, replace
 from ..html.decoding import is_html, may_be_html, media_type
 from ..html.page import extract_page
 from ..records import Capture, Page, Revisit, Skipped
-from .field_values import parse_digest, parse_target, parse_time, payload_digest
+from .field_values import (
+    is_digest_of_nothing,
+    parse_digest,
+    parse_record_id,
+    parse_target,
+    parse_time,
+    payload_digest,
+)
 from .framing import Record
 from .payloads import UnreadableBodyError
 from .responses import Response, parse_response
+from .syntax import Fields
 from .wat import describe_response
 
 _UNCHANGED = frozenset({200, 304})
+# The standard forbids guessing at what a revisit of another profile means.
+_REVISIT_PROFILES = ("identical-payload-digest", "server-not-modified")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +34,9 @@ class Answer:
     digest: str
     position: int
     response: Response
+    record_id: str = ""
     is_oversized: bool = False
+    is_cut_short: bool = False
     has_text: bool = True
 
     def capture(
@@ -43,11 +55,28 @@ class Answer:
             return Skipped(error.reason)
         redirect = response.redirect(self.url)
         return Capture(
-            self.url, self.time, response.status, digest, self.position, page, redirect, likeness
+            self.url,
+            self.time,
+            response.status,
+            digest,
+            self.position,
+            page,
+            redirect,
+            likeness,
+            self.record_id,
         )
+
+    def repeated_by(self, revisit: Revisit) -> "Answer":
+        """The same body, as the revisit's URL sent it."""
+        response = self.response
+        if revisit.content_type:
+            response = replace(response, content_type=revisit.content_type, robots=revisit.robots)
+        return replace(self, url=revisit.url, time=revisit.time, response=response)
 
     def _page(self, max_links: int) -> Page | None:
         response = self.response
+        if response.lacks_body:
+            raise UnreadableBodyError("undecodable-body")
         body = response.body()
         if not body or not is_html(response.content_type, body):
             return None
@@ -56,6 +85,8 @@ class Answer:
         page = extract_page(
             body, self.url, response.content_type, response.robots, max_links=max_links
         )
+        if self.is_cut_short:
+            page = replace(page, dropped=page.dropped | {"rest-of-large-page": 1})
         return page if self.has_text else replace(page, text="")
 
 
@@ -81,12 +112,39 @@ def read_answer(record: Record) -> Answer | Revisit | Skipped | None:
     response = None if kind == "resource" else parse_response(record.block)
     if kind == "revisit":
         if response is None or _may_repeat_a_page(response):
-            original = parse_target(fields.get("warc-refers-to-target-uri", ""))
-            return Revisit(url, time, digest, original or url)
+            return _revisit(fields, url, time, digest, response)
         # A redirect, an error or an image: its own header says all that is needed.
         return Answer(url, time, "", record.position, replace(response, payload=b""))
-    response = response or _bare_response(record)
-    return Answer(url, time, digest, record.position, response, record.is_oversized)
+    return Answer(
+        url,
+        time,
+        digest,
+        record.position,
+        response or _bare_response(record),
+        parse_record_id(fields.get("warc-record-id", "")),
+        record.is_oversized,
+        is_cut_short="warc-truncated" in fields or "warc-segment-number" in fields,
+    )
+
+
+def _revisit(
+    fields: Fields, url: str, time: int, digest: str, response: Response | None
+) -> Revisit | Skipped:
+    profile = fields.get("warc-profile")
+    if profile and not any(name in profile for name in _REVISIT_PROFILES):
+        return Skipped("unresolved-revisit")
+    revisit = Revisit(
+        url,
+        time,
+        # Some crawlers give the digest of the 304's own, empty body, which names no original.
+        "" if is_digest_of_nothing(digest) else digest,
+        refers_to=parse_target(fields.get("warc-refers-to-target-uri", "")) or url,
+        refers_to_time=parse_time(fields.get("warc-refers-to-date", "")),
+        refers_to_record=parse_record_id(fields.get("warc-refers-to", "")),
+    )
+    if response is None or response.status != 200:
+        return revisit
+    return replace(revisit, content_type=response.content_type, robots=response.robots)
 
 
 def _may_repeat_a_page(response: Response) -> bool:
@@ -108,7 +166,7 @@ def _described_answer(record: Record, url: str, time: int) -> Answer | Skipped |
         return Skipped("too-large" if record.is_oversized else "undecodable-body")
     if described is None:
         return None
-    response, digest = described
     # A moment earlier, so that the page itself counts where its WARC file is imported as well.
-    time = max(0, time - 1)
-    return Answer(url, time, parse_digest(digest), record.position, response, has_text=False)
+    time = max(0, (parse_time(described.date) or time) - 1)
+    digest = parse_digest(described.digest)
+    return Answer(url, time, digest, record.position, described.response, has_text=False)

@@ -9,7 +9,12 @@ from functools import lru_cache
 from ..urls import parse_url
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_DIGEST_BYTES = {"md5": 16, "sha1": 20, "sha256": 32, "sha512": 64}
+_EMPTY_HASHES = {
+    name.replace("_", ""): hashlib.new(name, usedforsecurity=False).digest()
+    for name in hashlib.algorithms_guaranteed
+    if not name.startswith("shake")
+}
+_YEAR_OR_MONTH = re.compile(r"\d{4}(?:-\d\d)?")
 _COMPACT_DATE = re.compile(r"^(\d{8})(\d{6})")
 _BASE32_DIGITS = str.maketrans(
     "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", "0123456789abcdefghijklmnopqrstuv"
@@ -24,6 +29,8 @@ def parse_target(text: str) -> str | None:
 @lru_cache(maxsize=64)
 def parse_time(text: str) -> int:
     """Microseconds since 1970, or 0 for a date that is invalid or earlier."""
+    if _YEAR_OR_MONTH.fullmatch(text):
+        text = f"{text}-01-01"[:10]
     try:
         time = datetime.fromisoformat(_COMPACT_DATE.sub(r"\1T\2", text.upper()))
     except ValueError:
@@ -34,9 +41,9 @@ def parse_time(text: str) -> int:
 def parse_digest(text: str) -> str:
     """``algorithm:hexadecimal``, whether the value was written in base 16, 32 or 64."""
     label, _, value = text.rpartition(":")
-    algorithm = label.lower().replace("-", "") or "sha1"
+    algorithm = label.lower().removeprefix("urn:").replace("-", "") or "sha1"
     value = value.rstrip("=")
-    size = _DIGEST_BYTES.get(algorithm)
+    size = len(_EMPTY_HASHES.get(algorithm, b""))
     try:
         if size and len(value) == -(-size * 8 // 5):
             # Python's base 32 has the digits first, and is far quicker than base64.b32decode.
@@ -47,6 +54,15 @@ def parse_digest(text: str) -> str:
     except ValueError:
         pass
     return f"{algorithm}:{value.lower()}" if value else ""
+
+
+def is_digest_of_nothing(digest: str) -> bool:
+    algorithm, _, value = digest.partition(":")
+    return algorithm in _EMPTY_HASHES and value == _EMPTY_HASHES[algorithm].hex()
+
+
+def parse_record_id(text: str) -> str:
+    return text.strip("<>")
 
 
 def payload_digest(payload: bytes) -> str:

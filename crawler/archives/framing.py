@@ -85,10 +85,14 @@ class Framer:
         if not syntax.start.match(cursor.buffer):
             return None
         header_end = cursor.find(syntax.header_end, 0, MAX_HEADER_BYTES)
-        # A header that was cut off runs into that of the next record.
-        if header_end is None or syntax.later_start.search(cursor.buffer, 1, header_end.end()):
+        if header_end is None:
             return None
-        fields = syntax.parse(cursor.copy(0, header_end.end()))
+        header = cursor.copy(0, header_end.end())
+        # A header that was cut off runs into that of the next record. A URL may only end like one.
+        inner = syntax.later_start.search(header, 1)
+        if inner and "warc-type" in syntax.parse(header[inner.start() :]):
+            return None
+        fields = syntax.parse(header)
         has_length = _LENGTH.fullmatch(fields.get("content-length", ""))
         return (fields, header_end.end()) if has_length else None
 

@@ -101,7 +101,8 @@ def _recover(
     if (padding_end := _skip_padding(file, start)) > start:
         return padding_end
     following = next(record_members(file, start + 1, end), end)
-    is_cut_off = broken.is_cut_off and following == end
+    file.seek(following)
+    is_cut_off = broken.is_cut_off and not file.read(1)
     rest = _inflate_until_broken(file, start, broken.offset, given)
     offset = broken.offset if given else start
     yield Chunk(offset, rest if is_cut_off else _without_last_record(rest))

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from ...errors import InputError
 from ..records import Capture, Revisit, Skipped
@@ -57,7 +56,7 @@ def read_revisited(piece: Piece, revisits: Mapping[int, Sequence[Revisit]]) -> I
             continue
         if isinstance(original := read_answer(record), Answer):
             for revisit in revisits[record.position]:
-                answer = replace(original, url=revisit.url, time=revisit.time)
+                answer = original.repeated_by(revisit)
                 if isinstance(capture := answer.capture(piece.archive.max_links), Capture):
                     yield capture
 

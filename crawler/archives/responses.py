@@ -10,7 +10,7 @@ from .syntax import BLANK_LINE, MAX_HEADER_BYTES, header_text
 _REDIRECTS = frozenset({301, 302, 303, 307, 308})
 _STATUS_LINE = re.compile(rb"\s{0,8}HTTP(?:/[\d.]+)?[ \t]+(\d{3})", re.IGNORECASE)
 _HEADER = re.compile(
-    rb"\n(content-type|content-encoding|transfer-encoding|location|x-robots-tag)[ \t]*:"
+    rb"\n(content-(?:type|encoding|length)|transfer-encoding|location|x-robots-tag)[ \t]*:"
     rb"([^\n]*(?:\n[ \t][^\n]*)*)",
     re.IGNORECASE,
 )
@@ -26,6 +26,8 @@ class Response:
     location: str = ""
     robots: str = ""
     encodings: str = ""
+    lacks_body: bool = False
+    """The header announces a body and none follows, as in the answer to a HEAD request."""
 
     def redirect(self, url: str) -> str | None:
         """Where it leads from ``url``, if it is a redirect."""
@@ -63,4 +65,5 @@ def _response(status: int, lines: list[tuple[bytes, bytes]], payload: bytes) -> 
         location=headers.get(b"location", [""])[0],
         robots="\n".join(headers.get(b"x-robots-tag", [])),
         encodings=",".join(encodings),
+        lacks_body=not payload and any(n.strip("0") for n in headers.get(b"content-length", [])),
     )

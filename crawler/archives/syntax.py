@@ -11,12 +11,12 @@ Fields = dict[str, str]
 """A record's header, under WARC's field names in lower case."""
 
 BLANK_LINE = re.compile(rb"\n\r?\n")
-_WARC_START = rb"WARC/[01]\.\d{1,2}[ \t]*\r?\n(?=[A-Za-z][\w-]{0,80}:)"
+_WARC_START = rb"WARC/[01]\.\d{1,2}[ \t]*\r?\n(?=[\w!#-'*+.^`|~-]{1,80}:)"
 _FOLDED_LINE = re.compile(r"\r?\n[ \t]+")
 # URL, address, date, type, (in version 2, five more fields,) length. Old URLs may hold spaces.
 _ARC_LINE = re.compile(
     rb"([a-z]{2,12}:[^\n]{1,8192}?) [\da-fA-F.:-]{1,45} (\d{8,17}) (\S{0,200})"
-    rb"(?: [^\n]{0,500})? (\d{1,18})\r?\n"
+    rb"(?: [^\n]{0,2000})? (\d{1,18})\r?\n"
 )
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 

@@ -1,18 +1,29 @@
 """Common Crawl's WAT records: a JSON description of a response, with its links but no text."""
 
 import json
+import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from .responses import Response
 
 _LINK_TAGS = {"A@/href": "a", "AREA@/href": "area"}
-# Older WAT files leave character references as the page had them, so "&" stays as it is.
-_ESCAPES = str.maketrans({'"': "&quot;", "<": "&lt;", ">": "&gt;"})
+# Some WAT files leave character references as the page had them, and others have decoded them.
+_MARKUP = re.compile(r'["<>]|&(?!#?\w+;)')
 
 
-def describe_response(block: bytes) -> tuple[Response, str] | None:
-    """The response and its payload digest, or None where the record describes something else.
+@dataclass(frozen=True, slots=True)
+class Description:
+    """``date`` is the capture's own. That of the WAT record may be weeks later."""
+
+    response: Response
+    digest: str
+    date: str
+
+
+def describe_response(block: bytes) -> Description | None:
+    """The response that a record describes, or None where it describes something else.
 
     The body is a page that holds just the listed elements, so the one extractor reads it too.
     Raises ValueError for a block that is not JSON.
@@ -34,14 +45,16 @@ def describe_response(block: bytes) -> tuple[Response, str] | None:
         content_type=f"{stated_type}; charset=utf-8",
         payload="".join(_elements(html)).encode(errors="replace"),
         location=_text(headers, "location"),
-        robots=_text(headers, "x-robots-tag"),
+        robots="\n".join(_texts(headers, "x-robots-tag")),
     )
-    return response, _text(record, "WARC-Payload-Digest") or _text(described, "Entity-Digest")
+    digest = _text(record, "WARC-Payload-Digest") or _text(described, "Entity-Digest")
+    arc_date = _text(_object(envelope, "ARC-Header-Metadata"), "Date")
+    return Description(response, digest, _text(record, "WARC-Date") or arc_date)
 
 
 def _elements(html: dict[str, Any]) -> Iterator[str]:
     head = _object(html, "Head")
-    yield f"<title>{_text(head, 'Title').translate(_ESCAPES)}</title>"
+    yield f"<title>{_escaped(_text(head, 'Title'))}</title>"
     if base := _text(head, "Base"):
         yield _tag("base", {"href": base})
     for meta in _objects(head, "Metas"):
@@ -53,12 +66,16 @@ def _elements(html: dict[str, Any]) -> Iterator[str]:
             text = _text(link, "text") or _text(link, "alt")
             href = _text(link, "url") or _text(link, "href")
             yield _tag(tag, {"href": href, "rel": _text(link, "rel"), "alt": text})
-            yield f"{text.translate(_ESCAPES)}</a>" if tag == "a" else ""
+            yield f"{_escaped(text)}</a>" if tag == "a" else ""
 
 
 def _tag(name: str, attributes: dict[str, str]) -> str:
-    pairs = (f' {key}="{value.translate(_ESCAPES)}"' for key, value in attributes.items())
+    pairs = (f' {key}="{_escaped(value)}"' for key, value in attributes.items())
     return f"<{name}{''.join(pairs)}>"
+
+
+def _escaped(text: str) -> str:
+    return _MARKUP.sub(lambda sign: f"&#{ord(sign[0])};", text)
 
 
 def _object(parent: Any, key: str) -> dict[str, Any]:
@@ -72,7 +89,11 @@ def _objects(parent: dict[str, Any], key: str) -> list[dict[str, Any]]:
 
 
 def _text(parent: dict[str, Any], key: str) -> str:
+    return next(_texts(parent, key), "")
+
+
+def _texts(parent: dict[str, Any], key: str) -> Iterator[str]:
     """A header that was sent twice is given as a list."""
     value = parent.get(key)
-    value = value[0] if isinstance(value, list) and value else value
-    return str(value) if isinstance(value, str | int) else ""
+    values = value if isinstance(value, list) else [value]
+    return (str(each) for each in values if isinstance(each, str | int))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...crawler.archives.field_values import payload_digest
 from ...crawler.archives.reading import Piece, read_revisited
 from ...crawler.records import Capture, Revisit
 from ...storage.arrays import map_table, write_table
@@ -19,13 +18,21 @@ from ..workers import Workers
 from .batch import Batch, fingerprint, fresh_path
 from .capture_batches import CaptureBatches
 
-_NUMBERS = ("digest_key", "url_key", "time", "piece", "position")
-_ORIGINALS = pa.schema([(name, pa.int64()) for name in _NUMBERS])
+_KEYS = ("digest_key", "url_key", "record_key", "time_key")
+_ORIGINALS = pa.schema([(name, pa.int64()) for name in (*_KEYS, "piece", "position")])
 _REVISITS = pa.schema(
     [
-        *((name, pa.int64()) for name in _NUMBERS[:3]),
-        *((name, pa.large_string()) for name in ("url", "digest", "refers_to")),
+        *((name, pa.int64()) for name in _KEYS),
+        *((f.name, pa.int64() if f.type is int else pa.large_string()) for f in fields(Revisit)),
     ]
+)
+# The ways to an original, surest first. A key of 0 stands for none.
+_JOINS = (
+    ["digest_key", "url_key"],
+    ["digest_key"],
+    ["record_key"],
+    ["time_key", "url_key"],
+    ["url_key"],
 )
 _PIECES_PER_TASK = 4
 
@@ -39,7 +46,7 @@ class RevisitNotes:
 
     def add_original(self, capture: Capture, piece: int) -> None:
         if capture.status == 200:
-            keys = fingerprint(capture.digest), fingerprint(capture.url)
+            keys = map(fingerprint, (capture.digest, capture.url, capture.record_id))
             self._originals.append((*keys, capture.time, piece, capture.position))
 
     def add_revisit(self, revisit: Revisit) -> None:
@@ -48,14 +55,10 @@ class RevisitNotes:
     def write(self, scratch: Path) -> Path:
         folder = fresh_path(scratch)
         folder.mkdir()
-        numbers = np.array(self._originals, np.int64).reshape(-1, len(_NUMBERS))
+        numbers = np.array(self._originals, np.int64).reshape(-1, len(_ORIGINALS))
         write_table(folder / "originals", pa.table(list(numbers.T), schema=_ORIGINALS))
         if self._revisits:
-            rows = [
-                {"digest_key": _digest_key(each), "url_key": fingerprint(each.refers_to)}
-                | asdict(each)
-                for each in self._revisits
-            ]
+            rows = [_keys(each) | asdict(each) for each in self._revisits]
             write_table(folder / "revisits", pa.Table.from_pylist(rows, _REVISITS))
         return folder
 
@@ -82,7 +85,7 @@ def resolve_revisits(
         pa.concat_tables(map_table(path) for folder in notes for path in folder.glob(name))
         for name in ("originals", "revisits")
     )
-    matches = _match(revisits.select(_NUMBERS[:3]), originals).sort_by(
+    matches = _match(revisits.select(_KEYS), originals).sort_by(
         [("piece", "ascending"), ("position", "ascending"), ("row", "ascending")]
     )
     numbers = matches["piece"].to_numpy()
@@ -99,21 +102,21 @@ def resolve_revisits(
     return [batch for each in batches for batch in each], len(revisits) - len(matches)
 
 
-def _digest_key(revisit: Revisit) -> int:
-    """Some crawlers give the digest of the 304's own, empty body, which names no original."""
-    return 0 if revisit.digest == payload_digest(b"") else fingerprint(revisit.digest)
+def _keys(revisit: Revisit) -> dict[str, int]:
+    names = map(fingerprint, (revisit.digest, revisit.refers_to, revisit.refers_to_record))
+    return dict(zip(_KEYS, (*names, revisit.refers_to_time), strict=True))
 
 
 def _match(revisits: pa.Table, originals: pa.Table) -> pa.Table:
     """The ``piece`` and ``position`` of an original for each ``row`` of revisits that has one.
 
-    The best match has both the digest and the URL that the revisit names. Where a server said
-    "not modified" the digest is often missing, and the URL's latest capture is meant.
+    A URL alone means its latest capture, but only where the revisit has no digest, as is usual
+    when a server said "not modified".
     """
-    waiting = revisits.drop_columns("time").append_column("row", pa.array(np.arange(len(revisits))))
-    latest = originals.sort_by([("time", "descending"), ("digest_key", "ascending")])
+    waiting = revisits.append_column("row", pa.array(np.arange(len(revisits))))
+    latest = originals.sort_by([("time_key", "descending"), ("digest_key", "ascending")])
     matches = []
-    for keys in (["digest_key", "url_key"], ["digest_key"], ["url_key"]):
+    for keys in _JOINS:
         firsts = (
             latest.filter(pc.field(keys[0]) != 0)
             .group_by(keys, use_threads=False)
@@ -130,7 +133,7 @@ def _match(revisits: pa.Table, originals: pa.Table) -> pa.Table:
 def _read_again(scratch: Path, order: NodeOrder, task: _Task) -> list[Batch]:
     wanted: dict[int, dict[int, list[Revisit]]] = defaultdict(lambda: defaultdict(list))
     for row in map_table(task.revisits).to_pylist():
-        revisit = Revisit(row["url"], row["time"], row["digest"], row["refers_to"])
+        revisit = Revisit(*(row[field.name] for field in fields(Revisit)))
         wanted[row["piece"]][row["position"]].append(revisit)
     batches = CaptureBatches(scratch, order)
     for number, piece in task.pieces.items():

@@ -46,9 +46,9 @@ def redirect(url, target, *, status=301, date=DATE):
     return response(url, b"", status=status, headers={"Location": target}, date=date)
 
 
-def revisit(url, body=None, *, refers_to=None, status=200, headers=None, date=DATE):
+def revisit(url, body=None, *, refers_to=None, status=200, headers=None, date=DATE, fields=()):
     """A revisit of the response that had this ``body``, or else of the URL ``refers_to``."""
-    fields = {"WARC-Date": date}
+    fields = {"WARC-Date": date, **dict(fields)}
     if body is not None:
         fields["WARC-Payload-Digest"] = digest(_bytes(body))
     if refers_to:

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import pytest
 import zstandard
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import warcs
 from support.properties import edited, edits, seeded
@@ -100,6 +100,7 @@ def test_a_file_that_grows_without_bound_is_given_up(read, monkeypatch):
 @both_forms
 @seeded(60)
 @given(changes=edits, piece_bytes=st.integers(200, 3000))
+@example(changes=[(8, 13, b"")], piece_bytes=200)
 def test_damage_anywhere_spares_the_records_it_does_not_touch(read, parts, changes, piece_bytes):
     data = edited(b"".join(parts), changes)
     found = read(data)

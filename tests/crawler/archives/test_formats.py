@@ -111,7 +111,12 @@ def test_a_wat_record_gives_the_links_that_it_lists(read):
             "Link": [{"path": "LINK@/href", "rel": "canonical", "url": "c"}],
         },
         "Links": [
-            {"path": "A@/href", "url": "x?a&amp;b=1&copy=2", "text": '"<One>"', "rel": "nofollow"},
+            {
+                "path": "A@/href",
+                "url": "x?a&amp;b=1&reg_id=2",
+                "text": '"<One>"',
+                "rel": "nofollow",
+            },
             {"path": "IMG@/src", "url": "logo.png"},
             {"path": "AREA@/href", "url": "map", "alt": "Map"},
         ],
@@ -120,10 +125,31 @@ def test_a_wat_record_gives_the_links_that_it_lists(read):
         wat(URLS[0], "200", {"content-type": "text/html; charset=koi8-r"}, html)
         + wat(URLS[1], "301", {"Location": ["/new"]})
     )
-    assert page.page.targets == ["http://a.test/base/x?a&b=1&copy=2", "http://a.test/base/map"]
+    assert page.page.targets == ["http://a.test/base/x?a&b=1&reg_id=2", "http://a.test/base/map"]
     assert (page.page.anchors, page.page.flags) == (['"<One>"', "Map"], b"\1\0")
     assert (page.page.title, page.page.canonical) == ("Café </title>", "http://a.test/base/c")
     assert moved.redirect == "http://a.test/new"
+
+
+def test_each_robots_header_of_a_wat_record_counts(read):
+    html = {"Links": [{"path": "A@/href", "url": "x"}]}
+    [capture] = read(wat(URLS[0], "200", {"X-Robots-Tag": ["noarchive", "nofollow"]}, html))
+    assert capture.page.flags == b"\1"
+
+
+def test_arc_files_of_both_versions_can_be_joined_into_one(read):
+    def document(url, fields, block):
+        return f"{url} 0.0.0.0 19970102030405 {fields} {len(block)}\n".encode() + block + b"\n"
+
+    long_url = URLS[2] + "x" * 1000
+    moved = warcs.http_header(302, {"Location": long_url})
+    bare, redirect = read(
+        document("filedesc://1.arc", "text/plain", b"1 0 Tests\nURL IP-address\n")
+        + document(URLS[0], "no-type", b"<html><a href=next>On</a>")
+        + document("filedesc://2.arc", "text/plain 200 - - 0 2.arc", b"2 0 Tests\nURL\n\n")
+        + document(URLS[1], f"text/html 302 0a1b {long_url} 99 2.arc", moved)[:-1]
+    )
+    assert (bare.page.anchors, redirect.redirect) == (["On"], long_url)
 
 
 @pytest.mark.parametrize(

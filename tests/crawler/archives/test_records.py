@@ -1,3 +1,4 @@
+import base64
 import gzip
 import hashlib
 import json
@@ -16,7 +17,7 @@ from anchorrank.crawler.archives.reading import (
     read_revisited,
     split_archive,
 )
-from anchorrank.crawler.records import Revisit, Skipped
+from anchorrank.crawler.records import Skipped
 
 URL = "http://a.test/dir/"
 HTML = b"Plain words, then <a href=next>a link</a>"
@@ -108,6 +109,9 @@ def test_each_kind_of_record_says_what_it_should(read):
         ("1970-01-02T00:00:00Z", 86_400_000_000),
         ("1970-01-01T01:00:01.500000999+01:00", 1_500_000),
         ("19700101000002", 2_000_000),
+        ("1970-01-01T00:01Z", 60_000_000),
+        ("1970-02", 31 * 86_400_000_000),
+        ("1971", 365 * 86_400_000_000),
         ("2014-13-45T00:00:00Z", 0),
         ("0001-01-01T00:00:00+23:00", 0),
         ("", 0),
@@ -123,11 +127,37 @@ def test_a_digest_has_one_spelling():
     assert {parse_digest(text) for text in spellings} == {f"sha1:{hexadecimal}"}
 
 
+@pytest.mark.parametrize("label", ["md5", "sha-224", "sha256", "SHA-384", "sha3-256", "blake2b"])
+def test_every_algorithm_is_read_in_base_16_32_and_64(label):
+    value = hashlib.new(label.lower().replace("sha-", "sha").replace("-", "_"), HTML).digest()
+    encoders = (base64.b16encode, base64.b32encode, base64.b64encode)
+    [digest] = {parse_digest(f"{label}:{encode(value).decode()}") for encode in encoders}
+    assert digest.endswith(f":{value.hex()}")
+
+
+@pytest.mark.parametrize("field", [{"WARC-Truncated": "time"}, {"WARC-Segment-Number": 1}])
+def test_a_page_that_its_recorder_cut_short_is_read_and_counted(read, field):
+    first = warcs.record("response", URL, warcs.http_header() + HTML, field)
+    [capture] = read(first + warcs.record("continuation", URL, HTML, {"WARC-Segment-Number": 2}))
+    assert capture.page.targets == [f"{URL}next"]
+    assert capture.page.dropped == {"rest-of-large-page": 1}
+
+
+def test_a_header_may_begin_with_any_field_and_hold_a_url_that_ends_like_a_version(read):
+    record = warcs.response(f"{URL}WARC/1.1", HTML).replace(b"\r\n", b"\r\n3rd.party: x\r\n", 1)
+    assert [capture.url for capture in read(record)] == [f"{URL}WARC/1.1"]
+
+
+def test_a_revisit_of_an_unknown_profile_is_not_guessed_at(read):
+    revisit = warcs.revisit(URL, fields={"WARC-Profile": "http://profiles.test/difference"})
+    assert read(revisit) == [Skipped("unresolved-revisit")]
+
+
 def test_a_revisits_links_are_resolved_against_its_own_url(tmp_path):
     records = [warcs.revisit("http://b.test/", HTML), warcs.resource(URL, HTML)]
     [piece] = split_archive(str(warcs.write_warc(tmp_path / "a.warc.gz", records=records)))
     revisit, original = read_piece(piece, parse=False)
-    assert revisit == Revisit("http://b.test/", original.time, original.digest, "http://b.test/")
+    assert (revisit.digest, revisit.refers_to) == (original.digest, "http://b.test/")
     assert original.page is None
     [capture] = read_revisited(piece, {original.position: [revisit]})
     assert (capture.url, capture.page.targets) == ("http://b.test/", ["http://b.test/next"])

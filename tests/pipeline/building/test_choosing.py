@@ -1,9 +1,11 @@
+import hashlib
 from itertools import permutations
 
 import pytest
 from support.contents import edges_of, names_of
+from support.shared import shared_file
 from support.snapshots import snapshot_of
-from support.warcs import response, revisit, write_warc
+from support.warcs import DATE, http_header, record, response, revisit, write_warc
 
 from anchorrank.pipeline import import_files
 
@@ -43,6 +45,45 @@ def test_a_revisit_in_another_file_has_links_from_its_own_url(workspace, tmp_pat
         write_warc(tmp_path / names[1], records=[revisit(B, **how)]),
     ]
     assert edges_of(import_files(workspace, files)) == {(A, f"{A}next"): 1, (B, f"{B}next"): 1}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"WARC-Refers-To": "<urn:test:first>", "WARC-Payload-Digest": "md5:" + "0" * 32},
+        {"WARC-Refers-To-Target-URI": A, "WARC-Refers-To-Date": DATE},
+        {"WARC-Refers-To": "urn:test:first", "WARC-Refers-To-Target-URI": A},
+    ],
+)
+def test_a_revisit_finds_the_very_capture_that_it_names(workspace, fields):
+    first = record(
+        "response", A, http_header() + TO_C.encode(), {"WARC-Record-ID": "<urn:test:first>"}
+    )
+    records = [first, response(A, TO_B, date=LATER), revisit(B, fields=fields)]
+    assert edges_of(snapshot_of(workspace, {}, records=records)) == {(A, B): 1, (B, C): 1}
+
+
+def test_the_digest_of_an_empty_body_names_no_original_in_any_algorithm(workspace):
+    fields = {"WARC-Payload-Digest": f"sha-256:{hashlib.sha256().hexdigest()}"}
+    records = [revisit(C, refers_to=A, status=304, fields=fields)]
+    assert edges_of(snapshot_of(workspace, {A: TO_B}, records=records)) == {(A, B): 1, (C, B): 1}
+
+
+def test_a_revisit_has_its_own_headers(workspace):
+    records = [revisit(C, TO_B, headers={"X-Robots-Tag": "nofollow"})]
+    assert edges_of(snapshot_of(workspace, {A: TO_B}, records=records)) == {(A, B): 1}
+
+
+def test_the_answer_to_a_head_request_does_not_replace_a_page(workspace):
+    head = response(A, "", headers={"Content-Length": len(TO_B)}, date=LATER)
+    assert edges_of(snapshot_of(workspace, {A: TO_B}, records=[head])) == {(A, B): 1}
+
+
+def test_a_page_counts_before_its_description_in_a_wat_file_of_a_later_date(workspace):
+    files = [shared_file(f"data/archives/cc--whirlwind.warc{end}") for end in (".gz", ".wat.gz")]
+    snapshot = import_files(workspace, files)
+    page = snapshot.pages.get(names_of(snapshot).index("https://an.wikipedia.org/wiki/Escopete"))
+    assert "Guadalachara" in page.text
 
 
 def test_a_revisit_without_its_original_is_counted(workspace):
