@@ -21,7 +21,9 @@ logger = logging.getLogger(__name__)
 # fixed. Patterns read them all the same, several times faster, and expand no entity.
 _PAGE_START = "<ExternalPage"
 _PAGE_END = "</ExternalPage>"
+_LONGEST_TAG = 2048
 _ABOUT = re.compile(r"""\s+(?:\w+:)?about\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_TOPIC = re.compile(r'<Topic\s+(?:\w+:)?id\s*=\s*"([^"<]*)"')
 _FIELD = re.compile(r"<(?:\w+:)?(Title|Description|topic)>(?:\s*<!\[CDATA\[(.*?)\]\]>|([^<]*))")
 _REFERENCE = re.compile(r"&(?:amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});")
 _CURLIE_FILE = re.compile(r"(?:^|/)(?!\._)[^/]*-([cs])\.tsv(?:\.\w+)?$")
@@ -58,29 +60,38 @@ def describe(*parts: str) -> str:
 
 
 def _dmoz_listings(file: TextFile) -> Iterator[Listing]:
-    rest = ""
+    rest = topic = ""
     is_empty = True
     for text in text_chunks(file):
         *elements, rest = (rest + text).split(_PAGE_END)
         for element in elements:
-            if listing := _dmoz_listing(element.rpartition(_PAGE_START)[2]):
+            before, _, page = element.rpartition(_PAGE_START)
+            topic = _last_topic(before) or topic
+            if listing := _dmoz_listing(page, topic):
                 is_empty = False
                 yield listing
+        topic = _last_topic(rest) or topic
         start = rest.rfind(_PAGE_START)
-        rest = rest[start:] if 0 <= start > len(rest) - MAX_LINE_BYTES else rest[-64:]
+        rest = rest[start:] if 0 <= start > len(rest) - MAX_LINE_BYTES else rest[-_LONGEST_TAG:]
     if is_empty:
         raise InputError(f"{file} lists no pages.", "Of DMOZ's dump, give content.rdf.u8.")
     if "RDF>" not in rest:
         logger.warning("%s is cut off; the pages up to there are read.", file)
 
 
-def _dmoz_listing(element: str) -> Listing | None:
+def _last_topic(text: str) -> str:
+    """In the early dumps a page names no category, and belongs to the ``<Topic>`` before it."""
+    topics = _TOPIC.findall(text)
+    return _unescape(topics[-1]) if topics else ""
+
+
+def _dmoz_listing(element: str, topic: str) -> Listing | None:
     about = _ABOUT.match(element)
     fields = {name: raw or _unescape(text) for name, raw, text in _FIELD.findall(element)}
     if about is None or not (url := _unescape(about[1] or about[2] or "")):
         return None
     description = describe(fields.get("Title", ""), fields.get("Description", ""))
-    return Listing(_path(fields.get("topic", "")), url, description)
+    return Listing(_path(fields.get("topic", topic)), url, description)
 
 
 def _unescape(text: str) -> str:

@@ -82,6 +82,16 @@ def test_dmozs_dump_is_read_despite_its_flaws_and_expands_no_entity(save):
     assert next(read_categories(path)).description == "Title R&D &big; é\x03"
 
 
+def test_in_an_early_dump_a_page_belongs_to_the_topic_before_it(save):
+    def topic(path, *urls):
+        pages = (f'<ExternalPage about="{url}"><d:Title>T</d:Title></ExternalPage>' for url in urls)
+        links = f'<link r:resource="{urls[0]}"/>' * 40_000
+        return f'<Topic r:id="Top/{path}">{links}</Topic>{"".join(pages)}'
+
+    dump = f'<RDF><Topic r:id="Top"></Topic>{topic("Arts", A, B)}{topic("R&amp;D", C)}</RDF>'
+    assert pairs(save(dump)) == [("Arts", A), ("Arts", B), ("R&D", C)]
+
+
 def test_dmozs_dump_is_streamed(save):
     path = save(gzip.compress(dmoz({f"{A}{n}/{'x' * 20_000}": "Arts" for n in range(1500)}), 1))
     tracemalloc.start()

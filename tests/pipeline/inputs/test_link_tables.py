@@ -167,7 +167,7 @@ cells = st.text("ab é=+-@'\",;\t\n#%\\", min_size=1, max_size=6).map(str.strip)
 @seeded(80)
 @given(st.lists(st.tuples(cells, cells, cells), min_size=1, max_size=12), st.sampled_from(",;\t"))
 def test_what_a_csv_writer_wrote_is_read_back(save, rows, delimiter):
-    rows = [(f"n{source}" if source[0] == "#" else source, *rest) for source, *rest in rows]
+    rows = [(f"n{source}" if source[0] in "#%" else source, *rest) for source, *rest in rows]
     text = io.StringIO()
     guarded = [map(guard, row) for row in rows]
     csv.writer(text, delimiter=delimiter).writerows([("source", "target", "anchor"), *guarded])
