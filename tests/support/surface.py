@@ -32,6 +32,12 @@ PINNED = Path(__file__).parents[1] / "compatibility" / "surface.txt"
 PACKAGES = ("errors", "flows", "pipeline", "ranking", "search", "storage")
 # The keys of these objects are data, such as the names of topics.
 FREE_KEYS = ("dropped", "crawl", "parts", "options", "job")
+# Of their classes' methods, these are the ones that the manual shows.
+METHODS = {
+    "Factors": ("blend", "match", "repeats", "sparsified"),
+    "Searcher": ("explain", "methods", "search", "warm"),
+    "TopicScores": ("blend",),
+}
 
 
 def surface(folder):
@@ -46,6 +52,8 @@ def python_names():
         module = importlib.import_module(f"anchorrank.{package}")
         for name in module.__all__:
             thing = getattr(module, name)
+            for method in METHODS.get(name, ()):
+                yield from _arguments(f"python {package}.{name}.{method}", getattr(thing, method))
             if inspect.isclass(thing) and issubclass(thing, Exception):
                 yield f"python {package}.{name}"
             elif dataclasses.is_dataclass(thing):
