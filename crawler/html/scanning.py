@@ -17,6 +17,7 @@ from .tag_scanning import (
     SPACE,
     Bytes,
     comment_end,
+    find,
     is_letter,
     raw_text_end,
     read_attribute,
@@ -133,7 +134,11 @@ def _start_tag(html: Bytes, start: int, out: Bytes, state: _Numbers, stack: _Num
     if (kind == rules.AREA and href[0]) or (kind == rules.IMAGE and state[_IS_IN_LINK]):
         _put(SPACE, ALTS, out, state)
         _copy(html, alt[0], alt[1], ALTS, out, state)
-    end = raw_text_end(html, end + 1, key) if kind in (rules.RAW, rules.UNSEEN) else end
+    if kind in (rules.RAW, rules.UNSEEN):
+        content, end = end + 1, raw_text_end(html, end + 1, key)
+        # In a drawing, a tag within a script or a style is a tag.
+        if state[_FOREIGN_DEPTH] and find(html, find(html, content, LESS) + 1, LESS) < end:
+            return _GIVE_UP
     if kind in (rules.HEAD, rules.RAW, rules.NOSCRIPT):
         _copy(html, start, min(end + 1, len(html)), MARKUP, out, state)
     if kind >= rules.VOID:

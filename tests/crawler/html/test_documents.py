@@ -15,6 +15,7 @@ LEAVES = [
     *("<!-- <a href=no> -->", "<!-->", "<!--x--!>", "<?php ?>", "&nbsp;&copy"),
     *("<script>'<a href=no></scrip>'</SCRIPT >", "<style>a>b{}</style>", "<input value='<a>'>"),
     *("<img alt=&quot;&#233;>", "<svg><path/><title>tip</title></svg>", "<svg/>"),
+    "<svg><style>a>b{}</style></svg>",
     *("\t \r", "&#32;", "&Tab;", "\v", "\u2003", "<img alt=' two\n words '>"),
 ]
 BLOCKS = [
@@ -74,6 +75,7 @@ def test_any_bytes_give_a_consistent_page(html, changes):
         "<b><a href=1></b></a>",
         "<div><nav></div><a href=1></a>",
         "<svg><a href=1></a></svg>",
+        "<svg><style><a href=1></a></style></svg>",
         "<template><a href=1></a></template>",
         "<script><!--<script></script><a href=1></a>--></script>",
         "<p title='never closed>",
