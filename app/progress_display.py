@@ -56,10 +56,14 @@ class _Lines:
     """Quick work gets no line."""
 
     def __init__(self) -> None:
-        self._last = time.monotonic()
+        self._silent_since: dict[str, float] = {}
 
     def __call__(self, progress: Progress) -> None:
-        if time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES and progress.done:
-            self._last = time.monotonic()
+        now = time.monotonic()
+        silence = now - self._silent_since.setdefault(progress.work, now)
+        if progress.finished:
+            del self._silent_since[progress.work]
+        elif silence >= _SECONDS_BETWEEN_LINES and progress.done:
+            self._silent_since[progress.work] = now
             total = f" of {progress.total:,}" if progress.total else ""
             err.print(f"{progress.work}: {progress.done:,}{total}")

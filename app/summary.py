@@ -24,13 +24,13 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     workspace = common.open()
     summary = read_summary(workspace.snapshots / str(run.snapshot_id))
     rankings = list_rankings(workspace, run=run.id)
-    leading = leading_rankings(rankings)
+    leading = _worth_showing(leading_rankings(rankings), summary)
     print_heading(f"{headline(run, summary)}.")
     for note in _notes(run, summary):
         print(printable(note))
     # Beside PageRank, TrustRank shows at a glance who has been gaming it.
     trust = [each for each in rankings if each.score_name == "trustrank" and each not in leading]
-    for ranking in [*leading, *leading_rankings(trust)[-1:]]:
+    for ranking in [*leading, *_worth_showing(leading_rankings(trust), summary)[-1:]]:
         rows = [
             (each.rank, each.score, each.node) for each in leaders_of(workspace, ranking, _LEADERS)
         ]
@@ -48,6 +48,15 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     width = max(len(command) for command, _ in suggestions)
     for command, purpose in suggestions:
         print(printable(f"  {command:{width}}  # {purpose}"))
+
+
+def _worth_showing(rankings: list[Ranking], summary: SnapshotSummary) -> list[Ranking]:
+    """A table of hosts has no pages, and the hosts that a single site links to are all tied."""
+    if summary.node_kind == "host":
+        return [each for each in rankings if each.level != "page"] or rankings
+    if summary.crawled_hosts == 1:
+        return [each for each in rankings if each.level == "page"] or rankings
+    return rankings
 
 
 def _notes(run: Run, summary: SnapshotSummary) -> Iterator[str]:
@@ -98,7 +107,8 @@ def _suggestions(
     if leading:
         best = leading[0]
         by = [] if best.score_name == "pagerank" else ["--by", best.score_name]
-        yield common.command("top", *by, "--level", best.level), "more; --by names another score"
+        level = [] if best.level == "page" else ["--level", best.level]
+        yield common.command("top", *by, *level), "more; --by names another score"
     if has_topics:
         yield common.command("topics"), "all topics, with hubs and authorities"
     if words:

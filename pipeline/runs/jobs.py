@@ -101,7 +101,7 @@ class JobRunner:
         options = self._options
         if report.status == "failed":
             self._say_once(f"{report.label} failed: {report.reason}")
-        elif report.status == "skipped" and (options.ranker or report.ranker == "tophits"):
+        elif report.status == "skipped" and options.ranker:
             self._say_once(f"skipped {report.ranker}: {report.reason}")
         elif report.edges == 0 and (options.links or report.links == "all"):
             graph = report.level + " graph" + f" of {report.links} links" * (report.links != "all")
