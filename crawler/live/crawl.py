@@ -5,11 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from sqlalchemy import URL
-
 from ...errors import CrawlError
 from ...progress import Tracker
-from ...storage.sql.engines import database_url, engine_for
 from ...storage.workspace import Workspace
 from ..options import CrawlOptions
 from ..records import Recording
@@ -48,7 +45,7 @@ def record_crawl(
     """
     check_surroundings(options)
     plan = make_plan(seeds, options)
-    database = _shared_database(workspace) if shards else None
+    database = lifecycle.shared_database(workspace) if shards else None
     with workspace.writing():
         job = lifecycle.begin(workspace, plan, database)
         statistics = _crawl(replace(job, shards=shards.count if shards else 1), shards)
@@ -67,11 +64,6 @@ def latest_recording(
     key = make_plan(seeds, options).key
     newest_first = reversed(list_recordings(workspace))
     return next((each for each in newest_first if plan_of(each.folder) == key), None)
-
-
-def _shared_database(workspace: Workspace) -> URL | None:
-    url = database_url(workspace)
-    return engine_for(url, writes=True).url if url.get_backend_name() == "postgresql" else None
 
 
 def _crawl(job: Job, shards: Shards | None) -> dict[str, int]:

@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 from ..options import CrawlOptions
 from .fetching.answers import Answer
@@ -40,6 +41,9 @@ class Gate:
         if robots is None or robots.is_stale:
             return host.lookups.setdefault(origin, Lookup(origin))
         if fault := robots.file.fault:
+            if fault.may_lack_tls and (plain := self._over_http(target)):
+                logger.warning("Trying %s, since over https %s.", plain, fault.detail)
+                return Visit(target, Outcome.REDIRECT, onward=plain)
             detail = fault.detail if fault.outcome is Outcome.ROBOTS_UNREACHABLE else ""
             return Visit(target, fault.outcome, detail)
         if not robots.allows(target.url):
@@ -70,6 +74,13 @@ class Gate:
         host.obey(origin, Robots(file))
         host.rest()
         return file
+
+    def _over_http(self, target: Target) -> str | None:
+        """A seed given as a bare host name arrives as https, which old sites do not serve."""
+        parts = urlsplit(target.url)
+        if self._options.verify_tls or parts.scheme != "https" or parts.port:
+            return None
+        return target.url.replace("https", "http", 1) if target.seed and not target.hops else None
 
     def _admit_variant(self, host: Host, key: int, target: Target) -> bool:
         family = query_family(target.url)

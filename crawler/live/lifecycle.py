@@ -6,12 +6,15 @@ import shutil
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 from sqlalchemy import URL
 
 from ...storage.files import publish, write_json
+from ...storage.sql.engines import database_url, engine_for
 from ...storage.workspace import Workspace
+from ..options import CrawlOptions
 from ..records import Recording
 from .frontier import ledger
 from .frontier.store import explaining_write_errors, open_store
@@ -82,15 +85,34 @@ def discard(job: Job) -> None:
     shutil.rmtree(job.folder)
 
 
+def remove_crawl(workspace: Workspace, folder: Path) -> None:
+    """Throw an interrupted crawl away, with its tables if they are in the workspace's database."""
+    manifest = _read_manifest(folder) or {"name": "", "store": ""}
+    database = shared_database(workspace) if manifest["store"].startswith("postgresql") else None
+    discard(Job(manifest["name"], folder, CrawlOptions(), frozenset(), {}, database))
+
+
+def shared_database(workspace: Workspace) -> URL | None:
+    """The workspace's database, if shards on several machines can keep a frontier in it."""
+    url = database_url(workspace)
+    return engine_for(url, writes=True).url if url.get_backend_name() == "postgresql" else None
+
+
+def _read_manifest(folder: Path) -> dict[str, Any] | None:
+    try:
+        manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+    return manifest
+
+
 def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]] | None:
     """The interrupted crawl and the recordings that it needs. One that cannot go on is removed."""
     for lock in job.folder.glob("*.lock"):
         # The children of a killed leader take a moment to stop.
         with FileLock(lock):
             pass
-    try:
-        manifest = json.loads((job.folder / MANIFEST).read_bytes())
-    except (FileNotFoundError, ValueError):
+    if (manifest := _read_manifest(job.folder)) is None:
         return None
     job = replace(job, name=manifest["name"])
     if job.options.resume and job.draft.is_dir() and manifest["store"] == _store_kind(job):
@@ -107,7 +129,7 @@ def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]]
             "is in another database.",
             job.name,
         )
-    discard(job)
+    remove_crawl(workspace, job.folder)
     return None
 
 

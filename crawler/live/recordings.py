@@ -2,6 +2,7 @@
 
 import json
 import logging
+import time
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ logger = logging.getLogger(__name__)
 UNFINISHED = "crawls"
 """The folder of a workspace in which crawls lie until they are finished."""
 MANIFEST = "crawl.json"
+ABANDONED_AFTER_DAYS = 7
 
 _STATISTICS = "statistics.warc.gz"
 _PLAN = "anchorrank-plan"
@@ -42,12 +44,22 @@ def needed_recordings(folder: Path) -> list[str]:
     return _about(folder).get(_REFERS_TO, "").split()
 
 
+def abandoned_crawls(workspace: Workspace) -> list[Path]:
+    """The folders of the interrupted crawls that no command has gone on with for a week."""
+    long_ago = time.time() - ABANDONED_AFTER_DAYS * 24 * 3600
+    return [
+        folder
+        for folder in sorted((workspace.path / UNFINISHED).glob("*/"))
+        if all(path.lstat().st_mtime < long_ago for path in (folder, *folder.rglob("*")))
+    ]
+
+
 def recordings_in_use(workspace: Workspace) -> set[str]:
-    """The names of the recordings that interrupted crawls may refer to when they go on."""
+    """The names of the recordings that interrupted crawls may refer to, unless abandoned."""
     names: set[str] = set()
-    for manifest in (workspace.path / UNFINISHED).glob(f"*/{MANIFEST}"):
+    for folder in set((workspace.path / UNFINISHED).glob("*/")) - set(abandoned_crawls(workspace)):
         with suppress(OSError, ValueError, KeyError):
-            names.update(json.loads(manifest.read_bytes())["needs"])
+            names.update(json.loads((folder / MANIFEST).read_bytes())["needs"])
     return names
 
 

@@ -19,7 +19,11 @@ PATIENCE = 20.0
 """Seconds from the first request until a robots.txt that does not answer is given up."""
 
 _PAUSES = (1.0, 2.0, 4.0)
-_AGENT_LINE = re.compile(r"^([ \t]*user-agent[ \t]*:[ \t]*)(\*(?!\S)|[a-z_-]+).*", re.I | re.M)
+_RECORD = re.compile(
+    r"\s*(?:(?P<agent>user[- ]?agent)|allow|di[as]+l+[ao]w|crawl[- ]delay|site-?maps?)"
+    r"(?:\s*:|\s)\s*(?P<token>\*(?!\S)|[a-z_-]*)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +44,8 @@ class Robots:
         lines = file.body[:MAX_BYTES].lstrip(codecs.BOM_UTF8).splitlines()
         if len(file.body) > MAX_BYTES:
             # Half a rule would mean something else.
-            lines.pop()
-        text = b"\n".join(lines).decode(errors="replace")
-        self._rules = Protego.parse(_AGENT_LINE.sub(lambda line: line[1] + _sealed(line[2]), text))
+            del lines[-1:]
+        self._rules = Protego.parse("\n".join(map(_for_protego, lines)))
 
     def allows(self, url: str) -> bool:
         return self.file.fault is None and self._rules.can_fetch(url, self._agent)
@@ -59,6 +62,16 @@ class Robots:
         """The sitemaps that the file names, or else the one at the usual place."""
         named = (parse_url(text, origin) for text in self._rules.sitemaps)
         return [url for url in named if url] or [f"{origin}/sitemap.xml"]
+
+
+def _for_protego(line: bytes) -> str:
+    """The line if we go by it. Protego lets any other end a group, which the RFC forbids."""
+    # It would also end a line at a form feed, or at one of Unicode's separators.
+    text = " ".join(line.partition(b"#")[0].decode(errors="replace").splitlines())
+    record = _RECORD.match(text)
+    if record is None:
+        return ""
+    return f"user-agent: {_sealed(record['token'])}" if record["agent"] else text
 
 
 def _sealed(token: str) -> str:
@@ -88,11 +101,13 @@ class Lookup:
         if isinstance(answer, Failure):
             if answer.outcome is Outcome.PRIVATE_ADDRESS and not self._redirects:
                 return RobotsFile(fault=answer)
-            return self._retry(gap, answer.detail, answer.outcome is not Outcome.PRIVATE_ADDRESS)
+            if answer.outcome is not Outcome.PRIVATE_ADDRESS and self._tries_again(gap):
+                return None
+            return _unreachable(answer.detail, answer.may_lack_tls and not self._redirects)
+        if (answer.status >= 500 or answer.status == 429) and self._tries_again(gap):
+            return None
         if answer.status >= 500:
-            return self._retry(gap, answer.describe(), True)
-        if answer.status == 429:
-            return self._retry(gap, answer.describe(), True) and RobotsFile()
+            return _unreachable(answer.describe())
         if answer.redirect and self._redirects < MAX_REDIRECTS:
             self.url = answer.redirect
             self._redirects += 1
@@ -101,10 +116,11 @@ class Lookup:
             return None
         return RobotsFile(answer.body if answer.status < 300 else b"")
 
-    def _retry(self, gap: float, detail: str, may_pass: bool) -> RobotsFile | None:
-        pause = next(self._pauses, None) if may_pass else None
-        if pause and time.monotonic() + max(pause, gap) + 1 < self._deadline:
-            self.pause = pause
-            return None
-        detail = f"asking for robots.txt gave {detail}"
-        return RobotsFile(fault=Failure(Outcome.ROBOTS_UNREACHABLE, detail))
+    def _tries_again(self, gap: float) -> bool:
+        self.pause = next(self._pauses, 0.0)
+        return self.pause > 0 and time.monotonic() + max(self.pause, gap) + 1 < self._deadline
+
+
+def _unreachable(cause: str, may_lack_tls: bool = False) -> RobotsFile:
+    detail = f"asking for robots.txt gave {cause}"
+    return RobotsFile(fault=Failure(Outcome.ROBOTS_UNREACHABLE, detail, may_lack_tls))

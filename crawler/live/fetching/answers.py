@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http.client import responses as reasons
@@ -25,6 +25,8 @@ class Failure:
 
     outcome: Outcome
     detail: str = ""
+    may_lack_tls: bool = False
+    """Whether a host that serves only plain http would fail an https request in this way."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,21 +44,14 @@ class Answer:
     truncated: bool = False
     request_headers: tuple[Header, ...] = ()
     address: str = ""
+    asked: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @classmethod
-    def of(
-        cls,
-        url: str,
-        head: bytes,
-        body: bytes,
-        truncated: bool = False,
-        request_headers: Iterable[Header] = (),
-        address: str = "",
-    ) -> "Answer":
+    def of(cls, url: str, head: bytes, body: bytes) -> "Answer":
         response = parse_response(head)
         if response is None:
             raise ValueError("no HTTP status")
-        return cls(url, head, response, body, truncated, tuple(request_headers), address)
+        return cls(url, head, response, body)
 
     @property
     def status(self) -> int:
@@ -79,6 +74,10 @@ class Answer:
     def redirect(self) -> str | None:
         return self.response.redirect(self.url)
 
+    def without_body(self) -> "Answer":
+        head = re.sub(rb"\d+(?=\r\n\r\n$)", b"0", self.head)
+        return replace(self, head=head, body=b"", truncated=self.truncated or bool(self.body))
+
     def headers(self) -> list[Header]:
         return _HEADER_LINE.findall(self.head)
 
@@ -91,7 +90,7 @@ class Answer:
 
     def retry_after(self) -> float | None:
         """The seconds for which the host asks to be left alone; None where it does not ask."""
-        if not self.is_overloaded:
+        if not (self.is_overloaded or self.redirect):
             return None
         text = self.header("Retry-After").strip()
         if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):

@@ -7,7 +7,8 @@ import ssl
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from datetime import UTC, datetime
+from functools import lru_cache, partial
 from typing import Any
 from urllib.request import getproxies, proxy_bypass
 
@@ -32,22 +33,22 @@ logger = logging.getLogger(__name__)
 # Others may be the user's secrets, such as a cookie or an API key.
 _RECORDED_REQUEST_HEADERS = re.compile(rb"accept.*|user-agent|if-.*", re.IGNORECASE)
 _TOO_LARGE = Failure(Outcome.MAX_RESPONSE_BYTES, "too large an answer")
+_TOO_SLOW = Failure(Outcome.TIMEOUT, "no answer in time", may_lack_tls=True)
+_fault = partial(Failure, Outcome.FETCH_ERROR)
 _FAILURES: list[tuple[type[Exception] | tuple[type[Exception], ...], Failure]] = [
     (PrivateAddressError, Failure(Outcome.PRIVATE_ADDRESS, "a private address")),
     ((TooLargeError, DownloadCancelledError), _TOO_LARGE),
-    ((TimeoutError, DownloadTimeoutError), Failure(Outcome.TIMEOUT, "no answer in time")),
+    ((TimeoutError, DownloadTimeoutError), _TOO_SLOW),
     (IgnoreRequest, Failure(Outcome.EXCLUDED, "a refusal from a middleware")),
-]
-_NETWORK_FAULTS: list[tuple[type[Exception] | tuple[type[Exception], ...], str]] = [
-    (aiohttp.ClientProxyConnectionError, "no connection to the proxy"),
-    (aiohttp.ClientHttpProxyError, "a refusal from the proxy"),
-    ((aiohttp.ClientConnectorDNSError, socket.gaierror), "no such host"),
-    (ssl.CertificateError, "a TLS certificate that is not valid"),
-    (ssl.SSLError, "a failed TLS handshake"),
-    (aiohttp.ClientConnectorError, "no connection"),
-    (aiohttp.ClientPayloadError, "a body that was cut short"),
-    (aiohttp.ClientResponseError, "an answer that is not HTTP"),
-    ((aiohttp.ClientError, OSError), "a lost connection"),
+    (aiohttp.ClientProxyConnectionError, _fault("no connection to the proxy")),
+    (aiohttp.ClientHttpProxyError, _fault("a refusal from the proxy", may_lack_tls=True)),
+    ((aiohttp.ClientConnectorDNSError, socket.gaierror), _fault("no such host")),
+    (ssl.CertificateError, _fault("a TLS certificate that is not valid")),
+    (ssl.SSLError, _fault("a failed TLS handshake", may_lack_tls=True)),
+    (aiohttp.ClientConnectorError, _fault("no connection", may_lack_tls=True)),
+    (aiohttp.ClientPayloadError, _fault("a body that was cut short")),
+    (aiohttp.ClientResponseError, _fault("an answer that is not HTTP")),
+    ((aiohttp.ClientError, OSError), _fault("a lost connection")),
 ]
 
 
@@ -65,14 +66,16 @@ class Fetcher:
     async def page(self, url: str, conditions: Mapping[str, str]) -> Answer | Failure:
         """Fetch a URL, but its body only if that is HTML."""
         answer = await self._fetch(url, conditions, {HTML_ONLY: True})
-        if isinstance(answer, Answer) and answer.body and not answer.is_page:
-            head = re.sub(rb"\d+(?=\r\n\r\n$)", b"0", answer.head)
-            return replace(answer, head=head, body=b"", truncated=True)
+        if isinstance(answer, Answer) and not answer.is_page:
+            return answer.without_body()
         return answer
 
     async def file(self, url: str, most: int) -> Answer | Failure:
         """Fetch a file of any type, unless it has more than ``most`` bytes."""
-        return await self._fetch(url, {}, {"download_maxsize": most})
+        answer = await self._fetch(url, {}, {"download_maxsize": most})
+        if isinstance(answer, Answer) and answer.status != 200:
+            return answer.without_body()
+        return answer
 
     async def start_of_file(self, url: str, enough: int, timeout: float) -> Answer | Failure:
         """Fetch a file of any type, and stop once more than ``enough`` bytes have come."""
@@ -88,9 +91,10 @@ class Fetcher:
     ) -> Answer | Failure:
         request = self._request(url, conditions, meta)
         self._counts["requests"] += 1
+        asked = datetime.now(UTC)
         try:
             response = await self.engine.download_async(request)
-            answer = _answer(url, request, response)
+            answer = _answer(url, request, response, asked)
         except Exception as error:  # A user's middleware or handler may raise anything.
             return self._failure(error)
         self._counts["bytes-downloaded"] += len(response.body)
@@ -114,21 +118,18 @@ class Fetcher:
     def _failure(self, error: Exception) -> Failure:
         """Libraries quote servers and proxy addresses in their errors, so the words are ours."""
         if isinstance(error, UnreadableBodyError):
-            unreadable = Failure(Outcome.FETCH_ERROR, "a body that cannot be decompressed")
+            unreadable = _fault("a body that cannot be decompressed")
             return _TOO_LARGE if error.reason == "too-large" else unreadable
         for kinds, failure in _FAILURES:
             if isinstance(error, kinds):
                 return failure
-        for kinds, detail in _NETWORK_FAULTS:
-            if isinstance(error, kinds):
-                return Failure(Outcome.FETCH_ERROR, detail)
         if type(error) not in self._strange_errors:
             self._strange_errors.add(type(error))
             logger.warning("A request failed with %r.", error)
-        return Failure(Outcome.FETCH_ERROR, f"an error ({type(error).__name__})")
+        return _fault(f"an error ({type(error).__name__})")
 
 
-def _answer(url: str, request: Request, response: Response) -> Answer:
+def _answer(url: str, request: Request, response: Response, asked: datetime) -> Answer:
     landed = url if response.url == url else parse_url(response.url) or url
     if landed != url and (response.request is None or response.request.url == url):
         # A browser follows redirects by itself. As a redirect, the new URL is checked and queued.
@@ -137,7 +138,13 @@ def _answer(url: str, request: Request, response: Response) -> Answer:
     head = recorded_head(response.status, _pairs(response.headers), len(body))
     sent = (pair for pair in _pairs(request.headers) if _RECORDED_REQUEST_HEADERS.match(pair[0]))
     has_none = response.status in (204, 304) or response.headers.get("Content-Length") == b"0"
-    return Answer.of(url, head, body, not (body or has_none), sent, str(response.ip_address or ""))
+    return replace(
+        Answer.of(url, head, body),
+        truncated=not (body or has_none),
+        request_headers=tuple(sent),
+        address=str(response.ip_address or ""),
+        asked=asked,
+    )
 
 
 def _pairs(headers: Headers) -> Iterator[Header]:

@@ -4,14 +4,13 @@ Scrapy's own handlers cannot be given a resolver that knows the seeds, nor told 
 its status and type together.
 """
 
-import asyncio
 import ssl
 import time
-from functools import partial
 from ipaddress import ip_address
+from typing import Any
 
 import aiohttp
-from aiohttp.client_proto import ResponseHandler
+from aiohttp.connector import Connection
 from scrapy import Request
 from scrapy.core.downloader.handlers.base import BaseDownloadHandler
 from scrapy.crawler import Crawler
@@ -21,7 +20,7 @@ from yarl import URL
 
 from ...html.decoding import is_html, may_be_html
 from .addresses import Guard
-from .leniency import LenientProtocol
+from .leniency import Mender
 from .middlewares import GUARD, TooLargeError
 
 HTML_ONLY = "anchorrank_html_only"
@@ -65,8 +64,7 @@ class HttpHandler(BaseDownloadHandler):
         ) as reply:
             # Scrapy's AutoThrottle goes by this.
             request.meta["download_latency"] = time.monotonic() - started
-            transport = reply.connection and reply.connection.transport
-            peer = transport.get_extra_info("peername") if transport and not proxy else None
+            peer = reply.peer if isinstance(reply, _Reply) and not proxy else None
             body = await _read_body(reply, request)
         received = Headers()
         for name, value in reply.raw_headers:
@@ -81,26 +79,56 @@ class HttpHandler(BaseDownloadHandler):
 
     def _session(self, guard: Guard | None) -> aiohttp.ClientSession:
         if guard not in self._sessions:
-            connector = aiohttp.TCPConnector(
+            connector = _Connector(
                 resolver=guard,
                 use_dns_cache=guard is None,
                 ssl=self._tls,
                 limit=0,
                 keepalive_timeout=4,
             )
-            protocol: type[ResponseHandler] = LenientProtocol
-            # aiohttp has no setting for its protocol.
-            connector._factory = partial(protocol, asyncio.get_running_loop())
-            session = self._sessions[guard] = aiohttp.ClientSession(
+            self._sessions[guard] = aiohttp.ClientSession(
                 connector=connector,
                 cookie_jar=aiohttp.DummyCookieJar(),
                 auto_decompress=False,
                 max_field_size=_HEADER_BYTES,
                 max_headers=_MOST_HEADERS,
+                response_class=_Reply,
+                middlewares=[_send_once],
             )
-            # aiohttp would repeat a request at once after a lost connection, whatever the delay.
-            session._retry_connection = False
         return self._sessions[guard]
+
+
+class _Connector(aiohttp.TCPConnector):
+    """Puts a ``Mender`` on the connection that each request gets."""
+
+    async def connect(self, *arguments: Any, **keywords: Any) -> Connection:
+        connection = await super().connect(*arguments, **keywords)
+        if transport := connection.transport:
+            transport.set_protocol(Mender(transport))
+        return connection
+
+
+class _Reply(aiohttp.ClientResponse):
+    """Notes the server's address, since a short answer has given its connection back on arrival."""
+
+    peer: tuple[str, int] | None = None
+
+    async def start(self, connection: Connection) -> aiohttp.ClientResponse:
+        if transport := connection.transport:
+            self.peer = transport.get_extra_info("peername")
+        return await super().start(connection)
+
+
+async def _send_once(
+    request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
+) -> aiohttp.ClientResponse:
+    """On these errors aiohttp would repeat the request at once, whatever the host's delay."""
+    try:
+        return await send(request)
+    except aiohttp.ClientConnectorError:
+        raise
+    except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError) as error:
+        raise aiohttp.ClientConnectionError from error
 
 
 async def _read_body(reply: aiohttp.ClientResponse, request: Request) -> bytes:

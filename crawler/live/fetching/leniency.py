@@ -2,9 +2,6 @@
 
 import asyncio
 import re
-from typing import Any
-
-from aiohttp.client_proto import ResponseHandler
 
 from ...archives.syntax import BLANK_LINE, MAX_HEADER_BYTES
 
@@ -15,30 +12,45 @@ _NO_STRAYS = bytes.maketrans(b"\0\r", b"  ")
 _WITHOUT_BODY = (b"204", b"304")
 
 
-class LenientProtocol(ResponseHandler):
-    """Holds each head back until it is whole, and drops what follows a body's stated length."""
+class Mender(asyncio.Protocol):
+    """Stands between a connection and its protocol, for one answer.
 
-    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
-        super().__init__(loop)
-        self._head: bytes | None = None
+    It holds each head back until it is whole, and drops what follows a body's stated length.
+    """
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        reader = transport.get_protocol()
+        assert isinstance(reader, asyncio.Protocol)
+        self._reader: asyncio.Protocol = reader._reader if isinstance(reader, Mender) else reader
+        self._transport = transport
+        self._head: bytes | None = b""
         self._bytes_left: int | None = None
 
-    def set_response_params(self, **parameters: Any) -> None:
-        self._head, self._bytes_left = b"", None
-        super().set_response_params(**parameters)
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._reader.connection_lost(exc)
+
+    def eof_received(self) -> bool | None:
+        return self._reader.eof_received()
+
+    def pause_writing(self) -> None:
+        self._reader.pause_writing()
+
+    def resume_writing(self) -> None:
+        self._reader.resume_writing()
 
     def data_received(self, data: bytes) -> None:
         heads = b""
         while self._head is not None and data:
             head, data = self._take_head((self._head + data).lstrip())
             heads += head
+        body = data[: self._bytes_left]
         if self._bytes_left is not None:
-            if len(data) > self._bytes_left:
-                # More of the surplus could come, and be taken for the next answer.
-                self.force_close()
-                data = data[: self._bytes_left]
-            self._bytes_left -= len(data)
-        super().data_received(heads + data)
+            self._bytes_left -= len(body)
+        if heads or body:
+            self._reader.data_received(heads + body)
+        if len(body) < len(data):
+            # More of the surplus could come, and be taken for the next answer.
+            self._transport.close()
 
     def _take_head(self, received: bytes) -> tuple[bytes, bytes]:
         """A mended head, if there is one yet, and the bytes that are left to pass on."""

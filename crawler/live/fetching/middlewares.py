@@ -37,13 +37,14 @@ class Decompression:
 
     def process_response(self, request: Request, response: Response) -> Response:
         stated = b",".join(response.headers.getlist("Content-Encoding")).decode("latin-1")
-        if response.status == 200 and (stated or compression_of(response.body)):
+        if response.status < 300 and (stated or compression_of(response.body)):
             body = decompress(response.body, stated)
             headers = response.headers.copy()
             if headers.pop("Content-Encoding", None):
                 headers["X-Archive-Orig-Content-Encoding"] = stated
             kind = responsetypes.from_args(headers=headers, url=response.url, body=body)
-            response = kind(response.url, 200, headers, body, ip_address=response.ip_address)
+            address = response.ip_address
+            response = kind(response.url, response.status, headers, body, ip_address=address)
         if len(response.body) > request.meta.get("download_maxsize", len(response.body)):
             raise TooLargeError
         return response

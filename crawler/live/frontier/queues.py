@@ -60,7 +60,7 @@ class Queues:
         row = self._connection.execute(self._robots, {"id": fingerprint(origin)}).first()
         if row is None:
             return None
-        fault = Failure(Outcome(row.fault[0]), row.fault[1]) if row.fault else None
+        fault = Failure(Outcome(row.fault[0]), *row.fault[1:]) if row.fault else None
         return RobotsFile(row.body, fault, row.fetched)
 
     def family_size(self, family: int) -> int:

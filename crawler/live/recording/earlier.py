@@ -21,15 +21,24 @@ class EarlierPage:
     def conditions(self) -> dict[str, str]:
         """The headers that ask for the page only if it has changed."""
         headers = {"If-None-Match": self.original.etag, "If-Modified-Since": self.original.modified}
+        if "*" in self.answer.header("Vary"):
+            # Any request may get another variant, and variants can share a date.
+            del headers["If-Modified-Since"]
         return {name: value for name, value in headers.items() if _can_be_sent(value)}
 
     def is_repeated_by(self, answer: Answer) -> bool:
         """A replay reads a revisit with the original's headers, so those must still hold."""
         then, now = self.answer.response, answer.response
         if answer.status == 304:
-            return now.robots in ("", then.robots)
+            return now.robots in ("", then.robots) and self._is_meant_by(answer)
         same_headers = (now.content_type, now.robots) == (then.content_type, then.robots)
         return answer.status == 200 and same_headers and answer.body == self.answer.body
+
+    def _is_meant_by(self, not_modified: Answer) -> bool:
+        """A 304 with another validator is about another version (RFC 9111, section 4.3.4)."""
+        if (etag := not_modified.header("ETag")) and self.original.etag:
+            return etag.removeprefix("W/") == self.original.etag.removeprefix("W/")
+        return not_modified.header("Last-Modified") in ("", self.original.modified)
 
 
 class EarlierPages:
@@ -55,4 +64,5 @@ class EarlierPages:
 
 
 def _can_be_sent(value: str) -> bool:
-    return bool(value) and value.isascii() and value.isprintable()
+    """An asterisk would match every version."""
+    return value not in ("", "*") and value.isascii() and value.isprintable()

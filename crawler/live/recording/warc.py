@@ -27,10 +27,10 @@ def digest(*parts: bytes) -> str:
     return f"sha1:{base64.b32encode(state.digest()).decode()}"
 
 
-def new_identity() -> dict[str, str]:
-    """The fields that tell one record from all others."""
-    now = datetime.now(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
-    return {"WARC-Record-ID": f"<urn:uuid:{uuid.uuid4()}>", "WARC-Date": now}
+def new_identity(began: datetime | None = None) -> dict[str, str]:
+    """The fields that tell one record from all others. Its date is when its capture began."""
+    date = (began or datetime.now(UTC)).isoformat(timespec="microseconds").replace("+00:00", "Z")
+    return {"WARC-Record-ID": f"<urn:uuid:{uuid.uuid4()}>", "WARC-Date": date}
 
 
 def encode_record(kind: str, fields: Fields, *block: bytes) -> bytes:

@@ -50,6 +50,8 @@ class WarcWriter:
             "WARC-Refers-To-Target-URI": answer.url,
             "WARC-Refers-To-Date": earlier.fields["WARC-Date"],
         }
+        if answer.body:
+            fields["WARC-Truncated"] = "length"
         self._write("revisit", answer, fields, b"")
 
     def sync(self) -> dict[str, int]:
@@ -61,14 +63,13 @@ class WarcWriter:
         return self._lengths
 
     def _write(self, kind: str, answer: Answer, more: Fields, body: bytes) -> int:
-        identity, target = new_identity(), {"WARC-Target-URI": answer.url}
+        identity, target = new_identity(answer.asked), {"WARC-Target-URI": answer.url}
         fields = {**identity, **target, **more, "Content-Type": "application/http;msgtype=response"}
         if answer.address:
             fields["WARC-IP-Address"] = answer.address
         request_fields = {
-            **new_identity(),
+            **new_identity(answer.asked),
             **target,
-            "WARC-Date": identity["WARC-Date"],
             "WARC-Concurrent-To": identity["WARC-Record-ID"],
             "Content-Type": "application/http;msgtype=request",
         }

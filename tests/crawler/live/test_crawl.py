@@ -33,6 +33,20 @@ def test_unreachable_seeds_are_warned_about_and_counted(workspace):
     assert (seen[-1].done, seen[-1].finished) == (1, True)
 
 
+def test_a_seed_whose_host_has_no_https_is_tried_over_http_without_its_password(
+    workspace, tmp_path
+):
+    impatient = tmp_path / "impatient.py"
+    impatient.write_text("from anchorrank.crawler.live import robots\nrobots._PAUSES = ()\n")
+    with serve({"*": page()}) as web:
+        seeds = ["https://me:secret@old.test/start", "https://other.test:8443/"]
+        crawled = crawl(workspace, web, seeds, scrapy_settings=impatient)
+    assert web.fetched() == ["http://old.test/start"]
+    assert not any(hit.headers["Authorization"] for hit in web.log)
+    assert crawled.warned("Trying http://old.test/start")
+    assert crawled.count("seeds-unreachable") == 1
+
+
 def test_a_crawl_without_a_page_fails_and_leaves_earlier_recordings_as_they_were(workspace):
     with serve({"http://a.test/": [page(), Reply(status=404), page()]}) as web:
         first = crawl(workspace, web, ["http://a.test/"]).recording

@@ -1,5 +1,6 @@
 """One crawl of many hosts, each awkward in its own way, judged from the server's log."""
 
+import gzip
 import time
 from email.utils import formatdate
 
@@ -11,6 +12,7 @@ from anchorrank import __version__
 from anchorrank.crawler.options import CrawlOptions
 
 FORBID_SECRET = "User-agent: *\nDisallow: /secret\n"
+PACKED = gzip.compress(FORBID_SECRET.encode())
 
 
 def site(host, robots=None, **others):
@@ -36,6 +38,7 @@ HOSTS = {
     "bom": site("bom", plain(b"\xef\xbb\xbfUser-agent: *\rDisallow: /secret\r")),
     "moved": site("moved", redirect("/rules"), rules=redirect("http://rules.test/robots.txt")),
     "huge": site("huge", plain(FORBID_SECRET + "# padding\n" * 500_000)),
+    "packed": site("packed", plain(PACKED, status=203, headers={"Content-Encoding": "gzip"})),
     "recovers": site("recovers", [Reply(status=503), plain(FORBID_SECRET)]),
     "forbidden": site("forbidden", plain("User-agent: *\nDisallow: /", status=403)),
     "circling": site("circling", redirect("/robots.txt")),
@@ -46,6 +49,7 @@ HOSTS = {
     "glacial": site("glacial", plain("User-agent: *\nCrawl-delay: 3600")),
     "limited": site("limited", open=[busy(429, "2"), page()]),
     "dated": site("dated", open=[busy_until_a_date, page()]),
+    "later": site("later", open=Reply(status=307, headers={"Location": "/", "Retry-After": "2"})),
     "away": site("away", open=busy(503, "86400")),
     "overloaded": site("overloaded", open=[Reply(status=503), Reply(status=503), page()]),
     "flaky": site("flaky", open=[Reply(status=0), page()], secret=Reply(status=500)),
@@ -75,7 +79,7 @@ def test_robots_txt_is_the_first_request_to_every_host(crawled):
     assert firsts == {f"http://{host}.test/robots.txt" for host in HOSTS}
 
 
-@pytest.mark.parametrize("host", ["ruled", "named", "bom", "moved", "huge", "recovers"])
+@pytest.mark.parametrize("host", ["ruled", "named", "bom", "moved", "huge", "packed", "recovers"])
 def test_a_disallowed_url_is_never_requested(crawled, host):
     assert [path for path in paths(crawled, host) if path != "/rules"] == ["/", "/open"]
 
@@ -99,7 +103,7 @@ def test_hosts_that_were_given_up_or_skipped_are_counted(crawled):
     assert crawled.count("hosts-given-up") == 2
     assert crawled.count("hosts-over-max-delay") == 2
     assert crawled.count("seeds-unreachable") == 3
-    assert crawled.count("robots-disallowed") == 8
+    assert crawled.count("robots-disallowed") == 9
 
 
 def test_robots_txt_applies_to_the_target_of_a_redirect(crawled):
@@ -116,6 +120,10 @@ def test_crawl_delay_is_the_least_gap_even_without_a_delay(crawled):
 def test_retry_after_pauses_the_whole_host_and_the_url_is_tried_again(crawled, host):
     assert sorted(paths(crawled, host)) == ["/", "/open", "/open", "/secret"]
     assert crawled.gaps(f"http://{host}.test/")[2] >= 2
+
+
+def test_retry_after_counts_on_a_redirect_too(crawled):
+    assert crawled.gaps("http://later.test/")[2] >= 2
 
 
 def test_a_host_that_asks_for_too_long_a_wait_is_skipped_and_reported(crawled):

@@ -2,7 +2,10 @@ import gzip
 import json
 import subprocess
 import sys
+import time
 import zlib
+from dataclasses import replace
+from datetime import datetime
 
 import brotli
 import pytest
@@ -37,6 +40,7 @@ OTHERS = {
     "moved": redirect("/plain"),
     "image": Reply(b"GIF89a", content_type="image/gif"),
     "empty": Reply(status=204),
+    "timed": lambda _: Reply(status=404, headers={"X-Arrived": str(time.time())}),
     "strange": Reply(status=999, headers={"X-Latin": "caf\xe9"}),
 }
 
@@ -45,7 +49,9 @@ OTHERS = {
 def crawled(new_workspace):
     replies = {f"/{name}": reply for name, reply in (PAGES | OTHERS).items()}
     with serve({**replies, "/": page(*list(replies)[: len(PAGES)], *list(OTHERS)[1:])}) as web:
-        yield crawl(new_workspace(), web, [web.url], proxy=None, warc_bytes=4000)
+        web.replies["/lost.xml"] = replace(encoded("gzip", gzip.compress), status=404)
+        seeds = [web.url, f"{web.url}/lost.xml"]
+        yield crawl(new_workspace(), web, seeds, proxy=None, warc_bytes=4000)
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +83,15 @@ def test_headers_match_the_stored_body(responses):
 def test_what_is_not_html_is_recorded_by_its_headers_and_marked_as_truncated(responses):
     image = responses["image"]
     assert (image.body, image.http["Content-Type"]) == (b"", "image/gif")
-    assert [name for name, r in responses.items() if r.fields["WARC-Truncated"]] == ["image"]
+    truncated = {name: r.body for name, r in responses.items() if r.fields["WARC-Truncated"]}
+    assert truncated == {"image": b"", "lost.xml": b""}
+
+
+def test_a_record_names_the_servers_address_and_the_time_at_which_it_was_asked(responses):
+    assert {record.fields["WARC-IP-Address"] for record in responses.values()} == {"127.0.0.1"}
+    timed = responses["timed"]
+    began = datetime.fromisoformat(timed.fields["WARC-Date"]).timestamp()
+    assert began < float(timed.http["X-Arrived"])
 
 
 def test_every_request_is_recorded_beside_its_response(crawled, responses):

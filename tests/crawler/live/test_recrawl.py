@@ -5,7 +5,10 @@ from support.crawls import crawl, recorded_pages, records
 from support.sites import Reply, page, serve
 
 from anchorrank.crawler.live.crawl import latest_recording
+from anchorrank.crawler.live.fetching.answers import Answer, recorded_head
+from anchorrank.crawler.live.recording.earlier import EarlierPage
 from anchorrank.crawler.live.recordings import needed_recordings
+from anchorrank.crawler.live.targets import Original
 from anchorrank.storage import Workspace
 
 SEEDS = ["http://a.test/"]
@@ -66,6 +69,36 @@ def test_a_revisit_names_its_original(two_crawls):
         assert revisit.fields["WARC-Refers-To-Target-URI"] == original["WARC-Target-URI"]
     assert revisits["/"].fields["WARC-Profile"].endswith("/server-not-modified")
     assert revisits["/bare"].fields["WARC-Profile"].endswith("/identical-payload-digest")
+    assert [path for path, r in revisits.items() if r.fields["WARC-Truncated"]] == ["/bare"]
+
+
+def answer(status, headers):
+    pairs = [(name.encode(), value.encode()) for name, value in headers.items()]
+    return Answer.of(SEEDS[0], recorded_head(status, pairs, 0), b"")
+
+
+def recorded(headers):
+    original = Original("", "", 0, headers.get("ETag", ""), headers.get("Last-Modified", ""))
+    return EarlierPage(original, {}, answer(200, headers))
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "is_unchanged"),
+    [
+        ({"ETag": '"1"', **DATE}, {}, True),
+        ({"ETag": 'W/"1"'}, {"ETag": '"1"', **DATE}, True),
+        ({"ETag": '"1"', **DATE}, {"ETag": '"2"', **DATE}, False),
+        (DATE, {"ETag": '"1"', **DATE}, True),
+        (DATE, {"Last-Modified": "Wed, 01 Jan 2014 00:00:00 GMT"}, False),
+    ],
+)
+def test_a_304_counts_only_for_the_version_that_it_names(then, now, is_unchanged):
+    assert recorded(then).is_repeated_by(answer(304, now)) == is_unchanged
+
+
+def test_a_validator_that_cannot_tell_versions_apart_is_not_sent():
+    assert recorded({"ETag": "*", "Vary": "*", **DATE}).conditions() == {}
+    assert len(recorded({"ETag": '"1"', "Vary": "Accept-Encoding", **DATE}).conditions()) == 2
 
 
 def test_changed_pages_are_recorded_anew_and_vanished_ones_are_no_pages(two_crawls):

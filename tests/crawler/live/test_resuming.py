@@ -18,7 +18,8 @@ from support.crawls import (
 from support.sites import page, plain, serve
 
 from anchorrank.crawler.live.dispatcher import BATCH_SIZE
-from anchorrank.crawler.live.recordings import list_recordings, recordings_in_use
+from anchorrank.crawler.live.lifecycle import remove_crawl
+from anchorrank.crawler.live.recordings import abandoned_crawls, list_recordings, recordings_in_use
 from anchorrank.errors import CrawlError, WorkspaceError
 from anchorrank.progress import watch
 
@@ -139,6 +140,19 @@ def test_a_crawl_starts_again_on_request(workspace, web):
     crawled = crawl(workspace, web, SEEDS, resume=False, max_pages=10)
     assert Counter(web.fetched())[SEEDS[0]] == 2
     assert len(recorded_pages(crawled.recording)) == 10
+
+
+def test_a_crawl_that_nothing_has_touched_for_a_week_is_abandoned(workspace, web):
+    interrupt(workspace, web)
+    (folder,) = workspace.path.glob("crawls/*")
+    (recording,) = folder.glob("recording/*.warc.gz")
+    for path in {folder, *folder.rglob("*")} - {recording}:
+        os.utime(path, (0, 0))
+    assert abandoned_crawls(workspace) == []
+    os.utime(recording, (0, 0))
+    assert abandoned_crawls(workspace) == [folder]
+    remove_crawl(workspace, folder)
+    assert not folder.exists()
 
 
 def test_a_recrawl_starts_again_if_the_recording_that_it_refers_to_is_gone(workspace, web):

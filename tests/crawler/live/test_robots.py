@@ -2,12 +2,16 @@ import ast
 import re
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from support.properties import edited, edits, seeded
 from support.shared import shared_file
 
 from anchorrank.crawler.live import robots
 from anchorrank.crawler.live.fetching.answers import Answer, Failure, recorded_head
 from anchorrank.crawler.live.outcomes import Outcome
 from anchorrank.crawler.live.robots import Lookup, Robots, RobotsFile
+from anchorrank.crawler.urls import parse_url
 
 _STRINGS = r'((?:\s*"(?:[^"\\]|\\.)*")+)'
 _FIELD = re.compile(rf"(robotstxt|testurl|useragent):{_STRINGS}|expected_outcome: (\w+)")
@@ -57,10 +61,56 @@ def test_any_line_ending_and_a_byte_order_mark_are_understood(ending, mark):
         ("anchor", False),
         ("anchorrank-images", False),
         ("rank", False),
+        ("*rank", False),
     ],
 )
-def test_a_group_applies_by_the_whole_product_token(agent, applies):
-    assert rules(f"User-agent: {agent}\nDisallow: /").allows("http://x.test/") != applies
+@pytest.mark.parametrize("field", ["User-agent:", "user agent :", "UserAgent"])
+def test_a_group_applies_by_the_whole_product_token(field, agent, applies):
+    assert rules(f"{field} {agent}\nDisallow: /").allows("http://x.test/") != applies
+
+
+@pytest.mark.parametrize("other", ["Sitemap: /map", "Noindex: /old", "Request-rate: 1/5"])
+def test_another_record_does_not_end_a_group(other):
+    text = f"User-agent: anchorrank\n{other}\nUser-agent: other\nDisallow: /"
+    assert not rules(text).allows("http://x.test/")
+
+
+def test_a_crawl_delay_is_a_rule_of_its_group():
+    parsed = rules("User-agent: *\nCrawl-delay: 2\nUser-agent: other\nDisallow: /")
+    assert (parsed.crawl_delay, parsed.allows("http://x.test/")) == (2, True)
+
+
+@pytest.mark.parametrize("separator", "\f\x85\u2028")
+def test_only_a_line_ending_ends_a_comment(separator):
+    assert not rules(f"User-agent: *\nDisallow: / #{separator}Allow: /a").allows("http://x.test/a")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "path"),
+    [
+        ("/a-%2A.html", "/a-*.html"),
+        ("/a-%24", "/a-$"),
+        ("/a/*/b$", "/a/x/y/b"),
+        ("/ツ", "/%E3%83%84"),
+    ],
+)
+def test_special_characters_match_as_the_rfc_shows(pattern, path):
+    parsed = rules(f"User-agent: *\nDisallow: {pattern}")
+    assert (parsed.allows(f"http://x.test{path}"), parsed.allows("http://x.test/a-")) == (
+        False,
+        True,
+    )
+
+
+@seeded(50)
+@given(edits, st.text(max_size=12))
+@example([(0, 999, b"\xef" * (robots.MAX_BYTES + 1))], "")
+def test_any_damaged_file_gives_rules(changes, path):
+    text = b"User-agent: *\nCrawl-delay: 1e1\nDisallow: /%E3*a$\nAllow: /b?\nSitemap: //[::1]/map"
+    parsed = rules(edited(text, changes))
+    assert parsed.allows(parse_url(f"http://x.test/{path}")) in (True, False)
+    assert 0 <= parsed.crawl_delay < float("inf")
+    assert all(url == parse_url(url) for url in parsed.sitemaps("http://x.test"))
 
 
 def test_a_rule_that_the_size_limit_cuts_in_half_is_not_applied():
