@@ -13,6 +13,8 @@ _MAX_REMEMBERED_LENGTH = 512
 _OTHER_SCHEME = re.compile(r"[\x00- ]*(?!https?:)[a-z][a-z0-9+.-]*:", re.IGNORECASE)
 # An empty reference and a bare query keep the base's file name; so does "http:" before either.
 _KEEPS_FILE_NAME = re.compile(r"[\x00- ]*(?:[htps\t\n\r]+:[\x00- ]*)?(?:[?#]|$)", re.IGNORECASE)
+# Some steps up, then names that the URL standard leaves as they are.
+_PLAIN_PATH = re.compile(r"((?:\.\./)*+)((?:[\w-][\w.-]*+/?)++)#?", re.ASCII)
 _NON_ASCII = re.compile(r"[^\x00-\x7f]+")
 _UTF8_QUERIES = frozenset({"UTF-8", "UTF-16LE", "UTF-16BE", "replacement", "x-user-defined"})
 
@@ -23,8 +25,9 @@ class Resolver:
     def __init__(self, base: str, encoding: str = "UTF-8") -> None:
         self._base = base
         self._codec = None if encoding in _UTF8_QUERIES else codec_name(encoding)
-        directory = base.partition("?")[0].rpartition("/")[0]
-        self._in_directory = _remembered_targets(directory, self._codec)
+        self._directory = base.partition("?")[0].rpartition("/")[0]
+        self._depth = self._directory.count("/") - 2
+        self._in_directory = _remembered_targets(self._directory, self._codec)
 
     def resolve_all(self, hrefs: list[str]) -> list[str | None]:
         known, base = self._in_directory.get, self._base
@@ -37,13 +40,18 @@ class Resolver:
             return self._base
         # The sign stays, as a space before it is part of the URL and one at the end is not.
         reference += hash_sign
-        return self._in_directory.get(reference) or self._parse(reference)
+        return self._in_directory.get(reference) or self._learn(reference)
 
     def _parse(self, reference: str) -> str | None:
+        if plain := _PLAIN_PATH.fullmatch(reference):
+            steps = min(len(plain[1]) // len("../"), self._depth)
+            return f"{self._directory.rsplit('/', steps)[0]}/{plain[2]}"
         if self._codec and not reference.isascii():
-            target = parse_url(_encode_query(reference, self._codec), self._base)
-        else:
-            target = parse_url(reference, self._base)
+            reference = _encode_query(reference, self._codec)
+        return parse_url(reference, self._base)
+
+    def _learn(self, reference: str) -> str | None:
+        target = self._parse(reference)
         if (
             target
             and len(target) + len(reference) <= _MAX_REMEMBERED_LENGTH

@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import pytest
 from support.shared import shared_file
@@ -46,3 +47,12 @@ def test_the_web_platform_cases_pass():
         if found != {expected} and not any("\ud800" <= c <= "\udfff" for c in case["input"]):
             wrong.append((case["input"], case["base"], found, expected))
     assert wrong == []
+
+
+@pytest.mark.parametrize(
+    "base", ["http://a.test/", "http://a.test/b//c?d/e", "https://a.test:8/b/"]
+)
+def test_a_plain_path_leads_where_the_url_parser_says(base):
+    for parts in product(["../", "./", "..", "/", "A_1", "-.x", "#", ":", "\n", ""], repeat=4):
+        reference = "".join(parts)
+        assert Resolver(base).resolve(reference) == parse_url(reference, base), reference
