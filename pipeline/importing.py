@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..crawler.archives.locations import Stored, is_remote
-from ..crawler.archives.reading import Piece, read_crawl_statistics, split_archive
+from ..crawler.archives.pieces import Piece, divide
+from ..crawler.archives.reading import read_crawl_statistics, split_archive
 from ..crawler.live.recordings import needed_recordings
 from ..crawler.urls import parse_url
 from ..errors import UsageError
@@ -76,14 +77,12 @@ def _import(
     names: Sequence[str],
     sources: list[str],
     options: SnapshotOptions,
-    columns: TableOptions,
+    table_options: TableOptions,
     cluster: str | None,
 ) -> Snapshot:
-    found = find_sources(names, columns)
-    current, earlier = _by_crawl(
-        [piece for file in found.archives for piece in split_archive(file)]
-    )
-    tables = [piece for file in found.tables for piece in split_link_table(file, columns)]
+    found = find_sources(names, table_options)
+    current, earlier = _by_crawl([piece for archive in found.archives for piece in divide(archive)])
+    tables = [piece for file in found.tables for piece in split_link_table(file, table_options)]
     inputs = Inputs(current, earlier, tables)
     own = list(dict.fromkeys(piece.location for piece in current if piece.crawl))
     origin = Origin(

@@ -19,7 +19,7 @@ from ..workers import Workers
 from .batch import Batch
 from .choosing import choose_captures
 from .folding import fold
-from .nodes import NodeMap, Share, describe_pages, find_nodes, write_nodes
+from .nodes import NodeMap, Share, describe_pages, find_nodes, name_nodes
 from .numbering import number_urls
 from .part_writers import ListBlock, write_inward, write_outward, write_pages
 from .relabelling import Relabelled, relabel
@@ -84,9 +84,7 @@ class Assembly:
             for place, batch in enumerate(batches)
         ]
         nodes = find_nodes(shares, folding, self._scratch, self._workers)
-        sizes = write_nodes(
-            self._draft, self._scratch, numbering, self._order, nodes, self._workers
-        )
+        sizes = name_nodes(self._draft, self._scratch, numbering, self._order, nodes, self._workers)
         node_map = describe_pages(self._draft, self._scratch, choice, folding, nodes)
         if self._order.kind == "id":
             return shares, node_map, NodeCounts(pages, node_map.size)

@@ -77,7 +77,7 @@ def find_nodes(shares: Sequence[Share], folding: Folding, scratch: Path, workers
     return Nodes(is_node, is_alias, crawled)
 
 
-def write_nodes(
+def name_nodes(
     draft: Path,
     scratch: Path,
     numbering: Numbering,

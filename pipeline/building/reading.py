@@ -20,7 +20,7 @@ from .revisits import RevisitNotes, resolve_revisits
 
 ROWS_PER_BATCH = 1_500_000
 BYTES_PER_TASK = (1 << 20, 256 << 20)
-_TASKS_PER_WORKER = 8
+_TASKS_PER_WORKER = 3
 
 AnyPiece = TypeVar("AnyPiece", Piece, TablePiece)
 
@@ -91,17 +91,18 @@ def _add_revisited(
 def _share(
     pieces: Sequence[AnyPiece], workers: Workers, first: int = 0
 ) -> list[dict[int, AnyPiece]]:
-    """Runs of consecutive pieces, by their numbers: enough of them to keep all workers busy."""
+    """Runs of consecutive pieces, by their numbers. They shrink, so the workers end together."""
     least, most = BYTES_PER_TASK
-    even = sum(piece.size for piece in pieces) // (workers.count * _TASKS_PER_WORKER)
+    left = sum(piece.size for piece in pieces)
     shares: list[dict[int, AnyPiece]] = []
     room = 0
     for number, piece in enumerate(pieces, first):
         if room <= 0:
             shares.append({})
-            room = min(max(even, least), most)
+            room = min(max(left // (workers.count * _TASKS_PER_WORKER), least), most)
         shares[-1][number] = piece
         room -= piece.size
+        left -= piece.size
     return shares
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...crawler.archives.archive import find_archives
+from ...crawler.archives.archive import Archive, find_archives
 from ...crawler.archives.locations import Stored, is_remote, refuse_pipe, unreadable
 from ...errors import InputError
 from .content import Location, is_documentation
@@ -23,9 +23,9 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True, slots=True)
 class Sources:
-    """Absolute paths or URLs, sorted, and each once."""
+    """Sorted by absolute path or URL, and each once."""
 
-    archives: list[str]
+    archives: list[Archive]
     tables: list[str]
 
 
@@ -35,14 +35,14 @@ def find_sources(names: Iterable[Location], options: TableOptions = _DEFAULTS) -
     A file that is named must be usable. Of a folder or a pattern, the archives are taken or, where
     there are none, the link tables; a warning names what is left out.
     """
-    archives: set[str] = set()
+    archives: dict[str, list[Archive]] = {}
     tables: set[str] = set()
     text_only: list[str] = []
     for name in [os.fspath(name) for name in names]:
         files, is_group = _files(name)
         found = {file: find_archives(Stored(file)) for file in files}
         text_only += [f for f, held in found.items() if held and all(a.is_text_only for a in held)]
-        own = {file for file, held in found.items() if any(not a.is_text_only for a in held)}
+        own = {file: held for file, held in found.items() if any(not a.is_text_only for a in held)}
         others = [file for file in files if not found.get(file)]
         archives |= own
         if not is_group:
@@ -52,7 +52,7 @@ def find_sources(names: Iterable[Location], options: TableOptions = _DEFAULTS) -
         elif others:
             tables.update(_tables_among(name, others, options))
     _report_text_only(text_only, is_all=not (archives or tables))
-    return Sources(sorted(archives), sorted(tables))
+    return Sources([each for file in sorted(archives) for each in archives[file]], sorted(tables))
 
 
 def _files(name: str) -> tuple[list[str], bool]:

@@ -46,10 +46,11 @@ def build_text_index(snapshot: Snapshot, workers: Workers) -> None:
     """Write the term matrices into the folder of a snapshot that is otherwise finished."""
     nodes = range(snapshot.size("page"))
     names = [nodes[start : start + _NAMES_PER_PART] for start in nodes[::_NAMES_PER_PART]]
+    # The shortest tasks come last, so that the workers end together.
     tasks = [
         *(_Task(_index_pages, snapshot, part) for part in snapshot.pages.parts),
-        *(_Task(_index_anchors, snapshot, part) for part in snapshot.anchors.parts),
         *(_Task(_index_names, snapshot, part) for part in names),
+        *(_Task(_index_anchors, snapshot, part) for part in snapshot.anchors.parts),
     ]
     measured = [piece for pieces in workers.map(_run, tasks, "Indexing text") for piece in pieces]
     for field, name, dtype in _VECTORS:

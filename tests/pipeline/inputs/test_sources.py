@@ -5,15 +5,20 @@ import pytest
 from support import warcs
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.sources import Sources, find_sources
+from anchorrank.pipeline.inputs.sources import find_sources
 
 WARC = warcs.gzip_each([warcs.response("http://a.test/", "x")])
 WET = warcs.warcinfo() + warcs.record("conversion", "http://a.test/", b"text")
 
 
+def locations(*names):
+    found = find_sources(names)
+    return [archive.stored.location for archive in found.archives], found.tables
+
+
 def test_files_are_told_apart_by_content_and_named_once(save):
     archive, table = save(WARC, "links.csv"), save("1,2\n", "crawl.warc")
-    assert find_sources([table, archive, table]) == Sources([str(archive)], [str(table)])
+    assert locations(table, archive, table) == ([str(archive)], [str(table)])
 
 
 def test_of_a_folder_the_archives_are_taken(save, tmp_path, caplog):
@@ -21,7 +26,7 @@ def test_of_a_folder_the_archives_are_taken(save, tmp_path, caplog):
     for name, content in {".hidden/c": WARC, "README": "Hi", "q.tsv": "1\t2", "d.wet": WET}.items():
         save(content, name)
     (tmp_path / "deep" / "loop").symlink_to(tmp_path)
-    assert find_sources([tmp_path]) == Sources(archives, [])
+    assert locations(tmp_path) == (archives, [])
     assert "and not q.tsv." in caplog.text
     assert "d.wet: a WET file" in caplog.text
 
@@ -39,8 +44,8 @@ def test_a_remote_folder_is_listed(tmp_path):
     folder = f"memory://{tmp_path.name}"
     with fsspec.open(f"{folder}/sub/a", "wb") as file:
         file.write(WARC)
-    [found] = find_sources([folder]).archives
-    assert find_sources([found]).archives == find_sources([f"{folder}/*/a"]).archives == [found]
+    [found], _ = locations(folder)
+    assert locations(found) == locations(f"{folder}/*/a") == ([found], [])
 
 
 @pytest.mark.parametrize(
