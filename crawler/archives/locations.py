@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...errors import InputError
+from .compression import MAX_EXPANSION
 
 ZIP_MAGIC = b"PK\x03\x04"
 
@@ -48,7 +49,10 @@ class Stored:
                 return file.seek(0, io.SEEK_END)
         # Seeking the end of a compressed member would decompress all of it.
         with Stored(self.location, self.members[:-1]).open() as file:
-            return zipfile.ZipFile(file).getinfo(self.members[-1]).file_size
+            entry = zipfile.ZipFile(file).getinfo(self.members[-1])
+            growth = 1 if entry.compress_type == zipfile.ZIP_STORED else MAX_EXPANSION
+            # A damaged table of contents can claim any size.
+            return min(entry.file_size, growth * file.seek(0, io.SEEK_END))
 
     def zip_members(self) -> list["Stored"]:
         """The files inside, by name, less the notes that macOS adds when it makes a zip file."""

@@ -97,6 +97,15 @@ def test_a_cut_off_wacz_gives_its_whole_records(read):
     assert "cut off" in found[-1].damage
 
 
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_zip_file_that_claims_a_huge_member_is_not_cut_into_as_many_pieces(tmp_path, method):
+    with zipfile.ZipFile(tmp_path / "a.wacz", "w", method) as package:
+        package.writestr("archive/a.warc.gz", warcs.gzip_each(RECORDS))
+        package.getinfo("archive/a.warc.gz").file_size = 1 << 36
+    [piece] = split_archive(str(tmp_path / "a.wacz"))
+    assert [item.url for item in read_piece(piece) if isinstance(item, Capture)] == URLS
+
+
 def wat(url, status, headers, html=None):
     response = {"Response-Message": {"Status": status}, "Headers": headers, "HTML-Metadata": html}
     envelope = {"Payload-Metadata": {"HTTP-Response-Metadata": response}}
