@@ -12,7 +12,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from anchorrank.crawler.urls import parse_url
-from anchorrank.pipeline.inputs.link_tables import read_link_table
+from anchorrank.pipeline.inputs.link_tables import read_table_piece, split_link_table
 
 from .harness import WORK, race, report
 
@@ -51,7 +51,8 @@ def write_tables():
 
 
 def count_links(path):
-    return sum(len(batch.links) for batch in read_link_table(path))
+    pieces = split_link_table(path)
+    return sum(len(batch.links) for piece in pieces for batch in read_table_piece(piece))
 
 
 def read_with_arrow(path):

@@ -13,8 +13,6 @@ from .framing import Record
 from .locations import Stored
 from .pieces import Piece, divide, piece_records
 
-__all__ = ["Piece", "read_crawl_statistics", "read_piece", "read_revisited", "split_archive"]
-
 _MAX_STATISTICS_FILE = 64 << 10
 
 

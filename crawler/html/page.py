@@ -7,14 +7,12 @@ from contextlib import contextmanager
 from ...storage.link_flags import LinkFlag
 from ..records import Page
 from .anchors import MAX_ANCHOR_LENGTH
-from .decoding import document_encoding, is_html, to_utf8
+from .decoding import document_encoding, to_utf8
 from .directives import header_says_nofollow
 from .documents import read_document
 from .head import read_head
 from .links import resolve_links
 from .resolving import Resolver
-
-__all__ = ["MAX_LINKS", "extract_page", "is_html"]
 
 MAX_LINKS = 100_000
 

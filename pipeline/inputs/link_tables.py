@@ -12,22 +12,13 @@ from .content import Location, locate
 from .delimited_tables import DelimitedTable, open_delimited
 from .graph_files import GRAPH_ROOTS, open_graph
 from .link_cells import Table
-from .link_values import LINK_SCHEMA, LinkBatch, clean_links
+from .link_values import LinkBatch, clean_links
 from .options import TableOptions
 from .rows import place, text_rows
 from .text_files import TextFile, open_text
 from .typed_tables import open_json_lines, open_parquet, open_workbook
 from .weights import AmbiguousWeightError
 from .xml_files import root_name
-
-__all__ = [
-    "LINK_SCHEMA",
-    "LinkBatch",
-    "TablePiece",
-    "read_link_table",
-    "read_table_piece",
-    "split_link_table",
-]
 
 PIECE_BYTES = 32 << 20
 
@@ -78,11 +69,6 @@ def read_table_piece(piece: TablePiece) -> Iterator[LinkBatch]:
             "a thousands separator.",
             f"Write it as {error.cell.replace(',', '.')} or as {error.cell.replace(',', '')}.",
         ) from None
-
-
-def read_link_table(location: Location, options: TableOptions = _DEFAULTS) -> Iterator[LinkBatch]:
-    for piece in split_link_table(location, options):
-        yield from read_table_piece(piece)
 
 
 def _open_table(location: Location, options: TableOptions) -> Table:

@@ -10,8 +10,6 @@ from .dialects import ROW_SEARCH_BYTES, Dialect, Row, detect_dialect, usual_widt
 from .text_files import TextFile, open_text
 from .workbooks import workbook_rows
 
-__all__ = ["Row", "read_rows"]
-
 SAMPLE_ROWS = 1000
 MAX_TITLE_ROWS = 20
 

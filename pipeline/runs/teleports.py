@@ -8,7 +8,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...errors import InputError
-from ..inputs.rows import Row, column_named, place, read_rows
+from ..inputs.dialects import Row
+from ..inputs.rows import column_named, place, read_rows
 from ..inputs.seeds import URL_COLUMNS, read_nodes
 from ..inputs.weights import AmbiguousWeightError, decimal_mark, read_weights
 
