@@ -110,8 +110,15 @@ def _arnoldi(
     return (image if image.any() else start), size - 1
 
 
-def _leading_pair(matrix: Floats) -> tuple[float, Floats]:
-    with serial_blas() if len(matrix) > _BASIS else nullcontext():
-        values, vectors = np.linalg.eig(matrix)
-    leading = values.real.argmax()
-    return float(values[leading].real), vectors[:, leading].real
+def _leading_pair(projection: Floats) -> tuple[float, Floats]:
+    """The start after a million power steps within the basis, and its growth in a step.
+
+    Rounding can bring a second vector of a tied eigenvalue into the basis. An eigensolver would
+    mix the two at will; the power iteration keeps to the start's share.
+    """
+    power = projection
+    with serial_blas() if len(projection) > _BASIS else nullcontext():
+        for _ in range(5):  # 16⁵ steps, rescaled before they can overflow.
+            power = np.linalg.matrix_power(power / np.abs(power).max(), 16)
+        mixture = power[:, 0] / np.linalg.norm(power[:, 0])
+        return float(mixture @ projection @ mixture), mixture

@@ -2,7 +2,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse import block_diag
+from scipy.sparse import block_diag, csr_array
 from scipy.stats import spearmanr
 from support.graphs import REAL, TEN_PAGES, from_edges, random_graph, real_graph
 from support.oracles import dense_hits, l1
@@ -44,6 +44,16 @@ def test_tied_communities_share_the_scores_as_the_iteration_from_ones_does(solve
     result = hits(block_diag([matrix, matrix.T]), solver=solver)
     assert l1(result.authorities, expected / expected.sum()) < 1e-8
     assert 0.1 < result.authorities[:120].sum() < 0.9
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_tie_survives_a_tolerance_near_rounding(seed):
+    links = csr_array(np.random.default_rng(seed).random((80, 80)) < 0.02)
+    matrix = block_diag([links, links.T], dtype=float).toarray()
+    values, vectors = np.linalg.eigh(matrix.T @ matrix)
+    tied = vectors[:, values > values[-1] * (1 - 1e-11)]
+    expected = tied @ tied.T @ matrix.sum(axis=0)
+    assert l1(hits(csr_array(matrix), 1e-14).authorities, expected / expected.sum()) < 1e-9
 
 
 def test_arnoldi_separates_communities_too_near_for_the_power_method():
