@@ -60,8 +60,9 @@ def topic_pagerank(
     mass = np.ones(jumps.shape[1])
     if 0 in jumps.shape:
         return TopicScores(np.zeros(jumps.shape), 0, 0.0, 0.0, mass)
-    problem = graph, float(damping), jumps, dangling, first, stopping
-    result = _unchanged(*problem) or _solve(*problem)
+    problem = _Problem(graph, float(damping), jumps, dangling, stopping)
+    known = None if first is None else problem.already_solved(first)
+    result = known or problem.solve(first)
     if dangling == "teleport":
         mass = masses(graph, result.scores, damping)
     return TopicScores(result.scores, result.iterations, result.residual, result.error_bound, mass)
@@ -78,45 +79,40 @@ def blend_scores(scores: Floats, masses: Floats, weights: ArrayLike) -> Floats:
     return blend
 
 
-def _unchanged(
-    graph: Graph,
-    damping: float,
-    jumps: csr_array,
-    dangling: Dangling,
-    start: Floats | None,
-    stopping: Stopping,
-) -> Scores | None:
-    """The start, if every column of it is within the tolerance."""
-    if start is None:
-        return None
-    residual = bound = 0.0
-    for topic, scores in enumerate(start.T):
-        surfer = Surfer(graph, damping, jumps[:, topic].toarray(), dangling)
-        if not (known := already_solved(surfer, scores.copy(), stopping.tolerance)):
-            return None
-        residual, bound = max(residual, known.residual), max(bound, known.error_bound)
-    return Scores(start.copy(), 1, residual, bound)
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    graph: Graph
+    damping: float
+    jumps: csr_array
+    dangling: Dangling
+    stopping: Stopping
 
+    def already_solved(self, start: Floats) -> Scores | None:
+        """The start, if every column of it is within the tolerance."""
+        residual = bound = 0.0
+        for topic, scores in enumerate(start.T):
+            surfer = self._surfer(self.jumps[:, topic])
+            if not (known := already_solved(surfer, scores.copy(), self.stopping.tolerance)):
+                return None
+            residual, bound = max(residual, known.residual), max(bound, known.error_bound)
+        return Scores(start.copy(), 1, residual, bound)
 
-def _solve(
-    graph: Graph,
-    damping: float,
-    jumps: csr_array,
-    dangling: Dangling,
-    start: Floats | None,
-    stopping: Stopping,
-) -> Scores:
-    if not isinstance(graph, LocalGraph):
-        surfer = Surfer(graph, damping, jumps.toarray(), dangling)
-        first = surfer.teleport if start is None else np.where(start.any(0), start, surfer.teleport)
-        return power(surfer, first / column_sums(first), stopping)
-    # Threads share out the topics if there are enough, and the nodes if not.
-    system = GaussSeidel(graph, damping, split=jumps.shape[1] <= WIDTH)
-    result = system.solve_many(jumps, start, stopping)
-    if dangling == "teleport":
-        return result
-    surfer = Surfer(graph, damping, jumps.toarray(), dangling)
-    return with_uniform_dangling(surfer, result, system.solve, stopping)
+    def solve(self, start: Floats | None) -> Scores:
+        if not isinstance(self.graph, LocalGraph):
+            surfer = self._surfer(self.jumps)
+            first = surfer.teleport
+            if start is not None:
+                first = np.where(start.any(axis=0), start, first)
+            return power(surfer, first / column_sums(first), self.stopping)
+        # Threads share out the topics if there are enough, and the nodes if not.
+        system = GaussSeidel(self.graph, self.damping, split=self.jumps.shape[1] <= WIDTH)
+        result = system.solve_many(self.jumps, start, self.stopping)
+        if self.dangling == "teleport":
+            return result
+        return with_uniform_dangling(self._surfer(self.jumps), result, system.solve, self.stopping)
+
+    def _surfer(self, jumps: Sparse) -> Surfer:
+        return Surfer(self.graph, self.damping, jumps.toarray(), self.dangling)
 
 
 def _as_distributions(teleports: ArrayLike | Sparse, size: int) -> csr_array:

@@ -96,7 +96,7 @@ def survey_rows(offsets: Integers, targets: Integers) -> tuple[int, int, int]:
     falls, greatest = 0, targets[0]
     for link in range(ONE, np.uint64(len(targets))):
         falls += targets[link] <= targets[link - ONE]
-        greatest = max(greatest, targets[link])
+        greatest = np.maximum(greatest, targets[link])
     last = len(targets) - 1
     for row in range(len(offsets) - 1):
         first = np.int64(offsets[row])

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Integers, Singles
 from .compiled import kernel, reducing_kernel
 from .dense import STRETCH
-from .lanes import load, prefetch, store
+from .lanes import WIDTH, load, prefetch, store
 from .products import FOUR, ONE, THREE, TWO
 
 # A block seldom fits in the cache, so its rows are asked for this many links and places early.
@@ -68,8 +68,9 @@ def sweep(
 
 
 @reducing_kernel
-def add_inner_products(vectors: Singles, first: int, stop: int, out: Floats) -> None:
-    """Add to the lower triangle of ``out`` the rows' inner products over a range of columns."""
+def lower_products(vectors: Singles, first: int, stop: int) -> Floats:
+    """The lower triangle of the rows' inner products, over a range of columns."""
+    out = np.zeros((len(vectors), len(vectors)))
     for begin in range(first, stop, STRETCH):
         columns = range(np.uint64(begin), np.uint64(min(begin + STRETCH, stop)))
         for one in range(len(vectors)):
@@ -78,19 +79,26 @@ def add_inner_products(vectors: Singles, first: int, stop: int, out: Floats) -> 
                 for column in columns:
                     total += np.float64(vectors[one, column]) * vectors[other, column]
                 out[one, other] += total
+    return out
 
 
-@kernel
+@reducing_kernel
 def step_back(
-    changes: Singles, shares: Floats, first: int, stop: int, gains: Floats, votes: Floats
+    changes: Singles, first: int, stop: int, shares: Floats, gains: Floats, votes: Floats
 ) -> None:
-    """Undo a share of each sweep but the first. ``changes`` holds the sweeps end to end."""
-    stride = len(changes) // len(shares)
-    for place in range(first, stop):
-        step = load(changes, stride + place) * shares[1]
-        for earlier in range(2, len(shares)):
-            step = step + load(changes, earlier * stride + place) * shares[earlier]
-        store(votes, place, load(votes, place) - step * gains[place])
+    """Undo a share of each sweep, which is a row of ``changes``, over a range of its columns."""
+    width = 1 if votes.ndim == 1 else WIDTH
+    entries, steps = votes.reshape(-1), np.empty(STRETCH)
+    for begin in range(np.uint64(first), np.uint64(stop), np.uint64(STRETCH)):
+        size = min(np.uint64(STRETCH), np.uint64(stop) - begin)
+        for index in range(size):
+            steps[index] = 0
+        for earlier in range(len(shares)):
+            share = shares[earlier]
+            for index in range(size):
+                steps[index] += share * changes[earlier, begin + index]
+        for index in range(size):
+            entries[begin + index] -= steps[index] * gains[(begin + index) // np.uint64(width)]
 
 
 @kernel

@@ -8,6 +8,7 @@ A sweep that changes y by δ leaves a residual of at most ``d ‖δ‖₁``, so 
 """
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,7 +18,7 @@ from ..checks import not_converged
 from ..graph import LocalGraph
 from ..kernels.compiled import in_parallel
 from ..kernels.lanes import WIDTH, aligned_zeros
-from ..kernels.sweeps import add_inner_products, settle, step_back, sweep, unload
+from ..kernels.sweeps import lower_products, settle, step_back, sweep, unload
 from ..results import Scores
 from .in_links import InLinks, Rows
 from .surfer import Stopping, error_bound, masses
@@ -124,7 +125,7 @@ class _Run:
         self.links.refresh_copies(self.votes)
         total, moved = self._total(lambda rows: self._sweep(rows, slot))
         # The scores sum to 1 at least, as the teleport vector does.
-        return float(np.max(moved / np.maximum(total, 1)))
+        return float((moved / np.maximum(total, 1)).max())
 
     def _sweep(self, rows: Rows, slot: int = 0) -> Floats:
         links, sums = self.links, np.zeros((2, *self.lanes))
@@ -147,24 +148,19 @@ class _Run:
         """Move to the mixture of the last iterates whose changes best cancel (Eddy, 1979)."""
         flat, width = self.changes.reshape(_CYCLE, -1), self.columns.shape[1]
 
-        def inner_products(rows: Rows) -> Floats:
-            out = np.zeros((_CYCLE, _CYCLE))
-            add_inner_products(flat, rows.places.start * width, rows.places.stop * width, out)
-            return out
+        def columns(rows: Rows) -> tuple[int, int]:
+            return rows.places.start * width, rows.places.stop * width
 
-        # The mixture lies behind the last iterate by these shares of each change.
-        weights = _cancelling(self._total(inner_products))
-        shares, rows = np.cumsum(weights) - weights, self.changes.reshape(-1, *self.lanes)
+        weights = _cancelling(self._total(lambda rows: lower_products(flat, *columns(rows))))
+        # The mixture lies behind the last iterate by these shares of each change but the first.
+        shares, gains = np.cumsum(weights[:-1]), self.system.gains
         in_parallel(
-            lambda part: step_back(
-                rows, shares, part.places.start, part.places.stop, self.system.gains, self.votes
-            ),
+            lambda rows: step_back(flat[1:], *columns(rows), shares, gains, self.votes),
             self.links.parts,
         )
 
     def _total(self, task: Callable[[Rows], Floats]) -> Floats:
-        total: Floats = np.sum(in_parallel(task, self.links.parts), axis=0)
-        return total
+        return reduce(np.add, in_parallel(task, self.links.parts))
 
 
 def _cancelling(lower: Floats) -> Floats:

@@ -71,7 +71,8 @@ class InLinks:
         linking = self._graph.outdegree > 0
         groups = [np.flatnonzero(linking[part]) + part.start for part in ranges]
         groups.append(np.flatnonzero(~linking))
-        self.nodes, self.places, self.lengths = np.empty((3, self.size), np.uint32)
+        self.nodes = np.empty(self.size, np.intp)
+        self.places, self.lengths = np.empty((2, self.size), np.uint32)
         ends = accumulate(map(len, groups), initial=0)
         spans = [slice(*bounds) for bounds in pairwise(ends)]
         links = self._each(

@@ -161,6 +161,7 @@ def broken_index():
         (sparse.csr_array(np.ones((3, 2))), "not square"),
         (np.eye(3), "sparse array"),
         (broken_index(), "outside its shape"),
+        (sparse.csr_array(([1, 1], [0, 1], [0, 2, 1, 2]), (3, 3)), "ends before it begins"),
     ],
 )
 def test_a_bad_matrix_is_refused(name, matrix, message):
