@@ -31,9 +31,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml | $(BIN)/python
+	@echo 'Installing into .venv, which takes a minute or two.'
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
+	@echo 'Installing the tools into .venv, which takes a few minutes.'
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.run
