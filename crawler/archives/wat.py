@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..html.decoding import media_type
 from .responses import Response
 
 _LINK_TAGS = {"A@/href": "a", "AREA@/href": "area"}
@@ -39,10 +40,10 @@ def describe_response(block: bytes) -> Description | None:
         return None
     headers = {name.lower(): value for name, value in _object(described, "Headers").items()}
     html = _object(described, "HTML-Metadata")
-    stated_type = "text/html" if html else _text(headers, "content-type").partition(";")[0]
+    stated_type = "text/html" if html else _text(headers, "content-type")
     response = Response(
         int(status),
-        content_type=f"{stated_type}; charset=utf-8",
+        content_type=f"{media_type(stated_type) or 'application/octet-stream'}; charset=utf-8",
         payload="".join(_elements(html)).encode(errors="replace"),
         location=_text(headers, "location"),
         robots="\n".join(_texts(headers, "x-robots-tag")),

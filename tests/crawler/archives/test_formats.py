@@ -140,6 +140,11 @@ def test_a_wat_record_gives_the_links_that_it_lists(read):
     assert moved.redirect == "http://a.test/new"
 
 
+def test_a_wat_record_with_neither_a_type_nor_html_is_no_page(read):
+    [capture] = read(wat(URLS[0], "200", {}))
+    assert capture.page is None
+
+
 def test_each_robots_header_of_a_wat_record_counts(read):
     html = {"Links": [{"path": "A@/href", "url": "x"}]}
     [capture] = read(wat(URLS[0], "200", {"X-Robots-Tag": ["noarchive", "nofollow"]}, html))

@@ -1,9 +1,9 @@
 import hashlib
+import json
 from itertools import permutations
 
 import pytest
 from support.contents import edges_of, names_of
-from support.shared import shared_file
 from support.snapshots import snapshot_of
 from support.warcs import DATE, http_header, record, response, revisit, write_warc
 
@@ -79,11 +79,22 @@ def test_the_answer_to_a_head_request_does_not_replace_a_page(workspace):
     assert edges_of(snapshot_of(workspace, {A: TO_B}, records=[head])) == {(A, B): 1}
 
 
-def test_a_page_counts_before_its_description_in_a_wat_file_of_a_later_date(workspace):
-    files = [shared_file(f"data/archives/cc--whirlwind.warc{end}") for end in (".gz", ".wat.gz")]
-    snapshot = import_files(workspace, files)
-    page = snapshot.pages.get(names_of(snapshot).index("https://an.wikipedia.org/wiki/Escopete"))
-    assert "Guadalachara" in page.text
+@pytest.mark.parametrize(
+    "header",
+    [
+        {"WARC-Header-Metadata": {"WARC-Date": DATE}},
+        {"ARC-Header-Metadata": {"Date": "20200101000000"}},
+    ],
+)
+def test_a_page_counts_before_its_description_in_a_wat_file_of_a_later_date(workspace, header):
+    described = {"Response-Message": {"Status": "200"}, "HTML-Metadata": {"Head": {"Title": "T"}}}
+    envelope = {**header, "Payload-Metadata": {"HTTP-Response-Metadata": described}}
+    wat = record("metadata", A, json.dumps({"Envelope": envelope}).encode(), {"WARC-Date": LATER})
+    snapshot = snapshot_of(workspace, {A: "words"}, records=[wat])
+    assert (snapshot.pages.get(0).text, snapshot.summary.dropped) == (
+        "words",
+        {"repeated-capture": 1},
+    )
 
 
 def test_a_revisit_without_its_original_is_counted(workspace):
