@@ -14,6 +14,7 @@ from .ranker_inputs import (
     against_peer,
     distance,
     real_webs,
+    report_profile,
     report_variants,
     seconds,
 )
@@ -24,6 +25,7 @@ def main() -> None:
     rows = [beside_svds(web, rounds=9) for web in webs]
     report("HITS beside SciPy's svds", ["work", *PEER_COLUMNS, "L1 distance"], rows)
     report_variants("Forms of HITS: iterations and time to a residual of 1e-10", webs, _forms)
+    report_profile("Profile of HITS", ranking.hits, webs)
     report_others(webs)
 
 

@@ -10,7 +10,15 @@ from anchorrank.ranking import pagerank, topic_pagerank
 from anchorrank.ranking.pagerank import Solver
 
 from .harness import report
-from .ranker_inputs import PEER_COLUMNS, Web, against_peer, distance, real_webs, report_variants
+from .ranker_inputs import (
+    PEER_COLUMNS,
+    Web,
+    against_peer,
+    distance,
+    real_webs,
+    report_profile,
+    report_variants,
+)
 
 
 def main() -> None:
@@ -21,6 +29,7 @@ def main() -> None:
         rows += [beside_igraph(web, peer, rounds=9), _topics_beside_igraph(web, peer)]
     report("PageRank beside igraph (PRPACK)", ["work", *PEER_COLUMNS, "L1 distance"], rows)
     report_solvers(webs, rounds=3)
+    report_profile("Profile of PageRank", pagerank, webs)
 
 
 def as_igraph(web: Web) -> igraph.Graph:

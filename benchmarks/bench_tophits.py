@@ -10,7 +10,7 @@ from anchorrank.pipeline.options import TensorOptions
 from anchorrank.pipeline.tensor import build_tensor
 from anchorrank.ranking import tophits
 
-from .harness import race, report
+from .harness import profile, race, report
 from .ranker_inputs import PEER_COLUMNS, against_peer, docweb_snapshot, seconds
 
 SETTINGS = {
@@ -26,9 +26,14 @@ def main() -> None:
     crawled = build_tensor(docweb_snapshot()).array
     whole = build_tensor(docweb_snapshot(), TensorOptions(crawled_by="any")).array
     large = _paper_sized()
-    rows = [_beside_pyttb("docweb, all targets", whole, 3), _beside_pyttb("50,000³", large, 0)]
+    rows = [_beside_pyttb("docweb, all targets", whole, 5), _beside_pyttb("50,000³", large, 0)]
     columns = ["tensor", "non-zeros", *PEER_COLUMNS, "our fit", "peer's fit"]
     report("TOPHITS, 20 factors, beside pyttb's cp_als", columns, rows)
+    rows = [
+        [name, profile(partial(tophits, tensor), rounds=1)]
+        for name, tensor in (("docweb, all targets", whole), ("50,000³", large))
+    ]
+    report("Profile of TOPHITS", ["", "share of the calling thread's time"], rows)
     rows = [
         [name, setting, len(run.result.repeats()), f"{run.result.fit:.3f}", seconds(run)]
         for name, tensor in (("docweb, crawled hosts", crawled), ("docweb, all targets", whole))

@@ -17,7 +17,7 @@ from anchorrank.storage import Workspace
 from anchorrank.storage.snapshot import Snapshot
 
 from .docweb import prepare
-from .harness import DATA, WORK, Timing, race, report
+from .harness import DATA, WORK, Timing, profile, race, report
 from .webgraph import host_starts, web_graph
 
 GENERATED_NODES, GENERATED_LINKS = 3_000_000, 30_000_000
@@ -79,6 +79,11 @@ def report_variants(title: str, webs: list[Web], variants: Callable, rounds: int
         columns.append({name: f"{t.result.iterations} in {seconds(t)}" for name, t in timings})
     rows = [[name, *(cells.get(name, "no hosts") for cells in columns)] for name in columns[-1]]
     report(title, ["", *(web.name for web in webs)], rows)
+
+
+def report_profile(title: str, ranker: Callable, webs: list[Web]) -> None:
+    rows = [[web.name, profile(partial(_on_fresh, ranker, web))] for web in webs]
+    report(title, ["", "share of the calling thread's time"], rows)
 
 
 def _on_fresh(call: Callable, web: Web) -> object:
