@@ -39,7 +39,10 @@ class Stored:
                 file = stack.enter_context(_open_location(self.location))
                 for member in self.members:
                     file = stack.enter_context(_open_member(file, member))
-            except (OSError, ImportError, ValueError, RuntimeError, zipfile.BadZipFile) as error:
+            except InputError:
+                raise
+            # A store's library has errors of its own, as for credentials that are missing.
+            except Exception as error:
                 raise unreadable(self, error) from error
             yield file
 
@@ -89,6 +92,8 @@ def unreadable(stored: Stored, error: Exception) -> InputError:
     cause = getattr(error, "strerror", None) or without_credentials(str(error))
     if isinstance(error, ImportError):
         return InputError(f"cannot read {stored}: {cause}.", "Install that package with pip.")
+    if is_remote(stored.location):
+        return InputError(f"cannot read {stored}: {cause}.", "Check the URL and the credentials.")
     return InputError(f"cannot read {stored}: {cause}.", "Check that it is whole and readable.")
 
 
@@ -107,7 +112,8 @@ def _open_location(location: str) -> IO[bytes]:
     import fsspec
 
     filesystem, path = fsspec.core.url_to_fs(location)
-    file: IO[bytes] = filesystem.open(path, "rb")
+    # Left to itself, s3fs fetches 50 MB for each look at the start of a file.
+    file: IO[bytes] = filesystem.open(path, "rb", block_size=4 << 20)
     return file
 
 

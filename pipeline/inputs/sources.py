@@ -59,7 +59,10 @@ def _files(name: str) -> tuple[list[str], bool]:
     """The files that a name stands for, and whether it is a folder or a pattern."""
     try:
         files, is_group = _remote_files(name) if is_remote(name) else _local_files(name)
-    except (OSError, ImportError, ValueError) as error:
+    except InputError:
+        raise
+    # A store's library has errors of its own, as for an endpoint that does not answer.
+    except Exception as error:
         raise unreadable(Stored(name), error) from error
     if not files:
         raise InputError(f"{Stored(name)} holds no files.", "Name an archive or a link table.")

@@ -40,6 +40,17 @@ def test_a_folder_without_archives_gives_its_tables(save, tmp_path, caplog):
     assert "nodes.csv" in caplog.text
 
 
+@pytest.mark.parametrize("method", ["expand_path", "_open"])
+def test_a_stores_own_kind_of_error_is_explained(tmp_path, monkeypatch, method):
+    def refuse(*arguments, **options):
+        raise Exception("Unable to locate credentials")
+
+    fsspec.filesystem("memory").pipe(f"/{tmp_path.name}/a", WARC)
+    monkeypatch.setattr(type(fsspec.filesystem("memory")), method, refuse)
+    with pytest.raises(InputError, match=r"cannot read memory:.*locate credentials"):
+        find_sources([f"memory://{tmp_path.name}"])
+
+
 def test_a_remote_folder_is_listed(tmp_path):
     folder = f"memory://{tmp_path.name}"
     with fsspec.open(f"{folder}/sub/a", "wb") as file:
