@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from scrapy.utils.sitemap import Sitemap
 
@@ -11,6 +12,8 @@ from .targets import Target
 MAX_BYTES = 50 << 20
 MAX_NESTING = 3
 
+# lxml gets past a reference such as &#xD800;, and then cannot decode what it has built.
+_DAMAGE = (SyntaxError, UnicodeError)
 _LIKELY_NAME = re.compile(r"(?:\.xml|/sitemap[\w-]*\.txt)(?:\.gz)?(?:\?|$)")
 
 
@@ -27,9 +30,9 @@ def read_sitemap(body: bytes, sitemap: Target) -> list[Target]:
         return [Target(url) for url in map(parse_url, lines) if url]
     try:
         document = Sitemap(body)
-        urls = list(_locations(document, sitemap.url))
-    except (SyntaxError, StopIteration):
+    except (*_DAMAGE, StopIteration):
         return []
+    urls = list(_locations(document, sitemap.url))
     if document.type == "sitemapindex" and sitemap.depth < MAX_NESTING:
         # One level down, so that the pages of one sitemap are fetched before the next is read.
         return [Target(url, sitemap.depth + 1, sitemap=True) for url in urls]
@@ -37,6 +40,8 @@ def read_sitemap(body: bytes, sitemap: Target) -> list[Target]:
 
 
 def _locations(document: Sitemap, base: str) -> Iterator[str]:
-    for entry in document:
-        if entry["loc"] and (url := parse_url(entry["loc"], base)):
-            yield url
+    """Those before the first place that cannot be read."""
+    with suppress(*_DAMAGE):
+        for entry in document:
+            if entry["loc"] and (url := parse_url(entry["loc"], base)):
+                yield url

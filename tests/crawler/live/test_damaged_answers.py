@@ -87,6 +87,11 @@ def test_a_damaged_sitemap_lists_only_urls(body, changes):
         assert fingerprint(origin_of(target.url)) >= 0
 
 
+def test_a_sitemap_is_read_up_to_a_character_that_is_no_unicode():
+    body = b"<urlset><url><loc>/a</loc></url><url><loc>/&#xD800;</loc></url></urlset>"
+    assert read_sitemap(body, Target(URL, sitemap=True))[0] == Target("http://a.test/a")
+
+
 @seeded(100)
 @given(st.sampled_from(ENCODED), edits)
 def test_a_damaged_body_is_decoded_within_the_limit_or_refused(encoded, changes):
