@@ -63,7 +63,7 @@ def _quality(judged: Judged) -> None:
     found = {evaluation.method: evaluation for evaluation in evaluate(*files)}
     for name, (method, options) in VARIANTS.items():
         if method in found:
-            found[name] = evaluate(*files, options, methods=[method])[0]
+            found[name] = evaluate(*files, options, by=[method])[0]
     rows = []
     for name, each in sorted(found.items(), key=lambda item: -getattr(item[1], judged.measure)):
         p = getattr(each, f"p_{judged.measure}")
@@ -85,7 +85,7 @@ def _unseen(docweb: Judged) -> None:
     ]
     queries.write_text("".join(f"{n}\t{text}\n" for n, (text, _) in enumerate(found)), "utf-8")
     qrels.write_text("".join(f"{n} 0 {quote(url, ':/')} 1\n" for n, (_, url) in enumerate(found)))
-    evaluations = evaluate(docweb.workspace, queries, qrels, methods=["default", "anchors"])
+    evaluations = evaluate(docweb.workspace, queries, qrels, by=["default", "anchors"])
     rows = [[each.method, f"{each.mrr_at_10:.3f}"] for each in evaluations]
     report(f"{len(found)} further queries for docweb's inner pages", ["Method", "MRR@10"], rows)
 

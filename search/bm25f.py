@@ -49,13 +49,19 @@ class Matches:
         total.sum_duplicates()
         return total
 
+    def tf_idf(self) -> Floats:
+        """Σ_t (1 + ln tf(t)) · idf(t) over all fields alike, as shares of the best."""
+        counts = self.counts(*self.postings).astype(np.float64)
+        counts.data = 1 + np.log(counts.data)
+        return _shares_of_best(counts @ self.importance)
+
     def best(self, count: int) -> Integers:
         """The places of the best ``count`` matches, best first."""
         return best(self.scores, count)
 
     def relative(self) -> Floats:
         """The scores as shares of the best one."""
-        return self.scores / float(self.scores.max(initial=np.finfo(float).tiny))
+        return _shares_of_best(self.scores)
 
     def scores_of(self, nodes: Integers) -> Floats:
         """The scores of any nodes: 0 for those that do not match."""
@@ -64,6 +70,10 @@ class Matches:
     def relevance(self, nodes: Integers) -> Floats:
         """As ``scores_of``, in shares of the best score."""
         return look_up(self.nodes, self.relative(), nodes)
+
+
+def _shares_of_best(scores: Floats) -> Floats:
+    return scores / float(scores.max(initial=np.finfo(float).tiny))
 
 
 def look_up(keys: Integers, values: Floats, asked: Integers) -> Floats:

@@ -14,9 +14,9 @@ class MethodOptions:
     """The settings of the search methods, which hold for any query."""
 
     root_set: int = 200
-    """How many of the best text matches a base set grows from (t)."""
+    """How many of the best text matches hits, salsa and communities start from."""
     predecessors: int = 50
-    """How many of the pages that link to each of those join the base set, at most (d)."""
+    """How many of the pages that link to each of those are taken in, at most."""
     relevance_of: Literal["receiver", "voter"] = "receiver"
     """In weighted-hits, whose relevance scales a vote."""
     weigh_anchors: bool = False
@@ -24,7 +24,7 @@ class MethodOptions:
     expand: bool = False
     """In topic-pagerank, take the best-matching pages as the query's context."""
     level: Level = "page"
-    """Give a page the stored score of itself, of its host or of its domain."""
+    """Whose stored score a page gets: its own, its host's or its domain's."""
     links: LinkFilter | None = None
     """The link filter of the stored score."""
 

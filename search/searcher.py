@@ -1,7 +1,7 @@
 """The way in: one question at a time, or a searcher that stays warm."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
@@ -15,11 +15,10 @@ from .answering import answer
 from .collection import Collection, OutdatedError, Version
 from .explanation.explaining import explain_node
 from .explanation.records import Explanation
-from .finding import find_node, near_misses
+from .finding import find_node
 from .methods.catalog import served_methods
 from .options import SearchOptions
 from .records import Answer, Method
-from .snippets import highlight
 
 Value = TypeVar("Value")
 
@@ -51,14 +50,6 @@ class Searcher:
     def methods(self) -> list[Method]:
         """The methods that have their data in this workspace."""
         return self._ask(served_methods)
-
-    def suggest(self, text: str) -> list[str]:
-        """The pages and hosts whose names are most like ``text``."""
-        return self._ask(lambda collection: near_misses(collection, text))
-
-    def highlight(self, text: str, terms: Iterable[str]) -> list[tuple[str, bool]]:
-        """A title or snippet in pieces, each with whether it matches one of an answer's terms."""
-        return self._ask(lambda collection: highlight(collection, text, set(terms)))
 
     def warm(self) -> None:
         """Load now what the first questions would wait for."""

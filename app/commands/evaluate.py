@@ -35,5 +35,5 @@ def evaluate(
     """
     from ...search.evaluation.evaluating import evaluate
 
-    found = evaluate(common.open(), queries, qrels, options, methods=by, runs=runs)
+    found = evaluate(common.open(), queries, qrels, options, by=by, runs=runs)
     print_records(found, _COLUMNS, format)

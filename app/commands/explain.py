@@ -1,5 +1,6 @@
 """``explain``: why a page or host ranks where it does."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,8 @@ from ..terminal import out, printable
 
 if TYPE_CHECKING:
     from ...search.explanation.records import Explanation
+
+log = logging.getLogger(__name__)
 
 _LONGEST_ANCHORS = 70
 
@@ -34,6 +37,8 @@ def explain(
     from ...search.searcher import explain
 
     found = explain(common.open(), url, level=level, n=n)
+    for note in found.notes:
+        log.info("%s", note)
     if format == "json":
         print_json(found)
     elif format == "csv":
@@ -48,9 +53,8 @@ def explain(
 
 def _print_head(found: "Explanation") -> None:
     print_heading(found.node)
-    state = (
-        "" if found.crawled else f" Answered {found.status}." if found.status else " Not fetched."
-    )
+    missing = f" Answered {found.http_status}." if found.http_status else " Not fetched."
+    state = "" if found.crawled else missing
     linked = f"Linked from {found.inlinks:,} {found.level}{'s' * (found.inlinks != 1)}"
     for line in (found.title, found.snippet, f"{linked}; links to {found.outlinks:,}.{state}"):
         if line:

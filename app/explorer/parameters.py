@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from fastapi import Depends, Query, Request
 from pydantic import BeforeValidator, Field
 
-from ...search import Searcher, SearchOptions
+from ...search import SearchOptions
+from ...search.interactive import InteractiveSearcher
 from ...storage.levels import Level, LinkFilter
 from ...storage.workspace import Workspace
 
@@ -41,8 +42,8 @@ async def _workspace(request: Request) -> Workspace:
     return workspace
 
 
-async def _searcher(request: Request) -> Searcher:
-    searcher: Searcher = request.app.state.searcher
+async def _searcher(request: Request) -> InteractiveSearcher:
+    searcher: InteractiveSearcher = request.app.state.searcher
     return searcher
 
 
@@ -77,5 +78,5 @@ async def _search_options(
 
 
 TheWorkspace = Annotated[Workspace, Depends(_workspace)]
-TheSearcher = Annotated[Searcher, Depends(_searcher)]
+TheSearcher = Annotated[InteractiveSearcher, Depends(_searcher)]
 SearchSettings = Annotated[SearchOptions, Depends(_search_options)]

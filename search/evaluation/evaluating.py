@@ -44,7 +44,7 @@ def evaluate(
     qrels: str | os.PathLike[str],
     options: MethodOptions = MethodOptions(),
     *,
-    methods: Sequence[str] = (),
+    by: Sequence[str] = (),
     runs: str | os.PathLike[str] | None = None,
 ) -> list[Evaluation]:
     """Measure search methods against relevance judgments, on the best 1,000 results of each.
@@ -53,13 +53,13 @@ def evaluate(
         queries: A file with an id and a query on each line, or of TREC topics.
         qrels: TREC judgments: query id, 0, URL and grade on each line.
         options: The settings of all methods.
-        methods: By default all that have their data. ``text`` is always among them.
+        by: The methods; by default all that have their data. ``text`` is always among them.
         runs: A folder for each method's results, as ``<method>.txt`` in TREC format.
     """
     texts, grades = read_queries(Path(queries)), read_qrels(Path(qrels))
     collection = Collection(workspace, Version.of(workspace))
     judged = judged_queries(collection, texts, grades)
-    named = conformed("methods", methods, tuple[str, ...])
+    named = conformed("by", by, tuple[str, ...])
     asked = named or [method.name for method in served_methods(collection)]
     settings = [SearchOptions(**{**asdict(options), "by": name}) for name in (*asked, BASELINE)]
     contenders = {each.method: each for each in settings}

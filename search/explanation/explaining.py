@@ -29,6 +29,7 @@ def explain_node(collection: Collection, level: Level, node: int, n: int) -> Exp
     description = describe(collection, _front_page(collection, pages), {})
     linking = inlinks.nodes[:_DESCRIBING].tolist() if level == "page" else []
     words = _describing_words(collection, description.title, anchors, linking)
+    known_for = reputation_of(collection, level, node, words, count)
     has_host = level == "page" and "host" in snapshot.summary.levels
     return Explanation(
         node=snapshot.names(level)[node],
@@ -36,17 +37,29 @@ def explain_node(collection: Collection, level: Level, node: int, n: int) -> Exp
         title=description.title,
         snippet=description.snippet,
         crawled=bool(snapshot.crawled[pages.start : pages.stop].any()),
-        status=int(snapshot.statuses[node]) if level == "page" else 0,
+        http_status=(int(snapshot.statuses[node]) or None) if level == "page" else None,
         host=snapshot.names("host")[collection.hosts[node]] if has_host else None,
         inlinks=len(inlinks.nodes),
         outlinks=int(np.count_nonzero(graph.spread(indicator(graph, node)))),
         scores=collection.standings(level, node),
         anchors=anchors[:count],
         sources=inlinks.sources(count),
-        known_for=reputation_of(collection, level, node, words, count),
+        known_for=known_for,
         cocited=_related(collection, level, cocitation(graph, node), count),
         coupled=_related(collection, level, coupling(graph, node), count),
+        notes=[] if known_for else [_why_not_known(collection, words)],
     )
+
+
+def _why_not_known(collection: Collection, words: list[CommonWord]) -> str:
+    summary = collection.snapshot.summary
+    if not (summary.has_anchors or summary.pages):
+        cause = "this snapshot is of links without text. Import a table with a column of anchors"
+    elif words:
+        cause = "no page that leads to it holds the words that describe it"
+    else:
+        cause = "no title or anchor text describes it"
+    return f"It is known for no term, since {cause}."
 
 
 def _front_page(collection: Collection, pages: range) -> int:

@@ -37,8 +37,8 @@ class Explanation:
     title: str
     snippet: str
     crawled: bool
-    status: int
-    """A page's HTTP status; 0 if it was never requested, and for a host or domain."""
+    http_status: int | None
+    """None for a page that was never requested, and for a host or domain."""
     host: str | None
     """The host of a page."""
     inlinks: int
@@ -55,3 +55,5 @@ class Explanation:
     """Nodes that are linked from the same nodes, with the number of those."""
     coupled: list[NodeScore]
     """Nodes that link to the same nodes, with the number of those."""
+    notes: list[str]
+    """What the user should know about this explanation, in sentences."""

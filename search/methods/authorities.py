@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import ranking
 from ...ranking.arrays import Floats
+from ..bm25f import look_up
 from ..query import Query
 from ..scoring import Scoring, by_score
 from .base_set import BaseSet, base_set
@@ -18,7 +19,7 @@ def hits(query: Query) -> Scoring:
 
 def weighted_hits(query: Query) -> Scoring:
     base = base_set(query)
-    relevance = query.matches.relevance(base.nodes)
+    relevance = look_up(query.matches.nodes, query.matches.tf_idf(), base.nodes)
     if base.links.nnz and not relevance @ base.links @ relevance:
         query.notes.append("No link that counts joins two matches, so they go by their text.")
         return _scoring(query, base, None)

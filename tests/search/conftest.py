@@ -3,12 +3,13 @@ from support.demo import demo_workspace  # noqa: F401
 from support.snapshots import snapshot_of
 
 from anchorrank.pipeline import SnapshotOptions
-from anchorrank.search import Searcher, SearchOptions
+from anchorrank.search import SearchOptions
+from anchorrank.search.interactive import InteractiveSearcher
 
 
 @pytest.fixture(scope="session")
 def demo(demo_workspace):  # noqa: F811
-    return Searcher(demo_workspace)
+    return InteractiveSearcher(demo_workspace)
 
 
 @pytest.fixture
@@ -17,7 +18,7 @@ def searcher_of(workspace):
 
     def build(pages, **warc):
         snapshot_of(workspace, pages, SnapshotOptions(workers=1), **warc)
-        return Searcher(workspace)
+        return InteractiveSearcher(workspace)
 
     return build
 

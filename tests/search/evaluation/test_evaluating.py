@@ -59,7 +59,7 @@ def test_a_judged_url_counts_for_the_node_it_folded_into(workspace, searcher_of,
         "1\tcomet\n2\tmoon\n",
         "1 0 http://a.test/ 1\n1 0 http://a.test/index.html 1\n2 0 http://old.test/ 1\n",
     )
-    (text,) = evaluate(workspace, queries, qrels, methods=["text"], runs=tmp_path)
+    (text,) = evaluate(workspace, queries, qrels, by=["text"], runs=tmp_path)
     assert (text.ndcg_at_10, text.map, text.mrr_at_10, text.p_map) == (1, 1, 1, None)
     assert per_query(AP, qrels, tmp_path / "text.txt") == [1, 1]
 
@@ -69,7 +69,7 @@ def test_what_does_not_join_is_warned_about(demo_workspace, files, caplog):
         "1\tjaguar\nlonely\tcat\n",
         "1 0 http://bigcats.test/ 1\n1 0 http://absent.test/ 1\norphan 0 http://bigcats.test/ 1\n",
     )
-    assert evaluate(demo_workspace, *paths, methods=["text"])[0].queries == 1
+    assert evaluate(demo_workspace, *paths, by=["text"])[0].queries == 1
     assert all(name in caplog.text for name in ("lonely", "orphan", "absent.test"))
 
 

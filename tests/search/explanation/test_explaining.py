@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support.rankings import import_links
 
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import RankOptions, rank, top
@@ -120,3 +121,11 @@ def test_a_near_miss_gets_suggestions(demo, typed, meant):
 def test_nonsense_is_not_found(demo, typed):
     with pytest.raises(NotFoundError, match="anchorrank search"):
         demo.explain(typed)
+
+
+def test_a_node_that_is_known_for_nothing_says_why(workspace, demo):
+    import_links(workspace, [("a", "b")])
+    found = explain(workspace, "b")
+    assert (found.known_for, found.http_status) == ([], None)
+    assert "links without text" in found.notes[0]
+    assert demo.explain("bigcats.test").notes == []

@@ -55,6 +55,6 @@ def test_on_cacm_the_default_beats_text(workspace):
     folder = shared_file("data/cacm")
     import_files(workspace, folder / "cacm.warc.gz", SnapshotOptions(workers=1))
     default, text = evaluate(
-        workspace, folder / "queries.tsv", folder / "qrels.txt", methods=["default"]
+        workspace, folder / "queries.tsv", folder / "qrels.txt", by=["default"]
     )
     assert default.ndcg_at_10 > 0.55 > text.ndcg_at_10 > 0.52

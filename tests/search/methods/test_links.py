@@ -63,6 +63,15 @@ def test_weighted_hits_gives_nothing_to_a_page_off_the_topic(small, scores):
     assert scores(small, "comet", by="weighted-hits") == {"http://a.test/": 0, "http://b.test/": 0}
 
 
+def test_weighted_hits_shares_a_hubs_vote_out_by_tf_idf(searcher_of, scores):
+    texts = {"http://a.test/": "comet comet comet tail", "http://b.test/": "comet"}
+    searcher = searcher_of({**texts, "http://hub.test/": page("comet", "a.test/", "b.test/")})
+    found = scores(searcher, "comet tail", by="weighted-hits")
+    comet, tail = (np.log(1 + (3 - n + 0.5) / (n + 0.5)) for n in (3, 1))
+    expected = ((1 + np.log(3)) * comet + tail) / comet
+    assert found["http://a.test/"] / found["http://b.test/"] == pytest.approx(expected)
+
+
 def test_weighting_the_voter_lets_relevant_hubs_vouch_for_any_page(small, scores):
     found = scores(small, "comet fan", by="weighted-hits", relevance_of="voter")
     assert positive(found) == pytest.approx({"http://b.test/": 0.5, "http://outside.test/": 0.5})
