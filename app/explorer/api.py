@@ -170,7 +170,7 @@ def diff(
     )
 
 
-@router.get("/links")
-def links(workspace: TheWorkspace, source: Node, target: Node, n: Rows = 10) -> HostPair:
+@router.get("/host-links")
+def host_links(workspace: TheWorkspace, source: Node, target: Node, n: Rows = 10) -> HostPair:
     """The anchor text and the pages behind the links from one host to another."""
     return links_between(workspace, source, target, n=n)

@@ -1,6 +1,7 @@
 """The explorer as an ASGI application."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -11,12 +12,12 @@ from starlette.exceptions import HTTPException
 
 from ... import __version__
 from ...errors import AnchorrankError
-from ...search import Searcher
+from ...search.interactive import InteractiveSearcher
 from ...storage.sql.database import NothingRankedError
 from ...storage.workspace import Workspace
 from . import api
 from .access import Gate
-from .rendering import is_api, problem, render, status_of
+from .rendering import compile_templates, is_api, problem, render, status_of
 from .scores import has_snapshot
 from .views import changes, host_map, node, overview, rankings, search, topics
 
@@ -35,7 +36,7 @@ def create_app(workspace: Workspace, *, token: str = "", prefect_url: str | None
     )
     app.state.workspace = workspace
     app.state.prefect_url = prefect_url
-    app.state.searcher = Searcher(workspace)
+    app.state.searcher = InteractiveSearcher(workspace)
     app.include_router(api.router)
     for view in (overview, rankings, topics, host_map, search, node, changes):
         app.include_router(view.router, include_in_schema=False)
@@ -52,12 +53,21 @@ def create_app(workspace: Workspace, *, token: str = "", prefect_url: str | None
 
 @asynccontextmanager
 async def _warming(app: FastAPI) -> AsyncIterator[None]:
-    """Load the index and the stemmer while the visitor is still opening the browser."""
-    warming = asyncio.create_task(asyncio.to_thread(app.state.searcher.warm))
+    """Load what the first views would wait for while the visitor is still opening the browser."""
+
+    def warm() -> None:
+        compile_templates()
+        # If this fails, so will the first view, and say why to the one who asks.
+        with suppress(Exception):
+            app.state.searcher.warm()
+            changes.warm(app.state.workspace)
+        # A full collection over all that was imported takes longer than any view.
+        gc.collect()
+        gc.freeze()
+
+    warming = asyncio.create_task(asyncio.to_thread(warm))
     yield
-    # If it failed, so will the first search, and say why to the one who asks.
-    with suppress(Exception):
-        await warming
+    await warming
 
 
 def _explain_refusal(request: Request, error: AnchorrankError) -> Response:

@@ -22,6 +22,11 @@ _templates = environment(Path(__file__).parent / "templates")
 _templates.globals["address"] = address
 
 
+def compile_templates() -> None:
+    for name in _templates.list_templates(["html"]):
+        _templates.get_template(name)
+
+
 def render(request: Request, template: str, status: int = 200, /, **context: object) -> Response:
     path, query = request.scope["path"], request.query_params
 

@@ -34,8 +34,9 @@ def environment(*folders: Path) -> Environment:
 
 
 def _showable(value: object) -> object:
-    plain = isinstance(value, str) and not isinstance(value, Markup)
-    return _UNSHOWABLE.sub("\ufffd", str(value)) if plain else value
+    if not isinstance(value, str) or isinstance(value, Markup) or value.isprintable():
+        return value
+    return _UNSHOWABLE.sub("\ufffd", value)
 
 
 def _breakable(name: str) -> Markup:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ....ranking.kernels.blas import serial_blas
 from ....storage.sql.records import HostLink, RankedNode
 from .layout import Array, lay_out
 
@@ -55,7 +56,8 @@ def draw(
     colours = {host: legend.index(topic) for host, topic in topics.items()}
     radii = _radii(np.array([host.score for host in hosts]))
     strong = _strong_links(links)
-    points = lay_out(_lengths(hosts, strong, colours), radii, WIDTH, HEIGHT).round(1).tolist()
+    with serial_blas():
+        points = lay_out(_lengths(hosts, strong, colours), radii, WIDTH, HEIGHT).round(1).tolist()
     circles = {
         host.node: Circle(host, x, y, round(radius, 1), colours.get(host.node))
         for host, (x, y), radius in zip(hosts, points, radii.tolist(), strict=True)

@@ -3,10 +3,12 @@
 from fastapi import APIRouter, Request, Response
 
 from ....pipeline.results.catalog import list_runs
+from ....pipeline.results.changes import Diff
+from ....storage.workspace import Workspace
 from ..parameters import AnyLevel, Links, RunId, Score, TheWorkspace, Topic
 from ..remembered import diff
 from ..rendering import Page
-from ..scores import Menu
+from ..scores import Choice, Menu
 
 router = APIRouter()
 
@@ -28,15 +30,27 @@ def changes(
     page.show(before=before, after=after)
     if len(runs) > 1 or before or after:
         with page.explaining_errors():
-            found = diff(
-                workspace,
-                before,
-                after,
-                by=choice.by,
-                level=choice.level,
-                topic=choice.topic,
-                links=choice.links,
-                top=menu.depth(choice.level),
-            )
+            found = _diff(workspace, menu, choice, before, after)
             page.show(diff=found, before=found.before, after=found.after)
     return page.response()
+
+
+def warm(workspace: Workspace) -> None:
+    """Work out what the page shows first, which takes both runs' whole graphs."""
+    menu = Menu.of(workspace)
+    _diff(workspace, menu, menu.choose(None, "", None), None, None)
+
+
+def _diff(
+    workspace: Workspace, menu: Menu, choice: Choice, before: int | None, after: int | None
+) -> Diff:
+    return diff(
+        workspace,
+        before,
+        after,
+        by=choice.by,
+        level=choice.level,
+        topic=choice.topic,
+        links=choice.links,
+        top=menu.depth(choice.level),
+    )

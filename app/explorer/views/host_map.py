@@ -1,6 +1,7 @@
 """The map of the host graph, and the panel on the host or link that is chosen in it."""
 
 from typing import Annotated
+from urllib.parse import quote_plus
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -49,6 +50,7 @@ def host_map(
         page.show(
             drawing=draw(hosts, links, label_hosts(workspace, names, colour)),
             links=links,
+            quoted={name: quote_plus(name) for name in names},
             frame=(WIDTH, HEIGHT),
             ranking=ranking,
             host=next((shown for shown in hosts if shown.node == host), None),

@@ -58,14 +58,14 @@ def rankings(
 def compare(
     request: Request,
     workspace: TheWorkspace,
-    score: Annotated[tuple[str, ...], Query(max_length=100)] = (),
+    by: Annotated[tuple[str, ...], Query(max_length=100)] = (),
     level: AnyLevel = None,
 ) -> Response:
     menu = Menu.of(workspace)
     level = level or menu.levels[0]
     offered = menu.labels(level)
     usual = [label for label in _USUALLY_COMPARED if label in offered][:3]
-    chosen = list(dict.fromkeys(score)) or usual or offered[:3]
+    chosen = list(dict.fromkeys(by)) or usual or offered[:3]
     page = Page(request, "compare.html", level=level, levels=menu.levels, offered=offered)
     page.show(chosen=chosen)
     with page.explaining_errors():

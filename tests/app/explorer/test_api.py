@@ -42,7 +42,7 @@ def test_runs_history_and_agreement(history):
 
 
 def test_links_between_hosts_count_only_those_that_carry_rank(demo):
-    assert demo.json("/api/links?source=wetlands.test&target=pagehouse.test&n=1") == {
+    assert demo.json("/api/host-links?source=wetlands.test&target=pagehouse.test&n=1") == {
         "source": "wetlands.test",
         "target": "pagehouse.test",
         "links": 2,
@@ -51,12 +51,12 @@ def test_links_between_hosts_count_only_those_that_carry_rank(demo):
             {"source": "http://wetlands.test/", "target": "http://pagehouse.test/", "links": 1}
         ],
     }
-    assert demo.json("/api/links?source=dailyledger.test&target=luckyspin.test")["links"] == 0
+    assert demo.json("/api/host-links?source=dailyledger.test&target=luckyspin.test")["links"] == 0
 
 
 def test_the_description_has_every_route_and_bounds_every_parameter(demo):
     paths = demo.json("/openapi.json")["paths"]
-    routes = "status runs top agreement topics communities search explain history diff links"
+    routes = "status runs top agreement topics communities search explain history diff host-links"
     assert list(paths) == [f"/api/{route}" for route in routes.split()]
     for path, methods in paths.items():
         assert list(methods) == ["get"]

@@ -132,7 +132,7 @@ def test_the_keyboard_reaches_search_and_the_links_of_the_map(open_tab, demo):
 
 def test_a_click_on_a_score_adds_its_column(open_tab, demo):
     tab = open_tab(demo)
-    tab.goto("/rankings/compare?level=host&score=pagerank")
+    tab.goto("/rankings/compare?level=host&by=pagerank")
     tab.locator("label.chip", has_text="trustrank").click()
     expect(tab.locator(".columns h2")).to_have_text(["pagerank", "trustrank"])
 

@@ -62,7 +62,7 @@ def test_a_form_may_keep_fields_of_the_score_that_it_leaves(demo, demo_workspace
 
 
 def test_rankers_stand_side_by_side_with_their_agreement(demo, demo_workspace):
-    page = demo.page("/rankings/compare?level=host&score=pagerank&score=topic-pagerank:Cars")
+    page = demo.page("/rankings/compare?level=host&by=pagerank&by=topic-pagerank:Cars")
     plain, cars = (nodes(top(demo_workspace, level="host", topic=t, n=12)) for t in (None, "Cars"))
     assert names(card(page, "topic-pagerank:Cars"))[1:] == cars
     shared = len(set(plain[:10]) & set(cars[:10]))
@@ -163,7 +163,7 @@ def test_no_view_links_to_a_view_that_fails(demo):
         ("/rankings?level=site", 422, "level: input should be 'page', 'host' or 'domain'"),
         ("/rankings?offset=-1", 422, "offset"),
         ("/rankings?by=topic-pagerank&topic=%00", 404, "no topic"),
-        ("/rankings/compare?" + "&".join(f"score=s{i}" for i in range(7)), 400, "up to 6"),
+        ("/rankings/compare?" + "&".join(f"by=s{i}" for i in range(7)), 400, "up to 6"),
         ("/map?n=301", 422, "less than or equal to 300"),
         ("/map?source=nowhere.test", 404, 'no host "nowhere.test"'),
         ("/search?q=x&by=magic", 400, "magic"),
