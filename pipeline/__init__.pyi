@@ -3,6 +3,7 @@ from .crawling import crawl as crawl
 from .exports.exporting import export as export
 from .exports.options import ExportOptions as ExportOptions
 from .exports.tables import to_arrow as to_arrow
+from .exports.tables import to_pandas as to_pandas
 from .importing import import_files as import_files
 from .inputs.options import TableOptions as TableOptions
 from .options import SnapshotOptions as SnapshotOptions

@@ -119,6 +119,11 @@ def _ending(what: str, target: Path) -> str:
             f'the ending of "{target.name}" names no format for {what}.',
             f"Use one of {', '.join(_ENDINGS[what])}, as in {example}.",
         )
+    if ending == ".parquet" and _uncompressed(target) != target:
+        raise UsageError(
+            f'Parquet readers could not open "{target.name}".',
+            "Leave out .gz: Parquet is compressed already.",
+        )
     return ending
 
 

@@ -1,5 +1,6 @@
 """Which part of a workspace is exported."""
 
+import logging
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +10,16 @@ from ..option_values import conform_fields
 
 TableName = Literal["links", "graph", "scores", "tensor"]
 Subject = Literal["links", "graph", "scores", "tensor", "report"]
+
+logger = logging.getLogger(__name__)
+
+_COUNTS_FOR = {
+    "level": ("graph", "scores", "tensor"),
+    "links": ("graph", "scores"),
+    "weighted": ("graph",),
+    "by": ("graph", "scores"),
+    "topic": ("graph", "scores"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +49,9 @@ class ExportOptions:
             )
 
     def check(self, what: str) -> None:
-        """Refuse a snapshot for what only a run has."""
+        """Refuse a snapshot for what only a run has, and warn of options that change nothing."""
+        for name, subjects in _COUNTS_FOR.items():
+            if what not in subjects and getattr(self, name) not in (None, ()):
+                logger.warning("--%s has no effect on the %s.", name, what)
         if self.snapshot is not None and what in ("scores", "report"):
             raise UsageError(f"--snapshot cannot choose the {what}.", "Name a run with --run.")

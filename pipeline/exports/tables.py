@@ -1,7 +1,8 @@
 """What a workspace holds, as streams of Arrow record batches."""
 
 from collections.abc import Iterator
-from typing import get_args
+from importlib.util import find_spec
+from typing import Any, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -43,12 +44,18 @@ _REGIONS = (LinkFlag.NAV, LinkFlag.HEADER, LinkFlag.FOOTER)
 def to_arrow(
     workspace: Workspace, what: TableName, options: ExportOptions = ExportOptions()
 ) -> pa.Table:
-    """The links, graph, scores or tensor as one Arrow table, with the columns of their export.
-
-    ``.to_pandas()`` or ``polars.DataFrame(...)`` makes a data frame of it.
-    """
+    """The links, graph, scores or tensor as one Arrow table, with the columns of their export."""
     options.check(what)
     return read_table(Selection(workspace, options), what).read_all()
+
+
+def to_pandas(
+    workspace: Workspace, what: TableName, options: ExportOptions = ExportOptions()
+) -> Any:
+    """As ``to_arrow``, but a pandas ``DataFrame``."""
+    if find_spec("pandas") is None:
+        raise UsageError("a data frame needs pandas.", "Install it with `pip install pandas`.")
+    return to_arrow(workspace, what, options).to_pandas()
 
 
 def read_table(selection: Selection, what: str) -> pa.RecordBatchReader:

@@ -1,6 +1,7 @@
 import csv
 import gzip
 import json
+import sys
 
 import networkx as nx
 import pyarrow.parquet as pq
@@ -163,6 +164,7 @@ def test_an_older_run_or_snapshot_can_be_chosen(demo_workspace, tmp_path):
     ("what", "name", "options", "error", "message"),
     [
         ("links", "out.gexf", {}, UsageError, "Use one of .csv, .jsonl, .parquet"),
+        ("links", "out.parquet.gz", {}, UsageError, "compressed already"),
         ("links", "missing/out.csv", {}, UsageError, "there is no folder"),
         ("links", ".", {}, UsageError, "is a folder"),
         ("pages", "out.csv", {}, UsageError, "Choose from: links, graph"),
@@ -191,6 +193,23 @@ def test_an_interrupted_export_leaves_the_old_file(demo_workspace, tmp_path, mon
     with watch(interrupt), pytest.raises(KeyboardInterrupt):
         export(demo_workspace, "links", path)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("links.csv", "old")]
+
+
+def test_an_option_that_does_not_apply_is_warned_about(demo_workspace, caplog):
+    assert rows(demo_workspace, "links", level="host") == rows(demo_workspace, "links")
+    assert caplog.messages == ["--level has no effect on the links."]
+
+
+def test_a_data_frame_has_the_rows_of_the_table(demo_workspace):
+    pytest.importorskip("pandas")
+    frame = tables.to_pandas(demo_workspace, "graph", ExportOptions(level="host"))
+    assert frame.to_dict("records") == rows(demo_workspace, "graph", level="host")
+
+
+def test_a_data_frame_without_pandas_says_what_to_install(demo_workspace, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(UsageError, match="pip install pandas"):
+        tables.to_pandas(demo_workspace, "graph")
 
 
 def test_one_score_can_be_named_without_a_tuple(demo_workspace):
