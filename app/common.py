@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Group, Parameter
 
+from ..storage.sql.address import hide_password
 from ..storage.workspace import Workspace
 from .help_panels import print_panel
 
@@ -39,6 +40,8 @@ class Common:
         return Workspace(self.workspace, self.db)
 
     def command(self, *words: str) -> str:
-        """A command to suggest, for the same workspace. A database URL may hold a password."""
+        """A command to suggest, for the same workspace and database, without a password."""
         place = ["-w", str(self.workspace)] if self.workspace else []
-        return shlex.join(["anchorrank", *words, *place, *(["--db", "URL"] if self.db else [])])
+        if self.db:
+            place += ["--db", self.db if hide_password(self.db) == self.db else "URL"]
+        return shlex.join(["anchorrank", *words, *place])

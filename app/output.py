@@ -43,7 +43,8 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
     """Print aligned columns. Nothing is cut or wrapped, so that an address can be copied."""
     values = list(rows)
     lines = [[column.replace("_", " ") for column in columns]]
-    lines += [[_shown(cell) for cell in row] for row in values]
+    fractional = [any(map(_is_fraction, column)) for column in zip(*values, strict=True)]
+    lines += [list(map(_shown, row, fractional)) for row in values]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     numeric = [any(_is_number(row[place]) for row in values) for place in range(len(columns))]
     header, *body = ("  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines)
@@ -62,12 +63,16 @@ def _is_number(cell: object) -> bool:
     return isinstance(cell, int | float | Figure) and not isinstance(cell, bool)
 
 
+def _is_fraction(cell: object) -> bool:
+    return isinstance(cell, float) and not cell.is_integer()
+
+
 def _padded(text: str, width: int, right: bool) -> str:
     padding = " " * (width - cell_len(text))
     return padding + text if right else text + padding
 
 
-def _shown(cell: object) -> str:
+def _shown(cell: object, among_fractions: bool) -> str:
     match cell:
         case None:
             return ""
@@ -75,8 +80,10 @@ def _shown(cell: object) -> str:
             return "yes" if cell else "no"
         case int():
             return f"{cell:,}"
+        case float() if among_fractions and 0 < abs(cell) < 1000:
+            return f"{cell:#.4g}"
         case float():
-            return f"{cell:,.0f}" if cell.is_integer() or abs(cell) >= 1000 else f"{cell:#.4g}"
+            return f"{cell:,.0f}"
         case _:
             return printable(" ".join(str(cell).split()))
 

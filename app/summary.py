@@ -40,7 +40,7 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     _section("Topics in the anchor text", ["terms", "authorities"], [*map(_topic_row, found)])
     _section("Leaders by category", ["category", "leaders"], _category_rows(workspace, rankings))
     place = f" and {hide_password(workspace.db)}" if workspace.db else ", with SQL in anchorrank.db"
-    print(printable(f"\nThe data is in {common.workspace or _short(workspace)}{place}. Try next:"))
+    print(printable(f"\nThe data is in {_short(workspace)}{place}. Try next:"))
     searchable = summary.pages or summary.has_anchors
     terms = (each.term for topic in found for each in topic.terms if each.term.isalpha())
     words = (query or next(terms, "WORDS")) if searchable else None
@@ -120,5 +120,5 @@ def _suggestions(
 
 def _short(workspace: Workspace) -> str:
     here = Path.cwd()
-    inside = workspace.path.is_relative_to(here)
+    inside = here in workspace.path.parents
     return f"./{workspace.path.relative_to(here)}" if inside else str(workspace.path)

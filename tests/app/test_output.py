@@ -18,6 +18,11 @@ def test_a_formatted_number_is_aligned_right_and_other_digits_are_not(capsys):
     assert capsys.readouterr().out.splitlines()[1] == "7      8.0%"
 
 
+def test_a_whole_number_has_decimals_only_among_fractions(capsys):
+    print_table(["a", "b"], [[1.0, 1.0], [0.25, 2.0]])
+    assert capsys.readouterr().out.split()[2:] == ["1.000", "1", "0.2500", "2"]
+
+
 def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(capsys):
     print_csv(["node", "score"], [["=1+1", -0.5]])
     rows = list(csv.reader(io.StringIO(capsys.readouterr().out)))

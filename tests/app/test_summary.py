@@ -25,6 +25,12 @@ def test_a_table_of_hosts_is_not_shown_again_as_pages(workspace, capsys):
     assert ("Best pages" in summary, "Best hosts" in summary) == (False, True)
 
 
+def test_a_suggested_command_names_the_database_unless_that_would_show_a_password():
+    assert Common(db="postgresql://ann@db/a").command("top").endswith("--db postgresql://ann@db/a")
+    for url in ("postgresql://ann:secret@db/a", "postgresql://db/a?password=secret"):
+        assert Common(db=url).command("top") == "anchorrank top --db URL"
+
+
 def test_the_only_level_that_was_ranked_is_shown(workspace, capsys):
     snapshot_of(workspace, {"http://a.test/": '<a href="http://b.test/">b</a>'})
     run = rank(workspace, RankOptions(ranker="degree", level="host"))
