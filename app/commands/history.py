@@ -64,6 +64,8 @@ def prune(
 ) -> None:
     """Remove old runs, with the snapshots and recordings that only they needed.
 
+    Interrupted crawls go too, once they have lain untouched for a week.
+
     Example: anchorrank prune --keep 30 --dry-run
 
     Args:
@@ -78,12 +80,13 @@ def prune(
     elif format == "csv":
         rows = ([kind, name] for kind, names in _removed(pruned).items() for name in names)
         print_csv(["kind", "name"], rows)
-    elif not pruned.runs:
+    elif not any(_removed(pruned).values()):
         print("Nothing to remove.")
     else:
         print_heading(f"{'Would remove' if dry_run else 'Removed'} {pruned.bytes / 1e6:,.1f} MB")
         for kind, names in _removed(pruned).items():
-            print(f"{kind}s: {', '.join(names) or 'none'}")
+            if names:
+                print(f"{kind}s: {', '.join(names)}")
 
 
 def _print_diff(changes: "Diff") -> None:
@@ -119,4 +122,5 @@ def _removed(pruned: "Pruned") -> dict[str, list[str]]:
         "run": list(map(str, pruned.runs)),
         "snapshot": list(map(str, pruned.snapshots)),
         "recording": pruned.recordings,
+        "crawl": pruned.crawls,
     }

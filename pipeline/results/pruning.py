@@ -6,7 +6,13 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...crawler.live.recordings import needed_recordings, recordings_in_use
+from ...crawler.live.lifecycle import remove_crawl
+from ...crawler.live.recordings import (
+    UNFINISHED,
+    abandoned_crawls,
+    needed_recordings,
+    recordings_in_use,
+)
 from ...errors import UsageError
 from ...storage.run_folder import run_folders
 from ...storage.sql import database
@@ -25,6 +31,8 @@ class Pruned:
     runs: list[int]
     snapshots: list[int]
     recordings: list[str]
+    crawls: list[str]
+    """Interrupted crawls that nobody went on with."""
     bytes: int
     """The size of their files. What the database gives back comes on top."""
     dry_run: bool
@@ -34,7 +42,8 @@ def prune(workspace: Workspace, keep: int = 10, *, dry_run: bool = False) -> Pru
     """Keep the last runs, and remove the others with their snapshots and recordings.
 
     A run that the latest ranking draws on always stays. So does a snapshot with a run that stays,
-    the newest snapshot, and any recording that one which stays refers to.
+    the newest snapshot, and any recording that one which stays refers to. An interrupted crawl
+    goes once it has lain untouched for a week.
 
     Args:
         workspace: What to prune.
@@ -53,6 +62,8 @@ def prune(workspace: Workspace, keep: int = 10, *, dry_run: bool = False) -> Pru
             # SQL goes first, so that no reader is sent to a file that is gone.
             with database.writing(workspace) as connection:
                 remove_runs(connection, plan.runs)
+        for name in plan.crawls:
+            remove_crawl(workspace, workspace.path / UNFINISHED / name)
         for folder in _folders(workspace, plan.runs, plan.snapshots, plan.recordings):
             _discard(workspace, folder)
         return plan
@@ -71,9 +82,10 @@ def _plan(workspace: Workspace, keep: int, *, dry_run: bool) -> Pruned:
     in_use = {run.snapshot_id for run in runs if run.id not in old}
     snapshots = _old_snapshots(workspace, old, in_use)
     recordings = _old_recordings(workspace, snapshots)
-    folders = _folders(workspace, old, snapshots, recordings)
+    crawls = abandoned_crawls(workspace)
+    folders = [*_folders(workspace, old, snapshots, recordings), *crawls]
     size = sum(path.stat().st_size for f in folders for path in f.rglob("*") if path.is_file())
-    return Pruned(list(old), snapshots, recordings, size, dry_run)
+    return Pruned(list(old), snapshots, recordings, [f.name for f in crawls], size, dry_run)
 
 
 def _old_snapshots(workspace: Workspace, old_runs: dict[int, int], in_use: set[int]) -> list[int]:

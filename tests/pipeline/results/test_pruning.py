@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from support.rankings import chain_of_pages, import_crawl, import_links, rank_links, scores_of, sql
@@ -45,6 +46,19 @@ def test_a_dry_run_says_the_same_and_removes_nothing(workspace):
     done = prune(workspace, keep=1)
     assert planned.recordings == done.recordings == ["mon"]
     assert planned.bytes == sum(size for path, size in sizes.items() if not path.exists())
+
+
+def test_an_interrupted_crawl_goes_only_when_it_is_abandoned(workspace):
+    rank_links(workspace, "a>b")
+    for name in ("fresh", "old"):
+        (workspace.path / UNFINISHED / name).mkdir(parents=True)
+        (workspace.path / UNFINISHED / name / "pages").write_bytes(b"12345")
+    for path in ("old/pages", "old"):
+        os.utime(workspace.path / UNFINISHED / path, (0, 0))
+    planned = prune(workspace, dry_run=True)
+    assert (planned.crawls, planned.bytes) == (["old"], 5)
+    assert prune(workspace).crawls == ["old"]
+    assert names(workspace.path / UNFINISHED) == ["fresh"]
 
 
 def test_a_recording_stays_while_one_that_stays_refers_to_it(workspace):
