@@ -22,6 +22,8 @@ GRACE = 3.0
 _MOST_WARNINGS_OF_A_KIND = 20
 _PROGRESS_SECONDS = 0.1
 _OPEN_FILES = 10_240
+# With as many seeds, pages come quickly from the start, and the parser is sure to be needed.
+_MANY_HOSTS = 20
 # They remark on every server that ends a connection rudely, which no user can act on.
 _NOISY_LIBRARIES = ("asyncio", "aiohttp")
 
@@ -98,6 +100,11 @@ def main() -> None:
     parent.watch()
     logging.getLogger().addHandler(parent)
     _allow_more_open_files()
+
+    if len(job.seed_hosts) >= _MANY_HOSTS:
+        from .link_reader import start_parser
+
+        start_parser()
 
     from filelock import FileLock
 

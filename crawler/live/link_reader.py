@@ -8,10 +8,12 @@ import asyncio
 import os
 import pickle
 import struct
+import subprocess
 import sys
 import time
 from collections import deque
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 from ...errors import CrawlError
@@ -62,7 +64,7 @@ class LinkReader:
         self._seconds = 0.0
         self._listener: asyncio.Task[None] | None = None
         self._has_started = asyncio.Event()
-        self._pipe: asyncio.StreamWriter | None = None
+        self._pipe: asyncio.WriteTransport | None = None
         self._asked: deque[asyncio.Future[Leads]] = deque()
 
     async def read(self, document: Document) -> Leads:
@@ -84,26 +86,33 @@ class LinkReader:
         return len(document.body) > _SMALL_PAGE_BYTES or self._seconds >= SECONDS_BEFORE_HELP
 
     async def _listen(self) -> None:
-        pipe = asyncio.subprocess.PIPE
-        process = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, limit=_PIPE_BYTES
-        )
-        assert process.stdout
+        process, loop = start_parser(), asyncio.get_running_loop()
+        replies = asyncio.StreamReader(_PIPE_BYTES)
+        await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(replies), process.stdout)
+        pipe, _ = await loop.connect_write_pipe(asyncio.Protocol, process.stdin)
         with suppress(asyncio.IncompleteReadError):
             # An empty frame says that it is ready.
-            await process.stdout.readexactly(_LENGTH.size)
-            self._pipe = process.stdin
+            await replies.readexactly(_LENGTH.size)
+            self._pipe = pipe
             self._has_started.set()
             while True:
-                (length,) = _LENGTH.unpack(await process.stdout.readexactly(_LENGTH.size))
-                leads = Leads(*pickle.loads(await process.stdout.readexactly(length)))
+                (length,) = _LENGTH.unpack(await replies.readexactly(_LENGTH.size))
+                leads = Leads(*pickle.loads(await replies.readexactly(length)))
                 if not (asked := self._asked.popleft()).cancelled():
                     asked.set_result(leads)
         self._pipe = None
-        await process.wait()
+        pipe.close()
+        process.wait()
         for asked in self._asked:
             if not asked.cancelled():
                 asked.set_exception(_parser_died())
+
+
+@cache
+def start_parser() -> subprocess.Popen[bytes]:
+    """This process's one parser. Started early, it gets ready while Scrapy is being imported."""
+    pipe = subprocess.PIPE
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=pipe, stdout=pipe)
 
 
 def _parser_died() -> CrawlError:
@@ -130,6 +139,8 @@ def _widen_pipes() -> None:
 
 def main() -> None:
     _widen_pipes()
+    # The compiled code is loaded now, and not when the first large page is waiting.
+    read_leads(Document(b"<p>" * _SMALL_PAGE_BYTES, "http://a.invalid/", "text/html", "", 1))
     source, sink = sys.stdin.buffer, sys.stdout.buffer
     reply = _LENGTH.pack(0)
     # Each of these means that the spider has gone.

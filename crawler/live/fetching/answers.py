@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from http.client import BadStatusLine
 from http.client import responses as reasons
 
 from ...archives.responses import Response, parse_response
@@ -50,7 +51,7 @@ class Answer:
     def of(cls, url: str, head: bytes, body: bytes) -> "Answer":
         response = parse_response(head)
         if response is None:
-            raise ValueError("no HTTP status")
+            raise BadStatusLine(repr(head[:20]))
         return cls(url, head, response, body)
 
     @property

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache, partial
+from http.client import BadStatusLine
 from typing import Any
 from urllib.request import getproxies, proxy_bypass
 
@@ -47,7 +48,7 @@ _FAILURES: list[tuple[type[Exception] | tuple[type[Exception], ...], Failure]] =
     (ssl.SSLError, _fault("a failed TLS handshake", may_lack_tls=True)),
     (aiohttp.ClientConnectorError, _fault("no connection", may_lack_tls=True)),
     (aiohttp.ClientPayloadError, _fault("a body that was cut short")),
-    (aiohttp.ClientResponseError, _fault("an answer that is not HTTP")),
+    ((aiohttp.ClientResponseError, BadStatusLine), _fault("an answer that is not HTTP")),
     ((aiohttp.ClientError, OSError), _fault("a lost connection")),
 ]
 

@@ -106,6 +106,8 @@ def _engine(job: Job) -> Engine:
         connection.execute("PRAGMA journal_mode = WAL")
         # A power cut may then undo the last commits, which only means fetching those again.
         connection.execute("PRAGMA synchronous = NORMAL")
+        # Keys are hashes, so each commit touches pages all over the file. Copy them back seldom.
+        connection.execute("PRAGMA wal_autocheckpoint = 10000")
         return connection
 
     return create_engine("sqlite://", creator=connect, poolclass=NullPool)

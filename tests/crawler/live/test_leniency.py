@@ -44,6 +44,7 @@ SHOWN = {
 REFUSED = {
     "two-lengths": answer(OK, LENGTH, b"Content-Length: 3"),
     "not-http": b"220 mail.test ESMTP\r\n",
+    "status-one": answer(b"HTTP/1.1 001 OK", LENGTH),
     "cut-head": OK + b"\r\nContent-",
 }
 
@@ -74,3 +75,4 @@ def test_a_body_where_the_status_allows_none_is_dropped(bodies):
 
 def test_what_a_browser_refuses_is_a_fetch_error(crawled):
     assert crawled.count("fetch-errors") == len(REFUSED)
+    assert not crawled.warned("A request failed")

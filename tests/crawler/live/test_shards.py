@@ -12,6 +12,7 @@ from support.sites import page, plain, serve
 
 from anchorrank.crawler.live.crawl import Shards
 from anchorrank.crawler.live.dispatcher import BATCH_SIZE
+from anchorrank.crawler.live.lifecycle import remove_crawl
 from anchorrank.errors import CrawlError, WorkspaceError
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
@@ -111,6 +112,17 @@ def test_shards_stop_with_their_leader_and_another_number_of_them_goes_on(shared
         assert len(web.fetched()) < len(PAGES)
         crawled = crawl(shared, web, SEEDS, Shards(1, in_threads), scope="web")
     assert recorded_pages(crawled.recording) == sorted(PAGES)
+
+
+def test_removing_an_interrupted_crawl_drops_its_tables(shared):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    with serve({}) as web, pytest.raises(KeyboardInterrupt):
+        crawl(shared, web, SEEDS, Shards(2, interrupted))
+    assert tables(shared.db)
+    remove_crawl(shared, *shared.path.glob("crawls/*"))
+    assert (tables(shared.db), list(shared.path.glob("crawls/*"))) == ([], [])
 
 
 def test_a_database_that_refuses_is_named_without_the_password(tmp_path, postgres_url):
