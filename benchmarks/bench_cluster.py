@@ -18,9 +18,10 @@ from anchorrank.storage import Workspace
 from .bench_scale import MILLIONS, workspace_folder
 from .harness import WORK, report
 from .link_table import link_table
+from .peaks import memory_now, sampling
 
-IMPORTED_LINKS = 10_000_000
 RANKED_LINKS = MILLIONS[-1] * 10**6
+IMPORTED_LINKS = min(RANKED_LINKS, 10_000_000)
 RANKERS = {"pagerank": "pagerank", "hits": "hits-authority", "salsa": "salsa-authority"}
 WORKERS, WORKER_MEMORY = 4, 1_100_000_000
 
@@ -30,8 +31,9 @@ def main() -> None:
         workspace, table = Workspace(folder), link_table(IMPORTED_LINKS)
         local = _timed(import_files, workspace, table)[0]
         with _cluster(2, "3GB") as client:
-            spread = _timed(import_files, workspace, table, cluster=client.scheduler.address)[0]
-        rows = [[f"Import, {IMPORTED_LINKS:,} links", *_compared(local, spread), "", "", ""]]
+            spread, memory, _ = _on(client, import_files, workspace, table)
+        work = f"Import, {IMPORTED_LINKS:,} links"
+        rows = [[work, *_compared(local, spread), *memory, "", "", ""]]
 
     workspace = Workspace(workspace_folder(RANKED_LINKS))
     if not (workspace.exists and workspace.snapshot_ids()):
@@ -45,15 +47,15 @@ def main() -> None:
         f"Cluster: a matrix of {size / 1e6:,.0f} MB on {WORKERS} workers "
         f"of {WORKER_MEMORY / 1e6:,.0f} MB"
     )
-    columns = ["Work", "Local", "Cluster", "Ratio", "Iterations", "Traffic", "L1 difference"]
-    report(title, columns, rows)
+    times, memory = ["Local", "Cluster", "Ratio"], ["Largest worker", "Command and scheduler"]
+    report(title, ["Work", *times, *memory, "Iterations", "Traffic", "L1 difference"], rows)
 
 
 def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
     options = RankOptions(ranker=(ranker,), level=("page",), warm_start=False)
     local, here = _timed(rank, workspace, options)
     before = _loopback_bytes()
-    spread, there = _timed(rank, workspace, options, cluster=client.scheduler.address)
+    spread, memory, there = _on(client, rank, workspace, options)
     traffic = _loopback_bytes() - before
     one, other = (
         read_vector(workspace, find_ranking(workspace, RANKERS[ranker], run=run.id))
@@ -63,6 +65,7 @@ def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
     return [
         f"{ranker}, {RANKED_LINKS:,} links",
         *_compared(local, spread),
+        *memory,
         f"{steps[0]}, {steps[1]}" if steps[1] else "",
         f"{traffic / steps[1] / 1e6:,.0f} MB an iteration"
         if steps[1]
@@ -90,6 +93,15 @@ def _cluster(workers: int, memory: object):
 def _loopback_bytes() -> int:
     counters = psutil.net_io_counters(pernic=True)
     return next(each.bytes_sent for name, each in counters.items() if name.startswith("lo"))
+
+
+def _on(client: Client, function, *arguments):
+    """The seconds on the cluster, the peak memory of a worker and of this process, the result."""
+    samples = [memory_now()]
+    with sampling(lambda: samples.append(memory_now())):
+        seconds, result = _timed(function, *arguments, cluster=client.scheduler.address)
+    peaks = (max(sample[name] for sample in samples) for name in ("worker", "command"))
+    return seconds, [f"{peak / 1e6:,.0f} MB" for peak in peaks], result
 
 
 def _timed(function, *arguments, **keywords):

@@ -1,58 +1,69 @@
-"""Import and rank a file in a process of their own, and print each step's time and peak memory.
+"""Import and rank a file in a process of their own, and print each step's time and peak use.
 
 python -m benchmarks.steps FILE WORKSPACE
 """
 
 import json
 import sys
-import threading
 import time
-from collections import defaultdict
-
-import psutil
+from collections import Counter, defaultdict
+from pathlib import Path
 
 from anchorrank.pipeline import import_files
 from anchorrank.pipeline.runs.step import begin_run
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 
-from .harness import private_bytes
+from .peaks import folder_bytes, memory_now, sampling
+
+STORING = "Storing the run"
 
 
 class Meter:
-    """Books time and memory to the step that began last."""
+    """Books time, memory and disk to the step that began last."""
 
-    def __init__(self) -> None:
-        self.steps = defaultdict(lambda: {"seconds": 0.0, "megabytes": 0.0})
+    def __init__(self, folder: Path) -> None:
+        self.steps = defaultdict(Counter)
+        self._folder = folder
         self._step, self._since = "Reading link tables", time.perf_counter()
-        threading.Thread(target=self._sample, daemon=True).start()
 
     def begin(self, step: str) -> None:
-        now = time.perf_counter()
-        self.steps[self._step]["seconds"] += now - self._since
-        self._step, self._since = step, now
+        self.steps[self._step]["seconds"] += time.perf_counter() - self._since
+        if step != self._step:
+            self.note_disk()
+        self._step, self._since = step, time.perf_counter()
 
-    def _sample(self) -> None:
-        while True:
-            figures = self.steps[self._step]
-            figures["megabytes"] = max(figures["megabytes"], private_bytes(psutil.Process()) / 1e6)
-            time.sleep(0.1)
+    def note_memory(self) -> None:
+        self._note(**memory_now())
+
+    def note_disk(self) -> None:
+        self._note(disk=folder_bytes(self._folder))
+
+    def _note(self, **amounts: int) -> None:
+        figures = self.steps[self._step]
+        for name, amount in amounts.items():
+            figures[name] = max(figures[name], amount)
 
 
 def main(file: str, folder: str) -> None:
-    workspace, meter = Workspace(folder), Meter()
-    with watch(lambda progress: meter.begin(progress.work)):
-        import_files(workspace, file)
-    meter.begin("Storing the run")
+    workspace, meter = Workspace(folder), Meter(Path(folder))
+    with sampling(meter.note_memory), sampling(meter.note_disk, seconds=0.5):
+        with watch(lambda progress: meter.begin(progress.work)):
+            import_files(workspace, file)
+        _rank(workspace, meter)
+    print(json.dumps(meter.steps))
+
+
+def _rank(workspace: Workspace, meter: Meter) -> None:
+    meter.begin(STORING)
     with begin_run(workspace) as run:
         for job in run.jobs:
             meter.begin(f"Ranking: {job.ranker}")
             if (report := run.execute(job)).status == "failed":
                 raise RuntimeError(report.reason)
-        meter.begin("Storing the run")
+        meter.begin(STORING)
         run.finish()
-    meter.begin("Storing the run")
-    print(json.dumps(meter.steps))
+    meter.begin(STORING)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Say before a step, and not hours into it, that it may not fit in memory or on disk.
 
-The factors are rounded up from the scale benchmark. They are estimates, so a step that passes
-them is only warned about; it is refused when it needs several times what there is.
+The factors are rounded from what the scale benchmark prints for a compressed Parquet table,
+and that for archives from ``benchmarks.steps`` on docweb. Other input may need more or less, so a
+step that passes them is only warned about; it is refused when it needs several times what there is.
 """
 
 import logging
@@ -17,24 +18,26 @@ from ..storage.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
-_DISK_PER_INPUT_BYTE = 3
-_DISK_PER_LINK = 150
+_DISK_PER_ARCHIVE_BYTE = 1
+_DISK_PER_TABLE_BYTE = 4
+_DISK_PER_LINK = 80
 _MEMORY_PER_URL = 100
 _MEMORY_PER_EDGE = 40
 _MEMORY_PER_NODE = 250
 _VECTORS_PER_TOPIC = 4
-_STORED_VECTORS = 16
+_STORED_VECTORS = 20
 _HOPELESS = 3
 
 _FREE_SPACE = "Free some space, as with `anchorrank prune`, or put the workspace on a larger disk."
 
 
-def check_room_for_reading(workspace: Workspace, input_bytes: int) -> None:
-    _check_disk("reading the input", input_bytes * _DISK_PER_INPUT_BYTE, workspace)
+def check_room_for_reading(workspace: Workspace, archive_bytes: int, table_bytes: int) -> None:
+    needed = archive_bytes * _DISK_PER_ARCHIVE_BYTE + table_bytes * _DISK_PER_TABLE_BYTE
+    _check_disk("reading the input", needed, workspace)
 
 
 def check_room_for_building(workspace: Workspace, links: int, urls: int) -> None:
-    """Once the input is read its links are counted, whatever its format and compression."""
+    """What is needed beyond the input as it was read, whose links have now been counted."""
     step = f"a snapshot of {links:,} links"
     _check_disk(step, links * _DISK_PER_LINK, workspace)
     _check_memory(step, urls * _MEMORY_PER_URL, "Use a larger machine, or import fewer files.")

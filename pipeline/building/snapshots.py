@@ -40,7 +40,8 @@ def build_snapshot(
 ) -> Snapshot:
     order = NodeOrder(_node_kind(inputs), options.keep_www)
     with workspace.scratch_folder() as scratch:
-        check_room_for_reading(workspace, inputs.size)
+        table_bytes = sum(piece.size for piece in inputs.tables)
+        check_room_for_reading(workspace, inputs.size - table_bytes, table_bytes)
         reading = read_inputs(inputs, order, scratch, workers)
         _report_faults(reading, options.strict)
         _check_size(workspace, reading)

@@ -17,6 +17,14 @@ def test_an_import_that_cannot_fit_on_disk_is_refused_before_it_starts(workspace
         snapshot_of(workspace, PAGES)
 
 
+def test_archives_need_less_room_than_tables_of_their_size(workspace, monkeypatch):
+    disk = shutil.disk_usage("/")._replace(free=6 * 10**11)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: disk)
+    capacity.check_room_for_reading(workspace, archive_bytes=10**12, table_bytes=0)
+    with pytest.raises(WorkspaceError, match=r"about 4,000\.0 GB of disk"):
+        capacity.check_room_for_reading(workspace, archive_bytes=0, table_bytes=10**12)
+
+
 @pytest.fixture
 def large(workspace, monkeypatch):
     summary = snapshot_of(workspace, PAGES).summary
