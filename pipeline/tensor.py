@@ -185,7 +185,7 @@ def _terms_of(
 
     anchor, word = words.matrix.tocoo().coords
     bare = np.flatnonzero(np.diff(words.matrix.indptr) == 0)
-    stems = sorted({*stem_of, *[NO_ANCHOR_TEXT][: len(bare)]})
+    stems = sorted({*stem_of, NO_ANCHOR_TEXT} if len(bare) else set(stem_of))
     places = {stem: place for place, stem in enumerate(stems)}
     columns = np.array([places.get(stem, 0) for stem in [*stem_of, NO_ANCHOR_TEXT]])
     rows, term = np.append(anchor, bare), columns[np.append(word, np.full(len(bare), -1))]

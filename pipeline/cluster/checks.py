@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...crawler.archives.locations import Stored, is_remote
+from ...crawler.archives.locations import is_remote, without_credentials
 from ...errors import ClusterError
 from ...storage.workspace import Workspace
 
@@ -23,7 +23,7 @@ def check_versions(client: "Client") -> None:
     questions: dict[str, Callable[[], str]] = {"Python": platform.python_version}
     questions |= {name: partial(metadata.version, name) for name in _PACKAGES}
     for name, ask in questions.items():
-        answers = {f"the worker {w}": v for w, v in client.run(ask, on_error="return").items()}
+        answers = {f"the worker {w}": v for w, v in _answers(client, ask).items()}
         try:
             answers["the scheduler"] = client.run_on_scheduler(ask)
         except metadata.PackageNotFoundError as error:
@@ -41,7 +41,7 @@ def check_versions(client: "Client") -> None:
 def check_workspace(client: "Client", workspace: Workspace) -> None:
     """A fresh folder tells the workspace itself from a copy of it at the same path."""
     with workspace.scratch_folder() as probe:
-        for worker, fault in client.run((probe / "probe").touch, on_error="return").items():
+        for worker, fault in _answers(client, (probe / "probe").touch).items():
             if fault is not None:
                 raise ClusterError(
                     f"the worker {worker} cannot write to the workspace {workspace.path}.",
@@ -50,16 +50,29 @@ def check_workspace(client: "Client", workspace: Workspace) -> None:
 
 
 def check_visible(client: "Client", locations: Sequence[str]) -> None:
-    for worker, unseen in client.run(_first_unseen, locations).items():
-        if unseen is not None:
+    for worker, fault in _answers(client, partial(_first_fault, locations)).items():
+        if fault is not None:
             raise ClusterError(
-                f"the worker {worker} cannot read {Stored(unseen)}.",
+                f"the worker {worker} cannot read {fault}.",
                 "Put the inputs on storage that all machines mount at the same path, or at a "
-                "URL that all of them can open.",
+                "URL for which all of them have the package and the credentials.",
             )
 
 
-def _first_unseen(locations: Sequence[str]) -> str | None:
+def _answers(client: "Client", ask: Callable[[], object]) -> dict[str, object]:
+    """What each worker returns or raises. One that dies meanwhile gets no work, and is left out."""
+    from distributed.comm.core import CommClosedError
+
+    answers, alive = client.run(ask, on_error="return"), client.nthreads()
+    return {
+        worker: answer
+        for worker, answer in answers.items()
+        if worker in alive and not isinstance(answer, CommClosedError)
+    }
+
+
+def _first_fault(locations: Sequence[str]) -> str | None:
+    """The first location that cannot be opened, with the reason."""
     import fsspec
 
     # Asking a remote store takes long, and what lets a worker see one file lets it see the rest.
@@ -68,6 +81,8 @@ def _first_unseen(locations: Sequence[str]) -> str | None:
         try:
             with fsspec.open(location) if is_remote(location) else Path(location).open("rb"):
                 pass
-        except (OSError, ImportError, ValueError):
-            return location
+        # Each store's library has errors of its own, as for missing credentials.
+        except Exception as error:
+            cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+            return without_credentials(f"{location} ({cause})")
     return None

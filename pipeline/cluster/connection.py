@@ -1,7 +1,6 @@
 """Reach a Dask cluster, or start one, and turn its failures into messages."""
 
 import logging
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -14,9 +13,11 @@ from .checks import check_versions, check_visible, check_workspace
 
 try:
     import dask
+    from dask.system import CPU_COUNT
     from distributed import Client, Future, KilledWorker, LocalCluster
     from distributed.client import ClosedClientError
     from distributed.comm.core import CommClosedError
+    from distributed.utils import silence_logging_cmgr
 except ImportError as error:
     raise ClusterError(
         "--cluster needs Dask, which is not installed.",
@@ -30,8 +31,12 @@ LOCAL = "local"
 SECONDS_TO_CONNECT = 10
 SECONDS_FOR_A_WORKER = 30
 
-# Vectors travel inside the task graph, so that a task can be run again when its worker dies.
-_SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1TB"}
+_SETTINGS = {
+    # Vectors travel inside the task graph, so that a task can be run again when its worker dies.
+    "distributed.admin.large-graph-warning-threshold": "1TB",
+    # By default a local worker that died is given up for good unless it is back within 15 s.
+    "distributed.deploy.lost-worker-timeout": "1h",
+}
 
 
 class Cluster:
@@ -83,6 +88,8 @@ def open_cluster(
     """Connect to the scheduler at ``address``; for ``local``, start ``workers`` processes first."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
+        # Dask logs a lost scheduler with tracebacks, before the message that explains it.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if address == LOCAL:
             address = stack.enter_context(local_cluster(workers)).scheduler_address
         client = stack.enter_context(_connect(address))
@@ -112,7 +119,7 @@ def _failures_explained() -> Iterator[None]:
 def local_cluster(workers: int | None = None) -> LocalCluster:
     """Worker processes on this machine that listen on loopback only."""
     return LocalCluster(
-        n_workers=workers or max(2, os.cpu_count() or 1),
+        n_workers=workers or max(2, CPU_COUNT),
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",

@@ -3,6 +3,7 @@ import signal
 import threading
 
 import pytest
+from dask import config
 from distributed import Client
 from support.postgres import postgres_server, postgres_url  # noqa: F401
 
@@ -27,7 +28,11 @@ class Dask:
 
 @pytest.fixture(scope="module")
 def client():
-    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+    with (
+        config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        local_cluster(2) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
         yield client
 
 

@@ -1,6 +1,7 @@
 """One module, so that all of these tests share one cluster."""
 
 import itertools
+import os
 import socket
 import sys
 from collections import Counter
@@ -8,15 +9,17 @@ from collections import Counter
 import fsspec
 import numpy as np
 import pytest
+from dask import config
 from distributed import LocalCluster
 from support.contents import edges_of, fingerprints_of
+from support.prefect_api import eventually
 from support.sites import page, serve
 
 from anchorrank.app.main import main
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.errors import ClusterError
 from anchorrank.pipeline import RankOptions, crawl, import_files, rank, topics
-from anchorrank.pipeline.cluster import connection, partitions
+from anchorrank.pipeline.cluster import checks, connection, partitions
 from anchorrank.pipeline.results.catalog import list_rankings
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.progress import watch
@@ -133,6 +136,23 @@ def test_another_version_on_a_worker_is_refused(dask, workspace, tmp_path):
             connection.open_cluster(dask.address, workspace).__enter__()
     finally:
         dask.client.run(lambda folder: sys.path.remove(folder), str(tmp_path))
+
+
+def test_a_worker_that_dies_during_the_checks_is_not_blamed_and_may_be_slow_to_return(
+    dask, workspace
+):
+    doomed, survivor = dask.client.run(os.getpid).values()
+
+    def ask():
+        return os._exit(1) if os.getpid() == doomed else os.getpid()
+
+    impatient = config.set({"distributed.deploy.lost-worker-timeout": "0s"})
+    with impatient, connection.open_cluster(dask.address, workspace) as cluster:
+        answers = checks._answers(cluster.client, ask)
+        eventually(
+            lambda: len({*dask.client.run(os.getpid, on_error="ignore").values()} - {doomed}) == 2
+        )
+    assert list(answers.values()) == [survivor]
 
 
 def test_an_input_that_only_this_process_sees_is_refused(dask, random_web, workspace, tmp_path):
