@@ -37,6 +37,8 @@ class Stored:
         with ExitStack() as stack:
             try:
                 file = stack.enter_context(_open_location(self.location))
+                if is_remote(self.location):
+                    file = io.BufferedReader(_RemoteFile(file, self))
                 for member in self.members:
                     file = stack.enter_context(_open_member(file, member))
             except InputError:
@@ -154,3 +156,17 @@ class Window(io.RawIOBase):
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)
+
+
+class _RemoteFile(Window):
+    """A store that fails half-way must not pass for damage to the file."""
+
+    def __init__(self, file: IO[bytes], stored: Stored) -> None:
+        super().__init__(file, 0, file.seek(0, io.SEEK_END))
+        self._stored = stored
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return super().readinto(buffer)
+        except Exception as error:
+            raise unreadable(self._stored, error) from error

@@ -8,6 +8,7 @@ import zipfile
 import fsspec
 import pytest
 import zstandard
+from fsspec.implementations.memory import MemoryFile
 from support import warcs
 from support.shared import shared_file
 
@@ -74,6 +75,18 @@ def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
     with fsspec.open(location, "wb") as file:
         file.write(warcs.gzip_each(RECORDS))
     assert [c.url for piece in split_archive(location, 300) for c in read_piece(piece)] == URLS
+
+
+@pytest.mark.parametrize("kind", [TimeoutError, LookupError])
+def test_a_store_that_fails_half_way_is_an_error_and_no_damage(tmp_path, monkeypatch, kind):
+    def fail(*_):
+        raise kind("no answer")
+
+    fsspec.filesystem("memory").pipe(f"/{tmp_path.name}/a.warc", PLAIN)
+    [piece] = split_archive(f"memory://{tmp_path.name}/a.warc")
+    monkeypatch.setattr(MemoryFile, "read", fail)
+    with pytest.raises(InputError, match=r"cannot read memory:.*no answer"):
+        list(read_piece(piece))
 
 
 @pytest.mark.parametrize(
