@@ -78,7 +78,10 @@ def _exists(client: SyncPrefectClient, flow: Flow[..., Any], name: str) -> bool:
 
 
 def _form(flow: Flow[..., Any]) -> dict[str, Any]:
-    """What the UI asks for. The workspace is always the served one, wherever it has been moved."""
+    """What the UI asks for. The workspace is always the served one, wherever it has been moved.
+
+    Only a one-off run brings checked inputs.
+    """
     schema = flow.parameters.model_dump_for_openapi()
     del schema["properties"]["workspace"]
     schema["properties"].pop("inputs", None)

@@ -93,7 +93,11 @@ def test_cancelling_stops_the_crawl_and_the_next_run_goes_on(workspace, api, web
     assert workspace.snapshot().summary.pages == 7
 
 
-def test_ctrl_c_is_passed_on_and_shown(workspace, api, table_job):
+def test_ctrl_c_is_passed_on_and_shown(workspace, api, table_job, request):
+    # Tests that a shell has started in the background ignore the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def interrupt(progress):
         if progress.work == "Ranking" and progress.done and not progress.finished:
             signal.raise_signal(signal.SIGINT)

@@ -31,7 +31,9 @@ def visit():
         def start(workspace, token=None, prefect_url=None):
             options = ExplorerOptions(port=0, token=token)
             url = running.enter_context(serve_explorer(workspace, options, prefect_url=prefect_url))
-            return running.enter_context(Visitor(base_url=url, timeout=120))
+            # A connection that is kept could be closed by the server just as it is used again.
+            fresh = httpx.Limits(max_keepalive_connections=0)
+            return running.enter_context(Visitor(base_url=url, timeout=120, limits=fresh))
 
         yield start
 

@@ -66,6 +66,7 @@ def test_deployments_follow_the_schedules_while_serving(workspace, api, serving,
         times = deployment["schedules"][0]["schedule"]
         assert (times["cron"], times["timezone"]) == ("0 0 1 1 *", "Asia/Tokyo")
         assert deployment["parameters"]["job"]["sources"] == list(crawl_job.sources)
+        assert deployment["parameter_openapi_schema"]["properties"].keys() == {"job", "db"}
         assert due(api) == []
 
         api.delete(f"/deployments/{deployment['id']}")
