@@ -76,11 +76,13 @@ class Gate:
         return file
 
     def _over_http(self, target: Target) -> str | None:
-        """A seed given as a bare host name arrives as https, which old sites do not serve."""
-        parts = urlsplit(target.url)
-        if self._options.verify_tls or parts.scheme != "https" or parts.port:
-            return None
-        return target.url.replace("https", "http", 1) if target.seed and not target.hops else None
+        """A seed given as a bare host name arrives as https, which old sites do not serve.
+
+        A path or a query may hold a secret, and is never sent in the clear unasked.
+        """
+        host = urlsplit(target.url).hostname
+        is_bare = target.seed and not target.hops and target.url == f"https://{host}/"
+        return f"http://{host}/" if is_bare and not self._options.verify_tls else None
 
     def _admit_variant(self, host: Host, key: int, target: Target) -> bool:
         family = query_family(target.url)

@@ -39,12 +39,12 @@ def test_a_seed_whose_host_has_no_https_is_tried_over_http_without_its_password(
     impatient = tmp_path / "impatient.py"
     impatient.write_text("from anchorrank.crawler.live import robots\nrobots._PAUSES = ()\n")
     with serve({"*": page()}) as web:
-        seeds = ["https://me:secret@old.test/start", "https://other.test:8443/"]
+        seeds = ["https://me:secret@old.test/", "https://other.test:8443/", "https://key.test/?k=1"]
         crawled = crawl(workspace, web, seeds, scrapy_settings=impatient)
-    assert web.fetched() == ["http://old.test/start"]
+    assert web.fetched() == ["http://old.test/"]
     assert not any(hit.headers["Authorization"] for hit in web.log)
-    assert crawled.warned("Trying http://old.test/start")
-    assert crawled.count("seeds-unreachable") == 1
+    assert crawled.warned("Trying http://old.test/")
+    assert crawled.count("seeds-unreachable") == 2
 
 
 def test_a_crawl_without_a_page_fails_and_leaves_earlier_recordings_as_they_were(workspace):
