@@ -201,7 +201,6 @@ def test_an_option_that_does_not_apply_is_warned_about(demo_workspace, caplog):
 
 
 def test_a_data_frame_has_the_rows_of_the_table(demo_workspace):
-    pytest.importorskip("pandas")
     frame = tables.to_pandas(demo_workspace, "graph", ExportOptions(level="host"))
     assert frame.to_dict("records") == rows(demo_workspace, "graph", level="host")
 
