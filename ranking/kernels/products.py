@@ -101,8 +101,8 @@ def survey_rows(offsets: Integers, targets: Integers) -> tuple[int, int, int]:
     for row in range(len(offsets) - 1):
         first = np.int64(offsets[row])
         begins = (first > 0) & (offsets[row] < offsets[row + 1])
-        link = min(first, last)
-        falls -= begins & (targets[link] <= targets[max(link - 1, 0)])
+        at = np.minimum(first, last)
+        falls -= begins & (targets[at] <= targets[np.maximum(at - 1, 0)])
     return 0, falls, greatest
 
 
