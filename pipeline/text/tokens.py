@@ -20,13 +20,17 @@ _TOKEN = regex.compile(TOKEN_PATTERN)
 _UNSPACED_CHARACTER = regex.compile(rf"(?V1){_UNSPACED}\p{{M}}*")
 # Soft hyphens, joiners and variation selectors, and the dot that lower-casing leaves of İ.
 _INVISIBLE = regex.compile("[\u00ad\u200c\u200d\u2060\ufe00-\ufe0f]|(?<=i)\u0307")
+# To tell whether a sigma ends its word, lower-casing would look past these signs.
+_WORD_BREAK = regex.compile(r"([.':^`])")
 
 
 def normalise(text: str) -> str:
     """Lower case, with ligatures, full-width forms and accents in one spelling each."""
     if text.isascii():
         return text.lower()
-    return str(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text).lower()))
+    text = unicodedata.normalize("NFKC", text)
+    lowered = "".join(map(str.lower, _WORD_BREAK.split(text))) if "Σ" in text else text.lower()
+    return str(_INVISIBLE.sub("", lowered))
 
 
 def split_words(text: str) -> list[str]:
