@@ -54,13 +54,21 @@ def _read(path: Path) -> dict[str, Any]:
     from ..pipeline.inputs.text_files import read_text
 
     try:
-        return _normalised(tomllib.loads(_KEY.sub(_tidied, read_text(path))))
+        return _normalised(_parsed(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}.",
             "Write one option to a line, such as max-pages = 500, and put text in quotes: "
             "scope = \"web\", or topics = 'C:\\data\\topics.csv'.",
         ) from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Valid TOML is left alone, since a line within a long string can look like a key."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(_KEY.sub(_tidied, text))
 
 
 def _tidied(start: re.Match[str]) -> str:

@@ -136,6 +136,12 @@ def test_a_config_file_may_have_other_letter_case_and_odd_spaces(archive, tmp_pa
     assert (tmp_path / "True").is_dir()
 
 
+def test_a_line_of_a_long_string_in_a_config_file_is_not_taken_for_a_key(archive, tmp_path):
+    (tmp_path / "a.toml").write_text('workspace = """\nkey=True"""\n')
+    assert main(["import", archive, "--config", "a.toml"]) == 0
+    assert (tmp_path / "key=True").is_dir()
+
+
 def test_a_config_key_may_be_named_like_the_command_that_is_called(archive, tmp_path, capsys):
     (tmp_path / "a.toml").write_text("topics = 'categories.csv'\ntop = 5\nrun = 1\n")
     for command in ("topics", "top"):
