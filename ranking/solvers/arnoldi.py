@@ -52,7 +52,8 @@ def dominant_vector(
             return Limit(image, iterations, 0.0)
         residual = distance(vector, image, 1 / growth)
         if residual <= tolerance:
-            return Limit(_to_sum_one(image, growth), iterations, residual)
+            image /= growth
+            return Limit(image, iterations, residual)
         if iterations >= max_iterations:
             raise not_converged("HITS", iterations, residual)
         steps = min(room, max_iterations - iterations)
@@ -62,14 +63,11 @@ def dominant_vector(
             reach = 2 if symmetric and steps <= _BASIS else steps
             image, steps = _arnoldi(operator, vector, image, steps, reach, tolerance)
             iterations += steps
+            growth = image.sum()
             if 2 * room <= min(_LARGEST_BASIS, _BASIS_BYTES // start.nbytes):
                 room *= 2
-        vector = _to_sum_one(image, image.sum())
-
-
-def _to_sum_one(vector: Floats, total: float) -> Floats:
-    vector /= total
-    return vector
+        image /= growth
+        vector = image
 
 
 def _arnoldi(
