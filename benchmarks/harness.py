@@ -81,9 +81,13 @@ def private_bytes(parent: psutil.Process) -> int:
     total = 0
     with suppress(psutil.NoSuchProcess):
         for process in (parent, *parent.children(recursive=True)):
-            memory = process.memory_info()
-            total += memory.rss - getattr(memory, "shared", 0)
+            total += own_bytes(process)
     return total
+
+
+def own_bytes(process: psutil.Process) -> int:
+    memory = process.memory_info()
+    return memory.rss - getattr(memory, "shared", 0)
 
 
 def profile(call: Callable[[], object], rounds: int = 5, leaders: int = 6) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from .harness import private_bytes
+from .harness import own_bytes, private_bytes
 
 
 @contextmanager
@@ -34,8 +34,7 @@ def memory_now() -> dict[str, int]:
     """The bytes of this process with its workers, of this process alone, and of the largest one."""
     own = psutil.Process()
     workers = [private_bytes(child) for child in own.children()]
-    memory = own.memory_info()
-    command = memory.rss - getattr(memory, "shared", 0)
+    command = own_bytes(own)
     return {"all": command + sum(workers), "command": command, "worker": max(workers, default=0)}
 
 
