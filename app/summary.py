@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ..crawler.live.outcomes import Outcome
 from ..flows.highlights import headline, leaders_of, leading_rankings, topics_of
 from ..pipeline.results.catalog import list_rankings
 from ..pipeline.results.factors import Topic
@@ -68,7 +69,7 @@ def _notes(run: Run, summary: SnapshotSummary) -> Iterator[str]:
         yield f"Seeds that could not be reached: {unreachable:,}."
     if unchanged := summary.crawl.get("pages-unchanged"):
         yield f"Pages unchanged since the last crawl: {unchanged:,}."
-    if summary.crawl.get("over-max-pages"):
+    if summary.crawl.get(Outcome.MAX_PAGES):
         yield "The crawl stopped at --max-pages; there is more."
     tophits = [report for report in run.rankers if report.ranker == "tophits"]
     yield from {f"No topics: {report.reason}" for report in tophits if report.status == "skipped"}

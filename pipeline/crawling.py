@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 
 from ..crawler.live.crawl import latest_recording, record_crawl
+from ..crawler.live.outcomes import Outcome
 from ..crawler.options import CrawlOptions as CrawlOptions
 from ..crawler.records import Recording
 from ..errors import UsageError
@@ -90,4 +91,4 @@ def _has_snapshot_since(workspace: Workspace, recording: Recording) -> bool:
 
 def _is_long_enough(recording: Recording, options: CrawlOptions) -> bool:
     counts = recording.statistics
-    return not counts.get("over-max-pages") or counts["pages"] >= options.max_pages
+    return not counts.get(Outcome.MAX_PAGES) or counts[Outcome.PAGE] >= options.max_pages
