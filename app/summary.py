@@ -7,9 +7,9 @@ from ..crawler.live.outcomes import Outcome
 from ..flows.highlights import headline, leaders_of, leading_rankings, topics_of
 from ..pipeline.results.catalog import list_rankings
 from ..pipeline.results.factors import Topic
+from ..storage.snapshot.summary import SnapshotSummary, read_summary
 from ..storage.sql.address import hide_password
 from ..storage.sql.records import Ranking, Run
-from ..storage.summary import SnapshotSummary, read_summary
 from ..storage.workspace import Workspace
 from .common import Common
 from .output import print_heading, print_table

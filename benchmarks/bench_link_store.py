@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from anchorrank.storage.link_store import LinkStore, encode_lists, write_link_store
-from anchorrank.storage.names import NameStore, write_names
+from anchorrank.storage.snapshot.link_store import LinkStore, encode_lists, write_link_store
+from anchorrank.storage.snapshot.url_store import NameStore, write_names
 
 from .harness import DATA, race, report
 from .link_table import urls_of

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, load_npz
 from anchorrank.pipeline import import_files
 from anchorrank.pipeline.graphs import build_graph
 from anchorrank.storage import Workspace
-from anchorrank.storage.snapshot import Snapshot
+from anchorrank.storage.snapshot.snapshot import Snapshot
 
 from .docweb import prepare
 from .harness import DATA, WORK, Timing, profile, race, report

@@ -2,8 +2,8 @@
 
 from ..pipeline.results.factors import Topic, topics
 from ..pipeline.results.leaders import top
+from ..storage.snapshot.summary import SnapshotSummary
 from ..storage.sql.records import RankedNode, Ranking, Run
-from ..storage.summary import SnapshotSummary
 from ..storage.workspace import Workspace
 
 

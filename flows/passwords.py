@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..crawler.archives.locations import without_credentials
+from ..storage.io.locations import without_credentials
 from ..storage.sql.address import hide_password
 from .jobs import Job
 

@@ -12,7 +12,6 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
-from ..crawler.archives.locations import is_remote
 from ..errors import UsageError
 from ..pipeline.crawling import collect_seeds
 from ..pipeline.inputs.link_tables import split_link_table
@@ -20,6 +19,7 @@ from ..pipeline.inputs.nodes import is_address, typed_url
 from ..pipeline.inputs.options import TableOptions
 from ..pipeline.inputs.sources import find_sources
 from ..pipeline.runs.step import check_options
+from ..storage.io.locations import is_remote
 from ..storage.sql.engines import database_url, sqlite_file
 from ..storage.workspace import Workspace
 from .jobs import Job

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 from ..errors import WorkspaceError
-from ..storage.summary import SnapshotSummary
+from ..storage.snapshot.summary import SnapshotSummary
 from ..storage.workspace import Workspace
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from ..crawler.live.outcomes import Outcome
 from ..crawler.options import CrawlOptions as CrawlOptions
 from ..crawler.records import Recording
 from ..errors import UsageError
-from ..storage.snapshot import Snapshot
-from ..storage.summary import read_summary
+from ..storage.snapshot.snapshot import Snapshot
+from ..storage.snapshot.summary import read_summary
 from ..storage.workspace import Workspace
 from .importing import import_recording
 from .inputs.nodes import typed_url

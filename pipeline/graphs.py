@@ -8,9 +8,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..storage.levels import Level, LinkFilter
-from ..storage.link_flags import BOILERPLATE, CARRIES_NO_RANK
-from ..storage.snapshot import Snapshot
+from ..storage.graph_types import BOILERPLATE, CARRIES_NO_RANK, Level, LinkFilter
+from ..storage.snapshot.snapshot import Snapshot
 from .options import GraphOptions
 
 _CROSSING: dict[LinkFilter, Level] = {"all": "page", "inter-host": "host", "inter-domain": "domain"}

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..crawler.archives.locations import Stored, is_remote
 from ..crawler.archives.pieces import Piece, divide
 from ..crawler.archives.reading import read_crawl_statistics, split_archive
 from ..crawler.live.recordings import needed_recordings
 from ..crawler.urls import parse_url
 from ..errors import UsageError
-from ..storage.snapshot import Snapshot
+from ..storage.io.locations import Stored, is_remote
+from ..storage.snapshot.snapshot import Snapshot
 from ..storage.workspace import Workspace
 from .building.reading import Inputs
 from .building.snapshots import Origin, build_snapshot

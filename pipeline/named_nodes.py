@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..storage.names import NameStore
+from ..storage.snapshot.url_store import NameStore
 from ..storage.sql.records import NodeScore
 
 

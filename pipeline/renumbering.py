@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..storage.arrays import Ids
-from ..storage.levels import Level
-from ..storage.snapshot import Snapshot
+from ..storage.graph_types import Level
+from ..storage.io.arrays import Ids
+from ..storage.snapshot.snapshot import Snapshot
 
 _BATCH = 1 << 18
 

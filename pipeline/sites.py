@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..crawler.sites import domain_name, host_name
-from ..storage.arrays import Ids
-from ..storage.levels import NodeKind
+from ..storage.graph_types import NodeKind
+from ..storage.io.arrays import Ids
 
 Site = tuple[str, str]
 """A domain and a host."""

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..storage.arrays import Ids
-from ..storage.levels import Level
-from ..storage.snapshot import Snapshot
+from ..storage.graph_types import Level
+from ..storage.io.arrays import Ids
+from ..storage.snapshot.snapshot import Snapshot
 from .graphs import ends, ranking_links, row_ranges, scan_rows
 from .options import GraphOptions, TensorOptions
 from .text.analyser import Analyser

@@ -15,9 +15,15 @@ from scipy.sparse import csc_array
 
 from ..ranking.arrays import Floats, Integers, best
 from ..ranking.kernels.compiled import kernel
-from ..storage.arrays import Ids
-from ..storage.sorted_strings import Strings
-from ..storage.text_index import OWN_FIELDS, Field, Postings, TextIndex, Weights
+from ..storage.io.arrays import Ids
+from ..storage.snapshot.inverted_index import (
+    OWN_FIELDS,
+    Field,
+    Postings,
+    Strings,
+    TextIndex,
+    Weights,
+)
 
 K1 = 1.2
 LENGTH_EFFECT = 0.75

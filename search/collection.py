@@ -24,11 +24,11 @@ from ..pipeline.text.analyser import Analyser
 from ..ranking.arrays import Floats, Integers, ratio
 from ..ranking.back_button import back_button
 from ..ranking.graph import Graph, as_graph
-from ..storage.levels import Level, LinkFilter
-from ..storage.snapshot import Snapshot
+from ..storage.graph_types import Level, LinkFilter
+from ..storage.snapshot.inverted_index import TextIndex
+from ..storage.snapshot.snapshot import Snapshot
 from ..storage.sql.database import NothingRankedError
 from ..storage.sql.records import Ranking
-from ..storage.text_index import TextIndex
 from ..storage.workspace import Workspace
 from .bm25f import Bm25f
 from .classifier import TopicClassifier

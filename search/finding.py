@@ -9,9 +9,9 @@ from ..crawler.sites import domain_name, host_name
 from ..crawler.urls import parse_url
 from ..errors import NotFoundError
 from ..pipeline.inputs.nodes import spellings
-from ..storage.levels import Level
-from ..storage.names import MISSING
-from ..storage.snapshot import Snapshot
+from ..storage.graph_types import Level
+from ..storage.snapshot.snapshot import Snapshot
+from ..storage.snapshot.url_store import MISSING
 from .collection import Collection
 
 _SUGGESTIONS = 5

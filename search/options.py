@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..errors import UsageError
 from ..pipeline.option_values import conform_fields
-from ..storage.levels import Level, LinkFilter
+from ..storage.graph_types import Level, LinkFilter
 
 
 @dataclass(frozen=True, kw_only=True)

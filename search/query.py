@@ -6,8 +6,8 @@ from functools import cached_property
 
 from ..errors import NotFoundError
 from ..ranking.arrays import Floats, ratio
-from ..storage.levels import Level
-from ..storage.text_index import OWN_FIELDS, Field
+from ..storage.graph_types import Level
+from ..storage.snapshot.inverted_index import OWN_FIELDS, Field
 from .bm25f import Matches
 from .collection import Collection
 from .options import SearchOptions

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..pipeline.option_values import conformed
 from ..pipeline.results.catalog import check_counts
-from ..storage.levels import Level
+from ..storage.graph_types import Level
 from ..storage.workspace import Workspace
 from .answering import answer
 from .collection import Collection, OutdatedError, Version

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import WorkspaceError
-from .arrays import map_array
-from .files import write_json
+from .io.arrays import map_array
+from .io.atomic import write_json
 from .ordering import Vector
 from .sql.records import Job
 from .workspace import Workspace

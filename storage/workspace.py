@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import NotFoundError, WorkspaceError
-from .files import write_json
+from .io.atomic import write_json
 
 if TYPE_CHECKING:
-    from .snapshot import Snapshot
+    from .snapshot.snapshot import Snapshot
 
 FORMAT = 1
 DEFAULT_PATH = "anchorrank-data"
@@ -141,7 +141,7 @@ class Workspace:
 
     def snapshot(self, number: int | None = None) -> "Snapshot":
         """Open a snapshot, by default the newest."""
-        from .snapshot import Snapshot
+        from .snapshot.snapshot import Snapshot
 
         numbers = self.snapshot_ids()
         if not numbers:

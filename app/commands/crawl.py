@@ -11,7 +11,7 @@ from ...pipeline.options import SnapshotOptions
 from ..common import Cluster, Common, flags
 
 if TYPE_CHECKING:
-    from ...storage.snapshot import Snapshot
+    from ...storage.snapshot.snapshot import Snapshot
 
 Seeds = Annotated[
     tuple[Path, ...],

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ..common import Common, Count, Format
 from ..output import Figure, print_csv, print_heading, print_json, print_table
 from ..terminal import out, printable

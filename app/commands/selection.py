@@ -4,7 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 
 By = Annotated[
     str,

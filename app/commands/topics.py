@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from ...errors import UsageError
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ...storage.sql.records import NodeScore, TermScore
 from ..common import Common, Count, Format
 from ..output import print_csv, print_heading, print_json, print_table

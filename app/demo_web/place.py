@@ -3,7 +3,7 @@
 from urllib.parse import urlsplit
 
 from ...errors import WorkspaceError
-from ...storage.summary import read_summary
+from ...storage.snapshot.summary import read_summary
 from ...storage.workspace import Workspace
 from .sites import load_sites
 

@@ -9,7 +9,7 @@ from ...pipeline.results.host_pairs import HostPair, links_between
 from ...ranking import Agreement
 from ...search.explanation.records import Explanation
 from ...search.records import Answer
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ...storage.sql.records import HistoryPoint, RankedNode, Run
 from . import remembered
 from .parameters import (

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from ...search import SearchOptions
 from ...search.interactive import InteractiveSearcher
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.workspace import Workspace
 
 MOST_ROWS = 1000

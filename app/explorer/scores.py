@@ -5,7 +5,7 @@ from typing import get_args
 
 from ...pipeline.exports.digest import score_label
 from ...pipeline.results.catalog import find_ranking, list_rankings
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import NothingRankedError
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import IO
 
+from ...storage.io.compression import STREAM_ERRORS, Compression, compression_of, decompressed
+from ...storage.io.locations import ZIP_MAGIC, Stored
 from ..html.page import MAX_LINKS
-from .compression import STREAM_ERRORS, Compression, compression_of, decompressed
 from .cursor import Chunk, Chunks, Cursor, Damage
 from .framing import Framer, Record
 from .gzip_members import gzip_chunks, record_members
-from .locations import ZIP_MAGIC, Stored
 from .syntax import SYNTAXES, SyntaxName, parse_fields
 
 MAX_ZIP_DEPTH = 2

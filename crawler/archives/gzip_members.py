@@ -7,7 +7,7 @@ from typing import IO
 
 from isal import isal_zlib
 
-from .compression import InflateError
+from ...storage.io.compression import InflateError
 from .cursor import Chunk, Chunks, Damage
 from .syntax import SYNTAXES, begins_record
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import brotli
 import zstandard
 
+from ...storage.io.compression import compression_of
 from ..html.decoding import is_html
-from .compression import compression_of
 
 MAX_BODY_BYTES = 64 << 20
 MAX_ENCODINGS = 4

@@ -5,12 +5,12 @@ from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from ...errors import InputError
+from ...storage.io.locations import Stored
 from ..records import Capture, Revisit, Skipped
 from .archive import find_archives
 from .captures import Answer, lacks_url, read_answer
 from .cursor import Damage
 from .framing import Record
-from .locations import Stored
 from .pieces import Piece, divide, piece_records
 
 _MAX_STATISTICS_FILE = 64 << 10

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ...storage.link_flags import LinkFlag
+from ...storage.graph_types import LinkFlag
 
 MAX_REFRESH_SECONDS = 30
 """A slower refresh is a session's time-out or a slide show, not a page that has moved."""

@@ -4,7 +4,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...storage.link_flags import LinkFlag
+from ...storage.graph_types import LinkFlag
 from ..records import Page
 from .anchors import MAX_ANCHOR_LENGTH
 from .decoding import document_encoding, to_utf8

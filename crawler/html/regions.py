@@ -2,7 +2,7 @@
 
 from selectolax.lexbor import LexborNode
 
-from ...storage.link_flags import BOILERPLATE, LinkFlag
+from ...storage.graph_types import BOILERPLATE, LinkFlag
 from .tags import CONTENT_TAGS, lies_within
 
 _NAV, _HEADER, _FOOTER = int(LinkFlag.NAV), int(LinkFlag.HEADER), int(LinkFlag.FOOTER)

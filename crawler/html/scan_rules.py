@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.link_flags import LinkFlag
+from ...storage.graph_types import LinkFlag
 from .tag_scanning import SPACE, Bytes, name_key, read_name, step
 from .tags import CONTENT_TAGS, INLINE_TAGS, UNSEEN_TAGS
 

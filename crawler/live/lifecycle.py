@@ -11,7 +11,7 @@ from typing import Any
 from filelock import FileLock
 from sqlalchemy import URL
 
-from ...storage.files import publish, write_json
+from ...storage.io.atomic import publish, write_json
 from ...storage.sql.engines import database_url, engine_for
 from ...storage.workspace import Workspace
 from ..options import CrawlOptions

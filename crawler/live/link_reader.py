@@ -17,7 +17,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ...errors import CrawlError
-from ...storage.link_flags import LinkFlag
+from ...storage.graph_types import LinkFlag
 from ..html.page import extract_page
 
 SECONDS_BEFORE_HELP = 0.25

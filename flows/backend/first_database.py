@@ -16,7 +16,7 @@ from prefect.server.database.alembic_commands import alembic_config
 from sqlalchemy import create_engine
 from sqlalchemy.exc import SAWarning
 
-from ...storage.files import replacing
+from ...storage.io.atomic import replacing
 
 
 def create_database(path: Path) -> None:

@@ -18,9 +18,9 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
-from ...crawler.archives.locations import without_credentials
 from ...errors import AnchorrankError, UsageError, WorkspaceError
-from ...storage.files import write_json
+from ...storage.io.atomic import write_json
+from ...storage.io.locations import without_credentials
 from ...storage.workspace import Workspace
 
 NO_TELEMETRY = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}

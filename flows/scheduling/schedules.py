@@ -11,7 +11,7 @@ from cronsim import CronSimError
 from pydantic import TypeAdapter
 
 from ...errors import NotFoundError, UsageError
-from ...storage.files import write_json
+from ...storage.io.atomic import write_json
 from ...storage.workspace import Workspace
 from ..jobs import Job
 from ..passwords import public_database

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...storage.link_store import write_link_store
+from ...storage.snapshot.link_store import write_link_store
 from ..sites import NodeOrder
 from ..workers import Workers
 from .batch import Batch

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ...storage.arrays import map_table, write_table
+from ...storage.io.arrays import map_table, write_table
 from ..sites import NodeOrder
 
 NONE = -1

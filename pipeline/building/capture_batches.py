@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...crawler.records import Capture, Page
-from ...storage.page_store import text_compressor
+from ...storage.snapshot.page_store import text_compressor
 from ..sites import NodeOrder
 from .batch import CAPTURES, Batch, fingerprint, write_batch
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.arrays import Ids
+from ...storage.io.arrays import Ids
 from .batch import NONE
 
 Mask = NDArray[np.bool_]

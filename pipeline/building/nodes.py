@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...storage.arrays import Ids, map_array
-from ...storage.levels import Level
-from ...storage.names import write_names
+from ...storage.graph_types import Level
+from ...storage.io.arrays import Ids, map_array
+from ...storage.snapshot.url_store import write_names
 from ..sites import NodeOrder
 from ..workers import Workers
 from .batch import NONE, Batch, fresh_path

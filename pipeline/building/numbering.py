@@ -16,7 +16,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...storage.arrays import Ids, map_array, map_table, write_table
+from ...storage.io.arrays import Ids, map_array, map_table, write_table
 from ..sites import NodeOrder, Site
 from ..workers import Workers
 from .batch import Batch, fresh_path

@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...storage.arrays import Ids, write_table
-from ...storage.files import replacing
-from ...storage.link_flags import CARRIES_NO_RANK
-from ...storage.link_store import CodedLists, encode_lists
-from ...storage.parts import part_path, write_part
-from ...storage.snapshot import ANCHORS, LINKS
+from ...storage.graph_types import CARRIES_NO_RANK
+from ...storage.io.arrays import Ids, write_table
+from ...storage.io.atomic import replacing
+from ...storage.snapshot.link_store import CodedLists, encode_lists
+from ...storage.snapshot.partitioned_table import part_path, write_part
+from ...storage.snapshot.snapshot import ANCHORS, LINKS
 from .batch import NONE, fresh_path
 from .shuffle import gather, stable_order
 

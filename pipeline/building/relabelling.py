@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import zstandard
 
-from ...storage.link_flags import BOILERPLATE, CARRIES_NO_RANK, LinkFlag
+from ...storage.graph_types import BOILERPLATE, CARRIES_NO_RANK, LinkFlag
 from .batch import NONE
 from .nodes import NodeMap, Share
 from .shuffle import Run, write_run

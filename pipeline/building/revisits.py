@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ...crawler.archives.pieces import Piece
 from ...crawler.archives.reading import read_revisited
 from ...crawler.records import Capture, Revisit
-from ...storage.arrays import map_table, write_table
+from ...storage.io.arrays import map_table, write_table
 from ..sites import NodeOrder
 from ..workers import Workers
 from .batch import Batch, fingerprint, fresh_path

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...storage.arrays import Ids, map_table, write_table
+from ...storage.io.arrays import Ids, map_table, write_table
 from .batch import fresh_path
 
 _NODES_PER_BLOCK = 32

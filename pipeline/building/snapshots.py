@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ...errors import InputError
-from ...storage.files import publish
-from ...storage.levels import NodeKind
-from ...storage.snapshot import Snapshot
-from ...storage.summary import SnapshotSummary, write_summary
+from ...storage.graph_types import NodeKind
+from ...storage.io.atomic import publish
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.summary import SnapshotSummary, write_summary
 from ...storage.workspace import Workspace
 from ..capacity import check_room_for_building, check_room_for_reading
 from ..options import SnapshotOptions

@@ -7,8 +7,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...crawler.archives.locations import is_remote, without_credentials
 from ...errors import ClusterError
+from ...storage.io.locations import is_remote, without_credentials
 from ...storage.workspace import Workspace
 
 if TYPE_CHECKING:

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...ranking.partitioned import PartitionedGraph, PartitionedTensor, row_block, tensor_slice
-from ...storage.arrays import Ids
-from ...storage.levels import Level
-from ...storage.snapshot import Snapshot
+from ...storage.graph_types import Level
+from ...storage.io.arrays import Ids
+from ...storage.snapshot.snapshot import Snapshot
 from ..graphs import build_graph, row_ranges
 from ..options import GraphOptions, TensorOptions
 from ..tensor import AnchorTensor, TensorPart, Vocabulary, count_part, join_parts, scale

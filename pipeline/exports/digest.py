@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ...errors import NotFoundError
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ...storage.sql.records import RankedNode, Ranking
 from ...storage.workspace import Workspace
 from ..results.catalog import list_rankings

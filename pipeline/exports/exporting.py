@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ...errors import UsageError
 from ...progress import Tracker
-from ...storage.files import replacing
+from ...storage.io.atomic import replacing
 from ...storage.workspace import Workspace
 from ..results.vectors import read_vector
 from .digest import score_label

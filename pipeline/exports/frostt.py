@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...storage.names import NameStore
+from ...storage.snapshot.url_store import NameStore
 from ..tensor import AnchorTensor
 from .lines import join_lines
 from .tables import in_batches

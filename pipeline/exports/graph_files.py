@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...storage.names import NameStore
+from ...storage.snapshot.url_store import NameStore
 from .lines import join_lines, xml_text
 from .table_files import Batches
 from .tables import in_batches

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...errors import UsageError
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ..option_values import conform_fields
 
 TableName = Literal["links", "graph", "scores", "tensor"]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ...storage.levels import Level
-from ...storage.snapshot import Snapshot
+from ...storage.graph_types import Level
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
 from ..options import GraphOptions, TensorOptions

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...errors import NotFoundError, UsageError
-from ...storage.link_flags import LinkFlag
-from ...storage.names import NameStore
-from ...storage.snapshot import Snapshot
+from ...storage.graph_types import LinkFlag
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import NameStore
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
 from ..graphs import build_graph

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...crawler.archives.locations import Stored, without_credentials
 from ...errors import InputError
+from ...storage.io.locations import Stored, without_credentials
 from .category_tables import split_path, table_listings
 from .content import Location
 from .directories import directory_listings

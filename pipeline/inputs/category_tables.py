@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...crawler.archives.locations import Stored
 from ...errors import InputError
+from ...storage.io.locations import Stored
 from .content import Location
 from .dialects import Row
 from .directories import Listing, describe

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ...crawler.archives.compression import compression_of
-from ...crawler.archives.locations import Window
 from ...errors import InputError
+from ...storage.io.compression import compression_of
+from ...storage.io.locations import Window
 from .dialects import ROW_SEARCH_BYTES, SPACES, Dialect, Row, detect_dialect
 from .formula_guard import unguard_column
 from .link_cells import Cells, cells_of

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from os import fspath
 from pathlib import Path
 
-from ...crawler.archives.locations import Stored
 from ...errors import InputError
+from ...storage.io.locations import Stored
 from .content import Location, locate, open_content
 from .text_files import MAX_LINE_BYTES, TextFile, open_text
 from .xml_files import root_name, text_chunks

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...errors import InputError
-from ...storage.levels import NodeKind
+from ...storage.graph_types import NodeKind
 from .dialects import Row, usual_width
 from .nodes import is_address, node_kind
 from .options import TableOptions

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from os import fspath
 
-from ...crawler.archives.locations import Stored
 from ...errors import InputError
-from ...storage.levels import NodeKind
+from ...storage.graph_types import NodeKind
+from ...storage.io.locations import Stored
 from .content import Location, locate
 from .delimited_tables import DelimitedTable, open_delimited
 from .graph_files import GRAPH_ROOTS, open_graph

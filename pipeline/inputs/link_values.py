@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ...crawler.html.directives import rel_flags
 from ...crawler.urls import parse_url
-from ...storage.link_flags import LinkFlag
+from ...storage.graph_types import LinkFlag
 from .distinct import map_distinct
 from .link_cells import Cells
 from .link_columns import Layout, Role

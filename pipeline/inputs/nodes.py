@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from ...crawler.urls import parse_url, parse_url_with_credentials
-from ...storage.levels import NodeKind
+from ...storage.graph_types import NodeKind
 
 _WEB_SCHEME = re.compile(r"https?:[/\\]", re.IGNORECASE)
 _BARE_HOST = re.compile(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...errors import UsageError
-from ...storage.levels import NodeKind
+from ...storage.graph_types import NodeKind
 from ..option_values import conform_fields
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import dropwhile
 
-from ...crawler.archives.locations import Stored, without_credentials
 from ...errors import InputError
+from ...storage.io.locations import Stored, without_credentials
 from .content import Location, locate
 from .dialects import SPACES, Row, detect_dialect
 from .directories import directory_listings

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...crawler.archives.archive import Archive, find_archives
-from ...crawler.archives.locations import Stored, is_remote, refuse_pipe, unreadable
 from ...errors import InputError
+from ...storage.io.locations import Stored, is_remote, refuse_pipe, unreadable
 from .content import Location, is_documentation
 from .link_tables import split_link_table
 from .options import TableOptions

@@ -10,8 +10,8 @@ from typing import IO
 
 from frostwork import encoding as whatwg
 
-from ...crawler.archives.locations import Stored, without_credentials
 from ...errors import InputError
+from ...storage.io.locations import Stored, without_credentials
 from .content import Location, locate, open_content
 
 logger = logging.getLogger(__name__)

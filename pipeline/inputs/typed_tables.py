@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 import pyarrow.json
 import pyarrow.parquet as pq
 
-from ...crawler.archives.locations import Stored
 from ...errors import InputError
+from ...storage.io.locations import Stored
 from .delimited_tables import blocks_between, line_ranges
 from .dialects import SPACES, Dialect, Row
 from .link_cells import BATCH_ROWS, Cells, cells_of

@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import IO, Any
 from xml.parsers import expat
 
-from ...crawler.archives.locations import Stored
 from ...errors import InputError
+from ...storage.io.locations import Stored
 from .dialects import Row
 from .nodes import is_address
 from .xml_files import guarded_parser

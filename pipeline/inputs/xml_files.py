@@ -9,8 +9,8 @@ from xml.parsers import expat
 
 from frostwork.encoding import codec_name
 
-from ...crawler.archives.locations import Stored
 from ...errors import InputError
+from ...storage.io.locations import Stored
 from .content import open_content
 from .text_files import MAX_LINE_BYTES, TextFile
 

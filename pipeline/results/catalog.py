@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Connection
 
 from ...errors import NotFoundError, UsageError
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql import run_queries
 from ...storage.sql.database import NothingRankedError, reading
 from ...storage.sql.records import Ranking, Run
@@ -16,7 +16,7 @@ from ..option_values import conformed, flag
 from ..suggestions import did_you_mean
 
 if TYPE_CHECKING:
-    from ...storage.snapshot import Snapshot
+    from ...storage.snapshot.snapshot import Snapshot
 
 _GIVEN_BY = {"spam-mass": "trustrank", "indegree": "degree", "outdegree": "degree"}
 _SHOWN_BY = {"tophits": "topics", "communities": "communities"}

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.ordering import Vector
 from ...storage.run_folder import RunFolder
 from ...storage.workspace import Workspace

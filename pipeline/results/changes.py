@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...errors import NotFoundError, UsageError
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.records import Ranking
 from ...storage.sql.score_queries import read_series

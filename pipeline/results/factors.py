@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from ...errors import NotFoundError
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.factor_queries import read_factors
 from ...storage.sql.records import Factor, NodeScore, TermScore

@@ -1,6 +1,6 @@
 """A node's rank over time."""
 
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.records import HistoryPoint
 from ...storage.sql.score_queries import read_history, read_series

@@ -6,8 +6,8 @@ from typing import Any
 import pyarrow as pa
 
 from ...errors import NotFoundError
-from ...storage.names import MISSING
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
 from ...storage.workspace import Workspace
 from ..graphs import ends, ranking_links, scan_rows
 from ..options import GraphOptions

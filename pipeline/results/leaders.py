@@ -1,6 +1,6 @@
 """The best nodes under a score."""
 
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.records import RankedNode
 from ...storage.sql.score_queries import read_ranks

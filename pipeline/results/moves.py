@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ...ranking.comparison import compare_rankings
-from ...storage.arrays import Ids
-from ...storage.levels import Level, LinkFilter
-from ...storage.names import MISSING
+from ...storage.graph_types import Level, LinkFilter
+from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector, best_first
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
 from ..graphs import build_graph
 from ..options import GraphOptions
 from ..renumbering import renumber

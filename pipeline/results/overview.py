@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ...storage.snapshot.summary import read_summary
 from ...storage.sql import run_queries
 from ...storage.sql.database import NothingRankedError, reading
 from ...storage.sql.records import Run
-from ...storage.summary import read_summary
 from ...storage.workspace import Workspace
 
 

@@ -15,10 +15,10 @@ from ...crawler.live.recordings import (
 )
 from ...errors import UsageError
 from ...storage.run_folder import run_folders
+from ...storage.snapshot.summary import read_summary
 from ...storage.sql import database
 from ...storage.sql.removal import remove_runs
 from ...storage.sql.run_queries import read_runs, shown_run_ids
-from ...storage.summary import read_summary
 from ...storage.workspace import Workspace
 
 log = logging.getLogger(__name__)

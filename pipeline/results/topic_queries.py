@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...errors import NotFoundError
 from ...ranking.factors import Factors
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ...storage.ordering import Vector, best_first
 from ...storage.run_folder import RunFolder
 from ...storage.sql.database import reading

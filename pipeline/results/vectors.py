@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...errors import UsageError
-from ...storage.levels import Level, LinkFilter
-from ...storage.names import NameStore
+from ...storage.graph_types import Level, LinkFilter
 from ...storage.ordering import Vector, best_first, rank_of
 from ...storage.run_folder import RunFolder
+from ...storage.snapshot.url_store import NameStore
 from ...storage.sql.records import RankedNode, Ranking
 from ...storage.workspace import Workspace
 from .catalog import list_rankings

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ...ranking.graph import Graph
 from ...storage.ordering import Vector
 from ...storage.run_folder import FactorArrays
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import Factor, Job
 from .operands import Operands
 from .options import RankOptions

@@ -8,11 +8,11 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from ...storage.arrays import Ids
-from ...storage.levels import Level
-from ...storage.names import MISSING
-from ...storage.snapshot import Snapshot
-from ...storage.text_index import TextIndex
+from ...storage.graph_types import Level
+from ...storage.io.arrays import Ids
+from ...storage.snapshot.inverted_index import TextIndex
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
 from ..inputs.categories import CategoryEntry
 from ..text.analyser import Analyser
 from .matching import match_entries

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...errors import ClusterError
 from ...storage.run_folder import RunFolder
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import Job, JobReport
 from ...storage.sql.saving import JobOutput, ScoreFile
 from .assignment import Assignment, NothingToRankError, Outcome, Ranker

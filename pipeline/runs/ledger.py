@@ -17,9 +17,9 @@ from sqlalchemy import Connection
 
 from ...errors import WorkspaceError
 from ...progress import Tracker
-from ...storage.files import publish
+from ...storage.io.atomic import publish
 from ...storage.run_folder import RunFolder, RunManifest, run_folders
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql import database
 from ...storage.sql.records import Run
 from ...storage.sql.run_queries import read_runs, run_ids

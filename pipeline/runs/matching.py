@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...crawler.sites import domain_name, host_name
-from ...storage.arrays import Ids
-from ...storage.levels import Level
-from ...storage.names import MISSING
-from ...storage.snapshot import Snapshot
+from ...storage.graph_types import Level
+from ...storage.io.arrays import Ids
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
 from ..inputs.nodes import spellings
 
 

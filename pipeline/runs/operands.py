@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from ...ranking.back_button import back_button
 from ...ranking.graph import Graph, as_graph
 from ...ranking.tensor import Tensor
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import Job
 from ..graphs import build_graph
 from ..options import GraphOptions

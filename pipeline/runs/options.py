@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ...errors import UsageError
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
 from ..inputs.options import CategoryOptions
 from ..option_values import conform_fields, flag
 from ..options import TensorOptions

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ...crawler.live.outcomes import Outcome
-from ...storage.snapshot import Snapshot
-from ...storage.summary import SnapshotSummary, read_summary
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.workspace import Workspace
 
 _FAR_FEWER = 0.5

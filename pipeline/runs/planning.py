@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import get_args
 
-from ...storage.levels import Level, LinkFilter
+from ...storage.graph_types import Level, LinkFilter
+from ...storage.snapshot.summary import SnapshotSummary
 from ...storage.sql.records import Job
-from ...storage.summary import SnapshotSummary
 from .assignment import Ranker
 from .options import RankOptions
 

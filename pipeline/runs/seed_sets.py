@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...storage.arrays import Ids
-from ...storage.levels import Level
-from ...storage.names import MISSING
+from ...storage.graph_types import Level
+from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import CategoryMatch, Job
 from ..inputs.categories import read_categories
 from ..inputs.seeds import read_nodes

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import AnchorrankError
-from ...storage.arrays import Ids
-from ...storage.levels import Level
-from ...storage.names import MISSING
+from ...storage.graph_types import Level
+from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector
 from ...storage.run_folder import RunFolder
-from ...storage.snapshot import Snapshot
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import Job, Ranking
 from ...storage.workspace import Workspace
 from ..renumbering import renumber

@@ -9,8 +9,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ...storage.arrays import Bytes, Ids
 from ...storage.compiled import kernel
+from ...storage.io.arrays import Bytes, Ids
 
 Offsets = NDArray[np.int64]
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...storage.arrays import Ids
-from ...storage.snapshot import Snapshot
-from ...storage.text_index import OWN_FIELDS, Field, FieldWriter
+from ...storage.io.arrays import Ids
+from ...storage.snapshot.inverted_index import OWN_FIELDS, Field, FieldWriter
+from ...storage.snapshot.snapshot import Snapshot
 from ..workers import Workers
 from .analyser import Analyser, TermCounts, regroup
 from .url_words import url_depths, url_texts

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...storage.arrays import Bytes
+from ...storage.io.arrays import Bytes
 
 # What most addresses begin or end with says nothing of any one of them.
 _SCHEME = r"^https?://(www\.)?"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ...storage.arrays import Ids
+from ...storage.io.arrays import Ids
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...errors import InputError
 from ...ranking.arrays import Integers
-from ...storage.names import MISSING
+from ...storage.snapshot.url_store import MISSING
 from ..collection import Collection
 from ..finding import look_up_node
 from .trec_files import as_field

@@ -11,7 +11,7 @@ from ...pipeline.inputs.content import locate
 from ...pipeline.inputs.dialects import SPACES, Dialect, Row
 from ...pipeline.inputs.rows import column_named, place, read_rows, without_title
 from ...pipeline.inputs.text_files import read_text
-from ...storage.files import replacing
+from ...storage.io.atomic import replacing
 
 _ID_COLUMNS = ("qid", "queryid", "topicid", "id", "num", "number", "topic")
 _TEXT_COLUMNS = ("query", "querytext", "text", "title", "question")

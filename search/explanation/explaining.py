@@ -7,7 +7,7 @@ import numpy as np
 from ...pipeline.options import GraphOptions
 from ...ranking.arrays import Floats, best
 from ...ranking.related import cocitation, coupling, indicator
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ...storage.sql.records import NodeScore
 from ..collection import Collection
 from ..snippets import describe

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from ...pipeline.options import GraphOptions
 from ...ranking.arrays import Floats, best, ratio
 from ...ranking.related import indicator
-from ...storage.levels import Level
-from ...storage.snapshot import Snapshot
+from ...storage.graph_types import Level
+from ...storage.snapshot.snapshot import Snapshot
 from ..collection import Collection
 from .records import AnchorText, Source
 

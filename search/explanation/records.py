@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...pipeline.results.vectors import Standing
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ...storage.sql.records import NodeScore, TermScore
 
 

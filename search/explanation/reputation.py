@@ -8,8 +8,8 @@ from scipy.sparse import coo_array
 from ...pipeline.options import GraphOptions
 from ...ranking.arrays import best
 from ...ranking.reputation import known_for
-from ...storage.levels import Level
-from ...storage.sorted_strings import Strings
+from ...storage.graph_types import Level
+from ...storage.snapshot.inverted_index import Strings
 from ...storage.sql.records import TermScore
 from ..collection import Collection
 from ..wording import CommonWord

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from ...ranking.arrays import Integers
 from ...ranking.kernels.compiled import kernel
-from ...storage.arrays import Ids
-from ...storage.link_store import LinkStore, Neighbours
+from ...storage.io.arrays import Ids
+from ...storage.snapshot.link_store import LinkStore, Neighbours
 from ..query import Query
 
 

@@ -1,7 +1,7 @@
 """Text alone, and text with a stored score."""
 
 from ...ranking.arrays import Floats, Integers
-from ...storage.levels import Level
+from ...storage.graph_types import Level
 from ..query import Query
 from ..scoring import Scoring, saturated
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Column, Connection, Integer, MetaData, Table, Text, text
 
-from ..levels import Level
-from ..names import NameStore
+from ..graph_types import Level
+from ..snapshot.url_store import NameStore
 from .bulk import load, without_nul
 from .schema import nodes
 

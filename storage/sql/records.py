@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..levels import Level, LinkFilter
+from ..graph_types import Level, LinkFilter
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 from sqlalchemy import Connection, Table, insert, select
 
-from ..levels import Level
+from ..graph_types import Level
 from ..ordering import best_first
 from ..run_folder import RunFolder
-from ..snapshot import Snapshot
+from ..snapshot.snapshot import Snapshot
 from . import schema
 from .bulk import load
 from .node_ids import NodeIds

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import ColumnElement, Connection, select, true
 
-from ..levels import Level
+from ..graph_types import Level
 from .columns import listed
 from .records import HistoryPoint, HostLink, RankedNode, Ranking
 from .schema import current_rankings, host_links, jobs, nodes, rankings, runs, scores

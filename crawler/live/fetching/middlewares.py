@@ -7,7 +7,7 @@ from scrapy.http import Response
 from scrapy.responsetypes import responsetypes
 from scrapy.utils.httpobj import urlparse_cached
 
-from ...archives.compression import compression_of
+from ....storage.io.compression import compression_of
 from ...archives.payloads import decompress
 from .addresses import Guard
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from .... import ranking
 from ....ranking.arrays import Floats, Integers
 from ....ranking.communities import Community
-from ....storage.link_flags import BOILERPLATE
+from ....storage.graph_types import BOILERPLATE
 from ....storage.ordering import best_first
 from ....storage.sql.records import Factor, TermScore
 from ...graphs import ends, ranking_links

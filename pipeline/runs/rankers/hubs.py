@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from .... import ranking
 from ....ranking.graph import as_local
 from ....ranking.results import HubsAndAuthorities
-from ....storage.arrays import Ids
+from ....storage.io.arrays import Ids
 from ..assignment import Assignment, NothingToRankError, Outcome, Score, convergence
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from .... import ranking
-from ....storage.arrays import Ids
+from ....storage.io.arrays import Ids
 from ....storage.ordering import Vector
 from ..assignment import Assignment, NothingToRankError, Outcome, Score, convergence
 from ..categories import Category

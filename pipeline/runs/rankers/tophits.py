@@ -5,9 +5,9 @@ import pyarrow as pa
 
 from .... import ranking
 from ....ranking.factors import Factors
-from ....storage.names import NameStore
 from ....storage.ordering import Vector, best_first
 from ....storage.run_folder import FactorArrays
+from ....storage.snapshot.url_store import NameStore
 from ....storage.sql.records import Factor, TermScore
 from ...named_nodes import named_nodes
 from ...tensor import AnchorTensor

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from support import warcs
 from support.properties import edited, edits, seeded
 
-from anchorrank.crawler.archives import compression
 from anchorrank.crawler.records import Capture
 from anchorrank.errors import InputError
+from anchorrank.storage.io import compression
 
 RANDOM = random.Random(2)
 URLS = [f"http://a.test/{n}" for n in range(8)]

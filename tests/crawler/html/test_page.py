@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from anchorrank.crawler.html.page import extract_page
-from anchorrank.storage.link_flags import LinkFlag
+from anchorrank.storage.graph_types import LinkFlag
 
 URL = "http://site.test/dir/page.html"
 CASES = json.loads((Path(__file__).parent / "links.json").read_text(encoding="utf-8"))

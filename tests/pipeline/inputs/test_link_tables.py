@@ -14,7 +14,7 @@ from anchorrank.errors import InputError
 from anchorrank.pipeline.inputs import text_files
 from anchorrank.pipeline.inputs.formula_guard import guard
 from anchorrank.pipeline.inputs.link_tables import split_link_table
-from anchorrank.storage.link_flags import LinkFlag
+from anchorrank.storage.graph_types import LinkFlag
 
 A, B = "http://a.test/", "http://b.test/"
 BODY = f"{A},{B},Un café à côté,2\n{B},HTTP://A.test#top,Déjà vu,0.5\n"

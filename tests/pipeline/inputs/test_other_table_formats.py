@@ -15,7 +15,7 @@ from support.properties import edited, edits, seeded
 from anchorrank.errors import InputError
 from anchorrank.pipeline.inputs import workbooks
 from anchorrank.pipeline.inputs.link_tables import split_link_table
-from anchorrank.storage.link_flags import LinkFlag
+from anchorrank.storage.graph_types import LinkFlag
 
 A, B = "http://a.test/", "http://b.test/"
 ROWS = [

@@ -9,8 +9,7 @@ from anchorrank.pipeline.text.analyser import Analyser
 from anchorrank.pipeline.text.indexing import build_text_index
 from anchorrank.pipeline.text.url_words import url_depths, url_texts
 from anchorrank.pipeline.workers import Workers
-from anchorrank.storage.sorted_strings import Strings
-from anchorrank.storage.text_index import TextIndex
+from anchorrank.storage.snapshot.inverted_index import Strings, TextIndex
 
 HERE = SnapshotOptions(workers=1)
 

@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
+from ..compiled import decoder, inlined, kernel
+from ..io.arrays import Bytes, Ids, map_array, map_bytes
 from . import varint
-from .arrays import Bytes, Ids, map_array, map_bytes
-from .compiled import decoder, inlined, kernel
 from .summary import damaged
 
 BUCKET = 8

@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ..errors import WorkspaceError
-from .files import write_json
-from .levels import Level, NodeKind
+from ...errors import WorkspaceError
+from ..graph_types import Level, NodeKind
+from ..io.atomic import write_json
 
 FORMAT = 1
 _FILE = "snapshot.json"

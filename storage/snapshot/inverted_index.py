@@ -3,12 +3,15 @@
 A field is cut into segments by ranges of nodes, so that no writer needs the whole vocabulary.
 A segment is an Arrow file with a row for each term, in sorted order. Its list columns are the
 arrays of a CSC matrix.
+
+Binary search in a mapped column of sorted strings.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,10 +19,63 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Bytes, Ids, map_array, map_table, write_table
-from .files import replacing
-from .parts import list_parts, part_path
-from .sorted_strings import SortedStrings, Strings
+from ..compiled import inlined, kernel
+from ..io.arrays import Bytes, Ids, map_array, map_table, write_table
+from ..io.atomic import replacing
+from .partitioned_table import list_parts, part_path
+
+Offsets = NDArray[np.int64]
+
+
+class Strings:
+    """Strings that are packed once, to be looked up in many columns."""
+
+    def __init__(self, strings: Iterable[str]) -> None:
+        coded = [string.encode() for string in strings]
+        self.text = np.frombuffer(b"".join(coded), np.uint8)
+        self.offsets = np.array([0, *accumulate(map(len, coded))], np.int64)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+
+class SortedStrings:
+    """A whole ``large_string`` column in the order of its bytes."""
+
+    def __init__(self, column: pa.Array) -> None:
+        _, offsets, text = column.buffers()
+        self._offsets = np.frombuffer(offsets, np.int64, len(column) + 1)
+        self._text = np.frombuffer(text, np.uint8)
+
+    def find(self, asked: Strings) -> Offsets:
+        """The row of each string, or -1."""
+        return _find(self._text, self._offsets, asked.text, asked.offsets)
+
+
+@kernel
+def _find(text: Bytes, offsets: Offsets, asked: Bytes, bounds: Offsets) -> Offsets:
+    rows = np.full(len(bounds) - 1, -1, np.int64)
+    for number in range(len(rows)):
+        low, high = 0, len(offsets) - 1
+        while low < high and rows[number] < 0:
+            middle = (low + high) // 2
+            order = _compare(
+                text[offsets[middle] : offsets[middle + 1]],
+                asked[bounds[number] : bounds[number + 1]],
+            )
+            if order == 0:
+                rows[number] = middle
+            low, high = (middle + 1, high) if order < 0 else (low, middle)
+    return rows
+
+
+@inlined
+def _compare(first: Bytes, second: Bytes) -> int:
+    for place in range(min(len(first), len(second))):
+        if first[place] != second[place]:
+            return -1 if first[place] < second[place] else 1
+    return len(first) - len(second)
+
 
 Field = Literal["title", "body", "url", "anchors"]
 Weights = NDArray[np.float32]

@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..errors import NotFoundError
-from .arrays import Ids, map_array
-from .levels import Level
+from ...errors import NotFoundError
+from ..graph_types import Level
+from ..io.arrays import Ids, map_array
 from .link_store import LinkStore
-from .names import MISSING, NameStore
 from .page_store import PageStore
-from .parts import PartedTable
+from .partitioned_table import PartedTable
 from .summary import SnapshotSummary, read_summary
+from .url_store import MISSING, NameStore
 
 LINKS = pa.schema(
     [

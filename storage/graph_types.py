@@ -1,6 +1,16 @@
-"""What is known about a link apart from its ends and its text, as one byte."""
+"""What is known about a link apart from its ends and its text, as one byte.
+
+The kinds of node, and the kinds of link between them, that a graph can be built from.
+"""
 
 from enum import IntFlag
+from typing import Literal
+
+Level = Literal["page", "host", "domain"]
+LinkFilter = Literal["all", "inter-host", "inter-domain"]
+
+NodeKind = Literal["url", "host", "id"]
+"""What the page-level nodes of a snapshot are named by. Plain ids have no host or domain."""
 
 
 class LinkFlag(IntFlag):

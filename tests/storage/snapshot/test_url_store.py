@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.properties import damage, edits, seeded
 
 from anchorrank.errors import WorkspaceError
-from anchorrank.storage.names import NameStore, write_names
+from anchorrank.storage.snapshot.url_store import NameStore, write_names
 
 URLS = [f"https://a.test/{n:03}/{'é' * n}" for n in range(0, 200, 5)]
 

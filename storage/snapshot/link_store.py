@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..compiled import decoder, kernel
+from ..io.arrays import Bytes, Ids, map_array, map_bytes, narrowest
 from . import varint
-from .arrays import Bytes, Ids, map_array, map_bytes, narrowest
-from .compiled import decoder, kernel
 from .summary import damaged
 
 

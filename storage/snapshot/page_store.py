@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import zstandard
 
-from .arrays import map_table
-from .parts import list_parts, part_path
+from ..io.arrays import map_table
+from .partitioned_table import list_parts, part_path
 
 PAGES = pa.schema([("node", pa.int32()), ("title", pa.large_string()), ("text", pa.large_binary())])
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Bytes
-from .compiled import inlined
+from ..compiled import inlined
+from ..io.arrays import Bytes
 
 LONGEST = 5
 """The bytes that a number below 2³⁵ can take."""

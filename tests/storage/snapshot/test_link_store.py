@@ -11,7 +11,7 @@ from support.properties import damage, edits, seeded
 from support.shared import shared_file
 
 from anchorrank.errors import WorkspaceError
-from anchorrank.storage.link_store import LinkStore, encode_lists, write_link_store
+from anchorrank.storage.snapshot.link_store import LinkStore, encode_lists, write_link_store
 
 
 def store_of(folder, graph, cut=0):

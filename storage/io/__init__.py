@@ -1,0 +1,1 @@
+"""File access: local and remote locations, compression, atomic writes and mapped arrays."""
