@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from fastwarc.warc import ArchiveIterator, WarcRecordType
 
+from anchorrank.crawler.items import Recording
 from anchorrank.crawler.live.crawl import record_crawl
 from anchorrank.crawler.live.recordings import list_recordings
 from anchorrank.crawler.options import CrawlOptions
-from anchorrank.crawler.records import Recording
 from anchorrank.crawler.urls import parse_url
 from anchorrank.storage import Workspace
 

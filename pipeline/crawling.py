@@ -4,10 +4,10 @@ import logging
 import os
 from collections.abc import Iterable, Sequence
 
+from ..crawler.items import Recording
 from ..crawler.live.crawl import latest_recording, record_crawl
 from ..crawler.live.outcomes import Outcome
 from ..crawler.options import CrawlOptions as CrawlOptions
-from ..crawler.records import Recording
 from ..errors import UsageError
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.snapshot.summary import read_summary

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..crawler.archives.pieces import Piece, divide
-from ..crawler.archives.reading import read_crawl_statistics, split_archive
+from ..crawler.archives.reader import Piece, divide, read_crawl_statistics, split_archive
 from ..crawler.live.recordings import needed_recordings
 from ..crawler.urls import parse_url
 from ..errors import UsageError

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..crawler.sites import domain_name, host_name
+from ..crawler.domains import domain_name, host_name
 from ..storage.graph_types import NodeKind
 from ..storage.io.arrays import Ids
 

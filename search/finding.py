@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from ..crawler.sites import domain_name, host_name
+from ..crawler.domains import domain_name, host_name
 from ..crawler.urls import parse_url
 from ..errors import NotFoundError
 from ..pipeline.inputs.nodes import spellings

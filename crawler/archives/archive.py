@@ -10,10 +10,9 @@ from typing import IO
 from ...storage.io.compression import STREAM_ERRORS, Compression, compression_of, decompressed
 from ...storage.io.locations import ZIP_MAGIC, Stored
 from ..html.page import MAX_LINKS
-from .cursor import Chunk, Chunks, Cursor, Damage
-from .framing import Framer, Record
 from .gzip_members import gzip_chunks, record_members
-from .syntax import SYNTAXES, SyntaxName, parse_fields
+from .record_parser import Chunk, Chunks, Cursor, Damage, Framer, Record
+from .warc_headers import SYNTAXES, SyntaxName, parse_fields
 
 MAX_ZIP_DEPTH = 2
 """A download of several crawls is a WACZ that holds WACZ files."""

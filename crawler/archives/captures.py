@@ -3,10 +3,13 @@
 from collections.abc import Container, Hashable
 from dataclasses import dataclass, replace
 
-from ..html.decoding import is_html, may_be_html, media_type
+from ..html.encoding import is_html, may_be_html, media_type
 from ..html.page import extract_page
-from ..records import Capture, Page, Revisit, Skipped
-from .field_values import (
+from ..items import Capture, Page, Revisit, Skipped
+from .http_response import Response, UnreadableBodyError, parse_response
+from .record_parser import Record
+from .warc_headers import (
+    Fields,
     is_digest_of_nothing,
     parse_digest,
     parse_record_id,
@@ -14,10 +17,6 @@ from .field_values import (
     parse_time,
     payload_digest,
 )
-from .framing import Record
-from .payloads import UnreadableBodyError
-from .responses import Response, parse_response
-from .syntax import Fields
 from .wat import describe_response
 
 _UNCHANGED = frozenset({200, 304})

@@ -8,8 +8,8 @@ from typing import IO
 from isal import isal_zlib
 
 from ...storage.io.compression import InflateError
-from .cursor import Chunk, Chunks, Damage
-from .syntax import SYNTAXES, begins_record
+from .record_parser import Chunk, Chunks, Damage
+from .warc_headers import SYNTAXES, begins_record
 
 _MAGIC = b"\x1f\x8b\x08"
 _GZIP_FRAMING = 31

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..html.decoding import media_type
-from .responses import Response
+from ..html.encoding import media_type
+from .http_response import Response
 
 _LINK_TAGS = {"A@/href": "a", "AREA@/href": "area"}
 # Some WAT files leave character references as the page had them, and others have decoded them.

@@ -12,11 +12,18 @@ from operator import or_
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
 
-from .anchors import MAX_ANCHOR_LENGTH, anchor_text
-from .directives import may_set_flags, rel_flags
+from .elements import (
+    HEAD_TAGS,
+    LINK_TAGS,
+    MAX_ANCHOR_LENGTH,
+    ONE_REGION,
+    REGION_TAGS,
+    UNSEEN_TAGS,
+    anchor_text,
+    link_regions,
+)
+from .head import may_set_flags, rel_flags
 from .links import WrittenLinks
-from .regions import ONE_REGION, link_regions
-from .tags import HEAD_TAGS, LINK_TAGS, REGION_TAGS, UNSEEN_TAGS
 
 # Below this size no document can be costly, and none is worth loading compiled code for.
 _SMALL_DOCUMENT = 8 << 10
@@ -49,7 +56,7 @@ def read_document(markup: bytes, *, with_anchors: bool = True) -> Document:
         return parsed(markup, with_anchors=with_anchors)
     if document := scanned(markup, with_anchors=with_anchors):
         return document
-    from .flattening import flattened
+    from .depth_limit import flattened
 
     markup, is_cut_short = flattened(markup)
     return replace(parsed(markup, with_anchors=with_anchors), is_cut_short=is_cut_short)
@@ -93,7 +100,7 @@ def _written_links(
 
 
 def scanned(markup: bytes, *, with_anchors: bool = True) -> Document | None:
-    from .scanning import scan
+    from .fast_scan.scanner import scan
 
     columns = None if b"\0" in markup else scan(markup)
     if columns is None:

@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...storage.graph_types import LinkFlag
-from ..records import Page
-from .anchors import MAX_ANCHOR_LENGTH
-from .decoding import document_encoding, to_utf8
-from .directives import header_says_nofollow
+from ..items import Page
 from .documents import read_document
-from .head import read_head
-from .links import resolve_links
-from .resolving import Resolver
+from .elements import MAX_ANCHOR_LENGTH
+from .encoding import document_encoding, to_utf8
+from .head import header_says_nofollow, read_head
+from .links import Resolver, resolve_links
 
 MAX_LINKS = 100_000
 

@@ -8,8 +8,8 @@ from functools import partial
 from ...errors import CrawlError
 from ...progress import Tracker
 from ...storage.workspace import Workspace
+from ..items import Recording
 from ..options import CrawlOptions
-from ..records import Recording
 from . import lifecycle
 from .frontier import ledger
 from .frontier.store import open_store

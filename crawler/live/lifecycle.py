@@ -14,8 +14,8 @@ from sqlalchemy import URL
 from ...storage.io.atomic import publish, write_json
 from ...storage.sql.engines import database_url, engine_for
 from ...storage.workspace import Workspace
+from ..items import Recording
 from ..options import CrawlOptions
-from ..records import Recording
 from .frontier import ledger
 from .frontier.store import explaining_write_errors, open_store
 from .frontier.tables import FORMAT

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...storage.workspace import Workspace
-from ..records import Recording
+from ..items import Recording
 from .recording.warc import encode_record, encode_warcinfo, new_identity, parse_fields, read_record
 
 logger = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
+from ..domains import domain_name, host_name
 from ..options import CrawlOptions, Scope
-from ..sites import domain_name, host_name
 from .outcomes import Outcome
 from .targets import Target
 

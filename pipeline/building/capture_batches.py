@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ...crawler.records import Capture, Page
+from ...crawler.items import Capture, Page
 from ...storage.snapshot.page_store import text_compressor
 from ..sites import NodeOrder
 from .batch import CAPTURES, Batch, fingerprint, write_batch

@@ -9,9 +9,8 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from ...crawler.archives.pieces import Piece
-from ...crawler.archives.reading import read_piece
-from ...crawler.records import Capture, Revisit
+from ...crawler.archives.reader import Piece, read_piece
+from ...crawler.items import Capture, Revisit
 from ..inputs.link_tables import TablePiece, read_table_piece
 from ..sites import NodeOrder
 from ..workers import Workers

@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...crawler.archives.pieces import Piece
-from ...crawler.archives.reading import read_revisited
-from ...crawler.records import Capture, Revisit
+from ...crawler.archives.reader import Piece, read_revisited
+from ...crawler.items import Capture, Revisit
 from ...storage.io.arrays import map_table, write_table
 from ..sites import NodeOrder
 from ..workers import Workers

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...crawler.html.directives import rel_flags
+from ...crawler.html.head import rel_flags
 from ...crawler.urls import parse_url
 from ...storage.graph_types import LinkFlag
 from .distinct import map_distinct

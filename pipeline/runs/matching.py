@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...crawler.sites import domain_name, host_name
+from ...crawler.domains import domain_name, host_name
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot

@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 from support.shared import shared_file
 
-from anchorrank.crawler.html.resolving import Resolver
+from anchorrank.crawler.html.links import Resolver
 from anchorrank.crawler.urls import parse_url, parse_url_with_credentials
 
 

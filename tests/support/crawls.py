@@ -12,9 +12,9 @@ from logging.handlers import BufferingHandler
 import psutil
 from warcio import ArchiveIterator
 
+from anchorrank.crawler.items import Recording
 from anchorrank.crawler.live.crawl import record_crawl
 from anchorrank.crawler.options import CrawlOptions
-from anchorrank.crawler.records import Recording
 from support.sites import Web, page
 
 

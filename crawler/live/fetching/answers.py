@@ -8,8 +8,8 @@ from email.utils import parsedate_to_datetime
 from http.client import BadStatusLine
 from http.client import responses as reasons
 
-from ...archives.responses import Response, parse_response
-from ...html.decoding import is_html
+from ...archives.http_response import Response, parse_response
+from ...html.encoding import is_html
 from ..outcomes import Outcome
 
 Header = tuple[bytes, bytes]

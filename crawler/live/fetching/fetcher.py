@@ -19,7 +19,7 @@ from scrapy.core.engine import ExecutionEngine
 from scrapy.exceptions import DownloadCancelledError, DownloadTimeoutError, IgnoreRequest
 from scrapy.http import Headers, Response
 
-from ...archives.payloads import UnreadableBodyError
+from ...archives.http_response import UnreadableBodyError
 from ...urls import parse_url
 from ..job import Job
 from ..outcomes import Outcome

@@ -18,7 +18,7 @@ from scrapy.http import Headers, Response
 from scrapy.responsetypes import responsetypes
 from yarl import URL
 
-from ...html.decoding import is_html, may_be_html
+from ...html.encoding import is_html, may_be_html
 from .addresses import Guard
 from .leniency import Mender
 from .middlewares import GUARD, TooLargeError

@@ -3,7 +3,7 @@
 import asyncio
 import re
 
-from ...archives.syntax import BLANK_LINE, MAX_HEADER_BYTES
+from ...archives.warc_headers import BLANK_LINE, MAX_HEADER_BYTES
 
 _STATUS_LINE = re.compile(rb"HTTP(/1\.0)?\S*[ \t]+(\d{3})", re.IGNORECASE)
 _FOLD = re.compile(rb"\r?\n[ \t]+")

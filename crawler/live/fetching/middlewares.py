@@ -8,7 +8,7 @@ from scrapy.responsetypes import responsetypes
 from scrapy.utils.httpobj import urlparse_cached
 
 from ....storage.io.compression import compression_of
-from ...archives.payloads import decompress
+from ...archives.http_response import decompress
 from .addresses import Guard
 
 GUARD = "anchorrank_guard"

@@ -1,6 +1,6 @@
 import pytest
 
-from anchorrank.crawler.archives.reading import read_piece, split_archive
+from anchorrank.crawler.archives.reader import read_piece, split_archive
 
 
 @pytest.fixture

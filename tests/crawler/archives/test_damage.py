@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import warcs
 from support.properties import edited, edits, seeded
 
-from anchorrank.crawler.records import Capture
+from anchorrank.crawler.items import Capture
 from anchorrank.errors import InputError
 from anchorrank.storage.io import compression
 

@@ -12,8 +12,8 @@ from fsspec.implementations.memory import MemoryFile
 from support import warcs
 from support.shared import shared_file
 
-from anchorrank.crawler.archives.reading import read_piece, split_archive
-from anchorrank.crawler.records import Capture
+from anchorrank.crawler.archives.reader import read_piece, split_archive
+from anchorrank.crawler.items import Capture
 from anchorrank.errors import InputError
 
 URLS = [f"http://a.test/{n}" for n in range(3)]

@@ -9,15 +9,16 @@ import pytest
 import zstandard
 from support import warcs
 
-from anchorrank.crawler.archives import framing, payloads
-from anchorrank.crawler.archives.field_values import parse_digest, parse_time
-from anchorrank.crawler.archives.reading import (
+from anchorrank.crawler.archives import http_response as payloads
+from anchorrank.crawler.archives import record_parser as framing
+from anchorrank.crawler.archives.reader import (
     read_crawl_statistics,
     read_piece,
     read_revisited,
     split_archive,
 )
-from anchorrank.crawler.records import Skipped
+from anchorrank.crawler.archives.warc_headers import parse_digest, parse_time
+from anchorrank.crawler.items import Skipped
 
 URL = "http://a.test/dir/"
 HTML = b"Plain words, then <a href=next>a link</a>"

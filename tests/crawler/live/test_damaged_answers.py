@@ -12,7 +12,7 @@ from scrapy import Request
 from scrapy.http import Response
 from support.properties import edited, edits, seeded
 
-from anchorrank.crawler.archives.payloads import UnreadableBodyError
+from anchorrank.crawler.archives.http_response import UnreadableBodyError
 from anchorrank.crawler.live.fetching.answers import Answer, recorded_head
 from anchorrank.crawler.live.fetching.leniency import Mender
 from anchorrank.crawler.live.fetching.middlewares import Decompression, TooLargeError

@@ -7,9 +7,9 @@ markup has rules of its own, it gives up.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.compiled import kernel
-from . import scan_rules as rules
-from .tag_scanning import (
+from ....storage.compiled import kernel
+from . import tag_rules as rules
+from .tokenizer import (
     BANG,
     GREATER,
     LESS,

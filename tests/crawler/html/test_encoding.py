@@ -1,7 +1,7 @@
 import pytest
 from support.shared import shared_file
 
-from anchorrank.crawler.html.decoding import document_encoding, is_html
+from anchorrank.crawler.html.encoding import document_encoding, is_html
 from anchorrank.crawler.html.page import extract_page
 
 URL = "http://site.test/"

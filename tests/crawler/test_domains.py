@@ -1,6 +1,6 @@
 import pytest
 
-from anchorrank.crawler.sites import domain_name, host_name
+from anchorrank.crawler.domains import domain_name, host_name
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,21 @@
-"""Undoing a body's transfer and content encodings, which headers often state wrongly."""
+"""The HTTP response inside a record, read as leniently as servers write it.
+
+Undoing a body's transfer and content encodings, which headers often state wrongly.
+"""
 
 import io
 import re
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import brotli
 import zstandard
 
 from ...storage.io.compression import compression_of
-from ..html.decoding import is_html
+from ..html.encoding import is_html
+from ..urls import parse_url
+from .warc_headers import BLANK_LINE, MAX_HEADER_BYTES, header_text
 
 MAX_BODY_BYTES = 64 << 20
 MAX_ENCODINGS = 4
@@ -102,3 +108,65 @@ _DECODERS: dict[str | None, Callable[[bytes], bytes]] = {
     "br": _unbrotli,
     "zstd": _unzstd,
 }
+
+
+_REDIRECTS = frozenset({301, 302, 303, 307, 308})
+_STATUS_LINE = re.compile(rb"\s{0,8}HTTP(?:/[\d.]+)?[ \t]+(\d{3})", re.IGNORECASE)
+_HEADER = re.compile(
+    rb"\n(content-(?:type|encoding|length)|transfer-encoding|location|x-robots-tag)[ \t]*:"
+    rb"([^\n]*(?:\n[ \t][^\n]*)*)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    """The status, those headers that matter, and the body as it was sent."""
+
+    status: int
+    content_type: str
+    payload: bytes
+    location: str = ""
+    robots: str = ""
+    encodings: str = ""
+    lacks_body: bool = False
+    """The header announces a body and none follows, as in the answer to a HEAD request."""
+
+    def redirect(self, url: str) -> str | None:
+        """Where it leads from ``url``, if it is a redirect."""
+        is_redirect = self.status in _REDIRECTS and self.location
+        return parse_url(self.location, url) if is_redirect else None
+
+    def body(self) -> bytes:
+        """The body without transfer and content encodings."""
+        is_chunked = "chunked" in self.encodings.lower()
+        return decompress(dechunk(self.payload) if is_chunked else self.payload, self.encodings)
+
+
+def parse_response(block: bytes) -> Response | None:
+    """The final response in a block, or None where it has no status line."""
+    start = 0
+    while status_line := _STATUS_LINE.match(block, start):
+        header_end = BLANK_LINE.search(block, status_line.end(), start + MAX_HEADER_BYTES)
+        end = header_end.end() if header_end else len(block)
+        status = int(status_line[1])
+        if status >= 200 or not _STATUS_LINE.match(block, end):
+            return _response(status, _HEADER.findall(block, start, end), block[end:])
+        start = end
+    return None
+
+
+def _response(status: int, lines: list[tuple[bytes, bytes]], payload: bytes) -> Response:
+    headers: dict[bytes, list[str]] = {}
+    for name, value in lines:
+        headers.setdefault(name.lower(), []).append(header_text(b" ".join(value.split())))
+    encodings = headers.get(b"content-encoding", []) + headers.get(b"transfer-encoding", [])
+    return Response(
+        status,
+        content_type=headers.get(b"content-type", [""])[-1],
+        payload=payload,
+        location=headers.get(b"location", [""])[0],
+        robots="\n".join(headers.get(b"x-robots-tag", [])),
+        encodings=",".join(encodings),
+        lacks_body=not payload and any(n.strip("0") for n in headers.get(b"content-length", [])),
+    )

@@ -8,9 +8,9 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.graph_types import LinkFlag
-from .tag_scanning import SPACE, Bytes, name_key, read_name, step
-from .tags import CONTENT_TAGS, INLINE_TAGS, UNSEEN_TAGS
+from ....storage.graph_types import LinkFlag
+from ..elements import CONTENT_TAGS, INLINE_TAGS, UNSEEN_TAGS
+from .tokenizer import SPACE, Bytes, name_key, read_name, step
 
 BLOCK, INLINE, SELF_ENDING, FOREIGN, LINK, NOSCRIPT, _CONTENT, _NAV, _HEADER, _FOOTER = range(10)
 # From here on, an element is read in one go and is never open.

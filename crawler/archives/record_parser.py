@@ -2,14 +2,122 @@
 
 The WARC libraries stop at the first fault, or pass over it in silence, and cannot begin in the
 middle of a file. Hence a reader of our own.
+
+A position in a stream of decompressed bytes, which may have gaps where the file is damaged.
 """
 
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from .cursor import Cursor, Damage
-from .syntax import BLANK_LINE, MAX_HEADER_BYTES, Fields, Syntax
+from .warc_headers import BLANK_LINE, MAX_HEADER_BYTES, Fields, Syntax
+
+_SEARCH_STEP = 1 << 20
+_SEARCH_OVERLAP = 16 << 10
+
+
+@dataclass(frozen=True, slots=True)
+class Chunk:
+    """Some content, and the offset in the file that it comes from."""
+
+    offset: int
+    data: bytes
+    is_verbatim: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Damage:
+    """What is wrong at an offset of the file."""
+
+    offset: int
+    problem: str
+
+
+Chunks = Iterator[Chunk | Damage]
+
+
+class Cursor:
+    """Reads ahead as far as asked. To its reader, a gap is an end until it is crossed.
+
+    ``buffer`` holds what has been read ahead of ``position``; ``gap`` is what stopped the reading.
+    """
+
+    def __init__(self, open_chunks: Callable[[], Chunks]) -> None:
+        self._open_chunks = open_chunks
+        self._restart()
+
+    def _restart(self) -> None:
+        self.buffer = bytearray()
+        self.position = 0
+        self.gap: Damage | None = None
+        self._chunks = self._open_chunks()
+        self._origins: deque[tuple[int, int, bool]] = deque()
+
+    def offset(self) -> int:
+        """The place in the file; in a compressed one, of the member or block that holds it."""
+        start, offset, is_verbatim = self._origins[0]
+        return offset + self.position - start if is_verbatim else offset
+
+    def fill(self, size: int) -> bool:
+        """Read ahead until the buffer holds ``size`` bytes; False if there are not so many."""
+        while len(self.buffer) < size:
+            chunk = None if self.gap else next(self._chunks, None)
+            if not isinstance(chunk, Chunk):
+                self.gap = self.gap or chunk
+                return False
+            if chunk.data:
+                if not self.buffer:
+                    self._origins.clear()
+                start = self.position + len(self.buffer)
+                self._origins.append((start, chunk.offset, chunk.is_verbatim))
+                self.buffer += chunk.data
+        return True
+
+    def copy(self, start: int, end: int) -> bytes:
+        with memoryview(self.buffer) as view:
+            return view[start:end].tobytes()
+
+    def advance(self, size: int) -> bool:
+        """Move on by ``size`` bytes without holding them; False if there are not so many."""
+        while size and self.fill(1):
+            step = min(size, len(self.buffer))
+            del self.buffer[:step]
+            self.position += step
+            size -= step
+            while len(self._origins) > 1 and self._origins[1][0] <= self.position:
+                self._origins.popleft()
+        return size == 0
+
+    def find(self, pattern: re.Pattern[bytes], start: int, limit: int) -> re.Match[bytes] | None:
+        """The first match between two places in the buffer. Only its span may be used."""
+        searched = start
+        while (match := pattern.search(self.buffer, searched, limit)) is None:
+            held = len(self.buffer)
+            searched = max(start, held - _SEARCH_OVERLAP)
+            if held >= limit or not self.fill(held + 1):
+                break
+        return match
+
+    def advance_to(self, pattern: re.Pattern[bytes]) -> None:
+        """Move on to the next match after this place, or else to the end."""
+        while (match := self.find(pattern, 1, _SEARCH_STEP)) is None:
+            if len(self.buffer) < _SEARCH_STEP:
+                self.advance(len(self.buffer))
+                return
+            self.advance(_SEARCH_STEP - _SEARCH_OVERLAP)
+        self.advance(match.start())
+
+    def cross_gap(self) -> Damage | None:
+        gap, self.gap = self.gap, None
+        return gap
+
+    def rewind(self, position: int) -> None:
+        """Go back, at the price of reading everything before ``position`` again."""
+        self._restart()
+        while not self.advance(position - self.position) and self.cross_gap():
+            pass
+
 
 MAX_RECORD_BYTES = 64 << 20
 

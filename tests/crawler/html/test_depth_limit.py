@@ -2,7 +2,7 @@
 
 import pytest
 
-from anchorrank.crawler.html import flattening
+from anchorrank.crawler.html import depth_limit as flattening
 from anchorrank.crawler.html.page import extract_page
 
 LINK = "<a href=/end>the end</a>"

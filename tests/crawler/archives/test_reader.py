@@ -5,7 +5,7 @@ import random
 import pytest
 from support import warcs
 
-from anchorrank.crawler.archives.reading import read_piece, split_archive
+from anchorrank.crawler.archives.reader import read_piece, split_archive
 
 RANDOM = random.Random(1)
 INNER = [warcs.resource(f"http://inner.test/{n}", RANDOM.randbytes(900)) for n in range(150)]

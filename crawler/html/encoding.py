@@ -1,0 +1,110 @@
+"""What a body is and how it is encoded, decided as a browser decides it.
+
+The HTML standard's search for an encoding declaration in bytes that are not yet decoded.
+"""
+
+import codecs
+import re
+
+from frostwork import encoding as whatwg
+from frostwork.encoding import resolve_label
+
+# The standard suggests 1,024 bytes, but browsers start again when they meet a later declaration.
+_WINDOW = 64 * 1024
+_ATTRIBUTE = rb"""[\s/]*+([^\s/>][^\s/>=]*+)(?:\s*=\s*+(?:"([^"]*+)"?|'([^']*+)'?|([^\s>]*+)))?+"""
+_ATTRIBUTES = re.compile(_ATTRIBUTE)
+_MARKUP = re.compile(
+    rb"<!(?=--)(?:.*?-->|.*)"
+    rb"|<meta(?=[\s/])(?P<meta>(?:%s)*+)[\s/]*+>"
+    rb"|</?[a-z][^\s>]*+(?:%s)*+"
+    rb"|<[!/?][^>]*+" % (_ATTRIBUTE, _ATTRIBUTE),
+    re.DOTALL,
+)
+_CHARSET_IN_CONTENT = re.compile(rb"""charset\s*=\s*+(?:"([^"]*)"|'([^']*)'|(?!["'])([^\s;]+)|)""")
+_XML_DECLARATION = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([^"'>]+)["']""")
+_LABEL = re.compile(rb"\s*([\w.:-]{1,40})\s*")
+# A declaration that could be read as ASCII is not written in UTF-16, whatever it says.
+_CORRECTIONS = {"UTF-16LE": "UTF-8", "UTF-16BE": "UTF-8", "x-user-defined": "windows-1252"}
+
+
+def declared_encoding(body: bytes) -> str | None:
+    """The WHATWG name of the encoding in the first usable ``<meta>``, or the XML declaration."""
+    for window in (1024, _WINDOW):
+        head = body[:window].lower()
+        last_mention = head.rfind(b"charset")
+        for markup in _MARKUP.finditer(head):
+            if markup.start() > last_mention:
+                break
+            if markup["meta"] and (encoding := _meta_encoding(markup["meta"])):
+                return encoding
+    declaration = _XML_DECLARATION.match(body, 0, 1024)
+    return _encoding_named(declaration[1]) if declaration else None
+
+
+def _meta_encoding(attribute_text: bytes) -> str | None:
+    attributes: dict[bytes, bytes] = {}
+    for name, *values in _ATTRIBUTES.findall(attribute_text):
+        attributes.setdefault(name, b"".join(values))
+    if b"charset" in attributes:
+        return _encoding_named(attributes[b"charset"])
+    charset = _CHARSET_IN_CONTENT.search(attributes.get(b"content", b""))
+    if charset and attributes.get(b"http-equiv") == b"content-type":
+        return _encoding_named(b"".join(charset.groups(b"")))
+    return None
+
+
+def _encoding_named(label: bytes) -> str | None:
+    match = _LABEL.fullmatch(label)
+    encoding = resolve_label(match[1].decode()) if match else None
+    return encoding and _CORRECTIONS.get(encoding, encoding)
+
+
+_HTML_TYPES = frozenset({"text/html", "application/xhtml+xml"})
+_UNKNOWN_TYPES = frozenset({"", "unknown/unknown", "application/unknown", "*/*"})
+_MEDIA_TYPE = re.compile(r"\s*([^\s;,/]+/[^\s;,]+)")
+_CHARSET = re.compile(r"""[;,\s]charset\s*=\s*["']?([\w:.-]+)""", re.IGNORECASE | re.ASCII)
+# The tags of the MIME Sniffing standard, and the XML declaration of an XHTML page.
+_HTML_START = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*(?=<!doctype html|<html))?"
+    rb"<(?:!--|(?:!doctype html|html|head|script|iframe|h1|div|font|table|a|style|title|b|body|br|p"
+    rb"|meta)[\s>])",
+    re.IGNORECASE,
+)
+
+
+def is_html(content_type: str, first_bytes: bytes) -> bool:
+    """Whether a body is HTML: by its declared type or, where there is none, by how it begins."""
+    declared = media_type(content_type)
+    if declared in _UNKNOWN_TYPES:
+        return _HTML_START.match(first_bytes) is not None
+    return declared in _HTML_TYPES
+
+
+def may_be_html(content_type: str) -> bool:
+    """Whether the declared type leaves it worth looking at the body."""
+    declared = media_type(content_type)
+    return declared in _HTML_TYPES or declared in _UNKNOWN_TYPES
+
+
+def media_type(content_type: str) -> str:
+    """The type without its parameters, in lower case; empty where the header holds none."""
+    match = _MEDIA_TYPE.match(content_type)
+    return match[1].lower() if match else ""
+
+
+def document_encoding(body: bytes, url: str, content_type: str) -> str:
+    """The WHATWG name of the encoding: by byte-order mark, header, ``<meta>``, then detection."""
+    if marked := whatwg.bom_encoding(body):
+        return marked[0]
+    charset = _CHARSET.search(content_type)
+    return (
+        (charset and whatwg.resolve_label(charset[1]))
+        or declared_encoding(body)
+        or whatwg.autodetect_encoding(body, url=url)
+    )
+
+
+def to_utf8(body: bytes, encoding: str) -> bytes:
+    """The document in the one encoding that the HTML parser reads."""
+    utf8 = body if encoding == "UTF-8" else whatwg.decode(body, encoding).encode()
+    return utf8.removeprefix(codecs.BOM_UTF8)
