@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..crawler.live.outcomes import Outcome
+from ..crawler.live.url_records import Outcome
 from ..flows.highlights import headline, leaders_of, leading_rankings, topics_of
 from ..pipeline.results.catalog import list_rankings
 from ..pipeline.results.factors import Topic

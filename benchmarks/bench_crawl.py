@@ -13,7 +13,7 @@ from fastwarc.warc import ArchiveIterator, WarcRecordType
 
 from anchorrank.crawler.items import Recording
 from anchorrank.crawler.live.crawl import record_crawl
-from anchorrank.crawler.live.recordings import list_recordings
+from anchorrank.crawler.live.recording.manifests import list_recordings
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.crawler.urls import parse_url
 from anchorrank.storage import Workspace

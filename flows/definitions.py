@@ -10,7 +10,7 @@ from typing import Any
 from prefect import State, flow, get_run_logger, states
 
 from .. import __version__
-from ..crawler.live.recordings import list_recordings
+from ..crawler.live.recording.manifests import list_recordings
 from ..errors import AnchorrankError, NotFoundError
 from ..pipeline.crawling import record
 from ..pipeline.importing import import_files, import_recording

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from ..crawler.items import Recording
 from ..crawler.live.crawl import latest_recording, record_crawl
-from ..crawler.live.outcomes import Outcome
+from ..crawler.live.url_records import Outcome
 from ..crawler.options import CrawlOptions as CrawlOptions
 from ..errors import UsageError
 from ..storage.snapshot.snapshot import Snapshot

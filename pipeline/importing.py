@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..crawler.archives.reader import Piece, divide, read_crawl_statistics, split_archive
-from ..crawler.live.recordings import needed_recordings
+from ..crawler.live.recording.manifests import needed_recordings
 from ..crawler.urls import parse_url
 from ..errors import UsageError
 from ..storage.io.locations import Stored, is_remote

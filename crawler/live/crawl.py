@@ -11,14 +11,12 @@ from ...storage.workspace import Workspace
 from ..items import Recording
 from ..options import CrawlOptions
 from . import lifecycle
-from .frontier import ledger
+from .frontier import coordinator as ledger
 from .frontier.store import open_store
-from .job import Job
-from .outcomes import Outcome
-from .plan import check_surroundings, make_plan
-from .recordings import list_recordings, plan_of
-from .shards import Shards
-from .supervision import run_shard
+from .recording.manifests import list_recordings, plan_of
+from .shards.supervisor import Shards, run_shard
+from .spec import Job, check_surroundings, make_plan
+from .url_records import Outcome
 
 __all__ = ["Shards", "latest_recording", "record_crawl"]
 

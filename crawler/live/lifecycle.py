@@ -16,14 +16,10 @@ from ...storage.sql.engines import database_url, engine_for
 from ...storage.workspace import Workspace
 from ..items import Recording
 from ..options import CrawlOptions
-from .frontier import ledger
+from .frontier import coordinator as ledger
+from .frontier.schema import FORMAT
 from .frontier.store import explaining_write_errors, open_store
-from .frontier.tables import FORMAT
-from .job import Job
-from .plan import Plan
-from .recording.index import write_index
-from .recording.writer import mend
-from .recordings import (
+from .recording.manifests import (
     MANIFEST,
     UNFINISHED,
     list_recordings,
@@ -31,7 +27,10 @@ from .recordings import (
     plan_of,
     write_statistics,
 )
-from .targets import host_of
+from .recording.revisits import write_index
+from .recording.writer import mend
+from .spec import Job, Plan
+from .url_records import host_of
 
 logger = logging.getLogger(__name__)
 

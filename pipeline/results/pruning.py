@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...crawler.live.lifecycle import remove_crawl
-from ...crawler.live.recordings import (
+from ...crawler.live.recording.manifests import (
     UNFINISHED,
     abandoned_crawls,
     needed_recordings,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...crawler.live.outcomes import Outcome
+from ...crawler.live.url_records import Outcome
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.workspace import Workspace

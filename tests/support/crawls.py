@@ -111,7 +111,7 @@ def has_ended(process):
         return True
 
 
-def spiders(module="anchorrank.crawler.live.child"):
+def spiders(module="anchorrank.crawler.live.shards.shard_process"):
     """The running descendants of this process that were started from ``module``."""
     found = []
     for process in psutil.Process().children(recursive=True):

@@ -5,10 +5,9 @@ from typing import Any
 
 from sqlalchemy import Row, bindparam, func, select
 
-from ..fetching.answers import Failure
-from ..outcomes import Outcome
-from ..robots import RobotsFile
-from ..targets import Rank, Target, fingerprint
+from ..downloader.responses import Failure
+from ..policy.robotstxt import RobotsFile
+from ..url_records import Outcome, Rank, Target, fingerprint
 from .store import Store
 
 

@@ -23,8 +23,8 @@ from sqlalchemy.exc import DBAPIError
 
 from ....errors import WorkspaceError
 from ....storage.sql.database import DatabaseUnavailableError
-from ..job import Job
-from .tables import Tables
+from ..spec import Job
+from .schema import Tables
 
 _LOCK_SECONDS = 60
 

@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from ..fetching.answers import Answer
-from ..job import Job
-from ..targets import Original, host_of, origin_of
-from .earlier import EarlierPage
+from ..downloader.responses import Answer
+from ..spec import Job
+from ..url_records import Original, host_of, origin_of
+from .revisits import EarlierPage
 from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity
 
 _REVISIT_PROFILES = "http://netpreserve.org/warc/1.1/revisit"

@@ -2,7 +2,7 @@ import pytest
 from support.crawls import crawl
 from support.sites import Reply, page, plain, redirect, serve
 
-from anchorrank.crawler.live.recordings import list_recordings
+from anchorrank.crawler.live.recording.manifests import list_recordings
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.errors import CrawlError, UsageError
 from anchorrank.progress import watch

@@ -17,9 +17,13 @@ from support.crawls import (
 )
 from support.sites import page, plain, serve
 
-from anchorrank.crawler.live.dispatcher import BATCH_SIZE
 from anchorrank.crawler.live.lifecycle import remove_crawl
-from anchorrank.crawler.live.recordings import abandoned_crawls, list_recordings, recordings_in_use
+from anchorrank.crawler.live.recording.manifests import (
+    abandoned_crawls,
+    list_recordings,
+    recordings_in_use,
+)
+from anchorrank.crawler.live.spider.engine import BATCH_SIZE
 from anchorrank.errors import CrawlError, WorkspaceError
 from anchorrank.progress import watch
 

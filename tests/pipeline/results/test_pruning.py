@@ -4,7 +4,7 @@ import os
 import pytest
 from support.rankings import chain_of_pages, import_crawl, import_links, rank_links, scores_of, sql
 
-from anchorrank.crawler.live.recordings import MANIFEST, UNFINISHED, write_statistics
+from anchorrank.crawler.live.recording.manifests import MANIFEST, UNFINISHED, write_statistics
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, prune, rank
 from anchorrank.storage import Workspace

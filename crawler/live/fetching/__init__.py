@@ -1,1 +1,0 @@
-"""One request at a time, through Scrapy's downloader and the user's middlewares."""

@@ -1,0 +1,1 @@
+"""What may be fetched and when: scope, robots.txt and politeness delays."""

@@ -1,0 +1,110 @@
+"""Pages that earlier crawls have recorded, so that an unchanged one is not transferred again.
+
+A finished recording's index: for each page, its validators and where its body is recorded.
+
+It only saves transfers. Without it, the next crawl downloads those pages in full.
+"""
+
+import sqlite3
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from ..downloader.responses import Answer
+from ..url_records import Original, Target
+from .warc import Fields, read_record
+
+_FILE = ".index.sqlite"
+
+
+def write_index(folder: Path, originals: Iterable[tuple[int, Original]]) -> None:
+    (folder / _FILE).unlink(missing_ok=True)
+    with closing(sqlite3.connect(folder / _FILE)) as index:
+        index.execute("PRAGMA journal_mode = OFF")
+        index.execute(
+            "CREATE TABLE pages (id INTEGER PRIMARY KEY, recording, file, offset, etag, modified)"
+        )
+        rows = ((page, *astuple(original)) for page, original in originals)
+        index.executemany("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?)", rows)
+        index.commit()
+
+
+class Index:
+    """Looks pages up by the ``id`` of their target. A lost or damaged index holds none."""
+
+    def __init__(self, folder: Path) -> None:
+        self._index: sqlite3.Connection | None
+        try:
+            self._index = sqlite3.connect(
+                f"{(folder / _FILE).as_uri()}?mode=ro&immutable=1", uri=True
+            )
+        except sqlite3.Error:
+            self._index = None
+
+    def find(self, page: int) -> Original | None:
+        if self._index is None:
+            return None
+        try:
+            row = self._index.execute("SELECT * FROM pages WHERE id = ?", (page,)).fetchone()
+        except sqlite3.Error:
+            return None
+        return Original(*row[1:]) if row else None
+
+
+@dataclass(frozen=True, slots=True)
+class EarlierPage:
+    """A page as it was recorded, with the ``fields`` of its WARC record."""
+
+    original: Original
+    fields: Fields
+    answer: Answer
+
+    def conditions(self) -> dict[str, str]:
+        """The headers that ask for the page only if it has changed."""
+        headers = {"If-None-Match": self.original.etag, "If-Modified-Since": self.original.modified}
+        if "*" in self.answer.header("Vary"):
+            # Any request may get another variant, and variants can share a date.
+            del headers["If-Modified-Since"]
+        return {name: value for name, value in headers.items() if _can_be_sent(value)}
+
+    def is_repeated_by(self, answer: Answer) -> bool:
+        """A replay reads a revisit with the original's headers, so those must still hold."""
+        then, now = self.answer.response, answer.response
+        if answer.status == 304:
+            return now.robots in ("", then.robots) and self._is_meant_by(answer)
+        same_headers = (now.content_type, now.robots) == (then.content_type, then.robots)
+        return answer.status == 200 and same_headers and answer.body == self.answer.body
+
+    def _is_meant_by(self, not_modified: Answer) -> bool:
+        """A 304 with another validator is about another version (RFC 9111, section 4.3.4)."""
+        if (etag := not_modified.header("ETag")) and self.original.etag:
+            return etag.removeprefix("W/") == self.original.etag.removeprefix("W/")
+        return not_modified.header("Last-Modified") in ("", self.original.modified)
+
+
+class EarlierPages:
+    """Searches recordings in the given order."""
+
+    def __init__(self, recordings: Sequence[Path]) -> None:
+        self._indexes = [(folder.parent, Index(folder)) for folder in recordings]
+
+    def find(self, target: Target) -> EarlierPage | None:
+        """The page is read before it is asked for, so a revisit never refers to a lost record."""
+        for recordings, index in self._indexes:
+            if (original := index.find(target.id)) is None:
+                continue
+            try:
+                path = recordings / original.recording / original.file
+                fields, block, _ = read_record(path, original.offset)
+            except OSError:
+                continue
+            if fields.get("WARC-Target-URI") == target.url:
+                head, blank_line, body = block.partition(b"\r\n\r\n")
+                return EarlierPage(original, fields, Answer.of(target.url, head + blank_line, body))
+        return None
+
+
+def _can_be_sent(value: str) -> bool:
+    """An asterisk would match every version."""
+    return value not in ("", "*") and value.isascii() and value.isprintable()

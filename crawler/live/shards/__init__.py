@@ -1,0 +1,1 @@
+"""The processes that share a crawl, and their supervisor."""

@@ -1,0 +1,128 @@
+"""The child process of a shard: a job comes on standard input, and events go to standard output.
+
+It stops when its standard input closes, which the system sees to however the parent ends.
+"""
+
+import json
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+
+from ....errors import AnchorrankError
+
+EVENT = "\x1eanchorrank "
+"""Marks the lines that are events among whatever else the user's middlewares print."""
+GRACE = 3.0
+"""Seconds that a child gets to commit its batch and to close what the user has plugged in."""
+
+_MOST_WARNINGS_OF_A_KIND = 20
+_PROGRESS_SECONDS = 0.1
+_OPEN_FILES = 10_240
+# With as many seeds, pages come quickly from the start, and the parser is sure to be needed.
+_MANY_HOSTS = 20
+# They remark on every server that ends a connection rudely, which no user can act on.
+_NOISY_LIBRARIES = ("asyncio", "aiohttp")
+
+
+class _Parent(logging.Handler):
+    """The other end of the pipes."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.wants_stop = threading.Event()
+        self._warnings: dict[object, int] = {}
+        self._reported = 0.0
+
+    def send(self, *event: object) -> None:
+        try:
+            print(EVENT + json.dumps(event), file=sys.__stdout__, flush=True)
+        except OSError:
+            self.wants_stop.set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name.partition(".")[0] in _NOISY_LIBRARIES:
+            print(record.getMessage(), file=sys.stderr)
+            return
+        kind = (record.pathname, record.lineno)
+        count = self._warnings[kind] = self._warnings.get(kind, 0) + 1
+        if count <= _MOST_WARNINGS_OF_A_KIND:
+            more = " Further such warnings are left out." * (count == _MOST_WARNINGS_OF_A_KIND)
+            cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
+            self.send("warning", record.getMessage() + cause + more)
+
+    def carry_on(self, pages: int) -> bool:
+        if time.monotonic() > self._reported + _PROGRESS_SECONDS:
+            self._reported = time.monotonic()
+            self.send("pages", pages)
+        return not self.wants_stop.is_set()
+
+    def watch(self) -> None:
+        """Start the threads that end this process even if its main thread is stuck."""
+        for target in (self._await_closing, self._enforce_stop):
+            threading.Thread(target=target, daemon=True).start()
+
+    def _await_closing(self) -> None:
+        os.read(sys.stdin.fileno(), 1)
+        self.wants_stop.set()
+
+    def _enforce_stop(self) -> None:
+        # A fork of the parent may keep the pipe open after the parent's death.
+        parent = os.getppid()
+        while not self.wants_stop.wait(0.5) and os.getppid() == parent:
+            pass
+        self.wants_stop.set()
+        time.sleep(GRACE)
+        os._exit(1)
+
+
+def _allow_more_open_files() -> None:
+    """Each host of a broad crawl keeps a connection, and systems start out allowing 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def main() -> None:
+    parent = _Parent()
+    # Ctrl-C reaches the whole process group. The parent decides what comes of it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: parent.wants_stop.set())
+    sys.path += [entry for entry in pickle.load(sys.stdin.buffer) if entry not in sys.path]
+    job = pickle.load(sys.stdin.buffer)
+    parent.watch()
+    logging.getLogger().addHandler(parent)
+    _allow_more_open_files()
+
+    if len(job.seed_hosts) >= _MANY_HOSTS:
+        from ..spider.parser_process import start_parser
+
+        start_parser()
+
+    from filelock import FileLock
+
+    from ..frontier.store import explaining_write_errors
+    from ..spider.spider import run_spider
+
+    try:
+        # The child of a killed parent may still be committing its last batch.
+        with explaining_write_errors(job), FileLock(job.lock):
+            run_spider(job, parent.carry_on)
+    except AnchorrankError as error:
+        parent.send("error", type(error).__name__, error.problem, error.advice)
+    else:
+        if not parent.wants_stop.is_set():
+            parent.send("done")
+    # A DNS look-up that hangs would keep the interpreter from ending.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

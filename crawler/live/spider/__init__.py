@@ -1,0 +1,1 @@
+"""The Scrapy spider, with its engine, scheduler and URL filter."""

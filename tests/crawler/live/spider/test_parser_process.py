@@ -1,0 +1,43 @@
+import asyncio
+import os
+import signal
+
+import pytest
+from support.crawls import has_ended, spiders, start_crawl, tree_of_pages, wait_until
+from support.sites import page, serve
+
+from anchorrank.crawler.live.spider import parser_process as link_reader
+from anchorrank.crawler.live.spider.parser_process import Document, Leads, LinkReader
+from anchorrank.errors import CrawlError
+
+
+def parsers():
+    return spiders(link_reader.__name__)
+
+
+def document(number):
+    body = page(f"/{number}", f"/{number}", "/", "/over", text="words " * 100_000).body
+    return Document(body.encode(), "http://a.test/", "text/html", "", 3)
+
+
+def test_a_second_process_reads_large_pages_and_its_death_is_an_error():
+    expected = [Leads([f"http://a.test/{number}"], None, 1) for number in range(20)]
+
+    async def ask():
+        reader = LinkReader()
+        assert await asyncio.gather(*(reader.read(document(n)) for n in range(20))) == expected
+        parsers()[0].kill()
+        with pytest.raises(CrawlError, match="died"):
+            await reader.read(document(0))
+
+    asyncio.run(ask())
+
+
+def test_the_second_process_does_not_outlive_a_killed_spider(workspace):
+    pages = tree_of_pages(["a.test"], 1000, wait=0.02, text="words " * 2000)
+    with serve(pages) as web, start_crawl(workspace, web, list(pages)[:1]) as leader:
+        wait_until(parsers)
+        (parser,) = parsers()
+        os.kill(parser.ppid(), signal.SIGKILL)
+        assert "ended before the crawl did" in leader.communicate()[1]
+        wait_until(lambda: has_ended(parser), seconds=10)
