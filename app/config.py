@@ -51,7 +51,7 @@ class ConfigFile:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    from ..pipeline.inputs.text_files import read_text
+    from ..pipeline.inputs.files.text_decoding import read_text
 
     try:
         return _normalised(_parsed(read_text(path)))

@@ -10,7 +10,7 @@ from itertools import chain
 
 from rich.cells import cell_len
 
-from ..pipeline.inputs.formula_guard import guard
+from ..pipeline.inputs.files.csv_injection import guard
 from .terminal import out, printable
 
 

@@ -12,7 +12,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from anchorrank.crawler.urls import parse_url
-from anchorrank.pipeline.inputs.link_tables import read_table_piece, split_link_table
+from anchorrank.pipeline.inputs.links.reader import read_table_piece, split_link_table
 
 from .harness import WORK, race, report
 

@@ -14,8 +14,8 @@ from typing import Any
 
 from ..errors import UsageError
 from ..pipeline.crawling import collect_seeds
-from ..pipeline.inputs.link_tables import split_link_table
-from ..pipeline.inputs.nodes import is_address, typed_url
+from ..pipeline.inputs.links.reader import split_link_table
+from ..pipeline.inputs.node_names import is_address, typed_url
 from ..pipeline.inputs.options import TableOptions
 from ..pipeline.inputs.sources import find_sources
 from ..pipeline.runs.step import check_options

@@ -13,8 +13,8 @@ from ..storage.snapshot.snapshot import Snapshot
 from ..storage.snapshot.summary import read_summary
 from ..storage.workspace import Workspace
 from .importing import import_recording
-from .inputs.nodes import typed_url
-from .inputs.seeds import read_seeds
+from .inputs.node_names import typed_url
+from .inputs.seeds.seed_lists import read_seeds
 from .options import SnapshotOptions
 
 log = logging.getLogger(__name__)

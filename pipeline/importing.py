@@ -15,7 +15,7 @@ from ..storage.snapshot.snapshot import Snapshot
 from ..storage.workspace import Workspace
 from .building.reading import Inputs
 from .building.snapshots import Origin, build_snapshot
-from .inputs.link_tables import split_link_table
+from .inputs.links.reader import split_link_table
 from .inputs.options import TableOptions
 from .inputs.sources import find_sources
 from .options import SnapshotOptions

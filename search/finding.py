@@ -8,7 +8,7 @@ import numpy as np
 from ..crawler.domains import domain_name, host_name
 from ..crawler.urls import parse_url
 from ..errors import NotFoundError
-from ..pipeline.inputs.nodes import spellings
+from ..pipeline.inputs.node_names import spellings
 from ..storage.graph_types import Level
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.snapshot.url_store import MISSING

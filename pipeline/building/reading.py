@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ...crawler.archives.reader import Piece, read_piece
 from ...crawler.items import Capture, Revisit
-from ..inputs.link_tables import TablePiece, read_table_piece
+from ..inputs.links.reader import TablePiece, read_table_piece
 from ..sites import NodeOrder
 from ..workers import Workers
 from .batch import Batch, write_batch

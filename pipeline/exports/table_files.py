@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
-from ..inputs.formula_guard import guard_column
+from ..inputs.files.csv_injection import guard_column
 from .lines import join_lines, json_values, map_text
 
 Batches = Iterable[pa.RecordBatch]

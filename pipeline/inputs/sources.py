@@ -11,8 +11,8 @@ from pathlib import Path
 from ...crawler.archives.archive import Archive, find_archives
 from ...errors import InputError
 from ...storage.io.locations import Stored, is_remote, refuse_pipe, unreadable
-from .content import Location, is_documentation
-from .link_tables import split_link_table
+from .files.sniff import Location, is_documentation
+from .links.reader import split_link_table
 from .options import TableOptions
 
 logger = logging.getLogger(__name__)

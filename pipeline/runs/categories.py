@@ -13,7 +13,7 @@ from ...storage.io.arrays import Ids
 from ...storage.snapshot.inverted_index import TextIndex
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
-from ..inputs.categories import CategoryEntry
+from ..inputs.seeds.categories import CategoryEntry
 from ..text.analyser import Analyser
 from .matching import match_entries
 

@@ -9,7 +9,7 @@ from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
-from ..inputs.nodes import spellings
+from ..inputs.node_names import spellings
 
 
 def match_entries(

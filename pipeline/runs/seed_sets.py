@@ -13,12 +13,12 @@ from ...storage.ordering import Vector
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import CategoryMatch, Job
-from ..inputs.categories import read_categories
-from ..inputs.seeds import read_nodes
+from ..inputs.seeds.categories import read_categories
+from ..inputs.seeds.seed_lists import read_nodes
+from ..inputs.seeds.teleports import read_teleports
 from .categories import Category, build_categories
 from .matching import match_entries
 from .options import RankOptions
-from .teleports import read_teleports
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ...errors import InputError
-from ...pipeline.inputs.content import locate
-from ...pipeline.inputs.dialects import SPACES, Dialect, Row
-from ...pipeline.inputs.rows import column_named, place, read_rows, without_title
-from ...pipeline.inputs.text_files import read_text
+from ...pipeline.inputs.files.csv_dialect import SPACES, Dialect, Row
+from ...pipeline.inputs.files.rows import column_named, place, read_rows, without_title
+from ...pipeline.inputs.files.sniff import locate
+from ...pipeline.inputs.files.text_decoding import read_text
 from ...storage.io.atomic import replacing
 
 _ID_COLUMNS = ("qid", "queryid", "topicid", "id", "num", "number", "topic")

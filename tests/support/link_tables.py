@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from anchorrank.pipeline.inputs.link_tables import read_table_piece, split_link_table
+from anchorrank.pipeline.inputs.links.reader import read_table_piece, split_link_table
 from anchorrank.pipeline.inputs.options import TableOptions
 
 

@@ -6,10 +6,10 @@ from support.snapshots import snapshot_of
 
 from anchorrank.errors import InputError
 from anchorrank.pipeline import RankOptions, rank
+from anchorrank.pipeline.inputs.seeds.teleports import read_teleports
 from anchorrank.pipeline.results.categories import topic_vectors
 from anchorrank.pipeline.runs import categories
 from anchorrank.pipeline.runs.matching import match_entries
-from anchorrank.pipeline.runs.teleports import read_teleports
 from anchorrank.ranking.topics import blend_scores
 
 WEB = {

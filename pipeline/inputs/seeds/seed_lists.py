@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import dropwhile
 
-from ...errors import InputError
-from ...storage.io.locations import Stored, without_credentials
-from .content import Location, locate
-from .dialects import SPACES, Row, detect_dialect
-from .directories import directory_listings
-from .nodes import is_address, typed_url
-from .rows import MAX_TITLE_ROWS, SAMPLE_ROWS, column_named, place, text_rows
-from .text_files import open_text
-from .workbooks import workbook_rows
+from ....errors import InputError
+from ....storage.io.locations import Stored, without_credentials
+from ..files.csv_dialect import SPACES, Row, detect_dialect
+from ..files.rows import MAX_TITLE_ROWS, SAMPLE_ROWS, column_named, place, text_rows, workbook_rows
+from ..files.sniff import Location, locate
+from ..files.text_decoding import open_text
+from ..node_names import is_address, typed_url
+from .odp import directory_listings
 
 logger = logging.getLogger(__name__)
 

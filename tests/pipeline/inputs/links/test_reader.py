@@ -11,9 +11,9 @@ from support.shared import shared_file
 
 from anchorrank.crawler.urls import parse_url
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs import text_files
-from anchorrank.pipeline.inputs.formula_guard import guard
-from anchorrank.pipeline.inputs.link_tables import split_link_table
+from anchorrank.pipeline.inputs.files import text_decoding as text_files
+from anchorrank.pipeline.inputs.files.csv_injection import guard
+from anchorrank.pipeline.inputs.links.reader import split_link_table
 from anchorrank.storage.graph_types import LinkFlag
 
 A, B = "http://a.test/", "http://b.test/"

@@ -1,18 +1,52 @@
-"""Which column of a link table holds what: by the user's choice, the header, or the content."""
+"""What each format of link table provides: the cells of its rows, a column at a time.
+
+Which column of a link table holds what: by the user's choice, the header, or the content.
+
+Signs that the cells of a table do not mean what those of a list of links would.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from itertools import islice
+from typing import Literal, Protocol
 
-from ...errors import InputError
-from ...storage.graph_types import NodeKind
-from .dialects import Row, usual_width
-from .nodes import is_address, node_kind
-from .options import TableOptions
-from .rows import MAX_TITLE_ROWS, chosen_column, column_key, column_named, listed, place
-from .table_shapes import has_row_numbers, is_matrix
+import pyarrow as pa
+
+from ....errors import InputError
+from ....storage.graph_types import NodeKind
+from ..files.csv_dialect import Row, usual_width
+from ..files.rows import MAX_TITLE_ROWS, chosen_column, column_key, column_named, listed, place
+from ..node_names import is_address, node_kind
+from ..options import TableOptions
 from .weights import decimal_mark
+
+_ROW_NUMBER_NAMES = ("", "#", "id", "index", "row", "no", "nr", "edge", "edge_id", "unnamed: 0")
+_SMALLEST_MATRIX = 3
+
+
+def has_row_numbers(header: Row, body: list[Row]) -> bool:
+    """Whether the first column only numbers the rows, as pandas and R write it."""
+    name = header.cell(0).casefold()
+    if name not in _ROW_NUMBER_NAMES or len(header.cells) < 3 or not body:
+        return False
+    numbers = [row.cell(0) for row in body]
+    counts = ([str(start + at) for at in range(len(body))] for start in (0, 1))
+    # The rows of a data frame keep their numbers when it is filtered or sorted.
+    are_labels = not name and len(set(numbers)) == len(numbers) and all(map(str.isdecimal, numbers))
+    return are_labels or numbers in counts
+
+
+def is_matrix(rows: list[Row]) -> bool:
+    """Whether each node has a row and a column: by their labels, or by a square full of zeros."""
+    if len(rows) < _SMALLEST_MATRIX or any(len(row.cells) < len(rows) for row in rows):
+        return False
+    labels = [row.cell(0) for row in rows[1:]]
+    if rows[0].cells[1 : len(rows)] == labels and len(set(labels)) >= _SMALLEST_MATRIX:
+        return True
+    cells = [cell for row in rows for cell in row.cells]
+    return sum(cell.startswith("0") and not cell.strip("0.e+") for cell in cells) * 2 > len(cells)
+
 
 Role = Literal[
     "source", "target", "anchor", "weight", "alt", "rel", "follow", "nofollow", "region", "type"
@@ -204,3 +238,39 @@ def _add_unnamed_columns(columns: dict[Role, int], values: list[list[str]]) -> N
 
 def _mostly(cells: list[str], test: Callable[[str], bool]) -> bool:
     return sum(map(test, cells)) * 2 >= len(cells)
+
+
+BATCH_ROWS = 1 << 16
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """Arrow columns as the file has them, and a count of the rows that had no proper shape."""
+
+    columns: dict[Role, pa.Array]
+    malformed: int = 0
+
+
+class Table(Protocol):
+    """A link table in some format. It can be pickled, and holds no open file."""
+
+    @property
+    def layout(self) -> Layout: ...
+
+    def ranges(self, piece_bytes: int) -> list[tuple[int, int]]:
+        """Ranges of the file's bytes that can be read apart, and together give each row once."""
+
+    def read(self, start: int, end: int) -> Iterator[Cells]: ...
+
+
+def cells_of(rows: Iterable[list[str] | None], columns: dict[Role, int]) -> Iterator[Cells]:
+    """Turn rows into columns. None stands for a row that could not be read."""
+    rows = iter(rows)
+    needed = max(columns["source"], columns["target"])
+    while batch := list(islice(rows, BATCH_ROWS)):
+        whole = [row for row in batch if row is not None and len(row) > needed]
+        arrays = {
+            role: pa.array([row[at] if at < len(row) else "" for row in whole], pa.string())
+            for role, at in columns.items()
+        }
+        yield Cells(arrays, len(batch) - len(whole))

@@ -11,13 +11,11 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...crawler.html.head import rel_flags
-from ...crawler.urls import parse_url
-from ...storage.graph_types import LinkFlag
-from .distinct import map_distinct
-from .link_cells import Cells
-from .link_columns import Layout, Role
-from .nodes import host_node, url_node
+from ....crawler.html.head import rel_flags
+from ....crawler.urls import parse_url
+from ....storage.graph_types import LinkFlag
+from ..node_names import host_node, map_distinct, url_node
+from .column_detection import Cells, Layout, Role
 from .weights import read_weights
 
 LINK_SCHEMA = pa.schema(

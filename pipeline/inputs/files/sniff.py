@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from os import PathLike, fspath
 from typing import IO, Literal
 
-from ...errors import InputError
-from ...storage.io.compression import STREAM_ERRORS, decompressed
-from ...storage.io.locations import ZIP_MAGIC, Stored
+from ....errors import InputError
+from ....storage.io.compression import STREAM_ERRORS, decompressed
+from ....storage.io.locations import ZIP_MAGIC, Stored
 
 Location = str | PathLike[str]
 Container = Literal["text", "workbook", "parquet", "tar"]

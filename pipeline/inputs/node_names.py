@@ -1,12 +1,23 @@
-"""What people write for a node: a URL, a host name or anything else."""
+"""What people write for a node: a URL, a host name or anything else.
+
+Python functions on Arrow columns, at the price of one call for each distinct value.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+import pyarrow as pa
+
 from ...crawler.urls import parse_url, parse_url_with_credentials
 from ...storage.graph_types import NodeKind
+
+
+def map_distinct(cells: pa.Array, read: Callable[[str], object], to_type: pa.DataType) -> pa.Array:
+    encoded = cells.dictionary_encode()
+    return pa.array(map(read, encoded.dictionary.to_pylist()), to_type).take(encoded.indices)
+
 
 _WEB_SCHEME = re.compile(r"https?:[/\\]", re.IGNORECASE)
 _BARE_HOST = re.compile(

@@ -10,9 +10,9 @@ from typing import IO
 
 from frostwork import encoding as whatwg
 
-from ...errors import InputError
-from ...storage.io.locations import Stored, without_credentials
-from .content import Location, locate, open_content
+from ....errors import InputError
+from ....storage.io.locations import Stored, without_credentials
+from .sniff import Location, locate, open_content
 
 logger = logging.getLogger(__name__)
 

@@ -14,17 +14,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ...errors import InputError
-from ...storage.io.compression import compression_of
-from ...storage.io.locations import Window
-from .dialects import ROW_SEARCH_BYTES, SPACES, Dialect, Row, detect_dialect
-from .formula_guard import unguard_column
-from .link_cells import Cells, cells_of
-from .link_columns import Layout, Role, find_layout, is_number
-from .nodes import is_address
-from .options import TableOptions
-from .rows import SAMPLE_ROWS, whole_rows
-from .text_files import TextFile
+from ....errors import InputError
+from ....storage.io.compression import compression_of
+from ....storage.io.locations import Window
+from ..files.csv_dialect import ROW_SEARCH_BYTES, SPACES, Dialect, Row, detect_dialect
+from ..files.csv_injection import unguard_column
+from ..files.rows import SAMPLE_ROWS, whole_rows
+from ..files.text_decoding import TextFile
+from ..node_names import is_address
+from ..options import TableOptions
+from .column_detection import Cells, Layout, Role, cells_of, find_layout, is_number
 
 _WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?['"]?([^,})'"]*)""")
 

@@ -9,10 +9,10 @@ from xml.parsers import expat
 
 from frostwork.encoding import codec_name
 
-from ...errors import InputError
-from ...storage.io.locations import Stored
-from .content import open_content
-from .text_files import MAX_LINE_BYTES, TextFile
+from ....errors import InputError
+from ....storage.io.locations import Stored
+from .sniff import open_content
+from .text_decoding import MAX_LINE_BYTES, TextFile
 
 MAX_XML_DEPTH = 256
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ...errors import InputError
-from ..inputs.dialects import Row
-from ..inputs.rows import column_named, place, read_rows
-from ..inputs.seeds import URL_COLUMNS, read_nodes
-from ..inputs.weights import AmbiguousWeightError, decimal_mark, read_weights
+from ....errors import InputError
+from ..files.csv_dialect import Row
+from ..files.rows import column_named, place, read_rows
+from ..links.weights import AmbiguousWeightError, decimal_mark, read_weights
+from .seed_lists import URL_COLUMNS, read_nodes
 
 _WEIGHT_COLUMNS = ("weight", "weights", "probability", "score", "value")
 _ADVICE = "Write a node and a number of 0 or more, such as: https://example.org/,2.5"

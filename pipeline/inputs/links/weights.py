@@ -7,7 +7,7 @@ import unicodedata
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .distinct import map_distinct
+from ..node_names import map_distinct
 
 _GROUP_MARK = re.compile(r"[\s'’]")
 _DECIMAL_COMMA = re.compile(

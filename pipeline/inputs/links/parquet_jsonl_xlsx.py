@@ -12,16 +12,14 @@ import pyarrow.compute as pc
 import pyarrow.json
 import pyarrow.parquet as pq
 
-from ...errors import InputError
-from ...storage.io.locations import Stored
-from .delimited_tables import blocks_between, line_ranges
-from .dialects import SPACES, Dialect, Row
-from .link_cells import BATCH_ROWS, Cells, cells_of
-from .link_columns import Layout, Role, find_layout
-from .options import TableOptions
-from .rows import SAMPLE_ROWS
-from .text_files import TextFile
-from .workbooks import workbook_rows
+from ....errors import InputError
+from ....storage.io.locations import Stored
+from ..files.csv_dialect import SPACES, Dialect, Row
+from ..files.rows import SAMPLE_ROWS, workbook_rows
+from ..files.text_decoding import TextFile
+from ..options import TableOptions
+from .column_detection import BATCH_ROWS, Cells, Layout, Role, cells_of, find_layout
+from .delimited import blocks_between, line_ranges
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from os import fspath
 from pathlib import Path
 
-from ...errors import InputError
-from ...storage.io.locations import Stored
-from .content import Location, locate, open_content
-from .text_files import MAX_LINE_BYTES, TextFile, open_text
-from .xml_files import root_name, text_chunks
+from ....errors import InputError
+from ....storage.io.locations import Stored
+from ..files.sniff import Location, locate, open_content
+from ..files.text_decoding import MAX_LINE_BYTES, TextFile, open_text
+from ..files.xml_stream import root_name, text_chunks
 
 logger = logging.getLogger(__name__)
 

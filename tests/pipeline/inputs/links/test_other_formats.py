@@ -13,8 +13,8 @@ from support.link_tables import read_table
 from support.properties import edited, edits, seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs import workbooks
-from anchorrank.pipeline.inputs.link_tables import split_link_table
+from anchorrank.pipeline.inputs.files import rows as workbooks
+from anchorrank.pipeline.inputs.links.reader import split_link_table
 from anchorrank.storage.graph_types import LinkFlag
 
 A, B = "http://a.test/", "http://b.test/"

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from os import fspath
 
-from ...errors import InputError
-from ...storage.graph_types import NodeKind
-from ...storage.io.locations import Stored
-from .content import Location, locate
-from .delimited_tables import DelimitedTable, open_delimited
-from .graph_files import GRAPH_ROOTS, open_graph
-from .link_cells import Table
-from .link_values import LinkBatch, clean_links
-from .options import TableOptions
-from .rows import place, text_rows
-from .text_files import TextFile, open_text
-from .typed_tables import open_json_lines, open_parquet, open_workbook
+from ....errors import InputError
+from ....storage.graph_types import NodeKind
+from ....storage.io.locations import Stored
+from ..files.rows import place, text_rows
+from ..files.sniff import Location, locate
+from ..files.text_decoding import TextFile, open_text
+from ..files.xml_stream import root_name
+from ..options import TableOptions
+from .column_detection import Table
+from .delimited import DelimitedTable, open_delimited
+from .gexf_graphml import GRAPH_ROOTS, open_graph
+from .parquet_jsonl_xlsx import open_json_lines, open_parquet, open_workbook
+from .values import LinkBatch, clean_links
 from .weights import AmbiguousWeightError
-from .xml_files import root_name
 
 PIECE_BYTES = 32 << 20
 

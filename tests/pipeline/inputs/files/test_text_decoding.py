@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from support.properties import seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.formula_guard import guard, guard_column, unguard_column
-from anchorrank.pipeline.inputs.rows import read_rows
-from anchorrank.pipeline.inputs.text_files import read_text
+from anchorrank.pipeline.inputs.files.csv_injection import guard, guard_column, unguard_column
+from anchorrank.pipeline.inputs.files.rows import read_rows
+from anchorrank.pipeline.inputs.files.text_decoding import read_text
 
 
 @pytest.mark.parametrize(

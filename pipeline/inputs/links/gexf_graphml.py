@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from ...errors import InputError
-from .dialects import Row
-from .link_cells import Cells, cells_of
-from .link_columns import Layout, find_layout
-from .nodes import node_kind
-from .options import TableOptions
-from .rows import SAMPLE_ROWS
-from .text_files import TextFile
-from .xml_files import Element, xml_events
+from ....errors import InputError
+from ..files.csv_dialect import Row
+from ..files.rows import SAMPLE_ROWS
+from ..files.text_decoding import TextFile
+from ..files.xml_stream import Element, xml_events
+from ..node_names import node_kind
+from ..options import TableOptions
+from .column_detection import Cells, Layout, cells_of, find_layout
 
 GRAPH_ROOTS = ("gexf", "graphml")
 

@@ -3,8 +3,8 @@ from hypothesis import given
 from support.properties import edited, edits, seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.nodes import spellings, typed_url
-from anchorrank.pipeline.inputs.seeds import read_nodes, read_seeds
+from anchorrank.pipeline.inputs.node_names import spellings, typed_url
+from anchorrank.pipeline.inputs.seeds.seed_lists import read_nodes, read_seeds
 
 A, B = "https://a.test/", "https://b.test/"
 

@@ -11,9 +11,9 @@ from support.properties import edited, edits, seeded
 from support.shared import shared_file
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.categories import CategoryEntry, read_categories
 from anchorrank.pipeline.inputs.options import CategoryOptions
-from anchorrank.pipeline.inputs.seeds import read_seeds
+from anchorrank.pipeline.inputs.seeds.categories import CategoryEntry, read_categories
+from anchorrank.pipeline.inputs.seeds.seed_lists import read_seeds
 
 A, B, C = "http://a.test/", "http://b.test/", "http://c.test/?x&y"
 TREE = {A: "Arts/Music/Jazz", B: "Arts", C: "Science/Earth_Sciences"}

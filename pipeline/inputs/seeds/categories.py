@@ -1,4 +1,7 @@
-"""A table of categories and the pages in them."""
+"""Topics and their pages, from a table or from a dump of DMOZ or Curlie.
+
+A table of categories and the pages in them.
+"""
 
 import logging
 import re
@@ -6,14 +9,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...errors import InputError
-from ...storage.io.locations import Stored
-from .content import Location
-from .dialects import Row
-from .directories import Listing, describe
-from .nodes import is_address
-from .options import CategoryOptions
-from .rows import (
+from ....errors import InputError
+from ....storage.io.locations import Stored, without_credentials
+from ..files.csv_dialect import Row
+from ..files.rows import (
     MAX_TITLE_ROWS,
     SAMPLE_ROWS,
     chosen_column,
@@ -23,7 +22,11 @@ from .rows import (
     place,
     read_rows,
 )
-from .seeds import URL_COLUMNS
+from ..files.sniff import Location
+from ..node_names import is_address
+from ..options import CategoryOptions
+from .odp import Listing, describe, directory_listings
+from .seed_lists import URL_COLUMNS
 
 logger = logging.getLogger(__name__)
 
@@ -152,3 +155,57 @@ def _paths(names: set[str], *, is_tree: bool) -> dict[str, tuple[str, ...]]:
 def split_path(category: str) -> tuple[str, ...]:
     parts = tuple(filter(None, map(str.strip, _SEPARATOR.split(category))))
     return parts[1:] if parts and parts[0].casefold() == "top" else parts
+
+
+_DEFAULTS = CategoryOptions()
+_MAX_SUGGESTIONS = 20
+
+
+@dataclass(frozen=True, slots=True)
+class CategoryEntry:
+    """A page of a topic. ``url`` is as written, and so may be a host, a name or an id."""
+
+    category: str
+    url: str
+    description: str = ""
+
+
+def read_categories(
+    path: Location, options: CategoryOptions = _DEFAULTS
+) -> Iterator[CategoryEntry]:
+    """Each page under the topic that its category belongs to, at the chosen root and depth.
+
+    A topic is named by its path from the root, as the file first spells it. Pages that are listed
+    in the root itself make a topic with the root's name.
+    """
+    root = tuple(map(_key, split_path(options.topic_root or "")))
+    topics: dict[str, str] = {}
+    elsewhere: dict[str, None] = {}
+    for listing in directory_listings(path) or table_listings(path, options):
+        if below := _below(listing.path, root):
+            topic = "/".join(below[: options.topic_depth or None])
+            topic = topics.setdefault(_key(topic), topic)
+            yield CategoryEntry(topic, without_credentials(listing.url), listing.description)
+        elif listing.path and len(elsewhere) < _MAX_SUGGESTIONS:
+            elsewhere["/".join(listing.path[: len(root)])] = None
+    if not topics and elsewhere:
+        raise InputError(
+            f'{Stored(str(path))} lists no pages under "{options.topic_root}".',
+            f"Give --topic-root a category such as: {', '.join(elsewhere)}.",
+        )
+    if not topics:
+        raise InputError(
+            f"{Stored(str(path))} lists no pages.", "Write a category and a URL on each line."
+        )
+
+
+def _below(path: tuple[str, ...], root: tuple[str, ...]) -> tuple[str, ...]:
+    if not root:
+        return path
+    if tuple(map(_key, path[: len(root)])) != root:
+        return ()
+    return path[len(root) :] or path[-1:]
+
+
+def _key(name: str) -> str:
+    return " ".join(name.replace("_", " ").casefold().split())

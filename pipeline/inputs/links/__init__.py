@@ -1,0 +1,1 @@
+"""Readers of link tables and graph files."""

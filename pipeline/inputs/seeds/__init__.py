@@ -1,0 +1,1 @@
+"""Readers of seed lists, categories and teleport weights."""
