@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..crawler.live.url_records import Outcome
-from ..flows.highlights import headline, leaders_of, leading_rankings, topics_of
 from ..pipeline.results.catalog import list_rankings
 from ..pipeline.results.factors import Topic
+from ..pipeline.results.highlights import headline, leaders_of, leading_rankings, topics_of
 from ..storage.snapshot.summary import SnapshotSummary, read_summary
 from ..storage.sql.address import hide_password
 from ..storage.sql.records import Ranking, Run

@@ -10,7 +10,7 @@ import psutil
 from distributed import Client, LocalCluster
 
 from anchorrank.pipeline import RankOptions, import_files, rank
-from anchorrank.pipeline.graphs import build_graph
+from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.storage import Workspace

@@ -103,9 +103,9 @@ def memory(*crawls: Crawl) -> None:
 
 
 def orders(crawl, whole: Crawl) -> None:
-    from anchorrank.pipeline.graphs import build_graph
-    from anchorrank.pipeline.importing import import_recording
+    from anchorrank.pipeline.matrices.adjacency import build_graph
     from anchorrank.pipeline.options import GraphOptions
+    from anchorrank.pipeline.steps.ingest import import_recording
     from anchorrank.ranking import pagerank
 
     snapshot = import_recording(whole.workspace, whole.recording.name)

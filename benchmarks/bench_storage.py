@@ -21,7 +21,7 @@ from anchorrank.pipeline import RankOptions, import_files
 from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.history import node_history
 from anchorrank.pipeline.results.vectors import score_batches
-from anchorrank.pipeline.runs.step import begin_run
+from anchorrank.pipeline.steps.rank import begin_run
 from anchorrank.storage import Workspace
 from anchorrank.storage.sql.engines import database_url
 from tests.support.postgres import find_programs, running_server

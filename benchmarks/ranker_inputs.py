@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array, load_npz
 
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.graphs import build_graph
+from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.storage import Workspace
 from anchorrank.storage.snapshot.snapshot import Snapshot
 

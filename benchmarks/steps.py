@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.runs.step import begin_run
+from anchorrank.pipeline.steps.rank import begin_run
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 

@@ -12,10 +12,10 @@ from prefect import State, flow, get_run_logger, states
 from .. import __version__
 from ..crawler.live.recording.manifests import list_recordings
 from ..errors import AnchorrankError, NotFoundError
-from ..pipeline.crawling import record
-from ..pipeline.importing import import_files, import_recording
-from ..pipeline.runs import step as rank_step
 from ..pipeline.runs.options import RankOptions
+from ..pipeline.steps import rank as rank_step
+from ..pipeline.steps.crawl import record
+from ..pipeline.steps.ingest import import_files, import_recording
 from ..progress import Tracker
 from ..storage.sql import records
 from ..storage.workspace import Workspace

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..pipeline.runs.options import RankOptions
-from ..pipeline.runs.step import check_options
+from ..pipeline.steps.rank import check_options
 from ..progress import Tracker
 from ..storage.sql.records import Run
 from ..storage.workspace import Workspace

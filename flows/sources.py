@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
-from ..pipeline.crawling import collect_seeds
 from ..pipeline.inputs.links.reader import split_link_table
 from ..pipeline.inputs.node_names import is_address, typed_url
 from ..pipeline.inputs.options import TableOptions
 from ..pipeline.inputs.sources import find_sources
-from ..pipeline.runs.step import check_options
+from ..pipeline.steps.crawl import collect_seeds
+from ..pipeline.steps.rank import check_options
 from ..storage.io.locations import is_remote
 from ..storage.sql.engines import database_url, sqlite_file
 from ..storage.workspace import Workspace

@@ -5,8 +5,8 @@ from typing import Literal
 
 from ..errors import UsageError
 from ..storage.graph_types import Level, LinkFilter
-from .option_values import conform_fields
 from .text.languages import check_language
+from .validation import conform_fields
 
 CrawledBy = Literal["host", "url", "any"]
 Scaling = Literal["log", "binary", "count", "rarity"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..errors import NotFoundError, UsageError
-from ..pipeline.results.categories import TopicVector
+from ..pipeline.results.vectors import TopicVector
 from ..ranking.arrays import Floats, ratio
 
 SMOOTHING = 0.1

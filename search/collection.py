@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import WorkspaceError
-from ..pipeline.graphs import build_graph
+from ..pipeline.matrices.adjacency import build_graph
 from ..pipeline.options import GraphOptions
 from ..pipeline.results.catalog import (
     find_ranking,
@@ -17,9 +17,8 @@ from ..pipeline.results.catalog import (
     list_rankings,
     ranked_snapshot,
 )
-from ..pipeline.results.categories import topic_vectors
 from ..pipeline.results.topic_queries import StoredFactors, load_factors
-from ..pipeline.results.vectors import Standing, read_vector, standings
+from ..pipeline.results.vectors import Standing, read_vector, standings, topic_vectors
 from ..pipeline.text.analyser import Analyser
 from ..ranking.arrays import Floats, Integers, ratio
 from ..ranking.back_button import back_button

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import UsageError
-from ..pipeline.option_values import conform_fields
+from ..pipeline.validation import conform_fields
 from ..storage.graph_types import Level, LinkFilter
 
 

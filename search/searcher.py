@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..pipeline.option_values import conformed
 from ..pipeline.results.catalog import check_counts
+from ..pipeline.validation import conformed
 from ..storage.graph_types import Level
 from ..storage.workspace import Workspace
 from .answering import answer

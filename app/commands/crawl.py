@@ -34,7 +34,7 @@ def crawl(
     Args:
         url: URLs or host names to start from.
     """
-    from ...pipeline.crawling import collect_seeds, crawl
+    from ...pipeline.steps.crawl import collect_seeds, crawl
 
     urls = collect_seeds(url, seeds)
     _announce(crawl(common.open(), urls, options, snapshot=snapshot, cluster=cluster), common)
@@ -54,7 +54,7 @@ def import_(
     Args:
         file: Files, folders, or URLs such as s3://bucket/crawl.
     """
-    from ...pipeline.importing import import_files
+    from ...pipeline.steps.ingest import import_files
 
     _announce(import_files(common.open(), file, snapshot, tables=columns, cluster=cluster), common)
 

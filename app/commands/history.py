@@ -11,8 +11,8 @@ from ..output import print_csv, print_heading, print_json, print_table
 from .selection import AtLevel, By, OnTopic, OverLinks
 
 if TYPE_CHECKING:
-    from ...pipeline.results.changes import Diff
-    from ...pipeline.results.pruning import Pruned
+    from ...pipeline.results.diff import Diff
+    from ...pipeline.steps.prune import Pruned
 
 _MOVES = ("rose", "fell", "appeared", "vanished")
 _LINKS = ("links_won", "links_lost")
@@ -42,7 +42,7 @@ def diff(
         after: The later run. By default the latest.
         top: How many of the best nodes the overlap is taken over.
     """
-    from ...pipeline.results.changes import diff
+    from ...pipeline.results.diff import diff
 
     changes = diff(
         common.open(), before, after, by=by, level=level, topic=topic, links=links, n=n, top=top
@@ -72,7 +72,7 @@ def prune(
         keep: How many of the last runs to keep.
         dry_run: Only say what would be removed.
     """
-    from ...pipeline.results.pruning import prune
+    from ...pipeline.steps.prune import prune
 
     pruned = prune(common.open(), keep, dry_run=dry_run)
     if format == "json":

@@ -33,7 +33,7 @@ def rank(
     Args:
         snapshot: The snapshot to rank. By default the newest.
     """
-    from ...pipeline.runs.step import rank
+    from ...pipeline.steps.rank import rank
 
     run = rank(common.open(), options, snapshot=snapshot, cluster=cluster)
     if format == "json":

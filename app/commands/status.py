@@ -9,7 +9,7 @@ from ..terminal import printable
 from .rank import print_run
 
 if TYPE_CHECKING:
-    from ...pipeline.results.overview import Status
+    from ...pipeline.results.status import Status
 
 _COUNTS = ["pages", "links", "nodes", "edges", "hosts", "crawled_hosts", "domains"]
 _MOST_SOURCES = 3
@@ -20,7 +20,7 @@ def status(*, format: Format = "table", common: Common = Common()) -> None:
 
     Example: anchorrank status --format json
     """
-    from ...pipeline.results.overview import status
+    from ...pipeline.results.status import status
 
     state = status(common.open())
     if format == "json":

@@ -29,7 +29,7 @@ def top(
         contains: Show only the nodes whose name has this text.
     """
     from ...pipeline.results.catalog import find_ranking
-    from ...pipeline.results.leaders import top
+    from ...pipeline.results.top import top
 
     workspace = common.open()
     ranking = find_ranking(workspace, by, level, topic=topic, links=links, run=run)

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from ...pipeline.results import catalog, changes, factors, history, leaders, overview
-from ...pipeline.results.host_pairs import HostPair, links_between
+from ...pipeline.results import catalog, factors, history
+from ...pipeline.results import diff as changes
+from ...pipeline.results import status as overview
+from ...pipeline.results import top as leaders
+from ...pipeline.results.host_links import HostPair, links_between
 from ...ranking import Agreement
 from ...search.explanation.records import Explanation
 from ...search.records import Answer

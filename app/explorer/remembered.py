@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from ...pipeline.results import changes, vectors
+from ...pipeline.results import diff as changes
+from ...pipeline.results import vectors
 from ...pipeline.results.catalog import latest_run_id
 from ...storage.workspace import Workspace
 

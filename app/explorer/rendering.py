@@ -9,7 +9,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from ...errors import AnchorrankError, NotFoundError, UsageError, WorkspaceError
-from ...pipeline.exports.markup import environment
+from ...pipeline.exports.templating import environment
 
 
 def address(path: str, **parameters: object) -> str:

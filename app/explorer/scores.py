@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from ...pipeline.exports.digest import score_label
 from ...pipeline.results.catalog import find_ranking, list_rankings
+from ...pipeline.results.highlights import score_label
 from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import NothingRankedError
 from ...storage.sql.records import Ranking

@@ -13,11 +13,11 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from ...errors import NotFoundError
 from ...pipeline.results.catalog import list_rankings
-from ...pipeline.results.changes import Diff, diff
+from ...pipeline.results.diff import Diff, diff
+from ...pipeline.results.highlights import headline, leaders_of, leading_rankings, topics_of
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.sql.records import Ranking, Run
 from ...storage.workspace import Workspace
-from ..highlights import headline, leaders_of, leading_rankings, topics_of
 from ..passwords import public_text
 
 Row = dict[str, Any]

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids, map_array
 from ...storage.snapshot.url_store import write_names
-from ..sites import NodeOrder
 from ..workers import Workers
-from .batch import NONE, Batch, fresh_path
-from .choosing import Choice
-from .folding import Folding, Mask
-from .numbering import BatchNumbers, Numbering
+from .batches import NONE, Batch, fresh_path
+from .canonicalise import Folding, Mask
+from .capture_selection import Choice
+from .node_order import NodeOrder
+from .url_ids import BatchNumbers, Numbering
 
 _GROUP_LEVELS: tuple[Level, ...] = ("host", "domain")
 

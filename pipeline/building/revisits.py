@@ -13,10 +13,9 @@ import pyarrow.compute as pc
 from ...crawler.archives.reader import Piece, read_revisited
 from ...crawler.items import Capture, Revisit
 from ...storage.io.arrays import map_table, write_table
-from ..sites import NodeOrder
 from ..workers import Workers
-from .batch import Batch, fingerprint, fresh_path
-from .capture_batches import CaptureBatches
+from .batches import Batch, CaptureBatches, fingerprint, fresh_path
+from .node_order import NodeOrder
 
 _KEYS = ("digest_key", "url_key", "record_key", "time_key")
 _ORIGINALS = pa.schema([(name, pa.int64()) for name in (*_KEYS, "piece", "position")])

@@ -20,9 +20,16 @@ from ...ranking.partitioned import PartitionedGraph, PartitionedTensor, row_bloc
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
-from ..graphs import build_graph, row_ranges
+from ..matrices.adjacency import build_graph, row_ranges
+from ..matrices.anchor_tensor import (
+    AnchorTensor,
+    TensorPart,
+    Vocabulary,
+    count_part,
+    join_parts,
+    scale,
+)
 from ..options import GraphOptions, TensorOptions
-from ..tensor import AnchorTensor, TensorPart, Vocabulary, count_part, join_parts, scale
 from .connection import Cluster
 
 # Fewer and larger blocks share more of their columns, so less of each vector travels.

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
-from ..option_values import conform_fields
+from ..validation import conform_fields
 
 TableName = Literal["links", "graph", "scores", "tensor"]
 Subject = Literal["links", "graph", "scores", "tensor", "report"]

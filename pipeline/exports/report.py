@@ -3,8 +3,8 @@
 from ... import __version__
 from ...storage.workspace import Workspace
 from ..results.catalog import get_run
-from .digest import category_leaders, main_leaders, main_topics
-from .markup import environment
+from ..results.highlights import category_leaders, main_leaders, main_topics
+from .templating import environment
 
 
 def render_report(workspace: Workspace, run: int | None = None) -> str:

@@ -15,10 +15,10 @@ from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import NameStore
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
-from ..graphs import build_graph
+from ..matrices.adjacency import build_graph
+from ..matrices.anchor_tensor import AnchorTensor, build_tensor
 from ..options import GraphOptions
 from ..results.vectors import score_batches
-from ..tensor import AnchorTensor, build_tensor
 from .options import ExportOptions, TableName
 from .selection import Selection
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...errors import UsageError
 from ...storage.graph_types import NodeKind
-from ..option_values import conform_fields
+from ..validation import conform_fields
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,7 @@ from ...storage.sql.database import NothingRankedError, reading
 from ...storage.sql.records import Ranking, Run
 from ...storage.sql.score_queries import read_rankings
 from ...storage.workspace import Workspace
-from ..option_values import conformed, flag
-from ..suggestions import did_you_mean
+from ..validation import conformed, did_you_mean, flag
 
 if TYPE_CHECKING:
     from ...storage.snapshot.snapshot import Snapshot

@@ -15,9 +15,9 @@ from ...storage.sql.database import reading
 from ...storage.sql.records import NodeScore
 from ...storage.sql.run_queries import StoredJob
 from ...storage.workspace import Workspace
-from ..named_nodes import named_nodes
+from ..matrices.anchor_tensor import tensor_analyser
+from ..matrices.node_mapping import named_nodes
 from ..options import TensorOptions
-from ..tensor import tensor_analyser
 from ..text.analyser import Analyser
 from .catalog import check_counts, find_job, get_run
 

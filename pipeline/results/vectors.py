@@ -1,5 +1,9 @@
-"""Whole score vectors, which lie in the workspace and are mapped from there."""
+"""The vectors of topic-sensitive PageRank, with what is needed to classify a query and to blend.
 
+Whole score vectors, which lie in the workspace and are mapped from there.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -16,7 +20,7 @@ from ...storage.run_folder import RunFolder
 from ...storage.snapshot.url_store import NameStore
 from ...storage.sql.records import RankedNode, Ranking
 from ...storage.workspace import Workspace
-from .catalog import list_rankings
+from .catalog import list_rankings, prefer_all_links
 
 if TYPE_CHECKING:
     from ...ranking.comparison import Agreement
@@ -108,3 +112,30 @@ def _containing(names: NameStore, text: str) -> NDArray[np.bool_]:
 
 def _in_batches(count: int) -> Iterator[NDArray[np.int64]]:
     return (np.arange(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH))
+
+
+@dataclass(frozen=True, eq=False)
+class TopicVector:
+    topic: str
+    scores: Vector
+    mass: float
+    term_counts: dict[str, int]
+    """How often each stem stands in the category's seed pages and descriptions."""
+
+
+def topic_vectors(
+    workspace: Workspace, level: Level = "page", *, links: LinkFilter | None = None
+) -> list[TopicVector]:
+    """The latest vector of each category, all under one link filter, in order of topic."""
+    by_filter = defaultdict(list)
+    for ranking in list_rankings(workspace):
+        if ranking.topic is not None and ranking.level == level:
+            by_filter[ranking.links].append(ranking)
+    if links is None and by_filter:
+        links = prefer_all_links([rankings[-1] for rankings in by_filter.values()]).links
+    vectors = []
+    for ranking in by_filter[links or "all"]:
+        folder = RunFolder.of(workspace, ranking.run_id)
+        scores, term_counts = folder.vector(ranking.file), folder.term_counts(ranking.file)
+        vectors.append(TopicVector(str(ranking.topic), scores, ranking.mass or 1.0, term_counts))
+    return sorted(vectors, key=lambda vector: vector.topic)

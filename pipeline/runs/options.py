@@ -8,8 +8,8 @@ from typing import Literal
 from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
 from ..inputs.options import CategoryOptions
-from ..option_values import conform_fields, flag
 from ..options import TensorOptions
+from ..validation import conform_fields, flag
 
 Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]
 

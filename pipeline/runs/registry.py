@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...errors import AnchorrankError, InputError, UsageError
-from ..suggestions import did_you_mean
-from .assignment import Ranker
+from ..validation import did_you_mean
+from .context import Ranker
 from .rankers.built_in import BUILT_IN
-from .rankers.own import run_own
+from .rankers.plugins import run_own
 
 ENTRY_POINTS = "anchorrank.rankers"
 

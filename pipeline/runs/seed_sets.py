@@ -1,24 +1,123 @@
-"""The nodes that a user's files single out: categories, trusted seeds and teleport targets."""
+"""The nodes that a user's files single out: categories, trusted seeds and teleport targets.
+
+A directory's categories as seed sets, each with the words that describe it.
+
+Find the nodes that the entries of a seed list or a directory stand for.
+"""
 
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
+from ...crawler.domains import domain_name, host_name
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector
+from ...storage.snapshot.inverted_index import TextIndex
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import CategoryMatch, Job
-from ..inputs.seeds.categories import read_categories
+from ..inputs.node_names import spellings
+from ..inputs.seeds.categories import CategoryEntry, read_categories
 from ..inputs.seeds.seed_lists import read_nodes
 from ..inputs.seeds.teleports import read_teleports
-from .categories import Category, build_categories
-from .matching import match_entries
+from ..text.analyser import Analyser
 from .options import RankOptions
+
+
+def match_entries(
+    snapshot: Snapshot, entries: Sequence[str], levels: Sequence[Level]
+) -> dict[Level, Ids]:
+    """Each entry's node at the page level and at ``levels``, or -1.
+
+    An entry matches its page through redirects, and failing that across the scheme, ``www.`` and
+    a last slash. Its host and domain are those of that page, or else those of the entry itself.
+    """
+    names = [spellings(entry, snapshot.summary.node_kind) for entry in entries]
+    matches: dict[Level, Ids] = {"page": _first_found(names, snapshot.find)}
+    for level in set(levels) - {"page"}:
+        matches[level] = _match_sites(snapshot, level, names, matches["page"])
+    return matches
+
+
+def _match_sites(snapshot: Snapshot, level: Level, names: list[list[str]], pages: Ids) -> Ids:
+    def site(name: str) -> str:
+        host = host_name(name, snapshot.summary.keep_www)
+        return host if level == "host" else domain_name(host)
+
+    sites = np.empty(len(names), np.int32)
+    known, unknown = pages != MISSING, np.flatnonzero(pages == MISSING)
+    sites[known] = snapshot.groups(level)[pages[known]]
+    candidates = [list(dict.fromkeys(map(site, names[row]))) for row in unknown]
+    sites[unknown] = _first_found(candidates, snapshot.names(level).ids)
+    return sites
+
+
+def _first_found(candidates: list[list[str]], find: Callable[[list[str]], Ids]) -> Ids:
+    owners = np.repeat(np.arange(len(candidates)), [len(names) for names in candidates])
+    nodes = find([name for names in candidates for name in names])
+    matched, first = np.unique(owners[nodes != MISSING], return_index=True)
+    found = np.full(len(candidates), MISSING, np.int32)
+    found[matched] = nodes[nodes != MISSING][first]
+    return found
+
+
+_BATCH = 50_000
+
+
+@dataclass
+class Category:
+    topic: str
+    seeds: int = 0
+    matches: dict[Level, list[Ids]] = field(default_factory=lambda: defaultdict(list))
+    """The nodes of the seeds that matched, batch by batch."""
+    term_counts: Counter[str] = field(default_factory=Counter)
+
+    def matched(self, level: Level) -> int:
+        return sum(map(len, self.matches[level]))
+
+    def nodes(self, level: Level) -> Ids:
+        return np.unique(np.concatenate(self.matches[level]))
+
+
+def build_categories(
+    snapshot: Snapshot, entries: Iterable[CategoryEntry], levels: Sequence[Level]
+) -> list[Category]:
+    """Match a directory against a snapshot, a batch of entries at a time, in order of topic."""
+    categories: dict[str, Category] = {}
+    analyser, stream = Analyser(snapshot.summary.language), iter(entries)
+    while batch := list(islice(stream, _BATCH)):
+        matches = match_entries(snapshot, [entry.url for entry in batch], levels)
+        for topic, rows in _rows_by_topic(batch).items():
+            category = categories.setdefault(topic, Category(topic))
+            category.seeds += len(rows)
+            for level, nodes in matches.items():
+                category.matches[level].append(nodes[rows][nodes[rows] != MISSING])
+            if descriptions := [text for row in rows if (text := batch[row].description)]:
+                category.term_counts.update(_term_counts(analyser, descriptions))
+    index = TextIndex(snapshot.path)
+    for category in categories.values():
+        category.term_counts.update(index.term_counts(category.nodes("page")))
+    return [categories[topic] for topic in sorted(categories)]
+
+
+def _rows_by_topic(batch: Sequence[CategoryEntry]) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, entry in enumerate(batch):
+        rows[entry.category].append(row)
+    return rows
+
+
+def _term_counts(analyser: Analyser, texts: Sequence[str]) -> dict[str, int]:
+    counts = analyser.count(pa.array(texts, pa.large_string()))
+    return dict(zip(counts.terms, counts.matrix.sum(axis=0).tolist(), strict=True))
+
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import Job, Ranking
 from ...storage.workspace import Workspace
-from ..renumbering import renumber
+from ..matrices.node_mapping import renumber
 
 # With less of its mass on nodes that are still there, a vector belongs to another web.
 _ENOUGH_MASS = 0.5

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from .chunks import count_chunks
 from .languages import STEMMED, check_language, snowball_stem, stop_list
+from .token_counter import count_chunks
 from .tokens import LONGEST_WORD, normalise, split_words
 
 

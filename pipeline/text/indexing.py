@@ -14,8 +14,8 @@ from ...storage.snapshot.inverted_index import OWN_FIELDS, Field, FieldWriter
 from ...storage.snapshot.snapshot import Snapshot
 from ..workers import Workers
 from .analyser import Analyser, TermCounts, regroup
+from .anchor_votes import Voices
 from .url_words import url_depths, url_texts
-from .voices import Voices
 
 _NAMES_PER_PART = 1 << 19
 _LABELS = 4

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...pipeline.option_values import conformed
+from ...pipeline.validation import conformed
 from ...progress import Tracker
 from ...ranking.arrays import Floats
 from ...storage.workspace import Workspace

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from ...errors import UsageError
-from ...pipeline.suggestions import did_you_mean
+from ...pipeline.validation import did_you_mean
 from ..collection import Collection
 from ..query import Query
 from ..records import Method

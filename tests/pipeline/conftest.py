@@ -2,7 +2,10 @@ import pytest
 from support.random_web import RandomWeb
 
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.building import assembling, capture_batches, numbering, reading
+from anchorrank.pipeline.building import batches as capture_batches
+from anchorrank.pipeline.building import builder as assembling
+from anchorrank.pipeline.building import map_inputs as reading
+from anchorrank.pipeline.building import url_ids as numbering
 from anchorrank.storage import Workspace
 
 

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import asdict
 
-from anchorrank.pipeline.graphs import build_graph
+from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.pipeline.options import GraphOptions
 
 

@@ -45,10 +45,10 @@ def write_demo_warc(path, *, without=()):
 
 def rank_demo(workspace, *, without=(), **rank_options):
     """Add a snapshot of the demo web and a run, as ``anchorrank demo`` does. Gives the run."""
-    from anchorrank.pipeline.importing import import_files
     from anchorrank.pipeline.options import SnapshotOptions
     from anchorrank.pipeline.runs.options import RankOptions
-    from anchorrank.pipeline.runs.step import rank
+    from anchorrank.pipeline.steps.ingest import import_files
+    from anchorrank.pipeline.steps.rank import rank
 
     warc = write_demo_warc(workspace.path.parent / "demo.warc.gz", without=without)
     import_files(workspace, [warc], SnapshotOptions(workers=1))

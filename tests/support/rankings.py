@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from anchorrank.pipeline import RankOptions, import_files, rank, top
-from anchorrank.pipeline.importing import import_recording
+from anchorrank.pipeline.steps.ingest import import_recording
 from anchorrank.storage import Workspace
 
 from .warcs import write_warc

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from ....pipeline.exports.digest import main_topics, plainest_first
+from ....pipeline.matrices.anchor_tensor import NO_ANCHOR_TEXT
 from ....pipeline.results.catalog import list_rankings
 from ....pipeline.results.factors import Topic
+from ....pipeline.results.highlights import main_topics, plainest_first
 from ....pipeline.results.vectors import read_vector
-from ....pipeline.tensor import NO_ANCHOR_TEXT
 from ....storage.workspace import Workspace
 
 Colouring = Literal["categories", "topics"]

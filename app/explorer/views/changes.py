@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from ....pipeline.results.catalog import list_runs
-from ....pipeline.results.changes import Diff
+from ....pipeline.results.diff import Diff
 from ....storage.workspace import Workspace
 from ..parameters import AnyLevel, Links, RunId, Score, TheWorkspace, Topic
 from ..remembered import diff

@@ -6,9 +6,8 @@ from urllib.parse import quote_plus
 from fastapi import APIRouter, Query, Request, Response
 
 from ....pipeline.results.catalog import find_ranking
-from ....pipeline.results.host_links import host_links
-from ....pipeline.results.host_pairs import host_id, links_between
-from ....pipeline.results.leaders import top
+from ....pipeline.results.host_links import host_id, host_links, links_between
+from ....pipeline.results.top import top
 from ....pipeline.results.vectors import read_vector
 from ....storage.ordering import rank_of
 from ....storage.sql.records import RankedNode, Ranking

@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 from fastapi import APIRouter, Request, Response
 
 from ....flows.backend.loopback import is_loopback
-from ....pipeline.exports.digest import main_leaders, main_topics
-from ....pipeline.results.overview import status
+from ....pipeline.results.highlights import main_leaders, main_topics
+from ....pipeline.results.status import status
 from ..access import is_local
 from ..parameters import TheWorkspace
 from ..rendering import render

@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from ....errors import UsageError
-from ....pipeline.exports.digest import leaders
 from ....pipeline.results.catalog import find_ranking
-from ....pipeline.results.leaders import top
+from ....pipeline.results.highlights import leaders
+from ....pipeline.results.top import top
 from ..parameters import AnyLevel, Links, RowOffset, Score, TheWorkspace, Topic, Words
 from ..remembered import agreement
 from ..rendering import Page

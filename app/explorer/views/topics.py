@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ....pipeline.exports.digest import category_leaders
 from ....pipeline.results import factors
+from ....pipeline.results.highlights import category_leaders
 from ....pipeline.results.topic_queries import blend_topics
 from ..parameters import AnyLevel, TheWorkspace, Words
 from ..rendering import Page, render

@@ -1,8 +1,11 @@
 """The rankers that come with anchorrank, in the order in which they run."""
 
-from ..assignment import Ranker
+from ..context import Ranker
 from ..options import RankOptions
-from . import communities, counts, hubs, surfers, tophits
+from . import centrality as counts
+from . import communities, tophits
+from . import hits as hubs
+from . import pagerank as surfers
 
 
 def _always(_: RankOptions) -> bool:

@@ -13,11 +13,11 @@ from ....ranking.communities import Community
 from ....storage.graph_types import BOILERPLATE
 from ....storage.ordering import best_first
 from ....storage.sql.records import Factor, TermScore
-from ...graphs import ends, ranking_links
-from ...named_nodes import named_nodes
-from ...tensor import ONLY_A_URL
+from ...matrices.adjacency import ends, ranking_links
+from ...matrices.anchor_tensor import ONLY_A_URL
+from ...matrices.node_mapping import named_nodes
 from ...text.analyser import Analyser
-from ..assignment import Assignment, NothingToRankError, Outcome
+from ..context import Assignment, NothingToRankError, Outcome
 
 _MEMBERS = 50
 _LABELS = 20

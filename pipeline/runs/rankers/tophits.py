@@ -9,10 +9,10 @@ from ....storage.ordering import Vector, best_first
 from ....storage.run_folder import FactorArrays
 from ....storage.snapshot.url_store import NameStore
 from ....storage.sql.records import Factor, TermScore
-from ...named_nodes import named_nodes
-from ...tensor import AnchorTensor
-from ..assignment import Assignment, NothingToRankError, Outcome, convergence
+from ...matrices.anchor_tensor import AnchorTensor
+from ...matrices.node_mapping import named_nodes
 from ..bounds import FACTOR_ENTRIES_IN_FILES, FACTOR_ENTRIES_IN_SQL, heaviest_rows
+from ..context import Assignment, NothingToRankError, Outcome, convergence
 
 
 def tophits(assignment: Assignment) -> Outcome:

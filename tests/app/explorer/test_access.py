@@ -97,7 +97,7 @@ def test_stopping_during_a_request_is_quiet(workspace, monkeypatch, caplog):
     asked, released = threading.Event(), threading.Event()
     monkeypatch.setattr("anchorrank.app.explorer.server._SECONDS_TO_STOP", 0.1)
     monkeypatch.setattr(
-        "anchorrank.pipeline.results.overview.status", lambda _: asked.set() or released.wait(60)
+        "anchorrank.pipeline.results.status.status", lambda _: asked.set() or released.wait(60)
     )
     with socket.socket() as visitor, serve_explorer(workspace, ExplorerOptions(port=0)) as url:
         visitor.connect(("127.0.0.1", int(url.rpartition(":")[2])))

@@ -7,9 +7,9 @@ from support.snapshots import snapshot_of
 from anchorrank.errors import InputError
 from anchorrank.pipeline import RankOptions, rank
 from anchorrank.pipeline.inputs.seeds.teleports import read_teleports
-from anchorrank.pipeline.results.categories import topic_vectors
-from anchorrank.pipeline.runs import categories
-from anchorrank.pipeline.runs.matching import match_entries
+from anchorrank.pipeline.results.vectors import topic_vectors
+from anchorrank.pipeline.runs import seed_sets as categories
+from anchorrank.pipeline.runs.seed_sets import match_entries
 from anchorrank.ranking.topics import blend_scores
 
 WEB = {

@@ -4,7 +4,7 @@ from support.rankings import import_links
 
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import RankOptions, rank, top
-from anchorrank.pipeline.graphs import build_graph
+from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.search import explain
 from anchorrank.search.explanation.records import AnchorText
 

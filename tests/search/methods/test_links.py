@@ -4,7 +4,7 @@ import pytest
 from support.rankings import import_links
 
 from anchorrank.errors import UsageError
-from anchorrank.pipeline.graphs import build_graph
+from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.search import Searcher, SearchOptions
 
 

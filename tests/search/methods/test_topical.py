@@ -3,9 +3,9 @@ import pytest
 from support.rankings import rank_links
 
 from anchorrank.errors import NotFoundError, UsageError
-from anchorrank.pipeline.graphs import build_graph
-from anchorrank.pipeline.results.categories import TopicVector, topic_vectors
+from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.pipeline.results.topic_queries import blend_topics
+from anchorrank.pipeline.results.vectors import TopicVector, topic_vectors
 from anchorrank.search import Searcher, SearchOptions
 from anchorrank.search.classifier import TopicClassifier
 

@@ -1,0 +1,55 @@
+"""The order of nodes, which keeps each host and each domain together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...crawler.domains import domain_name, host_name
+from ...storage.graph_types import NodeKind
+from ...storage.io.arrays import Ids
+
+Site = tuple[str, str]
+"""A domain and a host."""
+
+
+@dataclass(frozen=True, slots=True)
+class NodeOrder:
+    """Names sort by domain, then host, then their own bytes. Plain ids all share one site."""
+
+    kind: NodeKind
+    keep_www: bool
+
+    def site(self, name: str) -> Site:
+        if self.kind == "id":
+            return "", ""
+        host = host_name(name, self.keep_www)
+        return domain_name(host), host
+
+    def key(self, name: str) -> tuple[Site, str]:
+        return self.site(name), name
+
+    def sites(self, names: pa.Array) -> tuple[Ids, list[Site]]:
+        """The distinct sites of ``names`` in order, after each name's place among them."""
+        if self.kind == "id":
+            return np.zeros(len(names), np.int32), [self.site("")]
+        if self.kind == "url":
+            names = pc.list_element(pc.split_pattern(names, "/", max_splits=3), 2)
+        hosts = names.dictionary_encode()
+        found = [self.site(host) for host in hosts.dictionary.to_pylist()]
+        places = {site: place for place, site in enumerate(sorted(set(found)))}
+        ranks = np.array([places[site] for site in found], np.int32)
+        return ranks[hosts.indices.to_numpy()], list(places)
+
+    def number(self, names: pa.ChunkedArray) -> tuple[pa.Array, Ids]:
+        """The distinct names in order, and the place of each of ``names`` among them."""
+        coded = names.dictionary_encode().combine_chunks()
+        distinct = coded.dictionary
+        order = pc.sort_indices(
+            pa.table({"site": self.sites(distinct)[0], "name": distinct}),
+            [("site", "ascending"), ("name", "ascending")],
+        ).to_numpy()
+        places = np.empty(len(order), np.int32)
+        places[order] = np.arange(len(order), dtype=np.int32)
+        return distinct.take(order), places[coded.indices.to_numpy()]

@@ -1,0 +1,1 @@
+"""The adjacency matrices and the anchor tensor that rankers take."""

@@ -1,0 +1,44 @@
+"""A user's function as a ranker."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ....errors import InputError
+from ....ranking.graph import as_local
+from ....ranking.results import HubsAndAuthorities
+from ....storage.ordering import Vector
+from ..context import Assignment, Outcome, Score, convergence
+
+
+def run_own(function: Callable[..., Any], assignment: Assignment) -> Outcome:
+    name, level = assignment.job.ranker, assignment.job.level
+    # A copy, because the jobs that follow use the same graph.
+    matrix = as_local(assignment.graph, name).matrix.astype(np.float64, copy=True)
+    size, extras = matrix.shape[0], {}
+    if "names" in inspect.signature(function).parameters:
+        extras["names"] = assignment.snapshot.names(level).names(np.arange(size))
+    result = function(matrix, **extras)
+    if isinstance(result, HubsAndAuthorities):
+        vectors = {f"{name}-authority": result.authorities, f"{name}-hub": result.hubs}
+    else:
+        vectors = {name: getattr(result, "scores", result)}
+    scores = [Score(key, _checked(name, values, size)) for key, values in vectors.items()]
+    return Outcome(scores, convergence(result))
+
+
+def _checked(name: str, values: Any, size: int) -> Vector:
+    advice = f"Return one finite number for each of the {size:,} nodes."
+    try:
+        vector = np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        vector = np.empty(())
+    if not vector.ndim:
+        raise InputError(f"{name} returned a {type(values).__name__}.", advice)
+    if vector.shape not in ((size,), (size, 1), (1, size)):
+        raise InputError(f"{name} returned an array of shape {vector.shape}.", advice)
+    if not np.isfinite(vector).all():
+        raise InputError(f"{name} returned a score that is NaN or infinite.", advice)
+    return vector.ravel()

@@ -1,0 +1,1 @@
+"""The entry points of the pipeline: crawl, import, rank, export and prune."""

@@ -1,0 +1,49 @@
+"""The way out of a mistyped name.
+
+Take from Python what a flag would take, and refuse what a flag would refuse.
+"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import fields
+from difflib import get_close_matches
+from pathlib import Path
+from types import NoneType
+from typing import Any, Literal, get_args, get_origin
+
+from ..errors import UsageError
+
+
+def conform_fields(options: Any) -> None:
+    """Give each field of a frozen dataclass its declared type."""
+    for field in fields(options):
+        value = conformed(field.name, getattr(options, field.name), field.type)
+        object.__setattr__(options, field.name, value)
+
+
+def conformed(name: str, value: Any, kind: Any) -> Any:
+    """One value stands for several, and text for a path. A choice must be one of its kind's."""
+    if NoneType in get_args(kind):
+        return None if value is None else conformed(name, value, get_args(kind)[0])
+    if get_origin(kind) is tuple:
+        values = [value] if isinstance(value, str | os.PathLike) else value
+        return tuple(dict.fromkeys(conformed(name, each, get_args(kind)[0]) for each in values))
+    if get_origin(kind) is Literal and value not in get_args(kind):
+        raise UsageError(f'{flag(name)} is "{value}".', f"Use {', '.join(get_args(kind))}.")
+    return Path(value) if kind is Path else value
+
+
+def flag(name: str) -> str:
+    """The flag of a field or parameter."""
+    return "-n" if name == "n" else "--" + name.replace("_", "-")
+
+
+_MOST_SHOWN = 30
+
+
+def did_you_mean(typed: str, choices: Iterable[str]) -> str:
+    """Advice that names the nearest choice, if one is near, and lists the choices."""
+    names = list(dict.fromkeys(choices))
+    listed = ", ".join(names[:_MOST_SHOWN]) + ", ..." * (len(names) > _MOST_SHOWN)
+    close = [name for name in names if name.startswith(typed)] or get_close_matches(typed, names)
+    return (f'Did you mean "{close[0]}"? ' if close else "") + f"Choose from: {listed}."

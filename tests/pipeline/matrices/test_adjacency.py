@@ -1,0 +1,61 @@
+from collections import Counter
+
+import pytest
+from scipy import sparse
+from support.contents import edges_of
+from support.random_web import node_at
+
+from anchorrank.errors import NotFoundError
+from anchorrank.pipeline import import_files
+from anchorrank.pipeline.matrices.adjacency import build_graph, row_ranges
+from anchorrank.pipeline.options import GraphOptions
+
+LEVELS = ["page", "host", "domain"]
+FILTERS = {"all": "page", "inter-host": "host", "inter-domain": "domain"}
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("links", FILTERS)
+@pytest.mark.parametrize(("weighted", "skip"), [(False, False), (True, False), (True, True)])
+def test_graphs_agree_with_a_plain_count(random_web, random_snapshot, level, links, weighted, skip):
+    counts = Counter(
+        (node_at(level, source), node_at(level, target))
+        for source, target, _ in random_web.ranking_links(skip)
+        if all(node_at(at, source) != node_at(at, target) for at in (level, FILTERS[links]))
+    )
+    options = {"level": level, "links": links, "weighted": weighted, "skip_boilerplate": skip}
+    assert edges_of(random_snapshot, **options) == (
+        counts if weighted else dict.fromkeys(counts, 1)
+    )
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_the_ranges_of_rows_stack_up_to_the_graph(random_snapshot, level):
+    options = GraphOptions(level=level, weighted=True)
+    ranges = row_ranges(random_snapshot, level)
+    stacked = sparse.vstack([build_graph(random_snapshot, options, rows) for rows in ranges])
+    assert len(ranges) > 1
+    assert (stacked != build_graph(random_snapshot, options)).nnz == 0
+
+
+def test_a_tables_weights_add_up_at_the_level_they_were_given_for(workspace, tmp_path):
+    a, b = "https://a.test/", "https://b.test/"
+    (tmp_path / "t.csv").write_text(f"source,target,weight\n{a},{b},2.5\n{a},{b},1\n")
+    snapshot = import_files(workspace, tmp_path / "t.csv")
+    assert edges_of(snapshot) == {(a, b): 3.5}
+    assert edges_of(snapshot, level="host") == {("a.test", "b.test"): 1}
+    assert edges_of(snapshot, level="host", weighted=True) == {("a.test", "b.test"): 3.5}
+
+
+def test_a_table_of_hosts_keeps_its_weights_at_host_level(workspace, tmp_path):
+    (tmp_path / "t.csv").write_text("source,target,weight\nwww.a.org,b.org,2\na.org,b.org,3\n")
+    snapshot = import_files(workspace, tmp_path / "t.csv")
+    assert edges_of(snapshot, level="host") == {("a.org", "b.org"): 5}
+
+
+def test_plain_ids_have_no_hosts(workspace, tmp_path):
+    (tmp_path / "t.txt").write_text("1 2\n2 10\n")
+    snapshot = import_files(workspace, tmp_path / "t.txt")
+    assert edges_of(snapshot) == {("1", "2"): 1, ("2", "10"): 1}
+    with pytest.raises(NotFoundError, match="plain ids"):
+        build_graph(snapshot, GraphOptions(level="host"))
