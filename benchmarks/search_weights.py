@@ -10,10 +10,9 @@ import numpy as np
 from anchorrank.ranking.arrays import best
 from anchorrank.search import SearchOptions
 from anchorrank.search.collection import Collection, Version
-from anchorrank.search.evaluation.judgments import JudgedQuery, judged_queries
-from anchorrank.search.evaluation.measures import measure
+from anchorrank.search.evaluation.evaluate import JudgedQuery, judged_queries, measure
 from anchorrank.search.evaluation.trec_files import read_qrels, read_queries
-from anchorrank.search.methods.blend import WEIGHTS, evidence
+from anchorrank.search.methods.default import WEIGHTS, evidence
 from anchorrank.search.query import FIELD_WEIGHTS, Query
 from anchorrank.storage import Workspace
 

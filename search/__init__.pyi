@@ -1,5 +1,5 @@
-from .evaluation.evaluating import Evaluation as Evaluation
-from .evaluation.evaluating import evaluate as evaluate
+from .evaluation.evaluate import Evaluation as Evaluation
+from .evaluation.evaluate import evaluate as evaluate
 from .explanation.records import Explanation as Explanation
 from .options import MethodOptions as MethodOptions
 from .options import SearchOptions as SearchOptions

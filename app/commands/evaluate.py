@@ -33,7 +33,7 @@ def evaluate(
         by: A method to measure. Can be repeated. By default all.
         runs: Write each method's results to METHOD.txt in this folder, in TREC format.
     """
-    from ...search.evaluation.evaluating import evaluate
+    from ...search.evaluation.evaluate import evaluate
 
     found = evaluate(common.open(), queries, qrels, options, by=by, runs=runs)
     print_records(found, _COLUMNS, format)

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from ... import __version__
 from ...errors import AnchorrankError
-from ...search.interactive import InteractiveSearcher
+from ...search.searcher import InteractiveSearcher
 from ...storage.sql.database import NothingRankedError
 from ...storage.workspace import Workspace
 from . import api

@@ -6,7 +6,7 @@ from fastapi import Depends, Query, Request
 from pydantic import BeforeValidator, Field
 
 from ...search import SearchOptions
-from ...search.interactive import InteractiveSearcher
+from ...search.searcher import InteractiveSearcher
 from ...storage.graph_types import Level, LinkFilter
 from ...storage.workspace import Workspace
 

@@ -4,7 +4,7 @@ from support.snapshots import snapshot_of
 
 from anchorrank.pipeline import SnapshotOptions
 from anchorrank.search import SearchOptions
-from anchorrank.search.interactive import InteractiveSearcher
+from anchorrank.search.searcher import InteractiveSearcher
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,11 @@ from ..collection import Collection
 from ..query import Query
 from ..records import Method
 from ..scoring import Scoring
-from . import authorities, blend, senses, surfers, text, topical
+from . import communities as senses
+from . import default as blend
+from . import hits as authorities
+from . import random_walks as surfers
+from . import text, topical
 
 Scorer = Callable[[Query], Scoring]
 

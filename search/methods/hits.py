@@ -1,16 +1,22 @@
-"""A query's neighbourhood in the link store (Kleinberg, 1999)."""
+"""Hubs and authorities of a query's base set.
 
-from dataclasses import dataclass
+A query's neighbourhood in the link store (Kleinberg, 1999).
+"""
+
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...ranking.arrays import Integers
+from ... import ranking
+from ...ranking.arrays import Floats, Integers
 from ...ranking.kernels.compiled import kernel
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.link_store import LinkStore, Neighbours
+from ..bm25f import look_up
 from ..query import Query
+from ..scoring import Scoring, by_score
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,3 +85,37 @@ def _restrict(starts: Integers, ids: Ids, places: Ids, groups: Ids) -> tuple[Ids
                 kept += 1
         kept_starts[row + 1] = kept
     return targets[:kept], kept_starts
+
+
+def hits(query: Query) -> Scoring:
+    base = base_set(query)
+    return _scoring(query, base, ranking.hits(base.links))
+
+
+def weighted_hits(query: Query) -> Scoring:
+    base = base_set(query)
+    relevance = look_up(query.matches.nodes, query.matches.tf_idf(), base.nodes)
+    if base.links.nnz and not relevance @ base.links @ relevance:
+        query.notes.append("No link that counts joins two matches, so they go by their text.")
+        return _scoring(query, base, None)
+    scores = ranking.weighted_hits(
+        base.links, base.hosts, relevance=relevance, relevance_of=query.options.relevance_of
+    )
+    return _scoring(query, base, scores)
+
+
+def salsa(query: Query) -> Scoring:
+    base = base_set(query)
+    return _scoring(query, base, ranking.salsa(base.links))
+
+
+def _scoring(query: Query, base: BaseSet, scores: ranking.HubsAndAuthorities | None) -> Scoring:
+    """Where no link counts, the rankers score all nodes alike, even those that do not match."""
+    authorities: Floats = np.zeros(len(base.nodes))
+    hubs = authorities
+    if scores is not None and base.links.nnz:
+        authorities, hubs = scores.authorities, scores.hubs
+    return replace(
+        by_score("authority", base.nodes, authorities, query.matches),
+        hubs=by_score("hub", base.nodes, hubs, query.matches),
+    )

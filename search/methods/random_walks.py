@@ -8,7 +8,7 @@ from ... import ranking
 from ...ranking.reputation import Model
 from ..query import Query
 from ..scoring import Scoring, by_score
-from .base_set import links_among
+from .hits import links_among
 
 # The order of the results stands long before the default of 1e-10.
 _TOLERANCE = 1e-7

@@ -10,11 +10,11 @@ from ...pipeline.text.url_words import url_texts
 from ...ranking.arrays import Floats, Integers
 from ...ranking.communities import Community, communities
 from ..collection import Collection
+from ..labels import common_words
 from ..query import Query
 from ..records import Sense
 from ..scoring import Scoring
-from ..wording import common_words
-from .base_set import base_set
+from .hits import base_set
 
 _PAIRS = 6
 _MEMBERS = 10

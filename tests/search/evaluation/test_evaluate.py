@@ -6,7 +6,7 @@ from scipy.stats import ttest_rel
 
 from anchorrank.errors import InputError
 from anchorrank.search import evaluate
-from anchorrank.search.evaluation.measures import paired_p_value
+from anchorrank.search.evaluation.evaluate import paired_p_value
 
 MEASURES = {"ndcg_at_10": nDCG @ 10, "map": AP, "mrr_at_10": RR @ 10}
 
