@@ -115,7 +115,7 @@ def _call(words: list[str]) -> None:
 
 def _mistake(error: CycloptsError, words: list[str]) -> str:
     """What is wrong with a command line, in the user's terms and without a password."""
-    from ..flows.passwords import public_text
+    from ..flows.redaction import public_text
 
     match error:
         case UnknownCommandError() if words[0].startswith("-") and words[1:]:

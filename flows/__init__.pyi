@@ -1,6 +1,6 @@
 from .jobs import Job as Job
-from .running import rank_topics as rank_topics
-from .running import run as run
+from .one_off import rank_topics as rank_topics
+from .one_off import run as run
 from .scheduling.schedules import Schedule as Schedule
 from .scheduling.schedules import add_schedule as add_schedule
 from .scheduling.schedules import list_schedules as list_schedules

@@ -20,12 +20,12 @@ from ..progress import Tracker
 from ..storage.sql import records
 from ..storage.workspace import Workspace
 from .cluster import shared_cluster
+from .job_sources import Inputs, checked_inputs
 from .jobs import Job
 from .monitoring.artifacts import publish
-from .monitoring.cancelling import Cancellation, cancellable
-from .monitoring.live import forwarded_log, shown_progress
-from .sources import Inputs, checked_inputs
-from .steps import recorded_steps, state_after, step
+from .monitoring.cancellation import Cancellation, cancellable
+from .monitoring.ui_progress import forwarded_log, shown_progress
+from .tasks import recorded_steps, state_after, step
 
 _flow = partial(flow, version=__version__, persist_result=False, retries=0)
 

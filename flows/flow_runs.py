@@ -17,7 +17,7 @@ from ..pipeline.results.catalog import list_runs
 from ..storage.sql.records import Run
 from ..storage.workspace import Workspace
 from .deployments import workspace_tag
-from .steps import payload
+from .tasks import payload
 
 log = logging.getLogger(__name__)
 

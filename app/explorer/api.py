@@ -14,7 +14,7 @@ from ...search.explanation.records import Explanation
 from ...search.records import Answer
 from ...storage.graph_types import Level
 from ...storage.sql.records import HistoryPoint, RankedNode, Run
-from . import remembered
+from . import cache as remembered
 from .parameters import (
     AnyLevel,
     Links,

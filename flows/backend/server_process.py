@@ -31,7 +31,7 @@ _SECONDS_TO_KEEP_A_CONNECTION = 60
 
 class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        from .first_database import create_database
+        from .create_database import create_database
 
         home = Path(os.environ["PREFECT_HOME"])
         # Two servers can share the database, but not the work of migrating it.
@@ -99,8 +99,7 @@ def _create_app(*, lasting: bool) -> "FastAPI":
     from fastapi.middleware.trustedhost import TrustedHostMiddleware
     from prefect.server.api.server import create_app
 
-    from .lock_retries import LockRetries
-    from .same_origin import SameOrigin
+    from .asgi_middleware import LockRetries, SameOrigin
 
     app = create_app(ephemeral=not lasting)
     app.add_middleware(LockRetries)

@@ -18,7 +18,7 @@ from ...pipeline.results.highlights import headline, leaders_of, leading_ranking
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.sql.records import Ranking, Run
 from ...storage.workspace import Workspace
-from ..passwords import public_text
+from ..redaction import public_text
 
 Row = dict[str, Any]
 

@@ -18,7 +18,7 @@ from ...errors import WorkspaceError
 from ...storage.workspace import Workspace
 from ..backend.server import Server
 from ..backend.session import session
-from ..passwords import public_database
+from ..redaction import public_database
 
 BUSY = 75
 """The exit status when another command got the workspace first, and the run is still to do."""

@@ -24,8 +24,8 @@ from ...storage.workspace import Workspace
 from ..backend.server import Server
 from ..deployments import count_deployments
 from ..flow_runs import close, close_orphans, run_name
-from ..monitoring.ticking import best_effort
-from ..sources import anchored_database
+from ..job_sources import anchored_database
+from ..monitoring.cancellation import best_effort
 from . import schedules
 from .run_process import BUSY
 from .syncing import is_automatic, sync

@@ -14,7 +14,7 @@ from ...errors import NotFoundError, UsageError
 from ...storage.io.atomic import write_json
 from ...storage.workspace import Workspace
 from ..jobs import Job
-from ..passwords import public_database
+from ..redaction import public_database
 from . import timing
 
 FORMAT = 1
@@ -66,8 +66,8 @@ def add_schedule(
         cron: A cron expression, such as ``30 2 * * *``, in place of ``every``.
         timezone: The time zone of ``cron``, such as ``Europe/Berlin``. By default this machine's.
     """
-    from ..sources import anchored_database
-    from .admission import admitted
+    from ..job_sources import anchored_database
+    from .preflight import admitted
 
     _check_name_and_times(name, every, cron, timezone)
     schedule = Schedule(

@@ -18,7 +18,7 @@ from ...storage.workspace import Workspace
 from ..definitions import FLOWS, crawl_and_rank, replay
 from ..deployments import deploy, own_deployments
 from ..flow_runs import runs_in
-from ..sources import crawls
+from ..job_sources import crawls
 from .schedules import CODEC, Schedule, list_schedules
 from .timing import parse_interval
 

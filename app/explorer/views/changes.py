@@ -5,8 +5,8 @@ from fastapi import APIRouter, Request, Response
 from ....pipeline.results.catalog import list_runs
 from ....pipeline.results.diff import Diff
 from ....storage.workspace import Workspace
+from ..cache import diff
 from ..parameters import AnyLevel, Links, RunId, Score, TheWorkspace, Topic
-from ..remembered import diff
 from ..rendering import Page
 from ..scores import Choice, Menu
 

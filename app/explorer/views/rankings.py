@@ -9,8 +9,8 @@ from ....errors import UsageError
 from ....pipeline.results.catalog import find_ranking
 from ....pipeline.results.highlights import leaders
 from ....pipeline.results.top import top
+from ..cache import agreement
 from ..parameters import AnyLevel, Links, RowOffset, Score, TheWorkspace, Topic, Words
-from ..remembered import agreement
 from ..rendering import Page
 from ..scores import Menu, find_labelled
 

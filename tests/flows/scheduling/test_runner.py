@@ -166,8 +166,8 @@ def test_a_run_that_finds_the_workspace_busy_is_still_to_do(workspace, api, serv
 def test_an_unattended_crawl_is_tried_again_when_the_network_is_back(
     workspace, api, web, crawl_job, monkeypatch
 ):
-    monkeypatch.setattr("anchorrank.flows.steps.is_attended", lambda: False)
-    monkeypatch.setattr("anchorrank.flows.steps._RETRY_SECONDS_IF_UNATTENDED", [0])
+    monkeypatch.setattr("anchorrank.flows.tasks.is_attended", lambda: False)
+    monkeypatch.setattr("anchorrank.flows.tasks._RETRY_SECONDS_IF_UNATTENDED", [0])
     web.replies["http://a.test/"] = [Reply(status=503), page()]
     run(workspace, replace(crawl_job, sources=("http://a.test/",)))
     assert api.tasks(api.runs("COMPLETED")[0])["crawl"]["run_count"] == 2

@@ -2,7 +2,7 @@ import pytest
 
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.flows import Job
-from anchorrank.flows.passwords import public_database, public_job, public_text
+from anchorrank.flows.redaction import public_database, public_job, public_text
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,8 @@
-"""Letting a request wait its turn when Prefect's SQLite database is locked.
+"""Keeping the pages of other sites away from a Prefect server, which has no login.
+
+CORS alone does not: a browser still sends their simple requests, and opens their WebSockets.
+
+Letting a request wait its turn when Prefect's SQLite database is locked.
 
 Prefect's transactions read before they write. SQLite then does not wait for another writer, such
 as one of the server's own services, but fails at once, and Prefect answers 503. Its Python client
@@ -9,6 +13,8 @@ import asyncio
 import time
 
 from prefect.server.api.server import is_client_retryable_exception
+from starlette.datastructures import Headers
+from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _SECONDS_TO_TRY = 30
@@ -61,3 +67,16 @@ def _replaying(request: list[Message], receive: Receive) -> Receive:
         return next(unread, None) or await receive()
 
     return replay
+
+
+class SameOrigin:
+    """Middleware that refuses a request which a page of another origin has made."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(raw=list(scope.get("headers", ())))
+        own = f"http://{headers.get('Host')}"
+        refusal = PlainTextResponse("Only the Prefect UI's own pages may ask.", 403)
+        await (self._app if headers.get("Origin", own) == own else refusal)(scope, receive, send)

@@ -4,7 +4,7 @@ import pytest
 
 from anchorrank.app.main import main
 from anchorrank.flows import Job
-from anchorrank.flows.sources import anchored, inputs_of
+from anchorrank.flows.job_sources import anchored, inputs_of
 from anchorrank.pipeline.runs.options import RankOptions
 
 

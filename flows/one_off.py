@@ -14,9 +14,9 @@ from ..storage.sql.records import Run
 from ..storage.workspace import Workspace
 from .backend.server import is_served, server_for_run
 from .backend.session import session
+from .job_sources import anchored, anchored_database, checked_inputs, crawls, warnings_held
 from .jobs import Job
-from .passwords import public_database, public_job
-from .sources import anchored, anchored_database, checked_inputs, crawls, warnings_held
+from .redaction import public_database, public_job
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +81,7 @@ def _run_flow(
             from .definitions import FLOWS
             from .deployments import deploy
             from .flow_runs import close_orphans, execute, run_name
-            from .steps import ONE_OFF
+            from .tasks import ONE_OFF
 
             if server.process:
                 # The server takes longer than these imports, and the stemmers are needed later.

@@ -8,9 +8,9 @@ from ...pipeline.runs.registry import choose_rankers
 from ...pipeline.runs.seed_sets import check_seed_files
 from ...storage.sql import database
 from ...storage.workspace import Workspace
+from ..job_sources import anchored, check_files, inputs_of
 from ..jobs import Job
-from ..passwords import public_database, public_job
-from ..sources import anchored, check_files, inputs_of
+from ..redaction import public_database, public_job
 
 log = logging.getLogger(__name__)
 

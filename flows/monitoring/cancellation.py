@@ -2,19 +2,49 @@
 
 Prefect only marks such a run, and leaves the stopping to a worker. A one-off run has none, so
 every run looks out for the mark itself.
+
+Talking to the Prefect server beside the work, which never waits for it.
 """
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from types import FrameType
 
+import httpx
 from prefect import get_client
 from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
+from prefect.settings import temporary_settings
 
-from .ticking import every
+
+@contextmanager
+def best_effort() -> Iterator[None]:
+    """Ask the server once, and leave the block if it does not answer."""
+    with suppress(httpx.HTTPError), temporary_settings({"client.max_retries": 0}):
+        yield
+
+
+@contextmanager
+def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
+    """Repeat ``action`` on another thread, within the flow run, until the block ends."""
+    ended = threading.Event()
+
+    def repeat() -> None:
+        while not ended.wait(seconds):
+            with best_effort():
+                action()
+
+    thread = threading.Thread(target=copy_context().run, args=[repeat], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
 
 _SECONDS_BETWEEN_LOOKS = 1
 

@@ -13,8 +13,8 @@ from prefect.context import TaskRunContext
 from prefect.exceptions import ObjectNotFound
 
 from ...progress import Progress, watch
-from ..passwords import public_text
-from .ticking import best_effort, every
+from ..redaction import public_text
+from .cancellation import best_effort, every
 
 _SECONDS_BETWEEN_UPDATES = 3
 _SECONDS_BETWEEN_LINES = 10

@@ -17,9 +17,8 @@ from prefect.runtime import flow_run
 
 from ..errors import AnchorrankError, ClusterError, CrawlError
 from ..storage.sql.database import DatabaseUnavailableError
-from .monitoring.cancelling import Cancellation
-from .monitoring.ticking import best_effort
-from .passwords import public_text
+from .monitoring.cancellation import Cancellation, best_effort
+from .redaction import public_text
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
