@@ -115,7 +115,7 @@ def _call(words: list[str]) -> None:
 
 def _mistake(error: CycloptsError, words: list[str]) -> str:
     """What is wrong with a command line, in the user's terms and without a password."""
-    from ..flows.redaction import public_text
+    from ..flows.redaction import redact_text
 
     match error:
         case UnknownCommandError() if words[0].startswith("-") and words[1:]:
@@ -127,7 +127,7 @@ def _mistake(error: CycloptsError, words: list[str]) -> str:
         case _:
             problem = str(error)
             problem = problem[0].lower() + problem[1:] if problem[1:2].islower() else problem
-    return public_text(problem)
+    return redact_text(problem)
 
 
 def _describe(error: OSError | MemoryError) -> str:

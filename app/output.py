@@ -10,7 +10,7 @@ from itertools import chain
 
 from rich.cells import cell_len
 
-from ..pipeline.inputs.files.csv_injection import guard
+from ..pipeline.inputs.files.csv_injection import escape_formula
 from .terminal import out, printable
 
 
@@ -36,7 +36,7 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print rows, with cells that a spreadsheet would run as formulas kept as text."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for row in chain([columns], rows):
-        writer.writerow(guard(cell) if isinstance(cell, str) else cell for cell in row)
+        writer.writerow(escape_formula(cell) if isinstance(cell, str) else cell for cell in row)
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:

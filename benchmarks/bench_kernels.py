@@ -47,9 +47,9 @@ def _report_bandwidth() -> None:
     stream = np.ones((os.cpu_count(), 1 << 25))
     passes = {
         "plain read": (lambda: in_parallel(np.max, stream), stream.nbytes),
-        "A x": (lambda: graph.gather(ones), links + 24 * nodes),
-        "Aᵀ x": (lambda: graph.spread(ones), links + 32 * nodes),
-        "Aᵀ A x": (lambda: graph.bounce(ones), links + 32 * nodes),
+        "A x": (lambda: graph.matvec(ones), links + 24 * nodes),
+        "Aᵀ x": (lambda: graph.rmatvec(ones), links + 32 * nodes),
+        "Aᵀ A x": (lambda: graph.gram_matvec(ones), links + 32 * nodes),
         "sweep": (_sweeper(system, ()), swept_links + 32 * swept_nodes),
         "sweep of 8 vectors": (_sweeper(system, (WIDTH,)), swept_links + 144 * swept_nodes),
     }

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from anchorrank.storage.snapshot.link_store import LinkStore, encode_lists, write_link_store
-from anchorrank.storage.snapshot.url_store import NameStore, write_names
+from anchorrank.storage.snapshot.url_store import UrlStore, write_url_store
 
 from .harness import DATA, race, report
 from .link_table import urls_of
@@ -56,8 +56,8 @@ def _names() -> list[list[str]]:
     turns = [iter(names), iter(batches), iter(names), iter(batches)]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "store")
-        write_names(folder, [urls])
-        store = NameStore(folder)
+        write_url_store(folder, [urls])
+        store = UrlStore(folder)
         ids, texts, peer_ids, peer_texts = race(
             {
                 "ids": lambda: store.ids(next(turns[0])),

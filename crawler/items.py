@@ -31,7 +31,7 @@ class Capture:
     ``time`` is in microseconds since 1970, and 0 where the archive gives no valid date.
     Revisits refer to it by its payload ``digest``, which has one spelling, or its ``record_id``.
     ``position`` finds the record again within its piece. Captures of a page that share a
-    ``likeness`` differ in their time alone.
+    ``dedup_key`` differ in their time alone.
     """
 
     url: str
@@ -41,7 +41,7 @@ class Capture:
     position: int
     page: Page | None = None
     redirect: str | None = None
-    likeness: Hashable = field(default=None, compare=False)
+    dedup_key: Hashable = field(default=None, compare=False)
     record_id: str = field(default="", compare=False)
 
 

@@ -150,7 +150,7 @@ class _RankerError(AnchorrankError):
     """Marks one ranker's task as failed."""
 
 
-def _run_ranker(open_run: rank_step.OpenRun, job: records.Job) -> None:
+def _run_ranker(open_run: rank_step.OpenRun, job: records.RankerTask) -> None:
     report = open_run.execute(job)
     if report.status == "failed":
         raise _RankerError(report.reason or "")

@@ -19,7 +19,7 @@ from ..storage.workspace import Workspace
 from .deployments import workspace_tag
 from .tasks import payload
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def run_name(subject: str) -> str:
@@ -40,7 +40,7 @@ def execute(
         runs = list_runs(workspace)
         if not runs or datetime.fromisoformat(runs[0].started) < started:
             raise
-        log.warning("The Prefect server went away, so its UI lacks the end of this run.")
+        logger.warning("The Prefect server went away, so its UI lacks the end of this run.")
         return runs[0]
     except (Pause, Abort, ObjectNotFound):
         state = None

@@ -77,7 +77,7 @@ def crawls(job: Job) -> bool:
     return bool(job.seeds) or any(map(_is_site, job.sources))
 
 
-def anchored(job: Job, workspace: Workspace) -> Job:
+def relative_to_workspace(job: Job, workspace: Workspace) -> Job:
     """The job as it must be written to mean the same when it is run in the workspace's folder.
 
     Paths within the workspace become relative, so that it can still be moved.
@@ -94,7 +94,7 @@ def anchored(job: Job, workspace: Workspace) -> Job:
 
 
 def anchored_database(workspace: Workspace) -> str | None:
-    """The database's URL, with an SQLite file named as ``anchored`` names a job's files."""
+    """The URL of the database, with an SQLite file named relative to the workspace."""
     if workspace.db and (file := sqlite_file(url := database_url(workspace))):
         return str(url.set(database=str(_anchored_path(workspace, file))))
     return workspace.db

@@ -14,11 +14,17 @@ from ..storage.sql.records import Run
 from ..storage.workspace import Workspace
 from .backend.server import is_served, server_for_run
 from .backend.session import session
-from .job_sources import anchored, anchored_database, checked_inputs, crawls, warnings_held
+from .job_sources import (
+    anchored_database,
+    checked_inputs,
+    crawls,
+    relative_to_workspace,
+    warnings_held,
+)
 from .jobs import Job
-from .redaction import public_database, public_job
+from .redaction import public_database, redact_job
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def run(workspace: Workspace, job: Job) -> Run:
@@ -32,7 +38,7 @@ def run(workspace: Workspace, job: Job) -> Run:
         job: The sources, and the options of each step.
     """
     inputs = checked_inputs(workspace, job)
-    shown = public_job(anchored(job, workspace))
+    shown = redact_job(relative_to_workspace(job, workspace))
     first, *others = [*shown.sources, *map(str, shown.seeds)]
     subject = _short(first) + (f" and {len(others)} more" if others else "")
     flow = "crawl-and-rank" if crawls(job) else "replay"
@@ -99,7 +105,7 @@ def _run_flow(
             tags=[ONE_OFF],
         )
         if is_served(workspace) and not server.foreign:
-            log.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
+            logger.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
         return execute(flow, flow_run, workspace, parameters)
 
 

@@ -17,13 +17,13 @@ def public_database(url: str | None) -> str | None:
     return url and _HIDDEN.sub("", hide_password(url)).rstrip("?&")
 
 
-def public_job(job: Job) -> Job:
+def redact_job(job: Job) -> Job:
     """The job without the credentials of its sources and of its proxy."""
     proxy = job.crawl.proxy and _LOGIN.sub(r"\g<scheme>", job.crawl.proxy)
     sources = tuple(map(without_credentials, job.sources))
     return replace(job, sources=sources, crawl=replace(job.crawl, proxy=proxy))
 
 
-def public_text(text: str) -> str:
+def redact_text(text: str) -> str:
     """A message with stars for the password of any URL in it."""
     return _IN_PROSE.sub(r"\1:***@", text)

@@ -14,7 +14,7 @@ from .backend.session import session
 _SECONDS_BETWEEN_POLLS = 2
 _MADE_BY_SERVING = {"workspace.json", "create.lock", "write.lock", "scratch", "prefect"}
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 class Service:
@@ -39,7 +39,7 @@ class Service:
             runner = Runner(self._workspace, self._server, client)
             try:
                 runner.tick()
-                log.info("Prefect is up, and schedules are being run.")
+                logger.info("Prefect is up, and schedules are being run.")
                 self._keep_ticking(runner.tick)
             finally:
                 runner.stop()
@@ -60,11 +60,11 @@ class Service:
                 tick()
             except (httpx.HTTPError, ObjectNotFound):
                 if answers:
-                    log.warning("the Prefect server at %s does not answer. Waiting.", self.url)
+                    logger.warning("the Prefect server at %s does not answer. Waiting.", self.url)
                 answers = False
             else:
                 if not answers:
-                    log.info("The Prefect server answers again.")
+                    logger.info("The Prefect server answers again.")
                 answers = True
 
 

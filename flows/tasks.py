@@ -18,7 +18,7 @@ from prefect.runtime import flow_run
 from ..errors import AnchorrankError, ClusterError, CrawlError
 from ..storage.sql.database import DatabaseUnavailableError
 from .monitoring.cancellation import Cancellation, best_effort
-from .redaction import public_text
+from .redaction import redact_text
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -26,16 +26,16 @@ Result = TypeVar("Result")
 ONE_OFF = "one-off"
 """The tag of a run that someone is waiting for."""
 
-_PASSING = (DatabaseUnavailableError, ConnectionError, TimeoutError, BrokenExecutor)
+_TRANSIENT_ERRORS = (DatabaseUnavailableError, ConnectionError, TimeoutError, BrokenExecutor)
 # At a terminal these are more likely a mistyped address, which should be reported at once.
-_PASSING_IF_UNATTENDED = (*_PASSING, CrawlError, ClusterError)
+_PASSING_IF_UNATTENDED = (*_TRANSIENT_ERRORS, CrawlError, ClusterError)
 _RETRY_SECONDS: list[float] = [1, 5]
 _RETRY_SECONDS_IF_UNATTENDED: list[float] = [10, 60, 300]
 _SECONDS_TO_RECORD = 30
 
 _ended: ContextVar[list[State[Any]]] = ContextVar("ended")
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def step(
@@ -84,9 +84,9 @@ def state_after(error: BaseException) -> State[Any]:
     if isinstance(error, Cancellation):
         return states.Cancelled(message="Cancelled. A crawl goes on with the next run.", data=error)
     if isinstance(error, AnchorrankError):
-        return states.Failed(message=public_text(str(error)), data=error)
-    get_run_logger().error(public_text("".join(traceback.format_exception(error))))
-    return states.Failed(message=public_text(f"{type(error).__name__}: {error}"), data=error)
+        return states.Failed(message=redact_text(str(error)), data=error)
+    get_run_logger().error(redact_text("".join(traceback.format_exception(error))))
+    return states.Failed(message=redact_text(f"{type(error).__name__}: {error}"), data=error)
 
 
 def payload(state: State[Any]) -> Any:
@@ -121,8 +121,8 @@ def _await_record(task_run: UUID) -> None:
 
 def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> bool:
     error = payload(state)
-    kinds = _PASSING if is_attended() else _PASSING_IF_UNATTENDED
+    kinds = _TRANSIENT_ERRORS if is_attended() else _PASSING_IF_UNATTENDED
     passing = isinstance(error, kinds) or isinstance(error.__cause__, kinds)
     if passing:
-        log.warning("Trying again, because %s", (state.message or "").partition("\n")[0])
+        logger.warning("Trying again, because %s", (state.message or "").partition("\n")[0])
     return passing

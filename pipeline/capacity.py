@@ -16,7 +16,7 @@ from ..errors import WorkspaceError
 from ..storage.snapshot.summary import SnapshotSummary
 from ..storage.workspace import Workspace
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _DISK_PER_ARCHIVE_BYTE = 1
 _DISK_PER_TABLE_BYTE = 4
@@ -31,19 +31,19 @@ _HOPELESS = 3
 _FREE_SPACE = "Free some space, as with `anchorrank prune`, or put the workspace on a larger disk."
 
 
-def check_room_for_reading(workspace: Workspace, archive_bytes: int, table_bytes: int) -> None:
+def check_capacity_for_reading(workspace: Workspace, archive_bytes: int, table_bytes: int) -> None:
     needed = archive_bytes * _DISK_PER_ARCHIVE_BYTE + table_bytes * _DISK_PER_TABLE_BYTE
     _check_disk("reading the input", needed, workspace)
 
 
-def check_room_for_building(workspace: Workspace, links: int, urls: int) -> None:
+def check_capacity_for_building(workspace: Workspace, links: int, urls: int) -> None:
     """What is needed beyond the input as it was read, whose links have now been counted."""
     step = f"a snapshot of {links:,} links"
     _check_disk(step, links * _DISK_PER_LINK, workspace)
     _check_memory(step, urls * _MEMORY_PER_URL, "Use a larger machine, or import fewer files.")
 
 
-def check_room_for_ranking(
+def check_capacity_for_ranking(
     workspace: Workspace, summary: SnapshotSummary, on_cluster: bool, topics: int
 ) -> None:
     """For a run at page level. On a cluster the links are the workers' to hold."""
@@ -79,7 +79,7 @@ def _compare(step: str, resource: str, needed: int, free: int, advice: str) -> N
     if needed > _HOPELESS * free:
         raise WorkspaceError(problem, advice)
     if needed > free:
-        log.warning("%s It may fail.\n%s", problem, advice)
+        logger.warning("%s It may fail.\n%s", problem, advice)
 
 
 def _size(count: int) -> str:

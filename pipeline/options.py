@@ -6,7 +6,7 @@ from typing import Literal
 from ..errors import UsageError
 from ..storage.graph_types import Level, LinkFilter
 from .text.languages import check_language
-from .validation import conform_fields
+from .validation import coerce_fields
 
 CrawledBy = Literal["host", "url", "any"]
 Scaling = Literal["log", "binary", "count", "rarity"]
@@ -63,6 +63,6 @@ class TensorOptions:
     """Take terms also from an anchor that is only a URL."""
 
     def __post_init__(self) -> None:
-        conform_fields(self)
+        coerce_fields(self)
         if self.stop_language is not None:
             object.__setattr__(self, "stop_language", check_language(self.stop_language))

@@ -14,20 +14,20 @@ from typing import Any, Literal, get_args, get_origin
 from ..errors import UsageError
 
 
-def conform_fields(options: Any) -> None:
+def coerce_fields(options: Any) -> None:
     """Give each field of a frozen dataclass its declared type."""
     for field in fields(options):
-        value = conformed(field.name, getattr(options, field.name), field.type)
+        value = coerce_option(field.name, getattr(options, field.name), field.type)
         object.__setattr__(options, field.name, value)
 
 
-def conformed(name: str, value: Any, kind: Any) -> Any:
+def coerce_option(name: str, value: Any, kind: Any) -> Any:
     """One value stands for several, and text for a path. A choice must be one of its kind's."""
     if NoneType in get_args(kind):
-        return None if value is None else conformed(name, value, get_args(kind)[0])
+        return None if value is None else coerce_option(name, value, get_args(kind)[0])
     if get_origin(kind) is tuple:
         values = [value] if isinstance(value, str | os.PathLike) else value
-        return tuple(dict.fromkeys(conformed(name, each, get_args(kind)[0]) for each in values))
+        return tuple(dict.fromkeys(coerce_option(name, each, get_args(kind)[0]) for each in values))
     if get_origin(kind) is Literal and value not in get_args(kind):
         raise UsageError(f'{flag(name)} is "{value}".', f"Use {', '.join(get_args(kind))}.")
     return Path(value) if kind is Path else value

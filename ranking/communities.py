@@ -57,7 +57,7 @@ def communities(adjacency: Adjacency, count: int = 10, *, size: int = 20) -> lis
     check_count("size", size)
     found: list[Community] = []
     for pair, (strength, authorities) in enumerate(_singular_vectors(graph, count)):
-        hubs = graph.gather(authorities) / strength
+        hubs = graph.matvec(authorities) / strength
         for sign in (1, -1):
             end = np.maximum(sign * authorities, 0)
             if end @ end < _FAINT:
@@ -78,12 +78,12 @@ def _singular_vectors(graph: Graph, count: int) -> Iterator[tuple[float, Floats]
     def authorities(hubs: Floats) -> Floats:
         scores = np.zeros(graph.size)
         scores[linking] = hubs.ravel()
-        return graph.spread(scores)
+        return graph.rmatvec(scores)
 
     if not linking.size:
         return
     squares, vectors = _eigenpairs(
-        lambda hubs: graph.gather(authorities(hubs))[linking], len(linking), count
+        lambda hubs: graph.matvec(authorities(hubs))[linking], len(linking), count
     )
     for index in best(squares, count):
         if squares[index] > _NOISE**2 * squares.max():

@@ -28,15 +28,15 @@ class Graph(ABC):
     size: int
 
     @abstractmethod
-    def gather(self, values: Floats) -> Floats:
+    def matvec(self, values: Floats) -> Floats:
         """``A @ values``: each node sums over the nodes that it links to."""
 
     @abstractmethod
-    def spread(self, values: Floats) -> Floats:
+    def rmatvec(self, values: Floats) -> Floats:
         """``A.T @ values``: each node sums over the nodes that link to it."""
 
     @abstractmethod
-    def bounce(self, values: Floats, scale: Floats | None = None) -> Floats:
+    def gram_matvec(self, values: Floats, scale: Floats | None = None) -> Floats:
         """``A.T @ (scale * (A @ values))`` for a vector, in one pass over the links."""
 
     @abstractmethod
@@ -49,11 +49,11 @@ class Graph(ABC):
 
     @cached_property
     def outdegree(self) -> Floats:
-        return frozen(self.gather(np.ones(self.size)))
+        return frozen(self.matvec(np.ones(self.size)))
 
     @cached_property
     def indegree(self) -> Floats:
-        return frozen(self.spread(np.ones(self.size)))
+        return frozen(self.rmatvec(np.ones(self.size)))
 
 
 Adjacency: TypeAlias = Sparse | Graph
@@ -98,22 +98,22 @@ class LocalGraph(Graph):
     def outdegree(self) -> Floats:
         if self.weights is None:
             return frozen(np.diff(self.matrix.indptr).astype(np.float64))
-        return frozen(self.gather(np.ones(self.width)))
+        return frozen(self.matvec(np.ones(self.width)))
 
-    def gather(self, values: Floats) -> Floats:
+    def matvec(self, values: Floats) -> Floats:
         if values.ndim == 2:
             return np.asarray(self.matrix @ values)
         values, out = frozen(values), np.empty(self.size)
         in_parallel(lambda part: gather_rows(*self.rows(part), values, out[part]), self.parts)
         return out
 
-    def spread(self, values: Floats) -> Floats:
+    def rmatvec(self, values: Floats) -> Floats:
         if values.ndim == 2:
             return np.asarray(self.matrix.T @ values)
         values = frozen(values)
         return self._summed(lambda part, out: spread_rows(*self.rows(part), values[part], out))
 
-    def bounce(self, values: Floats, scale: Floats | None = None) -> Floats:
+    def gram_matvec(self, values: Floats, scale: Floats | None = None) -> Floats:
         values = frozen(values)
 
         def add(part: slice, out: Floats) -> None:

@@ -53,7 +53,7 @@ def hits(
         rough = accelerated_hits(graph, _WARM_START_TOLERANCE, solver=solver)
         # Alone it is zero outside one community, and would stay there even in the wrong one.
         start, spent = rough.authorities + 1 / graph.size, rough.iterations
-    result = iteration.run(start, graph.bounce, graph.gather, symmetric=True)
+    result = iteration.run(start, graph.gram_matvec, graph.matvec, symmetric=True)
     return replace(result, iterations=spent + result.iterations)
 
 
@@ -81,9 +81,9 @@ def accelerated_hits(
     iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
     as_hub, as_authority = _roles(graph)
     return iteration.run(
-        graph.spread(as_hub),
-        lambda a: graph.bounce(as_authority * a, as_hub),
-        lambda a: graph.gather(as_authority * a),
+        graph.rmatvec(as_hub),
+        lambda a: graph.gram_matvec(as_authority * a, as_hub),
+        lambda a: graph.matvec(as_authority * a),
     )
 
 

@@ -60,20 +60,20 @@ class PartitionedGraph(Graph):
                 "Give each block a range of rows of its own.",
             )
 
-    def gather(self, values: Floats) -> Floats:
-        sums = self._map(_gather, [values[columns] for columns in self._columns])
+    def matvec(self, values: Floats) -> Floats:
+        sums = self._map(_matvec, [values[columns] for columns in self._columns])
         return _assembled(values.shape, self._rows, sums)
 
-    def spread(self, values: Floats) -> Floats:
-        sums = self._map(_spread, [values[rows] for rows in self._rows])
+    def rmatvec(self, values: Floats) -> Floats:
+        sums = self._map(_rmatvec, [values[rows] for rows in self._rows])
         return _assembled(values.shape, self._columns, sums)
 
-    def bounce(self, values: Floats, scale: Floats | None = None) -> Floats:
+    def gram_matvec(self, values: Floats, scale: Floats | None = None) -> Floats:
         arguments = [
             (values[columns], None if scale is None else scale[rows])
             for columns, rows in zip(self._columns, self._rows, strict=True)
         ]
-        sums = self._map(_bounce, arguments)
+        sums = self._map(_gram_matvec, arguments)
         return _assembled(values.shape, self._columns, sums)
 
     def components(self) -> tuple[Integers, Integers]:
@@ -91,16 +91,16 @@ def _block_extent(block: RowBlock, _: None) -> tuple[slice, Integers]:
     return block.rows, block.columns
 
 
-def _gather(block: RowBlock, values: Floats) -> Floats:
-    return block.links.gather(values)
+def _matvec(block: RowBlock, values: Floats) -> Floats:
+    return block.links.matvec(values)
 
 
-def _spread(block: RowBlock, values: Floats) -> Floats:
-    return block.links.spread(values)
+def _rmatvec(block: RowBlock, values: Floats) -> Floats:
+    return block.links.rmatvec(values)
 
 
-def _bounce(block: RowBlock, vectors: tuple[Floats, Floats | None]) -> Floats:
-    return block.links.bounce(*vectors)
+def _gram_matvec(block: RowBlock, vectors: tuple[Floats, Floats | None]) -> Floats:
+    return block.links.gram_matvec(*vectors)
 
 
 def _components(block: RowBlock, _: None) -> tuple[Integers, Integers]:
@@ -158,10 +158,10 @@ class _RemoteLinks:
     tensor: PartitionedTensor
     terms: Floats
 
-    def gather(self, authorities: Floats) -> Floats:
+    def matvec(self, authorities: Floats) -> Floats:
         return self.tensor.contract(None, authorities, self.terms)
 
-    def spread(self, hubs: Floats) -> Floats:
+    def rmatvec(self, hubs: Floats) -> Floats:
         return self.tensor.contract(hubs, None, self.terms)
 
 
@@ -178,7 +178,7 @@ def _contract(part: TensorSlice, vectors: Sequence[Floats]) -> Floats:
     if terms is None:
         return part.entries.terms(hubs, authorities)
     links = part.entries.links(terms)
-    return links.gather(authorities) if hubs is None else links.spread(hubs)
+    return links.matvec(authorities) if hubs is None else links.rmatvec(hubs)
 
 
 def _renumbered(ids: Integers, size: int) -> tuple[Integers, Integers]:

@@ -16,7 +16,7 @@ def cocitation(adjacency: Adjacency, node: int) -> Floats:
     Small (1973).
     """
     graph = as_graph(adjacency)
-    shared = graph.spread(graph.gather(indicator(graph, node)))
+    shared = graph.rmatvec(graph.matvec(indicator(graph, node)))
     shared[node] = 0
     return shared
 
@@ -30,7 +30,7 @@ def coupling(adjacency: Adjacency, node: int) -> Floats:
     Kessler (1963).
     """
     graph = as_graph(adjacency)
-    shared = graph.gather(graph.spread(indicator(graph, node)))
+    shared = graph.matvec(graph.rmatvec(indicator(graph, node)))
     shared[node] = 0
     return shared
 

@@ -85,7 +85,7 @@ def known_for(
         )
     reach = walk.to_node(indicator(graph, node))
     holds = LocalGraph(rows.astype(bool, copy=False))
-    return replace(reach, scores=ratio(holds.spread(reach.scores), holds.indegree))
+    return replace(reach, scores=ratio(holds.rmatvec(reach.scores), holds.indegree))
 
 
 @dataclass(frozen=True)
@@ -104,13 +104,13 @@ class _Walk:
     def from_pages(self, pages: Floats) -> Scores:
         """Every node's reputation, given the distribution that the surfer jumps by."""
         if self.model == "ratio":
-            return Scores(self.graph.spread(pages), 1, 0.0, 0.0)
+            return Scores(self.graph.rmatvec(pages), 1, 0.0, 0.0)
         if self.model == "one-level":
             return self._one_level(pages)
         by_outdegree, by_indegree = self._shares()
         steps: list[Operator] = [
-            lambda x: self.graph.spread(by_outdegree * x),
-            lambda x: self.graph.gather(by_indegree * x),
+            lambda x: self.graph.rmatvec(by_outdegree * x),
+            lambda x: self.graph.matvec(by_indegree * x),
         ]
         last, other = steps if self.model == "two-level" else steps[::-1]
         jumps = self.jump / 2 * pages
@@ -119,11 +119,11 @@ class _Walk:
     def to_node(self, node: Floats) -> Scores:
         """What a jump to each page adds to one node's reputation: ``from_pages`` transposed."""
         if self.model == "ratio":
-            return Scores(self.graph.gather(node), 1, 0.0, 0.0)
+            return Scores(self.graph.matvec(node), 1, 0.0, 0.0)
         by_outdegree, by_indegree = self._shares()
         steps: list[Operator] = [
-            lambda x: by_outdegree * self.graph.gather(x),
-            lambda x: by_indegree * self.graph.spread(x),
+            lambda x: by_outdegree * self.graph.matvec(x),
+            lambda x: by_indegree * self.graph.rmatvec(x),
         ]
         if self.model == "one-level":
             return self._series(self.jump * node, steps[0], passes=1, norm=np.inf)

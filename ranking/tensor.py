@@ -17,9 +17,9 @@ from .kernels.compiled import kernel
 class TopicLinks(Protocol):
     """The hub × authority matrix that a tensor becomes once its terms are weighted and summed."""
 
-    def gather(self, authorities: Floats, /) -> Floats: ...
+    def matvec(self, authorities: Floats, /) -> Floats: ...
 
-    def spread(self, hubs: Floats, /) -> Floats: ...
+    def rmatvec(self, hubs: Floats, /) -> Floats: ...
 
 
 class Tensor(ABC):
@@ -51,12 +51,12 @@ class LocalTensor(Tensor):
         self.hubs, self.authorities, self.pairs = hubs, authorities, LocalGraph(rows)
 
     def links(self, terms: Floats) -> TopicLinks:
-        return _PairWeights(self, self.pairs.gather(terms))
+        return _PairWeights(self, self.pairs.matvec(terms))
 
     def terms(self, hubs: Floats, authorities: Floats) -> Floats:
         weights = np.empty(len(self.hubs))
         _weigh(self.hubs, self.authorities, hubs, authorities, weights)
-        return self.pairs.spread(weights)
+        return self.pairs.rmatvec(weights)
 
     def squares(self) -> Floats:
         matrix = self.pairs.matrix.astype(np.float64, copy=False)
@@ -85,12 +85,12 @@ class _PairWeights:
     tensor: LocalTensor
     weights: Floats
 
-    def gather(self, authorities: Floats) -> Floats:
+    def matvec(self, authorities: Floats) -> Floats:
         hubs = np.zeros(self.tensor.shape[0])
         _carry(self.tensor.authorities, self.tensor.hubs, self.weights, authorities, hubs)
         return hubs
 
-    def spread(self, hubs: Floats) -> Floats:
+    def rmatvec(self, hubs: Floats) -> Floats:
         authorities = np.zeros(self.tensor.shape[1])
         _carry(self.tensor.hubs, self.tensor.authorities, self.weights, hubs, authorities)
         return authorities

@@ -56,10 +56,10 @@ def weighted_hits(
     inward, outward = _votes(graph, frozen(as_hosts(hosts, graph.size)))
 
     def to_authorities(hubs: Floats) -> Floats:
-        return receiver * inward.gather(voter * hubs)
+        return receiver * inward.matvec(voter * hubs)
 
     def to_hubs(authorities: Floats) -> Floats:
-        return receiver * outward.gather(voter * authorities)
+        return receiver * outward.matvec(voter * authorities)
 
     start = to_authorities(np.ones(graph.size))
     return iteration.run(start, lambda a: to_authorities(to_hubs(a)), to_hubs)

@@ -18,7 +18,7 @@ from ..pipeline.results.catalog import (
     ranked_snapshot,
 )
 from ..pipeline.results.topic_queries import StoredFactors, load_factors
-from ..pipeline.results.vectors import Standing, read_vector, standings, topic_vectors
+from ..pipeline.results.vectors import NodeRank, node_ranks, read_vector, topic_vectors
 from ..pipeline.text.analyser import Analyser
 from ..ranking.arrays import Floats, Integers, ratio
 from ..ranking.back_button import back_button
@@ -138,10 +138,10 @@ class Collection:
     def factors(self) -> StoredFactors | None:
         return self._stored("factors", lambda: load_factors(self.workspace))
 
-    def standings(self, level: Level, node: int) -> list[Standing]:
+    def node_ranks(self, level: Level, node: int) -> list[NodeRank]:
         """A node's place under every stored score."""
         return (
-            self._checked(lambda: standings(self.workspace, level, node)) if self.rankings else []
+            self._checked(lambda: node_ranks(self.workspace, level, node)) if self.rankings else []
         )
 
     def _stored(self, key: Hashable, load: Callable[[], Value]) -> Value:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import UsageError
-from ..pipeline.validation import conform_fields
+from ..pipeline.validation import coerce_fields
 from ..storage.graph_types import Level, LinkFilter
 
 
@@ -29,7 +29,7 @@ class MethodOptions:
     """The link filter of the stored score."""
 
     def __post_init__(self) -> None:
-        conform_fields(self)
+        coerce_fields(self)
         if self.root_set < 1:
             raise UsageError(f"--root-set is {self.root_set}.", "Give 1 or more.")
         if self.predecessors < 0:

@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import UsageError
 from ..pipeline.results.catalog import check_counts
 from ..pipeline.text.tokens import split_words
-from ..pipeline.validation import conformed
+from ..pipeline.validation import coerce_option
 from ..storage.graph_types import Level
 from ..storage.workspace import Workspace
 from .collection import Collection, OutdatedError, Version
@@ -127,7 +127,7 @@ class Searcher:
     def explain(self, node: str, *, level: Level | None = None, n: int = 10) -> Explanation:
         """As the function ``explain``."""
         check_counts(n=n)
-        conformed("level", level, Level | None)
+        coerce_option("level", level, Level | None)
         return self._ask(lambda found: explain_node(found, *find_node(found, node, level), n))
 
     def methods(self) -> list[Method]:

@@ -18,7 +18,7 @@ from ..errors import WorkspaceError
 from .io.arrays import map_array
 from .io.atomic import write_json
 from .ordering import Vector
-from .sql.records import Job
+from .sql.records import RankerTask
 from .workspace import Workspace
 
 _MANIFEST = "run.json"
@@ -66,10 +66,10 @@ class RunFolder:
         except (OSError, ValueError, TypeError):
             return None
 
-    def job_folder(self, job: Job) -> Path:
+    def job_folder(self, job: RankerTask) -> Path:
         return self.path / f"{job.ranker}.{job.level}.{job.links}"
 
-    def write_vector(self, job: Job, number: int, scores: Vector) -> str:
+    def write_vector(self, job: RankerTask, number: int, scores: Vector) -> str:
         """Store a job's n-th vector, and give the name by which it is read."""
         path = self.job_folder(job) / f"{number}.npy"
         np.save(path, np.ascontiguousarray(scores, np.float64))
@@ -88,11 +88,11 @@ class RunFolder:
         with self._reading((self.path / file).with_suffix(".json")) as path:
             return dict(json.loads(path.read_bytes()))
 
-    def write_factors(self, job: Job, factors: FactorArrays) -> None:
+    def write_factors(self, job: RankerTask, factors: FactorArrays) -> None:
         arrays: dict[str, Any] = asdict(factors)
         np.savez_compressed(self.job_folder(job) / _FACTORS, **arrays)
 
-    def factors(self, job: Job) -> FactorArrays:
+    def factors(self, job: RankerTask) -> FactorArrays:
         with self._reading(self.job_folder(job) / _FACTORS) as path, np.load(path) as arrays:
             return FactorArrays(
                 **{field.name: arrays[field.name] for field in fields(FactorArrays)}

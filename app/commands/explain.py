@@ -12,7 +12,7 @@ from ..terminal import out, printable
 if TYPE_CHECKING:
     from ...search.explanation.records import Explanation
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _LONGEST_ANCHORS = 70
 
@@ -38,7 +38,7 @@ def explain(
 
     found = explain(common.open(), url, level=level, n=n)
     for note in found.notes:
-        log.info("%s", note)
+        logger.info("%s", note)
     if format == "json":
         print_json(found)
     elif format == "csv":

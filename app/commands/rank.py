@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from ...errors import AnchorrankError
 from ...pipeline.runs.options import RankOptions
-from ...storage.sql.records import JobReport, Run
+from ...storage.sql.records import RankerReport, Run
 from ...storage.workspace import Workspace
 from ..common import Cluster, Common, Format, flags
 from ..output import Figure, print_heading, print_json, print_records, print_table
@@ -91,7 +91,7 @@ def _next_command(workspace: Workspace, run: Run) -> list[str]:
     return words + ["--run", str(run.id)] * bool(words and not is_latest)
 
 
-def _row(report: JobReport) -> list[object]:
+def _row(report: RankerReport) -> list[object]:
     notes = ["no edges"] * (report.edges == 0) + ["warm start"] * report.warm_start
     notes += [] if report.fit is None else [f"fit {report.fit:.3f}"]
     error = report.residual if report.error_bound is None else report.error_bound

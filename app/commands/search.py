@@ -15,7 +15,7 @@ from ..terminal import out, printable
 if TYPE_CHECKING:
     from ...search.records import Answer, Result
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _SHOWN_TOPICS = 8
 
@@ -47,12 +47,12 @@ def search(
         raise UsageError(f"there is no option {unknown[0]}.", "See `anchorrank search --help`.")
     answer = search(common.open(), " ".join(query), options, n=n)
     for note in answer.notes:
-        log.info("%s", note)
+        logger.info("%s", note)
     if format == "table":
         _print_answer(answer, why)
         return
     if answer.topics:
-        log.info("%s", _topic_line(answer))
+        logger.info("%s", _topic_line(answer))
     print_records(answer.results, ["rank", "url", "title", "score", "snippet"], format)
 
 

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from ..common import Common, flags
 from ..explorer.options import ExplorerOptions
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def serve(
@@ -39,7 +39,7 @@ def serve(
         serve_explorer(workspace, explorer, prefect_url=service.url) as url,
     ):
         if is_new:
-            log.warning(
+            logger.warning(
                 "there was no workspace at %s. This one is kept only if something is put into it.",
                 workspace.path,
             )

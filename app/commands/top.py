@@ -6,7 +6,7 @@ from ..common import Common, Count, Format
 from ..output import print_records
 from .selection import AtLevel, By, InRun, OnTopic, OverLinks
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def top(
@@ -35,11 +35,11 @@ def top(
     ranking = find_ranking(workspace, by, level, topic=topic, links=links, run=run)
     found = top(workspace, by, level, topic=topic, links=links, n=n, contains=contains, run=run)
     if not ranking.edges:
-        log.warning("the %s graph has no edges, so its scores tell nothing.", level)
+        logger.warning("the %s graph has no edges, so its scores tell nothing.", level)
     if links is None and ranking.links != "all":
-        log.info("These scores count only %s links.", ranking.links)
+        logger.info("These scores count only %s links.", ranking.links)
     if run is None and ranking.snapshot_id < max(workspace.snapshot_ids(), default=0):
-        log.info(
+        logger.info(
             "These scores are of snapshot %d, and there is a newer one: see %s",
             ranking.snapshot_id,
             common.command("status"),

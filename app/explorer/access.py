@@ -26,7 +26,7 @@ _HEADERS = {
 }
 
 
-class Gate:
+class AuthMiddleware:
     """Middleware. With a token it asks for that, and without one for a loopback ``Host``.
 
     A web page can make its own name resolve to 127.0.0.1 and so read local servers, but its

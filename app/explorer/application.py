@@ -16,7 +16,7 @@ from ...search.searcher import InteractiveSearcher
 from ...storage.sql.database import NothingRankedError
 from ...storage.workspace import Workspace
 from . import api
-from .access import Gate
+from .access import AuthMiddleware
 from .rendering import compile_templates, is_api, problem, render, status_of
 from .scores import has_snapshot
 from .views import changes, host_map, node, overview, rankings, search, topics
@@ -41,7 +41,7 @@ def create_app(workspace: Workspace, *, token: str = "", prefect_url: str | None
     for view in (overview, rankings, topics, host_map, search, node, changes):
         app.include_router(view.router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=_STATIC))
-    app.middleware("http")(Gate(token))
+    app.middleware("http")(AuthMiddleware(token))
     app.exception_handler(AnchorrankError)(_explain_refusal)
     app.exception_handler(RequestValidationError)(_explain_parameters)
     app.exception_handler(HTTPException)(_explain_address)

@@ -8,10 +8,10 @@ from itertools import islice
 from typing import IO
 
 from ...storage.io.compression import STREAM_ERRORS, Compression, compression_of, decompressed
-from ...storage.io.locations import ZIP_MAGIC, Stored
+from ...storage.io.locations import ZIP_MAGIC, InputFile
 from ..html.page import MAX_LINKS
 from .gzip_members import gzip_chunks, record_members
-from .record_parser import Chunk, Chunks, Cursor, Damage, Framer, Record
+from .record_parser import Chunk, Chunks, Cursor, Damage, Record, RecordParser
 from .warc_headers import SYNTAXES, SyntaxName, parse_fields
 
 MAX_ZIP_DEPTH = 2
@@ -25,7 +25,7 @@ _STEP = 256 << 10
 class Archive:
     """One WARC or ARC file. ``crawl`` and ``max_links`` are stated by our own recordings."""
 
-    stored: Stored
+    stored: InputFile
     size: int
     compression: Compression | None
     syntax: SyntaxName
@@ -40,10 +40,10 @@ class Archive:
         """The records from one offset to another; only gzip members can be such offsets."""
         with self.stored.open() as file:
             cursor = Cursor(lambda: _chunks(file, self.compression, start, end or self.size))
-            yield from Framer(cursor, SYNTAXES[self.syntax])
+            yield from RecordParser(cursor, SYNTAXES[self.syntax])
 
 
-def find_archives(stored: Stored) -> list[Archive]:
+def find_archives(stored: InputFile) -> list[Archive]:
     """The archive that a file is, or those that it holds as a WACZ does; otherwise none."""
     size = stored.size()
     with stored.open() as file:

@@ -25,7 +25,7 @@ _REVISIT_PROFILES = ("identical-payload-digest", "server-not-modified")
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class ArchivedResponse:
     """A recorded response whose body has not been looked at. A revisit shares the original's."""
 
     url: str
@@ -45,10 +45,10 @@ class Answer:
         is_candidate = response.status == 200 and may_be_html(response.content_type)
         digest = self.digest or (payload_digest(response.payload) if is_candidate else "")
         header = replace(response, payload=b"")
-        likeness = self.url, digest, len(response.payload), header, max_links
+        dedup_key = self.url, digest, len(response.payload), header, max_links
         try:
             page = (
-                self._page(max_links) if parse and is_candidate and likeness not in known else None
+                self._page(max_links) if parse and is_candidate and dedup_key not in known else None
             )
         except UnreadableBodyError as error:
             return Skipped(error.reason)
@@ -61,11 +61,11 @@ class Answer:
             self.position,
             page,
             redirect,
-            likeness,
+            dedup_key,
             self.record_id,
         )
 
-    def repeated_by(self, revisit: Revisit) -> "Answer":
+    def repeated_by(self, revisit: Revisit) -> "ArchivedResponse":
         """The same body, as the revisit's URL sent it."""
         response = self.response
         if revisit.content_type:
@@ -94,7 +94,7 @@ def lacks_url(record: Record) -> bool:
     return fields.get("warc-type") == "response" and not fields.get("warc-target-uri")
 
 
-def read_answer(record: Record) -> Answer | Revisit | Skipped | None:
+def read_answer(record: Record) -> ArchivedResponse | Revisit | Skipped | None:
     """None stands for a record that holds no answer, such as a request."""
     fields = record.fields
     kind = fields.get("warc-type", "").lower()
@@ -113,8 +113,8 @@ def read_answer(record: Record) -> Answer | Revisit | Skipped | None:
         if response is None or _may_repeat_a_page(response):
             return _revisit(fields, url, time, digest, response)
         # A redirect, an error or an image: its own header says all that is needed.
-        return Answer(url, time, "", record.position, replace(response, payload=b""))
-    return Answer(
+        return ArchivedResponse(url, time, "", record.position, replace(response, payload=b""))
+    return ArchivedResponse(
         url,
         time,
         digest,
@@ -158,7 +158,7 @@ def _bare_response(record: Record) -> Response:
     return Response(200, content_type if is_type_of_body else "", record.block)
 
 
-def _described_answer(record: Record, url: str, time: int) -> Answer | Skipped | None:
+def _described_answer(record: Record, url: str, time: int) -> ArchivedResponse | Skipped | None:
     try:
         described = describe_response(record.block)
     except ValueError:
@@ -168,4 +168,4 @@ def _described_answer(record: Record, url: str, time: int) -> Answer | Skipped |
     # A moment earlier, so that the page itself counts where its WARC file is imported as well.
     time = max(0, (parse_time(described.date) or time) - 1)
     digest = parse_digest(described.digest)
-    return Answer(url, time, digest, record.position, described.response, has_text=False)
+    return ArchivedResponse(url, time, digest, record.position, described.response, has_text=False)

@@ -17,10 +17,10 @@ from itertools import chain, pairwise
 from uuid import uuid4
 
 from ...errors import InputError
-from ...storage.io.locations import Stored
+from ...storage.io.locations import InputFile
 from ..items import Capture, Revisit, Skipped
 from .archive import Archive, find_archives
-from .captures import Answer, lacks_url, read_answer
+from .captures import ArchivedResponse, lacks_url, read_answer
 from .gzip_members import next_boundary
 from .record_parser import Damage, Record
 
@@ -29,7 +29,7 @@ COMPRESSED_PIECE_BYTES = 2 << 20
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
+class Split:
     """A part of an archive that one worker can read alone.
 
     ``reading`` is None where a piece can be entered directly. Otherwise it names this pass over
@@ -65,15 +65,15 @@ class _Bookmark:
 _bookmarks: dict[str | None, _Bookmark] = {}
 
 
-def divide(archive: Archive, piece_bytes: int | None = None) -> list[Piece]:
+def divide(archive: Archive, piece_bytes: int | None = None) -> list[Split]:
     step = piece_bytes or (COMPRESSED_PIECE_BYTES if archive.compression else PIECE_BYTES)
     count = max(1, round(archive.size / step))
     edges = [archive.size * number // count for number in range(count + 1)]
     reading = None if count == 1 or _is_gzipped_by_record(archive) else uuid4().hex
-    return [Piece(archive, start, end, reading) for start, end in pairwise(edges)]
+    return [Split(archive, start, end, reading) for start, end in pairwise(edges)]
 
 
-def piece_records(piece: Piece) -> Iterator[Record | Damage]:
+def piece_records(piece: Split) -> Iterator[Record | Damage]:
     if piece.size == piece.archive.size:
         return piece.archive.records()
     return _records_from_start(piece) if piece.reading else _records_between_boundaries(piece)
@@ -88,7 +88,7 @@ def _is_gzipped_by_record(archive: Archive) -> bool:
         return next_boundary(file, 1, min(archive.size, PIECE_BYTES), archive.size) is not None
 
 
-def _records_between_boundaries(piece: Piece) -> Iterator[Record | Damage]:
+def _records_between_boundaries(piece: Split) -> Iterator[Record | Damage]:
     archive = piece.archive
     with archive.stored.open() as file:
         start = piece.start and next_boundary(file, piece.start, piece.end, archive.size)
@@ -98,7 +98,7 @@ def _records_between_boundaries(piece: Piece) -> Iterator[Record | Damage]:
     yield from archive.records(start, end)
 
 
-def _records_from_start(piece: Piece) -> Iterator[Record | Damage]:
+def _records_from_start(piece: Split) -> Iterator[Record | Damage]:
     bookmark = _bookmarks.pop(piece.reading, None)
     if bookmark is None or bookmark.offset > piece.start:
         bookmark = _Bookmark(0, None, piece.archive.records())
@@ -117,21 +117,21 @@ def _records_from_start(piece: Piece) -> Iterator[Record | Damage]:
 _MAX_STATISTICS_FILE = 64 << 10
 
 
-def split_archive(location: str, piece_bytes: int | None = None) -> list[Piece]:
+def split_archive(location: str, piece_bytes: int | None = None) -> list[Split]:
     """Pieces of a few megabytes, which between them hold each record once, in file order.
 
     ``location`` is a path or an fsspec URL. The pieces depend on nothing but the file.
     """
-    archives = find_archives(Stored(location))
+    archives = find_archives(InputFile(location))
     if not archives:
         raise InputError(
-            f"{Stored(location)} is not a web archive.", "Give a WARC, ARC, WACZ or WAT file."
+            f"{InputFile(location)} is not a web archive.", "Give a WARC, ARC, WACZ or WAT file."
         )
     return [piece for archive in archives for piece in divide(archive, piece_bytes)]
 
 
-def read_piece(
-    piece: Piece, *, parse: bool = True, known: Container[Hashable] = ()
+def read_split(
+    piece: Split, *, parse: bool = True, known: Container[Hashable] = ()
 ) -> Iterator[Capture | Revisit | Skipped]:
     """What the records of a piece say, in order.
 
@@ -142,18 +142,18 @@ def read_piece(
             yield _damaged(piece, record.offset, record.problem)
         elif lacks_url(record):
             yield _damaged(piece, record.offset, "a response does not name its URL")
-        elif isinstance(answer := read_answer(record), Answer):
+        elif isinstance(answer := read_answer(record), ArchivedResponse):
             yield answer.capture(piece.archive.max_links, parse=parse, known=known)
         elif answer is not None:
             yield answer
 
 
-def read_revisited(piece: Piece, revisits: Mapping[int, Sequence[Revisit]]) -> Iterator[Capture]:
+def read_revisited(piece: Split, revisits: Mapping[int, Sequence[Revisit]]) -> Iterator[Capture]:
     """A capture for each revisit of the original at a ``position``, as if its URL had sent it."""
     for record in piece_records(piece):
         if not (isinstance(record, Record) and record.position in revisits):
             continue
-        if isinstance(original := read_answer(record), Answer):
+        if isinstance(original := read_answer(record), ArchivedResponse):
             for revisit in revisits[record.position]:
                 answer = original.repeated_by(revisit)
                 if isinstance(capture := answer.capture(piece.archive.max_links), Capture):
@@ -162,7 +162,7 @@ def read_revisited(piece: Piece, revisits: Mapping[int, Sequence[Revisit]]) -> I
 
 def read_crawl_statistics(location: str) -> dict[str, int]:
     """What the crawler counted, if this is the file of a recording that says so."""
-    stored = Stored(location)
+    stored = InputFile(location)
     if stored.size() > _MAX_STATISTICS_FILE:
         return {}
     statistics: dict[str, int] = {}
@@ -173,7 +173,7 @@ def read_crawl_statistics(location: str) -> dict[str, int]:
     return statistics
 
 
-def _damaged(piece: Piece, offset: int, problem: str) -> Skipped:
+def _damaged(piece: Split, offset: int, problem: str) -> Skipped:
     return Skipped("damaged-record", f"{piece.archive.stored}, offset {offset}: {problem}.")
 
 

@@ -140,7 +140,7 @@ class Record:
     is_oversized: bool = False
 
 
-class Framer:
+class RecordParser:
     """Iterates over the records of a stream and over the damage between them."""
 
     def __init__(self, cursor: Cursor, syntax: Syntax) -> None:

@@ -11,11 +11,11 @@ from ...storage.workspace import Workspace
 from ..items import Recording
 from ..options import CrawlOptions
 from . import lifecycle
-from .frontier import coordinator as ledger
+from .frontier import coordinator
 from .frontier.store import open_store
 from .recording.manifests import list_recordings, plan_of
 from .shards.supervisor import Shards, run_shard
-from .spec import Job, check_surroundings, make_plan
+from .spec import ShardSpec, check_surroundings, make_plan
 from .url_records import Outcome
 
 __all__ = ["Shards", "latest_recording", "record_crawl"]
@@ -64,7 +64,7 @@ def latest_recording(
     return next((each for each in newest_first if plan_of(each.folder) == key), None)
 
 
-def _crawl(job: Job, shards: Shards | None) -> dict[str, int]:
+def _crawl(job: ShardSpec, shards: Shards | None) -> dict[str, int]:
     """Shards that do not run at the same time leave each other work, so there may be rounds."""
     with Tracker("Crawling pages", job.options.max_pages) as tracker:
         on_pages = partial(tracker.update, total=job.options.max_pages)
@@ -74,16 +74,16 @@ def _crawl(job: Job, shards: Shards | None) -> dict[str, int]:
             else:
                 run_shard(job, on_pages, partial(logger.warning, "%s"))
         with open_store(job) as store:
-            for seed in ledger.mark_circling_seeds(store):
+            for seed in coordinator.mark_circling_seeds(store):
                 logger.warning("No page from the seed %s: it redirects in a circle.", seed)
-            statistics = ledger.statistics(store)
+            statistics = coordinator.statistics(store)
         tracker.update(statistics[Outcome.PAGE], statistics[Outcome.PAGE])
     return statistics
 
 
-def _begin_round(job: Job) -> bool:
+def _begin_round(job: ShardSpec) -> bool:
     with open_store(job) as store:
-        return ledger.begin_round(store)
+        return coordinator.begin_round(store)
 
 
 def _no_page(statistics: dict[str, int]) -> CrawlError:

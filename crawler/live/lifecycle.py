@@ -16,7 +16,7 @@ from ...storage.sql.engines import database_url, engine_for
 from ...storage.workspace import Workspace
 from ..items import Recording
 from ..options import CrawlOptions
-from .frontier import coordinator as ledger
+from .frontier import coordinator
 from .frontier.schema import FORMAT
 from .frontier.store import explaining_write_errors, open_store
 from .recording.manifests import (
@@ -28,8 +28,8 @@ from .recording.manifests import (
     write_statistics,
 )
 from .recording.revisits import write_index
-from .recording.writer import mend
-from .spec import Job, Plan
+from .recording.writer import truncate_to_checkpoint
+from .spec import Plan, ShardSpec
 from .url_records import host_of
 
 logger = logging.getLogger(__name__)
@@ -37,9 +37,9 @@ logger = logging.getLogger(__name__)
 _RECORDINGS_CONSULTED = 8
 
 
-def begin(workspace: Workspace, plan: Plan, database: URL | None) -> Job:
+def begin(workspace: Workspace, plan: Plan, database: URL | None) -> ShardSpec:
     """The job of an interrupted crawl with this plan if it can go on, or else of a new one."""
-    job = Job(
+    job = ShardSpec(
         name=datetime.now(UTC).strftime("%Y%m%d-%H%M%S-%f"),
         folder=workspace.path / UNFINISHED / plan.key,
         options=plan.options,
@@ -49,38 +49,40 @@ def begin(workspace: Workspace, plan: Plan, database: URL | None) -> Job:
         earlier=_earlier_recordings(workspace, plan),
     )
     with explaining_write_errors(job):
-        job, needs = _take_up(workspace, job, plan) or _start_afresh(job)
+        job, needs = _resume(workspace, job, plan) or _start_afresh(job)
         for folder in job.earlier:
             needs |= {folder.name, *needed_recordings(folder)}
         manifest = {"name": job.name, "store": _store_kind(job), "needs": sorted(needs)}
         write_json(job.folder / MANIFEST, manifest)
         with open_store(job) as store:
-            ledger.create(store, plan.seeds)
+            coordinator.create(store, plan.seeds)
     return job
 
 
-def finish(workspace: Workspace, job: Job, plan: Plan, statistics: dict[str, int]) -> Recording:
+def finish(
+    workspace: Workspace, job: ShardSpec, plan: Plan, statistics: dict[str, int]
+) -> Recording:
     """Close the recording and move it among the finished ones."""
     with explaining_write_errors(job), open_store(job) as store:
-        mend(job.draft, ledger.committed_files(store))
-        write_index(job.draft, ledger.originals(store))
+        truncate_to_checkpoint(job.draft, coordinator.committed_files(store))
+        write_index(job.draft, coordinator.originals(store))
         write_statistics(
             job.draft,
             statistics,
             name=job.name,
             plan=plan.key,
             max_links=job.options.max_links_per_page,
-            needs=ledger.needed_recordings(store),
+            needs=coordinator.needed_recordings(store),
         )
         publish(job.draft, workspace.recordings / job.name)
     discard(job)
     return Recording(job.name, workspace.recordings / job.name, statistics)
 
 
-def discard(job: Job) -> None:
+def discard(job: ShardSpec) -> None:
     if job.database is not None:
         with open_store(job) as store:
-            ledger.drop(store)
+            coordinator.drop(store)
     shutil.rmtree(job.folder)
 
 
@@ -88,7 +90,7 @@ def remove_crawl(workspace: Workspace, folder: Path) -> None:
     """Throw an interrupted crawl away, with its tables if they are in the workspace's database."""
     manifest = _read_manifest(folder) or {"name": "", "store": ""}
     database = shared_database(workspace) if manifest["store"].startswith("postgresql") else None
-    discard(Job(manifest["name"], folder, CrawlOptions(), frozenset(), {}, database))
+    discard(ShardSpec(manifest["name"], folder, CrawlOptions(), frozenset(), {}, database))
 
 
 def shared_database(workspace: Workspace) -> URL | None:
@@ -105,7 +107,7 @@ def _read_manifest(folder: Path) -> dict[str, Any] | None:
     return manifest
 
 
-def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]] | None:
+def _resume(workspace: Workspace, job: ShardSpec, plan: Plan) -> tuple[ShardSpec, set[str]] | None:
     """The interrupted crawl and the recordings that it needs. One that cannot go on is removed."""
     for lock in job.folder.glob("*.lock"):
         # The children of a killed leader take a moment to stop.
@@ -116,9 +118,9 @@ def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]]
     job = replace(job, name=manifest["name"])
     if job.options.resume and job.draft.is_dir() and manifest["store"] == _store_kind(job):
         with open_store(job) as store:
-            ledger.create(store, plan.seeds)
-            pages, needs = store.pages(), ledger.needed_recordings(store)
-            is_whole = _has_files(job, ledger.committed_files(store))
+            coordinator.create(store, plan.seeds)
+            pages, needs = store.pages(), coordinator.needed_recordings(store)
+            is_whole = _has_files(job, coordinator.committed_files(store))
         if is_whole and all((workspace.recordings / name).is_dir() for name in needs):
             logger.info("Going on with the interrupted crawl %s, at %d pages.", job.name, pages)
             return job, needs
@@ -132,7 +134,7 @@ def _take_up(workspace: Workspace, job: Job, plan: Plan) -> tuple[Job, set[str]]
     return None
 
 
-def _start_afresh(job: Job) -> tuple[Job, set[str]]:
+def _start_afresh(job: ShardSpec) -> tuple[ShardSpec, set[str]]:
     shutil.rmtree(job.folder, ignore_errors=True)
     for other in job.folder.parent.glob(f"*/{MANIFEST}"):
         logger.info("An interrupted crawl with other seeds or options is kept in %s.", other.parent)
@@ -140,12 +142,12 @@ def _start_afresh(job: Job) -> tuple[Job, set[str]]:
     return job, set()
 
 
-def _has_files(job: Job, lengths: dict[str, int]) -> bool:
+def _has_files(job: ShardSpec, lengths: dict[str, int]) -> bool:
     sizes = {path.name: path.stat().st_size for path in job.draft.iterdir()}
     return all(sizes.get(name, 0) >= length for name, length in lengths.items())
 
 
-def _store_kind(job: Job) -> str:
+def _store_kind(job: ShardSpec) -> str:
     return f"{'sqlite' if job.database is None else 'postgresql'}-{FORMAT}"
 
 

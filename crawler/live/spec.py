@@ -91,7 +91,7 @@ def _authorization(seed: str) -> str | None:
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class ShardSpec:
     """The hosts whose fingerprint leaves the remainder ``shard`` when divided by ``shards``.
 
     ``credentials`` maps an origin to its ``Authorization`` header, and ``database`` may hold a

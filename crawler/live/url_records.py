@@ -1,4 +1,4 @@
-"""A URL on its way through the crawl: waiting as a ``Target``, then done as a ``Visit``.
+"""A URL on its way through the crawl: waiting as a ``FrontierUrl``, then done as a ``FetchResult``.
 
 What became of a URL.
 """
@@ -59,7 +59,7 @@ _EXPLANATIONS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Target:
+class FrontierUrl:
     """A URL to fetch, ``depth`` links and then ``hops`` redirects away from a seed.
 
     ``cash`` is the PageRank that has reached it so far, and 0 in a breadth-first crawl. Where a
@@ -99,15 +99,15 @@ class Original:
 
 
 @dataclass(frozen=True, slots=True)
-class Visit:
-    """What came of a target. ``onward`` is where it redirects, by status or by meta refresh."""
+class FetchResult:
+    """The result of one fetch. ``redirect_to`` comes from its status or from a meta refresh."""
 
-    target: Target
+    target: FrontierUrl
     outcome: Outcome
     detail: str = ""
     links: Sequence[str] = ()
-    onward: str | None = None
-    listed: Sequence[Target] = ()
+    redirect_to: str | None = None
+    listed: Sequence[FrontierUrl] = ()
     original: Original | None = None
 
     def explain(self) -> str:

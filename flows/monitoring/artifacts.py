@@ -18,7 +18,7 @@ from ...pipeline.results.highlights import headline, leaders_of, leading_ranking
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.sql.records import Ranking, Run
 from ...storage.workspace import Workspace
-from ..redaction import public_text
+from ..redaction import redact_text
 
 Row = dict[str, Any]
 
@@ -26,7 +26,7 @@ _SHOWN = 5
 # A directory can have thousands of categories, each with a ranking.
 _MOST_RANKINGS = 200
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def publish(workspace: Workspace, run: Run) -> None:
@@ -49,7 +49,7 @@ def publish(workspace: Workspace, run: Run) -> None:
             if table := list(rows):
                 create_table_artifact(table, key, description)
     except httpx.HTTPError:
-        log.warning("The Prefect server did not take the run's artifacts.")
+        logger.warning("The Prefect server did not take the run's artifacts.")
 
 
 def _summary(
@@ -63,7 +63,7 @@ def _summary(
     if run.held:
         yield f"Held back from the latest ranking: {_code(run.held)}"
     for report in run.failed:
-        yield f"Failed: {_code(public_text(f'{report.label}: {report.reason}'))}"
+        yield f"Failed: {_code(redact_text(f'{report.label}: {report.reason}'))}"
     for ranking in leading:
         yield f"### Best {ranking.level}s by {_code(ranking.score_name)}"
         yield "\n".join(f"1. {_code(each.node)}" for each in leaders_of(workspace, ranking, _SHOWN))
@@ -122,7 +122,7 @@ def _convergence(run: Run) -> Iterator[Row]:
             "error bound": _rounded(report.error_bound),
             "start": "warm" if report.warm_start else "",
             "seconds": round(report.seconds, 2),
-            "reason": public_text(report.reason or ""),
+            "reason": redact_text(report.reason or ""),
         }
 
 

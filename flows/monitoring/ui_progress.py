@@ -13,7 +13,7 @@ from prefect.context import TaskRunContext
 from prefect.exceptions import ObjectNotFound
 
 from ...progress import Progress, watch
-from ..redaction import public_text
+from ..redaction import redact_text
 from .cancellation import best_effort, every
 
 _SECONDS_BETWEEN_UPDATES = 3
@@ -56,7 +56,7 @@ class _Forwarder(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         logger = get_run_logger() if TaskRunContext.get() else self._flow_logger
-        logger.log(record.levelno, public_text(self.format(record)))
+        logger.log(record.levelno, redact_text(self.format(record)))
 
 
 class _Bars:

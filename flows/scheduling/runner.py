@@ -32,7 +32,7 @@ from .syncing import is_automatic, sync
 
 _SECONDS_TO_STOP = 30
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Runner:
         order = [str(flow_run.id), self._server.api_url, self._server.foreign, db]
         if process.stdin:
             process.stdin.write(json.dumps(order).encode() + b"\n")
-        log.info("%s: started.", name)
+        logger.info("%s: started.", name)
 
     def _reap(self, child: _Child) -> None:
         if child.process.stdin:
@@ -147,4 +147,4 @@ def _is_over(flow_run: FlowRun) -> bool:
 def _report(flow_run: FlowRun) -> None:
     if state := flow_run.state:
         level = logging.WARNING if state.is_failed() or state.is_crashed() else logging.INFO
-        log.log(level, "%s: %s. %s", flow_run.name, state.name, state.message or "")
+        logger.log(level, "%s: %s. %s", flow_run.name, state.name, state.message or "")

@@ -20,7 +20,7 @@ from . import timing
 FORMAT = 1
 _NAME = re.compile(r"(?!on-demand$)\w([\w .-]{0,48}\w)?")
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,7 @@ def add_schedule(
         timezone: The time zone of ``cron``, such as ``Europe/Berlin``. By default this machine's.
     """
     from ..job_sources import anchored_database
-    from .preflight import admitted
+    from .preflight import preflight
 
     _check_name_and_times(name, every, cron, timezone)
     schedule = Schedule(
@@ -77,7 +77,7 @@ def add_schedule(
         timezone="UTC" if cron is None else timing.parse_timezone(timezone),
         added=datetime.now(UTC).replace(microsecond=0),
         db=public_database(anchored_database(workspace)),
-        job=admitted(workspace, job),
+        job=preflight(workspace, job),
     )
     path = folder(workspace) / f"{name}.json"
     if path.exists():
@@ -142,7 +142,7 @@ def _read(path: Path) -> Schedule | None:
     try:
         fields = json.loads(path.read_bytes())
         if fields["format"] > FORMAT:
-            log.warning("%s is left out: it is from a newer version. Upgrade anchorrank.", path)
+            logger.warning("%s is left out: it is from a newer version. Upgrade anchorrank.", path)
             return None
         schedule = CODEC.validate_python({**fields, "name": path.stem})
         schedule.due_after(datetime.now(UTC))
@@ -150,6 +150,6 @@ def _read(path: Path) -> Schedule | None:
         return None
     except (OSError, ValueError, LookupError, TypeError, StopIteration, CronSimError) as error:
         cause = str(error).partition("\n")[0] or "it is never due"
-        log.warning("%s is damaged (%s). Remove that schedule and add it again.", path, cause)
+        logger.warning("%s is damaged (%s). Remove that schedule and add it again.", path, cause)
         return None
     return schedule

@@ -118,8 +118,8 @@ class CaptureBatches:
     def add(self, capture: Capture) -> None:
         page, time = capture.page or _NO_PAGE, capture.time
         if capture.page:
-            self.known[capture.likeness] = len(self._times)
-        elif (row := self.known.get(capture.likeness)) is not None:
+            self.known[capture.dedup_key] = len(self._times)
+        elif (row := self.known.get(capture.dedup_key)) is not None:
             # The page stands for the later of the two, and this bare row for the earlier.
             time, self._times[row] = sorted((time, self._times[row]))
         self._times.append(time)

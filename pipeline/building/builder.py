@@ -24,14 +24,14 @@ from ...storage.snapshot.link_store import write_link_store
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.summary import SnapshotSummary, write_summary
 from ...storage.workspace import Workspace
-from ..capacity import check_room_for_building, check_room_for_reading
+from ..capacity import check_capacity_for_building, check_capacity_for_reading
 from ..options import SnapshotOptions
 from ..text.indexing import build_text_index
 from ..workers import Workers
 from .batches import Batch
 from .canonicalise import fold
 from .capture_selection import choose_captures
-from .external_sort import Run, plan_parts
+from .external_sort import SortedRun, plan_parts
 from .link_writer import ListBlock, Relabelled, relabel, write_inward, write_outward, write_pages
 from .map_inputs import Inputs, Reading, read_inputs
 from .node_order import NodeOrder
@@ -127,7 +127,7 @@ class Assembly:
         self,
         name: str,
         write: Callable[[list[Path], range], ListBlock],
-        runs: list[Run],
+        runs: list[SortedRun],
         nodes: int,
     ) -> int:
         paths, parts = [run.path for run in runs], plan_parts(runs, nodes, LINKS_PER_PART)
@@ -138,7 +138,7 @@ class Assembly:
         return sum(block.edges for block in blocks)
 
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _MOST_WARNINGS = 20
 _FAULTY_ROWS = ("invalid-url", "invalid-host", "malformed-row", "invalid-weight", "empty-cell")
@@ -159,7 +159,7 @@ def build_snapshot(
     order = NodeOrder(_node_kind(inputs), options.keep_www)
     with workspace.scratch_folder() as scratch:
         table_bytes = sum(piece.size for piece in inputs.tables)
-        check_room_for_reading(workspace, inputs.size - table_bytes, table_bytes)
+        check_capacity_for_reading(workspace, inputs.size - table_bytes, table_bytes)
         reading = read_inputs(inputs, order, scratch, workers)
         _report_faults(reading, options.strict)
         _check_size(workspace, reading)
@@ -200,7 +200,7 @@ def _check_size(workspace: Workspace, reading: Reading) -> None:
     links = sum(len(batch.links()) for batch in reading.batches)
     # Batches repeat each other's URLs. The web has some ten links to a URL.
     urls = min(sum(batch.url_count for batch in reading.batches), links // 10)
-    check_room_for_building(workspace, links, urls)
+    check_capacity_for_building(workspace, links, urls)
 
 
 def _node_kind(inputs: Inputs) -> NodeKind:
@@ -223,9 +223,9 @@ def _report_faults(reading: Reading, strict: bool) -> None:
     if faults and strict:
         raise InputError(faults[0], "Without --strict, all that is whole is read.")
     for fault in faults[:_MOST_WARNINGS]:
-        log.warning("%s", fault)
+        logger.warning("%s", fault)
     if len(faults) > _MOST_WARNINGS:
-        log.warning("there are %d more faults of this kind.", len(faults) - _MOST_WARNINGS)
+        logger.warning("there are %d more faults of this kind.", len(faults) - _MOST_WARNINGS)
 
 
 def _nothing_to_rank(origin: Origin, dropped: Counter[str]) -> InputError:

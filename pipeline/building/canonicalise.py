@@ -12,21 +12,21 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, slots=True)
-class Folding:
+class Canonicalisation:
     """Arrays over all URLs.
 
-    ``roots`` is the URL that each one folds into, or itself. ``stand_ins`` marks the pages whose
+    ``roots`` is the URL that each one folds into, or itself. ``duplicates`` marks the pages whose
     links carry no rank: a copy would vote twice, and a meta refresh could vote in the name of
     somebody else's page.
     """
 
     roots: Ids
     is_page: Mask
-    stand_ins: Mask
+    duplicates: Mask
     redirect_loops: int
 
 
-def fold(captures: NDArray[np.void], hosts: Ids) -> Folding:
+def fold(captures: NDArray[np.void], hosts: Ids) -> Canonicalisation:
     """Fold URLs, given the capture that counts for each and the host of every URL."""
     pages = captures[captures["is_page"]]
     is_page = np.zeros(len(hosts), np.bool_)
@@ -55,9 +55,9 @@ def fold(captures: NDArray[np.void], hosts: Ids) -> Folding:
     steps[urls[honoured]] = canonicals[honoured]
 
     roots, _ = _follow(steps, is_page)
-    stand_ins = redirected & (roots != np.arange(len(roots)))
-    stand_ins[copies["url"]] = True
-    return Folding(roots, is_page, stand_ins & is_page, redirect_loops)
+    duplicates = redirected & (roots != np.arange(len(roots)))
+    duplicates[copies["url"]] = True
+    return Canonicalisation(roots, is_page, duplicates & is_page, redirect_loops)
 
 
 def _follow(steps: Ids, is_page: Mask) -> tuple[Ids, Ids]:

@@ -17,7 +17,7 @@ _PARTS_FOR_ALL_CORES = 8
 
 
 @dataclass(frozen=True, slots=True)
-class Run:
+class SortedRun:
     """A file of rows sorted by node, and how much they weigh in each block of nodes."""
 
     path: Path
@@ -27,7 +27,7 @@ class Run:
 
 def write_run(
     scratch: Path, table: pa.Table, key: str, weights: NDArray[np.int64] | None = None
-) -> Run:
+) -> SortedRun:
     """Sort rows by ``key``, keeping their order within a node. A row weighs 1 by default."""
     order = stable_order(table[key].to_numpy())
     table, path = table.take(order), fresh_path(scratch)
@@ -35,11 +35,11 @@ def write_run(
     blocks = table[key].to_numpy() // _NODES_PER_BLOCK
     firsts = np.flatnonzero(np.diff(blocks, prepend=-1))
     if weights is None:
-        return Run(path, blocks[firsts], np.diff(firsts, append=len(table)))
-    return Run(path, blocks[firsts], np.add.reduceat(weights[order], firsts))
+        return SortedRun(path, blocks[firsts], np.diff(firsts, append=len(table)))
+    return SortedRun(path, blocks[firsts], np.add.reduceat(weights[order], firsts))
 
 
-def plan_parts(runs: Sequence[Run], nodes: int, sizes: tuple[int, int]) -> list[range]:
+def plan_parts(runs: Sequence[SortedRun], nodes: int, sizes: tuple[int, int]) -> list[range]:
     """Cut all nodes into ranges of about equal weight, within ``sizes``.
 
     The cuts depend on the rows alone, never on how they were spread over runs.

@@ -21,7 +21,7 @@ from ...storage.snapshot.link_store import CodedLists, encode_lists
 from ...storage.snapshot.partitioned_table import part_path, write_part
 from ...storage.snapshot.snapshot import ANCHORS, LINKS
 from .batches import NONE, fresh_path
-from .external_sort import Run, gather, stable_order, write_run
+from .external_sort import SortedRun, gather, stable_order, write_run
 from .nodes import NodeMap, Share
 
 _REASONS = {
@@ -34,9 +34,9 @@ _REASONS = {
 
 @dataclass(frozen=True, slots=True)
 class Relabelled:
-    by_source: Run
-    by_target: Run
-    pages: Run
+    by_source: SortedRun
+    by_target: SortedRun
+    pages: SortedRun
     links: int
     ranking_links: int
     has_anchors: bool
@@ -86,7 +86,7 @@ def _relabel_links(links: pa.Table, node_map: NodeMap) -> pa.Table:
     )
 
 
-def _write_pages(captures: pa.Table, share: Share, node_map: NodeMap, scratch: Path) -> Run:
+def _write_pages(captures: pa.Table, share: Share, node_map: NodeMap, scratch: Path) -> SortedRun:
     """A node's text is that of the page that it is named for."""
     urls = share.numbers.load()[captures["url"].to_numpy()]
     named = captures["is_page"].to_numpy() & (node_map.load("alias")[urls] == NONE)

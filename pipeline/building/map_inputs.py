@@ -9,9 +9,9 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from ...crawler.archives.reader import Piece, read_piece
+from ...crawler.archives.reader import Split, read_split
 from ...crawler.items import Capture, Revisit
-from ..inputs.links.reader import TablePiece, read_table_piece
+from ..inputs.links.reader import TableSplit, read_table_split
 from ..workers import Workers
 from .batches import Batch, CaptureBatches, write_batch
 from .node_order import NodeOrder
@@ -21,16 +21,16 @@ ROWS_PER_BATCH = 1_500_000
 BYTES_PER_TASK = (1 << 20, 256 << 20)
 _TASKS_PER_WORKER = 3
 
-AnyPiece = TypeVar("AnyPiece", Piece, TablePiece)
+AnyPiece = TypeVar("AnyPiece", Split, TableSplit)
 
 
 @dataclass(frozen=True, slots=True)
 class Inputs:
     """``earlier`` holds older crawls, which serve only to resolve the revisits in ``archives``."""
 
-    archives: list[Piece]
-    earlier: list[Piece]
-    tables: list[TablePiece]
+    archives: list[Split]
+    earlier: list[Split]
+    tables: list[TableSplit]
 
     @property
     def size(self) -> int:
@@ -40,7 +40,7 @@ class Inputs:
     def locations(self) -> list[str]:
         return list(dict.fromkeys(piece.location for piece in self._pieces()))
 
-    def _pieces(self) -> list[Piece | TablePiece]:
+    def _pieces(self) -> list[Split | TableSplit]:
         return [*self.archives, *self.earlier, *self.tables]
 
 
@@ -106,11 +106,11 @@ def _share(
 
 
 def _read_archives(
-    scratch: Path, order: NodeOrder, parse: bool, pieces: dict[int, Piece]
+    scratch: Path, order: NodeOrder, parse: bool, pieces: dict[int, Split]
 ) -> Reading:
     reading, batches, notes = Reading(), CaptureBatches(scratch, order), RevisitNotes()
     for number, piece in pieces.items():
-        for record in read_piece(piece, parse=parse, known=batches.known):
+        for record in read_split(piece, parse=parse, known=batches.known):
             if isinstance(record, Capture):
                 notes.add_original(record, number)
                 if parse:
@@ -125,14 +125,14 @@ def _read_archives(
     return reading
 
 
-def _read_tables(scratch: Path, order: NodeOrder, pieces: dict[int, TablePiece]) -> Reading:
+def _read_tables(scratch: Path, order: NodeOrder, pieces: dict[int, TableSplit]) -> Reading:
     reading = Reading()
 
     def tables() -> Iterator[pa.Table]:
         held: list[pa.RecordBatch] = []
         rows = 0
         for piece in pieces.values():
-            for batch in read_table_piece(piece):
+            for batch in read_table_split(piece):
                 reading.dropped.update(batch.dropped)
                 held.append(batch.links)
                 if (rows := rows + len(batch.links)) >= ROWS_PER_BATCH:

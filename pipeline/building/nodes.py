@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids, map_array
-from ...storage.snapshot.url_store import write_names
+from ...storage.snapshot.url_store import write_url_store
 from ..workers import Workers
 from .batches import NONE, Batch, fresh_path
-from .canonicalise import Folding, Mask
+from .canonicalise import Canonicalisation, Mask
 from .capture_selection import Choice
 from .node_order import NodeOrder
 from .url_ids import BatchNumbers, Numbering
@@ -63,7 +63,9 @@ class Nodes:
     crawled: Mask
 
 
-def find_nodes(shares: Sequence[Share], folding: Folding, scratch: Path, workers: Workers) -> Nodes:
+def find_nodes(
+    shares: Sequence[Share], folding: Canonicalisation, scratch: Path, workers: Workers
+) -> Nodes:
     """A node is a page, a link's end or a redirect's end; not what only an old capture knew."""
     is_alias = folding.roots != np.arange(len(folding.roots))
     crawled, used = folding.is_page.copy(), folding.is_page | is_alias
@@ -110,7 +112,7 @@ def name_nodes(
 
 
 def describe_pages(
-    draft: Path, scratch: Path, choice: Choice, folding: Folding, nodes: Nodes
+    draft: Path, scratch: Path, choice: Choice, folding: Canonicalisation, nodes: Nodes
 ) -> NodeMap:
     folder = draft / "nodes" / "page"
     statuses = np.zeros(len(nodes.is_node), np.int16)
@@ -121,7 +123,7 @@ def describe_pages(
     node_of = _places(nodes.is_node)[folding.roots]
     np.save(draft / "aliases" / "nodes.npy", node_of[nodes.is_alias])
 
-    arrays = {"node": node_of, "alias": _places(nodes.is_alias), "stands_in": folding.stand_ins}
+    arrays = {"node": node_of, "alias": _places(nodes.is_alias), "stands_in": folding.duplicates}
     for name, array in arrays.items():
         np.save(scratch / f"{name}.npy", array)
     return NodeMap(scratch, int(nodes.is_node.sum()))
@@ -140,7 +142,7 @@ def _write_names(
         return pa.array([host if level == "host" else domain for domain, host in sites], "utf8")
 
     folder = fresh_path(scratch)
-    write_names(folder, map(named, numbering.urls(chosen)))
+    write_url_store(folder, map(named, numbering.urls(chosen)))
     return folder
 
 

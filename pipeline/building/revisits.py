@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...crawler.archives.reader import Piece, read_revisited
+from ...crawler.archives.reader import Split, read_revisited
 from ...crawler.items import Capture, Revisit
 from ...storage.io.arrays import map_table, write_table
 from ..workers import Workers
@@ -68,13 +68,13 @@ class RevisitNotes:
 
 @dataclass(frozen=True, slots=True)
 class _Task:
-    pieces: dict[int, Piece]
+    pieces: dict[int, Split]
     revisits: Path
 
 
 def resolve_revisits(
     notes: Sequence[Path],
-    pieces: Sequence[Piece],
+    pieces: Sequence[Split],
     order: NodeOrder,
     scratch: Path,
     workers: Workers,

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
-from ...storage.snapshot.url_store import NameStore
-from ..inputs.files.csv_injection import guard_column
+from ...storage.snapshot.url_store import UrlStore
+from ..inputs.files.csv_injection import escape_formulas
 from ..matrices.anchor_tensor import AnchorTensor
 from .tables import in_batches
 
@@ -87,7 +87,7 @@ def write_csv(file: pa.NativeFile, schema: pa.Schema, batches: Batches) -> None:
     options = csv.WriteOptions(quoting_header="none", batch_size=1 << 13)
     with csv.CSVWriter(file, schema, write_options=options) as writer:
         for batch in batches:
-            cells = [map_text(guard_column, column) for column in batch.columns]
+            cells = [map_text(escape_formulas, column) for column in batch.columns]
             writer.write_batch(pa.record_batch(cells, schema=schema))
 
 
@@ -112,7 +112,7 @@ def write_frostt(
     node_labels: pa.NativeFile,
     term_labels: pa.NativeFile,
     tensor: AnchorTensor,
-    names: NameStore,
+    names: UrlStore,
 ) -> None:
     """Line i of a label file names index i. Hubs and authorities share one numbering.
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...storage.snapshot.url_store import NameStore
+from ...storage.snapshot.url_store import UrlStore
 from .formats import Batches, join_lines, xml_text
 from .tables import in_batches
 
@@ -16,7 +16,7 @@ _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 @dataclass(frozen=True)
 class ScoredNodes:
-    names: NameStore
+    names: UrlStore
     scores: Mapping[str, NDArray[np.float64]]
     """A vector over the nodes for each attribute's title."""
 

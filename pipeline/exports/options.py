@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
-from ..validation import conform_fields
+from ..validation import coerce_fields
 
 TableName = Literal["links", "graph", "scores", "tensor"]
 Subject = Literal["links", "graph", "scores", "tensor", "report"]
@@ -42,7 +42,7 @@ class ExportOptions:
     """Export the links, graph or tensor of this snapshot. By default the newest."""
 
     def __post_init__(self) -> None:
-        conform_fields(self)
+        coerce_fields(self)
         if self.run is not None and self.snapshot is not None:
             raise UsageError(
                 "both --run and --snapshot are given.", "Give one: a run has its own snapshot."

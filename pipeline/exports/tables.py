@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...errors import NotFoundError, UsageError
 from ...storage.graph_types import LinkFlag
 from ...storage.snapshot.snapshot import Snapshot
-from ...storage.snapshot.url_store import NameStore
+from ...storage.snapshot.url_store import UrlStore
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
@@ -145,7 +145,7 @@ def _as_written(snapshot: Snapshot, nodes: pa.Array, aliases: pa.Array) -> pa.Ar
     return pc.replace_with_mask(urls, aliases.is_valid(), folded)
 
 
-def _spelled(names: NameStore, nodes: pa.Array | NDArray[np.integer]) -> pa.Array:
+def _spelled(names: UrlStore, nodes: pa.Array | NDArray[np.integer]) -> pa.Array:
     """Decode each distinct name once: neighbouring links share most of their ends."""
     coded = pc.dictionary_encode(nodes)
     return names.names(coded.dictionary).take(coded.indices)

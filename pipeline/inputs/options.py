@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...errors import UsageError
 from ...storage.graph_types import NodeKind
-from ..validation import conform_fields
+from ..validation import coerce_fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class TableOptions:
     """What the table's nodes are named by. By default its first rows decide."""
 
     def __post_init__(self) -> None:
-        conform_fields(self)
+        coerce_fields(self)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...crawler.archives.archive import Archive, find_archives
 from ...errors import InputError
-from ...storage.io.locations import Stored, is_remote, refuse_pipe, unreadable
+from ...storage.io.locations import InputFile, is_remote, refuse_pipe, unreadable
 from .files.sniff import Location, is_documentation
 from .links.reader import split_link_table
 from .options import TableOptions
@@ -40,7 +40,7 @@ def find_sources(names: Iterable[Location], options: TableOptions = _DEFAULTS) -
     text_only: list[str] = []
     for name in [os.fspath(name) for name in names]:
         files, is_group = _files(name)
-        found = {file: find_archives(Stored(file)) for file in files}
+        found = {file: find_archives(InputFile(file)) for file in files}
         text_only += [f for f, held in found.items() if held and all(a.is_text_only for a in held)]
         own = {file: held for file, held in found.items() if any(not a.is_text_only for a in held)}
         others = [file for file in files if not found.get(file)]
@@ -63,9 +63,9 @@ def _files(name: str) -> tuple[list[str], bool]:
         raise
     # A store's library has errors of its own, as for an endpoint that does not answer.
     except Exception as error:
-        raise unreadable(Stored(name), error) from error
+        raise unreadable(InputFile(name), error) from error
     if not files:
-        raise InputError(f"{Stored(name)} holds no files.", "Name an archive or a link table.")
+        raise InputError(f"{InputFile(name)} holds no files.", "Name an archive or a link table.")
     return files, is_group
 
 
@@ -120,7 +120,7 @@ def _tables_among(name: str, files: list[str], options: TableOptions) -> list[st
     if len(faults) == len(files):
         first = faults[files[0]]
         raise InputError(
-            f"{Stored(name)} holds no archive or link table: {first.problem}", first.advice
+            f"{InputFile(name)} holds no archive or link table: {first.problem}", first.advice
         )
     for fault in list(faults.values())[:_NAMES_SHOWN]:
         logger.warning("Left out a file: %s", fault.problem)
@@ -130,13 +130,13 @@ def _tables_among(name: str, files: list[str], options: TableOptions) -> list[st
 
 def _warn_left_out(name: str, files: list[str], kind: str) -> None:
     if files:
-        logger.warning("Reading the %s in %s, and not %s.", kind, Stored(name), _some(files))
+        logger.warning("Reading the %s in %s, and not %s.", kind, InputFile(name), _some(files))
 
 
 def _report_text_only(files: list[str], *, is_all: bool) -> None:
     if files and is_all:
         raise InputError(
-            f"{Stored(files[0])} is a WET file, which holds text but no links.",
+            f"{InputFile(files[0])} is a WET file, which holds text but no links.",
             "Import the WARC or WAT file of the same name instead.",
         )
     if files:

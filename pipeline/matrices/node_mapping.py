@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
-from ...storage.snapshot.url_store import NameStore
+from ...storage.snapshot.url_store import UrlStore
 from ...storage.sql.records import NodeScore
 
 
-def named_nodes(names: NameStore, nodes: ArrayLike, scores: ArrayLike) -> list[NodeScore]:
+def named_nodes(names: UrlStore, nodes: ArrayLike, scores: ArrayLike) -> list[NodeScore]:
     return list(map(NodeScore, names.names(nodes).to_pylist(), np.asarray(scores).tolist()))
 
 

@@ -12,7 +12,7 @@ from ...storage.sql.database import NothingRankedError, reading
 from ...storage.sql.records import Ranking, Run
 from ...storage.sql.score_queries import read_rankings
 from ...storage.workspace import Workspace
-from ..validation import conformed, did_you_mean, flag
+from ..validation import coerce_option, did_you_mean, flag
 
 if TYPE_CHECKING:
     from ...storage.snapshot.snapshot import Snapshot
@@ -119,7 +119,7 @@ def find_job(
     level: Level | None,
     links: LinkFilter | None,
     run: int | None,
-) -> run_queries.StoredJob:
+) -> run_queries.StoredTask:
     """The ranker's newest job that was done or, failing that, the newest that says why not."""
     _check_graph(level, links)
     check_run(workspace, connection, run)
@@ -161,8 +161,8 @@ def check_counts(**counts: int) -> None:
 
 
 def _check_graph(level: Level | None, links: LinkFilter | None) -> None:
-    conformed("level", level, Level | None)
-    conformed("links", links, LinkFilter | None)
+    coerce_option("level", level, Level | None)
+    coerce_option("links", links, LinkFilter | None)
 
 
 def _with_topic(found: Sequence[Ranking], topic: str | None) -> list[Ranking]:

@@ -12,11 +12,11 @@ from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.factor_queries import read_factors
 from ...storage.sql.records import Factor, NodeScore, TermScore
-from ...storage.sql.run_queries import StoredJob
+from ...storage.sql.run_queries import StoredTask
 from ...storage.workspace import Workspace
 from .catalog import check_counts, find_job
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,12 +121,12 @@ def why_no_topics(workspace: Workspace) -> str:
         return f"{error.problem} {error.advice}"
 
 
-def _factors(connection: Connection, job: StoredJob, size: int) -> list[Factor]:
+def _factors(connection: Connection, job: StoredTask, size: int) -> list[Factor]:
     report = job.report
     if report.status == "failed":
         raise NotFoundError(f"{report.label} failed in run {job.run_id}: {report.reason}")
     if report.status == "skipped":
-        log.warning("%s was skipped in run %d: %s", report.ranker, job.run_id, report.reason)
+        logger.warning("%s was skipped in run %d: %s", report.ranker, job.run_id, report.reason)
     return read_factors(connection, job.id, size)
 
 

@@ -39,7 +39,7 @@ def leaders(workspace: Workspace, ranking: Ranking, count: int) -> Leaders:
 
 def main_leaders(workspace: Workspace, count: int, run: int | None = None) -> list[Leaders]:
     """The best hosts and pages by PageRank or, where that was not run, by another score."""
-    stored = sorted(list_rankings(workspace, run=run), key=plainest_first)
+    stored = sorted(list_rankings(workspace, run=run), key=preference_order)
     levels: tuple[Level, ...] = ("host", "page", "domain")
     chosen = (next((one for one in stored if one.level == level), None) for level in levels)
     return [leaders(workspace, ranking, count) for ranking in filter(None, chosen)][:2]
@@ -64,7 +64,7 @@ def main_topics(
     return []
 
 
-def plainest_first(ranking: Ranking) -> tuple[bool, bool, int]:
+def preference_order(ranking: Ranking) -> tuple[bool, bool, int]:
     """A sort key that puts PageRank over all links first, and the newer before the older."""
     return ranking.score_name != "pagerank", ranking.links != "all", -ranking.run_id
 

@@ -13,7 +13,7 @@ from ...storage.ordering import Vector, best_first
 from ...storage.run_folder import RunFolder
 from ...storage.sql.database import reading
 from ...storage.sql.records import NodeScore
-from ...storage.sql.run_queries import StoredJob
+from ...storage.sql.run_queries import StoredTask
 from ...storage.workspace import Workspace
 from ..matrices.anchor_tensor import tensor_analyser
 from ..matrices.node_mapping import named_nodes
@@ -21,7 +21,7 @@ from ..options import TensorOptions
 from ..text.analyser import Analyser
 from .catalog import check_counts, find_job, get_run
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def load_factors(
     return _load(workspace, job) if job.report.status == "done" else None
 
 
-def match_factors(workspace: Workspace, job: StoredJob, query: str) -> dict[int, float]:
+def match_factors(workspace: Workspace, job: StoredTask, query: str) -> dict[int, float]:
     """The score of each factor that matches, by its number and best first."""
     stored = _load(workspace, job)
     scores = stored.factors.match(_query(stored, query))
@@ -100,11 +100,11 @@ def blend_topics(
 def _query(stored: StoredFactors, text: str) -> Vector:
     vector = stored.query(text)
     if not (stored.factors.match(vector) > 0).any():
-        log.info("No topic has any of these words.")
+        logger.info("No topic has any of these words.")
     return vector
 
 
-def _load(workspace: Workspace, job: StoredJob) -> StoredFactors:
+def _load(workspace: Workspace, job: StoredTask) -> StoredFactors:
     arrays = RunFolder.of(workspace, job.run_id).factors(job.report)
     used = get_run(workspace, job.run_id).options
     options = TensorOptions(**{f.name: used.get(f.name, f.default) for f in fields(TensorOptions)})

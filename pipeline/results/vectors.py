@@ -17,7 +17,7 @@ from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
 from ...storage.ordering import Vector, best_first, rank_of
 from ...storage.run_folder import RunFolder
-from ...storage.snapshot.url_store import NameStore
+from ...storage.snapshot.url_store import UrlStore
 from ...storage.sql.records import RankedNode, Ranking
 from ...storage.workspace import Workspace
 from .catalog import list_rankings, prefer_all_links
@@ -30,7 +30,7 @@ _BATCH = 1 << 16
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class NodeRank:
     """A node's place among all ``nodes`` under one score."""
 
     score_name: str
@@ -46,16 +46,16 @@ def read_vector(workspace: Workspace, ranking: Ranking) -> Vector:
     return RunFolder.of(workspace, ranking.run_id).vector(ranking.file)
 
 
-def standings(
+def node_ranks(
     workspace: Workspace, level: Level, node_id: int, *, run: int | None = None
-) -> list[Standing]:
+) -> list[NodeRank]:
     """A node's score and rank under every score of its level."""
     found = []
     for ranking in list_rankings(workspace, run=run):
         if ranking.level == level:
             scores = read_vector(workspace, ranking)
             place = float(scores[node_id]), rank_of(scores, node_id), len(scores)
-            found.append(Standing(ranking.score_name, ranking.links, ranking.topic, *place))
+            found.append(NodeRank(ranking.score_name, ranking.links, ranking.topic, *place))
     return found
 
 
@@ -90,18 +90,18 @@ def agreement(workspace: Workspace, first: Ranking, second: Ranking, top: int = 
     return compare_rankings(read_vector(workspace, first), read_vector(workspace, second), top)
 
 
-def _names(workspace: Workspace, ranking: Ranking) -> NameStore:
+def _names(workspace: Workspace, ranking: Ranking) -> UrlStore:
     return workspace.snapshot(ranking.snapshot_id).names(ranking.level)
 
 
 def _batch(
-    names: NameStore, scores: Vector, order: NDArray[np.int64], places: NDArray[np.int64]
+    names: UrlStore, scores: Vector, order: NDArray[np.int64], places: NDArray[np.int64]
 ) -> pa.RecordBatch:
     nodes = order[places]
     return pa.record_batch([places + 1, names.names(nodes), scores[nodes]], schema=SCORES)
 
 
-def _containing(names: NameStore, text: str) -> NDArray[np.bool_]:
+def _containing(names: UrlStore, text: str) -> NDArray[np.bool_]:
     # A command line can hold bytes that are no UTF-8.
     wanted = pc.utf8_lower(text.encode(errors="replace").decode()).as_py()
     found = np.empty(len(names), np.bool_)

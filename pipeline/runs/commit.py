@@ -23,7 +23,7 @@ from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql import database
 from ...storage.sql.records import Run
 from ...storage.sql.run_queries import read_runs, run_ids
-from ...storage.sql.saving import JobOutput, RunWriter, has_snapshot, refresh_statistics
+from ...storage.sql.saving import RunWriter, TaskOutput, has_snapshot, refresh_statistics
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
 from ..options import GraphOptions
@@ -45,7 +45,7 @@ def clear_leftovers(workspace: Workspace, connection: Connection) -> None:
 
 
 @dataclass(frozen=True)
-class Entry:
+class PendingRun:
     """The place that is kept for a run while it is being made."""
 
     workspace: Workspace
@@ -58,7 +58,7 @@ class Entry:
     @classmethod
     def open(
         cls, workspace: Workspace, connection: Connection, snapshot: Snapshot, keep_top: int
-    ) -> "Entry":
+    ) -> "PendingRun":
         clear_leftovers(workspace, connection)
         run_id = 1 + max([0, *run_ids(connection), *run_folders(workspace)])
         draft = RunFolder(Path(tempfile.mkdtemp(prefix="run-", dir=workspace.scratch)) / "files")
@@ -67,7 +67,7 @@ class Entry:
         is_new = not has_snapshot(connection, snapshot.id)
         return cls(workspace, snapshot, run_id, draft, is_new, keep_top)
 
-    def commit(self, run: Run, outputs: Sequence[JobOutput]) -> Run:
+    def commit(self, run: Run, outputs: Sequence[TaskOutput]) -> Run:
         """Store the run. After a fault, even one in mid-commit, this may be called again."""
         folder = RunFolder.of(self.workspace, self.run_id)
         host_links = self._host_links if self.snapshot_is_new else None

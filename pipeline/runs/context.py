@@ -20,7 +20,7 @@ from ...ranking.tensor import Tensor
 from ...storage.ordering import Vector
 from ...storage.run_folder import FactorArrays
 from ...storage.snapshot.snapshot import Snapshot
-from ...storage.sql.records import Factor, Job
+from ...storage.sql.records import Factor, RankerTask
 from ..matrices.adjacency import build_graph
 from ..matrices.anchor_tensor import AnchorTensor, build_tensor
 from ..options import GraphOptions
@@ -42,7 +42,7 @@ class TensorOperand:
     known: AnchorTensor
 
 
-class Operands:
+class MatrixCache:
     """Builds what jobs iterate over, and holds one graph at a time for the jobs that follow."""
 
     def __init__(self, snapshot: Snapshot, options: RankOptions, cluster: "Cluster | None") -> None:
@@ -55,7 +55,7 @@ class Operands:
         self.seconds = 0.0
         """The time spent building, which is no ranker's own."""
 
-    def rules(self, job: Job) -> GraphOptions:
+    def rules(self, job: RankerTask) -> GraphOptions:
         """Which nodes and links make the job's graph."""
         return GraphOptions(
             level=job.level,
@@ -64,7 +64,7 @@ class Operands:
             skip_boilerplate=self._options.skip_boilerplate,
         )
 
-    def graph(self, job: Job, *, partitioned: bool) -> Graph:
+    def graph(self, job: RankerTask, *, partitioned: bool) -> Graph:
         wanted = self.rules(job)
         if (wanted, partitioned) not in self._held:
             with self._building():
@@ -132,20 +132,20 @@ class NothingToRankError(Exception):
 
 
 @dataclass(frozen=True)
-class Assignment:
+class RankerContext:
     """A job, and everything that it can draw on."""
 
-    job: Job
+    job: RankerTask
     partitioned: bool
     snapshot: Snapshot
     options: RankOptions
     seeds: SeedSets
-    operands: Operands
+    matrices: MatrixCache
     warm_starts: WarmStarts
 
     @property
     def graph(self) -> Graph:
-        return self.operands.graph(self.job, partitioned=self.partitioned)
+        return self.matrices.graph(self.job, partitioned=self.partitioned)
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RankerOutput:
     scores: Sequence[Score] = ()
     figures: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the job's report, such as ``iterations``."""
@@ -174,7 +174,7 @@ class Ranker:
     """An entry of the registry."""
 
     name: str
-    compute: Callable[[Assignment], Outcome]
+    compute: Callable[[RankerContext], RankerOutput]
     scores: tuple[str, ...] = ()
     """The names of the scores that it is known to give."""
     partitionable: Callable[[RankOptions], bool] = lambda _: False

@@ -15,9 +15,9 @@ from ...storage.graph_types import Level, LinkFilter
 from ...storage.run_folder import RunFolder
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.summary import SnapshotSummary
-from ...storage.sql.records import Job, JobReport
-from ...storage.sql.saving import JobOutput, ScoreFile
-from .context import Assignment, NothingToRankError, Operands, Outcome, Ranker
+from ...storage.sql.records import RankerReport, RankerTask
+from ...storage.sql.saving import ScoreFile, TaskOutput
+from .context import MatrixCache, NothingToRankError, Ranker, RankerContext, RankerOutput
 from .options import RankOptions
 from .registry import describe_fault
 from .seed_sets import match_seed_sets
@@ -26,7 +26,7 @@ from .warm_starts import WarmStarts
 
 def plan_jobs(
     summary: SnapshotSummary, options: RankOptions, rankers: Sequence[Ranker]
-) -> list[Job]:
+) -> list[RankerTask]:
     """The jobs of one graph stand together, so that it is built once."""
     has_hosts = summary.node_kind != "id"
     levels: Sequence[Level] = options.level or (("page", "host") if has_hosts else ("page",))
@@ -34,17 +34,17 @@ def plan_jobs(
         options.links or get_args(LinkFilter)[: None if has_hosts else 1]
     )
     jobs = [
-        Job(ranker.name, level, links)
+        RankerTask(ranker.name, level, links)
         for level in levels
         for links in filters
         for ranker in rankers
         if ranker.reads == "graph" and (options.links or links == "all" or ranker.name == "degree")
     ]
     tensors = [ranker.name for ranker in rankers if ranker.reads == "tensor"]
-    return jobs + [Job(name, options.tensor_level or "host", "all") for name in tensors]
+    return jobs + [RankerTask(name, options.tensor_level or "host", "all") for name in tensors]
 
 
-def missing_sites(summary: SnapshotSummary, job: Job) -> str | None:
+def missing_sites(summary: SnapshotSummary, job: RankerTask) -> str | None:
     """Why a snapshot cannot give the job's level or filter."""
     if summary.node_kind != "id" or (job.level, job.links) == ("page", "all"):
         return None
@@ -52,7 +52,7 @@ def missing_sites(summary: SnapshotSummary, job: Job) -> str | None:
     return f"it needs hosts, and the nodes are plain ids.{advice}"
 
 
-def why_empty(summary: SnapshotSummary, options: RankOptions, job: Job) -> str:
+def why_empty(summary: SnapshotSummary, options: RankOptions, job: RankerTask) -> str:
     """What left the job's graph without an edge, and what to try."""
     if not summary.edges:
         return "no link of the snapshot carries rank. `anchorrank status` shows what was dropped."
@@ -70,7 +70,7 @@ def why_empty(summary: SnapshotSummary, options: RankOptions, job: Job) -> str:
 if TYPE_CHECKING:
     from ..cluster.connection import Cluster
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 class JobRunner:
@@ -88,52 +88,54 @@ class JobRunner:
         # Sorted, so that a graph is built once on the workers and once here.
         rankers = sorted(rankers, key=lambda ranker: ranker.name not in self._on_workers)
         if cluster and (here := [r.name for r in rankers if r.name not in self._on_workers]):
-            log.info("These rankers run on this machine, not on the cluster: %s.", ", ".join(here))
+            logger.info(
+                "These rankers run on this machine, not on the cluster: %s.", ", ".join(here)
+            )
         self.jobs = plan_jobs(snapshot.summary, options, rankers)
         self.seeds = match_seed_sets(snapshot, options, self.jobs)
         self._snapshot = snapshot
         self._options = options
         self._rankers = {ranker.name: ranker for ranker in rankers}
         self._warm_starts = warm_starts
-        self._operands = Operands(snapshot, options, cluster)
+        self._operands = MatrixCache(snapshot, options, cluster)
         self._said: set[str] = set()
 
-    def run(self, job: Job, folder: RunFolder) -> JobOutput:
+    def run(self, job: RankerTask, folder: RunFolder) -> TaskOutput:
         report, outcome = self._attempt(job)
         self._warn(report)
         # A job that is run again replaces what it left.
         shutil.rmtree(folder.job_folder(job), ignore_errors=True)
         files = _write_files(job, outcome, folder) if report.status == "done" else []
-        return JobOutput(report, files, outcome.factors, outcome.tensor)
+        return TaskOutput(report, files, outcome.factors, outcome.tensor)
 
     def release(self) -> None:
         """Give back the memory of the last graph."""
         self._operands.release()
 
-    def _attempt(self, job: Job) -> tuple[JobReport, Outcome]:
+    def _attempt(self, job: RankerTask) -> tuple[RankerReport, RankerOutput]:
         start = time.perf_counter() - self._operands.seconds
         try:
             outcome = self._compute(job)
         except NothingToRankError as skip:
-            return JobReport(**asdict(job), status="skipped", reason=str(skip)), Outcome()
+            return RankerReport(**asdict(job), status="skipped", reason=str(skip)), RankerOutput()
         except ClusterError:
             raise
         except Exception as error:
-            log.debug("%s failed", job.label, exc_info=True)
-            report = JobReport(**asdict(job), status="failed", reason=describe_fault(error))
-            outcome = Outcome()
+            logger.debug("%s failed", job.label, exc_info=True)
+            report = RankerReport(**asdict(job), status="failed", reason=describe_fault(error))
+            outcome = RankerOutput()
         else:
             nodes, edges = self._snapshot.size(job.level), self._operands.edges
-            report = JobReport(
+            report = RankerReport(
                 **asdict(job), status="done", nodes=nodes, edges=edges, **outcome.figures
             )
         seconds = time.perf_counter() - self._operands.seconds - start
         return replace(report, seconds=round(seconds, 4)), outcome
 
-    def _compute(self, job: Job) -> Outcome:
+    def _compute(self, job: RankerTask) -> RankerOutput:
         if reason := missing_sites(self._snapshot.summary, job):
             raise NothingToRankError(reason)
-        assignment = Assignment(
+        context = RankerContext(
             job,
             job.ranker in self._on_workers,
             self._snapshot,
@@ -142,9 +144,9 @@ class JobRunner:
             self._operands,
             self._warm_starts,
         )
-        return self._rankers[job.ranker].compute(assignment)
+        return self._rankers[job.ranker].compute(context)
 
-    def _warn(self, report: JobReport) -> None:
+    def _warn(self, report: RankerReport) -> None:
         options = self._options
         if report.status == "failed":
             self._say_once(f"{report.label} failed: {report.reason}")
@@ -158,10 +160,10 @@ class JobRunner:
     def _say_once(self, warning: str) -> None:
         if warning not in self._said:
             self._said.add(warning)
-            log.warning("%s", warning)
+            logger.warning("%s", warning)
 
 
-def _write_files(job: Job, outcome: Outcome, folder: RunFolder) -> list[ScoreFile]:
+def _write_files(job: RankerTask, outcome: RankerOutput, folder: RunFolder) -> list[ScoreFile]:
     folder.job_folder(job).mkdir()
     if outcome.factor_arrays is not None:
         folder.write_factors(job, outcome.factor_arrays)

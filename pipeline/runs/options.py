@@ -9,7 +9,7 @@ from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
 from ..inputs.options import CategoryOptions
 from ..options import TensorOptions
-from ..validation import conform_fields, flag
+from ..validation import coerce_fields, flag
 
 Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]
 
@@ -94,7 +94,7 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
     """From 0 to 1. With 0.5 or more, the most linked hosts take fewer of the TOPHITS factors."""
 
     def __post_init__(self) -> None:
-        conform_fields(self)
+        coerce_fields(self)
         if self.tensor_level is None:
             by_level = "host" if "host" in self.level or not self.level else self.level[-1]
             object.__setattr__(self, "tensor_level", by_level)

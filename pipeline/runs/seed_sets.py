@@ -22,7 +22,7 @@ from ...storage.ordering import Vector
 from ...storage.snapshot.inverted_index import TextIndex
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
-from ...storage.sql.records import CategoryMatch, Job
+from ...storage.sql.records import CategoryMatch, RankerTask
 from ..inputs.node_names import spellings
 from ..inputs.seeds.categories import CategoryEntry, read_categories
 from ..inputs.seeds.seed_lists import read_nodes
@@ -119,7 +119,7 @@ def _term_counts(analyser: Analyser, texts: Sequence[str]) -> dict[str, int]:
     return dict(zip(counts.terms, counts.matrix.sum(axis=0).tolist(), strict=True))
 
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _NAMES_IN_A_MESSAGE = 5
 
@@ -144,7 +144,9 @@ class SeedSets:
     teleport: WeightedSeeds | None
 
 
-def match_seed_sets(snapshot: Snapshot, options: RankOptions, jobs: Sequence[Job]) -> SeedSets:
+def match_seed_sets(
+    snapshot: Snapshot, options: RankOptions, jobs: Sequence[RankerTask]
+) -> SeedSets:
     """Read the files that these jobs need, and say what in them was not found."""
 
     def levels(ranker: str) -> list[Level]:
@@ -184,7 +186,7 @@ def _match_list(
         if lost := [entries[row] for row in np.flatnonzero(nodes[level] == MISSING)]:
             # What stands before an @ may be a password.
             shown = _some([entry.rpartition("@")[2] for entry in lost])
-            log.warning(
+            logger.warning(
                 "%s: %d of %d entries match no %s: %s.", path, len(lost), len(entries), level, shown
             )
     return WeightedSeeds(np.array(list(weights.values())), nodes)
@@ -193,7 +195,7 @@ def _match_list(
 def _count_matches(categories: Sequence[Category], level: Level) -> list[CategoryMatch]:
     matches = [CategoryMatch(c.topic, level, c.seeds, c.matched(level)) for c in categories]
     if empty := [match.topic for match in matches if not match.matched]:
-        log.warning(
+        logger.warning(
             "skipped the categories of which no seed matches a %s: %s.", level, _some(empty)
         )
     return matches

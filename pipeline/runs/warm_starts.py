@@ -11,7 +11,7 @@ from ...storage.ordering import Vector
 from ...storage.run_folder import RunFolder
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
-from ...storage.sql.records import Job, Ranking
+from ...storage.sql.records import RankerTask, Ranking
 from ...storage.workspace import Workspace
 from ..matrices.node_mapping import renumber
 
@@ -30,7 +30,7 @@ class WarmStarts:
         self._rankings = {(r.score_name, r.level, r.links, r.topic): r for r in earlier}
         self._numbers: dict[Level, Ids] = {}
 
-    def vector(self, job: Job, score_name: str, topic: str | None = None) -> Vector | None:
+    def vector(self, job: RankerTask, score_name: str, topic: str | None = None) -> Vector | None:
         """The earlier scores, with 0 for a new node; None if there are none worth having."""
         ranking = self._rankings.get((score_name, job.level, job.links, topic))
         if ranking is None:

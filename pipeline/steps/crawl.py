@@ -17,7 +17,7 @@ from ..inputs.seeds.seed_lists import read_seeds
 from ..options import SnapshotOptions
 from .ingest import import_recording
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def crawl(
@@ -52,7 +52,9 @@ def record(
     with workspace.writing():
         last = latest_recording(workspace, seeds, options) if options.resume else None
         if last and not _has_snapshot_since(workspace, last) and _is_long_enough(last, options):
-            log.info("Crawl %s is finished but has no snapshot yet: going on from it.", last.name)
+            logger.info(
+                "Crawl %s is finished but has no snapshot yet: going on from it.", last.name
+            )
             return last
         if cluster is None:
             return record_crawl(workspace, seeds, options)

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...crawler.archives.reader import Piece, divide, read_crawl_statistics, split_archive
+from ...crawler.archives.reader import Split, divide, read_crawl_statistics, split_archive
 from ...crawler.live.recording.manifests import needed_recordings
 from ...crawler.urls import parse_url
 from ...errors import UsageError
-from ...storage.io.locations import Stored, is_remote
+from ...storage.io.locations import InputFile, is_remote
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.workspace import Workspace
 from ..building.builder import Origin, build_snapshot
@@ -21,7 +21,7 @@ from ..inputs.sources import find_sources
 from ..options import SnapshotOptions
 from ..workers import Workers, local_workers
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 # Below this, starting processes takes longer than the work.
 _BYTES_WORTH_A_POOL = 6 << 20
@@ -52,7 +52,7 @@ def import_files(
     ]
     if not names:
         raise UsageError("there is nothing to import.", "Name at least one file or folder.")
-    shown = sorted(str(Stored(name)) if is_remote(name) else Path(name).name for name in names)
+    shown = sorted(str(InputFile(name)) if is_remote(name) else Path(name).name for name in names)
     return _import(workspace, names, shown, options, tables, cluster)
 
 
@@ -93,13 +93,13 @@ def _import(
         return build_snapshot(workspace, inputs, origin, options, workers)
 
 
-def _by_crawl(pieces: list[Piece]) -> tuple[list[Piece], list[Piece]]:
+def _by_crawl(pieces: list[Split]) -> tuple[list[Split], list[Split]]:
     """Set our own older crawls apart, and add those that the newest one refers to."""
     crawls = sorted({piece.crawl for piece in pieces if piece.crawl})
     if not crawls:
         return pieces, []
     if len(crawls) > 1:
-        log.info("Replaying crawl %s. The older ones only resolve its revisits.", crawls[-1])
+        logger.info("Replaying crawl %s. The older ones only resolve its revisits.", crawls[-1])
     current = [piece for piece in pieces if piece.crawl in (None, crawls[-1])]
     earlier = [piece for piece in pieces if piece.crawl not in (None, crawls[-1])]
     files = {piece.location for piece in current if piece.crawl and not is_remote(piece.location)}
@@ -110,7 +110,7 @@ def _by_crawl(pieces: list[Piece]) -> tuple[list[Piece], list[Piece]]:
     return current, earlier
 
 
-def _recordings_within(workspace: Workspace, pieces: Sequence[Piece]) -> list[str]:
+def _recordings_within(workspace: Workspace, pieces: Sequence[Split]) -> list[str]:
     folders = dict.fromkeys(Path(piece.location).parent for piece in pieces if piece.crawl)
     return [folder.name for folder in folders if folder.resolve().parent == workspace.recordings]
 

@@ -21,7 +21,7 @@ from ...storage.sql.removal import remove_runs
 from ...storage.sql.run_queries import read_runs, shown_run_ids
 from ...storage.workspace import Workspace
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _plan(workspace: Workspace, keep: int, *, dry_run: bool) -> Pruned:
         runs, shown = [], set()
     for run in runs[keep:]:
         if run.id in shown:
-            log.info("Run %d stays, because the latest ranking draws on it.", run.id)
+            logger.info("Run %d stays, because the latest ranking draws on it.", run.id)
     old = {run.id: run.snapshot_id for run in reversed(runs[keep:]) if run.id not in shown}
     in_use = {run.snapshot_id for run in runs if run.id not in old}
     snapshots = _old_snapshots(workspace, old, in_use)

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 from ...progress import Tracker
 from ...storage.sql import database
-from ...storage.sql.records import Job, JobReport, Run
+from ...storage.sql.records import RankerReport, RankerTask, Run
 from ...storage.sql.run_queries import accepted_snapshot_ids
-from ...storage.sql.saving import JobOutput
+from ...storage.sql.saving import TaskOutput
 from ...storage.sql.score_queries import read_snapshot_rankings
 from ...storage.workspace import Workspace
-from ..capacity import check_room_for_ranking
-from ..runs.commit import Entry, clear_leftovers
+from ..capacity import check_capacity_for_ranking
+from ..runs.commit import PendingRun, clear_leftovers
 from ..runs.executor import JobRunner
 from ..runs.options import RankOptions
 from ..runs.outages import reason_to_hold
@@ -27,7 +27,7 @@ from ..runs.warm_starts import WarmStarts
 if TYPE_CHECKING:
     from ..cluster.connection import Cluster
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def rank(
@@ -68,7 +68,12 @@ class OpenRun:
     """A run that is being made. Its jobs are executed one at a time, from any thread."""
 
     def __init__(
-        self, entry: Entry, runner: JobRunner, options: RankOptions, held: str | None, started: str
+        self,
+        entry: PendingRun,
+        runner: JobRunner,
+        options: RankOptions,
+        held: str | None,
+        started: str,
     ) -> None:
         self.id = entry.run_id
         self.snapshot_id = entry.snapshot.id
@@ -78,9 +83,9 @@ class OpenRun:
         self._options = options
         self._held = held
         self._started = started
-        self._outputs: dict[Job, JobOutput] = {}
+        self._outputs: dict[RankerTask, TaskOutput] = {}
 
-    def execute(self, job: Job) -> JobReport:
+    def execute(self, job: RankerTask) -> RankerReport:
         """Run one of ``jobs``. A fault of its ranker is reported, not raised."""
         self._outputs[job] = self._runner.run(job, self._entry.draft)
         return self._outputs[job].report
@@ -104,7 +109,7 @@ class OpenRun:
         )
         stored = self._entry.commit(run, outputs)
         if stored.held:
-            log.warning(
+            logger.warning(
                 "run %d is kept, but is not the latest ranking: %s\n"
                 "If the web has really shrunk, run `anchorrank rank` again with --force.",
                 stored.id,
@@ -130,7 +135,7 @@ def begin_run(
     with workspace.writing(), _connected(cluster, workspace) as workers:
         ranked = workspace.snapshot(snapshot)
         with database.writing(workspace) as connection:
-            entry = Entry.open(workspace, connection, ranked, options.keep_top)
+            entry = PendingRun.open(workspace, connection, ranked, options.keep_top)
             accepted = accepted_snapshot_ids(connection)
             previous = max((number for number in accepted if number < ranked.id), default=0)
             earlier = read_snapshot_rankings(connection, previous) if options.warm_start else []
@@ -139,7 +144,7 @@ def begin_run(
             runner = JobRunner(ranked, options, rankers, warm_starts, workers)
             if any(job.level == "page" for job in runner.jobs):
                 topics = len(runner.seeds.categories)
-                check_room_for_ranking(workspace, ranked.summary, workers is not None, topics)
+                check_capacity_for_ranking(workspace, ranked.summary, workers is not None, topics)
             held = None if options.force else reason_to_hold(workspace, ranked, accepted)
             yield OpenRun(entry, runner, options, held, started)
 

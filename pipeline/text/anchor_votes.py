@@ -14,7 +14,7 @@ from ...storage.io.arrays import Ids
 
 
 @dataclass(frozen=True, slots=True)
-class Voices:
+class AnchorVotes:
     """``said[v, a]`` is how often ``hosts[v]`` links to ``targets[v]`` with anchor number a."""
 
     targets: Ids
@@ -22,7 +22,7 @@ class Voices:
     said: csr_array
 
     @classmethod
-    def of_links(cls, targets: Ids, hosts: Ids, anchors: Ids) -> "Voices":
+    def of_links(cls, targets: Ids, hosts: Ids, anchors: Ids) -> "AnchorVotes":
         """From links that are sorted by target and host."""
         firsts = np.flatnonzero(np.diff(targets, prepend=-1) | np.diff(hosts, prepend=-1))
         starts = np.append(firsts, len(targets)).astype(np.int32)

@@ -14,7 +14,7 @@ from ...storage.snapshot.inverted_index import OWN_FIELDS, Field, FieldWriter
 from ...storage.snapshot.snapshot import Snapshot
 from ..workers import Workers
 from .analyser import Analyser, TermCounts, regroup
-from .anchor_votes import Voices
+from .anchor_votes import AnchorVotes
 from .url_words import url_depths, url_texts
 
 _NAMES_PER_PART = 1 << 19
@@ -104,7 +104,7 @@ def _index_anchors(snapshot: Snapshot, part: range) -> list[_Piece]:
     anchors = links["anchor"].combine_chunks().dictionary_encode(null_encoding="encode")
     writer = FieldWriter(snapshot.path, "anchors")
     counts = _count(snapshot, writer, part, anchors.dictionary)
-    voices = Voices.of_links(
+    voices = AnchorVotes.of_links(
         links["target"].to_numpy(),
         _hosts(snapshot, links["source"].to_numpy()),
         anchors.indices.to_numpy(),

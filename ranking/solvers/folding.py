@@ -52,7 +52,7 @@ def _kinds_of_terms(rows: csr_array) -> csr_array:
     )
     # Columns that differ do not have two random projections in common, to the last bit.
     rng = np.random.default_rng(0)
-    marks = np.array([directions.spread(rng.standard_normal(rows.shape[0])) for _ in range(2)])
+    marks = np.array([directions.rmatvec(rng.standard_normal(rows.shape[0])) for _ in range(2)])
     order = np.argsort(marks[0])
     first_of_kind = np.diff(marks[:, order], prepend=np.inf).any(axis=0)
     kinds = np.empty(count, np.int32)

@@ -62,12 +62,12 @@ class _Residual:
         for _ in range(max_iterations):
             self.iterations += 1
             links, like_t = self.tensor.links(t), weights * inner_products(terms, t)
-            h = links.gather(a)
+            h = links.matvec(a)
             # No step lowers the norm, so only this one can vanish.
             if _deflate(h, like_a * like_t, hubs) <= _VANISHED * self.norm:
                 return False
             like_h = inner_products(hubs, h)
-            a = links.spread(h)
+            a = links.rmatvec(h)
             _deflate(a, like_h * like_t, authorities)
             like_a = inner_products(authorities, a)
             t = self.tensor.terms(h, a)

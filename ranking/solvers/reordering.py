@@ -22,7 +22,7 @@ class Reordering:
         jumps, shares = teleport[self.linking], self.shares[self.linking]
         scores = start[self.linking] * masses(self.graph, start, self.damping)
         for iterations in range(1, stopping.max_iterations + 1):
-            previous, scores = scores, jumps + self.core.spread(scores * shares)
+            previous, scores = scores, jumps + self.core.rmatvec(scores * shares)
             residual = float(np.abs(scores - previous).sum() / max(scores.sum(), 1))
             # Scaling to sum 1 can double the error.
             if (bound := error_bound(2 * residual, self.damping)) <= stopping.tolerance:
@@ -32,5 +32,5 @@ class Reordering:
     def _filled(self, teleport: Floats, core_scores: Floats) -> Floats:
         scores = np.zeros(self.graph.size)
         scores[self.linking] = core_scores
-        scores = teleport + self.graph.spread(scores * self.shares)
+        scores = teleport + self.graph.rmatvec(scores * self.shares)
         return scores / float(scores.sum())

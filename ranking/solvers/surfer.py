@@ -34,7 +34,7 @@ class Surfer:
 
     def step(self, scores: Floats) -> Floats:
         """``d (Pᵀx + dangling mass · u) + (1 − d) v``, for scores x that sum to 1."""
-        moved = self.graph.spread(scores * self.shares)
+        moved = self.graph.rmatvec(scores * self.shares)
         stranded = np.maximum(self.damping - column_sums(moved), 0)
         if self.dangling == "uniform":
             moved += stranded / self.graph.size + (1 - self.damping) * self.teleport

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from ...errors import InputError
-from ...pipeline.validation import conformed
+from ...pipeline.validation import coerce_option
 from ...progress import Tracker
 from ...ranking.arrays import Floats, Integers
 from ...storage.snapshot.url_store import MISSING
@@ -61,7 +61,7 @@ def paired_p_value(first: Floats, second: Floats) -> float | None:
     return float(2 * stdtr(len(differences) - 1, -abs(differences.mean()) / error))
 
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,7 +122,7 @@ def _judged_as(grades: Mapping[str, int], nodes: Mapping[str, int]) -> dict[int,
 
 def _warn(what: str, names: list[str]) -> None:
     if names:
-        log.warning("%s: %s.", what, _some(names))
+        logger.warning("%s: %s.", what, _some(names))
 
 
 def _some(names: list[str]) -> str:
@@ -169,7 +169,7 @@ def evaluate(
     texts, grades = read_queries(Path(queries)), read_qrels(Path(qrels))
     collection = Collection(workspace, Version.of(workspace))
     judged = judged_queries(collection, texts, grades)
-    named = conformed("by", by, tuple[str, ...])
+    named = coerce_option("by", by, tuple[str, ...])
     asked = named or [method.name for method in served_methods(collection)]
     settings = [SearchOptions(**{**asdict(options), "by": name}) for name in (*asked, BASELINE)]
     contenders = {each.method: each for each in settings}

@@ -25,7 +25,7 @@ class Inlinks:
         self._level = level
         self._node = node
         graph = collection.graph(GraphOptions(level=level))
-        self.nodes = np.flatnonzero(graph.gather(indicator(graph, node)))
+        self.nodes = np.flatnonzero(graph.matvec(indicator(graph, node)))
 
     def anchors(self, count: int) -> list[AnchorText]:
         rows = (
@@ -68,7 +68,7 @@ class Inlinks:
             ),
             back=options["back_button"],
         )
-        weights = graph.gather(indicator(graph, self._node))[self.nodes]
+        weights = graph.matvec(indicator(graph, self._node))[self.nodes]
         shares = ratio(weights, graph.outdegree[self.nodes])
         return options["damping"] * scores[self.nodes] * shares, float(scores[self._node])
 

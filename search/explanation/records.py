@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...pipeline.results.vectors import Standing
+from ...pipeline.results.vectors import NodeRank
 from ...storage.graph_types import Level
 from ...storage.sql.records import NodeScore, TermScore
 
@@ -44,7 +44,7 @@ class Explanation:
     inlinks: int
     """How many other nodes of its level link to it."""
     outlinks: int
-    scores: list[Standing]
+    scores: list[NodeRank]
     anchors: list[AnchorText]
     """The words of the links to it: those that most hosts use first."""
     sources: list[Source]

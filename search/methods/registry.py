@@ -10,11 +10,7 @@ from ..collection import Collection
 from ..query import Query
 from ..records import Method
 from ..scoring import Scoring
-from . import communities as senses
-from . import default as blend
-from . import hits as authorities
-from . import random_walks as surfers
-from . import text, topical
+from . import communities, default, hits, random_walks, text, topical
 
 Scorer = Callable[[Query], Scoring]
 
@@ -27,7 +23,7 @@ class _Entry:
 
 
 _METHODS = {
-    "default": _Entry(blend.default, "Text, anchor text and links together."),
+    "default": _Entry(default.default, "Text, anchor text and links together."),
     "text": _Entry(text.text, "Title, body and URL, with no link evidence."),
     "anchors": _Entry(text.anchors, "Text with the words of incoming links."),
     "topic-pagerank": _Entry(
@@ -35,26 +31,28 @@ _METHODS = {
         "Text with the PageRank of the query's topics.",
         lambda collection: collection.has_score("topic-pagerank"),
     ),
-    "hits": _Entry(authorities.hits, "Hubs and authorities around the best matches."),
+    "hits": _Entry(hits.hits, "Hubs and authorities around the best matches."),
     "weighted-hits": _Entry(
-        authorities.weighted_hits, "HITS with one vote for a host, weighed by relevance."
+        hits.weighted_hits, "HITS with one vote for a host, weighed by relevance."
     ),
-    "salsa": _Entry(authorities.salsa, "A two-way walk around the best matches."),
-    "communities": _Entry(senses.senses, "The senses of an ambiguous query, in turn."),
-    "biased-surfer": _Entry(surfers.biased_surfer, "A surfer who follows links to relevant pages."),
+    "salsa": _Entry(hits.salsa, "A two-way walk around the best matches."),
+    "communities": _Entry(communities.senses, "The senses of an ambiguous query, in turn."),
+    "biased-surfer": _Entry(
+        random_walks.biased_surfer, "A surfer who follows links to relevant pages."
+    ),
     "tophits": _Entry(
         topical.tophits,
         "Text with the authorities of the TOPHITS factors that match.",
         lambda collection: collection.factors() is not None,
     ),
     "reputation": _Entry(
-        surfers.one_level_reputation, "Where a surfer ends up who starts from the matches."
+        random_walks.one_level_reputation, "Where a surfer ends up who starts from the matches."
     ),
     "reputation-ratio": _Entry(
-        surfers.reputation_ratio, "The share of the matches that link to a page."
+        random_walks.reputation_ratio, "The share of the matches that link to a page."
     ),
     "reputation-two-level": _Entry(
-        surfers.two_level_reputation, "Reputation by a surfer who also follows links backward."
+        random_walks.two_level_reputation, "Reputation by a surfer who also follows links backward."
     ),
 }
 

@@ -21,7 +21,7 @@ _ZIP_ENTRY = struct.Struct("<26xHH")
 
 
 @dataclass(frozen=True, slots=True)
-class Stored:
+class InputFile:
     """A file, or what is reached from it through the zip ``members``. Nothing is ever unpacked."""
 
     location: str
@@ -53,13 +53,13 @@ class Stored:
             with self.open() as file:
                 return file.seek(0, io.SEEK_END)
         # Seeking the end of a compressed member would decompress all of it.
-        with Stored(self.location, self.members[:-1]).open() as file:
+        with InputFile(self.location, self.members[:-1]).open() as file:
             entry = zipfile.ZipFile(file).getinfo(self.members[-1])
             growth = 1 if entry.compress_type == zipfile.ZIP_STORED else MAX_EXPANSION
             # A damaged table of contents can claim any size.
             return min(entry.file_size, growth * file.seek(0, io.SEEK_END))
 
-    def zip_members(self) -> list["Stored"]:
+    def zip_members(self) -> list["InputFile"]:
         """The files inside, by name, less the notes that macOS adds when it makes a zip file."""
         with self.open() as file:
             try:
@@ -70,7 +70,7 @@ class Stored:
                     "Fetch it again, or mend it with: zip -FF FILE --out mended.zip",
                 ) from error
         return [
-            Stored(self.location, (*self.members, name))
+            InputFile(self.location, (*self.members, name))
             for name in sorted(names)
             if name and not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX/")
         ]
@@ -85,7 +85,7 @@ def without_credentials(text: str) -> str:
     return _CREDENTIALS.sub("", text) if "@" in text else text
 
 
-def unreadable(stored: Stored, error: Exception) -> InputError:
+def unreadable(stored: InputFile, error: Exception) -> InputError:
     """The error to raise where the system would not open or list ``stored``."""
     if isinstance(error, FileNotFoundError):
         return InputError(f"{stored} does not exist.", "Check the name and the current folder.")
@@ -161,7 +161,7 @@ class Window(io.RawIOBase):
 class _RemoteFile(Window):
     """A store that fails half-way must not pass for damage to the file."""
 
-    def __init__(self, file: IO[bytes], stored: Stored) -> None:
+    def __init__(self, file: IO[bytes], stored: InputFile) -> None:
         super().__init__(file, 0, file.seek(0, io.SEEK_END))
         self._stored = stored
 

@@ -34,7 +34,7 @@ def write_part(path: Path, table: pa.Table, key: str) -> None:
     )
 
 
-class PartedTable:
+class PartitionedTable:
     """Parquet files of which only the row groups that hold the asked nodes are read."""
 
     def __init__(self, folder: Path, key: str, schema: pa.Schema) -> None:

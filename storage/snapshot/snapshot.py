@@ -13,9 +13,9 @@ from ..graph_types import Level
 from ..io.arrays import Ids, map_array
 from .link_store import LinkStore
 from .page_store import PageStore
-from .partitioned_table import PartedTable
+from .partitioned_table import PartitionedTable
 from .summary import SnapshotSummary, read_summary
-from .url_store import MISSING, NameStore
+from .url_store import MISSING, UrlStore
 
 LINKS = pa.schema(
     [
@@ -48,7 +48,7 @@ class Snapshot:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._names: dict[Level, NameStore] = {}
+        self._names: dict[Level, UrlStore] = {}
         self._groups: dict[Level, Ids] = {}
 
     def __reduce__(self) -> tuple[type["Snapshot"], tuple[Path]]:
@@ -68,10 +68,10 @@ class Snapshot:
         summary = self.summary
         return {"page": summary.nodes, "host": summary.hosts, "domain": summary.domains}[level]
 
-    def names(self, level: Level = "page") -> NameStore:
+    def names(self, level: Level = "page") -> UrlStore:
         """The names of a level's nodes."""
         if level not in self._names:
-            self._names[level] = NameStore(self._level_folder(level))
+            self._names[level] = UrlStore(self._level_folder(level))
         return self._names[level]
 
     def starts(self, level: Level) -> Ids:
@@ -95,9 +95,9 @@ class Snapshot:
         return nodes
 
     @cached_property
-    def aliases(self) -> NameStore:
+    def aliases(self) -> UrlStore:
         """The URLs that folded into another node: redirects, duplicates and index pages."""
-        return NameStore(self.path / "aliases")
+        return UrlStore(self.path / "aliases")
 
     @cached_property
     def alias_nodes(self) -> Ids:
@@ -125,17 +125,17 @@ class Snapshot:
         return LinkStore(self.path / "backward")
 
     @cached_property
-    def links(self) -> PartedTable:
+    def links(self) -> PartitionedTable:
         """Every link as found, by source and then in the page's own order."""
-        return PartedTable(self.path / "links", "source", LINKS)
+        return PartitionedTable(self.path / "links", "source", LINKS)
 
     @cached_property
-    def anchors(self) -> PartedTable:
+    def anchors(self) -> PartitionedTable:
         """The links that carry rank, by target and source, with equal ones counted in one row.
 
         It has no part where the snapshot has no anchor text.
         """
-        return PartedTable(self.path / "anchors", "target", ANCHORS)
+        return PartitionedTable(self.path / "anchors", "target", ANCHORS)
 
     @cached_property
     def pages(self) -> PageStore:

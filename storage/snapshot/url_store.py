@@ -23,7 +23,7 @@ MISSING = -1
 Offsets = NDArray[np.int64]
 
 
-class NameStore:
+class UrlStore:
     """The names of one level's nodes. A node's id is its place in the order of writing."""
 
     def __init__(self, folder: Path) -> None:
@@ -71,7 +71,7 @@ class NameStore:
         )
 
 
-def write_names(folder: Path, batches: Iterable[pa.Array]) -> None:
+def write_url_store(folder: Path, batches: Iterable[pa.Array]) -> None:
     """Store distinct names in the given order, holding one batch of them at a time."""
     folder.mkdir(parents=True)
     buckets, hashes = [np.empty(0, np.int64)], [np.empty(0, np.int64)]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Column, Connection, Integer, MetaData, Table, Text, text
 
 from ..graph_types import Level
-from ..snapshot.url_store import NameStore
+from ..snapshot.url_store import UrlStore
 from .bulk import load, without_nul
 from .schema import nodes
 
@@ -28,7 +28,7 @@ _asked = Table(
 class NodeIds:
     """The SQL ids of one level's nodes. A name enters the database when it is first asked for."""
 
-    def __init__(self, connection: Connection, level: Level, names: NameStore) -> None:
+    def __init__(self, connection: Connection, level: Level, names: UrlStore) -> None:
         self._connection = connection
         self._level = level
         self._names = names

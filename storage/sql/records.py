@@ -7,7 +7,7 @@ from ..graph_types import Level, LinkFilter
 
 
 @dataclass(frozen=True)
-class Job:
+class RankerTask:
     """One ranker on one graph."""
 
     ranker: str
@@ -21,7 +21,7 @@ class Job:
 
 
 @dataclass(frozen=True, kw_only=True)
-class JobReport(Job):
+class RankerReport(RankerTask):
     """How a job went. A figure that does not apply to its ranker is None."""
 
     status: Literal["done", "skipped", "failed"]
@@ -65,15 +65,15 @@ class Run:
     held: str | None
     """Why the run is kept out of the latest ranking, if it is."""
     options: dict[str, Any]
-    rankers: list[JobReport]
+    rankers: list[RankerReport]
     categories: list[CategoryMatch]
 
     @property
-    def failed(self) -> list[JobReport]:
+    def failed(self) -> list[RankerReport]:
         return [report for report in self.rankers if report.status == "failed"]
 
     @property
-    def skipped(self) -> list[JobReport]:
+    def skipped(self) -> list[RankerReport]:
         return [report for report in self.rankers if report.status == "skipped"]
 
 

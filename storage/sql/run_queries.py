@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Table, func, select, true
 
-from .records import CategoryMatch, JobReport, Run
+from .records import CategoryMatch, RankerReport, Run
 from .schema import (
     categories,
     current_jobs,
@@ -19,15 +19,15 @@ from .schema import (
     snapshots,
 )
 
-Record = TypeVar("Record", JobReport, CategoryMatch)
+Record = TypeVar("Record", RankerReport, CategoryMatch)
 
 
 @dataclass(frozen=True)
-class StoredJob:
+class StoredTask:
     id: int
     run_id: int
     snapshot_id: int
-    report: JobReport
+    report: RankerReport
 
 
 def run_ids(connection: Connection) -> list[int]:
@@ -39,7 +39,7 @@ def read_runs(connection: Connection, number: int | None = None) -> list[Run]:
     """One run, or all of them, newest first."""
     wanted = true() if number is None else runs.c.id == number
     rows = connection.execute(select(runs).where(wanted).order_by(runs.c.id.desc())).mappings()
-    reports = _by_run(connection, jobs, JobReport, wanted)
+    reports = _by_run(connection, jobs, RankerReport, wanted)
     matches = _by_run(connection, categories, CategoryMatch, wanted)
     return [Run(**row, rankers=reports[row["id"]], categories=matches[row["id"]]) for row in rows]
 
@@ -68,18 +68,19 @@ def shown_run_ids(connection: Connection) -> set[int]:
     return set(connection.scalars(select(jobs.c.run_id).where(shown)))
 
 
-def read_jobs(connection: Connection, run: int | None = None) -> list[StoredJob]:
+def read_jobs(connection: Connection, run: int | None = None) -> list[StoredTask]:
     """The jobs of one run, or of all runs on the newest ranked snapshot, newest first."""
     if run is None and ranked_snapshot_id(connection) is None:
         # Every job so far was skipped or failed, and their reasons are all that there is to say.
         run = connection.scalar(select(func.max(runs.c.id)))
     wanted = runs.c.id.in_(select(current_runs.c.id)) if run is None else runs.c.id == run
-    columns = jobs.c.id, jobs.c.run_id, runs.c.snapshot_id, *_columns(jobs, JobReport)
+    columns = jobs.c.id, jobs.c.run_id, runs.c.snapshot_id, *_columns(jobs, RankerReport)
     rows = connection.execute(
         select(*columns).join_from(jobs, runs).where(wanted).order_by(runs.c.id.desc(), jobs.c.id)
     )
     return [
-        StoredJob(row.id, row.run_id, row.snapshot_id, _record(JobReport, row[3:])) for row in rows
+        StoredTask(row.id, row.run_id, row.snapshot_id, _record(RankerReport, row[3:]))
+        for row in rows
     ]
 
 

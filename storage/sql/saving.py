@@ -15,7 +15,7 @@ from ..snapshot.snapshot import Snapshot
 from . import schema
 from .bulk import load
 from .node_ids import NodeIds
-from .records import Factor, JobReport, Run
+from .records import Factor, RankerReport, Run
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class ScoreFile:
 
 
 @dataclass(frozen=True)
-class JobOutput:
+class TaskOutput:
     """What one job has left to be stored."""
 
-    report: JobReport
+    report: RankerReport
     scores: Sequence[ScoreFile] = field(default_factory=list)
     factors: Sequence[Factor] = field(default_factory=list)
     tensor: pa.Table | None = None
@@ -58,7 +58,7 @@ class RunWriter:
     def add_run(
         self,
         run: Run,
-        outputs: Sequence[JobOutput],
+        outputs: Sequence[TaskOutput],
         folder: RunFolder,
         keep_top: int,
         after_each_score: Callable[[], None],

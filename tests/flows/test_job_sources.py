@@ -4,7 +4,7 @@ import pytest
 
 from anchorrank.app.main import main
 from anchorrank.flows import Job
-from anchorrank.flows.job_sources import anchored, inputs_of
+from anchorrank.flows.job_sources import inputs_of, relative_to_workspace
 from anchorrank.pipeline.runs.options import RankOptions
 
 
@@ -60,7 +60,7 @@ def test_a_kept_job_depends_neither_on_the_current_folder_nor_on_the_workspaces(
         seeds="seeds.txt",
         rank=RankOptions(topics="workspace/topics.csv", plugin="own.py"),
     )
-    assert anchored(job, workspace) == Job(
+    assert relative_to_workspace(job, workspace) == Job(
         ["https://example.org/", tmp_path / "links.csv", "./example.net"],
         seeds=tmp_path / "seeds.txt",
         rank=RankOptions(topics="topics.csv", plugin=tmp_path / "own.py"),

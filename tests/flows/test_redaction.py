@@ -2,7 +2,7 @@ import pytest
 
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.flows import Job
-from anchorrank.flows.redaction import public_database, public_job, public_text
+from anchorrank.flows.redaction import public_database, redact_job, redact_text
 
 
 @pytest.mark.parametrize(
@@ -27,11 +27,11 @@ def test_a_database_url_keeps_all_but_its_password(typed, kept):
 )
 def test_a_job_loses_the_credentials_of_its_sources_and_proxy(proxy, kept):
     job = Job(["https://ann:s3cret@a.test/@ann", "./a@b.csv"], crawl=CrawlOptions(proxy=proxy))
-    assert public_job(job) == Job(
+    assert redact_job(job) == Job(
         ["https://a.test/@ann", "./a@b.csv"], crawl=CrawlOptions(proxy=kept)
     )
 
 
 def test_a_message_loses_only_the_passwords_of_its_urls():
     message = "no answer from http://ann:s3@cret@a.test/ or http://b.test:80/@ann, me@c.test"
-    assert public_text(message) == message.replace("s3@cret", "***")
+    assert redact_text(message) == message.replace("s3@cret", "***")

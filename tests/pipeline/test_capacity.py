@@ -20,9 +20,9 @@ def test_an_import_that_cannot_fit_on_disk_is_refused_before_it_starts(workspace
 def test_archives_need_less_room_than_tables_of_their_size(workspace, monkeypatch):
     disk = shutil.disk_usage("/")._replace(free=6 * 10**11)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: disk)
-    capacity.check_room_for_reading(workspace, archive_bytes=10**12, table_bytes=0)
+    capacity.check_capacity_for_reading(workspace, archive_bytes=10**12, table_bytes=0)
     with pytest.raises(WorkspaceError, match=r"about 4,000\.0 GB of disk"):
-        capacity.check_room_for_reading(workspace, archive_bytes=0, table_bytes=10**12)
+        capacity.check_capacity_for_reading(workspace, archive_bytes=0, table_bytes=10**12)
 
 
 @pytest.fixture
@@ -33,13 +33,13 @@ def large(workspace, monkeypatch):
 
 
 def test_a_ranking_that_may_not_fit_is_warned_about(workspace, large, caplog):
-    capacity.check_room_for_ranking(workspace, large(10**8), False, 0)
+    capacity.check_capacity_for_ranking(workspace, large(10**8), False, 0)
     assert not caplog.text
-    capacity.check_room_for_ranking(workspace, large(4 * 10**8), False, 0)
+    capacity.check_capacity_for_ranking(workspace, large(4 * 10**8), False, 0)
     assert "there is 8.0 GB" in caplog.text
 
 
 def test_a_ranking_that_cannot_fit_needs_a_cluster(workspace, large):
     with pytest.raises(WorkspaceError, match="--cluster"):
-        capacity.check_room_for_ranking(workspace, large(10**10), False, 0)
-    capacity.check_room_for_ranking(workspace, large(10**10), True, 0)
+        capacity.check_capacity_for_ranking(workspace, large(10**10), False, 0)
+    capacity.check_capacity_for_ranking(workspace, large(10**10), True, 0)

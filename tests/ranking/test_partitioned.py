@@ -88,7 +88,7 @@ def test_a_block_is_sent_only_the_entries_that_it_touches():
         sizes.append(np.size(arguments[0]))
         return map(function, [block], arguments)
 
-    PartitionedGraph(120, map_parts, 1).gather(np.ones(120))
+    PartitionedGraph(120, map_parts, 1).matvec(np.ones(120))
     assert sizes[-1] == len(set(random_graph(1)[5:8].indices))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....pipeline.matrices.anchor_tensor import NO_ANCHOR_TEXT
 from ....pipeline.results.catalog import list_rankings
 from ....pipeline.results.factors import Topic
-from ....pipeline.results.highlights import main_topics, plainest_first
+from ....pipeline.results.highlights import main_topics, preference_order
 from ....pipeline.results.vectors import read_vector
 from ....storage.workspace import Workspace
 
@@ -31,7 +31,7 @@ def label_hosts(workspace: Workspace, hosts: Sequence[str], by: Colouring) -> di
 
 def _by_category(workspace: Workspace, hosts: Sequence[str]) -> dict[str, str]:
     """A host belongs to a category that ranks it clearly higher than others, and PageRank, do."""
-    stored = sorted(list_rankings(workspace), key=plainest_first)
+    stored = sorted(list_rankings(workspace), key=preference_order)
     stored = [one for one in stored if one.level == "host" and one.score_name in _PAGERANKS]
     rivals = [one for one in stored if one.links == stored[0].links]
     if not rivals:

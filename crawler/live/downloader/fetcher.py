@@ -21,11 +21,11 @@ from scrapy.http import Headers, Response
 
 from ...archives.http_response import UnreadableBodyError
 from ...urls import parse_url
-from ..spec import Job
+from ..spec import ShardSpec
 from ..url_records import Outcome, host_of, origin_of
 from .handler import ENOUGH, HTML_ONLY
-from .middlewares import GUARD, Guard, PrivateAddressError, TooLargeError
-from .responses import Answer, Failure, Header, recorded_head
+from .middlewares import GUARD, PrivateAddressError, PublicAddressResolver, TooLargeError
+from .responses import Failure, FetchedResponse, Header, recorded_head
 
 logger = logging.getLogger(__name__)
 
@@ -54,40 +54,42 @@ _FAILURES: list[tuple[type[Exception] | tuple[type[Exception], ...], Failure]] =
 class Fetcher:
     """Sends single requests. It follows no redirect and repeats nothing."""
 
-    def __init__(self, engine: ExecutionEngine, job: Job, counts: Counter[str]) -> None:
+    def __init__(self, engine: ExecutionEngine, job: ShardSpec, counts: Counter[str]) -> None:
         self.engine = engine
         self._options = job.options
         self._credentials = job.credentials
-        self._guard = Guard(job.seed_hosts, job.options.allow_private)
+        self._guard = PublicAddressResolver(job.seed_hosts, job.options.allow_private)
         self._counts = counts
         self._strange_errors: set[type] = set()
 
-    async def page(self, url: str, conditions: Mapping[str, str]) -> Answer | Failure:
+    async def page(self, url: str, conditions: Mapping[str, str]) -> FetchedResponse | Failure:
         """Fetch a URL, but its body only if that is HTML."""
         answer = await self._fetch(url, conditions, {HTML_ONLY: True})
-        if isinstance(answer, Answer) and not answer.is_page:
+        if isinstance(answer, FetchedResponse) and not answer.is_page:
             return answer.without_body()
         return answer
 
-    async def file(self, url: str, most: int) -> Answer | Failure:
+    async def file(self, url: str, most: int) -> FetchedResponse | Failure:
         """Fetch a file of any type, unless it has more than ``most`` bytes."""
         answer = await self._fetch(url, {}, {"download_maxsize": most})
-        if isinstance(answer, Answer) and answer.status != 200:
+        if isinstance(answer, FetchedResponse) and answer.status != 200:
             return answer.without_body()
         return answer
 
-    async def start_of_file(self, url: str, enough: int, timeout: float) -> Answer | Failure:
+    async def start_of_file(
+        self, url: str, enough: int, timeout: float
+    ) -> FetchedResponse | Failure:
         """Fetch a file of any type, and stop once more than ``enough`` bytes have come."""
         timeout = min(timeout, self._options.timeout)
         meta = {ENOUGH: enough, "download_maxsize": 64 * enough, "download_timeout": timeout}
         answer = await self._fetch(url, {}, meta)
-        if isinstance(answer, Answer) and len(answer.body) > enough:
+        if isinstance(answer, FetchedResponse) and len(answer.body) > enough:
             return replace(answer, truncated=True)
         return answer
 
     async def _fetch(
         self, url: str, conditions: Mapping[str, str], meta: dict[str, Any]
-    ) -> Answer | Failure:
+    ) -> FetchedResponse | Failure:
         request = self._request(url, conditions, meta)
         self._counts["requests"] += 1
         asked = datetime.now(UTC)
@@ -128,17 +130,17 @@ class Fetcher:
         return _fault(f"an error ({type(error).__name__})")
 
 
-def _answer(url: str, request: Request, response: Response, asked: datetime) -> Answer:
+def _answer(url: str, request: Request, response: Response, asked: datetime) -> FetchedResponse:
     landed = url if response.url == url else parse_url(response.url) or url
     if landed != url and (response.request is None or response.request.url == url):
         # A browser follows redirects by itself. As a redirect, the new URL is checked and queued.
-        return Answer.of(url, recorded_head(302, [(b"Location", landed.encode())], 0), b"")
+        return FetchedResponse.of(url, recorded_head(302, [(b"Location", landed.encode())], 0), b"")
     body = response.body
     head = recorded_head(response.status, _pairs(response.headers), len(body))
     sent = (pair for pair in _pairs(request.headers) if _RECORDED_REQUEST_HEADERS.match(pair[0]))
     has_none = response.status in (204, 304) or response.headers.get("Content-Length") == b"0"
     return replace(
-        Answer.of(url, head, body),
+        FetchedResponse.of(url, head, body),
         truncated=not (body or has_none),
         request_headers=tuple(sent),
         address=str(response.ip_address or ""),

@@ -19,8 +19,8 @@ from scrapy.responsetypes import responsetypes
 from yarl import URL
 
 from ...html.encoding import is_html, may_be_html
-from .header_repair import Mender
-from .middlewares import GUARD, Guard, TooLargeError
+from .header_repair import HeaderRepairProtocol
+from .middlewares import GUARD, PublicAddressResolver, TooLargeError
 
 HTML_ONLY = "anchorrank_html_only"
 """The key in ``Request.meta`` that says not to download other bodies."""
@@ -41,7 +41,7 @@ class HttpHandler(BaseDownloadHandler):
         super().__init__(crawler)
         verify = crawler.settings.getbool("DOWNLOAD_VERIFY_CERTIFICATES")
         self._tls = ssl.create_default_context() if verify else _trusting_context()
-        self._sessions: dict[Guard | None, aiohttp.ClientSession] = {}
+        self._sessions: dict[PublicAddressResolver | None, aiohttp.ClientSession] = {}
 
     async def download_request(self, request: Request) -> Response:
         proxy = request.meta.get("proxy")
@@ -76,7 +76,7 @@ class HttpHandler(BaseDownloadHandler):
         for session in self._sessions.values():
             await session.close()
 
-    def _session(self, guard: Guard | None) -> aiohttp.ClientSession:
+    def _session(self, guard: PublicAddressResolver | None) -> aiohttp.ClientSession:
         if guard not in self._sessions:
             connector = _Connector(
                 resolver=guard,
@@ -98,12 +98,12 @@ class HttpHandler(BaseDownloadHandler):
 
 
 class _Connector(aiohttp.TCPConnector):
-    """Puts a ``Mender`` on the connection that each request gets."""
+    """Puts a ``HeaderRepairProtocol`` on the connection that each request gets."""
 
     async def connect(self, *arguments: Any, **keywords: Any) -> Connection:
         connection = await super().connect(*arguments, **keywords)
         if transport := connection.transport:
-            transport.set_protocol(Mender(transport))
+            transport.set_protocol(HeaderRepairProtocol(transport))
         return connection
 
 

@@ -12,7 +12,7 @@ _NO_STRAYS = bytes.maketrans(b"\0\r", b"  ")
 _WITHOUT_BODY = (b"204", b"304")
 
 
-class Mender(asyncio.Protocol):
+class HeaderRepairProtocol(asyncio.Protocol):
     """Stands between a connection and its protocol, for one answer.
 
     It holds each head back until it is whole, and drops what follows a body's stated length.
@@ -21,7 +21,9 @@ class Mender(asyncio.Protocol):
     def __init__(self, transport: asyncio.Transport) -> None:
         reader = transport.get_protocol()
         assert isinstance(reader, asyncio.Protocol)
-        self._reader: asyncio.Protocol = reader._reader if isinstance(reader, Mender) else reader
+        self._reader: asyncio.Protocol = (
+            reader._reader if isinstance(reader, HeaderRepairProtocol) else reader
+        )
         self._transport = transport
         self._head: bytes | None = b""
         self._bytes_left: int | None = None

@@ -52,7 +52,7 @@ def _unwrapped(address: IPv4Address | IPv6Address) -> IPv4Address | IPv6Address:
     return address.sixtofour or address
 
 
-class Guard(AbstractResolver):
+class PublicAddressResolver(AbstractResolver):
     """A resolver that hands out private addresses only for the seeds' own hosts.
 
     Connections go to the very addresses that it has checked, so a name cannot pass the check and
@@ -99,7 +99,7 @@ class Guard(AbstractResolver):
 
 
 GUARD = "anchorrank_guard"
-"""The key in ``Request.meta`` of the crawl's ``Guard``."""
+"""The key in ``Request.meta`` of the crawl's ``PublicAddressResolver``."""
 
 
 class TooLargeError(Exception):
@@ -110,7 +110,7 @@ class AddressCheck:
     """Comes last, so that it sees the URL and the proxy that other middlewares have settled on."""
 
     async def process_request(self, request: Request) -> None:
-        guard: Guard | None = request.meta.get(GUARD)
+        guard: PublicAddressResolver | None = request.meta.get(GUARD)
         if guard is None:
             return
         url = urlparse_cached(request)

@@ -1,4 +1,4 @@
-"""What a request led to: an ``Answer`` in the form in which it is recorded, or a ``Failure``."""
+"""The result of a request: a response in the form in which it is recorded, or a failure."""
 
 import re
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ class Failure:
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class FetchedResponse:
     """An HTTP response with a decoded body, which is ``truncated`` if it was not wanted.
 
     ``response`` is read back from the recorded ``head``, so that the crawl and its replay cannot
@@ -48,7 +48,7 @@ class Answer:
     asked: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @classmethod
-    def of(cls, url: str, head: bytes, body: bytes) -> "Answer":
+    def of(cls, url: str, head: bytes, body: bytes) -> "FetchedResponse":
         response = parse_response(head)
         if response is None:
             raise BadStatusLine(repr(head[:20]))
@@ -64,7 +64,7 @@ class Answer:
         return self.status == 200 and bool(body) and is_html(content_type, body)
 
     @property
-    def is_passing_fault(self) -> bool:
+    def is_transient(self) -> bool:
         return self.status in _PASSING_FAULTS
 
     @property
@@ -75,7 +75,7 @@ class Answer:
     def redirect(self) -> str | None:
         return self.response.redirect(self.url)
 
-    def without_body(self) -> "Answer":
+    def without_body(self) -> "FetchedResponse":
         head = re.sub(rb"\d+(?=\r\n\r\n$)", b"0", self.head)
         return replace(self, head=head, body=b"", truncated=self.truncated or bool(self.body))
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from sqlalchemy import bindparam, select, update
 
-from ..policy.politeness import Host
+from ..policy.politeness import HostSlot
 from ..policy.robotstxt import RobotsFile
-from ..url_records import Outcome, Target, Visit, fingerprint
-from .enqueue import Intake
+from ..url_records import FetchResult, FrontierUrl, Outcome, fingerprint
+from .enqueue import Enqueuer
 from .store import Store
 
 _ALIVE_SECONDS = 15
@@ -21,27 +21,27 @@ _STARTING_SECONDS = 3
 
 
 @dataclass(slots=True)
-class Batch:
+class PendingWork:
     """The work done since the last commit."""
 
-    visits: dict[int, tuple[Host, Visit]] = field(default_factory=dict)
-    hosts: set[Host] = field(default_factory=set)
+    visits: dict[int, tuple[HostSlot, FetchResult]] = field(default_factory=dict)
+    hosts: set[HostSlot] = field(default_factory=set)
     robots: dict[str, RobotsFile] = field(default_factory=dict)
-    sitemaps: list[Target] = field(default_factory=list)
+    sitemaps: list[FrontierUrl] = field(default_factory=list)
     pages: int = 0
 
-    def add(self, host: Host, key: int, visit: Visit) -> None:
+    def add(self, host: HostSlot, key: int, visit: FetchResult) -> None:
         self.visits[key] = (host, visit)
         self.hosts.add(host)
         self.pages += visit.outcome is Outcome.PAGE
 
 
-class Journal:
+class Checkpointer:
     """A shard's row in the frontier, and with it the shard's share of ``max_pages``."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._intake = Intake(store)
+        self._enqueuer = Enqueuer(store)
         tables = store.tables
         self._update_url, self._update_host, self._update_shard = (
             update(table).where(table.c.id == bindparam("key"))
@@ -62,19 +62,19 @@ class Journal:
         self._latecomers_until = time.time() + _STARTING_SECONDS
 
     def commit(
-        self, batch: Batch, files: Mapping[str, int], under_way: int, *, is_idle: bool
+        self, batch: PendingWork, files: Mapping[str, int], under_way: int, *, is_idle: bool
     ) -> None:
         """Store a batch whose records are on the disk, and take a new share of the pages."""
         for _, visit in batch.visits.values():
-            self._intake.follow(visit)
+            self._enqueuer.follow(visit)
         for sitemap in batch.sitemaps:
-            self._intake.add(sitemap)
+            self._enqueuer.add(sitemap)
         self._pages += batch.pages
         with self._store.writing():
             self._update(self._update_url, (self._url_row(*each) for each in batch.visits.items()))
             self._update(self._update_host, map(_host_row, batch.hosts))
             self._store_robots(batch.robots)
-            self._intake.write()
+            self._enqueuer.write()
             if self._store.job.options.max_depth is not None:
                 self._pass_on_shorter_paths()
             self._share_pages(under_way, is_idle)
@@ -111,14 +111,14 @@ class Journal:
         """Hosts run at their own pace, so a page may be fetched before its shortest path is."""
         while rows := self._store.connection.execute(self._nearer).all():
             for row in rows:
-                onward, links = json.loads(row.leads_to)
-                self._intake.add_links(links, row.depth + 1)
-                if onward:
-                    self._intake.add(Target(onward, row.depth, row.hops + 1))
+                redirect_to, links = json.loads(row.leads_to)
+                self._enqueuer.add_links(links, row.depth + 1)
+                if redirect_to:
+                    self._enqueuer.add(FrontierUrl(redirect_to, row.depth, row.hops + 1))
             self._update(self._update_url, ({"key": r.id, "followed_at": r.depth} for r in rows))
-            self._intake.write()
+            self._enqueuer.write()
 
-    def _url_row(self, key: int, done: tuple[Host, Visit]) -> dict[str, Any]:
+    def _url_row(self, key: int, done: tuple[HostSlot, FetchResult]) -> dict[str, Any]:
         host, visit = done
         original, target = visit.original, visit.target
         is_limited = self._store.job.options.max_depth is not None and not target.sitemap
@@ -129,7 +129,7 @@ class Journal:
             "family": host.families.get(key),
             "recording": original and original.recording,
             "original": original and json.dumps(astuple(original)),
-            "leads_to": json.dumps([visit.onward, visit.links]) if keeps_links else None,
+            "leads_to": json.dumps([visit.redirect_to, visit.links]) if keeps_links else None,
             "followed_at": target.depth if keeps_links else None,
         }
 
@@ -152,7 +152,7 @@ class Journal:
             self._store.connection.execute(statement, listed)
 
 
-def _host_row(host: Host) -> dict[str, Any]:
+def _host_row(host: HostSlot) -> dict[str, Any]:
     return {
         "key": host.id,
         "pages": host.pages,

@@ -7,8 +7,8 @@ from itertools import islice
 
 from sqlalchemy import ColumnElement, func, insert, select, update
 
-from ..url_records import REACHED, Original, Outcome, Target
-from .enqueue import Intake
+from ..url_records import REACHED, FrontierUrl, Original, Outcome
+from .enqueue import Enqueuer
 from .store import Store
 
 STOP = -1
@@ -24,11 +24,11 @@ def create(store: Store, seeds: Sequence[str]) -> None:
         if connection.scalar(select(store.tables.crawl.c.id)) is not None:
             return
         connection.execute(insert(store.tables.crawl), {"id": 1, "beat": 0})
-        intake, remaining = Intake(store), iter(seeds)
+        enqueuer, remaining = Enqueuer(store), iter(seeds)
         while some := list(islice(remaining, _SEEDS_AT_ONCE)):
             for url in some:
-                intake.add(Target(url, seed=True))
-            intake.write()
+                enqueuer.add(FrontierUrl(url, seed=True))
+            enqueuer.write()
 
 
 def drop(store: Store) -> None:
@@ -71,18 +71,18 @@ def mark_circling_seeds(store: Store) -> list[str]:
     rows = store.connection.execute(
         select(url.url, url.leads_to).where(redirecting).order_by(url.found)
     )
-    onward = {source: json.loads(leads_to)[0] for source, leads_to in rows}
+    redirect_to = {source: json.loads(leads_to)[0] for source, leads_to in rows}
     circling = []
-    for place in list(onward):
+    for place in list(redirect_to):
         path = set()
-        while place in onward:
+        while place in redirect_to:
             path.add(place)
-            place = onward.pop(place)
+            place = redirect_to.pop(place)
         if place in path:
             circling.append(place)
     with store.writing() as connection:
         for place in circling:
-            row = update(store.tables.urls).where(url.id == Target(place).id)
+            row = update(store.tables.urls).where(url.id == FrontierUrl(place).id)
             connection.execute(row.values(outcome=Outcome.MAX_REDIRECTS.value))
     return circling
 

@@ -14,7 +14,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, case
 
 from ..policy.scope import site_of
-from ..url_records import Outcome, Target, Visit, fingerprint, host_of
+from ..url_records import FetchResult, FrontierUrl, Outcome, fingerprint, host_of
 from .store import Store
 
 _DAMPING = 0.85
@@ -24,7 +24,7 @@ _REMEMBERED_HOSTS = 4096
 Row = dict[str, Any]
 
 
-class Intake:
+class Enqueuer:
     """Gathers URLs, and writes them within its caller's transaction.
 
     URLs out of scope or too deep are entered as well: a seed's redirect may yet bring their host
@@ -43,20 +43,24 @@ class Intake:
         self._host = lru_cache(_REMEMBERED_HOSTS)(self._enter_host)
         self._upsert = self._upsert_statement()
 
-    def follow(self, visit: Visit) -> None:
+    def follow(self, visit: FetchResult) -> None:
         """Add all that a visit leads to."""
         source = visit.target
         by_pagerank = self._options.order == "pagerank"
-        if visit.onward:
+        if visit.redirect_to:
             # A redirect is no step away from the seed, and passes on all that it has.
             cash, hops = source.cash, source.hops + 1
-            self.add(Target(visit.onward, source.depth, hops, cash, source.seed, source.sitemap))
+            self.add(
+                FrontierUrl(
+                    visit.redirect_to, source.depth, hops, cash, source.seed, source.sitemap
+                )
+            )
         for target in visit.listed:
             self.add(target)
         if visit.links and by_pagerank:
             share = _DAMPING * (1 + source.cash) / len(visit.links)
             for url in visit.links:
-                self.add(Target(url, source.depth + 1, cash=share))
+                self.add(FrontierUrl(url, source.depth + 1, cash=share))
         else:
             self.add_links(visit.links, source.depth + 1)
 
@@ -67,9 +71,9 @@ class Intake:
         for url in urls:
             if depths.get(url, depth + 1) > depth:
                 depths[url] = depth
-                self.add(Target(url, depth))
+                self.add(FrontierUrl(url, depth))
 
-    def add(self, target: Target) -> None:
+    def add(self, target: FrontierUrl) -> None:
         host, site = self._host(host_of(target.url))
         if target.seed:
             self._sites.add(site)
@@ -93,7 +97,7 @@ class Intake:
             store.connection.execute(self._upsert, list(self._urls.values()))
         self._urls, self._hosts, self._sites = {}, {}, set()
 
-    def _new_row(self, key: int, host: int, target: Target) -> Row:
+    def _new_row(self, key: int, host: int, target: FrontierUrl) -> Row:
         # One character over the limit is enough to refuse the URL by, if its host is left whole.
         length = max(self._options.max_url_length + 1, target.url.index("/", len("https://")) + 1)
         return {

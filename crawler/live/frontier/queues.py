@@ -7,7 +7,7 @@ from sqlalchemy import Row, bindparam, func, select
 
 from ..downloader.responses import Failure
 from ..policy.robotstxt import RobotsFile
-from ..url_records import Outcome, Rank, Target, fingerprint
+from ..url_records import FrontierUrl, Outcome, Rank, fingerprint
 from .store import Store
 
 
@@ -47,10 +47,10 @@ class Queues:
         rows = self._connection.execute(self._working, {"most": most})
         return {host: (not seed, -cash, depth) for host, seed, cash, depth in rows}
 
-    def waiting(self, host: int, most: int) -> Iterator[tuple[int, Target]]:
+    def waiting(self, host: int, most: int) -> Iterator[tuple[int, FrontierUrl]]:
         """The first URLs of a host that have no outcome yet, with their ids."""
         rows = self._connection.execute(self._waiting, {"host": host, "most": most}).all()
-        return ((row[0], Target(*row[1:])) for row in rows)
+        return ((row[0], FrontierUrl(*row[1:])) for row in rows)
 
     def host(self, host: int) -> Row[Any]:
         return self._connection.execute(self._host, {"id": host}).one()

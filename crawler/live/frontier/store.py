@@ -23,7 +23,7 @@ from sqlalchemy.exc import DBAPIError
 
 from ....errors import WorkspaceError
 from ....storage.sql.database import DatabaseUnavailableError
-from ..spec import Job
+from ..spec import ShardSpec
 from .schema import Tables
 
 _LOCK_SECONDS = 60
@@ -32,7 +32,7 @@ _LOCK_SECONDS = 60
 class Store:
     """One connection, for one thread."""
 
-    def __init__(self, connection: Connection, job: Job) -> None:
+    def __init__(self, connection: Connection, job: ShardSpec) -> None:
         self.connection = connection
         self.job = job
         self.tables = tables = Tables(job.name)
@@ -65,7 +65,7 @@ class Store:
 
 
 @contextmanager
-def open_store(job: Job) -> Iterator[Store]:
+def open_store(job: ShardSpec) -> Iterator[Store]:
     try:
         with _engine(job).connect() as connection:
             yield Store(connection, job)
@@ -81,7 +81,7 @@ def open_store(job: Job) -> Iterator[Store]:
 
 
 @contextmanager
-def explaining_write_errors(job: Job) -> Iterator[None]:
+def explaining_write_errors(job: ShardSpec) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -90,14 +90,14 @@ def explaining_write_errors(job: Job) -> Iterator[None]:
         raise _cannot_write(job, str(error)) from error
 
 
-def _cannot_write(job: Job, cause: str) -> WorkspaceError:
+def _cannot_write(job: ShardSpec, cause: str) -> WorkspaceError:
     return WorkspaceError(
         f"cannot write the crawl to {job.folder}: {cause}.",
         "If the disk is full, make room. The same command then goes on where it stopped.",
     )
 
 
-def _engine(job: Job) -> Engine:
+def _engine(job: ShardSpec) -> Engine:
     if job.database is not None:
         return create_engine(job.database, poolclass=NullPool)
 

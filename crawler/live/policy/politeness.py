@@ -6,9 +6,9 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 
 from ...options import CrawlOptions
-from ..downloader.responses import Answer, Failure
-from ..url_records import Outcome, Rank, Target
-from .robotstxt import Lookup, Robots
+from ..downloader.responses import Failure, FetchedResponse
+from ..url_records import FrontierUrl, Outcome, Rank
+from .robotstxt import Robots, RobotsFetch
 
 logger = logging.getLogger(__name__)
 
@@ -17,7 +17,7 @@ _LONGEST_BACKOFF = 10.0
 
 
 @dataclass(eq=False, slots=True)
-class Host:
+class HostSlot:
     """A host that has work. All that must outlast this object is also in the frontier."""
 
     id: int
@@ -31,14 +31,14 @@ class Host:
     """The outcome of all its remaining URLs, once it has been given up."""
 
     rank: Rank = (False, 0.0, 0)
-    next_up: deque[tuple[int, Target]] = field(default_factory=deque)
+    next_up: deque[tuple[int, FrontierUrl]] = field(default_factory=deque)
     taken: set[int] = field(default_factory=set)
     """URLs that the frontier shows as waiting, though they are under way or done."""
     families: dict[int, int] = field(default_factory=dict)
     """The query family of each taken URL that counts towards one."""
     tries: Counter[int] = field(default_factory=Counter)
     robots: dict[str, Robots] = field(default_factory=dict)
-    lookups: dict[str, Lookup] = field(default_factory=dict)
+    lookups: dict[str, RobotsFetch] = field(default_factory=dict)
     requests: set[int] = field(default_factory=set)
     """The URLs for which a request is under way."""
     visits: int = 0
@@ -69,7 +69,7 @@ class Host:
         is_full = limit is not None and self.pages >= limit
         return self.closed or (Outcome.MAX_PAGES_PER_HOST if is_full else None)
 
-    def obey(self, origin: str, robots: Robots) -> None:
+    def set_robots(self, origin: str, robots: Robots) -> None:
         self.robots[origin] = robots
         if self._can_wait(robots.crawl_delay, "Crawl-delay"):
             self.crawl_delay = max(self.crawl_delay, robots.crawl_delay)
@@ -79,20 +79,20 @@ class Host:
         if not self.closed:
             self.not_before = max(self.not_before, time.monotonic() + max(seconds, self.gap))
 
-    def heed(self, answer: Answer | Failure) -> None:
+    def apply_retry_after(self, answer: FetchedResponse | Failure) -> None:
         """Rest after a request, for as long as the host asks."""
-        asked = answer.retry_after() if isinstance(answer, Answer) else None
+        asked = answer.retry_after() if isinstance(answer, FetchedResponse) else None
         self.rest(asked if asked and self._can_wait(asked, "Retry-After") else 0.0)
 
-    def tries_again(self, key: int, answer: Answer | Failure) -> bool:
+    def should_retry(self, key: int, answer: FetchedResponse | Failure) -> bool:
         """Take in the answer to a URL, and say whether that URL gets another try."""
-        self.heed(answer)
+        self.apply_retry_after(answer)
         self.tries[key] += 1
         if isinstance(answer, Failure):
             may_pass = needs_rest = answer.outcome is Outcome.FETCH_ERROR
             is_in_trouble = may_pass or answer.outcome is Outcome.TIMEOUT
         else:
-            may_pass, is_in_trouble = answer.is_passing_fault, answer.is_overloaded
+            may_pass, is_in_trouble = answer.is_transient, answer.is_overloaded
             needs_rest = is_in_trouble and answer.retry_after() is None
         if needs_rest:
             self.rest(min(2.0 ** min(self.tries[key] - 1 + self.failures, 10), _LONGEST_BACKOFF))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from protego import Protego
 
 from ...urls import parse_url
-from ..downloader.responses import Answer, Failure
+from ..downloader.responses import Failure, FetchedResponse
 from ..url_records import Outcome
 
 PRODUCT = "anchorrank"
@@ -79,7 +79,7 @@ def _sealed(token: str) -> str:
     return token if token == "*" else f"<{token}>"
 
 
-class Lookup:
+class RobotsFetch:
     """The fetching of one robots.txt, over as many requests as redirects and retries take."""
 
     def __init__(self, origin: str) -> None:
@@ -95,7 +95,7 @@ class Lookup:
         """Seconds for the next request, such that a silent host gets a second chance."""
         return min(PATIENCE / 2, max(1.0, self._deadline - time.monotonic()))
 
-    def conclude(self, answer: Answer | Failure, gap: float) -> RobotsFile | None:
+    def conclude(self, answer: FetchedResponse | Failure, gap: float) -> RobotsFile | None:
         """The file, or None if ``url`` is to be asked (again), in ``gap`` seconds at least."""
         self.pause = 0.0
         if isinstance(answer, Failure):

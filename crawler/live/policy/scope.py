@@ -5,7 +5,7 @@ from collections import Counter
 
 from ...domains import domain_name, host_name
 from ...options import CrawlOptions, Scope
-from ..url_records import Outcome, Target
+from ..url_records import FrontierUrl, Outcome
 
 
 def site_of(host: str, scope: Scope) -> str:
@@ -19,7 +19,7 @@ def site_of(host: str, scope: Scope) -> str:
     return host_name(host) if scope == "hosts" else domain_name(host)
 
 
-def refusal(target: Target, options: CrawlOptions) -> Outcome | None:
+def refusal(target: FrontierUrl, options: CrawlOptions) -> Outcome | None:
     """Why the options rule this target out, if they do."""
     url = target.url
     if len(url) > options.max_url_length:

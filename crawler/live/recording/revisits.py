@@ -11,8 +11,8 @@ from contextlib import closing
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
-from ..downloader.responses import Answer
-from ..url_records import Original, Target
+from ..downloader.responses import FetchedResponse
+from ..url_records import FrontierUrl, Original
 from .warc import Fields, read_record
 
 _FILE = ".index.sqlite"
@@ -58,7 +58,7 @@ class EarlierPage:
 
     original: Original
     fields: Fields
-    answer: Answer
+    answer: FetchedResponse
 
     def conditions(self) -> dict[str, str]:
         """The headers that ask for the page only if it has changed."""
@@ -68,7 +68,7 @@ class EarlierPage:
             del headers["If-Modified-Since"]
         return {name: value for name, value in headers.items() if _can_be_sent(value)}
 
-    def is_repeated_by(self, answer: Answer) -> bool:
+    def is_repeated_by(self, answer: FetchedResponse) -> bool:
         """A replay reads a revisit with the original's headers, so those must still hold."""
         then, now = self.answer.response, answer.response
         if answer.status == 304:
@@ -76,7 +76,7 @@ class EarlierPage:
         same_headers = (now.content_type, now.robots) == (then.content_type, then.robots)
         return answer.status == 200 and same_headers and answer.body == self.answer.body
 
-    def _is_meant_by(self, not_modified: Answer) -> bool:
+    def _is_meant_by(self, not_modified: FetchedResponse) -> bool:
         """A 304 with another validator is about another version (RFC 9111, section 4.3.4)."""
         if (etag := not_modified.header("ETag")) and self.original.etag:
             return etag.removeprefix("W/") == self.original.etag.removeprefix("W/")
@@ -89,7 +89,7 @@ class EarlierPages:
     def __init__(self, recordings: Sequence[Path]) -> None:
         self._indexes = [(folder.parent, Index(folder)) for folder in recordings]
 
-    def find(self, target: Target) -> EarlierPage | None:
+    def find(self, target: FrontierUrl) -> EarlierPage | None:
         """The page is read before it is asked for, so a revisit never refers to a lost record."""
         for recordings, index in self._indexes:
             if (original := index.find(target.id)) is None:
@@ -101,7 +101,9 @@ class EarlierPages:
                 continue
             if fields.get("WARC-Target-URI") == target.url:
                 head, blank_line, body = block.partition(b"\r\n\r\n")
-                return EarlierPage(original, fields, Answer.of(target.url, head + blank_line, body))
+                return EarlierPage(
+                    original, fields, FetchedResponse.of(target.url, head + blank_line, body)
+                )
         return None
 
 

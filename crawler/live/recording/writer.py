@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from ..downloader.responses import Answer
-from ..spec import Job
+from ..downloader.responses import FetchedResponse
+from ..spec import ShardSpec
 from ..url_records import Original, host_of, origin_of
 from .revisits import EarlierPage
 from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity
@@ -13,7 +13,7 @@ from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity
 _REVISIT_PROFILES = "http://netpreserve.org/warc/1.1/revisit"
 
 
-def mend(folder: Path, lengths: dict[str, int], shard: int | None = None) -> None:
+def truncate_to_checkpoint(folder: Path, lengths: dict[str, int], shard: int | None = None) -> None:
     """Cut files back to their last commit, which drops any half-written record."""
     for path in folder.glob("*.warc.gz" if shard is None else f"*-s{shard:02d}-*.warc.gz"):
         if path.name not in lengths:
@@ -25,15 +25,15 @@ def mend(folder: Path, lengths: dict[str, int], shard: int | None = None) -> Non
 class WarcWriter:
     """Appends each exchange as a response or revisit record and its request record."""
 
-    def __init__(self, job: Job, lengths: dict[str, int]) -> None:
-        mend(job.draft, lengths, job.shard)
+    def __init__(self, job: ShardSpec, lengths: dict[str, int]) -> None:
+        truncate_to_checkpoint(job.draft, lengths, job.shard)
         self._job = job
         self._lengths = dict(lengths)
         self._name = max(lengths, default="")
         self._file: BinaryIO | None = (job.draft / self._name).open("ab") if lengths else None
         self._is_synced = True
 
-    def write_response(self, answer: Answer) -> Original:
+    def write_response(self, answer: FetchedResponse) -> Original:
         fields = {"WARC-Payload-Digest": digest(answer.body)}
         if answer.truncated:
             fields["WARC-Truncated"] = "length"
@@ -41,7 +41,7 @@ class WarcWriter:
         validators = answer.header("ETag"), answer.header("Last-Modified")
         return Original(self._job.name, self._name, offset, *validators)
 
-    def write_revisit(self, answer: Answer, earlier: EarlierPage) -> None:
+    def write_revisit(self, answer: FetchedResponse, earlier: EarlierPage) -> None:
         profile = "server-not-modified" if answer.status == 304 else "identical-payload-digest"
         fields = {
             "WARC-Profile": f"{_REVISIT_PROFILES}/{profile}",
@@ -62,7 +62,7 @@ class WarcWriter:
             self._is_synced = True
         return self._lengths
 
-    def _write(self, kind: str, answer: Answer, more: Fields, body: bytes) -> int:
+    def _write(self, kind: str, answer: FetchedResponse, more: Fields, body: bytes) -> int:
         identity, target = new_identity(answer.asked), {"WARC-Target-URI": answer.url}
         fields = {**identity, **target, **more, "Content-Type": "application/http;msgtype=response"}
         if answer.address:
@@ -98,7 +98,7 @@ class WarcWriter:
         return file
 
 
-def _request_head(answer: Answer) -> bytes:
+def _request_head(answer: FetchedResponse) -> bytes:
     path = answer.url.removeprefix(origin_of(answer.url))
     start = f"GET {path} HTTP/1.1\r\nHost: {host_of(answer.url)}\r\n".encode()
     return start + b"".join(b"%b: %b\r\n" % pair for pair in answer.request_headers) + b"\r\n"

@@ -54,7 +54,7 @@ class _Parent(logging.Handler):
             cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
             self.send("warning", record.getMessage() + cause + more)
 
-    def carry_on(self, pages: int) -> bool:
+    def should_continue(self, pages: int) -> bool:
         if time.monotonic() > self._reported + _PROGRESS_SECONDS:
             self._reported = time.monotonic()
             self.send("pages", pages)
@@ -114,7 +114,7 @@ def main() -> None:
     try:
         # The child of a killed parent may still be committing its last batch.
         with explaining_write_errors(job), FileLock(job.lock):
-            run_spider(job, parent.carry_on)
+            run_spider(job, parent.should_continue)
     except AnchorrankError as error:
         parent.send("error", type(error).__name__, error.problem, error.advice)
     else:

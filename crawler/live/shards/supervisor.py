@@ -20,10 +20,10 @@ from typing import IO
 
 from ....errors import CrawlError, InputError, UsageError, WorkspaceError
 from ....storage.sql.database import DatabaseUnavailableError
-from ..frontier import coordinator as ledger
+from ..frontier import coordinator
 from ..frontier.store import open_store
-from ..spec import Job
-from . import shard_process as child
+from ..spec import ShardSpec
+from . import shard_process
 
 logger = logging.getLogger(__name__)
 
@@ -31,13 +31,15 @@ _ERRORS = {kind.__name__: kind for kind in (InputError, WorkspaceError, Database
 _LINES_KEPT = 10
 
 
-def run_shard(job: Job, on_pages: Callable[[int], None], on_warning: Callable[[str], None]) -> None:
+def run_shard(
+    job: ShardSpec, on_pages: Callable[[int], None], on_warning: Callable[[str], None]
+) -> None:
     """Wait for the shard to run out of work. Any exception here stops it, and can be resumed."""
     last_words: deque[str] = deque(maxlen=_LINES_KEPT)
     is_done = False
     with _child_process(job) as output:
         for line in output:
-            text, _, event = line.decode(errors="replace").rstrip().partition(child.EVENT)
+            text, _, event = line.decode(errors="replace").rstrip().partition(shard_process.EVENT)
             if text:
                 logger.debug("%s", text)
                 last_words.append(text)
@@ -58,7 +60,7 @@ def run_shard(job: Job, on_pages: Callable[[int], None], on_warning: Callable[[s
         )
 
 
-def run_remote_shard(job: Job) -> list[str]:
+def run_remote_shard(job: ShardSpec) -> list[str]:
     """Run a shard for a leader elsewhere, who reads the progress from SQL; give its warnings."""
     warnings: list[str] = []
     run_shard(job, lambda _: None, warnings.append)
@@ -66,10 +68,10 @@ def run_remote_shard(job: Job) -> list[str]:
 
 
 @contextmanager
-def _child_process(job: Job) -> Iterator[IO[bytes]]:
+def _child_process(job: ShardSpec) -> Iterator[IO[bytes]]:
     # -P keeps the current folder from hiding a library. The user's middlewares may lie there, or
     # anywhere on this process's path, so the child adds those at the end.
-    command = [sys.executable, "-P", "-m", child.__name__]
+    command = [sys.executable, "-P", "-m", shard_process.__name__]
     pipe = subprocess.PIPE
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
     assert process.stdin
@@ -84,7 +86,7 @@ def _child_process(job: Job) -> Iterator[IO[bytes]]:
             with suppress(BrokenPipeError):
                 process.stdin.close()
             with suppress(subprocess.TimeoutExpired):
-                process.wait(child.GRACE + 1)
+                process.wait(shard_process.GRACE + 1)
         finally:
             process.kill()
             process.wait()
@@ -104,13 +106,13 @@ class Shards:
     """
 
     count: int
-    map: Callable[[Callable[[Job], list[str]], Sequence[Job]], Iterable[list[str]]]
+    map: Callable[[Callable[[ShardSpec], list[str]], Sequence[ShardSpec]], Iterable[list[str]]]
 
     def __post_init__(self) -> None:
         if self.count < 1:
             raise UsageError(f"a crawl cannot have {self.count} shards.", "Give it one or more.")
 
-    def run_round(self, job: Job, on_pages: Callable[[int], None]) -> None:
+    def run_round(self, job: ShardSpec, on_pages: Callable[[int], None]) -> None:
         jobs = [replace(job, shard=shard, remote=True) for shard in range(self.count)]
         with _beating(job, on_pages):
             for warning in itertools.chain.from_iterable(self.map(run_remote_shard, jobs)):
@@ -118,7 +120,7 @@ class Shards:
 
 
 @contextmanager
-def _beating(job: Job, on_pages: Callable[[int], None]) -> Iterator[None]:
+def _beating(job: ShardSpec, on_pages: Callable[[int], None]) -> Iterator[None]:
     """Show the shards that their leader is alive, and tell them to stop when the block ends."""
     is_over = threading.Event()
 
@@ -128,9 +130,9 @@ def _beating(job: Job, on_pages: Callable[[int], None]) -> Iterator[None]:
             for count in itertools.count(1):
                 if is_over.wait(_BEAT_SECONDS):
                     break
-                ledger.set_beat(store, count)
+                coordinator.set_beat(store, count)
                 on_pages(store.pages())
-            ledger.set_beat(store, ledger.STOP)
+            coordinator.set_beat(store, coordinator.STOP)
 
     thread = threading.Thread(target=contextvars.copy_context().run, args=(beat,), daemon=True)
     thread.start()

@@ -5,25 +5,25 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..downloader.fetcher import Fetcher
-from ..downloader.responses import Answer, Failure
-from ..policy.politeness import Host
+from ..downloader.responses import Failure, FetchedResponse
+from ..policy.politeness import HostSlot
 from ..recording.revisits import EarlierPage, EarlierPages
 from ..recording.writer import WarcWriter
-from ..spec import Job
-from ..url_records import Outcome, Target, Visit
+from ..spec import ShardSpec
+from ..url_records import FetchResult, FrontierUrl, Outcome
 from . import sitemaps
 from .parser_process import Document, LinkReader
 from .spider_middlewares import filter_links
 
 
-class Visitor:
+class PageProcessor:
     """Nothing is awaited between recording an answer and returning its visit.
 
     So no commit can come between the two, and a recording never holds a URL twice.
     """
 
     def __init__(
-        self, job: Job, fetcher: Fetcher, writer: WarcWriter, counts: Counter[str]
+        self, job: ShardSpec, fetcher: Fetcher, writer: WarcWriter, counts: Counter[str]
     ) -> None:
         self._options = job.options
         self._fetcher = fetcher
@@ -33,8 +33,8 @@ class Visitor:
         self._earlier = EarlierPages(job.earlier)
 
     async def visit(
-        self, host: Host, key: int, target: Target, release: Callable[[], None]
-    ) -> Visit | None:
+        self, host: HostSlot, key: int, target: FrontierUrl, release: Callable[[], None]
+    ) -> FetchResult | None:
         """None if the URL is to be tried again.
 
         ``release`` is called once a page has come, so that its host can be asked for the next
@@ -47,11 +47,11 @@ class Visitor:
             answer = await self._fetcher.file(target.url, sitemaps.MAX_BYTES)
         else:
             answer = await self._fetcher.page(target.url, conditions)
-        if host.tries_again(key, answer):
+        if host.should_retry(key, answer):
             self._counts["retries"] += 1
             return None
         if isinstance(answer, Failure):
-            return Visit(target, answer.outcome, _explain(answer))
+            return FetchResult(target, answer.outcome, _explain(answer))
         if earlier and earlier.is_repeated_by(answer):
             release()
             return await self._revisit(target, answer, earlier)
@@ -65,7 +65,7 @@ class Visitor:
         visit = await self._read_page(target, answer)
         return replace(visit, original=self._writer.write_response(answer))
 
-    def _record_sitemap(self, target: Target, answer: Answer) -> Visit | None:
+    def _record_sitemap(self, target: FrontierUrl, answer: FetchedResponse) -> FetchResult | None:
         """None for a link, and for a seed that turns out to be something else."""
         is_candidate = sitemaps.may_be_sitemap(target)
         listed = sitemaps.read_sitemap(answer.body, target) if is_candidate else []
@@ -74,17 +74,21 @@ class Visitor:
         # A replay would take it for a page if the server calls it HTML.
         if not answer.is_page:
             self._writer.write_response(answer)
-        return Visit(target, Outcome.SITEMAP if listed else Outcome.NOT_HTML, listed=listed)
+        return FetchResult(target, Outcome.SITEMAP if listed else Outcome.NOT_HTML, listed=listed)
 
-    def _record_other(self, target: Target, answer: Answer) -> Visit:
+    def _record_other(self, target: FrontierUrl, answer: FetchedResponse) -> FetchResult:
         self._writer.write_response(answer)
         if answer.redirect:
-            return Visit(target, Outcome.REDIRECT, onward=answer.redirect)
+            return FetchResult(target, Outcome.REDIRECT, redirect_to=answer.redirect)
         if answer.status != 200:
-            return Visit(target, Outcome.HTTP_ERROR, f"asking for it gave {answer.describe()}")
-        return Visit(target, Outcome.NOT_HTML)
+            return FetchResult(
+                target, Outcome.HTTP_ERROR, f"asking for it gave {answer.describe()}"
+            )
+        return FetchResult(target, Outcome.NOT_HTML)
 
-    async def _revisit(self, target: Target, answer: Answer, earlier: EarlierPage) -> Visit:
+    async def _revisit(
+        self, target: FrontierUrl, answer: FetchedResponse, earlier: EarlierPage
+    ) -> FetchResult:
         visit = await self._read_page(target, earlier.answer)
         self._writer.write_revisit(answer, earlier)
         self._counts["pages-unchanged"] += 1
@@ -95,13 +99,13 @@ class Visitor:
         )
         return replace(visit, original=original)
 
-    async def _read_page(self, target: Target, answer: Answer) -> Visit:
+    async def _read_page(self, target: FrontierUrl, answer: FetchedResponse) -> FetchResult:
         headers, most = answer.response, self._options.max_links_per_page
         document = Document(answer.body, target.url, headers.content_type, headers.robots, most)
         leads = await self._reader.read(document)
         links = await filter_links(self._fetcher.engine, answer, leads.links)
         self._counts["over-max-links-per-page"] += leads.links_over_limit
-        return Visit(target, Outcome.PAGE, links=links, onward=leads.refresh)
+        return FetchResult(target, Outcome.PAGE, links=links, redirect_to=leads.refresh)
 
 
 def _explain(failure: Failure) -> str:

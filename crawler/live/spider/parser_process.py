@@ -38,7 +38,7 @@ class Document(NamedTuple):
     max_links: int
 
 
-class Leads(NamedTuple):
+class Outlinks(NamedTuple):
     """The distinct links that may be followed, and the number of links past the limit."""
 
     links: list[str]
@@ -46,7 +46,7 @@ class Leads(NamedTuple):
     links_over_limit: int
 
 
-def read_leads(document: Document) -> Leads:
+def read_leads(document: Document) -> Outlinks:
     body, url, content_type, robots_header, max_links = document
     page = extract_page(
         body, url, content_type, robots_header, max_links=max_links, links_only=True
@@ -54,7 +54,7 @@ def read_leads(document: Document) -> Leads:
     flagged = zip(page.targets, page.flags, strict=True)
     links = dict.fromkeys([link for link, flags in flagged if not flags & _NOFOLLOW])
     links.pop(url, None)
-    return Leads(list(links), page.refresh, page.dropped.get("links-per-page", 0))
+    return Outlinks(list(links), page.refresh, page.dropped.get("links-per-page", 0))
 
 
 class LinkReader:
@@ -65,9 +65,9 @@ class LinkReader:
         self._listener: asyncio.Task[None] | None = None
         self._has_started = asyncio.Event()
         self._pipe: asyncio.WriteTransport | None = None
-        self._asked: deque[asyncio.Future[Leads]] = deque()
+        self._asked: deque[asyncio.Future[Outlinks]] = deque()
 
-    async def read(self, document: Document) -> Leads:
+    async def read(self, document: Document) -> Outlinks:
         if self._listener is None and self._needs_help(document):
             self._listener = asyncio.create_task(self._listen())
             self._listener.add_done_callback(lambda _: self._has_started.set())
@@ -97,7 +97,7 @@ class LinkReader:
             self._has_started.set()
             while True:
                 (length,) = _LENGTH.unpack(await replies.readexactly(_LENGTH.size))
-                leads = Leads(*pickle.loads(await replies.readexactly(length)))
+                leads = Outlinks(*pickle.loads(await replies.readexactly(length)))
                 if not (asked := self._asked.popleft()).cancelled():
                     asked.set_result(leads)
         self._pipe = None
@@ -122,7 +122,7 @@ def _parser_died() -> CrawlError:
     )
 
 
-def _frame(values: Document | Leads) -> bytes:
+def _frame(values: Document | Outlinks) -> bytes:
     data = pickle.dumps(tuple(values))
     return _LENGTH.pack(len(data)) + data
 

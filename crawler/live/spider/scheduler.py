@@ -6,21 +6,21 @@ import time
 
 from ...options import CrawlOptions
 from ..frontier.queues import Queues
-from ..policy.politeness import Host
-from ..url_records import Outcome, Rank, Target
+from ..policy.politeness import HostSlot
+from ..url_records import FrontierUrl, Outcome, Rank
 
 _HOSTS_PER_REQUEST = 64
 _READ_AHEAD = 16
 
 
-class Rota:
+class HostScheduler:
     """Holds a bounded number of hosts, and a few URLs of each, however large the frontier grows."""
 
     def __init__(self, queues: Queues, options: CrawlOptions) -> None:
         self._queues = queues
         self._options = options
         self._started = time.monotonic()
-        self._hosts: dict[int, Host] = {}
+        self._hosts: dict[int, HostSlot] = {}
         self._resting: list[tuple[float, int]] = []
         self._ready: list[tuple[Rank, float, int]] = []
         self._in_line: set[int] = set()
@@ -46,16 +46,16 @@ class Rota:
             host.rank = rank
             if self._options.order == "pagerank":
                 host.next_up.clear()
-            self.line_up(host)
+            self.push(host)
 
-    def line_up(self, host: Host) -> None:
+    def push(self, host: HostSlot) -> None:
         if host.is_free and host.id not in self._in_line:
             self._in_line.add(host.id)
             if host.next_up:
                 host.rank = host.next_up[0][1].rank
             heapq.heappush(self._resting, (host.not_before, host.id))
 
-    def take(self) -> tuple[Host, int, Target] | None:
+    def take(self) -> tuple[HostSlot, int, FrontierUrl] | None:
         """The next host, out of the line, and the id and target of the URL that it has next."""
         now = time.monotonic()
         while self._resting and self._resting[0][0] <= now:
@@ -66,21 +66,21 @@ class Rota:
             self._in_line.remove(host.id)
             if host.not_before > now or not host.is_free:
                 # Another of its requests has changed that while it stood in line.
-                self.line_up(host)
+                self.push(host)
             elif host.next_up or self._read_ahead(host):
                 return host, *host.next_up.popleft()
             else:
                 self.is_starved = True
         return None
 
-    def _read_ahead(self, host: Host) -> bool:
+    def _read_ahead(self, host: HostSlot) -> bool:
         waiting = self._queues.waiting(host.id, len(host.taken) + _READ_AHEAD)
         host.next_up.extend(entry for entry in waiting if entry[0] not in host.taken)
         return bool(host.next_up)
 
-    def _load(self, key: int) -> Host:
+    def _load(self, key: int) -> HostSlot:
         row = self._queues.host(key)
-        host = Host(key, row.name, self._options, row.crawl_delay, pages=row.pages)
+        host = HostSlot(key, row.name, self._options, row.crawl_delay, pages=row.pages)
         if row.closed:
             host.closed = Outcome(row.closed)
         elif row.not_before:

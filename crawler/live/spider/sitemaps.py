@@ -7,7 +7,7 @@ from contextlib import suppress
 from scrapy.utils.sitemap import Sitemap
 
 from ...urls import parse_url
-from ..url_records import Target
+from ..url_records import FrontierUrl
 
 MAX_BYTES = 50 << 20
 MAX_NESTING = 3
@@ -17,17 +17,17 @@ _DAMAGE = (SyntaxError, UnicodeError)
 _LIKELY_NAME = re.compile(r"(?:\.xml|/sitemap[\w-]*\.txt)(?:\.gz)?(?:\?|$)")
 
 
-def may_be_sitemap(target: Target) -> bool:
+def may_be_sitemap(target: FrontierUrl) -> bool:
     """Whether it was named as a sitemap, or is a seed that looks like one."""
     return target.sitemap or (target.seed and _LIKELY_NAME.search(target.url) is not None)
 
 
-def read_sitemap(body: bytes, sitemap: Target) -> list[Target]:
+def read_sitemap(body: bytes, sitemap: FrontierUrl) -> list[FrontierUrl]:
     """Its pages, which are starting points, or the sitemaps that it is an index of."""
     body = body.removeprefix(b"\xef\xbb\xbf").lstrip()
     if not body.startswith(b"<"):
         lines = body.decode(errors="replace").splitlines()
-        return [Target(url) for url in map(parse_url, lines) if url]
+        return [FrontierUrl(url) for url in map(parse_url, lines) if url]
     try:
         document = Sitemap(body)
     except (*_DAMAGE, StopIteration):
@@ -35,8 +35,8 @@ def read_sitemap(body: bytes, sitemap: Target) -> list[Target]:
     urls = list(_locations(document, sitemap.url))
     if document.type == "sitemapindex" and sitemap.depth < MAX_NESTING:
         # One level down, so that the pages of one sitemap are fetched before the next is read.
-        return [Target(url, sitemap.depth + 1, sitemap=True) for url in urls]
-    return [Target(url) for url in urls] if document.type == "urlset" else []
+        return [FrontierUrl(url, sitemap.depth + 1, sitemap=True) for url in urls]
+    return [FrontierUrl(url) for url in urls] if document.type == "urlset" else []
 
 
 def _locations(document: Sitemap, base: str) -> Iterator[str]:

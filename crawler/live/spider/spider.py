@@ -12,12 +12,12 @@ from scrapy.crawler import AsyncCrawlerProcess
 
 from ....errors import CrawlError
 from ..downloader.fetcher import Fetcher
-from ..frontier import coordinator as ledger
-from ..frontier.checkpoint import Journal
+from ..frontier import coordinator
+from ..frontier.checkpoint import Checkpointer
 from ..frontier.queues import Queues
 from ..frontier.store import Store, open_store
-from ..spec import Job
-from .engine import Dispatcher
+from ..spec import ShardSpec
+from .engine import CrawlEngine
 from .settings import scrapy_settings
 
 LEADER_SILENCE = 20.0
@@ -32,10 +32,10 @@ class ShardSpider(Spider):
 
     name = "anchorrank"
 
-    def __init__(self, store: Store, carry_on: Callable[[int], bool]) -> None:
+    def __init__(self, store: Store, should_continue: Callable[[int], bool]) -> None:
         super().__init__()
         self._store = store
-        self._carry_on = carry_on
+        self._carry_on = should_continue
         self._beat = (0, time.monotonic())
         self.fault: Exception | None = CrawlError(
             "Scrapy closed the spider before the crawl was over.",
@@ -47,9 +47,9 @@ class ShardSpider(Spider):
         # DNS look-ups block a thread each, and a slow one must not hold up the others.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(job.options.concurrency))
         try:
-            journal = Journal(store)
-            fetcher = Fetcher(self.crawler.engine, job, journal.counts)
-            await Dispatcher(job, Queues(store), journal, fetcher).run(self._is_wanted)
+            checkpointer = Checkpointer(store)
+            fetcher = Fetcher(self.crawler.engine, job, checkpointer.counts)
+            await CrawlEngine(job, Queues(store), checkpointer, fetcher).run(self._is_wanted)
         except Exception as error:  # Scrapy would log it, and end as if all were well.
             self.fault = error
         else:
@@ -61,19 +61,19 @@ class ShardSpider(Spider):
         return self._carry_on(pages) and (not self._store.job.remote or self._hears_leader())
 
     def _hears_leader(self) -> bool:
-        beat, now = ledger.read_beat(self._store), time.monotonic()
+        beat, now = coordinator.read_beat(self._store), time.monotonic()
         if beat != self._beat[0]:
             self._beat = (beat, now)
-        return beat != ledger.STOP and now < self._beat[1] + LEADER_SILENCE
+        return beat != coordinator.STOP and now < self._beat[1] + LEADER_SILENCE
 
 
-def run_spider(job: Job, carry_on: Callable[[int], bool]) -> None:
+def run_spider(job: ShardSpec, should_continue: Callable[[int], bool]) -> None:
     """Crawl a shard. This needs the main thread, and works once in the life of a process."""
     settings = scrapy_settings(job.options)
     process = AsyncCrawlerProcess(settings, install_root_handler=bool(settings["LOG_FILE"]))
     with open_store(job) as store:
         crawler = process.create_crawler(ShardSpider)
-        task = process.crawl(crawler, store, carry_on)
+        task = process.crawl(crawler, store, should_continue)
         # The collector would otherwise walk all that was imported, again and again.
         gc.freeze()
         process.start(install_signal_handlers=False)

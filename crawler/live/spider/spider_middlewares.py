@@ -9,12 +9,14 @@ from scrapy.http import HtmlResponse, Response
 from twisted.python.failure import Failure
 
 from ...urls import parse_url
-from ..downloader.responses import Answer
+from ..downloader.responses import FetchedResponse
 
 logger = logging.getLogger(__name__)
 
 
-async def filter_links(engine: ExecutionEngine, page: Answer, links: list[str]) -> list[str]:
+async def filter_links(
+    engine: ExecutionEngine, page: FetchedResponse, links: list[str]
+) -> list[str]:
     """The URLs of the requests that come out of the middlewares, for those of ``links`` put in."""
     middlewares = engine.scraper.spidermw
     # A request for each link would cost more than all the rest of the crawl.

@@ -14,7 +14,7 @@ _FORMULA = r"'*(?:[\t\r\n]| *[=+\-@＝＋－＠])"
 _NEEDS_GUARD = re.compile(_FORMULA)
 
 
-def guard(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """The cell as it is written to a file.
 
     >>> guard("=1+1"), guard("'=1+1"), guard("'tis")
@@ -23,8 +23,8 @@ def guard(cell: str) -> str:
     return f"'{cell}" if _NEEDS_GUARD.match(cell) else cell
 
 
-def guard_column(cells: "pa.Array") -> "pa.Array":
-    """``guard`` for an Arrow array of strings."""
+def escape_formulas(cells: "pa.Array") -> "pa.Array":
+    """``escape_formula`` for an Arrow array of strings."""
     import pyarrow.compute as pc
 
     return pc.replace_substring_regex(cells, f"^({_FORMULA})", r"'\1")

@@ -13,7 +13,7 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from ....errors import InputError
-from ....storage.io.locations import Stored
+from ....storage.io.locations import InputFile
 from ..node_names import is_address
 from .csv_dialect import ROW_SEARCH_BYTES, Dialect, Row, detect_dialect, usual_width
 from .sniff import Location, locate
@@ -26,7 +26,7 @@ _MAX_COLUMNS = 256
 _MAX_ROWS = 1 << 20
 
 
-def workbook_rows(stored: Stored) -> Iterator[Row]:
+def workbook_rows(stored: InputFile) -> Iterator[Row]:
     """The rows of the first visible sheet that holds more than a heading or a note."""
     import openpyxl
 
@@ -48,7 +48,7 @@ def workbook_rows(stored: Stored) -> Iterator[Row]:
     return iter(rows)
 
 
-def _check_parts(stored: Stored, file: IO[bytes]) -> None:
+def _check_parts(stored: InputFile, file: IO[bytes]) -> None:
     package = zipfile.ZipFile(file)
     if sum(part.file_size for part in package.infolist()) > MAX_WORKBOOK_BYTES:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import IO, Literal
 
 from ....errors import InputError
 from ....storage.io.compression import STREAM_ERRORS, decompressed
-from ....storage.io.locations import ZIP_MAGIC, Stored
+from ....storage.io.locations import ZIP_MAGIC, InputFile
 
 Location = str | PathLike[str]
 Container = Literal["text", "workbook", "parquet", "tar"]
@@ -21,9 +21,9 @@ _OTHER_FORMATS = {
 }
 
 
-def locate(location: Location) -> tuple[Stored, Container]:
+def locate(location: Location) -> tuple[InputFile, Container]:
     """The file itself or, for a zip file that holds just one, that one; and how it is laid out."""
-    stored = Stored(fspath(location))
+    stored = InputFile(fspath(location))
     head = _head(stored)
     if head.startswith(ZIP_MAGIC):
         members = stored.zip_members()
@@ -40,7 +40,7 @@ def locate(location: Location) -> tuple[Stored, Container]:
 
 
 @contextmanager
-def open_content(stored: Stored) -> Iterator[IO[bytes]]:
+def open_content(stored: InputFile) -> Iterator[IO[bytes]]:
     """The decompressed bytes. Damage that shows while they are read is an ``InputError``."""
     with stored.open() as file:
         try:
@@ -51,12 +51,12 @@ def open_content(stored: Stored) -> Iterator[IO[bytes]]:
             ) from error
 
 
-def _head(stored: Stored) -> bytes:
+def _head(stored: InputFile) -> bytes:
     with open_content(stored) as content:
         return content.read(512)
 
 
-def _only_member(stored: Stored, members: list[Stored]) -> Stored:
+def _only_member(stored: InputFile, members: list[InputFile]) -> InputFile:
     if any(member.members[-1] == "mimetype" for member in members):
         raise InputError(f"{stored} is an OpenDocument file.", "Save it as .xlsx or CSV.")
     data = [member for member in members if not is_documentation(member.members[-1])]

@@ -11,7 +11,7 @@ from typing import IO
 from frostwork import encoding as whatwg
 
 from ....errors import InputError
-from ....storage.io.locations import Stored, without_credentials
+from ....storage.io.locations import InputFile, without_credentials
 from .sniff import Location, locate, open_content
 
 logger = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class TextFile:
     ``code_page``; where the first lines were plain ASCII, that is detected when the need arises.
     """
 
-    stored: Stored
+    stored: InputFile
     wide_codec: str | None = None
     code_page: str | None = None
 
@@ -95,7 +95,7 @@ class TextFile:
         return b"\n".join(_line_to_utf8(line, code_page) for line in block.split(b"\n"))
 
 
-def open_text(stored: Stored) -> TextFile:
+def open_text(stored: InputFile) -> TextFile:
     """Find a file's encoding: by byte-order mark, XML declaration, validity, then detection."""
     with open_content(stored) as content:
         head = content.read(SAMPLE_BYTES)
@@ -157,7 +157,7 @@ def _line_to_utf8(line: bytes, code_page: str) -> bytes:
     return (lenient if is_stray else whatwg.decode(line, code_page)).encode()
 
 
-def _guess_code_page(stored: Stored, block: bytes, first_line: int | None = None) -> str:
+def _guess_code_page(stored: InputFile, block: bytes, first_line: int | None = None) -> str:
     """Nothing in a file names its code page, so the user gets to see the guess."""
     lines = [(at, line) for at, line in enumerate(block.splitlines()) if not _is_utf8(line)]
     evidence = b"\n".join(line for _, line in lines[:1000]) + b"\n"

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from frostwork.encoding import codec_name
 
 from ....errors import InputError
-from ....storage.io.locations import Stored
+from ....storage.io.locations import InputFile
 from .sniff import open_content
 from .text_decoding import MAX_LINE_BYTES, TextFile
 
@@ -55,7 +55,7 @@ def text_chunks(file: TextFile) -> Iterator[str]:
             yield text if number else text.removeprefix("\ufeff").lstrip()
 
 
-def guarded_parser(stored: Stored) -> expat.XMLParserType:
+def guarded_parser(stored: InputFile) -> expat.XMLParserType:
     """A parser that refuses a file as soon as it declares an entity."""
 
     def refuse(*_: object) -> None:

@@ -13,7 +13,7 @@ import pyarrow.json
 import pyarrow.parquet as pq
 
 from ....errors import InputError
-from ....storage.io.locations import Stored
+from ....storage.io.locations import InputFile
 from ..files.csv_dialect import SPACES, Dialect, Row
 from ..files.rows import SAMPLE_ROWS, workbook_rows
 from ..files.text_decoding import TextFile
@@ -24,7 +24,7 @@ from .delimited import blocks_between, line_ranges
 
 @dataclass(frozen=True, slots=True)
 class ParquetTable:
-    stored: Stored
+    stored: InputFile
     layout: Layout
     names: dict[Role, str]
 
@@ -88,7 +88,7 @@ class JsonLinesTable:
 
 @dataclass(frozen=True, slots=True)
 class WorkbookTable:
-    stored: Stored
+    stored: InputFile
     layout: Layout
 
     def ranges(self, piece_bytes: int) -> list[tuple[int, int]]:
@@ -100,7 +100,7 @@ class WorkbookTable:
         return cells_of(body, self.layout.columns)
 
 
-def open_parquet(stored: Stored, options: TableOptions) -> ParquetTable:
+def open_parquet(stored: InputFile, options: TableOptions) -> ParquetTable:
     with _open_parquet(stored) as file:
         names = file.schema_arrow.names
         batch = next(file.iter_batches(SAMPLE_ROWS), None)
@@ -124,13 +124,13 @@ def open_json_lines(file: TextFile, options: TableOptions) -> JsonLinesTable:
     return JsonLinesTable(file, layout, names, pa.schema(types))
 
 
-def open_workbook(stored: Stored, options: TableOptions) -> WorkbookTable:
+def open_workbook(stored: InputFile, options: TableOptions) -> WorkbookTable:
     rows = list(islice(workbook_rows(stored), SAMPLE_ROWS))
     return WorkbookTable(stored, find_layout(stored, rows, options))
 
 
 @contextmanager
-def _open_parquet(stored: Stored) -> Iterator[pq.ParquetFile]:
+def _open_parquet(stored: InputFile) -> Iterator[pq.ParquetFile]:
     with stored.open() as file:
         try:
             yield pq.ParquetFile(file)

@@ -7,7 +7,7 @@ from os import fspath
 
 from ....errors import InputError
 from ....storage.graph_types import NodeKind
-from ....storage.io.locations import Stored
+from ....storage.io.locations import InputFile
 from ..files.rows import place, text_rows
 from ..files.sniff import Location, locate
 from ..files.text_decoding import TextFile, open_text
@@ -34,7 +34,7 @@ _OTHER_GRAPH_FORMATS = {
 
 
 @dataclass(frozen=True, slots=True)
-class TablePiece:
+class TableSplit:
     """A part of a link table that one worker can read alone."""
 
     location: str
@@ -53,13 +53,13 @@ class TablePiece:
 
 def split_link_table(
     location: Location, options: TableOptions = _DEFAULTS, piece_bytes: int = PIECE_BYTES
-) -> list[TablePiece]:
+) -> list[TableSplit]:
     """Pieces that between them hold each row once, in file order. A compressed file is one."""
     table = _open_table(location, options)
-    return [TablePiece(fspath(location), table, *span) for span in table.ranges(piece_bytes)]
+    return [TableSplit(fspath(location), table, *span) for span in table.ranges(piece_bytes)]
 
 
-def read_table_piece(piece: TablePiece) -> Iterator[LinkBatch]:
+def read_table_split(piece: TableSplit) -> Iterator[LinkBatch]:
     try:
         for cells in piece.table.read(piece.start, piece.end):
             yield clean_links(cells, piece.table.layout)
@@ -104,10 +104,10 @@ def _open_lines(file: TextFile, options: TableOptions) -> Table:
     return (open_json_lines if _JSON_START.match(sample) else open_delimited)(file, options)
 
 
-def _where(piece: TablePiece, weight: str) -> str:
+def _where(piece: TableSplit, weight: str) -> str:
     """Lines are not counted while all goes well, so look for the row again."""
     if isinstance(table := piece.table, DelimitedTable):
         for row in text_rows(table.file, table.dialect):
             if row.cell(table.layout.columns["weight"]) == weight:
                 return place(table.file, row)
-    return str(Stored(piece.location))
+    return str(InputFile(piece.location))

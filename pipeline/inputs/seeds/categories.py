@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ....errors import InputError
-from ....storage.io.locations import Stored, without_credentials
+from ....storage.io.locations import InputFile, without_credentials
 from ..files.csv_dialect import Row
 from ..files.rows import (
     MAX_TITLE_ROWS,
@@ -46,7 +46,7 @@ class _Columns:
 
 
 def table_listings(location: Location, options: CategoryOptions) -> Iterator[Listing]:
-    stored = Stored(str(location))
+    stored = InputFile(str(location))
     rows = list(read_rows(location))
     if not rows:
         raise InputError(f"{stored} is empty.", "Write a category and a URL on each line.")
@@ -85,7 +85,7 @@ def _split_header(rows: list[Row], options: CategoryOptions) -> tuple[Row | None
 
 
 def _find_columns(
-    stored: Stored, header: Row | None, sample: list[Row], options: CategoryOptions
+    stored: InputFile, header: Row | None, sample: list[Row], options: CategoryOptions
 ) -> _Columns:
     first = header or sample[0]
     width = max(len(row.cells) for row in [first, *sample])
@@ -190,12 +190,12 @@ def read_categories(
             elsewhere["/".join(listing.path[: len(root)])] = None
     if not topics and elsewhere:
         raise InputError(
-            f'{Stored(str(path))} lists no pages under "{options.topic_root}".',
+            f'{InputFile(str(path))} lists no pages under "{options.topic_root}".',
             f"Give --topic-root a category such as: {', '.join(elsewhere)}.",
         )
     if not topics:
         raise InputError(
-            f"{Stored(str(path))} lists no pages.", "Write a category and a URL on each line."
+            f"{InputFile(str(path))} lists no pages.", "Write a category and a URL on each line."
         )
 
 

@@ -10,7 +10,7 @@ from os import fspath
 from pathlib import Path
 
 from ....errors import InputError
-from ....storage.io.locations import Stored
+from ....storage.io.locations import InputFile
 from ..files.sniff import Location, locate, open_content
 from ..files.text_decoding import MAX_LINE_BYTES, TextFile, open_text
 from ..files.xml_stream import root_name, text_chunks
@@ -42,14 +42,16 @@ def directory_listings(location: Location) -> Iterator[Listing] | None:
     """The listings of a dump, or None for any other kind of file."""
     path = Path(location)
     if path.is_dir():
-        return _curlie_listings(location, [Stored(str(file)) for file in sorted(path.rglob("*"))])
+        return _curlie_listings(
+            location, [InputFile(str(file)) for file in sorted(path.rglob("*"))]
+        )
     stored, container = locate(location)
     if container == "tar":
         return _curlie_listings(location, [stored], is_packed=True)
     if container != "text":
         return None
     if _curlie_part(fspath(location)) == "c" and _is_curlie_content(stored):
-        categories = Stored("-s.tsv".join(fspath(location).rsplit("-c.tsv", 1)))
+        categories = InputFile("-s.tsv".join(fspath(location).rsplit("-c.tsv", 1)))
         return _curlie_listings(location, [stored, categories])
     file = open_text(stored)
     return _dmoz_listings(file) if root_name(file) == "rdf" else None
@@ -104,13 +106,13 @@ def _path(category: str) -> tuple[str, ...]:
 
 
 def _curlie_listings(
-    location: Location, files: list[Stored], *, is_packed: bool = False
+    location: Location, files: list[InputFile], *, is_packed: bool = False
 ) -> Iterator[Listing]:
     """Two passes, as sites name their category by a number that another file explains."""
     paths = {row[0]: row[1] for row in _curlie_rows(files, "s", is_packed) if len(row) > 1}
     if not paths:
         raise InputError(
-            f"{Stored(fspath(location))} holds no rdf-*-s.tsv, as Curlie's dump would.",
+            f"{InputFile(fspath(location))} holds no rdf-*-s.tsv, as Curlie's dump would.",
             "Name the table or list itself; unpack it first if need be.",
         )
     for row in _curlie_rows(files, "c", is_packed):
@@ -120,18 +122,18 @@ def _curlie_listings(
             yield Listing(_path(paths[category]), row[0], describe(*row[1:-1][:2]))
 
 
-def _curlie_rows(files: list[Stored], part: str, is_packed: bool) -> Iterator[list[str]]:
+def _curlie_rows(files: list[InputFile], part: str, is_packed: bool) -> Iterator[list[str]]:
     for stored in files:
         for block in _packed_blocks(stored, part) if is_packed else _loose_blocks(stored, part):
             for line in block.decode().split("\n"):
                 yield [cell.strip() for cell in line.rstrip().split("\t")]
 
 
-def _loose_blocks(stored: Stored, part: str) -> Iterator[bytes]:
+def _loose_blocks(stored: InputFile, part: str) -> Iterator[bytes]:
     return open_text(stored).blocks() if _curlie_part(stored.location) == part else iter(())
 
 
-def _packed_blocks(stored: Stored, part: str) -> Iterator[bytes]:
+def _packed_blocks(stored: InputFile, part: str) -> Iterator[bytes]:
     try:
         with open_content(stored) as content, tarfile.open(fileobj=content, mode="r|") as package:
             for member in package:
@@ -147,6 +149,6 @@ def _curlie_part(name: str) -> str | None:
     return match[1] if match else None
 
 
-def _is_curlie_content(stored: Stored) -> bool:
+def _is_curlie_content(stored: InputFile) -> bool:
     cells = open_text(stored).sample().partition("\n")[0].split("\t")
     return len(cells) > 2 and "://" in cells[0] and cells[-1].strip().isdecimal()

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import dropwhile
 
 from ....errors import InputError
-from ....storage.io.locations import Stored, without_credentials
+from ....storage.io.locations import InputFile, without_credentials
 from ..files.csv_dialect import SPACES, Row, detect_dialect
 from ..files.rows import MAX_TITLE_ROWS, SAMPLE_ROWS, column_named, place, text_rows, workbook_rows
 from ..files.sniff import Location, locate
@@ -32,7 +32,7 @@ _MAX_WARNINGS = 5
 
 def read_seeds(path: Location) -> list[str]:
     """The distinct URLs of a list, a table or a category file, in order and with credentials."""
-    stored = Stored(str(path))
+    stored = InputFile(str(path))
     seeds: dict[str, None] = {}
     faults: list[str] = []
     for line, entry in _entries(path):
@@ -57,7 +57,9 @@ def read_nodes(path: Location) -> list[str]:
     """The distinct entries of a list as they are written, be they URLs, hosts, names or ids."""
     nodes = list(dict.fromkeys(without_credentials(entry) for _, entry in _entries(path)))
     if not nodes:
-        raise InputError(f"{Stored(str(path))} lists nothing.", "Write one URL or name to a line.")
+        raise InputError(
+            f"{InputFile(str(path))} lists nothing.", "Write one URL or name to a line."
+        )
     return nodes
 
 

@@ -2,10 +2,7 @@
 
 from ..context import Ranker
 from ..options import RankOptions
-from . import centrality as counts
-from . import communities, tophits
-from . import hits as hubs
-from . import pagerank as surfers
+from . import centrality, communities, hits, pagerank, tophits
 
 
 def _always(_: RankOptions) -> bool:
@@ -25,15 +22,15 @@ def _pair(name: str) -> tuple[str, str]:
 
 
 BUILT_IN = (
-    Ranker("degree", counts.degree, ("indegree", "outdegree", "degree"), _always),
-    Ranker("pagerank", surfers.pagerank, ("pagerank",), _solved_by_products),
-    Ranker("topic-pagerank", surfers.topic_pagerank, ("topic-pagerank",), _always),
-    Ranker("trustrank", surfers.trustrank, ("trustrank", "spam-mass"), _always),
-    Ranker("hits", hubs.hits, _pair("hits"), _always),
-    Ranker("accelerated-hits", hubs.accelerated_hits, _pair("accelerated-hits"), _always),
-    Ranker("salsa", hubs.salsa, _pair("salsa"), _always),
+    Ranker("degree", centrality.degree, ("indegree", "outdegree", "degree"), _always),
+    Ranker("pagerank", pagerank.pagerank, ("pagerank",), _solved_by_products),
+    Ranker("topic-pagerank", pagerank.topic_pagerank, ("topic-pagerank",), _always),
+    Ranker("trustrank", pagerank.trustrank, ("trustrank", "spam-mass"), _always),
+    Ranker("hits", hits.hits, _pair("hits"), _always),
+    Ranker("accelerated-hits", hits.accelerated_hits, _pair("accelerated-hits"), _always),
+    Ranker("salsa", hits.salsa, _pair("salsa"), _always),
     Ranker("communities", communities.communities, (), _always),
-    Ranker("weighted-hits", hubs.weighted_hits, _pair("weighted-hits")),
-    Ranker("harmonic", counts.harmonic, ("harmonic",)),
+    Ranker("weighted-hits", hits.weighted_hits, _pair("weighted-hits")),
+    Ranker("harmonic", centrality.harmonic, ("harmonic",)),
     Ranker("tophits", tophits.tophits, (), _plainly_greedy, reads="tensor"),
 )

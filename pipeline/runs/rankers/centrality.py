@@ -1,17 +1,17 @@
 """The rankers that count links and distances."""
 
 from .... import ranking
-from ..context import Assignment, Outcome, Score
+from ..context import RankerContext, RankerOutput, Score
 
 
-def degree(assignment: Assignment) -> Outcome:
-    degrees = ranking.degree(assignment.graph)
+def degree(context: RankerContext) -> RankerOutput:
+    degrees = ranking.degree(context.graph)
     names = ("indegree", "outdegree", "degree")
-    return Outcome([Score(name, getattr(degrees, name)) for name in names])
+    return RankerOutput([Score(name, getattr(degrees, name)) for name in names])
 
 
-def harmonic(assignment: Assignment) -> Outcome:
-    result = ranking.harmonic(assignment.graph, samples=assignment.options.harmonic_samples)
-    return Outcome(
+def harmonic(context: RankerContext) -> RankerOutput:
+    result = ranking.harmonic(context.graph, samples=context.options.harmonic_samples)
+    return RankerOutput(
         [Score("harmonic", result.scores)], {"error_bound": float(result.standard_error)}
     )

@@ -17,19 +17,19 @@ from ...matrices.adjacency import ends, ranking_links
 from ...matrices.anchor_tensor import ONLY_A_URL
 from ...matrices.node_mapping import named_nodes
 from ...text.analyser import Analyser
-from ..context import Assignment, NothingToRankError, Outcome
+from ..context import NothingToRankError, RankerContext, RankerOutput
 
 _MEMBERS = 50
 _LABELS = 20
 _WORDS_STEMMED = 200
 
 
-def communities(assignment: Assignment) -> Outcome:
-    found = ranking.communities(assignment.graph, assignment.options.community_pairs, size=_MEMBERS)
+def communities(context: RankerContext) -> RankerOutput:
+    found = ranking.communities(context.graph, context.options.community_pairs, size=_MEMBERS)
     if not found:
         raise NothingToRankError("its graph has no edges.")
-    names = assignment.snapshot.names(assignment.job.level)
-    labels = _labels(assignment, found)
+    names = context.snapshot.names(context.job.level)
+    labels = _labels(context, found)
     factors = [
         Factor(
             factor=number,
@@ -40,19 +40,19 @@ def communities(assignment: Assignment) -> Outcome:
         )
         for number, (community, terms) in enumerate(zip(found, labels, strict=True), 1)
     ]
-    return Outcome(factors=factors)
+    return RankerOutput(factors=factors)
 
 
-def _labels(assignment: Assignment, found: Sequence[Community]) -> list[list[TermScore]]:
+def _labels(context: RankerContext, found: Sequence[Community]) -> list[list[TermScore]]:
     """The most frequent terms of the links from each community's hubs to its authorities.
 
     A hub and an authority share one vote, the product of their scores, among all their anchors.
     So a thousand links to a bug tracker do not name the community.
     """
-    snapshot, extra = assignment.snapshot, assignment.options.stop_word
+    snapshot, extra = context.snapshot, context.options.stop_word
     if not snapshot.anchors.parts:
         return [[] for _ in found]
-    links = pa.concat_tables(_links_among(assignment, found))
+    links = pa.concat_tables(_links_among(context, found))
     sources, targets = links["source"].to_numpy(), links["target"].to_numpy()
     pairs = sources.astype(np.int64) << 32 | targets
     _, pair, anchors = np.unique(pairs, return_inverse=True, return_counts=True)
@@ -68,9 +68,9 @@ def _labels(assignment: Assignment, found: Sequence[Community]) -> list[list[Ter
     return labels
 
 
-def _links_among(assignment: Assignment, found: Sequence[Community]) -> Iterator[pa.Table]:
+def _links_among(context: RankerContext, found: Sequence[Community]) -> Iterator[pa.Table]:
     """``source`` and ``target`` at the job's level, and each distinct ``anchor`` between them."""
-    snapshot, rules = assignment.snapshot, assignment.operands.rules(assignment.job)
+    snapshot, rules = context.snapshot, context.matrices.rules(context.job)
     hubs = np.concatenate([community.hubs for community in found])
     authorities = np.concatenate([community.authorities for community in found])
     for part in snapshot.anchors.scan(["source", "target", "anchor", "boilerplate"]):

@@ -10,40 +10,40 @@ from .... import ranking
 from ....ranking.graph import as_local
 from ....ranking.results import HubsAndAuthorities
 from ....storage.io.arrays import Ids
-from ..context import Assignment, NothingToRankError, Outcome, Score, convergence
+from ..context import NothingToRankError, RankerContext, RankerOutput, Score, convergence
 
-log = logging.getLogger(__name__)
-
-
-def hits(assignment: Assignment) -> Outcome:
-    warm_start = assignment.options.hits_warm_start
-    result = ranking.hits(assignment.graph, warm_start=warm_start, **_settings(assignment))
-    return both_scores(assignment.job.ranker, result)
+logger = logging.getLogger(__name__)
 
 
-def accelerated_hits(assignment: Assignment) -> Outcome:
-    result = ranking.accelerated_hits(assignment.graph, **_settings(assignment))
-    return both_scores(assignment.job.ranker, result)
+def hits(context: RankerContext) -> RankerOutput:
+    warm_start = context.options.hits_warm_start
+    result = ranking.hits(context.graph, warm_start=warm_start, **_settings(context))
+    return both_scores(context.job.ranker, result)
 
 
-def weighted_hits(assignment: Assignment) -> Outcome:
-    if assignment.snapshot.summary.node_kind == "id":
+def accelerated_hits(context: RankerContext) -> RankerOutput:
+    result = ranking.accelerated_hits(context.graph, **_settings(context))
+    return both_scores(context.job.ranker, result)
+
+
+def weighted_hits(context: RankerContext) -> RankerOutput:
+    if context.snapshot.summary.node_kind == "id":
         raise NothingToRankError("it needs hosts, and the nodes are plain ids.")
-    result = ranking.weighted_hits(assignment.graph, _hosts(assignment), **_settings(assignment))
-    return both_scores(assignment.job.ranker, result)
+    result = ranking.weighted_hits(context.graph, _hosts(context), **_settings(context))
+    return both_scores(context.job.ranker, result)
 
 
-def salsa(assignment: Assignment) -> Outcome:
-    return both_scores(assignment.job.ranker, ranking.salsa(assignment.graph))
+def salsa(context: RankerContext) -> RankerOutput:
+    return both_scores(context.job.ranker, ranking.salsa(context.graph))
 
 
-def both_scores(name: str, result: HubsAndAuthorities) -> Outcome:
+def both_scores(name: str, result: HubsAndAuthorities) -> RankerOutput:
     scores = [Score(f"{name}-authority", result.authorities), Score(f"{name}-hub", result.hubs)]
-    return Outcome(scores, convergence(result))
+    return RankerOutput(scores, convergence(result))
 
 
-def _settings(assignment: Assignment) -> dict[str, Any]:
-    options = assignment.options
+def _settings(context: RankerContext) -> dict[str, Any]:
+    options = context.options
     return {
         "tolerance": options.tolerance,
         "norm": options.hits_norm,
@@ -52,14 +52,14 @@ def _settings(assignment: Assignment) -> dict[str, Any]:
     }
 
 
-def _hosts(assignment: Assignment) -> Ids:
+def _hosts(context: RankerContext) -> Ids:
     """Each node's host. Where that would leave no link, each node counts as a host of its own."""
-    matrix = as_local(assignment.graph, "weighted HITS").matrix
-    if assignment.job.level == "page" and matrix.nnz:
-        hosts = assignment.snapshot.groups("host")
+    matrix = as_local(context.graph, "weighted HITS").matrix
+    if context.job.level == "page" and matrix.nnz:
+        hosts = context.snapshot.groups("host")
         if _joins_hosts(matrix, hosts):
             return hosts
-        log.info("No link leaves its host, so weighted HITS keeps the links within hosts.")
+        logger.info("No link leaves its host, so weighted HITS keeps the links within hosts.")
     return np.arange(matrix.shape[0], dtype=np.int32)
 
 

@@ -8,19 +8,19 @@ from scipy.sparse import csc_array
 from .... import ranking
 from ....storage.io.arrays import Ids
 from ....storage.ordering import Vector
-from ..context import Assignment, NothingToRankError, Outcome, Score, convergence
+from ..context import NothingToRankError, RankerContext, RankerOutput, Score, convergence
 from ..seed_sets import Category, WeightedSeeds
 
 
-def pagerank(assignment: Assignment) -> Outcome:
-    options, seeds = assignment.options, assignment.seeds.teleport
-    teleport = _seed_vector(assignment, seeds, "--teleport") if seeds else None
-    hosts = _blocks(assignment) if options.solver == "blockrank" else None
+def pagerank(context: RankerContext) -> RankerOutput:
+    options, seeds = context.options, context.seeds.teleport
+    teleport = _seed_vector(context, seeds, "--teleport") if seeds else None
+    hosts = _blocks(context) if options.solver == "blockrank" else None
     # What these two give depends on where they start, and BlockRank is itself a way to start.
     fresh = options.iterations or options.stable_top or hosts is not None
-    start = None if fresh else assignment.warm_starts.vector(assignment.job, "pagerank")
+    start = None if fresh else context.warm_starts.vector(context.job, "pagerank")
     result = ranking.pagerank(
-        assignment.graph,
+        context.graph,
         options.damping,
         options.tolerance,
         teleport=teleport,
@@ -33,17 +33,17 @@ def pagerank(assignment: Assignment) -> Outcome:
         max_iterations=options.max_iterations,
     )
     figures = convergence(result) | {"warm_start": start is not None}
-    return Outcome([Score("pagerank", result.scores)], figures)
+    return RankerOutput([Score("pagerank", result.scores)], figures)
 
 
-def trustrank(assignment: Assignment) -> Outcome:
-    options, seeds = assignment.options, assignment.seeds.trusted
+def trustrank(context: RankerContext) -> RankerOutput:
+    options, seeds = context.options, context.seeds.trusted
     if seeds is None:
         raise NothingToRankError("it needs trusted seeds: give --trusted FILE.")
-    trusted = _seed_vector(assignment, seeds, "--trusted") > 0
-    start = assignment.warm_starts.vector(assignment.job, "trustrank")
+    trusted = _seed_vector(context, seeds, "--trusted") > 0
+    start = context.warm_starts.vector(context.job, "trustrank")
     result = ranking.trustrank(
-        assignment.graph,
+        context.graph,
         trusted,
         options.damping,
         options.tolerance,
@@ -51,19 +51,19 @@ def trustrank(assignment: Assignment) -> Outcome:
         max_iterations=options.max_iterations,
     )
     scores = [Score("trustrank", result.scores), Score("spam-mass", result.spam_mass)]
-    return Outcome(scores, convergence(result) | {"warm_start": start is not None})
+    return RankerOutput(scores, convergence(result) | {"warm_start": start is not None})
 
 
-def topic_pagerank(assignment: Assignment) -> Outcome:
-    options, level = assignment.options, assignment.job.level
+def topic_pagerank(context: RankerContext) -> RankerOutput:
+    options, level = context.options, context.job.level
     if options.topics is None:
         raise NothingToRankError("it needs categories: give --topics FILE.")
-    categories = [category for category in assignment.seeds.categories if category.matched(level)]
+    categories = [category for category in context.seeds.categories if category.matched(level)]
     if not categories:
         raise NothingToRankError(f"no seed in {options.topics.name} matches a {level}.")
-    graph = assignment.graph
+    graph = context.graph
     teleports = _teleports([category.nodes(level) for category in categories], graph.size)
-    start = _topic_starts(assignment, categories)
+    start = _topic_starts(context, categories)
     result = ranking.topic_pagerank(
         graph,
         teleports,
@@ -77,20 +77,20 @@ def topic_pagerank(assignment: Assignment) -> Outcome:
         Score("topic-pagerank", values, category.topic, float(mass), category.term_counts)
         for category, values, mass in zip(categories, result.scores.T, result.masses, strict=True)
     ]
-    return Outcome(scores, convergence(result) | {"warm_start": start is not None})
+    return RankerOutput(scores, convergence(result) | {"warm_start": start is not None})
 
 
-def _seed_vector(assignment: Assignment, seeds: WeightedSeeds, flag: str) -> Vector:
-    level = assignment.job.level
-    vector = seeds.vector(level, assignment.snapshot.size(level))
+def _seed_vector(context: RankerContext, seeds: WeightedSeeds, flag: str) -> Vector:
+    level = context.job.level
+    vector = seeds.vector(level, context.snapshot.size(level))
     if not vector.any():
         raise NothingToRankError(f"no entry of {flag} matches a {level}.")
     return vector
 
 
-def _blocks(assignment: Assignment) -> Ids:
+def _blocks(context: RankerContext) -> Ids:
     """BlockRank's blocks: a page's host, and a host's domain."""
-    snapshot, level = assignment.snapshot, assignment.job.level
+    snapshot, level = context.snapshot, context.job.level
     if snapshot.summary.node_kind == "id":
         raise NothingToRankError("BlockRank needs hosts, and the nodes are plain ids.")
     if level == "page":
@@ -103,12 +103,12 @@ def _teleports(seeds: Sequence[Ids], size: int) -> csc_array:
     return csc_array((np.ones(starts[-1]), np.concatenate(seeds), starts), (size, len(seeds)))
 
 
-def _topic_starts(assignment: Assignment, categories: Sequence[Category]) -> Vector | None:
+def _topic_starts(context: RankerContext, categories: Sequence[Category]) -> Vector | None:
     """The topics' previous vectors, if any has one. A column of zeros starts afresh."""
-    job = assignment.job
-    starts, warm = np.zeros((assignment.snapshot.size(job.level), len(categories))), False
+    job = context.job
+    starts, warm = np.zeros((context.snapshot.size(job.level), len(categories))), False
     for category, start in zip(categories, starts.T, strict=True):
-        previous = assignment.warm_starts.vector(job, "topic-pagerank", category.topic)
+        previous = context.warm_starts.vector(job, "topic-pagerank", category.topic)
         if previous is not None:
             start[:], warm = previous, True
     return starts if warm else None

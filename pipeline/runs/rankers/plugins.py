@@ -10,23 +10,23 @@ from ....errors import InputError
 from ....ranking.graph import as_local
 from ....ranking.results import HubsAndAuthorities
 from ....storage.ordering import Vector
-from ..context import Assignment, Outcome, Score, convergence
+from ..context import RankerContext, RankerOutput, Score, convergence
 
 
-def run_own(function: Callable[..., Any], assignment: Assignment) -> Outcome:
-    name, level = assignment.job.ranker, assignment.job.level
+def run_own(function: Callable[..., Any], context: RankerContext) -> RankerOutput:
+    name, level = context.job.ranker, context.job.level
     # A copy, because the jobs that follow use the same graph.
-    matrix = as_local(assignment.graph, name).matrix.astype(np.float64, copy=True)
+    matrix = as_local(context.graph, name).matrix.astype(np.float64, copy=True)
     size, extras = matrix.shape[0], {}
     if "names" in inspect.signature(function).parameters:
-        extras["names"] = assignment.snapshot.names(level).names(np.arange(size))
+        extras["names"] = context.snapshot.names(level).names(np.arange(size))
     result = function(matrix, **extras)
     if isinstance(result, HubsAndAuthorities):
         vectors = {f"{name}-authority": result.authorities, f"{name}-hub": result.hubs}
     else:
         vectors = {name: getattr(result, "scores", result)}
     scores = [Score(key, _checked(name, values, size)) for key, values in vectors.items()]
-    return Outcome(scores, convergence(result))
+    return RankerOutput(scores, convergence(result))
 
 
 def _checked(name: str, values: Any, size: int) -> Vector:

@@ -7,21 +7,21 @@ from .... import ranking
 from ....ranking.factors import Factors
 from ....storage.ordering import Vector, best_first
 from ....storage.run_folder import FactorArrays
-from ....storage.snapshot.url_store import NameStore
+from ....storage.snapshot.url_store import UrlStore
 from ....storage.sql.records import Factor, TermScore
 from ...matrices.anchor_tensor import AnchorTensor
 from ...matrices.node_mapping import named_nodes
 from ..bounds import FACTOR_ENTRIES_IN_FILES, FACTOR_ENTRIES_IN_SQL, heaviest_rows
-from ..context import Assignment, NothingToRankError, Outcome, convergence
+from ..context import NothingToRankError, RankerContext, RankerOutput, convergence
 
 
-def tophits(assignment: Assignment) -> Outcome:
-    options, summary = assignment.options, assignment.snapshot.summary
+def tophits(context: RankerContext) -> RankerOutput:
+    options, summary = context.options, context.snapshot.summary
     if not summary.has_anchors:
         raise NothingToRankError("it needs anchor text, and the snapshot has none.")
-    operand = assignment.operands.tensor(partitioned=assignment.partitioned)
+    operand = context.matrices.tensor(partitioned=context.partitioned)
     if not operand.entries:
-        raise NothingToRankError(_why_empty(assignment))
+        raise NothingToRankError(_why_empty(context))
     factors = ranking.tophits(
         operand.tensor,
         options.factors,
@@ -30,16 +30,16 @@ def tophits(assignment: Assignment) -> Outcome:
         max_iterations=options.max_iterations,
     ).sparsified(FACTOR_ENTRIES_IN_FILES)
     tensor = operand.known
-    return Outcome(
+    return RankerOutput(
         figures=convergence(factors),
-        factors=_described(factors, tensor, assignment.snapshot.names(assignment.job.level)),
+        factors=_described(factors, tensor, context.snapshot.names(context.job.level)),
         factor_arrays=_compacted(factors, tensor),
         tensor=_entries(tensor, options.keep_top),
     )
 
 
-def _why_empty(assignment: Assignment) -> str:
-    level, options = assignment.job.level, assignment.options
+def _why_empty(context: RankerContext) -> str:
+    level, options = context.job.level, context.options
     ways = ["--tensor-level page for topics within a site"] * (level != "page")
     ways += ["--crawled-by any to count targets that were not crawled"] * (
         options.crawled_by != "any"
@@ -50,7 +50,7 @@ def _why_empty(assignment: Assignment) -> str:
     return f"no link joins one {kind} to another, so there are no {level} topics.{advice}"
 
 
-def _described(factors: Factors, tensor: AnchorTensor, names: NameStore) -> list[Factor]:
+def _described(factors: Factors, tensor: AnchorTensor, names: UrlStore) -> list[Factor]:
     first_of = {other: group[0] + 1 for group in factors.repeats() for other in group[1:]}
     described = []
     for number, weight in enumerate(factors.weights.tolist()):

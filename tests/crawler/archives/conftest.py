@@ -1,6 +1,6 @@
 import pytest
 
-from anchorrank.crawler.archives.reader import read_piece, split_archive
+from anchorrank.crawler.archives.reader import read_split, split_archive
 
 
 @pytest.fixture
@@ -11,6 +11,6 @@ def read(tmp_path):
         path = tmp_path / "archive"
         path.write_bytes(data)
         pieces = split_archive(str(path), piece_bytes)
-        return [item for piece in pieces for item in read_piece(piece)]
+        return [item for piece in pieces for item in read_split(piece)]
 
     return read

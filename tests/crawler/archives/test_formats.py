@@ -12,7 +12,7 @@ from fsspec.implementations.memory import MemoryFile
 from support import warcs
 from support.shared import shared_file
 
-from anchorrank.crawler.archives.reader import read_piece, split_archive
+from anchorrank.crawler.archives.reader import read_split, split_archive
 from anchorrank.crawler.items import Capture
 from anchorrank.errors import InputError
 
@@ -74,7 +74,7 @@ def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
     location = f"memory://{tmp_path.name}/a.warc.gz"
     with fsspec.open(location, "wb") as file:
         file.write(warcs.gzip_each(RECORDS))
-    assert [c.url for piece in split_archive(location, 300) for c in read_piece(piece)] == URLS
+    assert [c.url for piece in split_archive(location, 300) for c in read_split(piece)] == URLS
 
 
 @pytest.mark.parametrize("kind", [TimeoutError, LookupError])
@@ -86,7 +86,7 @@ def test_a_store_that_fails_half_way_is_an_error_and_no_damage(tmp_path, monkeyp
     [piece] = split_archive(f"memory://{tmp_path.name}/a.warc")
     monkeypatch.setattr(MemoryFile, "read", fail)
     with pytest.raises(InputError, match=r"cannot read memory:.*no answer"):
-        list(read_piece(piece))
+        list(read_split(piece))
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_a_zip_file_that_claims_a_huge_member_is_not_cut_into_as_many_pieces(tmp
         package.writestr("archive/a.warc.gz", warcs.gzip_each(RECORDS))
         package.getinfo("archive/a.warc.gz").file_size = 1 << 36
     [piece] = split_archive(str(tmp_path / "a.wacz"))
-    assert [item.url for item in read_piece(piece) if isinstance(item, Capture)] == URLS
+    assert [item.url for item in read_split(piece) if isinstance(item, Capture)] == URLS
 
 
 def wat(url, status, headers, html=None):

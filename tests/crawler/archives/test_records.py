@@ -9,12 +9,11 @@ import pytest
 import zstandard
 from support import warcs
 
-from anchorrank.crawler.archives import http_response as payloads
-from anchorrank.crawler.archives import record_parser as framing
+from anchorrank.crawler.archives import http_response, record_parser
 from anchorrank.crawler.archives.reader import (
     read_crawl_statistics,
-    read_piece,
     read_revisited,
+    read_split,
     split_archive,
 )
 from anchorrank.crawler.archives.warc_headers import parse_digest, parse_time
@@ -68,14 +67,14 @@ def test_a_body_that_cannot_be_decoded_is_counted(read):
     [("gzip", gzip.compress), ("br", brotli.compress), ("zstd", zstandard.compress)],
 )
 def test_a_body_that_grows_past_the_limit_is_skipped(read, monkeypatch, name, compress):
-    monkeypatch.setattr(payloads, "MAX_BODY_BYTES", 10_000)
+    monkeypatch.setattr(http_response, "MAX_BODY_BYTES", 10_000)
     bomb = warcs.response(URL, compress(b" " * 200_000), headers={"Content-Encoding": name})
     skipped, after = read(bomb + warcs.response(URL, HTML))
     assert (skipped, after.url) == (Skipped("too-large"), URL)
 
 
 def test_a_record_past_the_limit_is_passed_over_without_damage(read, monkeypatch):
-    monkeypatch.setattr(framing, "MAX_RECORD_BYTES", 1000)
+    monkeypatch.setattr(record_parser, "MAX_RECORD_BYTES", 1000)
     film = warcs.response(f"{URL}film", b"x" * 900_000, headers={"Content-Type": "video/mp4"})
     first, second, third = read(film + warcs.response(URL, HTML * 99) + warcs.response(URL, HTML))
     assert (first.status, first.page, second) == (200, None, Skipped("too-large"))
@@ -157,7 +156,7 @@ def test_a_revisit_of_an_unknown_profile_is_not_guessed_at(read):
 def test_a_revisits_links_are_resolved_against_its_own_url(tmp_path):
     records = [warcs.revisit("http://b.test/", HTML), warcs.resource(URL, HTML)]
     [piece] = split_archive(str(warcs.write_warc(tmp_path / "a.warc.gz", records=records)))
-    revisit, original = read_piece(piece, parse=False)
+    revisit, original = read_split(piece, parse=False)
     assert (revisit.digest, revisit.refers_to) == (original.digest, "http://b.test/")
     assert original.page is None
     [capture] = read_revisited(piece, {original.position: [revisit]})
@@ -178,5 +177,5 @@ def test_our_own_recordings_state_their_crawl_limit_and_statistics(tmp_path):
     )
     [piece] = split_archive(str(path))
     assert piece.crawl == "first"
-    assert next(read_piece(piece)).page.dropped == {"links-per-page": 2}
+    assert next(read_split(piece)).page.dropped == {"links-per-page": 2}
     assert read_crawl_statistics(str(path)) == {"pages": 1}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from anchorrank.crawler.html import depth_limit as flattening
+from anchorrank.crawler.html import depth_limit
 from anchorrank.crawler.html.page import extract_page
 
 LINK = "<a href=/end>the end</a>"
@@ -20,7 +20,7 @@ FORMATTING = "".join(f"<b id={n}>" for n in range(3000))
     ids=["deep", "deep lists", "unclosed formatting", "attributes"],
 )
 def test_an_overgrown_document_still_gives_its_links(html):
-    safe, _ = flattening.flattened(html.encode())
+    safe, _ = depth_limit.flattened(html.encode())
     assert max(map(safe.lower().count, (b"<div", b"<ul", b"<b ", b" a1"))) < 1000
     page = extract_page(html.encode(), "http://a.test/")
     assert (page.targets, page.anchors) == (["http://a.test/end"], ["the end"])
@@ -28,11 +28,11 @@ def test_an_overgrown_document_still_gives_its_links(html):
 
 def test_an_ordinary_document_is_left_alone():
     html = b"<div><b>x</b><br><img src=x><h1>y</h1></div>" * 20_000
-    assert flattening.flattened(html) == (html, False)
+    assert depth_limit.flattened(html) == (html, False)
 
 
 def test_a_document_with_too_many_tags_is_cut_short_and_says_so(monkeypatch):
-    monkeypatch.setattr(flattening, "MAX_TAGS", 1000)
+    monkeypatch.setattr(depth_limit, "MAX_TAGS", 1000)
     page = extract_page(b"<a href=x>unclosed" * 10_000, "http://a.test/")
     assert 1000 <= len(page.targets) < 10_000
     assert page.dropped == {"rest-of-large-page": 1}

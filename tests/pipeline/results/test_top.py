@@ -7,7 +7,7 @@ from anchorrank.pipeline.results import vectors
 from anchorrank.pipeline.results.catalog import find_ranking, latest_run_id, list_runs
 from anchorrank.pipeline.results.history import node_history
 from anchorrank.pipeline.results.host_links import host_links
-from anchorrank.pipeline.results.vectors import agreement, score_batches, standings
+from anchorrank.pipeline.results.vectors import agreement, node_ranks, score_batches
 
 LINKS = "a>Öl b>Öl c>Öl a>öko b>öko a>d"
 BY_INDEGREE = [(1, "Öl", 3), (2, "öko", 2), (3, "d", 1), (4, "a", 0), (5, "b", 0), (6, "c", 0)]
@@ -46,7 +46,7 @@ def test_a_whole_ranking_streams_as_arrow_batches(workspace, monkeypatch):
 def test_a_node_has_a_standing_under_every_score(workspace):
     rank_links(workspace, LINKS, ranker="degree", keep_top=1)
     node = workspace.snapshot().find(["b"])[0]
-    found = [(s.score_name, s.score, s.rank, s.nodes) for s in standings(workspace, "page", node)]
+    found = [(s.score_name, s.score, s.rank, s.nodes) for s in node_ranks(workspace, "page", node)]
     assert found == [("indegree", 0, 5, 6), ("outdegree", 2, 2, 6), ("degree", 2, 3, 6)]
 
 

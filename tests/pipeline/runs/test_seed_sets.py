@@ -8,7 +8,7 @@ from anchorrank.errors import InputError
 from anchorrank.pipeline import RankOptions, rank
 from anchorrank.pipeline.inputs.seeds.teleports import read_teleports
 from anchorrank.pipeline.results.vectors import topic_vectors
-from anchorrank.pipeline.runs import seed_sets as categories
+from anchorrank.pipeline.runs import seed_sets
 from anchorrank.pipeline.runs.seed_sets import match_entries
 from anchorrank.ranking.topics import blend_scores
 
@@ -68,7 +68,7 @@ def test_matches_are_reported_and_a_category_without_any_is_skipped(workspace, d
 
 
 def test_term_counts_come_from_seed_pages_and_descriptions(workspace, directory, monkeypatch):
-    monkeypatch.setattr(categories, "_BATCH", 1)
+    monkeypatch.setattr(seed_sets, "_BATCH", 1)
     rank(workspace, RankOptions(ranker="topic-pagerank", topics=directory))
     crafts, nature = topic_vectors(workspace)
     assert nature.term_counts == {"owl": 1, "hoot": 1, "nest": 1, "nocturn": 1, "hunter": 1}

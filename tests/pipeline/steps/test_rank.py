@@ -11,7 +11,7 @@ from anchorrank.app.demo_web.sites import FARM_TARGET
 from anchorrank.errors import InputError, NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, communities, rank, status, top, topics
 from anchorrank.pipeline.results.catalog import get_run, list_rankings
-from anchorrank.pipeline.runs import context as operands
+from anchorrank.pipeline.runs import context
 from anchorrank.pipeline.runs.options import Solver
 from anchorrank.pipeline.steps.rank import begin_run, check_options
 
@@ -175,8 +175,8 @@ def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either)
 
 
 def test_each_graph_is_built_once_even_when_jobs_run_in_other_threads(workspace, monkeypatch):
-    built, build = [], operands.build_graph
-    monkeypatch.setattr(operands, "build_graph", lambda s, o: built.append(o) or build(s, o))
+    built, build = [], context.build_graph
+    monkeypatch.setattr(context, "build_graph", lambda s, o: built.append(o) or build(s, o))
     import_links(workspace, GRAPH.edges)
     with begin_run(workspace) as run:
         for job in run.jobs:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.properties import damage, edits, seeded
 
 from anchorrank.errors import WorkspaceError
-from anchorrank.storage.snapshot.url_store import NameStore, write_names
+from anchorrank.storage.snapshot.url_store import UrlStore, write_url_store
 
 URLS = [f"https://a.test/{n:03}/{'é' * n}" for n in range(0, 200, 5)]
 
@@ -18,8 +18,8 @@ names = st.builds(str.__add__, st.sampled_from(["", "https://a.test/", "é" * 20
 
 
 def store_of(folder, *batches):
-    write_names(folder, (pa.array(batch, pa.string()) for batch in batches))
-    return NameStore(folder)
+    write_url_store(folder, (pa.array(batch, pa.string()) for batch in batches))
+    return UrlStore(folder)
 
 
 @seeded(100)
@@ -42,7 +42,7 @@ def test_damage_gives_names_or_an_error_and_never_a_crash(name, changes):
         file = Path(scratch, "store", name)
         store_of(file.parent, URLS)
         damage(file, changes)
-        store = NameStore(file.parent)
+        store = UrlStore(file.parent)
         assert len(store.ids([*URLS, "absent"])) == len(URLS) + 1
         assert len(store.names(np.arange(len(store)))) == len(store)
 
@@ -53,14 +53,14 @@ def test_a_file_that_was_copied_in_part_is_named(tmp_path, name):
     file = tmp_path / "store" / name
     file.write_bytes(file.read_bytes()[:-1])
     with pytest.raises(WorkspaceError, match="store is damaged"):
-        NameStore(file.parent).names([len(URLS) - 1])
+        UrlStore(file.parent).names([len(URLS) - 1])
 
 
 def test_a_table_of_zeros_is_not_searched_for_ever(tmp_path):
     store_of(tmp_path / "store", ["a", "b"])
     np.save(tmp_path / "store" / "slots.npy", np.zeros(5, np.int32))
     with pytest.raises(WorkspaceError, match="damaged"):
-        NameStore(tmp_path / "store").ids(["b"])
+        UrlStore(tmp_path / "store").ids(["b"])
 
 
 def test_the_files_do_not_depend_on_the_batches(tmp_path):

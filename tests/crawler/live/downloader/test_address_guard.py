@@ -9,7 +9,11 @@ import pytest
 from support.crawls import crawl, spiders
 from support.sites import Reply, page, redirect, serve
 
-from anchorrank.crawler.live.downloader.middlewares import Guard, PrivateAddressError, is_private
+from anchorrank.crawler.live.downloader.middlewares import (
+    PrivateAddressError,
+    PublicAddressResolver,
+    is_private,
+)
 from anchorrank.errors import UsageError
 
 # Stands in for a DNS server whose names point at loopback.
@@ -40,7 +44,7 @@ def test_other_addresses_are_not(name):
 
 
 def test_a_private_seed_opens_the_web_ports_of_its_host_and_no_other():
-    guard = Guard({"localhost"}, allow_private=False)
+    guard = PublicAddressResolver({"localhost"}, allow_private=False)
     asyncio.run(guard.check("localhost", 443, proxied=True))
     with pytest.raises(PrivateAddressError):
         asyncio.run(guard.check("localhost", 5432, proxied=True))

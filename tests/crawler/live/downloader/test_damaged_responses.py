@@ -13,11 +13,11 @@ from scrapy.http import Response
 from support.properties import edited, edits, seeded
 
 from anchorrank.crawler.archives.http_response import UnreadableBodyError
-from anchorrank.crawler.live.downloader.header_repair import Mender
+from anchorrank.crawler.live.downloader.header_repair import HeaderRepairProtocol
 from anchorrank.crawler.live.downloader.middlewares import Decompression, TooLargeError
-from anchorrank.crawler.live.downloader.responses import Answer, recorded_head
+from anchorrank.crawler.live.downloader.responses import FetchedResponse, recorded_head
 from anchorrank.crawler.live.spider.sitemaps import read_sitemap
-from anchorrank.crawler.live.url_records import Target, fingerprint, origin_of
+from anchorrank.crawler.live.url_records import FrontierUrl, fingerprint, origin_of
 from anchorrank.crawler.urls import parse_url
 
 URL = "http://a.test/"
@@ -49,7 +49,7 @@ class Reader(asyncio.Protocol):
 
 def mended(*pieces):
     reader = Reader()
-    mender = Mender(Mock(get_protocol=lambda: reader))
+    mender = HeaderRepairProtocol(Mock(get_protocol=lambda: reader))
     for piece in pieces:
         mender.data_received(piece)
     return reader.received
@@ -67,14 +67,14 @@ def test_an_answer_is_mended_alike_wherever_the_network_divides_it(changes, cut)
 def test_a_damaged_retry_after_is_a_wait_or_nothing(value, changes, date_changes):
     date = edited(b"Thursday, 01-Jan-15 00:00:00 GMT", date_changes)
     head = recorded_head(503, [(b"Date", date), (b"Retry-After", edited(value, changes))], 0)
-    assert (Answer.of(URL, head, b"").retry_after() or 0) >= 0
+    assert (FetchedResponse.of(URL, head, b"").retry_after() or 0) >= 0
 
 
 @seeded(100)
 @given(edits)
 def test_a_damaged_header_stays_one_header_and_leads_to_a_url_or_nowhere(changes):
     location = edited(b"//me:secret@a.test:80/a%20b?c#d", changes)
-    answer = Answer.of(URL, recorded_head(301, [(b"Location", location)], 0), b"")
+    answer = FetchedResponse.of(URL, recorded_head(301, [(b"Location", location)], 0), b"")
     assert [name for name, _ in answer.headers()] == [b"Location", b"Content-Length"]
     assert answer.redirect is None or Request(answer.redirect, meta={"verbatim_url": True})
 
@@ -82,14 +82,14 @@ def test_a_damaged_header_stays_one_header_and_leads_to_a_url_or_nowhere(changes
 @seeded(100)
 @given(st.sampled_from(SITEMAPS), edits)
 def test_a_damaged_sitemap_lists_only_urls(body, changes):
-    for target in read_sitemap(edited(body, changes), Target(URL, sitemap=True)):
+    for target in read_sitemap(edited(body, changes), FrontierUrl(URL, sitemap=True)):
         assert target.url == parse_url(target.url)
         assert fingerprint(origin_of(target.url)) >= 0
 
 
 def test_a_sitemap_is_read_up_to_a_character_that_is_no_unicode():
     body = b"<urlset><url><loc>/a</loc></url><url><loc>/&#xD800;</loc></url></urlset>"
-    assert read_sitemap(body, Target(URL, sitemap=True))[0] == Target("http://a.test/a")
+    assert read_sitemap(body, FrontierUrl(URL, sitemap=True))[0] == FrontierUrl("http://a.test/a")
 
 
 @seeded(100)

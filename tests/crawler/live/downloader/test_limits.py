@@ -8,7 +8,7 @@ import pytest
 from support.crawls import crawl, recorded_pages
 from support.sites import Reply, page, redirect, serve
 
-from anchorrank.crawler.live.downloader.responses import Answer, recorded_head
+from anchorrank.crawler.live.downloader.responses import FetchedResponse, recorded_head
 from anchorrank.crawler.live.policy.politeness import MAX_FAILURES_IN_A_ROW
 
 LIMITS = {
@@ -142,4 +142,7 @@ def test_a_host_whose_every_url_fails_is_given_up(workspace):
 )
 def test_retry_after_is_seconds_or_a_date_on_the_hosts_own_clock(value, seconds):
     headers = [(b"Date", b"Thu, 01 Jan 2015 00:00:00 GMT"), (b"retry-after", value.encode())]
-    assert Answer.of("http://a.test/", recorded_head(503, headers, 0), b"").retry_after() == seconds
+    assert (
+        FetchedResponse.of("http://a.test/", recorded_head(503, headers, 0), b"").retry_after()
+        == seconds
+    )

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from support.properties import edited, edits, seeded
 from support.shared import shared_file
 
-from anchorrank.crawler.live.downloader.responses import Answer, Failure, recorded_head
-from anchorrank.crawler.live.policy import robotstxt as robots
-from anchorrank.crawler.live.policy.robotstxt import Lookup, Robots, RobotsFile
+from anchorrank.crawler.live.downloader.responses import Failure, FetchedResponse, recorded_head
+from anchorrank.crawler.live.policy import robotstxt
+from anchorrank.crawler.live.policy.robotstxt import Robots, RobotsFetch, RobotsFile
 from anchorrank.crawler.live.url_records import Outcome
 from anchorrank.crawler.urls import parse_url
 
@@ -104,7 +104,7 @@ def test_special_characters_match_as_the_rfc_shows(pattern, path):
 
 @seeded(50)
 @given(edits, st.text(max_size=12))
-@example([(0, 999, b"\xef" * (robots.MAX_BYTES + 1))], "")
+@example([(0, 999, b"\xef" * (robotstxt.MAX_BYTES + 1))], "")
 def test_any_damaged_file_gives_rules(changes, path):
     text = b"User-agent: *\nCrawl-delay: 1e1\nDisallow: /%E3*a$\nAllow: /b?\nSitemap: //[::1]/map"
     parsed = rules(edited(text, changes))
@@ -115,14 +115,14 @@ def test_any_damaged_file_gives_rules(changes, path):
 
 def test_a_rule_that_the_size_limit_cuts_in_half_is_not_applied():
     start, cut = b"User-agent: *\nDisallow: /a\n#", b"\nAllow: /a"
-    text = start.ljust(robots.MAX_BYTES - len(cut)) + cut + b"/public"
+    text = start.ljust(robotstxt.MAX_BYTES - len(cut)) + cut + b"/public"
     assert not rules(text).allows("http://x.test/a/secret")
 
 
 def test_a_robots_txt_that_never_answers_is_given_up_within_twenty_seconds(monkeypatch):
     clock = [0.0]
-    monkeypatch.setattr(robots.time, "monotonic", lambda: clock[0])
-    lookup, file, requests = Lookup("http://x.test"), None, 0
+    monkeypatch.setattr(robotstxt.time, "monotonic", lambda: clock[0])
+    lookup, file, requests = RobotsFetch("http://x.test"), None, 0
     while file is None:
         clock[0] += lookup.pause
         clock[0] += lookup.timeout
@@ -134,13 +134,13 @@ def test_a_robots_txt_that_never_answers_is_given_up_within_twenty_seconds(monke
 
 
 def test_status_429_is_tried_again_and_then_counts_like_any_other_4xx():
-    lookup = Lookup("http://x.test")
-    answer = Answer.of(lookup.url, recorded_head(429, [], 0), b"")
+    lookup = RobotsFetch("http://x.test")
+    answer = FetchedResponse.of(lookup.url, recorded_head(429, [], 0), b"")
     *retries, file = (lookup.conclude(answer, gap=0) for _ in range(4))
     assert retries == [None] * 3
     assert Robots(file).allows("http://x.test/")
 
 
 def test_a_day_old_file_is_stale():
-    assert Robots(RobotsFile(fetched=robots.time.time() - 25 * 3600)).is_stale
+    assert Robots(RobotsFile(fetched=robotstxt.time.time() - 25 * 3600)).is_stale
     assert not Robots(RobotsFile()).is_stale

@@ -5,7 +5,7 @@ from support.crawls import crawl, recorded_pages, records
 from support.sites import Reply, page, serve
 
 from anchorrank.crawler.live.crawl import latest_recording
-from anchorrank.crawler.live.downloader.responses import Answer, recorded_head
+from anchorrank.crawler.live.downloader.responses import FetchedResponse, recorded_head
 from anchorrank.crawler.live.recording.manifests import needed_recordings
 from anchorrank.crawler.live.recording.revisits import EarlierPage
 from anchorrank.crawler.live.url_records import Original
@@ -74,7 +74,7 @@ def test_a_revisit_names_its_original(two_crawls):
 
 def answer(status, headers):
     pairs = [(name.encode(), value.encode()) for name, value in headers.items()]
-    return Answer.of(SEEDS[0], recorded_head(status, pairs, 0), b"")
+    return FetchedResponse.of(SEEDS[0], recorded_head(status, pairs, 0), b"")
 
 
 def recorded(headers):

@@ -6,13 +6,13 @@ import pytest
 from support.crawls import has_ended, spiders, start_crawl, tree_of_pages, wait_until
 from support.sites import page, serve
 
-from anchorrank.crawler.live.spider import parser_process as link_reader
-from anchorrank.crawler.live.spider.parser_process import Document, Leads, LinkReader
+from anchorrank.crawler.live.spider import parser_process
+from anchorrank.crawler.live.spider.parser_process import Document, LinkReader, Outlinks
 from anchorrank.errors import CrawlError
 
 
 def parsers():
-    return spiders(link_reader.__name__)
+    return spiders(parser_process.__name__)
 
 
 def document(number):
@@ -21,7 +21,7 @@ def document(number):
 
 
 def test_a_second_process_reads_large_pages_and_its_death_is_an_error():
-    expected = [Leads([f"http://a.test/{number}"], None, 1) for number in range(20)]
+    expected = [Outlinks([f"http://a.test/{number}"], None, 1) for number in range(20)]
 
     async def ask():
         reader = LinkReader()

@@ -7,7 +7,11 @@ from hypothesis import strategies as st
 from support.properties import seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.files.csv_injection import guard, guard_column, unguard_column
+from anchorrank.pipeline.inputs.files.csv_injection import (
+    escape_formula,
+    escape_formulas,
+    unguard_column,
+)
 from anchorrank.pipeline.inputs.files.rows import read_rows
 from anchorrank.pipeline.inputs.files.text_decoding import read_text
 
@@ -50,9 +54,9 @@ def test_rows_know_their_lines(save):
 @seeded(50)
 @given(st.lists(st.text("'=+-@ \t\r＝a", max_size=4)))
 def test_the_formula_guard_can_be_undone(cells):
-    guarded = [guard(cell) for cell in cells]
+    guarded = [escape_formula(cell) for cell in cells]
     assert not any(cell.lstrip(" ").startswith(tuple("=+-@＝")) for cell in guarded)
-    assert guard_column(pa.array(cells, pa.string())).to_pylist() == guarded
+    assert escape_formulas(pa.array(cells, pa.string())).to_pylist() == guarded
     assert unguard_column(pa.array(guarded, pa.string())).to_pylist() == cells
 
 
@@ -64,4 +68,4 @@ def test_a_pipe_is_refused_before_it_is_waited_for(tmp_path):
 
 @pytest.mark.parametrize("start", "\t\r\n")
 def test_a_formula_behind_a_control_character_is_guarded(start):
-    assert guard(f"{start}=1+1") == f"'{start}=1+1"
+    assert escape_formula(f"{start}=1+1") == f"'{start}=1+1"

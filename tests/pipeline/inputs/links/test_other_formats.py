@@ -13,7 +13,7 @@ from support.link_tables import read_table
 from support.properties import edited, edits, seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.files import rows as workbooks
+from anchorrank.pipeline.inputs.files import rows
 from anchorrank.pipeline.inputs.links.reader import split_link_table
 from anchorrank.storage.graph_types import LinkFlag
 
@@ -148,7 +148,7 @@ def test_a_workbook_that_declares_entities_is_refused(save):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(rows, "MAX_WORKBOOK_BYTES", 1000)
     openpyxl.Workbook().save(tmp_path / "links.xlsx")
     with pytest.raises(InputError, match="unpacks to more than"):
         read_table(tmp_path / "links.xlsx")

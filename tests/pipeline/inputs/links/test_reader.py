@@ -11,8 +11,8 @@ from support.shared import shared_file
 
 from anchorrank.crawler.urls import parse_url
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.files import text_decoding as text_files
-from anchorrank.pipeline.inputs.files.csv_injection import guard
+from anchorrank.pipeline.inputs.files import text_decoding
+from anchorrank.pipeline.inputs.files.csv_injection import escape_formula
 from anchorrank.pipeline.inputs.links.reader import split_link_table
 from anchorrank.storage.graph_types import LinkFlag
 
@@ -141,7 +141,7 @@ def test_what_is_no_table_of_links_is_refused_with_its_cause(save, content, mess
 
 
 def test_an_endless_line_is_refused(save, monkeypatch):
-    monkeypatch.setattr(text_files, "MAX_LINE_BYTES", 1 << 20)
+    monkeypatch.setattr(text_decoding, "MAX_LINE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="line of more than 1 MiB"):
         read_table(save(gzip.compress(b"a," * (1 << 20))))
 
@@ -169,7 +169,7 @@ cells = st.text("ab é=+-@'\",;\t\n#%\\", min_size=1, max_size=6).map(str.strip)
 def test_what_a_csv_writer_wrote_is_read_back(save, rows, delimiter):
     rows = [(f"n{source}" if source[0] in "#%" else source, *rest) for source, *rest in rows]
     text = io.StringIO()
-    guarded = [map(guard, row) for row in rows]
+    guarded = [map(escape_formula, row) for row in rows]
     csv.writer(text, delimiter=delimiter).writerows([("source", "target", "anchor"), *guarded])
     assert read_table(save(text.getvalue()), "source target anchor") == (rows, {})
 
