@@ -6,7 +6,7 @@ from pathlib import Path
 from ..crawler.live.url_records import Outcome
 from ..pipeline.results.catalog import list_rankings
 from ..pipeline.results.factors import Topic
-from ..pipeline.results.highlights import headline, leaders_of, leading_rankings, topics_of
+from ..pipeline.results.highlights import headline, leaders, leading_rankings, main_topics
 from ..storage.snapshot.summary import SnapshotSummary, read_summary
 from ..storage.sql.address import hide_password
 from ..storage.sql.records import Ranking, Run
@@ -33,11 +33,12 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     trust = [each for each in rankings if each.score_name == "trustrank" and each not in leading]
     for ranking in [*leading, *_worth_showing(leading_rankings(trust), summary)[-1:]]:
         rows = [
-            (each.rank, each.score, each.node) for each in leaders_of(workspace, ranking, _LEADERS)
+            (each.rank, each.score, each.node)
+            for each in leaders(workspace, ranking, _LEADERS).nodes
         ]
         kind = ranking.level if summary.node_kind != "id" else "node"
         _section(f"Best {kind}s by {ranking.score_name}", ["rank", "score", kind], rows)
-    found = topics_of(workspace, run, _TOPICS)
+    found = main_topics(workspace, _TOPICS, run.id, size=5)
     _section("Topics in the anchor text", ["terms", "authorities"], [*map(_topic_row, found)])
     _section("Leaders by category", ["category", "leaders"], _category_rows(workspace, rankings))
     place = f" and {hide_password(workspace.db)}" if workspace.db else ", with SQL in anchorrank.db"
@@ -95,7 +96,7 @@ def _category_rows(workspace: Workspace, rankings: list[Ranking]) -> list[tuple[
     graphs = {(ranking.level, ranking.links) for ranking in leading_rankings(topical)[:1]}
     shown = [ranking for ranking in topical if (ranking.level, ranking.links) in graphs]
     return [
-        (ranking.topic or "", ", ".join(each.node for each in leaders_of(workspace, ranking, 3)))
+        (ranking.topic or "", ", ".join(each.node for each in leaders(workspace, ranking, 3).nodes))
         for ranking in shown[:_CATEGORIES]
     ]
 

@@ -14,7 +14,7 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from ...errors import NotFoundError
 from ...pipeline.results.catalog import list_rankings
 from ...pipeline.results.diff import Diff, diff
-from ...pipeline.results.highlights import headline, leaders_of, leading_rankings, topics_of
+from ...pipeline.results.highlights import headline, leaders, leading_rankings, main_topics
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.sql.records import Ranking, Run
 from ...storage.workspace import Workspace
@@ -66,7 +66,9 @@ def _summary(
         yield f"Failed: {_code(redact_text(f'{report.label}: {report.reason}'))}"
     for ranking in leading:
         yield f"### Best {ranking.level}s by {_code(ranking.score_name)}"
-        yield "\n".join(f"1. {_code(each.node)}" for each in leaders_of(workspace, ranking, _SHOWN))
+        yield "\n".join(
+            f"1. {_code(each.node)}" for each in leaders(workspace, ranking, _SHOWN).nodes
+        )
     if changes:
         yield f"### Since run {changes[0].before}"
     for change in changes:
@@ -92,7 +94,7 @@ def _leaders(workspace: Workspace, rankings: list[Ranking]) -> Iterator[Row]:
     for ranking in rankings:
         graph = ranking.level if ranking.links == "all" else f"{ranking.level}, {ranking.links}"
         name = " ".join(filter(None, [ranking.score_name, ranking.topic, f"({graph})"]))
-        for each in leaders_of(workspace, ranking, _SHOWN):
+        for each in leaders(workspace, ranking, _SHOWN).nodes:
             yield {
                 "ranking": name,
                 "rank": each.rank,
@@ -102,7 +104,7 @@ def _leaders(workspace: Workspace, rankings: list[Ranking]) -> Iterator[Row]:
 
 
 def _topics(workspace: Workspace, run: Run) -> Iterator[Row]:
-    for topic in topics_of(workspace, run):
+    for topic in main_topics(workspace, 0, run.id, size=5):
         yield {
             "factor": topic.factor,
             "weight": _rounded(topic.weight),

@@ -1,8 +1,6 @@
-"""What to mention first of a run, in the terminal and in the Prefect UI alike.
+"""The highlights of a run, as the terminal, the report, the explorer and Prefect show them."""
 
-A ranking at a glance: what the report and the explorer's first pages show.
-"""
-
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -39,10 +37,8 @@ def leaders(workspace: Workspace, ranking: Ranking, count: int) -> Leaders:
 
 def main_leaders(workspace: Workspace, count: int, run: int | None = None) -> list[Leaders]:
     """The best hosts and pages by PageRank or, where that was not run, by another score."""
-    stored = sorted(list_rankings(workspace, run=run), key=preference_order)
-    levels: tuple[Level, ...] = ("host", "page", "domain")
-    chosen = (next((one for one in stored if one.level == level), None) for level in levels)
-    return [leaders(workspace, ranking, count) for ranking in filter(None, chosen)][:2]
+    chosen = leading_rankings(list_rankings(workspace, run=run), ("host", "page", "domain"))
+    return [leaders(workspace, ranking, count) for ranking in chosen[:2]]
 
 
 def category_leaders(workspace: Workspace, count: int, run: int | None = None) -> list[Leaders]:
@@ -64,9 +60,10 @@ def main_topics(
     return []
 
 
-def preference_order(ranking: Ranking) -> tuple[bool, bool, int]:
+def preference_order(ranking: Ranking) -> tuple[bool, bool, bool, int]:
     """A sort key that puts PageRank over all links first, and the newer before the older."""
-    return ranking.score_name != "pagerank", ranking.links != "all", -ranking.run_id
+    by_category = ranking.topic is not None
+    return ranking.score_name != "pagerank", by_category, ranking.links != "all", -ranking.run_id
 
 
 def score_label(ranking: Ranking) -> str:
@@ -85,28 +82,10 @@ def headline(run: Run, summary: SnapshotSummary) -> str:
     return f"Run {run.id} ranked {listed}"
 
 
-def leading_rankings(rankings: list[Ranking]) -> list[Ranking]:
-    """One ranking for each level, the coarsest first: PageRank if it was run."""
-    preferred = sorted(
-        rankings, key=lambda r: (r.score_name != "pagerank", r.topic is not None, r.links != "all")
-    )
+def leading_rankings(
+    rankings: Sequence[Ranking], levels: Sequence[Level] = ("domain", "host", "page")
+) -> list[Ranking]:
+    """Choose one ranking for each of ``levels`` that has any, preferring PageRank."""
+    preferred = sorted(rankings, key=preference_order)
     chosen = {ranking.level: ranking for ranking in reversed(preferred)}
-    return [chosen[level] for level in ("domain", "host", "page") if level in chosen]
-
-
-def leaders_of(workspace: Workspace, ranking: Ranking, n: int) -> list[RankedNode]:
-    return top(
-        workspace,
-        ranking.score_name,
-        ranking.level,
-        topic=ranking.topic,
-        links=ranking.links,
-        n=n,
-        run=ranking.run_id,
-    )
-
-
-def topics_of(workspace: Workspace, run: Run, n: int = 0) -> list[Topic]:
-    """The run's heaviest topics, or none if it did not get to any."""
-    done = any(report.ranker == "tophits" and report.status == "done" for report in run.rankers)
-    return topics(workspace, n=n, size=5, run=run.id) if done else []
+    return [chosen[level] for level in levels if level in chosen]
