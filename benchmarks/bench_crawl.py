@@ -104,7 +104,7 @@ def memory(*crawls: Crawl) -> None:
 
 def orders(crawl, whole: Crawl) -> None:
     from anchorrank.pipeline.matrices.adjacency import build_graph
-    from anchorrank.pipeline.options import GraphOptions
+    from anchorrank.pipeline.matrices.options import GraphOptions
     from anchorrank.pipeline.steps.ingest import import_recording
     from anchorrank.ranking import pagerank
 

@@ -7,7 +7,7 @@ import pyttb
 from scipy.sparse import coo_array
 
 from anchorrank.pipeline.matrices.anchor_tensor import build_tensor
-from anchorrank.pipeline.options import TensorOptions
+from anchorrank.pipeline.matrices.options import TensorOptions
 from anchorrank.ranking import tophits
 
 from .harness import profile, race, report

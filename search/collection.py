@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import WorkspaceError
 from ..pipeline.matrices.adjacency import build_graph
-from ..pipeline.options import GraphOptions
+from ..pipeline.matrices.options import GraphOptions
 from ..pipeline.results.catalog import (
     find_ranking,
     get_run,

@@ -29,7 +29,7 @@ from ..matrices.anchor_tensor import (
     join_parts,
     scale,
 )
-from ..options import GraphOptions, TensorOptions
+from ..matrices.options import GraphOptions, TensorOptions
 from .connection import Cluster
 
 # Fewer and larger blocks share more of their columns, so less of each vector travels.

@@ -7,7 +7,7 @@ from ...storage.graph_types import Level
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
-from ..options import GraphOptions, TensorOptions
+from ..matrices.options import GraphOptions, TensorOptions
 from ..results.catalog import find_ranking, get_run, list_rankings, list_runs, prefer_all_links
 from .options import ExportOptions
 

@@ -17,7 +17,7 @@ from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
 from ..matrices.anchor_tensor import AnchorTensor, build_tensor
-from ..options import GraphOptions
+from ..matrices.options import GraphOptions
 from ..results.vectors import score_batches
 from .options import ExportOptions, TableName
 from .selection import Selection

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...storage.graph_types import BOILERPLATE, CARRIES_NO_RANK, Level, LinkFilter
 from ...storage.snapshot.snapshot import Snapshot
-from ..options import GraphOptions
+from .options import GraphOptions
 
 _CROSSING: dict[LinkFilter, Level] = {"all": "page", "inter-host": "host", "inter-domain": "domain"}
 

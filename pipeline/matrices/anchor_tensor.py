@@ -14,10 +14,10 @@ from scipy import sparse
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
-from ..options import GraphOptions, TensorOptions
 from ..text.analyser import Analyser
 from ..workers import Workers
 from .adjacency import ends, ranking_links, row_ranges, scan_rows
+from .options import GraphOptions, TensorOptions
 
 NO_ANCHOR_TEXT = "no-anchor-text"
 

@@ -24,7 +24,7 @@ from ...storage.sql.score_queries import read_series
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
 from ..matrices.node_mapping import renumber
-from ..options import GraphOptions
+from ..matrices.options import GraphOptions
 from .catalog import check_counts, choose_ranking
 from .vectors import read_vector
 

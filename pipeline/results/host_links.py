@@ -18,7 +18,7 @@ from ...storage.sql.run_queries import ranked_snapshot_id
 from ...storage.sql.score_queries import read_host_links
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import ends, ranking_links, scan_rows
-from ..options import GraphOptions
+from ..matrices.options import GraphOptions
 from .catalog import check_counts, ranked_snapshot
 
 

@@ -17,7 +17,7 @@ from ...storage.sql.run_queries import StoredTask
 from ...storage.workspace import Workspace
 from ..matrices.anchor_tensor import tensor_analyser
 from ..matrices.node_mapping import named_nodes
-from ..options import TensorOptions
+from ..matrices.options import TensorOptions
 from ..text.analyser import Analyser
 from .catalog import check_counts, find_job, get_run
 

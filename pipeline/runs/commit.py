@@ -26,7 +26,7 @@ from ...storage.sql.run_queries import read_runs, run_ids
 from ...storage.sql.saving import RunWriter, TaskOutput, has_snapshot, refresh_statistics
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
-from ..options import GraphOptions
+from ..matrices.options import GraphOptions
 from .bounds import heaviest_rows
 
 

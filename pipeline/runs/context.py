@@ -23,7 +23,7 @@ from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import Factor, RankerTask
 from ..matrices.adjacency import build_graph
 from ..matrices.anchor_tensor import AnchorTensor, build_tensor
-from ..options import GraphOptions
+from ..matrices.options import GraphOptions
 from .bounds import LINKS_IN_SQL
 from .options import RankOptions
 from .seed_sets import SeedSets

@@ -8,7 +8,7 @@ from typing import Literal
 from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
 from ..inputs.options import CategoryOptions
-from ..options import TensorOptions
+from ..matrices.options import TensorOptions
 from ..validation import coerce_fields, flag
 
 Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]

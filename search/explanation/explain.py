@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import coo_array
 
-from ...pipeline.options import GraphOptions
+from ...pipeline.matrices.options import GraphOptions
 from ...ranking.arrays import Floats, best
 from ...ranking.related import cocitation, coupling, indicator
 from ...ranking.reputation import known_for

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...pipeline.options import GraphOptions
+from ...pipeline.matrices.options import GraphOptions
 from ...ranking.arrays import Floats, best, ratio
 from ...ranking.related import indicator
 from ...storage.graph_types import Level

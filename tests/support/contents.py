@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import asdict
 
 from anchorrank.pipeline.matrices.adjacency import build_graph
-from anchorrank.pipeline.options import GraphOptions
+from anchorrank.pipeline.matrices.options import GraphOptions
 
 
 def names_of(snapshot, level="page"):

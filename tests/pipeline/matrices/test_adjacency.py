@@ -8,7 +8,7 @@ from support.random_web import node_at
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import import_files
 from anchorrank.pipeline.matrices.adjacency import build_graph, row_ranges
-from anchorrank.pipeline.options import GraphOptions
+from anchorrank.pipeline.matrices.options import GraphOptions
 
 LEVELS = ["page", "host", "domain"]
 FILTERS = {"all": "page", "inter-host": "host", "inter-domain": "domain"}

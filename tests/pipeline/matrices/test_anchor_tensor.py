@@ -8,7 +8,7 @@ from support.snapshots import snapshot_of
 
 from anchorrank.errors import UsageError
 from anchorrank.pipeline.matrices.anchor_tensor import build_tensor
-from anchorrank.pipeline.options import TensorOptions
+from anchorrank.pipeline.matrices.options import TensorOptions
 
 A, B, C = "https://a.test/", "https://b.test/", "https://c.test/"
 STEMS = {"cats": "cat", "rivers": "river", "maps": "map"}
