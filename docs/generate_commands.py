@@ -9,7 +9,7 @@ from cyclopts import App, Argument
 
 from anchorrank.app.main import COMMANDS, build_app, shown_default
 
-PAGE = Path(__file__).with_name("commands.md")
+PAGE = Path(__file__).parent / "reference" / "commands.md"
 OWN = ("Arguments", "Parameters")
 HEAD = """\
 # Commands

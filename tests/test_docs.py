@@ -15,7 +15,7 @@ from support.demo import copy_workspace, demo_workspace, write_demo_warc  # noqa
 from anchorrank.app.main import build_app, main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # These start Prefect, and have tests of their own.
 FLOWS = ("demo", "run", "serve")

@@ -6,7 +6,7 @@ from support.rankings import rank_links, sql
 
 from anchorrank.storage import Workspace
 
-PAGE = Path(__file__).parents[3] / "docs" / "sql.md"
+PAGE = Path(__file__).parents[3] / "docs" / "reference" / "sql.md"
 
 
 def test_the_documented_queries_answer_alike_on_both_databases(
