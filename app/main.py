@@ -24,7 +24,7 @@ COMMANDS = {
         "run": ("run:run", "Crawl or import, rank and store, as one Prefect flow."),
         "demo": ("run:demo", "Run on a small invented web, served on loopback."),
         "crawl": ("crawl:crawl", "Crawl, record and build a snapshot."),
-        "import": ("crawl:import_", "Build a snapshot from archives or link tables."),
+        "import": ("import_files:import_", "Build a snapshot from archives or link tables."),
         "rank": ("rank:rank", "Run the rankers on a snapshot, and store their scores."),
     },
     "Read them": {
@@ -35,13 +35,13 @@ COMMANDS = {
         "search": ("search:search", "Search by text and links."),
         "explain": ("explain:explain", "Show why a page or host ranks where it does."),
         "evaluate": ("evaluate:evaluate", "Measure the search methods against judgments."),
-        "diff": ("history:diff", "Show what changed between two runs."),
+        "diff": ("diff:diff", "Show what changed between two runs."),
         "export": ("export:export", "Write links, graph, scores, tensor or a report to a file."),
     },
     "Keep them fresh": {
         "serve": ("serve:serve", "Serve the explorer, the Prefect UI and the schedules."),
         "schedule": ("schedule:schedule", "Add, list or remove recurring runs."),
-        "prune": ("history:prune", "Remove old runs, snapshots and recordings."),
+        "prune": ("prune:prune", "Remove old runs, snapshots and recordings."),
     },
 }
 

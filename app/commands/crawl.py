@@ -1,17 +1,14 @@
-"""``crawl`` and ``import``: the two ways to a snapshot."""
+"""``crawl``: fetch and record pages, and build a snapshot from them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from ...crawler.options import CrawlOptions
-from ...pipeline.inputs.options import TableOptions
 from ...pipeline.options import SnapshotOptions
 from ..common import Cluster, Common, flags
-
-if TYPE_CHECKING:
-    from ...storage.snapshot.snapshot import Snapshot
+from .import_files import print_snapshot
 
 Seeds = Annotated[
     tuple[Path, ...],
@@ -37,36 +34,4 @@ def crawl(
     from ...pipeline.steps.crawl import collect_seeds, crawl
 
     urls = collect_seeds(url, seeds)
-    _announce(crawl(common.open(), urls, options, snapshot=snapshot, cluster=cluster), common)
-
-
-def import_(
-    *file: str,
-    cluster: Cluster = None,
-    snapshot: Annotated[SnapshotOptions, flags("Snapshot")] = SnapshotOptions(),
-    columns: Annotated[TableOptions, flags("Link tables")] = TableOptions(),
-    common: Common = Common(),
-) -> None:
-    """Build a snapshot from archives (WARC, ARC, WACZ, WAT) or link tables.
-
-    Example: anchorrank import crawl.warc.gz more-archives/
-
-    Args:
-        file: Files, folders, or URLs such as s3://bucket/crawl.
-    """
-    from ...pipeline.steps.ingest import import_files
-
-    _announce(import_files(common.open(), file, snapshot, tables=columns, cluster=cluster), common)
-
-
-def _announce(snapshot: "Snapshot", common: Common) -> None:
-    summary = snapshot.summary
-    counts = {
-        "page": summary.pages,
-        "link": summary.links,
-        "node": summary.nodes,
-        "host": summary.hosts,
-    }
-    listed = ", ".join(f"{n:,} {name}{'s' * (n != 1)}" for name, n in counts.items() if n)
-    print(f"Snapshot {snapshot.id}{' (partial)' * summary.partial}: {listed}.")
-    print(f"Next: {common.command('rank')}")
+    print_snapshot(crawl(common.open(), urls, options, snapshot=snapshot, cluster=cluster), common)

@@ -1,10 +1,8 @@
-"""``diff`` and ``prune``: what changed between runs, and removing old ones."""
+"""``diff``: show what changed between two runs."""
 
 from collections.abc import Iterator
 from dataclasses import astuple
-from typing import TYPE_CHECKING, Annotated
-
-from cyclopts import Parameter
+from typing import TYPE_CHECKING
 
 from ..common import Common, Count, Format
 from ..output import print_csv, print_heading, print_json, print_table
@@ -12,7 +10,6 @@ from .selection import AtLevel, By, OnTopic, OverLinks
 
 if TYPE_CHECKING:
     from ...pipeline.results.diff import Diff
-    from ...pipeline.steps.prune import Pruned
 
 _MOVES = ("rose", "fell", "appeared", "vanished")
 _LINKS = ("links_won", "links_lost")
@@ -55,40 +52,6 @@ def diff(
         _print_diff(changes)
 
 
-def prune(
-    *,
-    keep: int = 10,
-    dry_run: Annotated[bool, Parameter(negative=())] = False,
-    format: Format = "table",
-    common: Common = Common(),
-) -> None:
-    """Remove old runs, with the snapshots and recordings that only they needed.
-
-    Interrupted crawls go too, once they have lain untouched for a week.
-
-    Example: anchorrank prune --keep 30 --dry-run
-
-    Args:
-        keep: How many of the last runs to keep.
-        dry_run: Only say what would be removed.
-    """
-    from ...pipeline.steps.prune import prune
-
-    pruned = prune(common.open(), keep, dry_run=dry_run)
-    if format == "json":
-        print_json(pruned)
-    elif format == "csv":
-        rows = ([kind, name] for kind, names in _removed(pruned).items() for name in names)
-        print_csv(["kind", "name"], rows)
-    elif not any(_removed(pruned).values()):
-        print("Nothing to remove.")
-    else:
-        print_heading(f"{'Would remove' if dry_run else 'Removed'} {pruned.bytes / 1e6:,.1f} MB")
-        for kind, names in _removed(pruned).items():
-            if names:
-                print(f"{kind}s: {', '.join(names)}")
-
-
 def _print_diff(changes: "Diff") -> None:
     score = " ".join(filter(None, [changes.score_name, changes.topic]))
     print_heading(f"{score} by {changes.level}, from run {changes.before} to run {changes.after}")
@@ -115,12 +78,3 @@ def _change_rows(changes: "Diff") -> Iterator[list[object]]:
     for kind in _LINKS:
         blanks = [None] * len(_PLACES)
         yield from ([kind, link.source, *blanks, link.target] for link in getattr(changes, kind))
-
-
-def _removed(pruned: "Pruned") -> dict[str, list[str]]:
-    return {
-        "run": list(map(str, pruned.runs)),
-        "snapshot": list(map(str, pruned.snapshots)),
-        "recording": pruned.recordings,
-        "crawl": pruned.crawls,
-    }
