@@ -1,9 +1,10 @@
 """Link tables in any format, as Arrow batches of links, piece by piece."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import fspath
+from pathlib import Path
 
 from ....errors import InputError
 from ....storage.graph_types import NodeKind
@@ -49,6 +50,21 @@ class TableSplit:
     @property
     def kind(self) -> NodeKind:
         return self.table.layout.kind
+
+    @property
+    def is_dated(self) -> bool:
+        return False
+
+
+def split_link_tables(
+    locations: Sequence[Location], options: TableOptions = _DEFAULTS
+) -> list[TableSplit]:
+    """Open all the tables of one import, and divide them into splits."""
+    return [split for location in locations for split in split_link_table(location, options)]
+
+
+def write_categories(splits: Sequence[TableSplit], path: Path) -> None:
+    """Write the categories of the nodes as a category table. No format has any yet."""
 
 
 def split_link_table(

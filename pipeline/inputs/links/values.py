@@ -25,6 +25,18 @@ LINK_SCHEMA = pa.schema(
         "anchor": pa.string(),
         "weight": pa.float64(),
         "flags": pa.uint8(),
+        "time": pa.int64(),
+    }
+)
+NODE_SCHEMA = pa.schema(
+    {
+        "url": pa.string(),
+        "title": pa.string(),
+        "status": pa.int16(),
+        "redirect": pa.string(),
+        "canonical": pa.string(),
+        "noindex": pa.bool_(),
+        "is_page": pa.bool_(),
     }
 )
 
@@ -66,6 +78,7 @@ class LinkBatch:
 
     links: pa.RecordBatch
     dropped: dict[str, int]
+    nodes: pa.RecordBatch | None = None
 
 
 def clean_links(cells: Cells, layout: Layout) -> LinkBatch:
@@ -88,6 +101,7 @@ def clean_links(cells: Cells, layout: Layout) -> LinkBatch:
     count = len(columns["source"])
     weights = columns.get("weight", pa.nulls(count, pa.float64()))
     arrays = [columns["source"], columns["target"], _anchors(columns), weights, _flags(columns)]
+    arrays.append(pa.nulls(count, pa.int64()))
     return LinkBatch(pa.record_batch(arrays, schema=LINK_SCHEMA), dict(+sieve.dropped))
 
 
