@@ -1,4 +1,4 @@
-"""Every error that anchorrank raises on purpose."""
+"""The exceptions that anchorrank raises."""
 
 __all__ = [
     "AnchorrankError",
@@ -13,7 +13,7 @@ __all__ = [
 
 
 class AnchorrankError(Exception):
-    """A fault that the user can mend: ``problem`` names the cause and ``advice`` the way out."""
+    """The base of all errors. ``problem`` names the cause, and ``advice`` says how to fix it."""
 
     def __init__(self, problem: str, advice: str = "") -> None:
         super().__init__(problem, advice)
@@ -25,7 +25,7 @@ class AnchorrankError(Exception):
 
 
 class UsageError(AnchorrankError, ValueError):
-    """An option or argument has a value that makes no sense."""
+    """An option or argument has an invalid value."""
 
 
 class InputError(AnchorrankError, ValueError):
@@ -37,7 +37,7 @@ class NotFoundError(AnchorrankError, LookupError):
 
 
 class WorkspaceError(AnchorrankError):
-    """The workspace or its database is busy, full, out of reach or from a newer version."""
+    """The workspace or its database is busy, full, unreachable or from a newer version."""
 
 
 class CrawlError(AnchorrankError):

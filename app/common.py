@@ -9,30 +9,32 @@ from cyclopts import Group, Parameter
 
 from ..storage.sql.address import hide_password
 from ..storage.workspace import Workspace
-from .help_panels import print_panel
 
-Format = Annotated[Literal["table", "csv", "json"], Parameter(help="How to print the data.")]
+Format = Annotated[Literal["table", "csv", "json"], Parameter(help="The output format.")]
 
-Count = Annotated[int, Parameter(name="-n", help="How many to show; 0 shows all.")]
+Count = Annotated[int, Parameter(name="-n", help="The number of results to show. 0 shows all.")]
 
 Cluster = Annotated[
     str | None,
-    Parameter(metavar="ADDRESS", help="Do the work on this Dask scheduler, or on `local` workers."),
+    Parameter(
+        metavar="ADDRESS",
+        help="Run on the Dask cluster with this scheduler address. `local` starts one.",
+    ),
 ]
 
 
 def flags(heading: str) -> Parameter:
     """Turn each field of an options dataclass into a flag, shown in the help under ``heading``."""
-    return Parameter(name="*", group=Group(heading, help_formatter=print_panel))
+    return Parameter(name="*", group=Group(heading))
 
 
 @Parameter(name="*", group=Group("Workspace", sort_key=1))
 @dataclass(frozen=True, kw_only=True)
 class Common:
     workspace: Annotated[Path | None, Parameter(alias="-w", metavar="DIR")] = None
-    """The folder with all data. By default $ANCHORRANK_WORKSPACE, or ./anchorrank-data."""
+    """The folder that holds all data. The default is $ANCHORRANK_WORKSPACE or ./anchorrank-data."""
     db: Annotated[str | None, Parameter(metavar="URL")] = None
-    """The database, such as postgresql://user@host/name. By default SQLite, in the workspace."""
+    """A database URL, such as postgresql://user@host/name. The default is a local SQLite file."""
     config: Annotated[Path | None, Parameter(metavar="FILE")] = None
     """A TOML file of options, such as `max-pages = 500`. The command line overrides it."""
 
@@ -40,7 +42,7 @@ class Common:
         return Workspace(self.workspace, self.db)
 
     def command(self, *words: str) -> str:
-        """A command to suggest, for the same workspace and database, without a password."""
+        """Build a command line to suggest, with this workspace and database but no password."""
         place = ["-w", str(self.workspace)] if self.workspace else []
         if self.db:
             place += ["--db", self.db if hide_password(self.db) == self.db else "URL"]

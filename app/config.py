@@ -1,7 +1,7 @@
 """Options from a TOML file.
 
-A key is a flag without its dashes. At the top it holds for every command that has that flag; in
-a table such as ``[top]``, for that command alone.
+A key is a flag without its dashes. A top-level key applies to every command that has that flag.
+A key in a table such as ``[top]`` applies to that command only.
 """
 
 import re
@@ -30,7 +30,7 @@ class ConfigFile:
             return
         path = Path(flags["config"].tokens[-1].value)
         content = _read(path)
-        # Some words, such as `topics`, name both a command and a flag: the value tells which.
+        # Some words, such as `topics`, name both a command and a flag. A table is a command.
         tables = {key: value for key, value in content.items() if isinstance(value, dict)}
         shared = {key: value for key, value in content.items() if key not in tables}
         self._check(path, shared.keys() - flags.keys(), tables)
@@ -40,39 +40,39 @@ class ConfigFile:
                     flags[key].append(token)
 
     def _check(self, path: Path, others: set[str], tables: dict[str, Any]) -> None:
-        """A key that the called command lacks must be some other command's."""
+        """Check that every key that the called command does not have belongs to another one."""
         commands = [name for name in self._root if not name.startswith("-")]
-        _refuse_unknown(path, tables, commands, "command")
+        _refuse_unknown(path, tables, commands, "a command")
         for command, table in tables.items():
-            _refuse_unknown(path, table, _keys(self._root[command]), f"option of {command}")
+            _refuse_unknown(path, table, _keys(self._root[command]), f"an option of {command}")
         if others:
             known = [key for command in commands for key in _keys(self._root[command])]
-            _refuse_unknown(path, others, known, "option")
+            _refuse_unknown(path, others, known, "an option")
 
 
 def _read(path: Path) -> dict[str, Any]:
     from ..pipeline.inputs.files.text_decoding import read_text
 
     try:
-        return _normalised(_parsed(read_text(path)))
+        return _normalised(_parse(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}.",
-            "Write one option to a line, such as max-pages = 500, and put text in quotes: "
+            "Write one option per line, such as max-pages = 500, and put text in quotes: "
             "scope = \"web\", or topics = 'C:\\data\\topics.csv'.",
         ) from None
 
 
-def _parsed(text: str) -> dict[str, Any]:
-    """Valid TOML is left alone, since a line within a long string can look like a key."""
+def _parse(text: str) -> dict[str, Any]:
+    """Repair only invalid TOML, because a line in a multi-line string can look like a key."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        return tomllib.loads(_KEY.sub(_tidied, text))
+        return tomllib.loads(_KEY.sub(_repair_assignment, text))
 
 
-def _tidied(start: re.Match[str]) -> str:
-    """TOML would refuse Python's ``True``, and the no-break spaces of a line from a web page."""
+def _repair_assignment(start: re.Match[str]) -> str:
+    """Accept Python's ``True``, and the no-break spaces in a line copied from a web page."""
     return f"{start[1]} = {(start[2] or '').lower()}"
 
 
@@ -105,8 +105,8 @@ def _refuse_unknown(path: Path, keys: Iterable[str], known: list[str], kind: str
     if unknown := sorted(set(keys) - set(known)):
         close = get_close_matches(unknown[0], known, n=1)
         raise UsageError(
-            f'{path}: "{unknown[0]}" is no {kind}.',
-            f'Did you mean "{close[0]}"?' if close else "Keys are the flags that --help lists.",
+            f'{path}: "{unknown[0]}" is not {kind}.',
+            f'Did you mean "{close[0]}"?' if close else "Keys are the flags that --help-all lists.",
         )
 
 
@@ -122,6 +122,6 @@ def _tokens(path: Path, key: str, value: object, argument: Argument) -> Iterator
         if text.lower() in (argument.get_choices() or ()):
             text = text.lower()
         if Path in (argument.hint, *get_args(argument.hint)):
-            # The file means the same from whichever folder the command is run.
+            # Paths are relative to the file, so that the command can run in any folder.
             text = str(path.parent / Path(text).expanduser())
         yield Token(keyword=key, value=text, source=str(path))

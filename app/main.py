@@ -13,6 +13,7 @@ from .. import __version__
 from ..errors import AnchorrankError, UsageError
 from ..progress import watch
 from .config import ConfigFile
+from .help_panels import HELP_ALL, configure_help
 from .progress_display import progress_display
 from .terminal import say, showing_log
 
@@ -21,24 +22,27 @@ DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 # Each command is imported only when it is called, which keeps `--help` quick.
 COMMANDS = {
     "Make rankings": {
-        "run": ("run:run", "Crawl or import, rank and store, as one Prefect flow."),
-        "demo": ("run:demo", "Run on a small invented web, served on loopback."),
-        "crawl": ("crawl:crawl", "Crawl, record and build a snapshot."),
+        "run": ("run:run", "Crawl or import, then rank and store the scores."),
+        "demo": ("run:demo", "Crawl and rank a small invented web on this machine."),
+        "crawl": ("crawl:crawl", "Crawl and record pages, and build a snapshot."),
         "import": ("import_files:import_", "Build a snapshot from archives or link tables."),
         "rank": ("rank:rank", "Run the rankers on a snapshot, and store their scores."),
     },
-    "Read them": {
+    "Read the results": {
         "status": ("status:status", "Describe the latest snapshot and run."),
-        "top": ("top:top", "List the best pages, hosts or domains."),
+        "top": ("top:top", "List the highest-ranked pages, sections or sites."),
         "topics": ("topics:topics", "List TOPHITS topics with their hubs and authorities."),
         "communities": ("topics:communities", "List HITS communities."),
         "search": ("search:search", "Search by text and links."),
         "explain": ("explain:explain", "Show why a page or host ranks where it does."),
-        "evaluate": ("evaluate:evaluate", "Measure the search methods against judgments."),
+        "evaluate": (
+            "evaluate:evaluate",
+            "Measure the search methods against relevance judgments.",
+        ),
         "diff": ("diff:diff", "Show what changed between two runs."),
-        "export": ("export:export", "Write links, graph, scores, tensor or a report to a file."),
+        "export": ("export:export", "Write pages, links, scores or a report to a file."),
     },
-    "Keep them fresh": {
+    "Serve, schedule and clean up": {
         "serve": ("serve:serve", "Serve the explorer, the Prefect UI and the schedules."),
         "schedule": ("schedule:schedule", "Add, list or remove recurring runs."),
         "prune": ("prune:prune", "Remove old runs, snapshots and recordings."),
@@ -47,7 +51,7 @@ COMMANDS = {
 
 
 def build_app(called: str = "") -> App:
-    """The command that is ``called`` takes its help from its docstring, example included."""
+    """Build the parser. The ``called`` command takes its full help from its docstring."""
     app = App(
         name="anchorrank",
         help="From a crawl to a ranking. Start with `anchorrank demo`.",
@@ -68,7 +72,7 @@ def build_app(called: str = "") -> App:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and give its exit status."""
+    """Run one command and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -79,13 +83,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("error", str(error), "bold red")
         return BAD_USAGE if isinstance(error, UsageError) else FAILED
     except BrokenPipeError:
-        # The reader, such as `head`, has what it wanted. Python would flush again on exit.
+        # The reader, such as `head`, has closed the pipe. Python would flush again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (OSError, MemoryError) as error:
         say("error", _describe(error), "bold red")
         return FAILED
     except KeyboardInterrupt:
-        say("stopped", "earlier results are as they were. The same command goes on.", "bold")
+        say("stopped", "no results were lost. Run the same command again to resume.", "bold")
         return INTERRUPTED
     finally:
         signal.signal(signal.SIGTERM, before)
@@ -101,27 +105,33 @@ def shown_default(default: object) -> str | None:
 def _call(words: list[str]) -> None:
     if words[:1] == ["help"]:
         words = [*words[1:], "--help"]
+    options_end = words.index("--") if "--" in words else len(words)
+    show_all = HELP_ALL in words[:options_end]
+    if show_all:
+        words = ["--help" if word == HELP_ALL else word for word in words]
     app = build_app(*words[:1])
+    called = " ".join(name for name in app.parse_commands(words)[0] if not name.startswith("-"))
+    configure_help(app, called, show_all=show_all)
     app.config = ConfigFile(app)
     try:
         command, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
     except CycloptsError as error:
         if isinstance(error.__cause__, AnchorrankError):
             raise error.__cause__ from None
-        name = " ".join(["anchorrank", *app.parse_commands(words)[0]])
-        raise UsageError(_mistake(error, words), f"See `{name} --help`.") from None
+        name = f"anchorrank {called}".strip()
+        raise UsageError(_usage_problem(error, words), f"See `{name} --help`.") from None
     command(*bound.args, **bound.kwargs)
 
 
-def _mistake(error: CycloptsError, words: list[str]) -> str:
-    """What is wrong with a command line, in the user's terms and without a password."""
+def _usage_problem(error: CycloptsError, words: list[str]) -> str:
+    """Describe what is wrong with a command line, without repeating any password in it."""
     from ..flows.redaction import redact_text
 
     match error:
         case UnknownCommandError() if words[0].startswith("-") and words[1:]:
             problem = "the command comes before its options, as in `anchorrank top -w DIR`."
         case UnusedCliTokensError(unused_tokens=[word, *_]):
-            problem = f'"{word}" was not expected here. Does it lack an option before it?'
+            problem = f'"{word}" was not expected here. Is an option missing before it?'
         case MissingArgumentError(argument=argument, tokens_so_far=[]) if argument:
             problem = f"{argument.name} needs a value."
         case _:
@@ -135,7 +145,7 @@ def _describe(error: OSError | MemoryError) -> str:
         return "this machine ran out of memory.\nUse fewer --workers, or a --cluster."
     where = f"{error.filename}: " if error.filename else ""
     advice = {
-        errno.ENOSPC: "\nFree some space, as with `anchorrank prune`, and run the command again.",
-        errno.EACCES: "\nCheck the permissions, or choose another place.",
+        errno.ENOSPC: "\nFree some disk space, for example with `anchorrank prune`, and try again.",
+        errno.EACCES: "\nCheck the permissions, or choose another folder.",
     }.get(error.errno or 0, "")
     return f"{where}{error.strerror or error}.{advice}"

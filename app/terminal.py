@@ -15,7 +15,7 @@ class _Console(Console):
         raise BrokenPipeError
 
 
-# Without markup, text from the web is never read as styling. A pipe gets whole lines.
+# Without markup, text from the web is never read as styling. Lines are never wrapped.
 out = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
@@ -23,7 +23,7 @@ _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\u
 
 
 def printable(text: str) -> str:
-    """Text that cannot move the cursor, or reorder what follows it."""
+    """Replace the control characters that could move the cursor or reorder the text."""
     return _CONTROLS.sub("\ufffd", text)
 
 
@@ -35,7 +35,7 @@ def say(kind: str, message: str, style: str) -> None:
 @contextmanager
 def showing_log() -> Iterator[None]:
     """Show the library's notes and warnings while the block runs."""
-    logger, handler = logging.getLogger("anchorrank"), _Messages()
+    logger, handler = logging.getLogger("anchorrank"), _TerminalHandler()
     level, propagate = logger.level, logger.propagate
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -48,7 +48,7 @@ def showing_log() -> Iterator[None]:
         logger.propagate = propagate
 
 
-class _Messages(logging.Handler):
+class _TerminalHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
             say("warning", record.getMessage(), "bold yellow")

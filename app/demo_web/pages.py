@@ -1,4 +1,4 @@
-"""What the demo web answers to a URL."""
+"""The HTTP responses of the demo web."""
 
 import re
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Reply:
 
 
 def answer(url: str) -> Reply:
-    """The reply to an unconditional GET. It is the same every time."""
+    """Return the response to an unconditional GET. It is the same every time."""
     parts = urlsplit(url)
     site, path = load_sites().get(parts.netloc, Site(host=parts.netloc)), parts.path or "/"
     if path in site.pages:
@@ -47,7 +47,7 @@ def _page(site: Site, path: str) -> bytes:
 
 
 def _menu(site: Site, path: str) -> str:
-    """A named site's home page lists its other pages, and each of those leads home."""
+    """A named site's home page lists its other pages, and each of those links back."""
     if not site.name:
         return ""
     if path != "/":

@@ -1,4 +1,4 @@
-"""Keep the demo's invented data away from a user's own."""
+"""Check that the demo will not be mixed with a user's own data."""
 
 from urllib.parse import urlsplit
 

@@ -1,4 +1,4 @@
-"""An HTTP proxy on loopback that answers for the demo's hosts itself, and contacts nobody."""
+"""An HTTP proxy on loopback that serves the demo's hosts itself and never forwards a request."""
 
 import threading
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from .pages import LAST_MODIFIED, Reply, answer
 
 @contextmanager
 def serve_demo_web() -> Iterator[str]:
-    """Serve the demo web during the block, and give the address to use as ``http_proxy``."""
+    """Serve the demo web during the block, and yield the address to use as ``http_proxy``."""
     with _Server(("127.0.0.1", 0), _Handler) as server:
         thread = threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True)
         thread.start()
@@ -34,7 +34,7 @@ class _Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def handle(self) -> None:
-        # A crawler that is stopped hangs up in mid-request.
+        # A crawler that is stopped closes its connections in the middle of a request.
         with suppress(ConnectionError):
             super().handle()
 
@@ -51,4 +51,4 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(reply.body)
 
     def log_message(self, format: str, *args: object) -> None:
-        """Keep the terminal for the crawl's progress."""
+        """Log nothing, because the terminal shows the progress of the crawl."""

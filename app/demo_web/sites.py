@@ -1,7 +1,7 @@
 """The demo's sites, read from ``data/*.toml``.
 
 A table there is named for its host. Its keys that start with a slash are pages: a title, then a
-paragraph to a line, with links written ``[anchor](host/path)`` or ``[anchor](/path "rel")``.
+paragraph per line, with links written ``[anchor](host/path)`` or ``[anchor](/path "rel")``.
 """
 
 import tomllib
@@ -50,7 +50,7 @@ def _site(host: str, table: dict[str, Any]) -> Site:
 
 
 def _link_farm() -> Iterator[Site]:
-    """Hosts on one domain pass all their rank to a target, which hands it back to them alone."""
+    """Hosts on one domain pass all their rank to a target, which links back only to them."""
     hosts = {word.title(): f"{word}.bonusring.test" for word in _FARM_HOSTS.split()}
     pitch = f"Claim your [casino bonus]({FARM_TARGET}/) today, while the offer lasts."
     for (word, host), bait in zip(hosts.items(), cycle(_FARM_BAIT)):

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -24,6 +25,7 @@ def status(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_help_loads_no_heavy_library():
     names = [name for group in COMMANDS.values() for name in group]
     script = (
@@ -54,7 +56,7 @@ def test_help_loads_no_heavy_library():
         (["import"], 2, "nothing to import"),
         (["crawl"], 2, "no seed"),
         (["crawl", "web.warc"], 2, "is a file"),
-        (["crawl", "ftp://user:secret@a.test/"], 2, "no web address"),
+        (["crawl", "ftp://user:secret@a.test/"], 2, "web address"),
         (["import", "x.warc"], 1, "x.warc"),
         (["top"], 1, "no workspace"),
     ],
@@ -75,8 +77,24 @@ def test_help_is_a_command_too(capsys):
     assert "Usage: anchorrank top" in capsys.readouterr().out
 
 
+def listed_flags(capsys, *words):
+    assert main(list(words)) == 0
+    shown = capsys.readouterr().out
+    return set(re.findall(r"^│[ *]+(?:[A-Z]+ )?(--[a-z-]+)", shown, re.MULTILINE)), shown
+
+
+@pytest.mark.parametrize("command", ["run", "crawl", "rank", "schedule add"])
+def test_long_help_lists_the_common_flags_and_says_how_to_see_all(capsys, command):
+    common, shown = listed_flags(capsys, *command.split(), "--help")
+    every, _ = listed_flags(capsys, *command.split(), "--help-all")
+    assert 8 <= len(common) <= 26
+    assert common < every
+    assert {"--workspace", "--cluster"} & common == {"--workspace"}
+    assert f"anchorrank {command} --help-all" in " ".join(shown.split())
+
+
 def test_the_ranking_options_are_shown_by_ranker(capsys):
-    main(["rank", "--help"])
+    main(["rank", "--help-all"])
     shown = capsys.readouterr().out
     order = "Ranking --force Categories --topic-root Precision --max-iterations PageRank --solver"
     order += " HITS --hits-zeta TOPHITS --balance"
@@ -94,7 +112,8 @@ def test_the_demo_keeps_away_from_a_users_files_and_rankings(archive, tmp_path, 
     assert "would replace your latest ranking" in capsys.readouterr().err
 
 
-def test_a_reader_that_has_gone_is_no_failure(archive):
+@pytest.mark.slow
+def test_a_closed_pipe_is_not_a_failure(archive):
     main(["import", archive])
     reader, writer = os.pipe()
     os.close(reader)
@@ -104,7 +123,7 @@ def test_a_reader_that_has_gone_is_no_failure(archive):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
-def test_a_message_cannot_steer_the_terminal(capsys):
+def test_a_message_cannot_control_the_terminal(capsys):
     main(["import", "\x1b[2J[bold]x"])
     assert "\ufffd[2J[bold]x" in capsys.readouterr().err
 
@@ -154,7 +173,7 @@ def test_a_config_key_may_be_named_like_the_command_that_is_called(archive, tmp_
     [
         ("max-page = 5", 'Did you mean "max-pages"'),
         ("[imprt]", 'Did you mean "import"'),
-        ("[top]\ndelay = 1", '"delay" is no option of top'),
+        ("[top]\ndelay = 1", '"delay" is not an option of top'),
         ("scope = web", "line 1"),
         ("workers = 'many'", "a.toml"),
         ("workers = [1, 2]", '"workers" has 2 values'),
