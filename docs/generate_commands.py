@@ -1,4 +1,4 @@
-"""Write docs/commands.md from the commands' own help: ``make docs``."""
+"""Write docs/reference/commands.md from the commands' own help: ``make docs``."""
 
 import inspect
 import re
@@ -10,19 +10,30 @@ from cyclopts import App, Argument
 from anchorrank.app.main import COMMANDS, build_app, shown_default
 
 PAGE = Path(__file__).parent / "reference" / "commands.md"
+EXAMPLES = re.compile(r"^Examples?:\s+(.+(?:\n.+)*)", re.MULTILINE)
 OWN = ("Arguments", "Parameters")
 HEAD = """\
 # Commands
 
-This page is generated from `--help` by `make docs`.
+This page is generated from the commands' help. In a terminal, `anchorrank COMMAND --help` shows the
+common options, and `--help-all` shows all of them.
 
-Data goes to standard output; progress and warnings go to standard error. The exit status is 0 when
-done, 1 on failure, 2 for bad usage and 130 when interrupted. A flag that switches something on has
-a twin that starts with `--no-`.
+Data goes to standard output. Progress and warnings go to standard error. A flag that switches
+something on has an opposite that starts with `--no-`.
 
-Options can stand in a TOML file, named with `--config`. A key is a flag without its dashes. At the
-top it holds for every command that has the flag, and in a table for that command alone. Paths are
-relative to the file, and the command line overrides it.
+| Exit status | Meaning |
+| --- | --- |
+| 0 | The command succeeded. |
+| 1 | It failed. |
+| 2 | The command line is not valid. |
+| 3 | `audit --fail-on` found a finding of that kind. |
+| 130 | It was interrupted. |
+
+## Configuration files
+
+`--config FILE` reads options from a TOML file. A key is a flag without its dashes. A top-level key
+applies to every command that has the flag, and a key in a table applies to that command only. Paths
+are relative to the file, and the command line overrides the file.
 
 ```toml
 workspace = "data"
@@ -58,13 +69,17 @@ def _section(name: str, app: App, shared: dict[str, list[str]]) -> str:
             heading = argument.parameter.group[0].name
             groups.setdefault("" if heading in OWN else heading, []).append(_row(argument))
     text = inspect.cleandoc(app.help).partition("\nArgs:")[0].strip()
-    parts = [f"## {name}\n", re.sub(r"Example: (.*)", r"```sh\n\1\n```", text) + "\n"]
+    parts = [f"## {name}\n", EXAMPLES.sub(_code_block, text) + "\n"]
     if own := groups.pop("", []):
         parts.append(_table(own))
     for heading, rows in groups.items():
         shared[heading] = list(dict.fromkeys([*shared.get(heading, []), *rows]))
     links = (f"[{each}](#{each.lower().replace(' ', '-')}-options)" for each in groups)
     return "\n".join([*parts, f"Further options: {', '.join(links)}.\n"])
+
+
+def _code_block(examples: re.Match[str]) -> str:
+    return "\n".join(["```sh", *map(str.strip, examples[1].splitlines()), "```"])
 
 
 def _row(argument: Argument) -> str:

@@ -1,82 +1,93 @@
-"""The manual's examples run on the demo, and its links and its command reference hold."""
+"""The manual's examples run on the demo and print what it shows, and its links are valid."""
 
+import contextlib
+import doctest
+import io
 import re
 import runpy
 import shlex
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support.demo import copy_workspace, demo_workspace, write_demo_warc  # noqa: F401
+from support.demo import demo_workspace  # noqa: F401
+from support.examples import ROOT, example_folder  # noqa: F401
 
 from anchorrank.app.main import build_app, main
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-# These start Prefect, and have tests of their own.
-FLOWS = ("demo", "run", "serve")
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)[^\n]*\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PROMPT = re.compile(r"^\$ (.*)\n", re.MULTILINE)
+
+pytestmark = pytest.mark.slow
 
 
-def blocks(page, *languages):
+def blocks(page, language):
     found = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [code for language, code in found if language in languages]
+    return [code.replace("\\\n", " ") for kind, code in found if kind == language]
 
 
-def pages_with(*languages):
-    chosen = [page for page in PAGES if blocks(page, *languages)]
-    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+def for_pages(language=None):
+    chosen = [page for page in PAGES if not language or blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def commands(code, prompt):
-    for line in code.replace("\\\n", " ").splitlines():
-        if line.startswith(f"{prompt}anchorrank "):
-            yield shlex.split(re.split(r" [|&>]", line)[0].removeprefix(prompt), comments=True)[1:]
+def output_of(line):
+    """Run a line of a console block, and return both of its streams."""
+    program, *words = shlex.split(line, comments=True)
+    if program != "anchorrank":
+        return subprocess.run(line, shell=True, capture_output=True, text=True, check=True).stdout
+    output = io.StringIO()
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(output):
+        main(words)
+    return output.getvalue().replace(str(Path.cwd()), ".")
 
 
-@pytest.fixture
-def demo(demo_workspace, tmp_path, monkeypatch):  # noqa: F811
-    monkeypatch.chdir(tmp_path)
-    workspace = copy_workspace(demo_workspace, tmp_path / "anchorrank-data")
-    write_demo_warc(workspace.recordings / "demo.warc.gz")
-    return workspace
+@for_pages("console")
+@pytest.mark.usefixtures("example_folder")
+def test_console_examples_print_what_they_show(page):
+    checker, flags = doctest.OutputChecker(), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    wrong = []
+    for code in blocks(page, "console"):
+        _, *parts = PROMPT.split(code)
+        for line, shown in zip(parts[::2], parts[1::2], strict=True):
+            printed = output_of(line)
+            unexpected_error = "error: " in printed and "error: " not in shown
+            pattern = re.sub(r"\s*\.\.\.\s*", "...", shown)
+            if unexpected_error or not checker.check_output(pattern, printed, flags):
+                wrong.append(f"$ {line}\n{printed}")
+    if wrong:
+        pytest.fail("The real output is:\n" + "\n".join(wrong), pytrace=False)
 
 
-@pages_with("python")
-@pytest.mark.usefixtures("demo")
+@for_pages("python")
+@pytest.mark.usefixtures("example_folder")
 def test_python_examples_run(page):
     script = "\n".join(blocks(page, "python"))
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-@pages_with("console")
-@pytest.mark.usefixtures("demo")
-def test_commands_that_are_shown_with_their_output_run(page):
-    for code in blocks(page, "console"):
-        for words in commands(code, "$ "):
-            assert words[0] in FLOWS or main(words) == 0, words
-
-
-@pages_with("sh")
+@for_pages("sh")
 def test_other_commands_use_only_flags_that_exist(page, monkeypatch):
     monkeypatch.setenv("ANCHORRANK_TOKEN", "a-long-secret-for-serving-to-others")
-    for code in blocks(page, "sh"):
-        for words in commands(code, ""):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("anchorrank ") and "--help" not in line:
+            words = shlex.split(re.split(r" [|&>]", line)[0], comments=True)[1:]
             build_app().parse_args(words, exit_on_error=False, print_error=False)
 
 
-@pages_with("sql")
-def test_sql_examples_give_rows(page, demo):
-    with closing(sqlite3.connect(demo.path / "anchorrank.db")) as database:
+@for_pages("sql")
+@pytest.mark.usefixtures("example_folder")
+def test_sql_examples_return_rows(page):
+    with contextlib.closing(sqlite3.connect("anchorrank-data/anchorrank.db")) as database:
         for query in blocks(page, "sql"):
             assert database.execute(query).fetchall(), query
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@for_pages()
 def test_links_lead_to_files_and_headings(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
@@ -89,4 +100,4 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_command_reference_is_current():
     generator = runpy.run_path(str(ROOT / "docs" / "generate_commands.py"))
-    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "run `make docs`"
+    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "`make commands`"

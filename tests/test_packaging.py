@@ -8,8 +8,10 @@ import zipfile
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("app", "crawler", "flows", "pipeline", "ranking", "search", "storage")
+FOLDERS = ("app", "audit", "crawler", "flows", "pipeline", "ranking", "search", "storage")
 SHIPPED = {
     path.relative_to(ROOT).as_posix()
     for path in (*ROOT.glob("*.py"), ROOT / "py.typed", *ROOT.glob("[!.]*/**/*"))
@@ -23,6 +25,7 @@ def normalised(name):
     return re.sub(r"[-_.]+", "-", name).lower()
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_module_and_data_file_and_nothing_else(tmp_path):
     # From a copy, because setuptools would reuse what an earlier build left in the checkout.
     ignored = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "anchorrank-data")
@@ -34,6 +37,7 @@ def test_the_wheel_holds_every_module_and_data_file_and_nothing_else(tmp_path):
     assert names == {f"anchorrank/{name}" for name in SHIPPED}
 
 
+@pytest.mark.slow
 def test_the_declared_dependencies_are_the_imported_ones():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
