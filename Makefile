@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types docs bench
+.PHONY: demo check test lint types docs commands bench
 
 demo: .venv/.run
 	$(BIN)/anchorrank demo
 	@echo; echo 'To put anchorrank on your path: source .venv/bin/activate'
 
-test: lint types
+check: lint types
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow'
+
+test: lint types docs
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev
@@ -15,13 +18,13 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 
-# mypy takes a package's name from its folder, so it reads the checkout through a link.
-types: .venv/.dev
-	mkdir -p .venv/typecheck
-	ln -sfn "$(CURDIR)" .venv/typecheck/anchorrank
-	MYPYPATH=.venv/typecheck $(BIN)/mypy -p anchorrank
+types: .venv/.dev .venv/source/anchorrank
+	MYPYPATH=.venv/source $(BIN)/mypy -p anchorrank
 
-docs: .venv/.dev
+docs: .venv/.dev .venv/source/anchorrank
+	$(BIN)/mkdocs build --strict
+
+commands: .venv/.dev
 	$(BIN)/python docs/generate_commands.py
 
 bench: .venv/.dev
@@ -30,12 +33,17 @@ bench: .venv/.dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# mypy and mkdocstrings take a package's name from its folder, so they read the checkout by a link.
+.venv/source/anchorrank: | $(BIN)/python
+	mkdir -p $(@D)
+	ln -sfn ../.. $@
+
 .venv/.run: pyproject.toml | $(BIN)/python
 	@echo 'Installing into .venv, which takes a minute or two.'
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --prefer-binary --editable .
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	@echo 'Installing the tools into .venv, which takes a few minutes.'
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --prefer-binary --editable ".[dev]"
 	touch $@ .venv/.run
