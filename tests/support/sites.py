@@ -14,18 +14,24 @@ opens no connection itself.
 
 import ssl
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterable
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+PROBE = "/anchorrank-probe-"
+"""Part of the URL with which the crawler probes a site for soft 404s."""
 
 
 @dataclass(frozen=True)
 class Reply:
-    """``body`` is text, bytes, or an iterable of chunks. Status 0 hangs up without an answer.
+    """``body`` is text, bytes, or an iterable of chunks. Status 0 hangs up without a response.
 
     With an ``ETag`` or ``Last-Modified`` header, a matching conditional request gets a 304.
     ``wire`` holds pieces of bytes that are sent as they are, in place of all else.
@@ -48,6 +54,8 @@ class Hit:
     headers: Message
     status: int = 0
     sent: int = 0
+    method: str = "GET"
+    body: bytes = b""
 
 
 def page(*links, title="A page", text="", head="", **reply):
@@ -84,9 +92,9 @@ class Web(ThreadingHTTPServer):
     def hits(self, prefix=""):
         return [hit for hit in self.log if hit.address.startswith(prefix)]
 
-    def fetched(self, prefix=""):
-        """The addresses asked for, in order, apart from robots.txt."""
-        addresses = (hit.address for hit in self.hits(prefix))
+    def fetched(self, prefix="", probes=False):
+        """The requested addresses, in order, without robots.txt and by default without probes."""
+        addresses = (hit.address for hit in self.hits(prefix) if probes or PROBE not in hit.address)
         return [address for address in addresses if not address.endswith("/robots.txt")]
 
     def reply_to(self, hit):
@@ -115,6 +123,30 @@ def serve(replies, certificate=None):
             web.shutdown()
 
 
+@contextmanager
+def self_signed_certificate():
+    """A PEM file with a certificate for secure.test and its key."""
+    from cryptography import x509
+    from cryptography.hazmat.primitives import hashes, serialization
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    key = ec.generate_private_key(ec.SECP256R1())
+    name = x509.Name.from_rfc4514_string("CN=secure.test")
+    now, day = datetime.now(UTC), timedelta(days=1)
+    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
+    builder = builder.add_extension(
+        x509.SubjectAlternativeName([x509.DNSName("secure.test")]), critical=False
+    )
+    pem = serialization.Encoding.PEM
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "secure.pem"
+        path.write_bytes(
+            key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+            + builder.sign(key, hashes.SHA256()).public_bytes(pem)
+        )
+        yield path
+
+
 class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
@@ -130,7 +162,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.setup()
 
     def do_GET(self):
-        hit = Hit(self.tunnel + self.path, time.monotonic(), self.headers)
+        hit = Hit(self.tunnel + self.path, time.monotonic(), self.headers, method=self.command)
+        hit.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         reply = self.server.reply_to(hit)
         self.server.closing.wait(reply.wait)
         hit.status = 304 if self._is_unchanged(reply) else reply.status
@@ -139,6 +172,9 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             self.wfile.writelines(reply.wire)
             self.close_connection = True
+
+    def do_POST(self):
+        self.do_GET()
 
     def _is_unchanged(self, reply):
         pairs = (("ETag", "If-None-Match"), ("Last-Modified", "If-Modified-Since"))
