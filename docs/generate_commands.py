@@ -24,9 +24,8 @@ something on has an opposite that starts with `--no-`.
 | Exit status | Meaning |
 | --- | --- |
 | 0 | The command succeeded. |
-| 1 | It failed. |
+| 1 | It failed, or `audit --fail-on` found a finding of that kind. |
 | 2 | The command line is not valid. |
-| 3 | `audit --fail-on` found a finding of that kind. |
 | 130 | It was interrupted. |
 
 ## Configuration files

@@ -12,8 +12,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.demo import demo_workspace  # noqa: F401
-from support.examples import ROOT, example_folder  # noqa: F401
+from support.examples import ROOT
 
 from anchorrank.app.main import build_app, main
 

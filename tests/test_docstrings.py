@@ -4,8 +4,7 @@ import doctest
 import importlib
 
 import pytest
-from support.demo import demo_workspace  # noqa: F401
-from support.examples import ROOT, example_folder  # noqa: F401
+from support.examples import ROOT
 
 MODULES = sorted(
     ".".join(["anchorrank", *path.relative_to(ROOT).with_suffix("").parts])

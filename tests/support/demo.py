@@ -1,7 +1,4 @@
-"""The demo web as a ranked workspace, without Scrapy or Prefect.
-
-In a conftest: ``from support.demo import demo_workspace  # noqa: F401``
-"""
+"""The demo web as a ranked workspace, without Scrapy or Prefect."""
 
 import os
 import shutil

@@ -1,1 +1,0 @@
-from support.demo import demo_workspace  # noqa: F401
