@@ -1,4 +1,4 @@
-"""URLs, parsed as a browser parses them (the WHATWG URL standard)."""
+"""Parse URLs as a browser does, following the WHATWG URL standard."""
 
 from ada_url import join_url
 
@@ -8,8 +8,9 @@ _NO_BASE = "about:blank"
 
 
 def parse_url(text: str, base: str | None = None) -> str | None:
-    """The http(s) URL that ``text`` names, without fragment or credentials; otherwise None.
+    """Return ``text`` as an http(s) URL without fragment or credentials, or None if it is not one.
 
+    >>> from anchorrank.crawler.urls import parse_url
     >>> parse_url("../B?q=1#top", "HTTP://me:secret@Example.org:80/a/b/")
     'http://example.org/a/B?q=1'
     """
@@ -18,7 +19,7 @@ def parse_url(text: str, base: str | None = None) -> str | None:
 
 
 def parse_url_with_credentials(text: str, base: str | None = None) -> str | None:
-    """Like ``parse_url``, but keep ``user:password@``: fit for a request, never for a record."""
+    """Like ``parse_url``, but keep ``user:password@``. Use it for requests, never for records."""
     try:
         url = join_url(base or _NO_BASE, text)
     except ValueError:

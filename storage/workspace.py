@@ -106,8 +106,7 @@ class Workspace:
                     "Wait for it to end, or choose another folder with --workspace.",
                 ) from None
             if lock.lock_counter == 1:
-                shutil.rmtree(self.scratch, ignore_errors=True)
-                self.scratch.mkdir(exist_ok=True)
+                self._clear_scratch()
         try:
             yield
         finally:
@@ -159,6 +158,15 @@ class Workspace:
     @property
     def _manifest(self) -> Path:
         return self.path / "workspace.json"
+
+    def _clear_scratch(self) -> None:
+        # The folder itself stays, because it could not be created again on a full disk.
+        self.scratch.mkdir(exist_ok=True)
+        for leftover in self.scratch.iterdir():
+            if leftover.is_dir() and not leftover.is_symlink():
+                shutil.rmtree(leftover, ignore_errors=True)
+            else:
+                leftover.unlink(missing_ok=True)
 
     def _refuse_foreign_folders(self) -> None:
         """Writers delete things in these folders, so they must never be the user's own."""
