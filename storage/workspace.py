@@ -26,7 +26,7 @@ _writers_guard = threading.Lock()
 class Workspace:
     """One folder with a project's recordings, snapshots, score vectors and database.
 
-    Nothing in it names its own path, so it can be moved or copied as a whole. The folder is made
+    No file in it records its path, so it can be moved or copied as a whole. The folder is created
     by the first command that writes to it.
 
     Args:
@@ -57,7 +57,7 @@ class Workspace:
 
     @property
     def scratch(self) -> Path:
-        """Unfinished work. The next writer clears what a killed one left here."""
+        """Temporary files. The next writer removes any that a killed process left behind."""
         return self.path / "scratch"
 
     @property
@@ -66,11 +66,11 @@ class Workspace:
 
     @property
     def id(self) -> str:
-        """The identity by which a database knows its workspace, wherever the folder is moved."""
+        """The id that ties a database to this workspace, even after the folder is moved."""
         return self._read_manifest()
 
     def create(self) -> None:
-        """Make the folder a workspace, unless it is one."""
+        """Make the folder a workspace, unless it already is one."""
         from filelock import FileLock
 
         if not self.exists:
@@ -89,9 +89,9 @@ class Workspace:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Hold the workspace's one write lock. Blocks may nest; readers never need it.
+        """Hold the workspace's write lock. Blocks may be nested, and readers never need it.
 
-        The operating system drops the lock when its process dies, so none goes stale.
+        The operating system releases the lock when its process dies, so it cannot become stale.
         """
         from filelock import FileLock, Timeout
 
@@ -115,7 +115,7 @@ class Workspace:
 
     @contextmanager
     def scratch_folder(self) -> Iterator[Path]:
-        """Hold the write lock, and give a new folder that is removed after the block."""
+        """Hold the write lock, and yield a new folder that is removed after the block."""
         with self.writing():
             folder = self.scratch / uuid.uuid4().hex
             folder.mkdir()
@@ -125,12 +125,12 @@ class Workspace:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def snapshot_ids(self) -> list[int]:
-        """The numbers of all snapshots, oldest first."""
+        """Return the numbers of all snapshots, oldest first."""
         self._read_manifest()
         return sorted(int(path.name) for path in self.snapshots.glob("*") if path.name.isdecimal())
 
     def new_snapshot_folder(self) -> Path:
-        """The next snapshot's place. Runs name snapshots by number, so none is given out twice."""
+        """Return the next snapshot's path. Runs refer to snapshots by number, so none is reused."""
         counter = self.snapshots / "count.json"
         given = json.loads(counter.read_bytes()) if counter.exists() else 0
         number = max([given, *self.snapshot_ids()]) + 1
@@ -169,7 +169,7 @@ class Workspace:
                 leftover.unlink(missing_ok=True)
 
     def _refuse_foreign_folders(self) -> None:
-        """Writers delete things in these folders, so they must never be the user's own."""
+        """Commands delete files in these folders, so they must never be the user's own."""
         for name in _FOLDERS:
             if (self.path / name).exists() and not self.exists:
                 raise WorkspaceError(

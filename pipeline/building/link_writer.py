@@ -126,7 +126,8 @@ class ListBlock:
 
 def write_outward(draft: Path, scratch: Path, runs: Sequence[Path], part: range) -> ListBlock:
     """Write the links from a range of nodes, and code their successors."""
-    links = gather(runs, "source", part).cast(LINKS)
+    links = gather(runs, "source", part)
+    links = links.append_column("repeats", pa.nulls(len(links))).cast(LINKS)
     aliases = links["source_alias"].fill_null(NONE).to_numpy()
     links = links.take(stable_order(links["source"].to_numpy(), aliases))
     with replacing(part_path(draft / "links", part, ".parquet")) as path:

@@ -1,7 +1,9 @@
-"""Each node's neighbours, gap-coded and memory-mapped, after Najork's Scalable Hyperlink Store.
+"""Adjacency lists, gap-coded and memory-mapped.
 
-Ids follow URL order, so most links end near where they start and near each other. A list holds
-its first neighbour as a signed distance from the node, and the others as gaps, each a varint.
+Ids follow the order of URLs, so the targets of a page are usually close to it and to each other.
+A list stores its first neighbour as a signed distance from the node and the others as gaps, each
+as a varint. See Marc Najork, "The Scalable Hyperlink Store", ACM Conference on Hypertext and
+Hypermedia, 2009.
 """
 
 from collections.abc import Iterable
@@ -16,10 +18,12 @@ from ..io.arrays import Bytes, Ids, map_array, map_bytes, narrowest
 from . import varint
 from .summary import damaged
 
+_NODES_PER_STEP = 1 << 16
+
 
 @dataclass(frozen=True, slots=True)
 class Neighbours:
-    """Lists in CSR form: that of the i-th node asked for is ``ids[starts[i]:starts[i + 1]]``."""
+    """Lists in CSR form. The list of the i-th requested node is ``ids[starts[i]:starts[i+1]]``."""
 
     starts: NDArray[np.int64]
     ids: Ids
@@ -27,7 +31,7 @@ class Neighbours:
 
 @dataclass(frozen=True, slots=True)
 class CodedLists:
-    """The lists of a run of consecutive nodes, and how many bytes each one takes."""
+    """The encoded lists of consecutive nodes, and the size of each in bytes."""
 
     coded: Bytes
     sizes: NDArray[np.int64]
@@ -48,7 +52,7 @@ class LinkStore:
         return len(self._offsets) - 1
 
     def neighbours(self, nodes: ArrayLike) -> Neighbours:
-        """The ascending neighbours of each of ``nodes``."""
+        """Return the neighbours of each of ``nodes``, in ascending order."""
         asked = np.array(nodes, np.int64, ndmin=1)
         if len(asked) and not 0 <= asked.min() <= asked.max() < len(self):
             raise IndexError(f"node ids run from 0 to {len(self) - 1}")
@@ -61,9 +65,19 @@ class LinkStore:
             raise damaged(self._folder, error) from error
         return Neighbours(starts, ids[: starts[-1]])
 
+    def degrees(self) -> Ids:
+        """Return the number of neighbours of every node, without decoding the lists."""
+        degrees = np.empty(len(self), np.int32)
+        for first in range(0, len(self), _NODES_PER_STEP):
+            bounds = self._offsets[first : first + _NODES_PER_STEP + 1].astype(np.int64)
+            # Each varint has exactly one byte without the continuation bit.
+            ends = np.flatnonzero(self._coded[bounds[0] : bounds[-1]] < 128) + bounds[0]
+            degrees[first : first + _NODES_PER_STEP] = np.diff(np.searchsorted(ends, bounds))
+        return degrees
+
 
 def encode_lists(first_node: int, starts: ArrayLike, ids: ArrayLike) -> CodedLists:
-    """Code the CSR rows, ascending and free of repeats, of the nodes from ``first_node`` on."""
+    """Encode the CSR rows of the nodes from ``first_node`` on. Each must be sorted and distinct."""
     row_starts, row_ids = np.array(starts, np.int64), np.array(ids, np.int32)
     coded = np.empty(len(row_ids) * varint.LONGEST, np.uint8)
     sizes = np.empty(len(row_starts) - 1, np.int64)
@@ -72,7 +86,7 @@ def encode_lists(first_node: int, starts: ArrayLike, ids: ArrayLike) -> CodedLis
 
 
 def write_link_store(folder: Path, blocks: Iterable[CodedLists]) -> None:
-    """Join blocks that cover all nodes, in order, into a store."""
+    """Concatenate blocks that cover all nodes in order, and write them as a store."""
     folder.mkdir(parents=True)
     sizes = [np.zeros(1, np.int64)]
     with (folder / "lists.bin").open("wb") as lists:
@@ -108,8 +122,8 @@ def _decode(
     starts: NDArray[np.int64],
 ) -> Ids:
     if ((begins < 0) | (ends < begins) | (ends > len(coded))).any():
-        raise IndexError("a list lies outside its file")
-    # No neighbour takes less than a byte.
+        raise IndexError("a list extends beyond the end of its file")
+    # Each neighbour takes at least one byte.
     ids, count = np.empty((ends - begins).sum(), np.int32), 0
     for row in range(len(nodes)):
         position, neighbour = begins[row], nodes[row]

@@ -1,4 +1,4 @@
-"""The title and text of each fetched page, compressed one by one so that any is read at once."""
+"""The title and text of each fetched page. Texts are compressed one by one, for random access."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -8,11 +8,19 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import zstandard
+from numpy.typing import ArrayLike
 
 from ..io.arrays import map_table
 from .partitioned_table import list_parts, part_path
 
-PAGES = pa.schema([("node", pa.int32()), ("title", pa.large_string()), ("text", pa.large_binary())])
+PAGES = pa.schema(
+    [
+        ("node", pa.int32()),
+        ("title", pa.large_string()),
+        ("text", pa.large_binary()),
+        ("language", pa.large_string()),
+    ]
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,12 +30,12 @@ class PageText:
 
 
 def text_compressor() -> zstandard.ZstdCompressor:
-    """What packs the UTF-8 of a page for the ``text`` column."""
+    """Return the compressor for the UTF-8 text in the ``text`` column."""
     return zstandard.ZstdCompressor(level=1)
 
 
 class PageStore:
-    """Arrow files of ``PAGES``, one for each range of nodes."""
+    """Arrow files with the schema ``PAGES``, one for each range of nodes."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -39,27 +47,45 @@ class PageStore:
         return list_parts(self._folder)
 
     def read(self, part: range) -> pa.Table:
-        """``node``, ``title`` and ``text``, as strings, of all pages in one of the parts."""
+        """Return all pages of one part, with their text as strings.
+
+        ``language`` is the language that the page declares, or an empty string.
+        """
         table, unpack = self._table(part), zstandard.ZstdDecompressor().decompress
+        if "language" not in table.column_names:  # Format 1 did not store it.
+            undeclared = pa.repeat(pa.scalar("", pa.large_string()), len(table))
+            table = table.append_column("language", undeclared)
         texts = pa.array(map(unpack, table["text"].to_pylist()), pa.large_binary())
         return table.set_column(2, "text", texts.view(pa.large_string()))
 
     def title(self, node: int) -> str:
-        """The title of a node; empty if it has none or was never fetched."""
+        """Return the title of a node, or an empty string if it has none or was never fetched."""
         row = self._row(node)
         return "" if row is None else str(row["title"][0].as_py())
 
+    def titles(self, nodes: ArrayLike) -> pa.Array:
+        """Return the title of each node, or null if it was never fetched."""
+        asked = np.array(nodes, np.int32, ndmin=1)
+        owners = np.searchsorted([part.start for part in self.parts], asked, side="right") - 1
+        tables = [self._table(self.parts[number]) for number in np.unique(owners[owners >= 0])]
+        if not any(map(len, tables)):
+            return pa.nulls(len(asked), pa.large_string())
+        stored = pa.concat_tables(table.select(["node", "title"]) for table in tables)
+        known = stored["node"].to_numpy()
+        rows = np.minimum(np.searchsorted(known, asked), len(known) - 1)
+        return stored["title"].take(pa.array(rows, mask=known[rows] != asked)).combine_chunks()
+
     def get(self, node: int) -> PageText | None:
-        """The page of a node, if it was fetched."""
+        """Return the title and text of a node, or None if it was never fetched."""
         if (row := self._row(node)) is None:
             return None
         text = zstandard.decompress(row["text"][0].as_py()).decode()
         return PageText(row["title"][0].as_py(), text)
 
     def _row(self, node: int) -> pa.Table | None:
-        if not (place := bisect_right(self.parts, node, key=lambda part: part.start)):
+        if not (following := bisect_right(self.parts, node, key=lambda part: part.start)):
             return None
-        table = self._table(self.parts[place - 1])
+        table = self._table(self.parts[following - 1])
         nodes = table["node"].to_numpy()
         row = np.searchsorted(nodes, np.int32(node))
         return table.slice(row, 1) if row < len(nodes) and nodes[row] == node else None

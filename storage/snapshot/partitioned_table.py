@@ -1,4 +1,4 @@
-"""A table that is sorted by a node id and cut into one file for each range of ids."""
+"""A table that is sorted by a node id and split into one file for each range of ids."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -12,7 +12,7 @@ _ROWS_PER_GROUP = 1 << 16
 
 
 def part_path(folder: Path, nodes: range, suffix: str) -> Path:
-    """A part is named for its range, so the folder's listing is its index."""
+    """Name a part after its range of nodes, so that the folder needs no separate index."""
     return folder / f"{nodes.start:010}-{nodes.stop:010}{suffix}"
 
 
@@ -35,7 +35,10 @@ def write_part(path: Path, table: pa.Table, key: str) -> None:
 
 
 class PartitionedTable:
-    """Parquet files of which only the row groups that hold the asked nodes are read."""
+    """Parquet files, of which only the row groups with the requested nodes are read.
+
+    A column of ``schema`` that an older snapshot does not have is read as nulls.
+    """
 
     def __init__(self, folder: Path, key: str, schema: pa.Schema) -> None:
         self._folder = folder
@@ -48,14 +51,14 @@ class PartitionedTable:
         return list_parts(self._folder)
 
     def read(self, nodes: range, columns: Sequence[str] | None = None) -> pa.Table:
-        """The rows whose key lies in ``nodes``."""
+        """Return the rows whose key is in ``nodes``."""
         empty = self.schema.empty_table().select(columns or self.schema.names)
         return pa.concat_tables([empty, *self.scan(columns, nodes)])
 
     def scan(
         self, columns: Sequence[str] | None = None, nodes: range | None = None
     ) -> Iterator[pa.Table]:
-        """The rows whose key lies in ``nodes``, or all rows, one part at a time."""
+        """Yield the rows whose key is in ``nodes``, or all rows, one part at a time."""
         wanted = list(columns or self.schema.names)
         for part in self.parts:
             if nodes is None or (nodes.start < part.stop and part.start < nodes.stop):
@@ -73,4 +76,7 @@ class PartitionedTable:
             ]
             table = file.read_row_groups(groups, list(dict.fromkeys([self._key, *columns])))
         begin, end = np.searchsorted(table[self._key].to_numpy(), [nodes.start, nodes.stop])
-        return table.slice(begin, end - begin).select(columns)
+        table = table.slice(begin, end - begin)
+        for field in map(self.schema.field, set(columns) - set(table.column_names)):
+            table = table.append_column(field, pa.nulls(len(table), field.type))
+        return table.select(columns)

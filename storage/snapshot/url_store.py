@@ -1,8 +1,8 @@
-"""The URL store: names to ids and back, front-coded and memory-mapped.
+"""A front-coded, memory-mapped dictionary from names to ids and back.
 
-Names come in buckets of eight. Each is stored as the length of the prefix that it shares with
-the one before it in its bucket, the length of the rest, and the rest. A hash table with linear
-probing, half empty, leads from a name to its id.
+Names are stored in buckets of eight. Each entry has the length of the prefix that it shares with
+the previous name, the length of the remaining suffix, and that suffix. A half-full hash table with
+linear probing maps a name to its id.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ Offsets = NDArray[np.int64]
 
 
 class UrlStore:
-    """The names of one level's nodes. A node's id is its place in the order of writing."""
+    """The names of one level's nodes. A node's id is its position in the order of writing."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -42,9 +42,9 @@ class UrlStore:
         return str(self.names([node])[0].as_py())
 
     def ids(self, names: Sequence[str] | pa.Array) -> Ids:
-        """The id of each name, or -1 where there is no such name."""
+        """Return the id of each name, or -1 where there is no such name."""
         if not isinstance(names, pa.Array | pa.ChunkedArray):
-            # A command line can hold bytes that are no UTF-8; they match nothing.
+            # A command line can contain bytes that are not UTF-8. They match no name.
             names = pa.array([name.encode(errors="surrogatepass") for name in names], pa.binary())
         text, offsets = _buffers(names)
         hashes, found = _hashes(text, offsets), np.empty(len(names), np.int32)
@@ -55,7 +55,7 @@ class UrlStore:
         return found
 
     def names(self, ids: ArrayLike) -> pa.Array:
-        """The name of each id, as Arrow strings."""
+        """Return the name of each id, as Arrow strings."""
         asked = np.array(ids, np.int64, ndmin=1)
         if len(asked) and not 0 <= asked.min() <= asked.max() < len(self):
             raise IndexError(f"node ids run from 0 to {len(self) - 1}")
@@ -65,7 +65,7 @@ class UrlStore:
         except IndexError as error:
             raise damaged(self._folder, error) from error
         text = np.empty(offsets[-1], np.uint8)
-        _spell_all(self._coded, self._buckets, asked, offsets, text)
+        _decode_names(self._coded, self._buckets, asked, offsets, text)
         return pa.LargeStringArray.from_buffers(
             len(asked), pa.py_buffer(offsets), pa.py_buffer(text)
         )
@@ -90,8 +90,13 @@ def write_url_store(folder: Path, batches: Iterable[pa.Array]) -> None:
     np.save(folder / "slots.npy", slots)
 
 
+def hash_strings(strings: pa.Array) -> NDArray[np.int64]:
+    """Return a hash of 63 bits for each string, the same in every process."""
+    return _hashes(*_buffers(strings))
+
+
 def _in_whole_buckets(batches: Iterable[pa.Array]) -> Iterator[pa.ChunkedArray]:
-    """Carry each batch's last few names over, so that the bytes do not depend on the batching."""
+    """Move each batch's last names to the next, so that the file is the same for any batching."""
     rest = pa.chunked_array([], pa.large_string())
     for batch in batches:
         joined = pa.chunked_array([*rest.chunks, batch.cast(pa.large_string())])
@@ -115,12 +120,12 @@ def _buffers(names: pa.Array) -> tuple[Bytes, Offsets]:
 
 @kernel
 def _hashes(text: Bytes, offsets: Offsets) -> NDArray[np.int64]:
-    """FNV-1a, cut to 63 bits."""
+    """Compute FNV-1a hashes, truncated to 63 bits."""
     hashes = np.empty(len(offsets) - 1, np.int64)
     for name in range(len(hashes)):
         state = np.uint64(0xCBF29CE484222325)
-        for place in range(offsets[name], offsets[name + 1]):
-            state = (state ^ np.uint64(text[place])) * np.uint64(0x100000001B3)
+        for at in range(offsets[name], offsets[name + 1]):
+            state = (state ^ np.uint64(text[at])) * np.uint64(0x100000001B3)
         hashes[name] = state >> np.uint64(1)
     return hashes
 
@@ -148,23 +153,25 @@ def _encode(text: Bytes, offsets: Offsets, coded: Bytes, buckets: Offsets) -> in
                 shared += 1
         position = varint.put(coded, position, shared)
         position = varint.put(coded, position, end - begin - shared)
-        for place in range(begin + shared, end):
-            coded[position] = text[place]
+        for at in range(begin + shared, end):
+            coded[position] = text[at]
             position += 1
     return position
 
 
 @inlined
-def _spell(coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, room: int) -> int:
-    """Write as much of a name as fits in ``text[begin:begin + room]``; give its whole length."""
+def _decode_name(
+    coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, room: int
+) -> int:
+    """Write as much of a name as fits in ``text[begin:begin + room]``, and return its length."""
     position, length = buckets[node // BUCKET], 0
     for _ in range(node % BUCKET + 1):
         shared, position = varint.get(coded, position)
         rest, position = varint.get(coded, position)
         if not (0 <= shared <= length and position > 0 and 0 <= rest <= len(coded) - position):
-            raise IndexError("a name lies outside its file")
-        for place in range(min(rest, room - shared)):
-            text[begin + shared + place] = coded[position + place]
+            raise IndexError("a name extends beyond the end of its file")
+        for at in range(min(rest, room - shared)):
+            text[begin + shared + at] = coded[position + at]
         position += rest
         length = shared + rest
     return length
@@ -174,16 +181,18 @@ def _spell(coded: Bytes, buckets: Offsets, node: int, text: Bytes, begin: int, r
 def _measure(coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets) -> None:
     nowhere = np.empty(0, np.uint8)
     for row in range(len(nodes)):
-        length = _spell(coded, buckets, nodes[row], nowhere, 0, 0)
+        length = _decode_name(coded, buckets, nodes[row], nowhere, 0, 0)
         offsets[row + 1] = offsets[row] + length
 
 
 @decoder
-def _spell_all(
+def _decode_names(
     coded: Bytes, buckets: Offsets, nodes: Offsets, offsets: Offsets, text: Bytes
 ) -> None:
     for row in range(len(nodes)):
-        _spell(coded, buckets, nodes[row], text, offsets[row], offsets[row + 1] - offsets[row])
+        _decode_name(
+            coded, buckets, nodes[row], text, offsets[row], offsets[row + 1] - offsets[row]
+        )
 
 
 @decoder
@@ -205,7 +214,7 @@ def _find(
         slot = first = hashes[row] % len(slots)
         while slots[slot] != MISSING:
             node = int(np.int64(slots[slot]))
-            if _spell(coded, buckets, node, candidate, 0, length) == length:
+            if _decode_name(coded, buckets, node, candidate, 0, length) == length:
                 same = 0
                 while same < length and candidate[same] == text[begin + same]:
                     same += 1

@@ -1,4 +1,4 @@
-"""Whole numbers in seven bits a byte, low bits first; the high bit says that more follow."""
+"""Variable-length integers (LEB128): seven bits in each byte, and a continuation bit."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from ..compiled import inlined
 from ..io.arrays import Bytes
 
 LONGEST = 5
-"""The bytes that a number below 2³⁵ can take."""
+"""The largest number of bytes that a number below 2³⁵ needs."""
 
 
 @inlined
 def put(coded: Bytes, position: int, number: int) -> int:
-    """Write ``number`` at ``position``, and give the position after it."""
+    """Write ``number`` at ``position``, and return the position after it."""
     while number >= 128:
         coded[position] = (number & 127) | 128
         number >>= 7
@@ -22,7 +22,7 @@ def put(coded: Bytes, position: int, number: int) -> int:
 
 @inlined
 def get(coded: Bytes, position: int) -> tuple[int, int]:
-    """The number at ``position``, and the position after it."""
+    """Return the number at ``position``, and the position after it."""
     number = shift = 0
     while True:
         byte = int(np.int64(coded[position]))

@@ -1,0 +1,129 @@
+"""Find a snapshot's node from any spelling of its name."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from ...crawler.domains import domain_name, host_name
+from ...crawler.url_normaliser import UrlNormaliser
+from ...crawler.urls import parse_url
+from ...storage.graph_types import FOLD_REASONS, Level
+from ...storage.io.arrays import Ids
+from ...storage.snapshot.snapshot import Snapshot
+from ...storage.snapshot.url_store import MISSING
+from ..inputs.node_names import host_node, spellings, typed_url
+from .spellings import spelling_keys
+
+_NAMES_PER_STEP = 1 << 18
+_INDEX_FILES = ("index.html", "index.htm", "index.php", "Default.aspx", "default.aspx")
+
+
+def look_up(snapshot: Snapshot, texts: Sequence[str], level: Level = "page") -> Ids:
+    """Return the node that each text names, or -1 if there is none.
+
+    A page is found by its name and by its other URLs. The text may also differ from these in its
+    scheme, ``www.``, a trailing slash, an index file, percent-encoding and ignored parameters.
+    A host, domain or section is found by its name, or by the URL of a page in it.
+
+    >>> from anchorrank.pipeline.building.lookup import look_up
+    >>> from anchorrank.storage import Workspace
+    >>> snapshot = Workspace().snapshot()
+    >>> nodes = look_up(snapshot, ["www.bigcats.test/jaguar/?utm_source=mail"])
+    >>> snapshot.names().names(nodes).to_pylist()
+    ['http://bigcats.test/jaguar']
+    """
+    find = snapshot.find if level == "page" else snapshot.names(level).ids
+    nodes = find(texts)
+    missing = np.flatnonzero(nodes == MISSING)
+    rest = [texts[index] for index in missing]
+    if level == "page":
+        nodes[missing] = _first_found(find, rest, _page_spellings(snapshot))
+    elif level in ("host", "domain"):
+        hosts = [host_name(host_node(text) or text, snapshot.summary.keep_www) for text in rest]
+        nodes[missing] = find(hosts if level == "host" else list(map(domain_name, hosts)))
+    else:
+        pages = look_up(snapshot, rest)
+        nodes[missing] = np.where(pages == MISSING, MISSING, snapshot.groups(level)[pages])
+    return nodes
+
+
+def match_nodes(source: Snapshot, target: Snapshot, level: Level) -> Ids:
+    """Return the node of ``target`` for each node of ``source``, or -1 if there is none.
+
+    Several nodes of ``source`` may match the same node, if ``target`` folded their URLs.
+    """
+    matches = np.arange(source.size(level), dtype=np.int32)
+    if source.path == target.path and level in source.summary.levels:
+        return matches
+    find = target.find if level == "page" else target.names(level).ids
+    for start in range(0, len(matches), _NAMES_PER_STEP):
+        step = matches[start : start + _NAMES_PER_STEP]
+        step[:] = find(source.names(level).names(step))
+    if level == "page" and source.summary.node_kind == target.summary.node_kind == "url":
+        _match_other_spellings(source, target, matches)
+    return matches
+
+
+def _match_other_spellings(source: Snapshot, target: Snapshot, matches: Ids) -> None:
+    """Fill in the pages that ``target`` knows under another URL than their name in ``source``."""
+    if any(each.summary.exact_urls for each in (source, target)):
+        return
+    aliases = np.flatnonzero(matches[source.alias_nodes] == MISSING)
+    for start in range(0, len(aliases), _NAMES_PER_STEP):
+        step = aliases[start : start + _NAMES_PER_STEP]
+        # A URL that used to redirect to a page, and is now a page itself, is another page.
+        if source.summary.format >= 2:
+            step = step[source.alias_reasons[step] != FOLD_REASONS.index("redirect")]
+        found = target.find(source.aliases.names(step))
+        matches[source.alias_nodes[step[found != MISSING]]] = found[found != MISSING]
+    unmatched, normalise = np.flatnonzero(matches == MISSING), _normaliser(target)
+    for start in range(0, len(unmatched), _NAMES_PER_STEP):
+        step = unmatched[start : start + _NAMES_PER_STEP]
+        matches[step] = target.find(list(map(normalise, source.names().names(step).to_pylist())))
+
+
+def _first_found(
+    find: Callable[[Sequence[str]], Ids],
+    texts: Sequence[str],
+    candidates_of: Callable[[str], Iterator[str]],
+) -> Ids:
+    """Try the first candidate of every text, then the second of those not found, and so on."""
+    nodes = np.full(len(texts), MISSING, np.int32)
+    waiting = dict(enumerate(map(candidates_of, texts)))
+    while tried := {index: name for index, each in waiting.items() if (name := next(each, None))}:
+        nodes[list(tried)] = find(list(tried.values()))
+        waiting = {index: waiting[index] for index in tried if nodes[index] == MISSING}
+    return nodes
+
+
+def _page_spellings(snapshot: Snapshot) -> Callable[[str], Iterator[str]]:
+    kind, normalise = snapshot.summary.node_kind, _normaliser(snapshot)
+
+    def candidates(text: str) -> Iterator[str]:
+        url = parse_url(typed_url(text) or "") if kind == "url" else None
+        if url is None:
+            yield from spellings(text, kind)
+            return
+        yield url
+        normal = normalise(url)
+        yield from spellings(normal, kind)
+        if normal != url:
+            yield from spellings(url, kind)
+        (key,) = spelling_keys(pa.array([normal]), keep_www=True).to_pylist()
+        path, question_mark, query = key.partition("?")
+        for ending in ("", "/", *(f"/{name}" for name in _INDEX_FILES)):
+            yield from spellings(f"https://{path}{ending}{question_mark}{query}", kind)
+
+    return candidates
+
+
+def _normaliser(snapshot: Snapshot) -> Callable[[str], str]:
+    rules, keep_www = snapshot.parameter_rules, snapshot.summary.keep_www
+    normaliser = UrlNormaliser(rules.stripped)
+
+    def normalise(url: str) -> str:
+        host = host_name(url, keep_www)
+        return normaliser.normalise(url, rules.ignored.get(host, ()), rules.kept.get(host, ()))
+
+    return normalise
