@@ -1,4 +1,4 @@
-"""The one order of a ranking: by falling score, and equal scores by node number."""
+"""The order of every ranking: by decreasing score, with ties broken by node number."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ Vector = NDArray[np.float64]
 
 
 def best_first(scores: NDArray[Any], count: int = 0) -> NDArray[np.int64]:
-    """The numbers of the best ``count`` nodes, or of all if that is 0."""
+    """Return the numbers of the top ``count`` nodes in order, or of all nodes if it is 0."""
     if not 0 < count < len(scores):
         return np.argsort(-scores, kind="stable")
     least = np.partition(scores, -count)[-count]
@@ -19,6 +19,6 @@ def best_first(scores: NDArray[Any], count: int = 0) -> NDArray[np.int64]:
 
 
 def rank_of(scores: Vector, node: int) -> int:
-    """One node's place in that order, from 1."""
+    """Return the rank of one node, starting at 1."""
     before, after = scores[:node] >= scores[node], scores[node:] > scores[node]
     return int(1 + np.count_nonzero(before) + np.count_nonzero(after))

@@ -17,8 +17,13 @@ from ..validation import coerce_option, did_you_mean, flag
 if TYPE_CHECKING:
     from ...storage.snapshot.snapshot import Snapshot
 
-_GIVEN_BY = {"spam-mass": "trustrank", "indegree": "degree", "outdegree": "degree"}
-_SHOWN_BY = {"tophits": "topics", "communities": "communities"}
+_GIVEN_BY = {
+    "topic-affinity": "topic-pagerank",
+    "spam-mass": "trustrank",
+    "indegree": "degree",
+    "outdegree": "degree",
+}
+_SHOWN_BY = {"tophits": "topics", "communities": "communities", "clusters": "clusters"}
 
 
 def list_runs(workspace: Workspace) -> list[Run]:
@@ -125,7 +130,7 @@ def find_job(
     check_run(workspace, connection, run)
     jobs = [
         job
-        for job in run_queries.read_jobs(connection, run)
+        for job in run_queries.read_tasks(connection, run)
         if job.report.ranker == ranker
         and level in (None, job.report.level)
         and links in (None, job.report.links)
@@ -185,7 +190,7 @@ def _refuse_if_not_done(
 ) -> None:
     """Pass on the reason of a ranker that was to give the score, and was skipped or failed."""
     ranker = _GIVEN_BY.get(name, name).removesuffix("-authority").removesuffix("-hub")
-    for job in run_queries.read_jobs(connection, run):
+    for job in run_queries.read_tasks(connection, run):
         report = job.report
         asked = (report.ranker, report.level) == (ranker, level) and links in (None, report.links)
         if asked and report.reason:

@@ -18,4 +18,4 @@ def node_history(
 ) -> list[HistoryPoint]:
     """A node's place in each run that kept it in SQL, oldest first. Held runs are left out."""
     with reading(workspace) as connection:
-        return read_history(connection, node, read_series(connection, by, level, links, topic))
+        return read_history(connection, [node], read_series(connection, by, level, links, topic))

@@ -129,7 +129,7 @@ def topic_vectors(
     """The latest vector of each category, all under one link filter, in order of topic."""
     by_filter = defaultdict(list)
     for ranking in list_rankings(workspace):
-        if ranking.topic is not None and ranking.level == level:
+        if ranking.score_name == "topic-pagerank" and ranking.level == level:
             by_filter[ranking.links].append(ranking)
     if links is None and by_filter:
         links = prefer_all_links([rankings[-1] for rankings in by_filter.values()]).links

@@ -1,13 +1,13 @@
-"""Database URLs as people type them, and as they may be shown."""
+"""Parse database URLs as users type them, and mask their passwords for display."""
 
 import re
 from urllib.parse import quote, unquote
 
-# A password is often pasted as it is, with its own @, / or ?, so it runs up to the last @ that a
-# host can follow.
+# A password is often pasted unescaped, with its own @, / or ?. It therefore extends to the last @
+# that can be followed by a host.
 _LOGIN = re.compile(
     r"(?P<head>[\w+]+://[^:/?]*:)"
-    r"(?!\d+/[^@]*\?[^@]*=)"  # No password, but a port before a query with an @ in it.
+    r"(?!\d+/[^@]*\?[^@]*=)"  # Exclude a port followed by a query that contains an @.
     r"(?P<password>.*)(?P<tail>@[^@&=?]*(?:\?.*)?)",
     re.DOTALL,
 )
@@ -16,7 +16,7 @@ _MASK = "***"
 
 
 def hide_password(url: str) -> str:
-    """The URL with stars for its password, wherever in it that stands."""
+    """Replace the password with asterisks, whether it is in the login or in the query."""
     hidden = _SETTING.sub(rf"\g<head>{_MASK}", url)
     if login := _LOGIN.fullmatch(hidden):
         return f"{login['head']}{_MASK}{login['tail']}"
@@ -24,7 +24,7 @@ def hide_password(url: str) -> str:
 
 
 def sqlalchemy_url(url: str) -> str:
-    """The URL with its password escaped, and with the driver that we install for PostgreSQL."""
+    """Escape the URL's password, and select the psycopg driver for PostgreSQL."""
     url = re.sub(r"(?i)^postgres(ql)?://", "postgresql+psycopg://", url.strip())
     if login := _LOGIN.fullmatch(url):
         url = f"{login['head']}{quote(unquote(login['password']), safe='')}{login['tail']}"

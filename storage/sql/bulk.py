@@ -1,4 +1,4 @@
-"""Load an Arrow table into SQL by the quickest way that the database has."""
+"""Bulk-load an Arrow table, using the fastest method that the database supports."""
 
 from itertools import chain
 from typing import Any
@@ -11,13 +11,13 @@ from sqlalchemy import Connection, Table, insert
 from .columns import REPLACEMENT
 
 _BATCH_ROWS = 50_000
-# Every SQLite takes 999 values in one statement, and longer statements gain nothing.
+# Every SQLite version accepts 999 values in one statement, and longer statements are no faster.
 _SQLITE_VALUES = 999
 
 
 def load(connection: Connection, table: Table, rows: pa.Table) -> None:
-    """Append rows, whose columns are named as the table's, in the connection's transaction."""
-    loaders = {"psycopg": _copy, "pysqlite": _insert_many_at_once}
+    """Append rows in the connection's transaction. Columns are matched by name."""
+    loaders = {"psycopg": _copy, "pysqlite": _insert_multirow}
     loader = loaders.get(connection.dialect.driver, _insert)
     for batch in rows.to_batches(_BATCH_ROWS):
         if len(batch):
@@ -26,7 +26,7 @@ def load(connection: Connection, table: Table, rows: pa.Table) -> None:
 
 
 def without_nul(column: pa.Array) -> pa.Array:
-    """A column as it will be stored."""
+    """Replace NUL characters, which PostgreSQL cannot store, with U+FFFD."""
     is_text = column.type in (pa.string(), pa.large_string())
     return pc.replace_substring(column, "\x00", REPLACEMENT) if is_text else column
 
@@ -40,15 +40,17 @@ def _copy(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
         copy.write(text.getvalue().to_pybytes())
 
 
-def _insert_many_at_once(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
-    """Many rows to a statement: with one to a statement, SQLite takes three times as long."""
+def _insert_multirow(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:
+    """Insert many rows per statement, which is three times as fast in SQLite as one at a time."""
     columns = [column.to_pylist() for column in batch.columns]
     values = tuple(chain.from_iterable(zip(*columns, strict=True)))
     row, step = f"({','.join('?' * len(columns))})", _SQLITE_VALUES // len(columns) * len(columns)
     groups = [values[start : start + step] for start in range(0, len(values), step)]
-    for alike in filter(None, (groups[:-1], groups[-1:])):
-        places = ",".join([row] * (len(alike[0]) // len(columns)))
-        connection.exec_driver_sql(f"INSERT INTO {_target(table, batch)} VALUES {places}", alike)
+    for same_size in filter(None, (groups[:-1], groups[-1:])):
+        places = ",".join([row] * (len(same_size[0]) // len(columns)))
+        connection.exec_driver_sql(
+            f"INSERT INTO {_target(table, batch)} VALUES {places}", same_size
+        )
 
 
 def _insert(connection: Connection, table: Table, batch: pa.RecordBatch) -> None:

@@ -1,4 +1,4 @@
-"""Column types and values that behave alike on every database."""
+"""Column types and values that behave the same on every database."""
 
 import re
 from collections.abc import Iterable
@@ -10,18 +10,23 @@ REPLACEMENT = "\ufffd"
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
+def clean_text(text: str) -> str:
+    """Replace NUL characters and lone surrogates, which PostgreSQL cannot store, with U+FFFD."""
+    return _UNSTORABLE.sub(REPLACEMENT, text)
+
+
 class CleanText(TypeDecorator[str]):
-    """Text of any length. PostgreSQL cannot hold a NUL, so every database gets U+FFFD for it."""
+    """Text of any length, cleaned in the same way for every database."""
 
     impl = Text
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
-        return None if value is None else _UNSTORABLE.sub(REPLACEMENT, value)
+        return None if value is None else clean_text(value)
 
 
-class Moment(TypeDecorator[str]):
-    """A time that goes in and comes out as ISO 8601 in UTC. SQLite itself keeps no time zone."""
+class Timestamp(TypeDecorator[str]):
+    """A time that is written and read as ISO 8601 in UTC. SQLite does not store time zones."""
 
     impl = DateTime(timezone=True)
     cache_ok = True
@@ -35,6 +40,6 @@ class Moment(TypeDecorator[str]):
         return value.replace(tzinfo=value.tzinfo or UTC).astimezone(UTC).isoformat()
 
 
-def listed(ids: Iterable[int]) -> BindParameter[int]:
-    """Numbers for ``IN``, written into the statement: databases limit how many can be bound."""
+def inlined(ids: Iterable[int]) -> BindParameter[int]:
+    """Write numbers for ``IN`` into the statement, because databases limit bound parameters."""
     return bindparam(None, list(ids), Integer, expanding=True, literal_execute=True)

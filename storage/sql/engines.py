@@ -1,4 +1,4 @@
-"""How each kind of database is connected to, and how a transaction begins on it."""
+"""SQLAlchemy engines, with the connection and transaction settings for each kind of database."""
 
 import os
 import sqlite3
@@ -25,12 +25,12 @@ def database_url(workspace: Workspace) -> URL:
     try:
         url = make_url(sqlalchemy_url(workspace.db))
     except (ArgumentError, ValueError):
-        # What cannot be parsed is not repeated: there is no telling which part is the password.
-        raise UsageError("the value of --db is no database URL.", _EXAMPLES) from None
+        # The message leaves out the value, because any part of it could be a password.
+        raise UsageError("the value of --db is not a database URL.", _EXAMPLES) from None
     if url.get_backend_name() != "sqlite":
         return url
     if url.database in (None, "", ":memory:"):
-        raise UsageError("--db names no file, so the scores would be lost.", _EXAMPLES)
+        raise UsageError("--db does not name a file, so the scores would be lost.", _EXAMPLES)
     return url.set(database=str(Path(str(url.database)).expanduser().resolve()))
 
 
@@ -39,16 +39,18 @@ def sqlite_file(url: URL) -> Path | None:
 
 
 @lru_cache(maxsize=16)
-def engine_for(url: URL, *, writes: bool) -> Engine:
-    """An engine that holds no connection between transactions, so none can go stale."""
+def engine_for(url: URL, *, writes: bool, exclusive: bool = False) -> Engine:
+    """Return an engine without a connection pool, so that no connection can become stale."""
     try:
         if path := sqlite_file(url):
-            return _sqlite(path, writes)
+            return _sqlite(path, writes=writes, exclusive=exclusive)
         if url.get_backend_name() == "postgresql":
-            return _postgresql(url, writes)
+            return _postgresql(url, writes=writes)
         return create_engine(url, poolclass=NullPool)
     except NoSuchModuleError:
-        raise UsageError(f'"{url.drivername}" is no kind of database.', _EXAMPLES) from None
+        raise UsageError(
+            f'"{url.drivername}" is not a known kind of database.', _EXAMPLES
+        ) from None
     except ImportError as error:
         raise WorkspaceError(
             f"the driver for {url.get_backend_name()} is not installed.",
@@ -58,19 +60,22 @@ def engine_for(url: URL, *, writes: bool) -> Engine:
         ) from error
 
 
-def _sqlite(path: Path, writes: bool) -> Engine:
+def _sqlite(path: Path, *, writes: bool, exclusive: bool) -> Engine:
     def connect() -> sqlite3.Connection:
-        # Left to itself, the driver would begin no transaction for DDL or for reading.
+        # We begin transactions ourselves, because the driver does not for DDL or for reading.
         connection = sqlite3.connect(
             f"{path.as_uri()}?{'mode=rwc' if writes else _reading_mode(path)}",
             uri=True,
             timeout=_LOCK_SECONDS,
             isolation_level=None,
         )
+        if exclusive:
+            # In this mode the index of the write-ahead log is kept in memory instead of a file.
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
         if writes:
-            # Only an empty file takes this setting. With it, `prune` gives space back.
+            # This lets `prune` return space to the disk. It only takes effect on an empty file.
             connection.execute("PRAGMA auto_vacuum = FULL")
-            # With a write-ahead log, readers neither wait for a writer nor hold one up.
+            # With a write-ahead log, readers and a writer do not block each other.
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA cache_size = -65536")
@@ -82,19 +87,19 @@ def _sqlite(path: Path, writes: bool) -> Engine:
 
 
 def _reading_mode(path: Path) -> str:
-    """On a read-only disk the log's index cannot be made, nor is it needed without a log."""
-    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-    return "immutable=1" if frozen else "mode=rw"
+    """On a read-only disk, skip the index of the write-ahead log, which cannot be created."""
+    read_only = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    return "immutable=1" if read_only else "mode=rw"
 
 
-def _postgresql(url: URL, writes: bool) -> Engine:
+def _postgresql(url: URL, *, writes: bool) -> Engine:
     defaults = {"connect_timeout": str(_CONNECT_SECONDS), "client_encoding": "utf8"}
     engine = create_engine(url.set(query={**defaults, **url.query}), poolclass=NullPool)
     if writes:
         _begin_with(
             engine,
             f"SET LOCAL lock_timeout = '{_LOCK_SECONDS}s'",
-            # The server would keep the locks of a writer that fell off the network for hours.
+            # Otherwise the server would keep the locks of a disconnected writer for hours.
             "SET LOCAL idle_in_transaction_session_timeout = '10min'",
             "SET LOCAL jit = off",
             "SET LOCAL work_mem = '64MB'",

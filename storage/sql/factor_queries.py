@@ -1,4 +1,4 @@
-"""Read TOPHITS factors and HITS communities."""
+"""Read TOPHITS factors, HITS communities and clusters."""
 
 from collections import defaultdict
 
@@ -8,17 +8,17 @@ from .records import Factor, NodeScore, TermScore
 from .schema import factor_entries, factors
 
 
-def read_factors(connection: Connection, job_id: int, size: int) -> list[Factor]:
-    """A job's factors, heaviest first, each with its ``size`` best terms and nodes; 0 for all."""
+def read_factors(connection: Connection, task_id: int, size: int) -> list[Factor]:
+    """Return a task's factors in order, each with its top ``size`` terms and nodes (0 for all)."""
     entries = select(*factor_entries.c["factor", "role", "name", "score"])
-    entries = entries.where(factor_entries.c.job_id == job_id).order_by(factor_entries.c.rank)
+    entries = entries.where(factor_entries.c.job_id == task_id).order_by(factor_entries.c.rank)
     if size:
         entries = entries.where(factor_entries.c.rank <= size)
     best = defaultdict(list)
     for factor, role, name, score in connection.execute(entries):
         best[factor, role].append((name, score))
     rows = connection.execute(
-        select(factors).where(factors.c.job_id == job_id).order_by(factors.c.factor)
+        select(factors).where(factors.c.job_id == task_id).order_by(factors.c.factor)
     )
     return [
         Factor(

@@ -1,4 +1,4 @@
-"""From a snapshot's node numbers to the ids that the same names have in every run."""
+"""Map a snapshot's node numbers to SQL ids, which stay the same for a name in every run."""
 
 from itertools import chain
 
@@ -16,8 +16,8 @@ _BATCH = 250_000
 _ROWS_AT_ONCE = 200
 _UNKNOWN = 0
 
-_asked = Table(
-    "asked_nodes",
+_wanted = Table(
+    "wanted_nodes",
     MetaData(),
     Column("number", Integer, primary_key=True, autoincrement=False),
     Column("name", Text),
@@ -26,7 +26,7 @@ _asked = Table(
 
 
 class NodeIds:
-    """The SQL ids of one level's nodes. A name enters the database when it is first asked for."""
+    """The SQL ids of one level's nodes. A name is inserted when it is first looked up."""
 
     def __init__(self, connection: Connection, level: Level, names: UrlStore) -> None:
         self._connection = connection
@@ -45,12 +45,12 @@ class NodeIds:
 
     def _look_up(self, numbers: NDArray[np.int64]) -> None:
         connection, names = self._connection, without_nul(self._names.names(numbers))
-        _asked.create(connection)
-        load(connection, _asked, pa.table({"number": numbers, "name": names}))
+        _wanted.create(connection)
+        load(connection, _wanted, pa.table({"number": numbers, "name": names}))
         ids = self._find()
         if not ids.all():
-            # Not by INSERT ... SELECT: PostgreSQL cannot grow a hash index that the same statement
-            # is reading, and look-ups then take quadratic time.
+            # INSERT ... SELECT would take quadratic time, because PostgreSQL cannot grow a hash
+            # index while the same statement is reading it.
             new = names.filter(ids == _UNKNOWN).unique()
             load(
                 connection,
@@ -59,15 +59,15 @@ class NodeIds:
             )
             ids = self._find()
         self._ids[numbers] = ids
-        _asked.drop(connection)
+        _wanted.drop(connection)
 
     def _find(self) -> NDArray[np.int64]:
-        # Not a join, whose plan would rest on statistics that lack this transaction's rows.
-        # After a run of a few nodes, those would even make SQLite scan all nodes for each name.
+        # A join would be planned from statistics that lack this transaction's rows. After a run of
+        # a few nodes, they would make SQLite scan all nodes for each name.
         index = "INDEXED BY ix_nodes_name" if self._connection.dialect.name == "sqlite" else ""
-        found = f"SELECT id FROM nodes {index} WHERE name = asked.name AND level = :level"
+        found = f"SELECT id FROM nodes {index} WHERE name = wanted.name AND level = :level"
         query = text(
-            f"SELECT coalesce(({found}), {_UNKNOWN}) FROM {_asked.name} asked ORDER BY number"
+            f"SELECT coalesce(({found}), {_UNKNOWN}) FROM {_wanted.name} wanted ORDER BY number"
         ).bindparams(level=self._level)
         # A list of all rows would keep the garbage collector busy for longer than the query takes.
         parts = self._connection.scalars(query).partitions(_ROWS_AT_ONCE)

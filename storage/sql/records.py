@@ -1,9 +1,21 @@
-"""What the database holds, as plain records. Their field names are the keys of the JSON output."""
+"""The contents of the database as plain records. Their field names are the keys in JSON output."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..graph_types import Level, LinkFilter
+
+FindingKind = Literal[
+    "broken",
+    "redirect-chain",
+    "orphan",
+    "deep",
+    "noindex",
+    "duplicate",
+    "canonical",
+    "soft-404",
+    "vague-anchor",
+]
 
 
 @dataclass(frozen=True)
@@ -22,7 +34,7 @@ class RankerTask:
 
 @dataclass(frozen=True, kw_only=True)
 class RankerReport(RankerTask):
-    """How a job went. A figure that does not apply to its ranker is None."""
+    """The outcome of a ranker task. A figure that does not apply to the ranker is None."""
 
     status: Literal["done", "skipped", "failed"]
     reason: str | None = None
@@ -33,12 +45,14 @@ class RankerReport(RankerTask):
     iterations: int | None = None
     residual: float | None = None
     error_bound: float | None = None
-    """The L1 error at most; for sampled harmonic centrality, the standard error."""
+    """An upper bound on the L1 error. For sampled harmonic centrality, the standard error."""
     fit: float | None = None
     """How much of the tensor its factors explain, from 0 to 1."""
     warm_start: bool = False
     """Whether it started from the scores of an earlier snapshot."""
     seconds: float = 0.0
+    note: str | None = None
+    """What the user should know about a task that is done, such as a fallback that it used."""
 
 
 @dataclass(frozen=True)
@@ -59,14 +73,16 @@ class Run:
     snapshot_id: int
     started: str
     finished: str
-    """Like ``started``, in ISO 8601 and UTC."""
+    """Both times are in ISO 8601 and UTC."""
     status: Literal["complete", "partial"]
     """A run is partial if one of its rankers failed."""
     held: str | None
-    """Why the run is kept out of the latest ranking, if it is."""
+    """Why the run did not become the latest ranking, or None."""
     options: dict[str, Any]
     rankers: list[RankerReport]
     categories: list[CategoryMatch]
+    period: str | None = None
+    """The year or month that the snapshot covers, such as "2011" or "2011-03"."""
 
     @property
     def failed(self) -> list[RankerReport]:
@@ -90,37 +106,45 @@ class Ranking:
     nodes: int
     edges: int
     stored: int
-    """How many of the best nodes are in SQL."""
+    """How many of the top nodes are stored in SQL."""
     id: int
     file: str
-    """The name of the whole vector in its run's folder."""
+    """The file in the run's folder that holds the whole vector."""
     mass: float | None
-    """What a topic's vector is weighted by in an exact blend."""
+    """The weight of a topic's vector in an exact blend."""
 
 
 @dataclass(frozen=True, slots=True)
 class RankedNode:
-    """A node's place. Ranks count from 1; equal scores are ordered by domain, host and name."""
+    """A row of a ranking. Ranks start at 1; ties are ordered by domain, host and name."""
 
     rank: int
     node: str
     score: float
+    title: str | None = None
+    http_status: int | None = None
+    """None if the node is not a page or was not fetched."""
+    dead: bool = False
+    """Whether the page has an error status or is a soft 404."""
+    noindex: bool | None = None
+    """Whether the page asks search engines not to index it. None if that is unknown."""
 
 
 @dataclass(frozen=True, slots=True)
 class HistoryPoint:
-    """A node's place in one run."""
+    """A node's rank and score in one run."""
 
     run_id: int
     snapshot_id: int
     finished: str
     rank: int
     score: float
+    period: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class HostLink:
-    """The links from one host to another, by their number or a link table's own weights."""
+    """The links from one host to another, weighted by their number or a link table's weights."""
 
     source: str
     target: str
@@ -141,13 +165,49 @@ class NodeScore:
 
 @dataclass(frozen=True, kw_only=True)
 class Factor:
-    """A TOPHITS factor or a HITS community, with its best terms and nodes."""
+    """A TOPHITS factor, a HITS community or a cluster, with its top terms and nodes."""
 
     factor: int
-    """Its number, from 1, heaviest first."""
+    """Its number, starting at 1, in order of decreasing weight."""
     weight: float
     terms: list[TermScore]
     authorities: list[NodeScore]
     hubs: list[NodeScore]
     repeat_of: int | None = None
     """The heavier factor that has the same topic."""
+
+
+@dataclass(frozen=True, slots=True)
+class FindingSource:
+    """A page that links to the URL of a finding, and the link's anchor text."""
+
+    url: str
+    anchor: str
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One fault that an audit found."""
+
+    kind: FindingKind
+    url: str
+    detail: str
+    pagerank: float
+    """The share of all PageRank that is at stake."""
+    sources: list[FindingSource]
+    """The most important of the pages that link to the URL."""
+    source_count: int
+    """The number of pages that link to the URL."""
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The stored audit of one run."""
+
+    run_id: int
+    snapshot_id: int
+    finished: str
+    notes: list[str]
+    """Sentences that say what was not checked."""
+    findings: list[Finding]
+    """The findings, most PageRank at stake first."""

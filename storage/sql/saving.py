@@ -1,4 +1,4 @@
-"""Write a finished run. The caller's transaction makes it appear whole or not at all."""
+"""Write a finished run. The caller's transaction makes the write atomic."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from sqlalchemy import Connection, Table, insert, select
+import pyarrow.compute as pc
+from sqlalchemy import Connection, Table, delete, insert, select
 
 from ..graph_types import Level
 from ..ordering import best_first
@@ -20,7 +21,7 @@ from .records import Factor, RankerReport, Run
 
 @dataclass(frozen=True)
 class ScoreFile:
-    """A vector in the run's folder."""
+    """A score vector in the run's folder."""
 
     score_name: str
     file: str
@@ -30,17 +31,17 @@ class ScoreFile:
 
 @dataclass(frozen=True)
 class TaskOutput:
-    """What one job has left to be stored."""
+    """The results of one ranker task that are to be stored."""
 
     report: RankerReport
     scores: Sequence[ScoreFile] = field(default_factory=list)
     factors: Sequence[Factor] = field(default_factory=list)
     tensor: pa.Table | None = None
-    """``source`` and ``target`` as node numbers, ``term``, ``links`` and ``value``."""
+    """Its columns are ``source`` and ``target`` (node numbers), ``term``, ``links``, ``value``."""
 
 
 class RunWriter:
-    """Writes what belongs to one snapshot, within one transaction."""
+    """Writes a snapshot's rows and its run, within one transaction."""
 
     def __init__(self, connection: Connection, snapshot: Snapshot) -> None:
         self._connection = connection
@@ -48,9 +49,9 @@ class RunWriter:
         self._node_ids: dict[Level, NodeIds] = {}
 
     def add_snapshot(self, host_links: pa.Table | None) -> None:
-        """Register the snapshot. Its host links are ``source``, ``target`` and ``weight``."""
+        """Register the snapshot. Host links have ``source``, ``target`` and ``weight``."""
         facts = asdict(self._snapshot.summary) | {"id": self._snapshot.id}
-        self._add(schema.snapshots, {c.name: facts[c.name] for c in schema.snapshots.columns})
+        self._add(schema.snapshots, {c.name: facts.get(c.name) for c in schema.snapshots.c})
         if host_links is not None:
             rows = self._with_node_ids(host_links, "host")
             self._load(schema.host_links, rows, snapshot_id=self._snapshot.id)
@@ -68,32 +69,32 @@ class RunWriter:
             self._add(schema.categories, {"run_id": run.id, **asdict(match)})
         for output in outputs:
             level = output.report.level
-            job_id = self._add(schema.jobs, {"run_id": run.id, **asdict(output.report)})
+            task_id = self._add(schema.tasks, {"run_id": run.id, **asdict(output.report)})
             for scores in output.scores:
-                self._add_ranking(job_id, level, scores, folder, keep_top)
+                self._add_ranking(task_id, level, scores, folder, keep_top)
                 after_each_score()
-            self._add_factors(job_id, output.factors)
+            self._add_factors(task_id, output.factors)
             if output.tensor is not None:
                 rows = self._with_node_ids(output.tensor, level)
-                self._load(schema.tensor_entries, rows, job_id=job_id)
+                self._load(schema.tensor_entries, rows, job_id=task_id)
 
     def _add_ranking(
-        self, job_id: int, level: Level, scores: ScoreFile, folder: RunFolder, keep_top: int
+        self, task_id: int, level: Level, scores: ScoreFile, folder: RunFolder, keep_top: int
     ) -> None:
         vector = folder.vector(scores.file)
         best = best_first(vector, keep_top)
-        ranking = {"job_id": job_id, "stored": len(best), **asdict(scores)}
+        ranking = {"job_id": task_id, "stored": len(best), **asdict(scores)}
         ranking_id = self._add(schema.rankings, ranking)
         ids = self._ids(level).of(best)
-        # In the order of the key, the rows are only appended to its index.
+        # Sorted by the primary key, the rows are only appended to its index.
         places = np.argsort(ids, kind="stable")
         rows = pa.table({"node_id": ids[places], "rank": places + 1, "score": vector[best[places]]})
         self._load(schema.scores, rows, ranking_id=ranking_id)
 
-    def _add_factors(self, job_id: int, factors: Sequence[Factor]) -> None:
+    def _add_factors(self, task_id: int, factors: Sequence[Factor]) -> None:
         entries = []
         for factor in factors:
-            key = {"job_id": job_id, "factor": factor.factor}
+            key = {"job_id": task_id, "factor": factor.factor}
             self._add(
                 schema.factors, {**key, "weight": factor.weight, "repeat_of": factor.repeat_of}
             )
@@ -121,7 +122,7 @@ class RunWriter:
         return self._node_ids[level]
 
     def _add(self, table: Table, row: dict[str, Any]) -> int:
-        """Insert one row, and give its key."""
+        """Insert one row and return its primary key."""
         key = self._connection.execute(insert(table), row).inserted_primary_key
         assert key is not None
         return int(key[0])
@@ -132,8 +133,19 @@ class RunWriter:
         load(self._connection, table, rows)
 
 
+def replace_pages(connection: Connection, snapshot_id: int, pages: pa.Table) -> None:
+    """Replace the rows of the view ``latest_pages``."""
+    # SQLite has no type for times. Its date functions read this text, and so does PostgreSQL.
+    naive = pages["capture_date"].cast(pa.timestamp("s"))
+    times = pc.binary_join_element_wise(naive.cast(pa.string()), "+00:00", "")
+    rows = pages.drop_columns("capture_date").append_column("capture_date", times)
+    connection.execute(delete(schema.page_facts))
+    rows = rows.append_column("snapshot_id", pa.repeat(snapshot_id, len(rows)))
+    load(connection, schema.page_facts, rows)
+
+
 def refresh_statistics(connection: Connection) -> None:
-    """Without these, a query for one node's history would read every score."""
+    """Update the query planner's statistics. Without them, a node's history reads every score."""
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("PRAGMA analysis_limit = 1000")
         connection.exec_driver_sql("ANALYZE")

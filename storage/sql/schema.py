@@ -1,13 +1,17 @@
-"""The tables as they are after the last migration. Users read the views, which are made there.
+"""The tables as they are after the last migration. Users query the views, which migrations create.
 
-The tables that are loaded in bulk have no foreign keys, since PostgreSQL checks those row by row.
+Bulk-loaded tables have no foreign keys, because PostgreSQL checks those row by row.
 """
+
+from typing import Any
 
 from sqlalchemy import (
     JSON,
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
+    Connection,
     Double,
     ForeignKey,
     Index,
@@ -16,20 +20,23 @@ from sqlalchemy import (
     String,
     Table,
     column,
+    null,
     table,
 )
 
-from .columns import CleanText, Moment
+from .columns import CleanText, Timestamp
 
-REVISIONS = ("0001",)
-"""Every migration, oldest first. Readers check the version by this, as Alembic is slow to load."""
+REVISIONS = ("0001", "0002")
+"""Every migration, oldest first. Readers check against this, because Alembic is slow to import."""
+
+_SINCE_0002 = {"since": "0002"}
 
 metadata = MetaData()
 
-# Not Alembic's usual name, so that the database can hold another application as well.
+# This differs from Alembic's default name, so that another application can share the database.
 version = table("anchorrank_version", column("version_num"))
 
-# SQLite numbers the rows only of a key that is spelled INTEGER, which has 64 bits there.
+# SQLite auto-increments only a key that is declared INTEGER, which has 64 bits there.
 NodeId = BigInteger().with_variant(Integer, "sqlite")
 
 owner = Table(
@@ -43,7 +50,7 @@ snapshots = Table(
     "snapshots",
     metadata,
     Column("id", Integer, primary_key=True, autoincrement=False),
-    Column("created", Moment, nullable=False),
+    Column("created", Timestamp, nullable=False),
     Column("pages", BigInteger, nullable=False),
     Column("links", BigInteger, nullable=False),
     Column("nodes", BigInteger, nullable=False),
@@ -51,6 +58,7 @@ snapshots = Table(
     Column("hosts", BigInteger, nullable=False),
     Column("domains", BigInteger, nullable=False),
     Column("partial", Boolean, nullable=False),
+    Column("period", String(16), info=_SINCE_0002),
 )
 
 runs = Table(
@@ -58,14 +66,15 @@ runs = Table(
     metadata,
     Column("id", Integer, primary_key=True, autoincrement=False),
     Column("snapshot_id", ForeignKey("snapshots.id"), nullable=False),
-    Column("started", Moment, nullable=False),
-    Column("finished", Moment, nullable=False),
+    Column("started", Timestamp, nullable=False),
+    Column("finished", Timestamp, nullable=False),
     Column("status", String(16), nullable=False),
     Column("held", CleanText),
     Column("options", JSON, nullable=False),
 )
 
-jobs = Table(
+# One row for each ranker task: one ranker on one graph. Other tables refer to it as `job_id`.
+tasks = Table(
     "jobs",
     metadata,
     Column("id", Integer, primary_key=True),
@@ -83,6 +92,7 @@ jobs = Table(
     Column("fit", Double),
     Column("warm_start", Boolean, nullable=False),
     Column("seconds", Double, nullable=False),
+    Column("note", CleanText, info=_SINCE_0002),
 )
 
 categories = Table(
@@ -116,8 +126,8 @@ nodes = Table(
     Column("name", CleanText, nullable=False, index=True),
 )
 
-# With this one key a run only appends, and a node's history costs one look-up for each run.
-# The rank is part of it since names that differ only in a NUL are one node here.
+# With this key a run only appends, and a node's history costs one look-up for each run. The key
+# includes the rank because names that differ only in a NUL character share one node id.
 scores = Table(
     "scores",
     metadata,
@@ -171,7 +181,90 @@ factor_entries = Table(
     Column("score", Double, nullable=False),
 )
 
-# Views that say what "latest" means, for users' views and our own queries alike.
+# Only the pages of the latest ranking are stored, so this table does not grow from run to run.
+page_facts = Table(
+    "page_facts",
+    metadata,
+    Column("snapshot_id", Integer, nullable=False),
+    Column("url", CleanText, nullable=False),
+    Column("title", CleanText),
+    Column("http_status", Integer),
+    Column("crawled", Boolean),
+    Column("capture_date", Timestamp),
+    Column("internal", Boolean),
+    Column("noindex", Boolean),
+    Column("depth", Integer),
+    Column("section", CleanText),
+    Column("inlinks", Integer),
+    Column("outlinks", Integer),
+    Column("pagerank", Double),
+    Column("content_pagerank", Double),
+    Column("category", CleanText),
+    Column("cluster", Integer),
+    Column("dead", Boolean),
+    info=_SINCE_0002,
+)
+
+audit_runs = Table(
+    "audit_runs",
+    metadata,
+    Column("run_id", ForeignKey("runs.id"), primary_key=True),
+    Column("finished", Timestamp, nullable=False),
+    Column("notes", JSON, nullable=False),
+    info=_SINCE_0002,
+)
+
+audit_findings = Table(
+    "audit_findings",
+    metadata,
+    Column("run_id", Integer, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("kind", String(32), nullable=False),
+    Column("url", CleanText, nullable=False),
+    Column("detail", CleanText, nullable=False),
+    Column("pagerank", Double, nullable=False),
+    Column("sources", JSON, nullable=False),
+    Column("source_count", BigInteger, nullable=False),
+    info=_SINCE_0002,
+)
+
+# These two tables hold what `score_history` still shows of removed runs.
+pruned_runs = Table(
+    "pruned_runs",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("snapshot_id", Integer, nullable=False),
+    Column("finished", Timestamp, nullable=False),
+    Column("period", String(16)),
+    info=_SINCE_0002,
+)
+
+pruned_scores = Table(
+    "pruned_scores",
+    metadata,
+    Column("run_id", Integer, primary_key=True),
+    Column("score_name", String(128), primary_key=True),
+    Column("level", String(16), primary_key=True),
+    Column("links", String(16), primary_key=True),
+    Column("rank", Integer, primary_key=True),
+    Column("node_id", BigInteger, nullable=False),
+    Column("score", Double, nullable=False),
+    sqlite_with_rowid=False,
+    info=_SINCE_0002,
+)
+
+# These views define "latest", both for the documented views and for our own queries.
 current_runs = table("current_runs", column("id"), column("snapshot_id"))
-current_jobs = table("current_jobs", column("id"))
+current_tasks = table("current_jobs", column("id"))
 current_rankings = table("current_rankings", column("id"))
+current_audit = table("current_audit", column("run_id"))
+
+
+def is_available(connection: Connection, item: Table | Column[Any]) -> bool:
+    """Return False if the database is older than a table or column, and could not be upgraded."""
+    return bool(item.info.get("since", "") <= connection.info.get("revision", REVISIONS[-1]))
+
+
+def column_or_null(connection: Connection, wanted: Column[Any]) -> ColumnElement[Any]:
+    """Select a column, or NULL under its name if the database is older than the column."""
+    return wanted if is_available(connection, wanted) else null().label(wanted.name)

@@ -1,30 +1,45 @@
-"""Read rankings, and the scores and links that SQL holds."""
+"""Read rankings, scores and host links."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select, true
+from sqlalchemy import ColumnElement, Connection, Select, select, true
 
 from ..graph_types import Level
-from .columns import listed
+from .columns import inlined
 from .records import HistoryPoint, HostLink, RankedNode, Ranking
-from .schema import current_rankings, host_links, jobs, nodes, rankings, runs, scores
+from .schema import (
+    column_or_null,
+    current_rankings,
+    host_links,
+    is_available,
+    nodes,
+    page_facts,
+    pruned_runs,
+    pruned_scores,
+    rankings,
+    runs,
+    scores,
+    snapshots,
+    tasks,
+)
 
 _RANKINGS = select(
     *rankings.c["id", "score_name", "topic", "stored", "file", "mass"],
-    *jobs.c["level", "links", "run_id", "nodes", "edges"],
+    *tasks.c["level", "links", "run_id", "nodes", "edges"],
     runs.c.snapshot_id,
-).select_from(rankings.join(jobs).join(runs))
+).select_from(rankings.join(tasks).join(runs))
 
 
 def read_rankings(connection: Connection, run: int | None = None) -> list[Ranking]:
-    """Those of one run, or those that ``latest_scores`` shows, in the order of their making."""
+    """Return the rankings of one run, or those that ``latest_scores`` shows, oldest first."""
     wanted = rankings.c.id.in_(select(current_rankings)) if run is None else runs.c.id == run
     rows = connection.execute(_RANKINGS.where(wanted).order_by(rankings.c.id))
     return [Ranking(**row) for row in rows.mappings()]
 
 
 def read_snapshot_rankings(connection: Connection, snapshot_id: int) -> list[Ranking]:
-    """Those of all runs on one snapshot that were not held back, oldest first."""
+    """Return the rankings of all runs on one snapshot that were not held, oldest first."""
     query = _RANKINGS.where(runs.c.snapshot_id == snapshot_id, runs.c.held.is_(None))
     return [Ranking(**row) for row in connection.execute(query.order_by(rankings.c.id)).mappings()]
 
@@ -32,35 +47,69 @@ def read_snapshot_rankings(connection: Connection, snapshot_id: int) -> list[Ran
 def read_series(
     connection: Connection, score_name: str, level: Level, links: str, topic: str | None
 ) -> list[Ranking]:
-    """One score in every run that was not held back, by snapshot and then by run."""
+    """Return one score's ranking in every run that was not held, by snapshot and then by run."""
     query = _RANKINGS.where(_in_series(score_name, level, links, topic))
     rows = connection.execute(query.order_by(runs.c.snapshot_id, runs.c.id))
     return [Ranking(**row) for row in rows.mappings()]
 
 
 def read_ranks(connection: Connection, ranking: Ranking, first: int, last: int) -> list[RankedNode]:
-    """The stored nodes from rank ``first`` to rank ``last``."""
-    query = (
-        select(scores.c.rank, nodes.c.name, scores.c.score)
-        .join_from(scores, nodes, nodes.c.id == scores.c.node_id)
-        .where(scores.c.ranking_id == ranking.id, scores.c.rank.between(first, last))
-        .order_by(scores.c.rank)
-    )
+    """Return the stored nodes from rank ``first`` to rank ``last``, without page facts."""
+    query = _rank_range(ranking, first, last).order_by(scores.c.rank)
     return [RankedNode(*row) for row in connection.execute(query)]
 
 
+def read_ranked_pages(
+    connection: Connection, ranking: Ranking, first: int, last: int
+) -> list[RankedNode] | None:
+    """Like ``read_ranks``, with each page's facts. Return None if SQL lacks those of any page."""
+    if not is_available(connection, page_facts):
+        return None
+    ranked = read_ranks(connection, ranking, first, last)
+    urls = _rank_range(ranking, first, last).with_only_columns(nodes.c.name)
+    # The rows that a migration copied have no facts, not even `dead`.
+    query = select(*page_facts.c["url", "title", "http_status", "dead", "noindex"]).where(
+        page_facts.c.snapshot_id == ranking.snapshot_id,
+        page_facts.c.dead.is_not(None),
+        page_facts.c.url.in_(urls),
+    )
+    facts = {url: values for url, *values in connection.execute(query)}
+    if len(facts) < len(ranked):
+        return None
+    return [RankedNode(row.rank, row.node, row.score, *facts[row.node]) for row in ranked]
+
+
 def read_history(
-    connection: Connection, node: str, series: Sequence[Ranking]
+    connection: Connection, names: Collection[str], series: Sequence[Ranking]
 ) -> list[HistoryPoint]:
-    """A node's place in each of the rankings that has it among its stored nodes."""
+    """Return the stored ranks of the nodes with these names in each of the rankings."""
     query = (
-        select(runs.c.id, runs.c.snapshot_id, runs.c.finished, scores.c.rank, scores.c.score)
+        select(*runs.c["id", "snapshot_id", "finished"], scores.c.rank, scores.c.score)
+        .add_columns(column_or_null(connection, snapshots.c.period))
         .select_from(scores.join(rankings, rankings.c.id == scores.c.ranking_id))
-        .join(jobs)
+        .join(tasks)
         .join(runs)
-        .where(scores.c.ranking_id.in_(listed(ranking.id for ranking in series)))
-        .where(scores.c.node_id.in_(select(nodes.c.id).where(nodes.c.name == node)))
-        .order_by(runs.c.snapshot_id, runs.c.id)
+        .join(snapshots)
+        .where(scores.c.ranking_id.in_(inlined(ranking.id for ranking in series)))
+        .where(scores.c.node_id.in_(_node_ids(names)))
+        .order_by(runs.c.snapshot_id, runs.c.id, scores.c.rank)
+    )
+    return [HistoryPoint(*row) for row in connection.execute(query)]
+
+
+def read_pruned_history(
+    connection: Connection, names: Collection[str], like: Ranking
+) -> list[HistoryPoint]:
+    """Return the ranks that removed runs left for these names, under the score of ``like``."""
+    if not is_available(connection, pruned_scores):
+        return []
+    run, score = pruned_runs.c, pruned_scores.c
+    query = (
+        select(run.id, run.snapshot_id, run.finished, score.rank, score.score, run.period)
+        .join_from(pruned_runs, pruned_scores, score.run_id == run.id)
+        .where(score.score_name == like.score_name, score.level == like.level)
+        .where(score.links == like.links, score.node_id.in_(_node_ids(names)))
+        .order_by(run.snapshot_id, run.id, score.rank)
     )
     return [HistoryPoint(*row) for row in connection.execute(query)]
 
@@ -68,7 +117,7 @@ def read_history(
 def read_host_links(
     connection: Connection, snapshot_id: int, limit: int, among: Sequence[str] | None
 ) -> list[HostLink]:
-    """The heaviest first: all of them, or those with both ends ``among`` some hosts."""
+    """Return host links, heaviest first: all of them, or those with both ends in ``among``."""
     source, target = nodes.alias(), nodes.alias()
     query = (
         select(source.c.name, target.c.name, host_links.c.weight)
@@ -82,6 +131,19 @@ def read_host_links(
     return [HostLink(*row) for row in connection.execute(query)]
 
 
+def _rank_range(ranking: Ranking, first: int, last: int) -> Select[Any]:
+    return (
+        select(scores.c.rank, nodes.c.name, scores.c.score)
+        .join_from(scores, nodes, nodes.c.id == scores.c.node_id)
+        .where(scores.c.ranking_id == ranking.id, scores.c.rank.between(first, last))
+    )
+
+
+def _node_ids(names: Collection[str]) -> Select[Any]:
+    return select(nodes.c.id).where(nodes.c.name.in_(names))
+
+
 def _in_series(score_name: str, level: Level, links: str, topic: str | None) -> ColumnElement[bool]:
     same_score = (rankings.c.score_name == score_name) & (rankings.c.topic == topic)
-    return same_score & (jobs.c.level == level) & (jobs.c.links == links) & runs.c.held.is_(None)
+    same_graph = (tasks.c.level == level) & (tasks.c.links == links)
+    return same_score & same_graph & runs.c.held.is_(None)

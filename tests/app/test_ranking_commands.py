@@ -26,9 +26,10 @@ def call(capsys):
 def test_top_prints_rank_node_and_score(workspace, call):
     import_links(workspace, "a>b")
     assert "Skipped trustrank (page): it needs trusted seeds" in call(workspace, "rank")
+    unfetched = {"title": None, "http_status": None, "dead": False, "noindex": None}
     assert call(workspace, "top", "--by", "indegree", "-n", 0, "--format", "json") == [
-        {"rank": 1, "node": "b", "score": 1},
-        {"rank": 2, "node": "a", "score": 0},
+        {"rank": 1, "node": "b", "score": 1, **unfetched},
+        {"rank": 2, "node": "a", "score": 0, **unfetched},
     ]
     assert call(workspace, "top", "-n", 1).split() == ["rank", "node", "score", "1", "b", "0.6491"]
 

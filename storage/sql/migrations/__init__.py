@@ -1,1 +1,1 @@
-"""Alembic's migrations. A released one never changes; a new schema gets a new file."""
+"""Alembic's migrations. A released migration never changes: a new schema gets a new file."""

@@ -1,4 +1,4 @@
-"""Alembic runs this file, with the open connection that ``upgrade`` hands it."""
+"""Alembic runs this file, with the open connection that ``upgrade`` passes to it."""
 
 from alembic import context
 

@@ -1,4 +1,4 @@
-"""Bring a database to the current schema."""
+"""Upgrade a database to the current schema."""
 
 from pathlib import Path
 
@@ -16,5 +16,5 @@ def alembic_config(connection: Connection) -> Config:
 
 
 def upgrade(connection: Connection) -> None:
-    """Apply the missing migrations inside the connection's transaction: all of them, or none."""
+    """Apply the missing migrations atomically, inside the connection's transaction."""
     command.upgrade(alembic_config(connection), "head")

@@ -87,7 +87,7 @@ def test_two_copies_of_a_workspace_cannot_both_write_to_one_database(tmp_path, p
 def test_a_workspace_can_be_ranked_into_two_databases(workspace, postgres_url):
     remote = Workspace(workspace.path, postgres_url)
     rank_links(remote, "a>b", keep_top=1)
-    with pytest.raises(NotFoundError, match="name that with --db"):
+    with pytest.raises(NotFoundError, match="name that database with --db"):
         top(workspace)
     assert rank_links(workspace, "b>a").id == 2
     assert [row.node for row in top(remote)] == ["b", "a"]

@@ -16,10 +16,12 @@ from anchorrank.storage.sql.node_ids import NodeIds
 
 COLUMNS = {
     "latest_scores": "score_name level links topic node score rank run_id",
-    "score_history": "score_name level links topic node score rank run_id snapshot_id finished",
-    "run_history": "run_id snapshot_id started finished status held options pages links hosts",
+    "score_history": "score_name level links topic node score rank run_id "
+    "snapshot_id finished period",
+    "run_history": "run_id snapshot_id started finished status held options "
+    "pages links hosts period",
     "ranker_history": "run_id ranker level links status reason nodes edges iterations residual "
-    "error_bound fit warm_start seconds",
+    "error_bound fit warm_start seconds note",
     "latest_host_links": "source target weight snapshot_id",
     "latest_tensor": "level source target term links value run_id",
     "latest_factors": "ranker level links factor weight repeat_of role name score rank run_id",
