@@ -1,19 +1,25 @@
-"""Long work says how far it has come; whoever started it decides how to show that."""
+"""Progress reports from long-running work. The caller decides how to display them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """The state of one piece of work, such as 120 of 500 for "Crawling pages"."""
+    """The state of one task, such as 120 of 500 for "Crawling pages".
+
+    ``detail`` holds further figures, such as "80 queued, 3 errors". ``seconds_left`` is an
+    estimate, for the tasks that make one.
+    """
 
     work: str
     done: int
     total: int | None
     finished: bool = False
+    detail: str = ""
+    seconds_left: float | None = None
 
 
 Observer = Callable[[Progress], None]
@@ -23,7 +29,7 @@ _observers: ContextVar[tuple[Observer, ...]] = ContextVar("observers", default=(
 
 @contextmanager
 def watch(observer: Observer) -> Iterator[None]:
-    """Tell ``observer`` of all progress that is made inside the block."""
+    """Call ``observer`` with every progress report that is made inside the block."""
     token = _observers.set((*_observers.get(), observer))
     try:
         yield
@@ -32,28 +38,28 @@ def watch(observer: Observer) -> Iterator[None]:
 
 
 class Tracker:
-    """Reports on one piece of work, from entering a ``with`` block to leaving it."""
+    """Reports the progress of one task, for the duration of a ``with`` block."""
 
     def __init__(self, work: str, total: int | None = None) -> None:
-        self._work = work
-        self._done = 0
-        self._total = total
+        self._state = Progress(work, 0, total)
         self._observers = _observers.get()
 
     def __enter__(self) -> "Tracker":
-        self._report()
+        self._report(self._state)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._report(finished=True)
+        self._report(replace(self._state, finished=True))
 
     def advance(self, steps: int = 1) -> None:
-        self.update(self._done + steps, self._total)
+        self.update(self._state.done + steps, self._state.total)
 
-    def update(self, done: int, total: int | None) -> None:
-        self._done, self._total = done, total
-        self._report()
+    def update(
+        self, done: int, total: int | None, detail: str = "", seconds_left: float | None = None
+    ) -> None:
+        self._report(Progress(self._state.work, done, total, False, detail, seconds_left))
 
-    def _report(self, *, finished: bool = False) -> None:
+    def _report(self, state: Progress) -> None:
+        self._state = state
         for observer in self._observers:
-            observer(Progress(self._work, self._done, self._total, finished))
+            observer(state)

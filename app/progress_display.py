@@ -1,4 +1,4 @@
-"""How progress is shown: bars on a terminal, and a line now and then in a log."""
+"""Display progress: as bars on a terminal, and as occasional lines in a log."""
 
 import sys
 import time
@@ -19,7 +19,7 @@ def progress_display() -> Observer:
 
 
 class _Bars:
-    """A bar for each piece of work, which vanishes when it is done."""
+    """Shows a bar for each task, and removes it when the task is done."""
 
     def __init__(self) -> None:
         self._tasks: dict[str, rich.progress.TaskID] = {}
@@ -27,9 +27,10 @@ class _Bars:
     def __call__(self, progress: Progress) -> None:
         if progress.work not in self._tasks:
             self._display.start()
-            self._tasks[progress.work] = self._display.add_task(progress.work, total=None)
+            self._tasks[progress.work] = self._display.add_task(progress.work, total=None, note="")
         task = self._tasks[progress.work]
-        self._display.update(task, completed=progress.done, total=progress.total)
+        note = _note(progress)
+        self._display.update(task, completed=progress.done, total=progress.total, note=note)
         if progress.finished:
             self._display.remove_task(self._tasks.pop(progress.work))
             if not self._tasks:
@@ -46,6 +47,7 @@ class _Bars:
             bars.BarColumn(),
             bars.MofNCompleteColumn(),
             bars.TimeElapsedColumn(),
+            bars.TextColumn("{task.fields[note]}", markup=False),
             console=err,
             transient=True,
             redirect_stdout=False,
@@ -53,7 +55,7 @@ class _Bars:
 
 
 class _Lines:
-    """Quick work gets no line."""
+    """Prints a line every ten seconds, so a quick task prints nothing."""
 
     def __init__(self) -> None:
         self._silent_since: dict[str, float] = {}
@@ -66,4 +68,17 @@ class _Lines:
         elif silence >= _SECONDS_BETWEEN_LINES and progress.done:
             self._silent_since[progress.work] = now
             total = f" of {progress.total:,}" if progress.total else ""
-            err.print(f"{progress.work}: {progress.done:,}{total}")
+            note = f" ({_note(progress)})" if _note(progress) else ""
+            err.print(f"{progress.work}: {progress.done:,}{total}{note}")
+
+
+def _note(progress: Progress) -> str:
+    seconds = progress.seconds_left
+    estimate = "" if seconds is None else f"about {_duration(seconds)} left"
+    return ", ".join(filter(None, [progress.detail, estimate]))
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"

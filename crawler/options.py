@@ -1,4 +1,4 @@
-"""What a crawl may fetch, how gently, and within which limits."""
+"""The options of a crawl: its scope, its politeness and its limits."""
 
 import math
 import re
@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 
 from ..errors import UsageError
 
-Scope = Literal["hosts", "domains", "web"]
+Scope = Literal["hosts", "domains", "web", "paths"]
 Order = Literal["breadth-first", "pagerank"]
 
-_LEAST_COUNTS = {
+_MINIMUM_COUNTS = {
     "max_pages": 1,
     "max_depth": 0,
     "concurrency": 1,
@@ -27,7 +27,7 @@ _LEAST_COUNTS = {
     "max_pages_per_host": 1,
     "warc_bytes": 1,
 }
-_UNLIMITED_BY_DEFAULT = ("max_depth", "max_pages_per_host")
+_UNLIMITED_BY_DEFAULT = ("max_depth", "max_pages_per_host", "max_query_variants")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,86 +35,103 @@ class CrawlOptions:
     """The options of a crawl. The defaults are safe to point at other people's servers."""
 
     scope: Scope = "hosts"
-    """Follow links within the seeds' hosts, within their registered domains, or anywhere."""
+    """Follow links on the seeds' hosts, on their domains, anywhere, or only below their paths."""
     max_pages: int = 10_000
     """Stop after this many HTML pages."""
     max_depth: int | None = None
-    """Go no more than this many links away from a seed."""
+    """Fetch only pages that are at most this many links away from a seed."""
     order: Order = "breadth-first"
-    """Fetch the nearest known URL next, or the most important by a running estimate."""
+    """Fetch the URLs nearest to a seed first, or those with the highest estimated PageRank."""
     include: tuple[str, ...] = ()
-    """Follow only URLs in which one of these regular expressions is found."""
+    """Follow only URLs that match one of these regular expressions."""
     exclude: tuple[str, ...] = ()
-    """Never fetch URLs in which one of these regular expressions is found."""
+    """Never fetch URLs that match one of these regular expressions."""
     sitemaps: bool = False
     """Also start from the URLs in the sitemaps of the seeds' hosts."""
 
     delay: float = 1.0
-    """Seconds between one response of a host and the next request to it."""
+    """The seconds to wait between a host's response and the next request to that host."""
     max_delay: float = 60.0
     """Skip a host whose Crawl-delay or Retry-After asks for more seconds than this."""
     concurrency: int = 32
-    """Requests under way at once, over all hosts."""
+    """The maximum number of concurrent requests, over all hosts."""
     host_concurrency: int = 1
-    """Requests under way at once to one host, where no delay applies."""
+    """The maximum number of concurrent requests to one host. It applies only with --delay 0."""
     retries: int = 2
-    """Further tries after a passing fault, such as status 503 or a lost connection."""
+    """How often to retry after a transient error, such as status 503 or a lost connection."""
     contact: str | None = None
-    """A URL or e-mail address at which site owners can reach you; sent in the user agent."""
+    """A URL or e-mail address at which site owners can reach you. It is sent in the user agent."""
 
     proxy: str | None = field(default=None, repr=False)
-    """Send every request through this HTTP proxy, whatever the proxy variables say."""
+    """Send every request through this HTTP proxy. It overrides the proxy variables."""
     allow_private: bool = False
-    """Follow links to loopback, private and link-local addresses other than the seeds' own."""
+    """Follow links to loopback, private and link-local addresses other than those of the seeds."""
     verify_tls: bool = False
     """Refuse sites whose TLS certificate is not valid."""
 
     timeout: float = 30.0
-    """Seconds that one response may take, from connecting to its last byte."""
+    """The seconds that one request may take, from connecting to the last byte of the response."""
     max_response_bytes: int = 10_000_000
     """Skip a page that is larger than this, as sent or after decompression."""
     max_redirects: int = 10
-    """Follow no more than this many redirects in a row."""
+    """Follow at most this many redirects in a row."""
     max_links_per_page: int = 50_000
-    """Take no more than this many links from one page."""
+    """Take at most this many links from one page."""
     max_url_length: int = 2_048
-    """Skip URLs of more characters than this."""
+    """Skip URLs that have more characters than this."""
     max_repeated_segments: int = 3
-    """Skip URLs whose path holds one segment more often than this, as in /a/b/a/b/a/b/a/."""
-    max_query_variants: int = 200
-    """Fetch no more than this many URLs that differ only in their query."""
+    """Skip URLs whose path repeats one segment more often than this, as in /a/b/a/b/a/b/a/."""
+    max_query_variants: int | None = None
+    """Fetch at most this many URLs that differ only in their query."""
     max_pages_per_host: int | None = None
-    """Fetch no more than this many pages from one host."""
+    """Fetch at most this many pages from one host."""
 
     warc_bytes: int = 1_000_000_000
     """Start a new WARC file once the current one has reached this size."""
     resume: bool = True
-    """Go on with an interrupted crawl of the same seeds, instead of starting it again."""
+    """Resume an interrupted crawl of the same seeds instead of starting it again."""
     conditional: bool = True
     """Record pages that have not changed since an earlier crawl as revisits, without a body."""
     scrapy_settings: Path | None = None
-    """A Python file of Scrapy settings, such as your own middlewares or a browser."""
+    """A Python file of Scrapy settings, such as your own middlewares."""
+
+    cookies: bool = True
+    """Keep the cookies that sites set, and send them back."""
+    follow_traps: bool = False
+    """Do not probe for soft 404s, and keep following pages that have nothing new."""
+    render: bool = False
+    """Load each page in Chromium, for sites that are built by JavaScript."""
+    spider: Path | None = None
+    """A Python file with your own Scrapy spider, to run instead of the built-in one."""
+    check_external: bool = False
+    """Request each link to another site once and record its status, without following its links."""
 
     def __post_init__(self) -> None:
         _check_choice("scope", self.scope, get_args(Scope))
         _check_choice("order", self.order, get_args(Order))
-        for name, least in _LEAST_COUNTS.items():
+        for name, minimum in _MINIMUM_COUNTS.items():
             if getattr(self, name) is not None or name not in _UNLIMITED_BY_DEFAULT:
-                _check_count(name, getattr(self, name), least)
-        for name, shortest in (("delay", 0), ("max_delay", 0), ("timeout", 0.001)):
-            _check_seconds(name, getattr(self, name), shortest)
+                _check_count(name, getattr(self, name), minimum)
+        for name, minimum in (("delay", 0), ("max_delay", 0), ("timeout", 0.001)):
+            _check_seconds(name, getattr(self, name), minimum)
         for name in ("include", "exclude"):
             object.__setattr__(self, name, _patterns(name, getattr(self, name)))
         if self.contact is not None:
             _check_contact(self.contact)
         if self.proxy is not None:
             check_proxy(self.proxy, "--proxy")
-        if self.scrapy_settings is not None:
-            object.__setattr__(self, "scrapy_settings", Path(self.scrapy_settings))
+        for name in ("scrapy_settings", "spider"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, Path(getattr(self, name)))
+        if self.spider and self.render:
+            raise UsageError(
+                "--render cannot be combined with --spider.",
+                "Let your spider load its pages in a browser, for example with scrapy-playwright.",
+            )
 
 
 def check_proxy(proxy: str, origin: str) -> None:
-    """Refuse what is no HTTP proxy. The message leaves out the value, which may hold a password."""
+    """Check the address of an HTTP proxy. The error omits it, because it may hold a password."""
     try:
         parts = urlsplit(proxy if "://" in proxy else f"http://{proxy}")
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -127,26 +144,27 @@ def check_proxy(proxy: str, origin: str) -> None:
         )
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
+    """The command-line flag of a field."""
     return "--" + name.replace("_", "-")
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise UsageError(f"{_flag(name)} cannot be {value!r}.", f"Choose {', '.join(choices)}.")
+        raise UsageError(f"{flag_of(name)} cannot be {value!r}.", f"Choose {', '.join(choices)}.")
 
 
-def _check_count(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value < 2**62:
+def _check_count(name: str, value: object, minimum: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not minimum <= value < 2**62:
         raise UsageError(
-            f"{_flag(name)} cannot be {value!r}.", f"Give a whole number of {least} or more."
+            f"{flag_of(name)} cannot be {value!r}.", f"Give a whole number of {minimum} or more."
         )
 
 
-def _check_seconds(name: str, value: object, least: float) -> None:
-    if not isinstance(value, int | float) or not least <= value < math.inf:
+def _check_seconds(name: str, value: object, minimum: float) -> None:
+    if not isinstance(value, int | float) or not minimum <= value < math.inf:
         raise UsageError(
-            f"{_flag(name)} cannot be {value!r}.", f"Give a number of seconds, {least} or more."
+            f"{flag_of(name)} cannot be {value!r}.", f"Give a number of seconds, {minimum} or more."
         )
 
 
@@ -157,8 +175,8 @@ def _patterns(name: str, given: str | tuple[str, ...]) -> tuple[str, ...]:
             re.compile(pattern)
         except (re.error, TypeError) as error:
             raise UsageError(
-                f"{_flag(name)} {pattern!r} is not a regular expression: {error}.",
-                r"For example, '/private/' finds a folder and '\.pdf$' a file ending.",
+                f"{flag_of(name)} {pattern!r} is not a regular expression: {error}.",
+                r"For example, '/private/' matches a folder and '\.pdf$' a file extension.",
             ) from None
     return patterns
 
@@ -166,6 +184,6 @@ def _patterns(name: str, given: str | tuple[str, ...]) -> tuple[str, ...]:
 def _check_contact(contact: str) -> None:
     if not (contact.strip() and contact.isascii() and contact.isprintable()):
         raise UsageError(
-            f"--contact {contact!r} cannot stand in an HTTP header.",
+            f"--contact {contact!r} cannot be sent in an HTTP header.",
             "Give a URL or an e-mail address, on one line and in ASCII.",
         )

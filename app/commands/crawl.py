@@ -24,7 +24,7 @@ def crawl(
     snapshot: Annotated[SnapshotOptions, flags("Snapshot")] = SnapshotOptions(),
     common: Common = Common(),
 ) -> None:
-    """Crawl, record and build a snapshot. An interrupted crawl goes on where it stopped.
+    """Crawl sites, record them and build a snapshot. Run it again to resume an interrupted crawl.
 
     Example: anchorrank crawl example.org --max-pages 500 --contact you@example.org
 
@@ -33,5 +33,5 @@ def crawl(
     """
     from ...pipeline.steps.crawl import collect_seeds, crawl
 
-    urls = collect_seeds(url, seeds)
+    urls = collect_seeds(url, seeds, required=not options.spider)
     print_snapshot(crawl(common.open(), urls, options, snapshot=snapshot, cluster=cluster), common)

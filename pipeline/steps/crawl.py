@@ -30,31 +30,34 @@ def crawl(
 ) -> Snapshot:
     """Crawl from some seeds, record what is fetched, and build a snapshot from the recording.
 
-    A crawl that was interrupted goes on where it stopped, given the same seeds and options.
+    An interrupted crawl resumes if it is given the same seeds and options.
 
     Args:
-        workspace: Where the recording and the snapshot go.
-        seeds: URLs or host names to start from.
+        workspace: The workspace that receives the recording and the snapshot.
+        seeds: URLs or host names to start from. With ``options.spider`` they may be empty.
         options: How far, how fast and how politely to crawl.
         snapshot: How pages and links become a snapshot.
         cluster: The address of a Dask scheduler, or ``"local"``.
     """
-    urls = collect_seeds([seeds] if isinstance(seeds, str) else seeds)
+    urls = collect_seeds([seeds] if isinstance(seeds, str) else seeds, required=not options.spider)
     with workspace.writing():
-        recording = record(workspace, urls, options, cluster=cluster)
+        recording = record(workspace, urls, options, snapshot=snapshot, cluster=cluster)
         return import_recording(workspace, recording.name, snapshot, seeds=urls, cluster=cluster)
 
 
 def record(
-    workspace: Workspace, seeds: Sequence[str], options: CrawlOptions, *, cluster: str | None = None
+    workspace: Workspace,
+    seeds: Sequence[str],
+    options: CrawlOptions,
+    *,
+    snapshot: SnapshotOptions = SnapshotOptions(),
+    cluster: str | None = None,
 ) -> Recording:
-    """Crawl into a recording, unless the last such crawl was stopped just short of its snapshot."""
+    """Crawl into a recording, or reuse a finished one whose snapshot was never built."""
     with workspace.writing():
         last = latest_recording(workspace, seeds, options) if options.resume else None
         if last and not _has_snapshot_since(workspace, last) and _is_long_enough(last, options):
-            logger.info(
-                "Crawl %s is finished but has no snapshot yet: going on from it.", last.name
-            )
+            logger.info("Crawl %s is finished but has no snapshot yet. Using it.", last.name)
             return last
         if cluster is None:
             return record_crawl(workspace, seeds, options)
@@ -65,8 +68,10 @@ def record(
             return record_crawl(workspace, seeds, options, shards=opened.shards(workspace))
 
 
-def collect_seeds(typed: Iterable[str], files: Iterable[str | os.PathLike[str]] = ()) -> list[str]:
-    """The distinct URLs of typed seeds, and of seed lists or category files."""
+def collect_seeds(
+    typed: Iterable[str], files: Iterable[str | os.PathLike[str]] = (), *, required: bool = True
+) -> list[str]:
+    """Return the distinct URLs of the typed seeds, the seed lists and the category files."""
     seeds = []
     for text in typed:
         if os.path.isfile(text):  # noqa: PTH113 (unlike Path.is_file, it takes any long URL)
@@ -76,12 +81,12 @@ def collect_seeds(typed: Iterable[str], files: Iterable[str | os.PathLike[str]] 
             )
         if (url := typed_url(text)) is None:
             raise UsageError(
-                f'"{text.rpartition("@")[2]}" is no web address.',
+                f'"{text.rpartition("@")[2]}" is not a web address.',
                 "Give a host name, or a URL that starts with http:// or https://.",
             )
         seeds.append(url)
     seeds += [url for file in files for url in read_seeds(file)]
-    if not seeds:
+    if required and not seeds:
         raise UsageError("there is no seed to start from.", "Give a URL, or --seeds FILE.")
     return list(dict.fromkeys(seeds))
 

@@ -89,6 +89,8 @@ class UrlFilter:
 
     def _admit_variant(self, host: HostSlot, key: int, target: FrontierUrl) -> bool:
         family = query_family(target.url)
+        if self._options.max_query_variants is None:
+            return True
         if family is None or target.seed or target.sitemap or key in host.families:
             return True
         uncommitted = sum(each == family for each in host.families.values())

@@ -1,0 +1,32 @@
+"""The lists in ``data/page_signs.toml``, as regular expressions."""
+
+import re
+import tomllib
+from functools import cache
+from pathlib import Path
+
+# The scripts from Thai onwards include those that put no spaces between words.
+_FIRST_UNSPACED_CHARACTER = "\u0e00"
+
+
+def find_sign(name: str, text: str) -> str | None:
+    """Return the first entry of the list ``name`` that occurs in ``text`` as whole words.
+
+    >>> from anchorrank.crawler.live.policy.page_signs import find_sign
+    >>> find_sign("not_found", "Seite nicht gefunden"), find_sign("not_found", "Room 1404")
+    ('nicht gefunden', None)
+    """
+    found = _pattern(name).search(text.lower().replace("’", "'"))
+    return found[0] if found else None
+
+
+@cache
+def _pattern(name: str) -> re.Pattern[str]:
+    lists = tomllib.loads((Path(__file__).parent / "data" / "page_signs.toml").read_text("utf-8"))
+    return re.compile("|".join(map(_as_whole_words, lists[name])))
+
+
+def _as_whole_words(sign: str) -> str:
+    if max(sign) >= _FIRST_UNSPACED_CHARACTER:
+        return re.escape(sign)
+    return rf"(?<![^\W_]){re.escape(sign)}(?![^\W_])"

@@ -1,0 +1,180 @@
+"""A recording's report: what the crawl found out besides the responses themselves.
+
+The report is a WARC file of metadata records. Each holds a JSON array of one kind of entry.
+"""
+
+import itertools
+import json
+import logging
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ....storage.io.locations import InputFile
+from ..policy.soft_404 import ErrorPages, PageSample, Probe
+from .warc import encode_record, encode_warcinfo, new_identity, parse_fields
+
+logger = logging.getLogger(__name__)
+
+Cause = Literal["bot-wall", "login", "javascript"]
+Locations = Iterable[str | Path]
+"""The folder of a recording, or its files."""
+
+_FILE = "report.warc.gz"
+_KIND = "Anchorrank-Report"
+_ENTRIES_PER_RECORD = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnosis:
+    """The likely reason why a host gave fewer pages than it has.
+
+    ``urls`` counts the URLs that were affected, and ``pages`` the real pages that the host gave.
+    """
+
+    host: str
+    cause: Cause
+    urls: int
+    pages: int
+    problem: str
+    advice: str
+
+    @property
+    def message(self) -> str:
+        return f"{self.problem} {self.advice}"
+
+
+@dataclass(frozen=True, slots=True)
+class Trap:
+    """A pattern of URLs, of which ``skipped`` were left out because such URLs led nowhere new."""
+
+    pattern: str
+    skipped: int
+
+    @property
+    def message(self) -> str:
+        urls = "1 URL was" if self.skipped == 1 else f"{self.skipped:,} URLs were"
+        return (
+            f"{self.pattern} looks like a crawler trap: its pages had nothing new, so {urls} "
+            "left out. Use --follow-traps to fetch them."
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class FailedRequest:
+    """A URL that gave no usable response. ``outcome`` is the value of an ``Outcome``."""
+
+    url: str
+    outcome: str
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class CrawlReport:
+    """The part of a report that is small enough to hold in memory."""
+
+    seeds: tuple[str, ...] = ()
+    probes: tuple[Probe, ...] = field(default=(), repr=False)
+    diagnoses: tuple[Diagnosis, ...] = ()
+    traps: tuple[Trap, ...] = ()
+
+    @property
+    def error_pages(self) -> ErrorPages:
+        return ErrorPages(self.probes)
+
+    @property
+    def messages(self) -> list[str]:
+        """What the user should be told, as whole sentences."""
+        return [each.message for each in self.diagnoses] + [each.message for each in self.traps]
+
+
+def write_report(
+    folder: Path,
+    report: CrawlReport,
+    failures: Iterable[FailedRequest] = (),
+    sitemap_urls: Iterable[str] = (),
+    *,
+    name: str,
+    max_links: int,
+) -> None:
+    """Add the report to the recording ``name``. The two long lists come last."""
+    entries: dict[str, Iterable[object]] = {
+        "seeds": report.seeds,
+        "probes": map(astuple, report.probes),
+        "diagnoses": map(astuple, report.diagnoses),
+        "traps": map(astuple, report.traps),
+        "failures": map(astuple, failures),
+        "sitemap-urls": sitemap_urls,
+    }
+    with (folder / _FILE).open("wb") as file:
+        file.write(encode_warcinfo(_FILE, name, max_links))
+        for kind, remaining in zip(entries, map(iter, entries.values()), strict=True):
+            while some := list(itertools.islice(remaining, _ENTRIES_PER_RECORD)):
+                fields = {**new_identity(), _KIND: kind, "Content-Type": "application/json"}
+                file.write(encode_record("metadata", fields, json.dumps(some).encode()))
+
+
+def has_report(folder: Path) -> bool:
+    """False for a recording that an earlier version made, or that has been removed."""
+    return (folder / _FILE).is_file()
+
+
+def read_report(locations: Locations) -> CrawlReport:
+    """Read the report of a recording. It is empty if the recording has none."""
+    found: dict[str, list[Any]] = {"seeds": [], "probes": [], "diagnoses": [], "traps": []}
+    for kind, entries in itertools.takewhile(lambda each: each[0] in found, _records(locations)):
+        found[kind] += entries
+    return CrawlReport(
+        tuple(found["seeds"]),
+        tuple(map(probe_from_json, found["probes"])),
+        tuple(Diagnosis(*each) for each in found["diagnoses"]),
+        tuple(Trap(*each) for each in found["traps"]),
+    )
+
+
+def read_failures(locations: Locations) -> Iterator[FailedRequest]:
+    """The URLs that the crawl tried to fetch without getting a usable response."""
+    return (FailedRequest(*entry) for entry in _entries(locations, "failures"))
+
+
+def read_sitemap_urls(locations: Locations) -> Iterator[str]:
+    """The URL of every page that the crawl found in a sitemap."""
+    return _entries(locations, "sitemap-urls")
+
+
+def probe_from_json(samples: Sequence[Sequence[Any]]) -> Probe:
+    return Probe(*(PageSample(*sample) for sample in samples))
+
+
+def _entries(locations: Locations, wanted: str) -> Iterator[Any]:
+    return (entry for kind, entries in _records(locations) if kind == wanted for entry in entries)
+
+
+def _records(locations: Locations) -> Iterator[tuple[str, list[Any]]]:
+    """The records of the first report among the locations, up to any damage."""
+    for location in map(str, locations):
+        path = location if location.endswith(_FILE) else str(Path(location, _FILE))
+        if path == location or Path(path).is_file():
+            try:
+                yield from _read_records(InputFile(path))
+            except (OSError, ValueError, zlib.error) as error:
+                logger.warning("The report in %s is damaged: %s.", InputFile(path), error)
+            return
+
+
+def _read_records(source: InputFile) -> Iterator[tuple[str, list[Any]]]:
+    with source.open() as file:
+        inflater, record = zlib.decompressobj(zlib.MAX_WBITS | 16), bytearray()
+        data = b""
+        while data := data or file.read(1 << 16):
+            record += inflater.decompress(data)
+            data = inflater.unused_data
+            if inflater.eof:
+                head, _, block = bytes(record).partition(b"\r\n\r\n")
+                if kind := parse_fields(head).get(_KIND):
+                    yield kind, json.loads(block)
+                inflater, record = zlib.decompressobj(zlib.MAX_WBITS | 16), bytearray()
+        if record:
+            raise OSError("the file is cut off")
