@@ -18,11 +18,13 @@ from ..errors import WorkspaceError
 from .io.arrays import map_array
 from .io.atomic import write_json
 from .ordering import Vector
+from .snapshot.snapshot import Snapshot
 from .sql.records import RankerTask
 from .workspace import Workspace
 
 _MANIFEST = "run.json"
 _FACTORS = "factors.npz"
+_SECTIONS = "sections"
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,11 @@ class RunFolder:
             return RunManifest(**json.loads((self.path / _MANIFEST).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
+
+    @property
+    def sections(self) -> Path:
+        """The folder of the run's sections. It exists if the run defined or ranked any."""
+        return self.path / _SECTIONS
 
     def job_folder(self, job: RankerTask) -> Path:
         return self.path / f"{job.ranker}.{job.level}.{job.links}"
@@ -114,3 +121,9 @@ def run_folders(workspace: Workspace) -> dict[int, RunFolder]:
     """All of them by number, whichever database they are stored in."""
     paths = workspace.runs.glob("*")
     return {int(path.name): RunFolder(path) for path in paths if path.name.isdecimal()}
+
+
+def run_snapshot(workspace: Workspace, snapshot_id: int, run_id: int) -> Snapshot:
+    """Open a snapshot with the sections that one of its runs used."""
+    snapshot, sections = workspace.snapshot(snapshot_id), RunFolder.of(workspace, run_id).sections
+    return Snapshot(snapshot.path, sections) if sections.is_dir() else snapshot
