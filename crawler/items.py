@@ -1,17 +1,26 @@
-"""What a recording says about a URL. The spider and every archive reader speak in these."""
+"""The records that the spider and the archive readers hand to the snapshot builder."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+
+GUESS_MESSAGES = {
+    "wayback-url": (
+        "Captures with a Wayback-style URL ({count:,}) were read under their original URL and "
+        "capture date. Use --exact-urls to keep the URLs as they are."
+    ),
+    "missing-scheme": "Records whose URL has no scheme ({count:,}) were read as http:// URLs.",
+}
+"""What to tell the user about each value of ``Capture.guess``."""
 
 
 @dataclass(frozen=True, slots=True)
 class Page:
     """One HTML document.
 
-    Links are held as three parallel sequences in document order, repeats included, so that no
-    object is made per link. ``flags`` holds one ``storage.link_flags.LinkFlag`` byte per link.
-    ``dropped`` counts, by reason, the ``<a>`` and ``<area>`` elements that gave no link.
+    Links are held as three parallel sequences, so that no object is made per link. They are in
+    document order with frames last, and include repeats. ``flags`` holds one ``LinkFlag`` byte
+    per link. ``dropped`` counts, by reason, the elements that gave no link.
     """
 
     title: str
@@ -22,16 +31,20 @@ class Page:
     canonical: str | None = None
     refresh: str | None = None
     dropped: dict[str, int] = field(default_factory=dict)
+    noindex: bool = False
+    language: str = ""
+    """The primary subtag of the declared language, such as ``de`` for ``de-AT``, or empty."""
+    media: str = ""
+    """The sources of its images, videos and other media as written, each after a separator."""
 
 
 @dataclass(frozen=True, slots=True)
 class Capture:
-    """One answer to one URL: a page, a redirect, an error or something that is not HTML.
+    """One response for one URL: a page, a redirect, an error or something that is not HTML.
 
-    ``time`` is in microseconds since 1970, and 0 where the archive gives no valid date.
-    Revisits refer to it by its payload ``digest``, which has one spelling, or its ``record_id``.
-    ``position`` finds the record again within its piece. Captures of a page that share a
-    ``dedup_key`` differ in their time alone.
+    ``time`` is in microseconds since 1970, and 0 if the archive gives no valid date. Revisits
+    refer to a capture by its normalised payload ``digest`` or by its ``record_id``. ``position``
+    locates the record within its split. Captures that share a ``dedup_key`` differ only in time.
     """
 
     url: str
@@ -43,13 +56,21 @@ class Capture:
     redirect: str | None = None
     dedup_key: Hashable = field(default=None, compare=False)
     record_id: str = field(default="", compare=False)
+    is_fallback: bool = False
+    """It counts only if the URL has no other capture, as a redirect to the same URL does."""
+    listed: Sequence[str] = ()
+    """The page URLs in the body, if it is a sitemap."""
+    error_title: str = ""
+    """The title of an HTML response with a status of 400 or above."""
+    guess: str = ""
+    """A key of ``GUESS_MESSAGES``, if ``url`` is not the URL that the record states."""
 
 
 @dataclass(frozen=True, slots=True)
 class Revisit:
-    """A URL that gave the same payload as another capture, named in one or several ways.
+    """A URL that returned the same payload as another capture, which is its original.
 
-    Where it has a ``content_type``, that and ``robots`` are the headers that came with it.
+    If it has a ``content_type``, that and the fields after it are its own HTTP headers.
     """
 
     url: str
@@ -60,22 +81,27 @@ class Revisit:
     refers_to_record: str = ""
     content_type: str = ""
     robots: str = ""
+    link: str = ""
+    refresh: str = ""
+    language: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Skipped:
-    """A record that was left out for ``reason``; with ``damage``, because the file is broken.
+    """A record that was left out for ``reason``, with its URL and time if they are known.
 
-    ``damage`` is a sentence for the user that names the file and the offset.
+    If the file is broken, ``damage`` is a sentence for the user that names the file and the place.
     """
 
     reason: str
     damage: str | None = None
+    url: str = field(default="", compare=False)
+    time: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Recording:
-    """The WARC files of one finished crawl, and what the crawler counted on the way.
+    """The WARC files of one finished crawl, and the crawler's statistics.
 
     ``name`` sorts by starting time. ``statistics`` is written into the recording as well, so a
     replay reports the same figures.

@@ -1,1 +1,1 @@
-"""Recorded crawls (WARC, ARC, WACZ, WAT), read in independent pieces."""
+"""Readers for recorded pages (WARC, ARC, WACZ, WAT, HAR, folders of HTML), split by split."""

@@ -1,17 +1,20 @@
-"""What kind of archive a file is, by its content, and the records in a range of it."""
+"""Detect the kind of an archive from its content, and iterate over its records."""
 
 import zipfile
+from abc import ABC, abstractmethod
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import IO
+from typing import IO, ClassVar
 
 from ...storage.io.compression import STREAM_ERRORS, Compression, compression_of, decompressed
 from ...storage.io.locations import ZIP_MAGIC, InputFile
 from ..html.page import MAX_LINKS
+from .cursor import Chunk, Chunks, Cursor, Damage
 from .gzip_members import gzip_chunks, record_members
-from .record_parser import Chunk, Chunks, Cursor, Damage, Record, RecordParser
+from .har import har_records, is_har
+from .record_parser import Record, RecordParser
 from .warc_headers import SYNTAXES, SyntaxName, parse_fields
 
 MAX_ZIP_DEPTH = 2
@@ -19,32 +22,64 @@ MAX_ZIP_DEPTH = 2
 
 _SNIFFED_BYTES = 256 << 10
 _STEP = 256 << 10
+# Office documents and the like are zip files too, and hold no web archive.
+_DOCUMENT_MARKS = (b"[Content_Types].xml", b"mimetype", b"_rels/", b"docProps/", b"xl/", b"word/")
+_FIRST_NAME_OFFSET = 30
 
 
 @dataclass(frozen=True, slots=True)
-class Archive:
-    """One WARC or ARC file. ``crawl`` and ``max_links`` are stated by our own recordings."""
+class Archive(ABC):
+    """A source of records. ``crawl`` and ``max_links`` are stated by our own recordings."""
 
     stored: InputFile
     size: int
-    compression: Compression | None
-    syntax: SyntaxName
+    compression: Compression | None = None
     crawl: str | None = None
     max_links: int = MAX_LINKS
     is_text_only: bool = False
-    """A WET file: the text of pages, without their links."""
+    """It is a WET file, which holds the text of pages without their links."""
+    unwraps_wayback: bool = True
+    is_divisible: ClassVar[bool] = True
+
+    @abstractmethod
+    def records(self) -> Generator[Record | Damage, None, None]: ...
+
+
+@dataclass(frozen=True, slots=True)
+class WarcFile(Archive):
+    """One WARC or ARC file."""
+
+    syntax: SyntaxName = "warc"
 
     def records(
         self, start: int = 0, end: int | None = None
     ) -> Generator[Record | Damage, None, None]:
-        """The records from one offset to another; only gzip members can be such offsets."""
+        """Yield the records between two offsets, which must be the starts of gzip members."""
         with self.stored.open() as file:
             cursor = Cursor(lambda: _chunks(file, self.compression, start, end or self.size))
             yield from RecordParser(cursor, SYNTAXES[self.syntax])
 
 
+class HarFile(Archive):
+    """One HAR file."""
+
+    def records(self) -> Generator[Record | Damage, None, None]:
+        with self.stored.open() as file:
+            yield from har_records(file)
+
+
+class UnopenedZip(Archive):
+    """A zip file that is nested too deeply. It is reported as damage, so that it is not missed."""
+
+    is_divisible = False
+
+    def records(self) -> Generator[Record | Damage, None, None]:
+        problem = f"at most {MAX_ZIP_DEPTH} levels are read. Unpack the outer zip file first"
+        yield Damage(0, problem, "a zip file that is nested too deeply", "nested-too-deeply")
+
+
 def find_archives(stored: InputFile) -> list[Archive]:
-    """The archive that a file is, or those that it holds as a WACZ does; otherwise none."""
+    """Return the archive that a file is, or those inside it if it is a zip file, or else none."""
     size = stored.size()
     with stored.open() as file:
         try:
@@ -52,14 +87,16 @@ def find_archives(stored: InputFile) -> list[Archive]:
         except STREAM_ERRORS:
             return []
         is_zip = head.startswith(ZIP_MAGIC)
+        if is_zip and len(stored.members) >= MAX_ZIP_DEPTH:
+            is_document = head.startswith(_DOCUMENT_MARKS, _FIRST_NAME_OFFSET)
+            return [] if is_document else [UnopenedZip(stored, size)]
         if is_zip and zipfile.is_zipfile(file):
-            members = stored.zip_members() if len(stored.members) < MAX_ZIP_DEPTH else []
-            return [archive for member in members for archive in find_archives(member)]
+            return [archive for member in stored.zip_members() for archive in find_archives(member)]
+        if is_har(file):
+            return [HarFile(stored, size, compression_of(head))]
         # A WACZ that was cut off has lost its table of contents, but not the records in it.
         kind = _sniff(file, head, size, size if is_zip else len(head))
-    if kind:
-        return [_with_own_description(Archive(stored, size, *kind))]
-    return []
+    return [_with_warcinfo(WarcFile(stored, size, kind[0], syntax=kind[1]))] if kind else []
 
 
 def _sniff(
@@ -93,17 +130,19 @@ def _is_tar(head: bytes) -> bool:
     return head.startswith(b"ustar", 257)
 
 
-def _with_own_description(archive: Archive) -> Archive:
+def _with_warcinfo(archive: WarcFile) -> WarcFile:
     with closing(archive.records()) as records:
         first = [record for record in islice(records, 2) if isinstance(record, Record)]
     types = [record.fields.get("warc-type") for record in first]
     info = parse_fields(first[0].block) if types[:1] == ["warcinfo"] else {}
     max_links = info.get("anchorrank-max-links", "")
+    crawl = info.get("anchorrank-crawl") or None
+    has_only_text = "conversion" in types and set(types) <= {"warcinfo", "conversion"}
     return replace(
         archive,
-        crawl=info.get("anchorrank-crawl") or None,
+        crawl=crawl,
         max_links=int(max_links) if max_links.isdecimal() and len(max_links) < 19 else MAX_LINKS,
-        is_text_only="conversion" in types and set(types) <= {"warcinfo", "conversion"},
+        is_text_only=has_only_text and not crawl,
     )
 
 

@@ -1,4 +1,4 @@
-"""Gzip files as the members that they consist of: the places where reading can begin."""
+"""Read a gzip file member by member, and find the members at which reading can begin."""
 
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -8,16 +8,17 @@ from typing import IO
 from isal import isal_zlib
 
 from ...storage.io.compression import InflateError
-from .record_parser import Chunk, Chunks, Damage
-from .warc_headers import SYNTAXES, begins_record
+from .cursor import Chunk, Chunks, Damage
+from .warc_headers import SYNTAXES, Fields, begins_record, first_fields
 
 _MAGIC = b"\x1f\x8b\x08"
 _GZIP_FRAMING = 31
 _STEP = 16 << 10
-_CAREFUL_STEP = 16
+_RECOVERY_STEP = 16
 _SCAN_STEP = 64 << 10
 _MAX_OUTPUT = 1 << 20
 _HELD_CHUNKS = 8
+_HEADER_WINDOW = 2048
 _LONGEST_STORED_BLOCK = 65_535
 
 
@@ -28,42 +29,48 @@ class _BrokenMemberError(Exception):
 
 
 def gzip_chunks(file: IO[bytes], start: int, end: int) -> Chunks:
-    """The content of the members that begin in a range, with a gap for each broken stretch."""
+    """Yield the content of the members that begin in a range, and a gap for each broken part."""
     offset = start
     while offset < end:
         offset = yield from _member_chunks(file, offset, end)
 
 
 def next_boundary(file: IO[bytes], start: int, end: int, size: int) -> int | None:
-    """The first offset in a range at which, beyond doubt, a record of this very file begins.
+    """Find the first offset in a range at which a record of this file certainly begins.
 
     A payload may itself be a ``.warc.gz``, whose members deflate copies byte for byte. But it
-    does so in blocks of less than 64 KiB, so a longer run of sound members is no such copy.
+    does so in blocks of less than 64 KiB, so a longer run of valid members is not such a copy.
     """
-    doubted_until = 0
+    rejected_until = 0
     for candidate in record_members(file, start, end):
-        if candidate < doubted_until:
+        if candidate < rejected_until:
             continue
         offset = candidate
         with suppress(_BrokenMemberError):
             while offset < size and offset - candidate <= _LONGEST_STORED_BLOCK:
-                offset = _member_end(file, offset)
+                offset = member_end(file, offset)
             return candidate
-        doubted_until = offset
+        rejected_until = offset
     return None
 
 
 def record_members(file: IO[bytes], start: int, end: int) -> Iterator[int]:
-    """The offsets in a range at which a member seems to begin with a record."""
+    """Yield the offsets in a range at which a member seems to begin with a record."""
     for block_start in range(start, end, _SCAN_STEP):
         file.seek(block_start)
         block = file.read(_SCAN_STEP + _STEP)
         limit = min(_SCAN_STEP, end - block_start) + len(_MAGIC) - 1
         at = block.find(_MAGIC, 0, limit)
         while at >= 0:
-            if begins_record(_first_bytes(block[at : at + 2048])):
+            if begins_record(_first_bytes(block[at : at + _HEADER_WINDOW])):
                 yield block_start + at
             at = block.find(_MAGIC, at + 1, limit)
+
+
+def member_fields(file: IO[bytes], start: int) -> Fields:
+    """Return the header fields of the record that begins a member, or none if no record does."""
+    file.seek(start)
+    return first_fields(_first_bytes(file.read(_HEADER_WINDOW)))
 
 
 def _first_bytes(member: bytes) -> bytes:
@@ -74,9 +81,9 @@ def _first_bytes(member: bytes) -> bytes:
 
 
 def _member_chunks(file: IO[bytes], start: int, end: int) -> Generator[Chunk | Damage, None, int]:
-    """Yield one member's content, and return the offset at which to go on.
+    """Yield one member's content, and return the offset at which to continue.
 
-    The checksum comes last, so the end is held back: a corrupt record must not look whole.
+    The checksum comes last, so the end is held back: a corrupt record must not look complete.
     """
     held: deque[Chunk] = deque()
     given = 0
@@ -121,7 +128,7 @@ def _inflate_until_broken(file: IO[bytes], start: int, near: int, skip: int) -> 
     """Inflate again, in tiny steps at the end, since a step that fails gives none of its output."""
     rest = bytearray()
     with suppress(_BrokenMemberError):
-        for chunk in _inflate(file, start, careful_from=near):
+        for chunk in _inflate(file, start, recover_from=near):
             rest += chunk.data[skip:]
             skip = max(0, skip - len(chunk.data))
     return bytes(rest)
@@ -132,7 +139,7 @@ def _without_last_record(data: bytes) -> bytes:
     return data[: max(starts, default=0)]
 
 
-def _member_end(file: IO[bytes], start: int) -> int:
+def member_end(file: IO[bytes], start: int) -> int:
     chunks = _inflate(file, start)
     try:
         while True:
@@ -142,15 +149,15 @@ def _member_end(file: IO[bytes], start: int) -> int:
 
 
 def _inflate(
-    file: IO[bytes], start: int, careful_from: int | None = None
+    file: IO[bytes], start: int, recover_from: int | None = None
 ) -> Generator[Chunk, None, int]:
     """Yield the content of the member at ``start``, and return the offset of its end."""
     inflater = isal_zlib.decompressobj(_GZIP_FRAMING)
     offset = start
     while True:
         file.seek(offset)
-        is_careful = careful_from is not None and offset >= careful_from
-        data = pending = file.read(_CAREFUL_STEP if is_careful else _STEP)
+        is_recovering = recover_from is not None and offset >= recover_from
+        data = pending = file.read(_RECOVERY_STEP if is_recovering else _STEP)
         if not data:
             raise _BrokenMemberError(offset, is_cut_off=True)
         while True:

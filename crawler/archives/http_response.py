@@ -1,127 +1,27 @@
-"""The HTTP response inside a record, read as leniently as servers write it.
+"""Parse the HTTP response inside a record, as leniently as servers write it."""
 
-Undoing a body's transfer and content encodings, which headers often state wrongly.
-"""
-
-import io
 import re
-import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
 
-import brotli
-import zstandard
-
-from ...storage.io.compression import compression_of
-from ..html.encoding import is_html
+from ..html.directives import refresh_reference
 from ..urls import parse_url
+from .content_encoding import UnreadableBodyError, dechunk, decompress
 from .warc_headers import BLANK_LINE, MAX_HEADER_BYTES, header_text
 
-MAX_BODY_BYTES = 64 << 20
-MAX_ENCODINGS = 4
+__all__ = ["REDIRECTS", "Response", "UnreadableBodyError", "decompress", "parse_response"]
 
-_CHUNK_HEADER = re.compile(rb"(?:\r?\n)?([0-9a-fA-F]{1,16})[ \t]*(?:;[^\n]{0,1024}|\r)?\n")
-_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-
-
-class UnreadableBodyError(Exception):
-    """A body cannot be used, for the reason under which it is counted."""
-
-    def __init__(self, reason: str) -> None:
-        self.reason = reason
-
-
-def dechunk(body: bytes) -> bytes:
-    """Join the chunks. Many recorders have done so already, and left the header in place."""
-    chunks = []
-    position = 0
-    while (header := _CHUNK_HEADER.match(body, position)) and (size := int(header[1], 16)):
-        chunks.append(body[header.end() : header.end() + size])
-        position = min(header.end() + size, len(body))
-    is_chunked = header is not None or (chunks and len(body) - position < 20)
-    return b"".join(chunks) if is_chunked else body
-
-
-def decompress(body: bytes, stated_encodings: str) -> bytes:
-    """Go by the body's first bytes where they tell, and by the header where they do not."""
-    stated = [name for name in re.findall(r"[\w-]+", stated_encodings.lower()) if name in _DECODERS]
-    for _ in range(MAX_ENCODINGS + 1):
-        claimed = stated.pop() if stated else None
-        encoding = compression_of(body)
-        if encoding not in _DECODERS and (claimed is None or is_html("", body)):
-            return body
-        decoded = _decode(_DECODERS[encoding if encoding in _DECODERS else str(claimed)], body)
-        if not decoded:
-            if decoded is None and _CONTROL_BYTE.search(body, 0, 512):
-                break
-            return b"" if encoding else body
-        body = decoded
-    raise UnreadableBodyError("undecodable-body")
-
-
-def _decode(decoder: Callable[[bytes], bytes], body: bytes) -> bytes | None:
-    """As in a browser, a body that was cut short gives its beginning."""
-    try:
-        decoded = decoder(body)
-    except (zlib.error, brotli.error, zstandard.ZstdError):
-        return None
-    if len(decoded) > MAX_BODY_BYTES:
-        raise UnreadableBodyError("too-large")
-    return decoded
-
-
-def _gunzip(body: bytes) -> bytes:
-    content = bytearray()
-    for _ in range(1024):
-        inflater = zlib.decompressobj(zlib.MAX_WBITS | 16)
-        content += inflater.decompress(body, MAX_BODY_BYTES + 1 - len(content))
-        body = inflater.unused_data
-        if len(content) > MAX_BODY_BYTES or compression_of(body) != "gzip":
-            break
-    return bytes(content)
-
-
-def _inflate(body: bytes) -> bytes:
-    """Servers disagree on whether "deflate" has zlib's wrapper."""
-    try:
-        return zlib.decompressobj().decompress(body, MAX_BODY_BYTES + 1)
-    except zlib.error:
-        return zlib.decompressobj(-zlib.MAX_WBITS).decompress(body, MAX_BODY_BYTES + 1)
-
-
-def _unbrotli(body: bytes) -> bytes:
-    return bytes(brotli.Decompressor().process(body, output_buffer_limit=MAX_BODY_BYTES + 1))
-
-
-def _unzstd(body: bytes) -> bytes:
-    reader = zstandard.ZstdDecompressor().stream_reader(io.BytesIO(body), read_across_frames=True)
-    content = bytearray()
-    while len(content) <= MAX_BODY_BYTES and (part := reader.read(1 << 20)):
-        content += part
-    return bytes(content)
-
-
-_DECODERS: dict[str | None, Callable[[bytes], bytes]] = {
-    "gzip": _gunzip,
-    "x-gzip": _gunzip,
-    "deflate": _inflate,
-    "br": _unbrotli,
-    "zstd": _unzstd,
-}
-
-
-_REDIRECTS = frozenset({301, 302, 303, 307, 308})
+REDIRECTS = frozenset({301, 302, 303, 307, 308})
 _STATUS_LINE = re.compile(rb"\s{0,8}HTTP(?:/[\d.]+)?[ \t]+(\d{3})", re.IGNORECASE)
 _HEADER = re.compile(
-    rb"\n(content-(?:type|encoding|length)|transfer-encoding|location|x-robots-tag)[ \t]*:"
-    rb"([^\n]*(?:\n[ \t][^\n]*)*)",
+    rb"\n(content-(?:type|encoding|language|length)|transfer-encoding|link|location|refresh"
+    rb"|x-robots-tag)[ \t]*:([^\n]*(?:\n[ \t][^\n]*)*)",
     re.IGNORECASE,
 )
 
 
 @dataclass(frozen=True, slots=True)
 class Response:
-    """The status, those headers that matter, and the body as it was sent."""
+    """The status, the headers that matter, and the body as it was sent."""
 
     status: int
     content_type: str
@@ -130,21 +30,30 @@ class Response:
     robots: str = ""
     encodings: str = ""
     lacks_body: bool = False
-    """The header announces a body and none follows, as in the answer to a HEAD request."""
+    """The header announces a body and none follows, as in the response to a HEAD request."""
+    link: str = ""
+    refresh: str = ""
+    language: str = ""
 
     def redirect(self, url: str) -> str | None:
-        """Where it leads from ``url``, if it is a redirect."""
-        is_redirect = self.status in _REDIRECTS and self.location
+        """Return the target, if this response for ``url`` is a redirect."""
+        is_redirect = self.status in REDIRECTS and self.location
         return parse_url(self.location, url) if is_redirect else None
 
+    def refresh_target(self, url: str) -> str | None:
+        """Return where the ``Refresh`` header of a successful response redirects to, if it does."""
+        reference = refresh_reference(self.refresh) if 200 <= self.status < 300 else None
+        target = parse_url(reference, url) if reference else None
+        return None if target == url else target
+
     def body(self) -> bytes:
-        """The body without transfer and content encodings."""
+        """Return the body without transfer and content encodings."""
         is_chunked = "chunked" in self.encodings.lower()
         return decompress(dechunk(self.payload) if is_chunked else self.payload, self.encodings)
 
 
 def parse_response(block: bytes) -> Response | None:
-    """The final response in a block, or None where it has no status line."""
+    """Return the final response in a block, or None if it has no status line."""
     start = 0
     while status_line := _STATUS_LINE.match(block, start):
         header_end = BLANK_LINE.search(block, status_line.end(), start + MAX_HEADER_BYTES)
@@ -169,4 +78,7 @@ def _response(status: int, lines: list[tuple[bytes, bytes]], payload: bytes) -> 
         robots="\n".join(headers.get(b"x-robots-tag", [])),
         encodings=",".join(encodings),
         lacks_body=not payload and any(n.strip("0") for n in headers.get(b"content-length", [])),
+        link=", ".join(headers.get(b"link", [])),
+        refresh=headers.get(b"refresh", [""])[0],
+        language=",".join(headers.get(b"content-language", [])),
     )

@@ -1,123 +1,15 @@
-"""Cutting a stream into records, and finding the next record after damage.
+"""Parse a stream into WARC or ARC records, and find the next record after damage.
 
-The WARC libraries stop at the first fault, or pass over it in silence, and cannot begin in the
-middle of a file. Hence a reader of our own.
-
-A position in a stream of decompressed bytes, which may have gaps where the file is damaged.
+The WARC libraries stop at the first fault or skip it silently, and cannot begin in the middle of
+a file. That is why the project has its own parser.
 """
 
 import re
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from .cursor import Cursor, Damage
 from .warc_headers import BLANK_LINE, MAX_HEADER_BYTES, Fields, Syntax
-
-_SEARCH_STEP = 1 << 20
-_SEARCH_OVERLAP = 16 << 10
-
-
-@dataclass(frozen=True, slots=True)
-class Chunk:
-    """Some content, and the offset in the file that it comes from."""
-
-    offset: int
-    data: bytes
-    is_verbatim: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Damage:
-    """What is wrong at an offset of the file."""
-
-    offset: int
-    problem: str
-
-
-Chunks = Iterator[Chunk | Damage]
-
-
-class Cursor:
-    """Reads ahead as far as asked. To its reader, a gap is an end until it is crossed.
-
-    ``buffer`` holds what has been read ahead of ``position``; ``gap`` is what stopped the reading.
-    """
-
-    def __init__(self, open_chunks: Callable[[], Chunks]) -> None:
-        self._open_chunks = open_chunks
-        self._restart()
-
-    def _restart(self) -> None:
-        self.buffer = bytearray()
-        self.position = 0
-        self.gap: Damage | None = None
-        self._chunks = self._open_chunks()
-        self._origins: deque[tuple[int, int, bool]] = deque()
-
-    def offset(self) -> int:
-        """The place in the file; in a compressed one, of the member or block that holds it."""
-        start, offset, is_verbatim = self._origins[0]
-        return offset + self.position - start if is_verbatim else offset
-
-    def fill(self, size: int) -> bool:
-        """Read ahead until the buffer holds ``size`` bytes; False if there are not so many."""
-        while len(self.buffer) < size:
-            chunk = None if self.gap else next(self._chunks, None)
-            if not isinstance(chunk, Chunk):
-                self.gap = self.gap or chunk
-                return False
-            if chunk.data:
-                if not self.buffer:
-                    self._origins.clear()
-                start = self.position + len(self.buffer)
-                self._origins.append((start, chunk.offset, chunk.is_verbatim))
-                self.buffer += chunk.data
-        return True
-
-    def copy(self, start: int, end: int) -> bytes:
-        with memoryview(self.buffer) as view:
-            return view[start:end].tobytes()
-
-    def advance(self, size: int) -> bool:
-        """Move on by ``size`` bytes without holding them; False if there are not so many."""
-        while size and self.fill(1):
-            step = min(size, len(self.buffer))
-            del self.buffer[:step]
-            self.position += step
-            size -= step
-            while len(self._origins) > 1 and self._origins[1][0] <= self.position:
-                self._origins.popleft()
-        return size == 0
-
-    def find(self, pattern: re.Pattern[bytes], start: int, limit: int) -> re.Match[bytes] | None:
-        """The first match between two places in the buffer. Only its span may be used."""
-        searched = start
-        while (match := pattern.search(self.buffer, searched, limit)) is None:
-            held = len(self.buffer)
-            searched = max(start, held - _SEARCH_OVERLAP)
-            if held >= limit or not self.fill(held + 1):
-                break
-        return match
-
-    def advance_to(self, pattern: re.Pattern[bytes]) -> None:
-        """Move on to the next match after this place, or else to the end."""
-        while (match := self.find(pattern, 1, _SEARCH_STEP)) is None:
-            if len(self.buffer) < _SEARCH_STEP:
-                self.advance(len(self.buffer))
-                return
-            self.advance(_SEARCH_STEP - _SEARCH_OVERLAP)
-        self.advance(match.start())
-
-    def cross_gap(self) -> Damage | None:
-        gap, self.gap = self.gap, None
-        return gap
-
-    def rewind(self, position: int) -> None:
-        """Go back, at the price of reading everything before ``position`` again."""
-        self._restart()
-        while not self.advance(position - self.position) and self.cross_gap():
-            pass
-
 
 MAX_RECORD_BYTES = 64 << 20
 
@@ -125,19 +17,29 @@ _LOOKAHEAD = 10 << 10
 _PADDING = re.compile(rb"(?:[\r\n\0 \t]|\xef\xbb\xbf)*+")
 _LENGTH = re.compile(r"[0-9]{1,18}")
 _HTTP_LENGTH = re.compile(rb"\ncontent-length:[ \t]*(\d{1,18})\s", re.IGNORECASE)
-_FORGIVEN_MISCOUNT = 128
+_LENGTH_TOLERANCE = 128
 _MAX_REWINDS = 8
 
 
 @dataclass(frozen=True, slots=True)
+class LocalLinks:
+    """How to read links that lead to files: resolve them against ``base``, then ``restore``."""
+
+    base: str
+    restore: Callable[[str], str]
+
+
+@dataclass(frozen=True, slots=True)
 class Record:
-    """One record. Of one that ``is_oversized``, ``block`` holds only the beginning."""
+    """One record. If it ``is_oversized``, ``block`` holds only its beginning."""
 
     offset: int
     position: int
     fields: Fields
     block: bytes
     is_oversized: bool = False
+    method: str = "GET"
+    local_links: LocalLinks | None = None
 
 
 class RecordParser:
@@ -185,10 +87,10 @@ class RecordParser:
             yield Record(offset, position, fields, cursor.copy(start, end))
             cursor.advance(end)
         else:
-            yield from self._miscounted_record(fields, start, end)
+            yield from self._record_of_wrong_length(fields, start, end)
 
     def _header(self) -> tuple[Fields, int] | None:
-        """The fields of the record at the cursor and the start of its block, if they are sound."""
+        """Return the next record's fields and the start of its block, if its header is valid."""
         cursor, syntax = self._cursor, self._syntax
         if not syntax.start.match(cursor.buffer):
             return None
@@ -196,7 +98,7 @@ class RecordParser:
         if header_end is None:
             return None
         header = cursor.copy(0, header_end.end())
-        # A header that was cut off runs into that of the next record. A URL may only end like one.
+        # A truncated header runs into the next one, but a URL may also end in "WARC/1.1".
         inner = syntax.later_start.search(header, 1)
         if inner and "warc-type" in syntax.parse(header[inner.start() :]):
             return None
@@ -212,19 +114,21 @@ class RecordParser:
         following = self._padding_end(end)
         if following == len(cursor.buffer) or self._syntax.start.match(cursor.buffer, following):
             return True
-        # What follows is damaged. The record itself is whole if it is properly closed, and has not
-        # swallowed another.
+        # What follows is damaged. The record itself is complete if it has its terminator and
+        # does not contain the start of another.
         is_closed = cursor.buffer.startswith(self._syntax.terminator, end)
         is_last = not has_more and b"WARC/".startswith(cursor.buffer[following : following + 5])
         return (is_closed or is_last) and not self._syntax.later_start.search(cursor.buffer, 1, end)
 
-    def _miscounted_record(self, fields: Fields, start: int, end: int) -> Iterator[Record | Damage]:
-        """The length is wrong, or part of the block is lost. Only in the first case is it kept."""
+    def _record_of_wrong_length(
+        self, fields: Fields, start: int, end: int
+    ) -> Iterator[Record | Damage]:
+        """Keep the record if only its length is wrong, but not if part of its block is lost."""
         cursor = self._cursor
         offset, position = cursor.offset(), cursor.position
         following = cursor.find(self._syntax.later_start, start, MAX_RECORD_BYTES)
         block = cursor.copy(start, following.start() if following else MAX_RECORD_BYTES)
-        if _is_whole(block, end - start, self._syntax.terminator):
+        if _is_complete(block, end - start, self._syntax.terminator):
             yield Damage(offset, "a record states a wrong length")
             yield Record(offset, position, fields, block.removesuffix(self._syntax.terminator))
             cursor.advance(start + len(block))
@@ -245,18 +149,18 @@ class RecordParser:
             self._rewinds += 1
             cursor.rewind(position)
             cursor.fill(start)
-        yield from self._miscounted_record(fields, start, end)
+        yield from self._record_of_wrong_length(fields, start, end)
 
     def _skip_damage(self, offset: int, problem: str) -> Iterator[Damage]:
         cursor = self._cursor
         cursor.advance_to(self._syntax.later_start)
-        # A record that runs into a gap is the gap's doing, and one fault gets one warning.
+        # If the record runs into a gap, the gap is reported, so that one fault gets one warning.
         if cursor.buffer or cursor.gap is None:
             yield Damage(offset, problem)
 
 
-def _is_whole(block: bytes, stated_length: int, terminator: bytes) -> bool:
-    """Whether all up to the next record is one block: by its HTTP header, or nearly by its own."""
+def _is_complete(block: bytes, stated_length: int, terminator: bytes) -> bool:
+    """Whether a block has the length in its HTTP header, or nearly the one in its WARC header."""
     if not block.endswith((terminator, b"\n\n")):
         return False
     length = len(block) - len(terminator)
@@ -264,4 +168,4 @@ def _is_whole(block: bytes, stated_length: int, terminator: bytes) -> bool:
     http_length = header_end and _HTTP_LENGTH.search(block, 0, header_end.end())
     if header_end and http_length and header_end.end() + int(http_length[1]) == length:
         return True
-    return abs(length - stated_length) <= _FORGIVEN_MISCOUNT
+    return abs(length - stated_length) <= _LENGTH_TOLERANCE

@@ -1,7 +1,4 @@
-"""Dates, digests and URLs in record headers. Each recorder has its own way to write them.
-
-How WARC and ARC mark the start of a record, and what their headers say.
-"""
+"""Parse the headers of WARC and ARC records, with each recorder's dates, digests and URLs."""
 
 import base64
 import hashlib
@@ -9,12 +6,16 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from enum import StrEnum
 from functools import lru_cache
 from typing import Literal
 
 from ..urls import parse_url
 
 MAX_HEADER_BYTES = 256 << 10
+
+ROLE_FIELD = "Anchorrank-Role"
+"""The WARC field by which our own recordings mark a record that is not an ordinary response."""
 
 Fields = dict[str, str]
 """A record's header, under WARC's field names in lower case."""
@@ -28,6 +29,32 @@ _ARC_LINE = re.compile(
     rb"(?: [^\n]{0,2000})? (\d{1,18})\r?\n"
 )
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EMPTY_HASHES = {
+    name.replace("_", ""): hashlib.new(name, usedforsecurity=False).digest()
+    for name in hashlib.algorithms_guaranteed
+    if not name.startswith("shake")
+}
+_YEAR_OR_MONTH = re.compile(r"\d{4}(?:-\d\d)?")
+_COMPACT_DATE = re.compile(r"^(\d{8})(\d{6})")
+_BASE32_DIGITS = str.maketrans(
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", "0123456789abcdefghijklmnopqrstuv"
+)
+
+
+class Role(StrEnum):
+    """The values of ``ROLE_FIELD``."""
+
+    PROBE = "probe"
+    """A request for a URL that cannot exist, to detect soft 404s. A replay ignores it."""
+    UNRENDERED = "unrendered"
+    """The response as it was served, beside the rendered page. A replay ignores it."""
+    RENDERED = "rendered"
+    """A conversion record that holds a whole HTTP response, with the browser's DOM as its body."""
+    BLOCKED = "blocked"
+    """A bot wall's challenge page with the status 200."""
+    EXTERNAL = "external"
+    """The headers of an outside link that was only checked."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,27 +125,23 @@ def begins_record(data: bytes) -> bool:
     return any(syntax.start.match(data) for syntax in SYNTAXES.values())
 
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_EMPTY_HASHES = {
-    name.replace("_", ""): hashlib.new(name, usedforsecurity=False).digest()
-    for name in hashlib.algorithms_guaranteed
-    if not name.startswith("shake")
-}
-_YEAR_OR_MONTH = re.compile(r"\d{4}(?:-\d\d)?")
-_COMPACT_DATE = re.compile(r"^(\d{8})(\d{6})")
-_BASE32_DIGITS = str.maketrans(
-    "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", "0123456789abcdefghijklmnopqrstuv"
-)
+def first_fields(data: bytes) -> Fields:
+    """Return the fields of the record at the start of ``data``, as far as the data reaches."""
+    for syntax in SYNTAXES.values():
+        if syntax.start.match(data):
+            end = syntax.header_end.search(data)
+            return syntax.parse(data[: end.end()] if end else data)
+    return {}
 
 
 def parse_target(text: str) -> str | None:
-    """Wget follows a slip in the WARC 1.0 grammar, and writes angle brackets around URLs."""
+    """Parse a URL, which Wget puts in angle brackets because of an erratum in WARC 1.0."""
     return parse_url(text[1:-1] if text.startswith("<") and text.endswith(">") else text)
 
 
 @lru_cache(maxsize=64)
 def parse_time(text: str) -> int:
-    """Microseconds since 1970, or 0 for a date that is invalid or earlier."""
+    """Return microseconds since 1970, or 0 for a date that is invalid or earlier."""
     if _YEAR_OR_MONTH.fullmatch(text):
         text = f"{text}-01-01"[:10]
     try:
@@ -129,7 +152,7 @@ def parse_time(text: str) -> int:
 
 
 def parse_digest(text: str) -> str:
-    """``algorithm:hexadecimal``, whether the value was written in base 16, 32 or 64."""
+    """Normalise to ``algorithm:hexadecimal``, whether the value was written in base 16, 32 or 64."""
     label, _, value = text.rpartition(":")
     algorithm = label.lower().removeprefix("urn:").replace("-", "") or "sha1"
     value = value.rstrip("=")
@@ -146,7 +169,7 @@ def parse_digest(text: str) -> str:
     return f"{algorithm}:{value.lower()}" if value else ""
 
 
-def is_digest_of_nothing(digest: str) -> bool:
+def is_empty_digest(digest: str) -> bool:
     algorithm, _, value = digest.partition(":")
     return algorithm in _EMPTY_HASHES and value == _EMPTY_HASHES[algorithm].hex()
 

@@ -1,1 +1,1 @@
-"""The one link extractor, which serves the spider and the archive readers alike."""
+"""The link extractor, which the spider and the archive readers share."""

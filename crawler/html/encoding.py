@@ -1,23 +1,19 @@
-"""What a body is and how it is encoded, decided as a browser decides it.
-
-The HTML standard's search for an encoding declaration in bytes that are not yet decoded.
-"""
+"""Detect a body's media type and character encoding, as a browser does."""
 
 import codecs
 import re
 
-from frostwork import encoding as whatwg
-from frostwork.encoding import resolve_label
+from . import charsets
 
 # The standard suggests 1,024 bytes, but browsers start again when they meet a later declaration.
 _WINDOW = 64 * 1024
-_ATTRIBUTE = rb"""[\s/]*+([^\s/>][^\s/>=]*+)(?:\s*=\s*+(?:"([^"]*+)"?|'([^']*+)'?|([^\s>]*+)))?+"""
-_ATTRIBUTES = re.compile(_ATTRIBUTE)
+ATTRIBUTE = rb"""[\s/]*+([^\s/>][^\s/>=]*+)(?:\s*=\s*+(?:"([^"]*+)"?|'([^']*+)'?|([^\s>]*+)))?+"""
+_ATTRIBUTES = re.compile(ATTRIBUTE)
 _MARKUP = re.compile(
     rb"<!(?=--)(?:.*?-->|.*)"
     rb"|<meta(?=[\s/])(?P<meta>(?:%s)*+)[\s/]*+>"
     rb"|</?[a-z][^\s>]*+(?:%s)*+"
-    rb"|<[!/?][^>]*+" % (_ATTRIBUTE, _ATTRIBUTE),
+    rb"|<[!/?][^>]*+" % (ATTRIBUTE, ATTRIBUTE),
     re.DOTALL,
 )
 _CHARSET_IN_CONTENT = re.compile(rb"""charset\s*=\s*+(?:"([^"]*)"|'([^']*)'|(?!["'])([^\s;]+)|)""")
@@ -26,9 +22,21 @@ _LABEL = re.compile(rb"\s*([\w.:-]{1,40})\s*")
 # A declaration that could be read as ASCII is not written in UTF-16, whatever it says.
 _CORRECTIONS = {"UTF-16LE": "UTF-8", "UTF-16BE": "UTF-8", "x-user-defined": "windows-1252"}
 
+_HTML_TYPES = frozenset({"text/html", "application/xhtml+xml"})
+_UNKNOWN_TYPES = frozenset({"", "unknown/unknown", "application/unknown", "*/*"})
+_MEDIA_TYPE = re.compile(r"\s*([^\s;,/]+/[^\s;,]+)")
+_CHARSET = re.compile(r"""[;,\s]charset\s*=\s*["']?([\w:.-]+)""", re.IGNORECASE | re.ASCII)
+# The tags of the MIME Sniffing standard, and the XML declaration of an XHTML page.
+_HTML_START = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*(?=<!doctype html|<html))?"
+    rb"<(?:!--|(?:!doctype html|html|head|script|iframe|h1|div|font|table|a|style|title|b|body|br|p"
+    rb"|meta)[\s>])",
+    re.IGNORECASE,
+)
+
 
 def declared_encoding(body: bytes) -> str | None:
-    """The WHATWG name of the encoding in the first usable ``<meta>``, or the XML declaration."""
+    """Return the encoding named by the first usable ``<meta>``, or by the XML declaration."""
     for window in (1024, _WINDOW):
         head = body[:window].lower()
         last_mention = head.rfind(b"charset")
@@ -55,25 +63,12 @@ def _meta_encoding(attribute_text: bytes) -> str | None:
 
 def _encoding_named(label: bytes) -> str | None:
     match = _LABEL.fullmatch(label)
-    encoding = resolve_label(match[1].decode()) if match else None
+    encoding = charsets.resolve_label(match[1].decode()) if match else None
     return encoding and _CORRECTIONS.get(encoding, encoding)
 
 
-_HTML_TYPES = frozenset({"text/html", "application/xhtml+xml"})
-_UNKNOWN_TYPES = frozenset({"", "unknown/unknown", "application/unknown", "*/*"})
-_MEDIA_TYPE = re.compile(r"\s*([^\s;,/]+/[^\s;,]+)")
-_CHARSET = re.compile(r"""[;,\s]charset\s*=\s*["']?([\w:.-]+)""", re.IGNORECASE | re.ASCII)
-# The tags of the MIME Sniffing standard, and the XML declaration of an XHTML page.
-_HTML_START = re.compile(
-    rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*(?=<!doctype html|<html))?"
-    rb"<(?:!--|(?:!doctype html|html|head|script|iframe|h1|div|font|table|a|style|title|b|body|br|p"
-    rb"|meta)[\s>])",
-    re.IGNORECASE,
-)
-
-
 def is_html(content_type: str, first_bytes: bytes) -> bool:
-    """Whether a body is HTML: by its declared type or, where there is none, by how it begins."""
+    """Whether a body is HTML, by its declared type or, if it has none, by its first bytes."""
     declared = media_type(content_type)
     if declared in _UNKNOWN_TYPES:
         return _HTML_START.match(first_bytes) is not None
@@ -81,30 +76,30 @@ def is_html(content_type: str, first_bytes: bytes) -> bool:
 
 
 def may_be_html(content_type: str) -> bool:
-    """Whether the declared type leaves it worth looking at the body."""
+    """Whether the declared type is HTML or unknown, so that the body is worth reading."""
     declared = media_type(content_type)
     return declared in _HTML_TYPES or declared in _UNKNOWN_TYPES
 
 
 def media_type(content_type: str) -> str:
-    """The type without its parameters, in lower case; empty where the header holds none."""
+    """Return the type in lower case without its parameters, or an empty string if there is none."""
     match = _MEDIA_TYPE.match(content_type)
     return match[1].lower() if match else ""
 
 
 def document_encoding(body: bytes, url: str, content_type: str) -> str:
-    """The WHATWG name of the encoding: by byte-order mark, header, ``<meta>``, then detection."""
-    if marked := whatwg.bom_encoding(body):
+    """Return the encoding from the byte-order mark, the header, ``<meta>`` or else detection."""
+    if marked := charsets.bom_encoding(body):
         return marked[0]
     charset = _CHARSET.search(content_type)
     return (
-        (charset and whatwg.resolve_label(charset[1]))
+        (charset and charsets.resolve_label(charset[1]))
         or declared_encoding(body)
-        or whatwg.autodetect_encoding(body, url=url)
+        or charsets.autodetect_encoding(body, url=url)
     )
 
 
 def to_utf8(body: bytes, encoding: str) -> bytes:
-    """The document in the one encoding that the HTML parser reads."""
-    utf8 = body if encoding == "UTF-8" else whatwg.decode(body, encoding).encode()
+    """Convert a document to UTF-8, the only encoding that the HTML parser reads."""
+    utf8 = body if encoding == "UTF-8" else charsets.decode(body, encoding).encode()
     return utf8.removeprefix(codecs.BOM_UTF8)

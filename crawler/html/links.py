@@ -1,8 +1,7 @@
-"""Where a document's links lead, and how they are flagged.
+"""Resolve a document's ``href`` values to URLs.
 
-A page has hundreds, so each step is one pass over all of them.
-
-From an ``href`` to its target. The pages of a site repeat their links, so answers are kept.
+A page has hundreds of links, so each step is one pass over all of them. The pages of a site
+repeat their links, so resolved URLs are cached for each directory.
 """
 
 import re
@@ -12,16 +11,17 @@ from functools import lru_cache
 from itertools import compress
 from urllib.parse import quote_from_bytes
 
-from frostwork.encoding import codec_name
-
 from ..urls import parse_url
+from .charsets import codec_name
 
-_MAX_REMEMBERED_HREFS = 4096
-_MAX_REMEMBERED_LENGTH = 512
-_OTHER_SCHEME = re.compile(r"[\x00- ]*(?!https?:)[a-z][a-z0-9+.-]*:", re.IGNORECASE)
+_MAX_CACHED_HREFS = 4096
+_MAX_CACHED_LENGTH = 512
+# Each relative link copies the base URL, so a very long one lowers the limit on links.
+_MAX_COPIED_BASE_BYTES = 64 << 20
+_OTHER_SCHEME = re.compile(r"[\x00- ]*+(?!https?:)[a-z][a-z0-9+.-]*+:", re.IGNORECASE)
 # An empty reference and a bare query keep the base's file name; so does "http:" before either.
 _KEEPS_FILE_NAME = re.compile(r"[\x00- ]*(?:[htps\t\n\r]+:[\x00- ]*)?(?:[?#]|$)", re.IGNORECASE)
-# Some steps up, then names that the URL standard leaves as they are.
+# Any number of "../", then path segments that the URL standard leaves unchanged.
 _PLAIN_PATH = re.compile(r"((?:\.\./)*+)((?:[\w-][\w.-]*+/?)++)#?", re.ASCII)
 _NON_ASCII = re.compile(r"[^\x00-\x7f]+")
 _UTF8_QUERIES = frozenset({"UTF-8", "UTF-16LE", "UTF-16BE", "replacement", "x-user-defined"})
@@ -31,24 +31,24 @@ class Resolver:
     """Resolves references against one base URL, for a document in one encoding."""
 
     def __init__(self, base: str, encoding: str = "UTF-8") -> None:
-        self._base = base
+        self.base = base
         self._codec = None if encoding in _UTF8_QUERIES else codec_name(encoding)
         self._directory = base.partition("?")[0].rpartition("/")[0]
         self._depth = self._directory.count("/") - 2
-        self._in_directory = _remembered_targets(self._directory, self._codec)
+        self._cache = _directory_cache(self._directory, self._codec)
 
     def resolve_all(self, hrefs: list[str]) -> list[str | None]:
-        known, base = self._in_directory.get, self._base
-        return [known(href) or (base if href[:1] == "#" else self.resolve(href)) for href in hrefs]
+        cached, base = self._cache.get, self.base
+        return [cached(href) or (base if href[:1] == "#" else self.resolve(href)) for href in hrefs]
 
     def resolve(self, href: str) -> str | None:
-        """The http(s) URL that a browser would request for ``href``, or None."""
+        """Return the http(s) URL that a browser would request for ``href``, or None."""
         reference, hash_sign, _ = href.partition("#")
         if not reference:
-            return self._base
-        # The sign stays, as a space before it is part of the URL and one at the end is not.
+            return self.base
+        # The "#" is kept, because a space before it is part of the URL and a trailing one is not.
         reference += hash_sign
-        return self._in_directory.get(reference) or self._learn(reference)
+        return self._cache.get(reference) or self._parse_and_cache(reference)
 
     def _parse(self, reference: str) -> str | None:
         if plain := _PLAIN_PATH.fullmatch(reference):
@@ -56,34 +56,34 @@ class Resolver:
             return f"{self._directory.rsplit('/', steps)[0]}/{plain[2]}"
         if self._codec and not reference.isascii():
             reference = _encode_query(reference, self._codec)
-        return parse_url(reference, self._base)
+        return parse_url(reference, self.base)
 
-    def _learn(self, reference: str) -> str | None:
+    def _parse_and_cache(self, reference: str) -> str | None:
         target = self._parse(reference)
         if (
             target
-            and len(target) + len(reference) <= _MAX_REMEMBERED_LENGTH
+            and len(target) + len(reference) <= _MAX_CACHED_LENGTH
             and not _KEEPS_FILE_NAME.match(reference)
         ):
-            if len(self._in_directory) >= _MAX_REMEMBERED_HREFS:
-                self._in_directory.clear()
-            self._in_directory[reference] = target
+            if len(self._cache) >= _MAX_CACHED_HREFS:
+                self._cache.clear()
+            self._cache[reference] = target
         return target
 
 
-def drop_reason(href: str) -> str:
-    """Why an ``href`` that did not resolve gives no link."""
+def _drop_reason(href: str) -> str:
+    """Name the reason why an ``href`` did not resolve."""
     return "other-scheme" if _OTHER_SCHEME.match(href) else "invalid-url"
 
 
 @lru_cache(maxsize=128)
-def _remembered_targets(directory: str, codec: str | None) -> dict[str, str]:
-    """The answers so far, shared by all pages with this directory and codec."""
+def _directory_cache(directory: str, codec: str | None) -> dict[str, str]:
+    """Return the cache of resolved URLs that all pages with this directory and codec share."""
     return {}
 
 
 def _encode_query(reference: str, codec: str) -> str:
-    """Browsers send a query in the document's encoding, though a path always in UTF-8."""
+    """Browsers send a query in the document's encoding, but a path always in UTF-8."""
     path, question_mark, query = reference.partition("?")
     return path + question_mark + _NON_ASCII.sub(lambda run: _percent_encode(run[0], codec), query)
 
@@ -94,17 +94,28 @@ def _percent_encode(text: str, codec: str) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class WrittenLinks:
-    """Parallel sequences, with an entry for each ``<a>`` and ``<area>`` that has an ``href``."""
+class RawLinks:
+    """Parallel sequences with an entry for each link, whose ``href`` is not yet resolved."""
 
     hrefs: list[str]
     anchors: list[str]
     flags: bytes
+    hidden_frames: int = 0
+
+    def __add__(self, other: "RawLinks") -> "RawLinks":
+        if not (other.hrefs or other.hidden_frames):
+            return self
+        return RawLinks(
+            self.hrefs + other.hrefs,
+            self.anchors + other.anchors,
+            self.flags + other.flags,
+            self.hidden_frames + other.hidden_frames,
+        )
 
 
 @dataclass(frozen=True, slots=True)
 class Links:
-    """Parallel sequences, and a count by reason of the references that gave no link."""
+    """Parallel sequences, and a count by reason of the elements that gave no link."""
 
     targets: list[str]
     anchors: list[str]
@@ -112,15 +123,16 @@ class Links:
     dropped: dict[str, int]
 
 
-def resolve_links(written: WrittenLinks, resolver: Resolver, max_links: int) -> Links:
-    targets = resolver.resolve_all(written.hrefs)
-    anchors, flags = written.anchors, written.flags
-    dropped: Counter[str] = Counter()
+def resolve_links(raw: RawLinks, resolver: Resolver, max_links: int) -> Links:
+    hrefs = raw.hrefs[: _MAX_COPIED_BASE_BYTES // len(resolver.base)]
+    targets = resolver.resolve_all(hrefs)
+    anchors, flags = raw.anchors, raw.flags
+    dropped = Counter({"hidden-frame": raw.hidden_frames})
     found = list(filter(None, targets))
     if len(found) < len(targets):
-        failed = [href for href, target in zip(written.hrefs, targets, strict=True) if not target]
-        dropped.update(map(drop_reason, failed))
+        failed = [href for href, target in zip(hrefs, targets, strict=True) if not target]
+        dropped.update(map(_drop_reason, failed))
         anchors, flags = list(compress(anchors, targets)), bytes(compress(flags, targets))
-    if len(found) > max_links:
-        dropped["links-per-page"] = len(found) - max_links
-    return Links(found[:max_links], anchors[:max_links], flags[:max_links], dict(dropped))
+    kept = min(len(found), max_links)
+    dropped["links-per-page"] = len(found) - kept + len(raw.hrefs) - len(hrefs)
+    return Links(found[:kept], anchors[:kept], flags[:kept], dict(+dropped))

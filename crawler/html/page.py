@@ -1,4 +1,4 @@
-"""From the bytes of an HTML document to its ``Page``."""
+"""Extract a ``Page`` from the bytes of an HTML document and its HTTP headers."""
 
 import gc
 from collections.abc import Iterator
@@ -6,15 +6,22 @@ from contextlib import contextmanager
 
 from ...storage.graph_types import LinkFlag
 from ..items import Page
+from ..urls import parse_url
+from .directives import (
+    canonical_reference,
+    header_robots_rules,
+    primary_language,
+    refresh_reference,
+)
 from .documents import read_document
-from .elements import MAX_ANCHOR_LENGTH
+from .elements import clean_label
 from .encoding import document_encoding, to_utf8
-from .head import header_says_nofollow, read_head
 from .links import Resolver, resolve_links
 
 MAX_LINKS = 100_000
 
 _WITH_NOFOLLOW = bytes(bits | LinkFlag.NOFOLLOW for bits in range(256))
+_TITLE_WINDOW = 8000
 
 
 def extract_page(
@@ -23,26 +30,65 @@ def extract_page(
     content_type: str = "",
     robots_header: str = "",
     *,
+    link_header: str = "",
+    refresh_header: str = "",
+    language_header: str = "",
     max_links: int = MAX_LINKS,
     links_only: bool = False,
 ) -> Page:
     """Read a document as a browser without JavaScript does.
 
-    ``body`` is free of content and transfer encodings, ``url`` comes from ``parse_url``, and
-    ``robots_header`` holds the ``X-Robots-Tag`` values, one to a line. ``links_only`` saves the
-    work for title, text and anchors, which are then empty.
+    ``body`` is free of content and transfer encodings, and ``url`` comes from ``parse_url``. The
+    headers are ``X-Robots-Tag`` (one value per line), ``Link``, ``Refresh`` and
+    ``Content-Language``. With ``links_only``, the title, text, anchors and media are left empty.
 
+    >>> from anchorrank.crawler.html.page import extract_page
     >>> page = extract_page(b'<title>Hi</title><a href="b">Next</a>', "http://site.test/a")
     >>> page.title, page.targets, page.anchors
     ('Hi', ['http://site.test/b'], ['Next'])
     """
-    with _collector_paused():
-        return _extract(body, url, content_type, robots_header, max_links, links_only)
+    with _garbage_collection_paused():
+        encoding = document_encoding(body, url, content_type)
+        document = read_document(to_utf8(body, encoding), with_anchors=not links_only)
+        head = document.head
+        base = url if head.base is None else Resolver(url, encoding).resolve(head.base) or url
+        resolver = Resolver(base, encoding)
+        links = resolve_links(document.links, resolver, max_links)
+        robots = head.robots | header_robots_rules(robots_header)
+        canonical = resolver.resolve(head.canonical) if head.canonical else None
+        refresh = resolver.resolve(head.refresh) if head.refresh else None
+        # A browser acts on the header before it reads the document.
+        refresh = _resolve_in_header(refresh_reference(refresh_header), url) or refresh
+        return Page(
+            title="" if links_only else clean_label(head.title),
+            text="" if links_only else document.text(),
+            targets=links.targets,
+            anchors=links.anchors,
+            flags=links.flags.translate(_WITH_NOFOLLOW) if "nofollow" in robots else links.flags,
+            canonical=canonical or _resolve_in_header(canonical_reference(link_header), url),
+            refresh=None if refresh == url else refresh,
+            dropped=links.dropped | ({"rest-of-large-page": 1} if document.is_cut_short else {}),
+            noindex="noindex" in robots,
+            language=head.language or primary_language(language_header),
+            media="" if links_only else document.media,
+        )
+
+
+def extract_title(body: bytes, url: str, content_type: str) -> str:
+    """Read only a document's title, which must be near its start."""
+    start = body[:_TITLE_WINDOW]
+    markup = to_utf8(start, document_encoding(start, url, content_type))
+    return clean_label(read_document(markup[:_TITLE_WINDOW], with_anchors=False).head.title)
+
+
+def _resolve_in_header(reference: str | None, url: str) -> str | None:
+    """Resolve against the page's own URL, since ``<base>`` does not apply to headers."""
+    return parse_url(reference, url) if reference else None
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A page's thousands of nodes form no cycles, yet set off scans of the whole heap."""
+def _garbage_collection_paused() -> Iterator[None]:
+    """A page's thousands of nodes form no cycles, but would trigger scans of the whole heap."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -50,26 +96,3 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-def _extract(
-    body: bytes, url: str, content_type: str, robots_header: str, max_links: int, links_only: bool
-) -> Page:
-    encoding = document_encoding(body, url, content_type)
-    document = read_document(to_utf8(body, encoding), with_anchors=not links_only)
-    head = read_head(document.head)
-    base = url if head.base is None else Resolver(url, encoding).resolve(head.base) or url
-    resolver = Resolver(base, encoding)
-    links = resolve_links(document.links, resolver, max_links)
-    is_nofollow = head.nofollow or header_says_nofollow(robots_header)
-    refresh = resolver.resolve(head.refresh) if head.refresh else None
-    return Page(
-        title="" if links_only else " ".join((head.title or "").split())[:MAX_ANCHOR_LENGTH],
-        text="" if links_only else document.text(),
-        targets=links.targets,
-        anchors=links.anchors,
-        flags=links.flags.translate(_WITH_NOFOLLOW) if is_nofollow else links.flags,
-        canonical=resolver.resolve(head.canonical) if head.canonical else None,
-        refresh=None if refresh == url else refresh,
-        dropped=links.dropped | ({"rest-of-large-page": 1} if document.is_cut_short else {}),
-    )

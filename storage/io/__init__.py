@@ -1,1 +1,1 @@
-"""File access: local and remote locations, compression, atomic writes and mapped arrays."""
+"""File access: local and remote locations, HTTP, compression, atomic writes and mapped arrays."""

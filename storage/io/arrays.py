@@ -1,4 +1,4 @@
-"""Arrays and tables that are mapped from their files, so that opening one reads nothing."""
+"""Memory-mapped arrays and Arrow tables, which can be opened without reading them."""
 
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,19 @@ Bytes = NDArray[np.uint8]
 
 
 def map_array(path: Path) -> NDArray[Any]:
-    """A read-only view of a ``.npy`` file."""
+    """Return a read-only view of a ``.npy`` file."""
     return np.asarray(np.load(path, mmap_mode="r"))
 
 
 def map_bytes(path: Path) -> Bytes:
-    """A read-only view of a whole file."""
+    """Return a read-only view of a whole file."""
     if path.stat().st_size == 0:
         return np.frombuffer(b"", np.uint8)
     return np.asarray(np.memmap(path, np.uint8, mode="r"))
 
 
 def map_table(path: Path) -> pa.Table:
-    """A view of an Arrow file."""
+    """Return a view of an Arrow file."""
     with pa.memory_map(str(path)) as source:
         return pa.ipc.open_file(source).read_all()
 
@@ -36,5 +36,5 @@ def write_table(path: Path, table: pa.Table) -> None:
 
 
 def narrowest(offsets: NDArray[np.int64]) -> NDArray[Any]:
-    """Ascending offsets in 32 bits, where they fit."""
+    """Convert ascending offsets to 32 bits, if they fit."""
     return offsets.astype(np.uint32) if offsets[-1] < 2**32 else offsets

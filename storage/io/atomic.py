@@ -1,4 +1,4 @@
-"""Files and folders that appear whole or not at all, also after a power cut."""
+"""Write files and folders atomically, so that a crash or a power cut leaves no partial one."""
 
 import json
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which takes the place of ``path`` if the block succeeds."""
+    """Yield a temporary path to write to, which replaces ``path`` if the block succeeds."""
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}.{path.name}")
     try:
         yield draft

@@ -1,4 +1,4 @@
-"""Compressed files, known by their first bytes and read as streams."""
+"""Detect a file's compression from its first bytes, and decompress it as a stream."""
 
 import bz2
 import io
@@ -39,7 +39,7 @@ STREAM_ERRORS: tuple[type[Exception], ...] = (
     zstandard.ZstdError,
     zipfile.BadZipFile,
 )
-"""What reading a damaged stream raises. Each library has its own idea."""
+"""The exceptions that the decompression libraries raise for a damaged stream."""
 
 
 def compression_of(first_bytes: bytes) -> Compression | None:
@@ -47,7 +47,7 @@ def compression_of(first_bytes: bytes) -> Compression | None:
 
 
 def decompressed(file: IO[bytes]) -> IO[bytes]:
-    """The content of a seekable file from its start, whether it is compressed or not."""
+    """Open the content of a seekable file from its start, whether it is compressed or not."""
     file.seek(0)
     compression = compression_of(file.read(16))
     file.seek(0)
@@ -75,7 +75,7 @@ class _BoundedExpansion(io.RawIOBase):
 
 
 class _ZstdFrames:
-    """zstandard's own reader takes a cut-off file for a whole one; this one does not."""
+    """Reads zstd frames. Unlike zstandard's own reader, it detects a truncated file."""
 
     # A few bytes of input can hold a block of 128 KiB, and the output cannot be capped.
     _STEP = 2048

@@ -1,1 +1,1 @@
-"""A compiled scanner that extracts links from well-formed HTML without building a tree."""
+"""A compiled scanner that extracts links from HTML in linear time, without building a tree."""

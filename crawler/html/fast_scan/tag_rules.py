@@ -1,7 +1,4 @@
-"""What the compiled pass makes of each element, as numbers.
-
-Numba's cache watches only ``scanning.py``: touch that file after a change here.
-"""
+"""The kinds of element that the scanner distinguishes, as numbers."""
 
 from itertools import count
 
@@ -9,14 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....storage.graph_types import LinkFlag
-from ..elements import CONTENT_TAGS, INLINE_TAGS, UNSEEN_TAGS
+from ..elements import CONTENT_TAGS, FRAME_TAGS, HIDDEN_TAGS, INLINE_TAGS, MEDIA_TAGS
 from .tokenizer import SPACE, Bytes, name_key, read_name, step
 
 BLOCK, INLINE, SELF_ENDING, FOREIGN, LINK, NOSCRIPT, _CONTENT, _NAV, _HEADER, _FOOTER = range(10)
-# From here on, an element is read in one go and is never open.
-VOID, IMAGE, AREA, HEAD, RAW, UNSEEN, HARD = range(10, 17)
+# An element of one of these kinds is read in one step, and is never on the stack.
+VOID, IMAGE, AREA, FRAME, ROOT, HEAD, RAW, HIDDEN = range(10, 18)
 
 ALT_KEY, HREF_KEY, REL_KEY, ROLE_KEY = map(name_key, ("alt", "href", "rel", "role"))
+IFRAME_KEY, PARAGRAPH_KEY, XLINK_KEY = map(name_key, ("iframe", "p", "xlink:href"))
+SRC_KEY, LAZY_SRC_KEY, DATA_KEY = map(name_key, ("src", "data-src", "data"))
+MEDIA_KEYS = tuple(map(name_key, MEDIA_TAGS))
+# The tree builder has special rules for these, which the scanner only approximates.
+_SPECIAL = tuple(map(name_key, ("frame", "frameset", "image", "plaintext", "template")))
 
 _TAGS = {
     INLINE: INLINE_TAGS,
@@ -28,22 +30,27 @@ _TAGS = {
     _NAV: ("nav",),
     _HEADER: ("header",),
     _FOOTER: ("footer",),
-    VOID: ("body", "br", "col", "embed", "head", "hr", "html", "input", "param", "source", "track"),
-    IMAGE: ("img",),
+    VOID: (
+        *("body", "br", "col", "embed", "frameset", "head", "hr", "input", "param", "source"),
+        "track",
+    ),
+    IMAGE: ("image", "img"),
     AREA: ("area",),
+    HIDDEN: (*HIDDEN_TAGS, "template"),
+    # The later entries override HIDDEN for <iframe> and <noframes>.
+    FRAME: FRAME_TAGS,
+    ROOT: ("html",),
     HEAD: ("base", "link", "meta"),
-    RAW: ("textarea", "title", "xmp"),
-    UNSEEN: UNSEEN_TAGS,
-    HARD: ("frameset", "image", "plaintext", "template"),
+    RAW: ("noframes", "plaintext", "textarea", "title", "xmp"),
 }
 _NAVIGATION, _BANNER, _CONTENTINFO = map(name_key, ("navigation", "banner", "contentinfo"))
-# A context is the regions that an element lies in, and whether it lies in an article or the like.
+# A context has a bit for each region around an element, and one for any of CONTENT_TAGS.
 _IN_NAV, _IN_HEADER, _IN_FOOTER = int(LinkFlag.NAV), int(LinkFlag.HEADER), int(LinkFlag.FOOTER)
 _IN_CONTENT = 128
 
 
 def _kind_table() -> NDArray[np.int64]:
-    """Rows of key and kind, so many that the key modulo their number is the row."""
+    """Build a perfect hash table of key and kind: a key's row is the key modulo the size."""
     kinds = {name_key(name): kind for kind, names in _TAGS.items() for name in names}
     size = next(n for n in count(len(kinds)) if len({key % n for key in kinds}) == len(kinds))
     table = np.zeros((size, 2), np.int64)
@@ -57,22 +64,25 @@ _ROWS = len(_KINDS)
 
 
 @step
-def kind_of(key: int, is_in_drawing: bool, closes_itself: bool) -> int:
-    """Inside SVG and MathML, ``<x/>`` is closed and no text is raw."""
+def kind_of(key: int, is_foreign: bool, closes_itself: bool) -> int:
+    """Look up an element's kind. Inside SVG and MathML, ``<x/>`` is closed and no text is raw."""
     kind: int = _KINDS[key % _ROWS, 1] if _KINDS[key % _ROWS, 0] == key else BLOCK
-    if not is_in_drawing and kind != FOREIGN:
+    if (not is_foreign and kind != FOREIGN) or kind in (LINK, AREA, FRAME, HEAD):
         return kind
-    if kind in (LINK, AREA, HEAD):
-        return HARD
     return VOID if closes_itself and kind != IMAGE else BLOCK if kind == RAW else kind
 
 
 @step
+def has_special_rules(key: int, kind: int, is_foreign: bool) -> bool:
+    return key in _SPECIAL or (is_foreign and kind in (LINK, AREA, FRAME, HEAD))
+
+
+@step
 def context_within(kind: int, role: Bytes, outside: int) -> int:
-    """The same rules as ``regions.py`` applies to a tree."""
+    """Return the context inside an element, by the rules that ``link_regions`` uses on a tree."""
     context = outside | _IN_CONTENT if kind == _CONTENT else outside
     at = 0
-    while at < len(role) and kind != LINK:
+    while at < len(role):
         end, key = read_name(role, at, SPACE)
         if key in (_NAVIGATION, _BANNER, _CONTENTINFO):
             is_nav, is_header = key == _NAVIGATION, key == _BANNER

@@ -1,7 +1,7 @@
 """Compiled steps of the HTML tokenizer: where a name, a tag, a comment or raw text ends.
 
-Each takes the document as an array of bytes and returns a position in it; its length stands for
-"never".
+Each takes the document as an array of bytes and returns a position in it. The length of the
+document means that the end was not found.
 """
 
 from collections.abc import Callable
@@ -21,13 +21,16 @@ _KEY_MASK = (1 << 48) - 1
 
 
 def step(function: Function) -> Function:
-    """Compile a part of a kernel. It allocates nothing, so its arrays need no reference counts."""
+    """Compile a part of a kernel. It allocates nothing, so its arrays need no reference counts.
+
+    ``_nrt`` is a private option of Numba, which ``test_tokenizer.py`` checks.
+    """
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(function, forceinline=True, **options))
 
 
 def name_key(name: str) -> int:
-    """The number that ``read_name`` gives for a name."""
+    """Return the hash that ``read_name`` computes for a name."""
     key = 0
     for byte in name.encode():
         key = (key * 131 + (byte | _LOWER_CASE)) & _KEY_MASK
@@ -49,7 +52,7 @@ def is_letter(byte: int) -> bool:
 
 @step
 def read_name(html: Bytes, at: int, stop: int) -> tuple[int, int]:
-    """The end of the name at ``at``, which ``stop`` ends too, and its key in any letter case."""
+    """Return the end of the name at ``at`` and its case-insensitive key. ``stop`` ends it too."""
     key = 0
     while at < len(html):
         byte = html[at]
@@ -62,7 +65,7 @@ def read_name(html: Bytes, at: int, stop: int) -> tuple[int, int]:
 
 @step
 def read_attribute(html: Bytes, at: int) -> tuple[int, int, tuple[int, int]]:
-    """The end of the next attribute, its name's key and its value's span; key 0 at the ``>``."""
+    """Return the next attribute's end, name key and value span. At the ``>``, the key is 0."""
     while at < len(html) and (is_space(html[at]) or html[at] == SLASH):
         at += 1
     if at == len(html) or html[at] == GREATER:
@@ -102,7 +105,7 @@ def begins_comment(html: Bytes, at: int) -> bool:
 
 @step
 def comment_end(html: Bytes, start: int) -> int:
-    """The ``>`` that ends the comment, doctype or processing instruction at ``start``."""
+    """Find the ``>`` that ends the comment, doctype or processing instruction at ``start``."""
     at = find(html, start, GREATER)
     while begins_comment(html, start) and at < len(html):
         dashes = at - 1 - (html[at - 1] == BANG and at - start > 6)
@@ -114,24 +117,31 @@ def comment_end(html: Bytes, start: int) -> int:
 
 @step
 def raw_text_end(html: Bytes, at: int, key: int) -> int:
-    """The ``>`` of the end tag of a script or the like.
-
-    A script that writes a script from within a comment has rules of its own, and gives "never".
-    """
-    is_commented = False
+    """Find the ``>`` of the end tag of a script, a style sheet or another raw text element."""
+    # Inside "<!--", a script can write a <script> tag. The next end tag then belongs to that one.
+    is_escaped = is_double_escaped = False
     while True:
-        at = find(html, at, LESS)
+        searched, at = at, find(html, at, LESS)
         if at + 2 >= len(html):
-            break
+            return len(html)
+        if is_escaped and _has_comment_end(html, searched - 2, at):
+            is_escaped = is_double_escaped = False
+        if key == _SCRIPT and begins_comment(html, at):
+            is_escaped, at = True, at + 4
+            continue
         is_end_tag = html[at + 1] == SLASH
-        is_commented = is_commented or begins_comment(html, at)
         at, found = read_name(html, at + 1 + is_end_tag, LESS)
         if found == key and at < len(html) and html[at] != LESS:
-            if is_end_tag:
+            if is_end_tag and not is_double_escaped:
                 return tag_end(html, at)
-            if is_commented and key == _SCRIPT:
-                break
-    return len(html)
+            is_double_escaped = is_escaped and not is_end_tag
+
+
+@step
+def _has_comment_end(html: Bytes, at: int, end: int) -> bool:
+    while at + 2 < end and not (html[at + 2] == GREATER and html[at] == html[at + 1] == DASH):
+        at += 1
+    return at + 2 < end
 
 
 @step

@@ -44,14 +44,14 @@ def test_a_cut_off_file_gives_its_whole_records_and_one_warning(read, tmp_path, 
 
 
 @both_forms
-@pytest.mark.parametrize("piece_bytes", [None, 700])
+@pytest.mark.parametrize("split_bytes", [None, 700])
 @pytest.mark.parametrize(
     "spoil",
     [lambda part: part[:40], lambda part: part[:-200], lambda part: b"\xaa" * 30 + part[30:]],
     ids=["cut in the header", "cut in the body", "overwritten"],
 )
-def test_the_records_after_a_broken_one_are_read(read, parts, spoil, piece_bytes):
-    found = read(with_third(parts, spoil(parts[2])), piece_bytes)
+def test_the_records_after_a_broken_one_are_read(read, parts, spoil, split_bytes):
+    found = read(with_third(parts, spoil(parts[2])), split_bytes)
     [fault] = faults(found)
     assert urls(found) == URLS[:2] + URLS[3:]
     assert f"offset {len(parts[0] + parts[1])}:" in fault
@@ -99,14 +99,14 @@ def test_a_file_that_grows_without_bound_is_given_up(read, monkeypatch):
 
 @both_forms
 @seeded(60)
-@given(changes=edits, piece_bytes=st.integers(200, 3000))
-@example(changes=[(8, 13, b"")], piece_bytes=200)
-def test_damage_anywhere_spares_the_records_it_does_not_touch(read, parts, changes, piece_bytes):
+@given(changes=edits, split_bytes=st.integers(200, 3000))
+@example(changes=[(8, 13, b"")], split_bytes=200)
+def test_damage_anywhere_spares_the_records_it_does_not_touch(read, parts, changes, split_bytes):
     data = edited(b"".join(parts), changes)
     found = read(data)
     assert {url for url, part in zip(URLS, parts, strict=True) if part in data} <= set(urls(found))
-    in_pieces = read(data, piece_bytes)
-    assert (urls(in_pieces), faults(in_pieces)) == (urls(found), faults(found))
+    in_splits = read(data, split_bytes)
+    assert (urls(in_splits), faults(in_splits)) == (urls(found), faults(found))
 
 
 @both_forms

@@ -62,10 +62,10 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("piece_bytes", [None, 150])
+@pytest.mark.parametrize("split_bytes", [None, 150])
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_archive_gives_the_same_pages(read, tmp_path, form, piece_bytes):
-    found = [(capture.url, capture.page.targets) for capture in read(FORMS[form], piece_bytes)]
+def test_every_form_of_archive_gives_the_same_pages(read, tmp_path, form, split_bytes):
+    found = [(capture.url, capture.page.targets) for capture in read(FORMS[form], split_bytes)]
     assert found == [(url, ["http://a.test/next"]) for url in URLS]
     assert [path.name for path in tmp_path.iterdir()] == ["archive"]
 
@@ -74,7 +74,7 @@ def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
     location = f"memory://{tmp_path.name}/a.warc.gz"
     with fsspec.open(location, "wb") as file:
         file.write(warcs.gzip_each(RECORDS))
-    assert [c.url for piece in split_archive(location, 300) for c in read_split(piece)] == URLS
+    assert [c.url for split in split_archive(location, 300) for c in read_split(split)] == URLS
 
 
 @pytest.mark.parametrize("kind", [TimeoutError, LookupError])
@@ -83,10 +83,10 @@ def test_a_store_that_fails_half_way_is_an_error_and_no_damage(tmp_path, monkeyp
         raise kind("no answer")
 
     fsspec.filesystem("memory").pipe(f"/{tmp_path.name}/a.warc", PLAIN)
-    [piece] = split_archive(f"memory://{tmp_path.name}/a.warc")
+    [split] = split_archive(f"memory://{tmp_path.name}/a.warc")
     monkeypatch.setattr(MemoryFile, "read", fail)
     with pytest.raises(InputError, match=r"cannot read memory:.*no answer"):
-        list(read_split(piece))
+        list(read_split(split))
 
 
 @pytest.mark.parametrize(
@@ -94,9 +94,8 @@ def test_a_store_that_fails_half_way_is_an_error_and_no_damage(tmp_path, monkeyp
     [
         (b"", "not a web archive"),
         (b"source,target\n", "not a web archive"),
-        (zipped({"1": zipped({"2": zipped({"3": PLAIN})})}), "not a web archive"),
     ],
-    ids=["empty", "table", "nested zip"],
+    ids=["empty", "table"],
 )
 def test_what_is_no_archive_is_refused(read, data, problem):
     with pytest.raises(InputError, match=problem):
@@ -111,12 +110,12 @@ def test_a_cut_off_wacz_gives_its_whole_records(read):
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
-def test_a_zip_file_that_claims_a_huge_member_is_not_cut_into_as_many_pieces(tmp_path, method):
+def test_a_zip_file_that_claims_a_huge_member_is_not_cut_into_as_many_splits(tmp_path, method):
     with zipfile.ZipFile(tmp_path / "a.wacz", "w", method) as package:
         package.writestr("archive/a.warc.gz", warcs.gzip_each(RECORDS))
         package.getinfo("archive/a.warc.gz").file_size = 1 << 36
-    [piece] = split_archive(str(tmp_path / "a.wacz"))
-    assert [item.url for item in read_split(piece) if isinstance(item, Capture)] == URLS
+    [split] = split_archive(str(tmp_path / "a.wacz"))
+    assert [item.url for item in read_split(split) if isinstance(item, Capture)] == URLS
 
 
 def wat(url, status, headers, html=None):

@@ -28,18 +28,18 @@ FORMS = {
 def test_each_record_is_read_once_though_payloads_hold_archives(tmp_path, form):
     path = tmp_path / "archive"
     path.write_bytes(FORMS[form])
-    pieces = pickle.loads(pickle.dumps(split_archive(str(path), 30_000)))
-    in_order = [list(read_split(piece)) for piece in pieces]
+    splits = pickle.loads(pickle.dumps(split_archive(str(path), 30_000)))
+    in_order = [list(read_split(split)) for split in splits]
     urls = [capture.url for captures in in_order for capture in captures]
     assert urls == [f"http://a.test/{n}" for n in range(len(RECORDS))]
     assert max(map(len, in_order)) < len(RECORDS) / 4
-    assert sum(piece.size for piece in pieces) == len(FORMS[form])
-    assert [list(read_split(piece)) for piece in reversed(pieces)] == in_order[::-1]
+    assert sum(split.size for split in splits) == len(FORMS[form])
+    assert [list(read_split(split)) for split in reversed(splits)] == in_order[::-1]
 
 
 def test_a_replaced_file_is_not_taken_up_where_the_old_one_was_left(tmp_path):
     path = tmp_path / "a.warc"
-    for piece, host in enumerate(("old", "new")):
+    for split, host in enumerate(("old", "new")):
         warcs.write_warc(path, {f"http://{host}.test/{n}": "x" for n in range(20)})
-        captures = list(read_split(split_archive(str(path), 2000)[piece]))
+        captures = list(read_split(split_archive(str(path), 2000)[split]))
     assert {capture.url[:10] for capture in captures} == {"http://new"}

@@ -9,7 +9,7 @@ import pytest
 import zstandard
 from support import warcs
 
-from anchorrank.crawler.archives import http_response, record_parser
+from anchorrank.crawler.archives import content_encoding, record_parser
 from anchorrank.crawler.archives.reader import (
     read_crawl_statistics,
     read_revisited,
@@ -67,7 +67,7 @@ def test_a_body_that_cannot_be_decoded_is_counted(read):
     [("gzip", gzip.compress), ("br", brotli.compress), ("zstd", zstandard.compress)],
 )
 def test_a_body_that_grows_past_the_limit_is_skipped(read, monkeypatch, name, compress):
-    monkeypatch.setattr(http_response, "MAX_BODY_BYTES", 10_000)
+    monkeypatch.setattr(content_encoding, "MAX_BODY_BYTES", 10_000)
     bomb = warcs.response(URL, compress(b" " * 200_000), headers={"Content-Encoding": name})
     skipped, after = read(bomb + warcs.response(URL, HTML))
     assert (skipped, after.url) == (Skipped("too-large"), URL)
@@ -155,11 +155,11 @@ def test_a_revisit_of_an_unknown_profile_is_not_guessed_at(read):
 
 def test_a_revisits_links_are_resolved_against_its_own_url(tmp_path):
     records = [warcs.revisit("http://b.test/", HTML), warcs.resource(URL, HTML)]
-    [piece] = split_archive(str(warcs.write_warc(tmp_path / "a.warc.gz", records=records)))
-    revisit, original = read_split(piece, parse=False)
+    [split] = split_archive(str(warcs.write_warc(tmp_path / "a.warc.gz", records=records)))
+    revisit, original = read_split(split, parse=False)
     assert (revisit.digest, revisit.refers_to) == (original.digest, "http://b.test/")
     assert original.page is None
-    [capture] = read_revisited(piece, {original.position: [revisit]})
+    [capture] = read_revisited(split, {original.position: [revisit]})
     assert (capture.url, capture.page.targets) == ("http://b.test/", ["http://b.test/next"])
 
 
@@ -175,7 +175,7 @@ def test_our_own_recordings_state_their_crawl_limit_and_statistics(tmp_path):
         + warcs.response(URL, HTML * 3)
         + warcs.record("metadata", None, json.dumps({"pages": 1}).encode())
     )
-    [piece] = split_archive(str(path))
-    assert piece.crawl == "first"
-    assert next(read_split(piece)).page.dropped == {"links-per-page": 2}
+    [split] = split_archive(str(path))
+    assert split.crawl == "first"
+    assert next(read_split(split)).page.dropped == {"links-per-page": 2}
     assert read_crawl_statistics(str(path)) == {"pages": 1}

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.properties import edited, edits, seeded
 
-from anchorrank.crawler.html.documents import parsed, scanned
-from anchorrank.crawler.html.head import read_head
+from anchorrank.crawler.html.documents import parse_document, scan_document
 from anchorrank.crawler.html.page import extract_page
 
 URL = "http://site.test/"
@@ -16,6 +15,10 @@ LEAVES = [
     *("<script>'<a href=no></scrip>'</SCRIPT >", "<style>a>b{}</style>", "<input value='<a>'>"),
     *("<img alt=&quot;&#233;>", "<svg><path/><title>tip</title></svg>", "<svg/>"),
     "<svg><style>a>b{}</style></svg>",
+    "<script><!--<script></script><a href=no></a>--></script>",
+    *("<script><!--><script></script>", "<script><!-- <script> --> <b></script>"),
+    *("<img src='a&amp;b.png'>", "<img src=x data-src=lazy>", "<object data=d></object>"),
+    *("<iframe src=f title=' A  frame'><a href=no></iframe>", "<iframe src=h width=0></iframe>"),
     *("\t \r", "&#32;", "&Tab;", "\v", "\u2003", "<img alt=' two\n words '>"),
 ]
 BLOCKS = [
@@ -29,6 +32,7 @@ LINKS += ["<a href='?a&amp;b&copy=1&lt;\"' href=second>", "<a role=banner href>"
 LINKS += ["<a href=#four rel='x,No&#70;ollow'>", "<a href=five rel=next>"]
 OUTSIDE_LINKS = ["<area href=area alt=A>", "<textarea><a href=no></textarea>", "<base href=b>"]
 OUTSIDE_LINKS += ["<link rel='x CANONICAL' href=c>", "<link rel=noncanonical href=no>"]
+OUTSIDE_LINKS += ["<noframes><a href=plain>plain</a></noframes>", "<html lang=de-AT>"]
 
 
 def nested(leaves):
@@ -49,14 +53,16 @@ documents = (
 
 
 def comparable(document):
-    return document.links, read_head(document.head), "".join(document.text().split())
+    return document.links, document.head, document.media, "".join(document.text().split())
 
 
 @seeded(150)
 @given(documents)
 def test_a_well_nested_document_gives_the_same_page(body):
     html = b"<!DOCTYPE html><html><head><title>T &amp; t</title></head><body>" + body + b"</html>"
-    assert comparable(scanned(html)) == comparable(parsed(html))
+    scan = scan_document(html)
+    assert scan.is_exact
+    assert comparable(scan) == comparable(parse_document(html))
 
 
 @seeded(150)
@@ -77,7 +83,6 @@ def test_any_bytes_give_a_consistent_page(html, changes):
         "<svg><a href=1></a></svg>",
         "<svg><style><a href=1></a></style></svg>",
         "<template><a href=1></a></template>",
-        "<script><!--<script></script><a href=1></a>--></script>",
         "<p title='never closed>",
         "<!-- never closed >",
         "<div>" * 300,
@@ -85,13 +90,13 @@ def test_any_bytes_give_a_consistent_page(html, changes):
         "<a href=1>the separator: &#1;</a>",
     ],
 )
-def test_what_the_parser_would_mend_is_left_to_it(html):
-    assert scanned(html.encode()) is None
+def test_a_scan_of_markup_that_the_parser_would_repair_is_marked_inexact(html):
+    assert not scan_document(html.encode()).is_exact
 
 
-@pytest.mark.parametrize("read", [parsed, scanned])
-def test_a_tooltip_is_no_title_and_a_refresh_for_want_of_scripts_no_redirect(read):
+@pytest.mark.parametrize("read", [parse_document, scan_document])
+def test_a_tooltip_is_not_a_title_and_a_refresh_in_noscript_is_not_a_redirect(read):
     tooltip = b"<svg><polygon><title>tip</title></polygon></svg>"
     refresh = b"<noscript><div><meta http-equiv=refresh content='0;url=/no-js'></div></noscript>"
-    head = read_head(read(b"<body>" + tooltip + refresh + b"</body>\n").head)
-    assert (head.title, head.refresh) == (None, None)
+    head = read(b"<body>" + tooltip + refresh + b"</body>\n").head
+    assert (head.title, head.refresh) == ("", None)

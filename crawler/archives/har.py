@@ -1,0 +1,181 @@
+"""Read HTTP Archive (HAR) files, as browsers and proxies export them, one entry at a time."""
+
+import base64
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import IO, Any
+
+from ...storage.io.compression import STREAM_ERRORS, decompressed
+from ..html.encoding import is_html, media_type
+from .cursor import Damage
+from .json_values import json_object, json_objects, json_text
+from .record_parser import Record
+
+MAX_ENTRY_CHARACTERS = 256 << 20
+
+_SNIFFED_BYTES = 8 << 10
+_STEP = 1 << 20
+_LOOKAHEAD = 1 << 10
+_START = re.compile(
+    r'\s*+\{[^{]*?"log"\s*+:\s*+\{\s*+"(?:version|creator|browser|pages|entries|comment|_\w*+)"'
+)
+_SPACE = re.compile(r"\s*+")
+_DECODER = json.JSONDecoder(strict=False)
+# A HAR file holds the decoded body, so the headers about its encoding and length do not apply.
+_KEPT_HEADERS = ("content-language", "content-type", "link", "location", "refresh", "x-robots-tag")
+
+
+class _MalformedError(Exception):
+    """The file cannot be read any further."""
+
+
+def is_har(file: IO[bytes]) -> bool:
+    with suppress(*STREAM_ERRORS):
+        head = decompressed(file).read(_SNIFFED_BYTES)
+        return _START.match(head.decode(json.detect_encoding(head), "replace")) is not None
+    return False
+
+
+def har_records(file: IO[bytes]) -> Iterator[Record | Damage]:
+    """Yield each entry as a response record. Its offset is how far the file has been read."""
+    number = 1
+    try:
+        for entry in _entries(_JsonStream(decompressed(file))):
+            if item := _read_entry(entry, file.tell(), number):
+                yield item
+            number += 1
+    except _MalformedError as error:
+        yield Damage(file.tell(), str(error), f"entry {number}")
+    except STREAM_ERRORS as error:
+        yield Damage(file.tell(), f"the rest cannot be read ({error})", f"entry {number}")
+
+
+class _JsonStream:
+    """Decodes one JSON value at a time, and holds little more than that value in memory."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        head = stream.read(_LOOKAHEAD)
+        self._decode = codecs.getincrementaldecoder(json.detect_encoding(head))("replace").decode
+        self._text, self._position = self._decode(head), 0
+
+    def accept(self, character: str) -> bool:
+        """Move past ``character`` if it comes next."""
+        self._skip_space()
+        is_next = self._text.startswith(character, self._position)
+        self._position += is_next
+        return is_next
+
+    def expect(self, character: str) -> None:
+        if not self.accept(character):
+            raise self._error(is_at_end=self._position == len(self._text))
+
+    def value(self) -> Any:
+        self._skip_space()
+        while True:
+            try:
+                value, self._position = _DECODER.raw_decode(self._text, self._position)
+            except json.JSONDecodeError as error:
+                is_at_end = "Unterminated" in error.msg or len(self._text) - error.pos < 16
+                if not (is_at_end and self._read_more()):
+                    raise self._error(is_at_end=is_at_end) from None
+            except (RecursionError, ValueError):
+                raise self._error(is_at_end=False) from None
+            else:
+                return value
+
+    def find_member(self, name: str) -> None:
+        """Enter the next object, and stop before the value of its member ``name``."""
+        self.expect("{")
+        while not self.accept("}"):
+            key = self.value()
+            self.expect(":")
+            if key == name:
+                return
+            self.value()
+            self.accept(",")
+        raise _MalformedError(f'the file has no "{name}"')
+
+    def _skip_space(self) -> None:
+        """Also read ahead, so that a number is never cut in two."""
+        while space := _SPACE.match(self._text, self._position):
+            self._position = space.end()
+            if len(self._text) - self._position >= _LOOKAHEAD or not self._read_more():
+                return
+
+    def _read_more(self) -> bool:
+        """Double what is held, so that a long value is decoded in linear time."""
+        held = len(self._text) - self._position
+        if held > MAX_ENTRY_CHARACTERS:
+            raise _MalformedError(f"it is longer than {MAX_ENTRY_CHARACTERS:,} characters")
+        data = self._stream.read(max(_STEP, held))
+        if data:
+            self._text, self._position = self._text[self._position :] + self._decode(data), 0
+        return bool(data)
+
+    @staticmethod
+    def _error(*, is_at_end: bool) -> _MalformedError:
+        problem = "the file is cut off" if is_at_end else "this is not valid JSON"
+        return _MalformedError(f"{problem}, and the rest cannot be read")
+
+
+def _entries(stream: _JsonStream) -> Iterator[Any]:
+    stream.find_member("log")
+    stream.find_member("entries")
+    stream.expect("[")
+    while not stream.accept("]"):
+        yield stream.value()
+        stream.accept(",")
+
+
+def _read_entry(entry: Any, offset: int, number: int) -> Record | Damage | None:
+    request, response = json_object(entry, "request"), json_object(entry, "response")
+    url, status = json_text(request, "url"), json_text(response, "status")
+    if not url:
+        return Damage(offset, "it does not name its URL", f"entry {number}")
+    # Browsers give the status 0 or -1 to a request that failed or was blocked.
+    if not re.fullmatch(r"[1-9][0-9][0-9]", status):
+        return None
+    method = json_text(request, "method").upper() or "GET"
+    content = json_object(response, "content")
+    headers = _headers(response, content)
+    try:
+        body = _body(content, headers)
+    except ValueError:
+        return Damage(offset, "its body is not valid base64", f"entry {number}")
+    is_page = status == "200" and method == "GET" and is_html(headers["content-type"], b"")
+    if is_page and not body and ("text" not in content or content.get("size")):
+        problem = "the page was saved without its content. Export the HAR file with content"
+        return Damage(offset, problem, f"entry {number}", reason="missing-body")
+    # For a 304, the browser saves the body that it took from its cache.
+    lines = [f"HTTP/1.1 {200 if status == '304' and body else status}"]
+    lines += [f"{name}: {line}" for name, value in headers.items() for line in value.splitlines()]
+    head = "\r\n".join([*lines, "", ""]).encode(errors="replace")
+    date = json_text(entry, "startedDateTime")
+    fields = {"warc-type": "response", "warc-target-uri": url, "warc-date": date}
+    return Record(offset, number, fields, head + body, method=method)
+
+
+def _headers(response: dict[str, Any], content: dict[str, Any]) -> dict[str, str]:
+    """Return the headers that matter, with the values of a repeated one on separate lines."""
+    values: dict[str, list[str]] = {}
+    for header in json_objects(response, "headers"):
+        if (name := json_text(header, "name").lower()) in _KEPT_HEADERS:
+            values.setdefault(name, []).append(json_text(header, "value"))
+    defaults = {
+        "content-type": json_text(content, "mimeType"),
+        "location": json_text(response, "redirectURL"),
+    }
+    return defaults | {name: "\n".join(each) for name, each in values.items()}
+
+
+def _body(content: dict[str, Any], headers: dict[str, str]) -> bytes:
+    text = json_text(content, "text")
+    if json_text(content, "encoding").lower() == "base64":
+        return base64.b64decode(text + "==")
+    # The text is already Unicode, whatever its header and its <meta> declare.
+    headers["content-type"] = f"{media_type(headers['content-type']) or '*/*'}; charset=utf-8"
+    return text.encode(errors="replace")
