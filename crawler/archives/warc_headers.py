@@ -152,7 +152,7 @@ def parse_time(text: str) -> int:
 
 
 def parse_digest(text: str) -> str:
-    """Normalise to ``algorithm:hexadecimal``, whether the value was written in base 16, 32 or 64."""
+    """Normalise a digest in base 16, 32 or 64 to ``algorithm:hexadecimal``."""
     label, _, value = text.rpartition(":")
     algorithm = label.lower().removeprefix("urn:").replace("-", "") or "sha1"
     value = value.rstrip("=")
