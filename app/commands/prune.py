@@ -10,10 +10,6 @@ from ..output import print_csv, print_heading, print_json
 if TYPE_CHECKING:
     from ...pipeline.steps.prune import Pruned
 
-_MOVES = ("rose", "fell", "appeared", "vanished")
-_LINKS = ("links_won", "links_lost")
-_PLACES = ["rank_before", "rank_after", "score_before", "score_after"]
-
 
 def prune(
     *,
@@ -24,13 +20,13 @@ def prune(
 ) -> None:
     """Remove old runs, with the snapshots and recordings that only they needed.
 
-    Interrupted crawls go too, once they have lain untouched for a week.
+    Interrupted crawls are also removed, after a week without activity.
 
     Example: anchorrank prune --keep 30 --dry-run
 
     Args:
-        keep: How many of the last runs to keep.
-        dry_run: Only say what would be removed.
+        keep: How many of the most recent runs to keep.
+        dry_run: Only show what would be removed.
     """
     from ...pipeline.steps.prune import prune
 
