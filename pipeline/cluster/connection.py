@@ -1,9 +1,11 @@
-"""Reach a Dask cluster, or start one, and turn its failures into messages."""
+"""Connect to a Dask cluster or start one, and explain its failures."""
 
 import logging
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from ...errors import ClusterError
@@ -30,13 +32,19 @@ if TYPE_CHECKING:
 LOCAL = "local"
 SECONDS_TO_CONNECT = 10
 SECONDS_FOR_A_WORKER = 30
+SECONDS_FOR_A_REPLACEMENT = 60
+"""How long to wait when a cluster loses its last worker during the work."""
 
+_SECONDS_BETWEEN_CHECKS = 1
+_CONNECTION_ERRORS = (CommClosedError, CancelledError, ClosedClientError)
 _SETTINGS = {
     # Vectors travel inside the task graph, so that a task can be run again when its worker dies.
     "distributed.admin.large-graph-warning-threshold": "1TB",
-    # By default a local worker that died is given up for good unless it is back within 15 s.
+    # By default a local worker that died is abandoned unless it is back within 15 s.
     "distributed.deploy.lost-worker-timeout": "1h",
 }
+
+logger = logging.getLogger(__name__)
 
 
 class Cluster:
@@ -68,7 +76,7 @@ class Cluster:
         check_visible(self.client, locations)
 
     def shards(self, workspace: Workspace) -> "Shards":
-        """One share of a crawl's hosts for each worker."""
+        """Divide the hosts of a crawl into one shard for each worker."""
         from ...crawler.live.crawl import Shards
 
         machines = {address.rpartition(":")[0] for address in self._threads}
@@ -85,19 +93,72 @@ class Cluster:
 def open_cluster(
     address: str, workspace: Workspace, workers: int | None = None
 ) -> Iterator[Cluster]:
-    """Connect to the scheduler at ``address``; for ``local``, start ``workers`` processes first."""
+    """Connect to the scheduler at ``address``. For ``local``, start ``workers`` processes first."""
+    with (
+        _scheduler(address, workers) as address,
+        _connect(address) as client,
+        _failures_explained(),
+    ):
+        _wait_for_a_worker(client, address)
+        check_versions(client)
+        check_workspace(client, workspace)
+        with _WorkerWatchdog(client, address):
+            yield Cluster(client)
+
+
+@contextmanager
+def shared_cluster(address: str, workspace: Workspace, workers: int | None) -> Iterator[str]:
+    """Check a cluster, or keep a local one running, and yield its address for several steps."""
+    with _scheduler(address, workers) as address:
+        with open_cluster(address, workspace):
+            pass
+        yield address
+
+
+@contextmanager
+def _scheduler(address: str, workers: int | None) -> Iterator[str]:
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
         # Dask logs a lost scheduler with tracebacks, before the message that explains it.
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if address == LOCAL:
             address = stack.enter_context(local_cluster(workers)).scheduler_address
-        client = stack.enter_context(_connect(address))
-        with _failures_explained():
-            _wait_for_a_worker(client, address)
-            check_versions(client)
-            check_workspace(client, workspace)
-            yield Cluster(client)
+        yield address
+
+
+class _WorkerWatchdog:
+    """Cancel the work when all workers are gone for too long. Dask would wait for ever."""
+
+    def __init__(self, client: Client, address: str) -> None:
+        self._client = client
+        self._address = address
+        self._has_given_up = False
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+
+    def __enter__(self) -> None:
+        self._thread.start()
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._stopped.set()
+        self._thread.join(SECONDS_TO_CONNECT)
+        if isinstance(error, Exception) and self._has_given_up:
+            raise _no_worker(self._address) from error
+
+    def _watch(self) -> None:
+        deadline = None
+        # The work itself reports a lost scheduler.
+        with suppress(OSError, *_CONNECTION_ERRORS):
+            while not self._stopped.wait(_SECONDS_BETWEEN_CHECKS):
+                if self._client.nthreads():
+                    deadline = None
+                elif deadline is None:
+                    deadline = time.monotonic() + SECONDS_FOR_A_REPLACEMENT
+                    _say_waiting(self._address, SECONDS_FOR_A_REPLACEMENT)
+                elif time.monotonic() > deadline:
+                    self._has_given_up = True
+                    keys = list(self._client.futures)
+                    self._client.cancel([Future(key, self._client) for key in keys])
 
 
 @contextmanager
@@ -106,18 +167,18 @@ def _failures_explained() -> Iterator[None]:
         yield
     except KilledWorker as error:
         raise ClusterError(
-            "one task ended several workers in turn, most likely for lack of memory.",
+            "one task killed several workers in turn, most likely for lack of memory.",
             "Nothing was changed. Give each worker 2 GB or more for each of its threads.",
         ) from error
-    except (CommClosedError, CancelledError, ClosedClientError) as error:
+    except _CONNECTION_ERRORS as error:
         raise ClusterError(
             "lost the connection to the Dask scheduler.",
-            "Earlier results are as they were. Start it again, and repeat the command.",
+            "Earlier results are unchanged. Restart the scheduler, and run the command again.",
         ) from error
 
 
 def local_cluster(workers: int | None = None) -> LocalCluster:
-    """Worker processes on this machine that listen on loopback only."""
+    """Start worker processes on this machine that listen on loopback only."""
     return LocalCluster(
         n_workers=workers or max(2, CPU_COUNT),
         threads_per_worker=1,
@@ -139,10 +200,22 @@ def _connect(address: str) -> Client:
 
 
 def _wait_for_a_worker(client: Client, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=SECONDS_FOR_A_WORKER)
-    except TimeoutError as error:
-        raise ClusterError(
-            f"the Dask scheduler at {address} has no worker.",
-            f"Start some with `dask worker {address}`.",
-        ) from error
+    if not client.nthreads():
+        _say_waiting(address, SECONDS_FOR_A_WORKER)
+        try:
+            client.wait_for_workers(1, timeout=SECONDS_FOR_A_WORKER)
+        except TimeoutError as error:
+            raise _no_worker(address) from error
+
+
+def _say_waiting(address: str, seconds: float) -> None:
+    logger.warning(
+        "waiting up to %g seconds for a worker of the Dask scheduler at %s.", seconds, address
+    )
+
+
+def _no_worker(address: str) -> ClusterError:
+    return ClusterError(
+        f"the Dask scheduler at {address} has no worker.",
+        f"Start some with `dask worker {address}`, and run the command again.",
+    )
