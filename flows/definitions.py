@@ -1,52 +1,125 @@
-"""The Prefect flows. Each ends in a state that carries the ``Run``, or the error."""
+"""The Prefect flows. Calling one returns the stored ``Run``, or raises the error that ended it.
+
+The descriptions of their arguments are also the labels of the run form in the Prefect UI.
+"""
 
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeVar, cast
 
-from prefect import State, flow, get_run_logger, states
+from prefect import State, states
+from pydantic import WithJsonSchema
 
 from .. import __version__
 from ..crawler.live.recording.manifests import list_recordings
 from ..errors import AnchorrankError, NotFoundError
 from ..pipeline.runs.options import RankOptions
-from ..pipeline.steps import rank as rank_step
-from ..pipeline.steps.crawl import record
-from ..pipeline.steps.ingest import import_files, import_recording
-from ..progress import Tracker
-from ..storage.sql import records
+from ..storage.sql.records import Run
 from ..storage.workspace import Workspace
-from .cluster import shared_cluster
-from .job_sources import Inputs, checked_inputs
 from .jobs import Job
+from .library_flow import LibraryFlow
 from .monitoring.artifacts import publish
 from .monitoring.cancellation import Cancellation, cancellable
 from .monitoring.ui_progress import forwarded_log, shown_progress
-from .tasks import recorded_steps, state_after, step
+from .stages import ingest_and_rank, rank_snapshot
+from .steps import state_after
 
-_flow = partial(flow, version=__version__, persist_result=False, retries=0)
+HELD = "HeldBack"
+"""The name of the final state of a run that is held back from the latest ranking."""
+
+Options = TypeVar("Options", bound=Any)
+
+# With its full schema, a job would fill the run form with some eighty fields.
+OptionalJob = Annotated[
+    Job | None, WithJsonSchema({"anyOf": [{"type": "object"}, {"type": "null"}]})
+]
 
 
-@_flow(name="crawl-and-rank")
+class PartlyFailedError(AnchorrankError):
+    """A ranker failed. The scores of the others are stored in ``run``."""
+
+    run: Run
+
+
+def _flow(name: str) -> Callable[[Callable[..., State[Any]]], LibraryFlow]:
+    def decorate(function: Callable[..., State[Any]]) -> LibraryFlow:
+        # Prefect returns the data of the state that a flow's function returns.
+        return LibraryFlow(
+            cast(Callable[..., Run], function),
+            name=name,
+            description=(function.__doc__ or "").partition("\n")[0],
+            version=__version__,
+            persist_result=False,
+            retries=0,
+        )
+
+    return decorate
+
+
+@_flow("crawl-and-rank")
 def crawl_and_rank(
-    workspace: Path, job: Job, db: str | None = None, inputs: Inputs | None = None
+    workspace: Path,
+    job: OptionalJob = None,
+    db: str | None = None,
+    *,
+    sources: list[str] | None = None,
+    max_pages: int | None = None,
+    topics: Path | None = None,
+    force: bool = False,
 ) -> State[Any]:
-    """Crawl from the seeds, build a snapshot, run every ranker and store the scores."""
-    return _monitored(partial(_ingest_and_rank, job=job, inputs=inputs), Workspace(workspace, db))
+    """Crawl some sites, rank their pages, store the scores and audit the result.
+
+    Args:
+        workspace: The folder for all data.
+        job: All other options, as JSON. The fields above override them.
+        db: The URL of the results database. By default SQLite, in the workspace.
+        sources: The sites to crawl, such as example.org. Leave empty to use the saved ones.
+        max_pages: Stop the crawl after this many pages.
+        topics: The path of a table of categories and URLs, for a ranking of each category.
+        force: Accept the result even if the crawl looks like an outage.
+    """
+
+    def work(opened: Workspace) -> Run:
+        chosen = _with_form(job or Job(), sources, topics, force)
+        crawl = _override(chosen.crawl, max_pages=max_pages)
+        return ingest_and_rank(opened, replace(chosen, crawl=crawl))
+
+    return _monitored(work, Workspace(workspace, db))
 
 
-@_flow(name="replay")
+@_flow("replay")
 def replay(
-    workspace: Path, job: Job = Job(), db: str | None = None, inputs: Inputs | None = None
+    workspace: Path,
+    job: OptionalJob = None,
+    db: str | None = None,
+    *,
+    sources: list[str] | None = None,
+    topics: Path | None = None,
+    force: bool = False,
 ) -> State[Any]:
-    """Rank recordings, archives or link tables. Without sources, replay the latest crawl."""
-    return _monitored(partial(_replay, job=job, inputs=inputs), Workspace(workspace, db))
+    """Rank archives, link tables or an earlier crawl, without crawling.
+
+    Args:
+        workspace: The folder for all data.
+        job: All other options, as JSON. The fields above override them.
+        db: The URL of the results database. By default SQLite, in the workspace.
+        sources: The files or folders to import. Leave empty to use the saved ones, or else the
+            latest crawl.
+        topics: The path of a table of categories and URLs, for a ranking of each category.
+        force: Accept the result even if the crawl looks like an outage.
+    """
+
+    def work(opened: Workspace) -> Run:
+        chosen = _with_form(job or Job(), sources, topics, force)
+        if not chosen.sources:
+            chosen = replace(chosen, sources=(_latest_recording(opened),))
+        return ingest_and_rank(opened, chosen)
+
+    return _monitored(work, Workspace(workspace, db))
 
 
-@_flow(name="topic-pagerank")
+@_flow("topic-pagerank")
 def topic_pagerank(
     workspace: Path,
     topics: Path,
@@ -55,104 +128,66 @@ def topic_pagerank(
     snapshot: int | None = None,
     db: str | None = None,
 ) -> State[Any]:
-    """Compute topic-sensitive PageRank from a category file, by default on the latest snapshot."""
-    options = partial(RankOptions, topics=topics, topic_root=topic_root, topic_depth=topic_depth)
-    return _monitored(
-        lambda opened: _rank(opened, options(ranker=("topic-pagerank",)), snapshot),
-        Workspace(workspace, db),
-    )
+    """Compute topic-sensitive PageRank for new categories, on an existing snapshot.
+
+    Args:
+        workspace: The folder for all data.
+        topics: The path of a table of categories and URLs.
+        topic_root: Use only the categories below this one, such as Science.
+        topic_depth: How many levels of categories make a topic. 0 uses all levels.
+        snapshot: The number of the snapshot to rank. Leave empty for the latest.
+        db: The URL of the results database. By default SQLite, in the workspace.
+    """
+
+    def work(opened: Workspace) -> Run:
+        options = RankOptions(
+            ranker=("topic-pagerank",),
+            topics=topics,
+            topic_root=topic_root,
+            topic_depth=topic_depth,
+        )
+        return rank_snapshot(opened, options, snapshot)
+
+    return _monitored(work, Workspace(workspace, db))
 
 
-FLOWS = {each.name: each for each in (crawl_and_rank, replay, topic_pagerank)}
+FLOWS = {flow.name: flow for flow in (crawl_and_rank, replay, topic_pagerank)}
 
 
-def _monitored(work: Callable[[Workspace], records.Run], workspace: Workspace) -> State[Any]:
-    with forwarded_log(), recorded_steps():
+def _with_form(job: Job, sources: list[str] | None, topics: Path | None, force: bool) -> Job:
+    """Apply the fields that both run forms have."""
+    if sources:
+        job = replace(job, sources=tuple(sources), seeds=())
+    return replace(job, rank=_override(job.rank, topics=topics, force=force or None))
+
+
+def _override(options: Options, **fields: object) -> Options:
+    return replace(options, **{name: value for name, value in fields.items() if value is not None})
+
+
+def _latest_recording(workspace: Workspace) -> str:
+    if not (recordings := list_recordings(workspace)):
+        raise NotFoundError("the workspace has no recording.", "Name a file as a source.")
+    return str(recordings[-1].folder)
+
+
+def _monitored(work: Callable[[Workspace], Run], workspace: Workspace) -> State[Any]:
+    """Do the work with its log, progress and results in the UI, and return its final state."""
+    with forwarded_log():
         try:
             with workspace.writing(), shown_progress(), cancellable():
                 run = work(workspace)
+                publish(workspace, run)
         except (Exception, Cancellation) as error:
             return state_after(error)
     if run.failed:
         failed = ", ".join(report.label for report in run.failed)
-        message = f"{failed} failed. The other rankers' scores are stored as run {run.id}."
-        return states.Failed(name="PartlyFailed", message=message, data=run)
+        partly = PartlyFailedError(
+            f"{failed} failed. The other rankers' scores are stored as run {run.id}."
+        )
+        partly.run = run
+        return states.Failed(name="PartlyFailed", message=str(partly), data=partly)
     if run.held:
-        return states.Completed(name="HeldBack", message=run.held, data=run)
+        message = f"Run {run.id} is held back from the latest ranking: {run.held}"
+        return states.Completed(name=HELD, message=message, data=run)
     return states.Completed(message=f"Stored as run {run.id}.", data=run)
-
-
-def _replay(workspace: Workspace, job: Job, inputs: Inputs | None) -> records.Run:
-    if not job.sources:
-        if not (recordings := list_recordings(workspace)):
-            raise NotFoundError("the workspace holds no recording.", "Name a file as a source.")
-        job = replace(job, sources=(str(recordings[-1].folder),))
-    return _ingest_and_rank(workspace, job, inputs)
-
-
-def _ingest_and_rank(workspace: Workspace, job: Job, inputs: Inputs | None) -> records.Run:
-    # A one-off run brings its inputs, which were checked before Prefect started.
-    inputs = inputs or step("check the inputs", checked_inputs, workspace, job)
-    with ExitStack() as stack:
-
-        def connect(address: str) -> str:
-            return stack.enter_context(shared_cluster(address, workspace, job.snapshot.workers))
-
-        cluster = job.cluster and step("connect to the cluster", connect, job.cluster)
-        return _rank(workspace, job.rank, _ingest(workspace, job, inputs, cluster), cluster)
-
-
-def _ingest(workspace: Workspace, job: Job, inputs: Inputs, cluster: str | None) -> int:
-    """Crawl and import, and give the number of the snapshot."""
-    files, name = inputs.files, "build the snapshot"
-    if inputs.urls:
-        recording = step("crawl", record, workspace, inputs.urls, job.crawl, cluster=cluster)
-        counts = ", ".join(f"{name} {n:,}" for name, n in recording.statistics.items())
-        get_run_logger().info("Recorded crawl %s: %s.", recording.name, counts)
-        if not files:
-            return step(
-                name,
-                import_recording,
-                workspace,
-                recording.name,
-                job.snapshot,
-                seeds=inputs.urls,
-                cluster=cluster,
-            ).id
-        files = [str(recording.folder), *files]
-    return step(
-        name, import_files, workspace, files, job.snapshot, tables=job.tables, cluster=cluster
-    ).id
-
-
-def _rank(
-    workspace: Workspace, options: RankOptions, snapshot: int | None, cluster: str | None = None
-) -> records.Run:
-    with ExitStack() as stack:
-
-        def prepare() -> rank_step.OpenRun:
-            begun = rank_step.begin_run(workspace, options, snapshot=snapshot, cluster=cluster)
-            return stack.enter_context(begun)
-
-        open_run = step("prepare the ranking", prepare)
-        with Tracker("Ranking", len(open_run.jobs)) as tracker:
-            for job in open_run.jobs:
-                # The run keeps the report, and the other rankers go on.
-                with suppress(_RankerError):
-                    step(job.label, _run_ranker, open_run, job)
-                tracker.advance()
-        run = step("store the scores", open_run.finish)
-    step("publish the summary", publish, workspace, run)
-    return run
-
-
-class _RankerError(AnchorrankError):
-    """Marks one ranker's task as failed."""
-
-
-def _run_ranker(open_run: rank_step.OpenRun, job: records.RankerTask) -> None:
-    report = open_run.execute(job)
-    if report.status == "failed":
-        raise _RankerError(report.reason or "")
-    if report.status == "skipped":
-        get_run_logger().info("Skipped: %s", report.reason)

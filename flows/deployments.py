@@ -8,16 +8,18 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.actions import DeploymentScheduleCreate
 from prefect.client.schemas.responses import DeploymentResponse
+from prefect.client.schemas.sorting import DeploymentSort
 from prefect.exceptions import ObjectNotFound
 
 from ..storage.workspace import Workspace
+from .backend.pagination import read_all
 
 ON_DEMAND = "on-demand"
-"""The deployment without a schedule that each flow has."""
+"""The name of each flow's deployment that has no schedule."""
 
 
 def workspace_tag(workspace: Workspace) -> str:
-    """The tag of all of a workspace's deployments and runs."""
+    """Return the tag of all of a workspace's deployments and runs."""
     return f"anchorrank-{workspace.id[:8]}"
 
 
@@ -31,7 +33,7 @@ def deploy(
     schedule: DeploymentScheduleCreate | None = None,
     version: str | None = None,
 ) -> UUID:
-    """Create or replace a deployment. Where another workspace has its name, ours is added to it."""
+    """Create or replace a deployment. If another workspace uses the name, our tag is appended."""
     tag = workspace_tag(workspace)
     names = [each.name for each in own_deployments(client, workspace, flow)]
     if f"{name} ({tag})" in names or (name not in names and _exists(client, flow, name)):
@@ -53,13 +55,16 @@ def own_deployments(
     client: SyncPrefectClient, workspace: Workspace, flow: Flow[..., Any] | None = None
 ) -> list[DeploymentResponse]:
     named = filters.FlowFilterName(any_=[flow.name]) if flow else None
-    return client.read_deployments(
-        deployment_filter=_own(workspace), flow_filter=filters.FlowFilter(name=named)
+    return read_all(
+        client.read_deployments,
+        deployment_filter=_own(workspace),
+        flow_filter=filters.FlowFilter(name=named),
+        sort=DeploymentSort.CREATED_DESC,
     )
 
 
 def count_deployments(client: SyncPrefectClient, workspace: Workspace) -> int:
-    """Far cheaper than reading them, as each carries the schema of its parameters."""
+    """Count them in one request, which is much cheaper than reading them."""
     body = {"deployments": _own(workspace).model_dump(mode="json")}
     return int(client.request("POST", "/deployments/count", json=body).json())
 
@@ -78,12 +83,23 @@ def _exists(client: SyncPrefectClient, flow: Flow[..., Any], name: str) -> bool:
 
 
 def _form(flow: Flow[..., Any]) -> dict[str, Any]:
-    """What the UI asks for. The workspace is always the served one, wherever it has been moved.
+    """Return the schema of the run form: the fields that people change, and ``job`` last.
 
-    Only a one-off run brings checked inputs.
+    The workspace is always the served one, wherever it has been moved. ``db`` is not shown either,
+    but a run can still be given one through the API.
     """
     schema = flow.parameters.model_dump_for_openapi()
-    del schema["properties"]["workspace"]
-    schema["properties"].pop("inputs", None)
+    names = [name for name in schema["properties"] if name not in ("workspace", "db")]
+    names.sort(key=lambda name: name == "job")
+    schema["properties"] = {
+        name: _form_field(name, schema["properties"][name]) | {"position": position}
+        for position, name in enumerate(names)
+    }
     schema["required"].remove("workspace")
     return schema
+
+
+def _form_field(name: str, field: dict[str, Any]) -> dict[str, Any]:
+    """Make an optional parameter one plain input. The UI would offer a choice of type or None."""
+    plain = {key: value for key, value in field.items() if key != "anyOf" and value is not None}
+    return plain | field.get("anyOf", [{}])[0] | {"title": name.replace("_", " ").capitalize()}

@@ -1,10 +1,10 @@
-"""Telling the sites among a job's sources from the files, and checking a job before it starts."""
+"""Separating a job's sites from its files, checking them, and making their paths portable."""
 
 import glob
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import partial
@@ -12,7 +12,9 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
-from ..errors import UsageError
+from sqlalchemy import make_url
+
+from ..errors import InputError, UsageError
 from ..pipeline.inputs.links.reader import split_link_table
 from ..pipeline.inputs.node_names import is_address, typed_url
 from ..pipeline.inputs.options import TableOptions
@@ -28,42 +30,54 @@ _ARCHIVE = re.compile(r"(?i)\.(wacz|(warc|arc|wat)(\.gz|\.zst)?)$")
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Sources:
     """The seeds to crawl from, and the files to import."""
 
-    urls: list[str]
-    files: list[str]
+    urls: tuple[str, ...]
+    files: tuple[str, ...]
 
 
-def inputs_of(job: Job) -> Inputs:
-    """Sort the job's sources, and read its lists of seeds."""
-    if not (job.sources or job.seeds):
+def resolve_sources(job: Job) -> Sources:
+    """Separate the job's sites from its files, and read its lists of seeds."""
+    if not (job.sources or crawls(job)):
         raise UsageError(
-            "there is nothing to crawl or import.", "Give a URL, a file, a folder, or --seeds FILE."
+            "there is nothing to crawl or import.",
+            "Give a URL, a file, a folder, --seeds FILE or --spider FILE.",
         )
+    for file in (job.crawl.spider, job.crawl.scrapy_settings):
+        if file and not file.expanduser().is_file():
+            raise InputError(f"{file} does not exist.", "Check the name and the current folder.")
     sites = list(filter(_is_site, job.sources))
     urls = collect_seeds(sites, job.seeds) if sites or job.seeds else []
-    return Inputs(urls, list(filterfalse(_is_site, job.sources)))
+    return Sources(tuple(urls), tuple(filterfalse(_is_site, job.sources)))
 
 
-def checked_inputs(workspace: Workspace, job: Job) -> Inputs:
-    """Raise now whatever would otherwise be found only after hours of crawling."""
-    inputs = inputs_of(job)
-    with warnings_held():
-        check_files(inputs.files, job.tables)
+@dataclass(frozen=True, kw_only=True)
+class CheckedJob(Job):
+    """A job that has passed ``check_job``. Its lists of seeds are not read a second time."""
+
+    urls: tuple[str, ...]
+    files: tuple[str, ...]
+
+
+def check_job(workspace: Workspace, job: Job) -> CheckedJob:
+    """Raise every error now that would otherwise be found only after hours of crawling."""
+    sources = resolve_sources(job)
+    with suppressed_warnings():
+        check_files(sources.files, job.tables)
         check_options(workspace, job.rank)
-    return inputs
+    return CheckedJob(**vars(job), **vars(sources))
 
 
-def check_files(names: list[str], options: TableOptions) -> None:
-    """Look at the start of each file, which tells its format and its columns."""
+def check_files(names: Sequence[str], options: TableOptions) -> None:
+    """Read the start of each file, to detect its format and its columns."""
     for table in find_sources(names, options).tables:
         split_link_table(table, options)
 
 
 @contextmanager
-def warnings_held() -> Iterator[None]:
-    """For a check of files that a later step reads, and warns of."""
+def suppressed_warnings() -> Iterator[None]:
+    """Silence a check of files, because the step that reads them gives the same warnings."""
     logger = logging.getLogger("anchorrank")
     level = logger.level
     logger.setLevel(logging.ERROR)
@@ -74,35 +88,47 @@ def warnings_held() -> Iterator[None]:
 
 
 def crawls(job: Job) -> bool:
-    return bool(job.seeds) or any(map(_is_site, job.sources))
+    return bool(job.seeds or job.crawl.spider) or any(map(_is_site, job.sources))
 
 
 def relative_to_workspace(job: Job, workspace: Workspace) -> Job:
-    """The job as it must be written to mean the same when it is run in the workspace's folder.
+    """Rewrite the job's paths so that they mean the same when it runs in the workspace's folder.
 
-    Paths within the workspace become relative, so that it can still be moved.
+    Paths within the workspace become relative, so that the workspace can still be moved.
     """
-    anchor = partial(_anchored_path, workspace)
+    portable = partial(_portable_path, workspace)
 
     def source(name: str) -> str:
         if _is_site(name):
             return typed_url(name) or name
-        return name if is_remote(name) else os.path.join(os.curdir, anchor(Path(name)))  # noqa: PTH118
+        return name if is_remote(name) else os.path.join(os.curdir, portable(Path(name)))  # noqa: PTH118
 
-    moved: Job = _with_paths(job, anchor)
+    moved: Job = _with_paths(job, portable)
     return replace(moved, sources=tuple(map(source, job.sources)))
 
 
-def anchored_database(workspace: Workspace) -> str | None:
-    """The URL of the database, with an SQLite file named relative to the workspace."""
+def relative_database(workspace: Workspace) -> str | None:
+    """Return the URL of the database, with an SQLite file named relative to the workspace."""
     if workspace.db and (file := sqlite_file(url := database_url(workspace))):
-        return str(url.set(database=str(_anchored_path(workspace, file))))
+        return str(url.set(database=str(_portable_path(workspace, file))))
     return workspace.db
 
 
-def _anchored_path(workspace: Workspace, path: Path) -> Path:
-    whole = Path(os.path.abspath(path.expanduser()))  # noqa: PTH100 (links may be repointed)
-    return whole.relative_to(workspace.path) if whole.is_relative_to(workspace.path) else whole
+def absolute_database(workspace: Workspace, stored: str | None) -> str | None:
+    """Undo ``relative_database``, for a process that does not run in the workspace's folder."""
+    if stored and stored.startswith("sqlite"):
+        url = make_url(stored)
+        return str(url.set(database=str(workspace.path / str(url.database))))
+    return stored
+
+
+def _portable_path(workspace: Workspace, path: Path) -> Path:
+    absolute = Path(os.path.abspath(path.expanduser()))  # noqa: PTH100 (links may be repointed)
+    return (
+        absolute.relative_to(workspace.path)
+        if absolute.is_relative_to(workspace.path)
+        else absolute
+    )
 
 
 def _is_site(source: str) -> bool:

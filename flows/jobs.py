@@ -1,4 +1,4 @@
-"""What a run is to do. It is the same for a single run, a schedule and the Prefect UI."""
+"""The description of a run, which is the same for ``run``, for a schedule and in the Prefect UI."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,9 +25,14 @@ class Job:
     """The address of a Dask scheduler, or ``local``."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "sources", _each(self.sources))
-        object.__setattr__(self, "seeds", tuple(map(Path, _each(self.seeds))))
+        object.__setattr__(self, "sources", _as_strings(self.sources))
+        object.__setattr__(self, "seeds", tuple(map(Path, _as_strings(self.seeds))))
 
 
-def _each(given: str | Path | tuple[str | Path, ...]) -> tuple[str, ...]:
+def named_sources(job: Job) -> list[str]:
+    """Return everything that the job starts from: its sources, lists of seeds and spider."""
+    return [*job.sources, *map(str, filter(None, [*job.seeds, job.crawl.spider]))]
+
+
+def _as_strings(given: str | Path | tuple[str | Path, ...]) -> tuple[str, ...]:
     return tuple(map(str, [given] if isinstance(given, str | Path) else given))

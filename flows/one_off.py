@@ -1,4 +1,4 @@
-"""One-off runs."""
+"""Runs that are started from the command line or from Python, and not by a schedule."""
 
 import logging
 import os
@@ -15,14 +15,15 @@ from ..storage.workspace import Workspace
 from .backend.server import is_served, server_for_run
 from .backend.session import session
 from .job_sources import (
-    anchored_database,
-    checked_inputs,
+    check_job,
     crawls,
+    relative_database,
     relative_to_workspace,
-    warnings_held,
+    suppressed_warnings,
 )
-from .jobs import Job
-from .redaction import public_database, redact_job
+from .jobs import Job, named_sources
+from .platform_support import warn_if_runs_are_limited
+from .redaction import redact_job
 
 logger = logging.getLogger(__name__)
 
@@ -31,18 +32,19 @@ def run(workspace: Workspace, job: Job) -> Run:
     """Crawl or import, build a snapshot, run the rankers and store their scores, as a Prefect flow.
 
     The run reports to the server of ``PREFECT_API_URL``, or else to that of ``serve``. Without
-    either, one is started for the run. A ranker that fails raises nothing: see ``Run.failed``.
+    either, one is started for the run. A failed ranker raises no error: see ``Run.failed``.
 
     Args:
         workspace: Where the results go.
         job: The sources, and the options of each step.
     """
-    inputs = checked_inputs(workspace, job)
+    warn_if_runs_are_limited()
+    checked = check_job(workspace, job)
     shown = redact_job(relative_to_workspace(job, workspace))
-    first, *others = [*shown.sources, *map(str, shown.seeds)]
+    first, *others = named_sources(shown)
     subject = _short(first) + (f" and {len(others)} more" if others else "")
     flow = "crawl-and-rank" if crawls(job) else "replay"
-    return _run_flow(workspace, flow, subject, {"job": job, "inputs": inputs}, shown={"job": shown})
+    return _run_flow(workspace, flow, subject, {"job": checked}, shown={"job": shown})
 
 
 def rank_topics(
@@ -57,9 +59,9 @@ def rank_topics(
 
     Args:
         workspace: A workspace with a snapshot.
-        topics: A table of categories and URLs, or a directory's dump.
+        topics: A table of categories and URLs, or a dump of a web directory.
         topic_root: Take the topics from below this category.
-        topic_depth: How many levels below the root make a topic; 0 for all levels.
+        topic_depth: How many levels below the root make a topic. 0 uses all levels.
         snapshot: The snapshot's number. By default the latest.
     """
     path = Path(topics).expanduser().absolute()
@@ -69,7 +71,7 @@ def rank_topics(
         "topic_depth": topic_depth,
     }
     parameters = {**categories, "snapshot": workspace.snapshot(snapshot).id}
-    with warnings_held():
+    with suppressed_warnings():
         check_options(workspace, RankOptions(ranker=("topic-pagerank",), **categories))
     return _run_flow(workspace, "topic-pagerank", path.name, parameters, shown=parameters)
 
@@ -83,19 +85,22 @@ def _run_flow(
             client = stack.enter_context(session(server))
 
             from prefect import states
+            from prefect.client.schemas import StateType
 
             from .definitions import FLOWS
             from .deployments import deploy
-            from .flow_runs import close_orphans, execute, run_name
-            from .tasks import ONE_OFF
+            from .flow_runs import STARTED, close_orphans, execute, run_name
+            from .steps import ONE_OFF, recorded_steps
 
             if server.process:
                 # The server takes longer than these imports, and the stemmers are needed later.
                 import_module("nltk.stem.snowball")
             server.wait()
 
-        flow, db = FLOWS[name], public_database(anchored_database(workspace))
-        close_orphans(client, workspace)
+        flow, db = FLOWS[name], relative_database(workspace)
+        # While the workspace is served, a pending run is one whose process is still starting.
+        served = is_served(workspace)
+        close_orphans(client, workspace, STARTED if served else (StateType.PENDING, *STARTED))
         # The UI offers to cancel a run only if it belongs to a deployment.
         flow_run = client.create_flow_run_from_deployment(
             deploy(client, workspace, flow),
@@ -104,9 +109,10 @@ def _run_flow(
             name=run_name(subject),
             tags=[ONE_OFF],
         )
-        if is_served(workspace) and not server.foreign:
+        if served and not server.is_external:
             logger.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
-        return execute(flow, flow_run, workspace, parameters)
+        with recorded_steps():
+            return execute(flow, flow_run, workspace, parameters)
 
 
 def _short(source: str) -> str:

@@ -1,4 +1,4 @@
-"""A lasting Prefect server, and the runner of the workspace's schedules."""
+"""What ``serve`` keeps running: a Prefect server, and the runner of the workspace's schedules."""
 
 import logging
 import shutil
@@ -8,17 +8,18 @@ from contextlib import contextmanager, suppress
 
 from ..errors import UsageError, WorkspaceError
 from ..storage.workspace import Workspace
-from .backend.server import Server, is_served, lasting_server
+from .backend.server import Server, is_served, persistent_server
 from .backend.session import session
+from .platform_support import require_posix_signals
 
 _SECONDS_BETWEEN_POLLS = 2
-_MADE_BY_SERVING = {"workspace.json", "create.lock", "write.lock", "scratch", "prefect"}
+_CREATED_BY_SERVING = {"workspace.json", "create.lock", "write.lock", "scratch", "prefect"}
 
 logger = logging.getLogger(__name__)
 
 
 class Service:
-    """What ``serving`` gives."""
+    """A served workspace. ``serving`` creates it."""
 
     def __init__(self, workspace: Workspace, server: Server) -> None:
         self._workspace = workspace
@@ -27,7 +28,7 @@ class Service:
 
     @property
     def url(self) -> str:
-        """The address of the Prefect UI. It takes some seconds to come up."""
+        """The address of the Prefect UI. It takes some seconds to start."""
         return self._server.url
 
     def run(self) -> None:
@@ -45,42 +46,46 @@ class Service:
                 runner.stop()
 
     def stop(self) -> None:
-        """End ``run``, from another thread."""
+        """Make ``run`` return. Call this from another thread."""
         self._stopped.set()
 
     def _keep_ticking(self, tick: Callable[[], None]) -> None:
         import httpx
         from prefect.exceptions import ObjectNotFound
 
-        answers = True
+        is_responding = True
         while not self._stopped.wait(_SECONDS_BETWEEN_POLLS):
             if self._server.process and self._server.process.poll() is not None:
-                raise self._server.failure()
+                raise self._server.connection_error()
             try:
                 tick()
-            except (httpx.HTTPError, ObjectNotFound):
-                if answers:
-                    logger.warning("the Prefect server at %s does not answer. Waiting.", self.url)
-                answers = False
+            except ObjectNotFound:
+                # Someone has just deleted a run or a deployment. The next tick sees that.
+                continue
+            except httpx.HTTPError:
+                if is_responding:
+                    logger.warning("the Prefect server at %s does not respond. Waiting.", self.url)
+                is_responding = False
             else:
-                if not answers:
-                    logger.info("The Prefect server answers again.")
-                answers = True
+                if not is_responding:
+                    logger.info("The Prefect server responds again.")
+                is_responding = True
 
 
 @contextmanager
 def serving(workspace: Workspace, *, port: int | None = None) -> Iterator[Service]:
-    """Keep a Prefect server with its UI on loopback for the block, or use ``PREFECT_API_URL``.
+    """Run a Prefect server with its UI on loopback during the block, or use ``PREFECT_API_URL``.
 
     Call ``run`` on the result to run the schedules, and the runs that are started in the UI.
 
     Args:
-        workspace: The workspace to serve. One that is made for this, and stays empty, is removed.
-        port: The server's port; 0 for any. By default 4200, if that is free.
+        workspace: The workspace to serve. A new one that stays empty is removed afterwards.
+        port: The server's port, or 0 for any. By default 4200, if that is free.
     """
+    require_posix_signals("serve")
     if port is not None and not 0 <= port <= 65_535:
         raise UsageError(f"--prefect-port is {port}.", "Give a port up to 65535, or 0 for any.")
-    with _removed_if_unused(workspace), lasting_server(workspace, port) as server:
+    with _removed_if_unused(workspace), persistent_server(workspace, port) as server:
         yield Service(workspace, server)
 
 
@@ -93,5 +98,5 @@ def _removed_if_unused(workspace: Workspace) -> Iterator[None]:
     finally:
         if is_new and workspace.exists and not is_served(workspace):
             with suppress(WorkspaceError), workspace.writing():
-                if {path.name for path in workspace.path.iterdir()} <= _MADE_BY_SERVING:
+                if {path.name for path in workspace.path.iterdir()} <= _CREATED_BY_SERVING:
                     shutil.rmtree(workspace.path, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""``run`` and ``demo``: from sources to stored rankings, in one go."""
+"""``run`` and ``demo``: from sources to stored rankings in one command."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -31,9 +31,12 @@ class JobFlags:
 
 
 def run(*source: str, options: JobFlags = JobFlags(), common: Common = Common()) -> None:
-    """Crawl or import, build a snapshot, run every ranker and store the scores.
+    """Crawl sites or import files, rank their pages and store the scores.
 
-    Example: anchorrank run example.org --max-pages 500 --topics categories.csv
+    Examples:
+    anchorrank run example.org --max-pages 500
+    anchorrank run --seeds sites.txt --topics categories.csv
+    anchorrank run links.csv
 
     Args:
         source: URLs or host names to crawl from; archives, link tables or folders to import.
@@ -42,7 +45,7 @@ def run(*source: str, options: JobFlags = JobFlags(), common: Common = Common())
 
 
 def demo(*, common: Common = Common()) -> None:
-    """Crawl and rank a small invented web, which is served on loopback meanwhile.
+    """Crawl and rank a small invented web, which is served on this machine.
 
     Example: anchorrank demo
     """

@@ -18,14 +18,14 @@ def serve(
     prefect_port: Annotated[int | None, Parameter(metavar="PORT")] = None,
     common: Common = Common(),
 ) -> None:
-    """Serve the explorer and the Prefect UI, and run the schedules, until Ctrl-C.
+    """Serve the explorer and the Prefect UI, and run the schedules, until you press Ctrl-C.
 
-    With PREFECT_API_URL set, the flows are deployed to that server, and none is started.
+    If PREFECT_API_URL is set, the flows are deployed to that server, and no server is started.
 
     Example: anchorrank serve --port 8080
 
     Args:
-        prefect_port: The port of the Prefect server, which is always on loopback. By default
+        prefect_port: The port of the Prefect server, which listens only on loopback. By default
             4200, if that is free.
     """
     from ...flows import serving
@@ -40,7 +40,7 @@ def serve(
     ):
         if is_new:
             logger.warning(
-                "there was no workspace at %s. This one is kept only if something is put into it.",
+                "there was no workspace at %s. The new one is kept only if it is used.",
                 workspace.path,
             )
         print(f"Explorer:    {url}\nPrefect UI:  {service.url}\nStop with Ctrl-C.", flush=True)

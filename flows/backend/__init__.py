@@ -1,1 +1,1 @@
-"""The Prefect server that runs report to, and how this process talks to it."""
+"""The Prefect server that runs report to, and this process's connection to it."""

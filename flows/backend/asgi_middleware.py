@@ -1,28 +1,25 @@
-"""Keeping the pages of other sites away from a Prefect server, which has no login.
-
-CORS alone does not: a browser still sends their simple requests, and opens their WebSockets.
-
-Letting a request wait its turn when Prefect's SQLite database is locked.
-
-Prefect's transactions read before they write. SQLite then does not wait for another writer, such
-as one of the server's own services, but fails at once, and Prefect answers 503. Its Python client
-asks again seconds later; a person who has pressed a button in the UI just sees an error.
-"""
+"""ASGI middleware for the workspace's Prefect server."""
 
 import asyncio
 import time
 
-from prefect.server.api.server import is_client_retryable_exception
 from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-_SECONDS_TO_TRY = 30
-_SECONDS_BETWEEN_TRIES = 0.05
+from .prefect_internals import is_retryable
+
+_SECONDS_TO_RETRY = 30
+_SECONDS_BETWEEN_ATTEMPTS = 0.05
 
 
 class LockRetries:
-    """Middleware that repeats a request which Prefect has rolled back and calls worth repeating."""
+    """Retry a request while the server's SQLite database is locked.
+
+    Prefect's transactions read before they write. SQLite then fails at once instead of waiting for
+    another writer, and Prefect responds with 503. Its Python client retries seconds later, but a
+    person who has pressed a button in the UI just sees an error.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -33,20 +30,20 @@ class LockRetries:
         request = [await receive()]
         while request[-1].get("more_body"):
             request.append(await receive())
-        deadline = time.monotonic() + _SECONDS_TO_TRY
+        deadline = time.monotonic() + _SECONDS_TO_RETRY
         while time.monotonic() < deadline:
             try:
                 return await self._attempt(scope, request, receive, send)
             except Exception as error:
-                if not is_client_retryable_exception(error):
+                if not is_retryable(error):
                     raise
-            await asyncio.sleep(_SECONDS_BETWEEN_TRIES)
+            await asyncio.sleep(_SECONDS_BETWEEN_ATTEMPTS)
         return await self._app(scope, _replaying(request, receive), send)
 
     async def _attempt(
         self, scope: Scope, request: list[Message], receive: Receive, send: Send
     ) -> None:
-        """Prefect sends its 503 before it raises the error, so that answer is held back."""
+        """Prefect sends its 503 before it raises the error, so that response is withheld."""
         held: list[Message] = []
 
         async def hold_refusal(message: Message) -> None:
@@ -70,7 +67,11 @@ def _replaying(request: list[Message], receive: Receive) -> Receive:
 
 
 class SameOrigin:
-    """Middleware that refuses a request which a page of another origin has made."""
+    """Refuse cross-origin requests, because the server has no login.
+
+    CORS alone is not enough: a browser still sends the simple requests of another site's pages,
+    and opens their WebSockets.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -78,5 +79,5 @@ class SameOrigin:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(raw=list(scope.get("headers", ())))
         own = f"http://{headers.get('Host')}"
-        refusal = PlainTextResponse("Only the Prefect UI's own pages may ask.", 403)
+        refusal = PlainTextResponse("Cross-origin requests are not allowed.", 403)
         await (self._app if headers.get("Origin", own) == own else refusal)(scope, receive, send)

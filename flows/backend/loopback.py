@@ -1,10 +1,10 @@
-"""Telling this machine's own names from others."""
+"""Detecting the host names and addresses that mean this machine."""
 
 from ipaddress import ip_address
 
 
 def is_loopback(host: str) -> bool:
-    """Whether a name or address surely means this machine. No name is looked up."""
+    """Tell whether a name or address certainly means this machine, without a DNS lookup."""
     try:
         return ip_address(host.strip("[]")).is_loopback
     except ValueError:

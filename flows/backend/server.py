@@ -1,7 +1,7 @@
-"""Choosing the Prefect server to report to, and starting one where there is none.
+"""Choosing the Prefect server to report to, and starting one if there is none.
 
 All of a workspace's own servers keep their data in its ``prefect`` folder, so the UI also shows
-the runs that were made while it was down.
+the runs that were made while no UI was running.
 """
 
 import http.client
@@ -25,6 +25,7 @@ from ...storage.workspace import Workspace
 
 NO_TELEMETRY = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 
+_LOG_FILE = "server.log"
 _SECONDS_TO_START = 300
 _SECONDS_TO_STOP = 20
 _CHECK_THE_VARIABLE = (
@@ -40,7 +41,7 @@ class Server:
     api_url: str
     home: Path
     """The workspace's folder for Prefect."""
-    foreign: bool = False
+    is_external: bool = False
     """Whether it is the user's own, from ``PREFECT_API_URL``."""
     process: subprocess.Popen[bytes] | None = None
     """Its process, if we started it."""
@@ -50,9 +51,13 @@ class Server:
         """The address to show. A server that has a UI serves it here."""
         return without_credentials(self.api_url).removesuffix("/api")
 
+    @property
+    def log_file(self) -> Path:
+        return self.home / _LOG_FILE
+
     def wait(self) -> None:
-        """Return once it answers. The user's own server is taken to be up."""
-        if self.foreign:
+        """Wait until the server responds. The user's own server is assumed to be running."""
+        if self.is_external:
             return
         connection = http.client.HTTPConnection(
             urlsplit(self.api_url).netloc, timeout=_SECONDS_TO_START
@@ -61,36 +66,36 @@ class Server:
             connection.request("GET", "/api/health")
             connection.getresponse()
         except OSError:
-            raise self.failure() from None
+            raise self.connection_error() from None
         finally:
             connection.close()
 
-    def refusal(self, status: int, answer: str) -> AnchorrankError:
-        """The error to raise when the server answers a request with an error."""
+    def status_error(self, status: int, body: str) -> AnchorrankError:
+        """Return the error to raise when the server responds with an error status."""
         # Prefect explains itself in JSON. Anything else is some other server's error page.
-        said = f": {textwrap.shorten(answer, 300)}" if answer.startswith("{") else "."
+        detail = f": {textwrap.shorten(body, 300)}" if body.startswith("{") else "."
         return AnchorrankError(
-            f"the Prefect server at {self.url} answered with status {status}{said}",
-            _CHECK_THE_VARIABLE if self.foreign else f"{self.home / 'server.log'} may say why.",
+            f"the Prefect server at {self.url} responded with status {status}{detail}",
+            _CHECK_THE_VARIABLE if self.is_external else f"{self.log_file} may say why.",
         )
 
-    def failure(self) -> AnchorrankError:
-        """The error to raise when the server does not answer."""
-        if self.foreign:
+    def connection_error(self) -> AnchorrankError:
+        """Return the error to raise when the server does not respond."""
+        if self.is_external:
             return AnchorrankError(
-                f"the Prefect server at {self.url} does not answer.", _CHECK_THE_VARIABLE
+                f"the Prefect server at {self.url} does not respond.", _CHECK_THE_VARIABLE
             )
         return WorkspaceError(
-            f"the workspace's Prefect server has stopped; {self.home / 'server.log'} may say why.",
+            f"the workspace's Prefect server has stopped; {self.log_file} may say why.",
             f"If that happens again, remove {self.home}. It holds only what the Prefect UI shows.",
         )
 
 
 @contextmanager
 def server_for_run(workspace: Workspace) -> Iterator[Server]:
-    """The user's own server, or else that of ``serve``, or else one that lasts for the block."""
+    """Yield the user's own server, or that of ``serve``, or else a temporary one."""
     home = _home(workspace)
-    if server := _foreign(home) or _announced(home):
+    if server := _external(home) or _served(home):
         yield server
     else:
         with _started(home, ["--port", "0"]) as server:
@@ -98,8 +103,8 @@ def server_for_run(workspace: Workspace) -> Iterator[Server]:
 
 
 @contextmanager
-def lasting_server(workspace: Workspace, port: int | None) -> Iterator[Server]:
-    """The user's own server, or else one with the UI and the scheduler, which runs will find."""
+def persistent_server(workspace: Workspace, port: int | None) -> Iterator[Server]:
+    """Yield the user's own server, or else start one with the UI and the scheduler."""
     home = _home(workspace)
     lock = FileLock(home / "serve.lock")
     try:
@@ -111,11 +116,11 @@ def lasting_server(workspace: Workspace, port: int | None) -> Iterator[Server]:
         ) from None
     try:
         (home / "server.json").unlink(missing_ok=True)
-        if server := _foreign(home):
+        if server := _external(home):
             yield server
             return
         choice = [] if port is None else ["--port", str(port)]
-        with _started(home, ["--lasting", *choice]) as server:
+        with _started(home, ["--persistent", *choice]) as server:
             write_json(home / "server.json", {"api_url": server.api_url})
             try:
                 yield server
@@ -126,7 +131,7 @@ def lasting_server(workspace: Workspace, port: int | None) -> Iterator[Server]:
 
 
 def is_served(workspace: Workspace) -> bool:
-    """Whether ``serve`` is up on the workspace."""
+    """Tell whether ``serve`` is running on the workspace."""
     return _is_locked(workspace.path / "prefect" / "serve.lock")
 
 
@@ -137,16 +142,16 @@ def _home(workspace: Workspace) -> Path:
     return home
 
 
-def _foreign(home: Path) -> Server | None:
+def _external(home: Path) -> Server | None:
     url = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
     if url and not url.startswith(("http://", "https://")):
         raise UsageError(
             "PREFECT_API_URL is not an HTTP address.", "Write it as http://HOST:4200/api."
         )
-    return Server(url, home, foreign=True) if url else None
+    return Server(url, home, is_external=True) if url else None
 
 
-def _announced(home: Path) -> Server | None:
+def _served(home: Path) -> Server | None:
     # The file alone proves nothing: it stays after a kill, and is copied with the workspace.
     try:
         api_url = json.loads((home / "server.json").read_bytes())["api_url"]
@@ -168,7 +173,9 @@ def _is_locked(path: Path) -> bool:
 @contextmanager
 def _started(home: Path, arguments: list[str]) -> Iterator[Server]:
     inherited = {name: text for name, text in os.environ.items() if not name.startswith("PREFECT_")}
-    with (home / "server.log").open("wb") as log:
+    (home / _LOG_FILE).write_bytes(b"")
+    # In append mode, the log can be shortened while the server is writing to it.
+    with (home / _LOG_FILE).open("ab") as log:
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.server_process", *arguments],
             stdin=subprocess.PIPE,
@@ -176,7 +183,7 @@ def _started(home: Path, arguments: list[str]) -> Iterator[Server]:
             stderr=log,
             cwd=home,
             env={**inherited, **NO_TELEMETRY, "PREFECT_HOME": str(home)},
-            # Ctrl-C must not reach it: an interrupted run still has its end to report.
+            # Ctrl-C must not reach it: an interrupted run still has to report its final state.
             start_new_session=True,
         )
     try:
@@ -192,7 +199,7 @@ def _started(home: Path, arguments: list[str]) -> Iterator[Server]:
 def _read_port(process: subprocess.Popen[bytes], home: Path) -> int:
     if process.stdout and (line := process.stdout.readline()):
         return int(line)
-    reason = (home / "server.log").read_text(errors="replace").strip().rpartition("\n")[2]
+    reason = (home / _LOG_FILE).read_text(errors="replace").strip().rpartition("\n")[2]
     raise AnchorrankError(
         f"the Prefect server did not start: {reason}.",
         "If the port is taken, choose another with --prefect-port.",

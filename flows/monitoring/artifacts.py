@@ -1,4 +1,4 @@
-"""What a finished run leaves in the Prefect UI.
+"""The artifacts that show the results of a finished run in the Prefect UI.
 
 Text from the web goes into table artifacts, or into code spans, so that it is never markup.
 """
@@ -14,9 +14,10 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from ...errors import NotFoundError
 from ...pipeline.results.catalog import list_rankings
 from ...pipeline.results.diff import Diff, diff
-from ...pipeline.results.highlights import headline, leaders, leading_rankings, main_topics
+from ...pipeline.results.findings import AuditSummary, describe_findings, summarise_findings
+from ...pipeline.results.highlights import Leaders, headline, leaders, main_leaders, main_topics
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
-from ...storage.sql.records import Ranking, Run
+from ...storage.sql.records import Finding, Ranking, Run
 from ...storage.workspace import Workspace
 from ..redaction import redact_text
 
@@ -24,7 +25,8 @@ Row = dict[str, Any]
 
 _SHOWN = 5
 # A directory can have thousands of categories, each with a ranking.
-_MOST_RANKINGS = 200
+_MAX_RANKINGS = 200
+_MAX_FINDINGS = 100
 
 logger = logging.getLogger(__name__)
 
@@ -33,42 +35,73 @@ def publish(workspace: Workspace, run: Run) -> None:
     """Publish the summary, and the tables that have anything to show."""
     summary = read_summary(workspace.snapshots / str(run.snapshot_id))
     rankings = sorted(list_rankings(workspace, run=run.id), key=lambda r: r.topic is not None)
-    leading = leading_rankings(rankings)
-    changes = list(_changes(workspace, leading))
+    leading = main_leaders(workspace, _SHOWN, run.id)
+    changes = list(_changes(workspace, [each.ranking for each in leading]))
+    audit = summarise_findings(workspace, run.id)
     tables = {
         "crawl-statistics": ("What was fetched, kept and dropped", _statistics(summary)),
-        "leaders": ("The top of each ranking", _leaders(workspace, rankings[:_MOST_RANKINGS])),
+        "leaders": ("The top of each ranking", _leaders(workspace, rankings[:_MAX_RANKINGS])),
         "topics": ("TOPHITS topics", _topics(workspace, run)),
-        "convergence": ("How each ranker went", _convergence(run)),
-        "changes": ("The largest changes since the run before", _moves(changes)),
+        "convergence": ("The iterations, error and time of each ranker", _convergence(run)),
+        "changes": ("The largest changes since the previous run", _moves(changes)),
+        "findings": ("The findings of the audit, new ones first", _findings(audit)),
     }
     try:
-        text = "\n\n".join(_summary(workspace, run, summary, leading, changes))
-        create_markdown_artifact(text, "summary", f"Run {run.id}")
+        parts = [*_overview(run, summary, leading), *_new_findings(audit), *_differences(changes)]
+        create_markdown_artifact("\n\n".join(parts), "summary", f"Run {run.id}")
         for key, (description, rows) in tables.items():
             if table := list(rows):
                 create_table_artifact(table, key, description)
     except httpx.HTTPError:
-        logger.warning("The Prefect server did not take the run's artifacts.")
+        logger.warning("the Prefect server did not accept the run's artifacts.")
 
 
-def _summary(
-    workspace: Workspace,
-    run: Run,
-    summary: SnapshotSummary,
-    leading: list[Ranking],
-    changes: list[Diff],
-) -> Iterator[str]:
+def _overview(run: Run, summary: SnapshotSummary, leading: list[Leaders]) -> Iterator[str]:
     yield f"**{headline(run, summary)}**"
     if run.held:
         yield f"Held back from the latest ranking: {_code(run.held)}"
     for report in run.failed:
         yield f"Failed: {_code(redact_text(f'{report.label}: {report.reason}'))}"
-    for ranking in leading:
-        yield f"### Best {ranking.level}s by {_code(ranking.score_name)}"
+    for each in leading:
+        yield f"### Best {each.ranking.level}s by {_code(each.ranking.score_name)}"
+        yield "\n".join(f"1. {_code(leader.node)}" for leader in each.nodes)
+
+
+def _new_findings(audit: AuditSummary | None) -> Iterator[str]:
+    if audit is None:
+        return
+    yield "### Findings"
+    yield describe_findings(audit)
+    if new := _new(audit):
+        yield "The new findings with the most PageRank at stake:"
         yield "\n".join(
-            f"1. {_code(each.node)}" for each in leaders(workspace, ranking, _SHOWN).nodes
+            f"1. {finding.kind} {_code(finding.url)}: {_code(finding.detail)}"
+            for finding in new[:_SHOWN]
         )
+
+
+def _findings(audit: AuditSummary | None) -> Iterator[Row]:
+    if audit is None:
+        return
+    new = {(finding.kind, finding.url) for finding in _new(audit)}
+    ordered = sorted(audit.audit.findings, key=lambda each: (each.kind, each.url) not in new)
+    for finding in ordered[:_MAX_FINDINGS]:
+        yield {
+            "new": "new" if (finding.kind, finding.url) in new else "",
+            "kind": finding.kind,
+            "url": finding.url,
+            "detail": finding.detail,
+            "pagerank": _rounded(finding.pagerank),
+            "linked from": finding.sources[0].url if finding.sources else "",
+        }
+
+
+def _new(audit: AuditSummary) -> list[Finding]:
+    """In a workspace's first audit, every finding is new."""
+    return audit.audit.findings if audit.previous_run_id is None else audit.new
+
+
+def _differences(changes: list[Diff]) -> Iterator[str]:
     if changes:
         yield f"### Since run {changes[0].before}"
     for change in changes:
@@ -156,8 +189,8 @@ def _moves(changes: Iterable[Diff]) -> Iterator[Row]:
                 }
 
 
-def _rounded(figure: float | None) -> str:
-    return "" if figure is None else f"{figure:.4g}"
+def _rounded(number: float | None) -> str:
+    return "" if number is None else f"{number:.4g}"
 
 
 def _code(text: str) -> str:

@@ -1,68 +1,39 @@
 """Stopping a run when it is cancelled in the Prefect UI.
 
-Prefect only marks such a run, and leaves the stopping to a worker. A one-off run has none, so
-every run looks out for the mark itself.
-
-Talking to the Prefect server beside the work, which never waits for it.
+Prefect only changes the state of such a run, and expects a worker to stop it. The runs of ``run``
+and ``serve`` have no worker, so every run polls its own state.
 """
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import copy_context
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 
-import httpx
 from prefect import get_client
 from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
-from prefect.settings import temporary_settings
 
+from ..platform_support import has_posix_signals
+from .polling import repeating
 
-@contextmanager
-def best_effort() -> Iterator[None]:
-    """Ask the server once, and leave the block if it does not answer."""
-    with suppress(httpx.HTTPError), temporary_settings({"client.max_retries": 0}):
-        yield
-
-
-@contextmanager
-def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
-    """Repeat ``action`` on another thread, within the flow run, until the block ends."""
-    ended = threading.Event()
-
-    def repeat() -> None:
-        while not ended.wait(seconds):
-            with best_effort():
-                action()
-
-    thread = threading.Thread(target=copy_context().run, args=[repeat], daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
-
-
-_SECONDS_BETWEEN_LOOKS = 1
+_SECONDS_BETWEEN_POLLS = 1
 
 
 class Cancellation(KeyboardInterrupt):
-    """A run was cancelled. The steps treat that as they treat Ctrl-C, and so stay resumable."""
+    """A run was cancelled. The steps handle this like Ctrl-C, so a crawl can be resumed."""
 
 
 @contextmanager
 def cancellable() -> Iterator[None]:
     """Raise ``Cancellation`` in the block once the flow run is cancelled."""
     thread, cancelled = threading.current_thread(), threading.Event()
-    if thread is not threading.main_thread():
-        # Python can interrupt no other thread.
+    if thread is not threading.main_thread() or not has_posix_signals():
+        # Only a signal interrupts a blocking call, and only in the main thread.
         yield
         return
 
-    def look() -> None:
+    def poll() -> None:
         if not cancelled.is_set() and _is_cancelled():
             cancelled.set()
             signal.pthread_kill(thread.ident or 0, signal.SIGTERM)
@@ -72,7 +43,7 @@ def cancellable() -> Iterator[None]:
 
     before = signal.signal(signal.SIGTERM, interrupt)
     try:
-        with every(_SECONDS_BETWEEN_LOOKS, look):
+        with repeating(_SECONDS_BETWEEN_POLLS, poll):
             yield
     finally:
         signal.signal(signal.SIGTERM, before)

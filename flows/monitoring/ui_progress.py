@@ -1,71 +1,98 @@
-"""The steps' log and progress, passed on to the Prefect UI while they work."""
+"""Passing the log and the progress of running steps to the Prefect UI."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from typing import cast
 from uuid import UUID
 
 from prefect import get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
-from prefect.context import TaskRunContext
-from prefect.exceptions import ObjectNotFound
+from prefect.exceptions import MissingContextError, ObjectNotFound
 
 from ...progress import Progress, watch
 from ..redaction import redact_text
-from .cancellation import best_effort, every
+from .polling import best_effort, repeating
 
 _SECONDS_BETWEEN_UPDATES = 3
 _SECONDS_BETWEEN_LINES = 10
 
 
-@contextmanager
-def forwarded_log() -> Iterator[None]:
-    """Copy the library's notes and warnings to the log of the task or flow that is running."""
-    logger = logging.getLogger("anchorrank")
-    level, handlers = logger.level, logger.handlers
-    # Python prints warnings by itself only as long as there is no handler at all.
-    fallback = [] if logger.hasHandlers() or not logging.lastResort else [logging.lastResort]
-    logger.handlers = [*handlers, *fallback, _Forwarder()]
-    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
-    try:
-        yield
-    finally:
-        logger.handlers = handlers
-        logger.setLevel(level)
+class _LogForwarder(logging.Handler):
+    """One handler for all flows and tasks of the process, which may be nested or concurrent."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.INFO)
+        self._logger = logging.getLogger("anchorrank")
+        self._run_loggers: list[logging.Logger | logging.LoggerAdapter[logging.Logger]] = []
+        self._restore = ExitStack()
+        self._guard = threading.Lock()
+
+    @contextmanager
+    def forwarding(self) -> Iterator[None]:
+        run_logger = get_run_logger()
+        with self._guard:
+            self._run_loggers.append(run_logger)
+            if len(self._run_loggers) == 1:
+                self._attach()
+        try:
+            yield
+        finally:
+            with self._guard:
+                self._run_loggers.remove(run_logger)
+                if not self._run_loggers:
+                    self._restore.close()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            targets = [get_run_logger()]
+        except MissingContextError:
+            # A step's own threads belong to no task.
+            targets = self._run_loggers[-1:]
+        for target in targets:
+            target.log(record.levelno, redact_text(self.format(record)))
+
+    def _attach(self) -> None:
+        handlers: list[logging.Handler] = [self]
+        # Python prints warnings by itself only as long as there is no handler at all.
+        if not self._logger.hasHandlers() and logging.lastResort:
+            handlers.append(logging.lastResort)
+        for handler in handlers:
+            self._logger.addHandler(handler)
+            self._restore.callback(self._logger.removeHandler, handler)
+        self._restore.callback(self._logger.setLevel, self._logger.level)
+        self._logger.setLevel(min(self._logger.getEffectiveLevel(), logging.INFO))
+
+
+_forwarder = _LogForwarder()
+
+
+def forwarded_log() -> AbstractContextManager[None]:
+    """Copy the library's messages to the log of the task or flow that is running."""
+    return _forwarder.forwarding()
 
 
 @contextmanager
 def shown_progress() -> Iterator[None]:
-    """Give each piece of work that takes more than a moment a bar, and now and then a log line."""
-    bars = _Bars()
+    """Show a progress bar, and an occasional log line, for any work that takes some seconds."""
+    bars = _ProgressBars()
     try:
-        with watch(bars.note), every(_SECONDS_BETWEEN_UPDATES, bars.show):
+        with watch(bars.update), repeating(_SECONDS_BETWEEN_UPDATES, bars.show):
             yield
     finally:
         with best_effort():
             bars.show()
 
 
-class _Forwarder(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.INFO)
-        # A step's own threads belong to no task.
-        self._flow_logger = get_run_logger()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        logger = get_run_logger() if TaskRunContext.get() else self._flow_logger
-        logger.log(record.levelno, redact_text(self.format(record)))
-
-
-class _Bars:
+class _ProgressBars:
     def __init__(self) -> None:
         self._latest: dict[str, Progress] = {}
         self._shown: dict[str, tuple[UUID, Progress]] = {}
         self._logged = time.monotonic()
 
-    def note(self, progress: Progress) -> None:
+    def update(self, progress: Progress) -> None:
         self._latest[progress.work] = progress
 
     def show(self) -> None:
@@ -93,4 +120,5 @@ def _percent(progress: Progress) -> float:
 
 def _describe(progress: Progress) -> str:
     total = f" of {progress.total:,}" if progress.total else ""
-    return f"{progress.work}: {progress.done:,}{total}"
+    detail = f" ({progress.detail})" if progress.detail else ""
+    return f"{progress.work}: {progress.done:,}{total}{detail}"

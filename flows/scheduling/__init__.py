@@ -1,1 +1,1 @@
-"""Recurring runs: kept in the workspace, deployed to Prefect, started one at a time."""
+"""Schedules, which are stored in the workspace, deployed to Prefect and run one at a time."""

@@ -1,4 +1,4 @@
-"""Schedules, as one JSON file each in the workspace. Keeping them needs no Prefect."""
+"""Schedules, each stored as a JSON file in the workspace. Managing them does not need Prefect."""
 
 import json
 import logging
@@ -11,13 +11,15 @@ from cronsim import CronSimError
 from pydantic import TypeAdapter
 
 from ...errors import NotFoundError, UsageError
-from ...storage.io.atomic import write_json
+from ...storage.io.atomic import replacing, write_json
 from ...storage.workspace import Workspace
 from ..jobs import Job
-from ..redaction import public_database
+from ..platform_support import require_posix_signals
+from ..redaction import redact_database
 from . import timing
 
 FORMAT = 1
+_NOTIFY_SUFFIX = ".notify"
 _NAME = re.compile(r"(?!on-demand$)\w([\w .-]{0,48}\w)?")
 
 logger = logging.getLogger(__name__)
@@ -36,9 +38,13 @@ class Schedule:
     """The database's URL without its password. By default the one that ``serve`` is given."""
     job: Job
     """Its relative paths start from the workspace."""
+    keep: int | None = None
+    """How many of the workspace's runs are kept after each run. By default all."""
+    notify: str | None = None
+    """The scheme of the URL that is notified of failed and held runs, such as ``slack://***``."""
 
     def due_after(self, moment: datetime) -> datetime:
-        """The first of its times after ``moment``. An interval's first time is when it is added."""
+        """Return its next time after ``moment``. An interval is first due when it is added."""
         if self.cron:
             return timing.next_cron_time(self.cron, self.timezone, max(moment, self.added))
         return timing.next_interval_time(self.every or "", self.added, moment)
@@ -55,52 +61,70 @@ def add_schedule(
     every: str | None = None,
     cron: str | None = None,
     timezone: str | None = None,
+    keep: int | None = None,
+    notify: str | None = None,
 ) -> Schedule:
-    """Make a job recur. It runs while ``serve`` is up, which need not be now.
+    """Store a recurring job. Its runs start whenever ``serve`` is running, now or later.
 
     Args:
         workspace: Where the schedule and its results go.
-        name: What to call it.
-        job: The sources, and the options of each step. Files are read anew for each run.
+        name: The name of the schedule.
+        job: The sources, and the options of each step. Files are read again for each run.
         every: An interval, such as ``6h``. The first run is due at once.
         cron: A cron expression, such as ``30 2 * * *``, in place of ``every``.
         timezone: The time zone of ``cron``, such as ``Europe/Berlin``. By default this machine's.
+        keep: After each run, keep only this many of the workspace's runs, with their snapshots,
+            recordings and history in Prefect.
+        notify: A webhook or an Apprise URL, which gets a message when a run fails or is held.
     """
-    from ..job_sources import anchored_database
-    from .preflight import preflight
+    from ..job_sources import relative_database
+    from .notifications import check_url, mask_url
+    from .preflight import preflight, warn_of_removals
 
+    require_posix_signals("a schedule")
     _check_name_and_times(name, every, cron, timezone)
+    if keep is not None and keep < 1:
+        raise UsageError(f"--keep is {keep}.", "Keep 1 run or more.")
+    if notify is not None:
+        check_url(notify := notify.strip())
     schedule = Schedule(
         name=name,
         every=every,
         cron=None if cron is None else timing.parse_cron(cron),
         timezone="UTC" if cron is None else timing.parse_timezone(timezone),
         added=datetime.now(UTC).replace(microsecond=0),
-        db=public_database(anchored_database(workspace)),
+        db=redact_database(relative_database(workspace)),
         job=preflight(workspace, job),
+        keep=keep,
+        notify=notify and mask_url(notify),
     )
     path = folder(workspace) / f"{name}.json"
     if path.exists():
-        if (before := _read(path)) and before == replace(schedule, added=before.added):
-            return before
-        raise UsageError(
-            f'there is already a schedule "{name}".',
-            "Choose another name, or remove it first with `anchorrank schedule remove`.",
-        )
+        before = _read(path)
+        if not before or before != replace(schedule, added=before.added):
+            raise UsageError(
+                f'there is already a schedule "{name}".',
+                "Choose another name, or remove it first with `anchorrank schedule remove`.",
+            )
+        schedule = before
     path.parent.mkdir(exist_ok=True)
-    fields = CODEC.dump_python(schedule, mode="json", exclude_defaults=True, exclude={"name"})
-    write_json(path, {"format": FORMAT, **fields})
+    if notify:
+        _write_secret(path.with_suffix(_NOTIFY_SUFFIX), notify)
+    if not path.exists():
+        fields = CODEC.dump_python(schedule, mode="json", exclude_defaults=True, exclude={"name"})
+        write_json(path, {"format": FORMAT, **fields})
+        warn_of_removals(workspace, schedule.name, list_schedules(workspace))
     return schedule
 
 
 def list_schedules(workspace: Workspace) -> list[Schedule]:
-    """The workspace's schedules, by name. One that cannot be read is left out, with a warning."""
-    _ = workspace.id  # Refuses a folder that is no workspace, or one of a newer format.
+    """Return the workspace's schedules, sorted by name. Unreadable ones only get a warning."""
+    _ = workspace.id  # Refuses a folder that is not a workspace, or one of a newer format.
     return [schedule for path in files(workspace) if (schedule := _read(path))]
 
 
 def remove_schedule(workspace: Workspace, name: str) -> None:
-    """Remove a schedule. Its results stay, and a run that is under way goes on to its end."""
+    """Remove a schedule. Its results stay, and a run that has started is finished."""
     _ = workspace.id
     paths = {path.stem: path for path in files(workspace)}
     if name not in paths:
@@ -108,6 +132,23 @@ def remove_schedule(workspace: Workspace, name: str) -> None:
             f'there is no schedule "{name}".', f"The workspace has: {', '.join(paths) or 'none'}."
         )
     paths[name].unlink()
+    paths[name].with_suffix(_NOTIFY_SUFFIX).unlink(missing_ok=True)
+
+
+def runs_to_keep(workspace: Workspace) -> int | None:
+    """Return the largest ``keep`` among the schedules, so that none removes what another keeps."""
+    return max((each.keep for each in list_schedules(workspace) if each.keep), default=None)
+
+
+def notification_url(workspace: Workspace, schedule: Schedule) -> str | None:
+    """Return the full URL of ``schedule.notify``, which is stored in a file of its own."""
+    if schedule.notify is None:
+        return None
+    try:
+        return (folder(workspace) / f"{schedule.name}{_NOTIFY_SUFFIX}").read_text("utf-8").strip()
+    except OSError as error:
+        logger.warning("no notification is sent: cannot read %s.", error.filename)
+        return None
 
 
 def folder(workspace: Workspace) -> Path:
@@ -138,11 +179,17 @@ def _check_name_and_times(
             raise UsageError("an interval has no time zone.", "Use --timezone with --cron.")
 
 
+def _write_secret(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.touch(mode=0o600)
+        draft.write_text(f"{text}\n", "utf-8")
+
+
 def _read(path: Path) -> Schedule | None:
     try:
         fields = json.loads(path.read_bytes())
         if fields["format"] > FORMAT:
-            logger.warning("%s is left out: it is from a newer version. Upgrade anchorrank.", path)
+            logger.warning("%s is skipped: it is from a newer version. Upgrade anchorrank.", path)
             return None
         schedule = CODEC.validate_python({**fields, "name": path.stem})
         schedule.due_after(datetime.now(UTC))

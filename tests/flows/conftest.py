@@ -1,31 +1,71 @@
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import psutil
 import pytest
-from support.postgres import postgres_server, postgres_url  # noqa: F401
 from support.prefect_api import Api
 from support.sites import serve
 from support.small_web import SEEDS, replies
 
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.flows import Job
-from anchorrank.flows.backend.server import lasting_server
+from anchorrank.flows.backend.server import Server
 from anchorrank.flows.backend.session import session
 from anchorrank.pipeline.runs.options import RankOptions
 from anchorrank.storage import Workspace
 
 
+@dataclass(frozen=True)
+class Served:
+    workspace: Workspace
+    explorer_url: str
+    server: Server
+    log_file: object
+
+
 @pytest.fixture(scope="session")
-def shared_server(tmp_path_factory):
-    """A real server takes long to start, so most tests use this one as the user's own."""
-    with lasting_server(Workspace(tmp_path_factory.mktemp("served")), 0) as server:
-        # Prefect is first imported here, so that it makes no home in the developer's.
-        with session(server):
-            server.wait()
-        yield server
+def served(tmp_path_factory):
+    """The command ``serve``, on a workspace whose path would break an unescaped URL."""
+    folder = tmp_path_factory.mktemp("served")
+    workspace, log_file = Workspace(folder / "what? 50%25 off #1"), folder / "log.txt"
+    words = ["serve", "--port", "0", "--prefect-port", "0", "-w", workspace.path]
+    with (
+        log_file.open("w") as log,
+        subprocess.Popen(
+            [sys.executable, "-m", "anchorrank", *words],
+            cwd=folder,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+        ) as process,
+    ):
+        try:
+            explorer_url, ui_url = (process.stdout.readline().split()[-1] for _ in range(2))
+            server = Server(f"{ui_url}/api", workspace.path / "prefect")
+            # Prefect is first imported here, so that it does not create ~/.prefect.
+            with session(server):
+                server.wait()
+            yield Served(workspace, explorer_url, server, log_file)
+            children = psutil.Process(process.pid).children(recursive=True)
+            process.send_signal(signal.SIGTERM)
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+    assert "Traceback" not in log_file.read_text()
+    assert not [child for child in children if child.is_running()]
+
+
+@pytest.fixture(scope="session")
+def shared_server(served):
+    """A server takes long to start, so most tests use this one as if it were the user's own."""
+    return served.server
 
 
 @pytest.fixture
 def api(shared_server, workspace, monkeypatch):
-    monkeypatch.setenv("PREFECT_API_URL", shared_server.api_url)
-    return Api(shared_server.api_url, workspace)
+    return Api.connect(shared_server.api_url, workspace, monkeypatch)
 
 
 @pytest.fixture
@@ -40,7 +80,7 @@ def crawl_job(web):
     return Job(
         SEEDS,
         crawl=CrawlOptions(proxy=web.url, delay=0, retries=0, timeout=300),
-        rank=RankOptions(ranker=("pagerank",)),
+        rank=RankOptions(ranker=("pagerank",), level=("page",)),
     )
 
 

@@ -1,5 +1,7 @@
 """However a run ends, readers keep the last complete one, and the next run succeeds."""
 
+import json
+import os
 import signal
 import subprocess
 import sys
@@ -7,33 +9,41 @@ import threading
 
 import pytest
 from support.prefect_api import eventually
+from support.rankings import rank_links
 from support.sites import page
 from support.small_web import SEEDS
 
 from anchorrank.errors import AnchorrankError
 from anchorrank.flows import run
+from anchorrank.flows.backend.server import NO_TELEMETRY
 from anchorrank.pipeline import top
 from anchorrank.pipeline.results.catalog import list_runs
 from anchorrank.progress import watch
 
-KILLED_AT = """
-import os, signal, sys
+pytestmark = pytest.mark.slow
+
+# For each line of input, this forks a command and kills it in the middle of the named work.
+KILLER = """
+import json, os, signal, sys
+import anchorrank.flows.flow_runs, anchorrank.flows.one_off
 from anchorrank.app.main import main
 from anchorrank.progress import watch
 
 def kill(progress):
-    if progress.work == sys.argv[1] and progress.done:
+    if progress.work == work and progress.done:
         os.kill(os.getpid(), signal.SIGKILL)
 
-with watch(kill):
-    main(sys.argv[2:])
+for line in sys.stdin:
+    work, *words = json.loads(line)
+    if not os.fork():
+        with watch(kill):
+            os._exit(main(words))
+    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
 """
 
 
-def test_a_run_that_is_killed_at_each_step_loses_nothing(
-    workspace, api, web, crawl_job, table_job, tmp_path
-):
-    run(workspace, table_job)
+def test_a_run_that_is_killed_at_each_step_loses_nothing(workspace, api, web, crawl_job, tmp_path):
+    rank_links(workspace, "a>b")
     before = top(workspace, n=0)
     crawl = [*SEEDS, "--proxy", web.url, "--delay", "0", "--retries", "0"]
     # The last two steps do not care where their snapshot came from, and a replay is quicker.
@@ -44,11 +54,19 @@ def test_a_run_that_is_killed_at_each_step_loses_nothing(
         "Ranking": replay,
         "Storing scores": replay,
     }
-    for work, sources in steps.items():
-        words = ["run", *sources, "--ranker", "pagerank", "-w", workspace.path]
-        killed = subprocess.run([sys.executable, "-c", KILLED_AT, work, *words], cwd=tmp_path)
-        assert killed.returncode == -signal.SIGKILL, work
-        assert top(workspace, n=0) == before, work
+    with subprocess.Popen(
+        [sys.executable, "-c", KILLER],
+        cwd=tmp_path,
+        env=os.environ | NO_TELEMETRY | {"PREFECT_HOME": str(tmp_path / "home")},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as killer:
+        for work, sources in steps.items():
+            words = ["run", *sources, "--ranker", "pagerank", "-w", workspace.path]
+            print(json.dumps([work, *map(str, words)]), file=killer.stdin, flush=True)
+            assert int(killer.stdout.readline()) == -signal.SIGKILL, work
+            assert top(workspace, n=0) == before, work
 
     finished = run(workspace, crawl_job)
     assert "http://owls.test/barn" in [each.node for each in top(workspace, n=0)]
@@ -57,10 +75,14 @@ def test_a_run_that_is_killed_at_each_step_loses_nothing(
     assert {int(path.name) for path in workspace.runs.iterdir()} == set(stored)
     assert not [*workspace.scratch.iterdir(), *workspace.path.glob("crawls/*")]
     shown = [each["state_name"] for each in api.runs()]
-    assert shown == ["Completed", *["Crashed"] * len(steps), "Completed"]
+    assert shown == [*["Crashed"] * len(steps), "Completed"]
 
 
-def test_cancelling_stops_the_crawl_and_the_next_run_goes_on(workspace, api, web, crawl_job):
+def test_cancelling_stops_the_crawl_and_the_next_run_resumes_it(
+    workspace, api, web, crawl_job, monkeypatch
+):
+    monkeypatch.setattr("anchorrank.flows.monitoring.ui_progress._SECONDS_BETWEEN_UPDATES", 0.2)
+    monkeypatch.setattr("anchorrank.flows.monitoring.cancellation._SECONDS_BETWEEN_POLLS", 0.2)
     reached, released = threading.Event(), threading.Event()
 
     def stalled(hit):
@@ -70,7 +92,7 @@ def test_cancelling_stops_the_crawl_and_the_next_run_goes_on(workspace, api, web
 
     def cancel():
         reached.wait(120)
-        all_others = "Crawling pages: 6 "
+        all_others = "Crawling pages: 6"
         eventually(lambda: any(all_others in name for name in api.artifacts(api.runs()[0])))
         api.cancel(api.runs()[0])
 

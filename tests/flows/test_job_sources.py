@@ -4,8 +4,16 @@ import pytest
 
 from anchorrank.app.main import main
 from anchorrank.flows import Job
-from anchorrank.flows.job_sources import inputs_of, relative_to_workspace
+from anchorrank.flows.job_sources import (
+    absolute_database,
+    relative_database,
+    relative_to_workspace,
+    resolve_sources,
+)
+from anchorrank.flows.redaction import redact_database
 from anchorrank.pipeline.runs.options import RankOptions
+from anchorrank.storage import Workspace
+from anchorrank.storage.sql.engines import database_url
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +34,7 @@ def in_own_folder(tmp_path, monkeypatch):
     ],
 )
 def test_urls_and_hosts_are_crawled(source, url):
-    assert inputs_of(Job(source)).urls == [url]
+    assert resolve_sources(Job(source)).urls == (url,)
 
 
 @pytest.mark.parametrize(
@@ -44,15 +52,15 @@ def test_urls_and_hosts_are_crawled(source, url):
     ],
 )
 def test_a_file_is_never_taken_for_a_host_just_because_it_is_missing(source):
-    assert inputs_of(Job(source)).files == [source]
+    assert resolve_sources(Job(source)).files == (source,)
 
 
 def test_a_folder_that_is_named_for_a_host_is_imported():
     Path("example.org").mkdir()
-    assert inputs_of(Job("example.org")).files == ["example.org"]
+    assert resolve_sources(Job("example.org")).files == ("example.org",)
 
 
-def test_a_kept_job_depends_neither_on_the_current_folder_nor_on_the_workspaces(
+def test_a_stored_job_depends_neither_on_the_current_folder_nor_on_the_workspaces(
     workspace, tmp_path
 ):
     job = Job(
@@ -77,7 +85,7 @@ def test_a_kept_job_depends_neither_on_the_current_folder_nor_on_the_workspaces(
         (["http://a.test/", "--ranker", "pagernak"], 2, "pagerank"),
         (["http://a.test/", "--language", "klingon"], 2, "klingon"),
         (["http://a.test/", "--max-pages", "0"], 2, "--max-pages"),
-        (["http://"], 2, "no web address"),
+        (["http://"], 2, "web address"),
         (["empty.csv"], 1, "empty.csv"),
         (["seeds.txt"], 1, "--seeds"),
     ],
@@ -93,3 +101,14 @@ def test_bad_input_gets_one_message_before_prefect_starts(
     assert errors.count("error: ") == 1
     assert message in errors
     assert not (workspace.path / "prefect").exists()
+
+
+@pytest.mark.parametrize("name", ["what?", "50%25 off", "#1", "a@b:c"])
+@pytest.mark.parametrize("file", ["beside.db", "workspace/inside.db"])
+def test_a_database_url_names_the_same_file_in_any_folder(name, file, tmp_path, monkeypatch):
+    (tmp_path / name).mkdir()
+    monkeypatch.chdir(tmp_path / name)
+    workspace = Workspace("workspace", f"sqlite:///{file}")
+    restored = absolute_database(workspace, redact_database(relative_database(workspace)))
+    monkeypatch.chdir(tmp_path)
+    assert database_url(Workspace(workspace.path, restored)).database == str(tmp_path / name / file)

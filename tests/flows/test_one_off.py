@@ -1,26 +1,38 @@
 """One-off runs, in this process, against a real Prefect server."""
 
+import asyncio
+import io
 import logging
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, redirect_stdout
 from dataclasses import replace
+from types import SimpleNamespace
+from urllib.request import getproxies_environment
 
+import httpx
 import psycopg
 import pytest
 from support.postgres import PASSWORD
-from support.sites import page
-from support.small_web import SEEDS
+from support.prefect_api import Api
+from support.rankings import rank_links
+from support.sites import page, serve
+from support.small_web import SEEDS, replies
 from support.warcs import write_warc
 
 from anchorrank.app.main import main
+from anchorrank.crawler.options import CrawlOptions
 from anchorrank.errors import AnchorrankError
-from anchorrank.flows import rank_topics, run
+from anchorrank.flows import Job, rank_topics, run
+from anchorrank.flows.backend.session import session
 from anchorrank.pipeline import top
 from anchorrank.pipeline.runs.options import RankOptions
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
+LINKS = [("http://a.test/", "http://b.test/"), ("http://c.test/", "http://b.test/")]
 END_OTHER_CONNECTIONS = """
     SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
     WHERE datname = current_database() AND pid <> pg_backend_pid()
@@ -35,11 +47,27 @@ def states(tasks):
     return {name: task["state_name"] for name, task in tasks.items()}
 
 
-def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(workspace, api, crawl_job):
-    rankers = RankOptions(ranker=("pagerank", "tophits"))
-    run(workspace, replace(crawl_job, sources=(*SEEDS, "http://dead.test/"), rank=rankers))
+@pytest.fixture(scope="module")
+def nights(shared_server, tmp_path_factory):
+    """Three crawls of the same seeds: the first, one after a change, and one during an outage."""
+    workspace = Workspace(tmp_path_factory.mktemp("nights") / "workspace")
+    seeds, printed = (*SEEDS, "http://dead.test/"), io.StringIO()
+    with pytest.MonkeyPatch.context() as monkeypatch, serve(replies()) as web:
+        api = Api.connect(shared_server.api_url, workspace, monkeypatch)
+        crawl = CrawlOptions(proxy=web.url, delay=0, retries=0)
+        rankers = RankOptions(ranker=("pagerank", "tophits"), tensor_level="host")
+        run(workspace, Job(seeds, crawl=crawl, rank=rankers))
+        web.replies["http://owls.test/barn"] = page("/", "/lost", "http://mice.test/")
+        run(workspace, Job(seeds, crawl=crawl, rank=RankOptions(ranker=("pagerank",))))
+        web.replies = {"http://kites.test/": web.replies["http://kites.test/"]}
+        options = ["--proxy", web.url, "--delay", 0, "--retries", 0, "--ranker", "pagerank"]
+        with redirect_stdout(printed):
+            status = cli(workspace, *seeds, *options)
+    return SimpleNamespace(workspace=workspace, api=api, status=status, output=printed.getvalue())
 
-    (flow_run,) = api.runs()
+
+def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(nights):
+    api, flow_run = nights.api, nights.api.runs()[0]
     assert flow_run["name"].startswith("owls.test and 4 more, 20")
     assert (flow_run["state_name"], flow_run["state"]["message"]) == (
         "Completed",
@@ -54,7 +82,6 @@ def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(workspace, ap
             "pagerank (host)",
             "tophits (host)",
             "store the scores",
-            "publish the summary",
         ],
         "Completed",
     )
@@ -63,7 +90,7 @@ def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(workspace, ap
     shown = api.artifacts(flow_run)
     assert "Run 1 ranked 7 pages" in shown["summary"]
     assert {"group": "crawl", "what": "seeds-unreachable", "count": 1} in shown["crawl-statistics"]
-    best = [top(workspace, level=level)[0].node for level in ("page", "host")]
+    best = [top(nights.workspace, level=level, run=1)[0].node for level in ("page", "host")]
     assert [row["node"] for row in shown["leaders"] if row["rank"] == 1] == best
     assert shown["topics"][0]["terms"].startswith("owl")
     assert shown["topics"][0]["authorities"].startswith("owls.test")
@@ -71,29 +98,23 @@ def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(workspace, ap
     assert "changes" not in shown
 
 
-def test_a_recrawl_shows_what_changed_and_an_outage_is_held_back(
-    workspace, api, web, crawl_job, capsys
-):
-    run(workspace, crawl_job)
-    web.replies["http://owls.test/barn"] = page("/", "http://mice.test/")
-    run(workspace, crawl_job)
-    changes = api.artifacts(api.runs()[-1])["changes"]
+def test_a_recrawl_shows_what_changed(nights):
+    changes = nights.api.artifacts(nights.api.runs()[1])["changes"]
     assert ("host appeared", "mice.test") in [(row["change"], row["node"]) for row in changes]
 
-    latest = top(workspace)
-    web.replies = {"http://kites.test/": web.replies["http://kites.test/"]}
-    options = ["--proxy", web.url, "--delay", 0, "--ranker", "pagerank"]
-    assert cli(workspace, *SEEDS, *options) == 0
-    assert "held back from the latest ranking" in capsys.readouterr().out
-    assert api.runs()[-1]["state_name"] == "HeldBack"
-    assert "Held back" in api.artifacts(api.runs()[-1])["summary"]
-    assert top(workspace) == latest
+
+def test_an_outage_is_held_back_with_its_cause(nights):
+    held = nights.api.runs()[2]
+    assert nights.status == 0
+    assert "held back from the latest ranking" in nights.output
+    assert held["state_name"] == "HeldBack"
+    assert "1 of the 7" in held["state"]["message"]
+    assert "Held back" in nights.api.artifacts(held)["summary"]
+    assert top(nights.workspace) == top(nights.workspace, run=2)
 
 
-def test_a_crawl_without_a_page_fails_once_and_leaves_the_results(
-    workspace, api, web, table_job, capsys
-):
-    run(workspace, table_job)
+def test_a_crawl_without_a_page_fails_once_and_leaves_the_results(workspace, api, web, capsys):
+    rank_links(workspace, LINKS)
     before = top(workspace)
     assert cli(workspace, "http://dead.test/", "--proxy", web.url, "--delay", 0) == 1
 
@@ -138,10 +159,8 @@ def test_a_ranker_that_fails_marks_the_run_and_leaves_the_others_stored(
         assert "s3cret" not in str(shown)
 
 
-def test_new_categories_are_ranked_on_the_snapshot_that_is_there(
-    workspace, api, table_job, tmp_path
-):
-    run(workspace, table_job)
+def test_new_categories_are_ranked_on_the_snapshot_that_is_there(workspace, api, tmp_path):
+    rank_links(workspace, LINKS)
     (tmp_path / "topics.csv").write_text("category,url\nAs,http://a.test/\nCs,http://c.test/\n")
     ranked = rank_topics(workspace, tmp_path / "topics.csv")
 
@@ -151,22 +170,20 @@ def test_new_categories_are_ranked_on_the_snapshot_that_is_there(
     assert api.runs()[-1]["name"].startswith("topics.csv, ")
 
 
-def test_a_list_of_seeds_is_read_once(workspace, api, crawl_job, tmp_path, caplog):
+def test_sites_and_files_make_one_snapshot_and_a_list_of_seeds_is_read_once(
+    workspace, api, crawl_job, tmp_path, caplog
+):
+    archive = write_warc(tmp_path / "old.warc.gz", {"http://old.test/": '<a href="//owls.test">'})
     seeds = tmp_path / "seeds.txt"
     seeds.write_text("http://kites.test/\nno such thing\n")
     with watch(lambda progress: seeds.unlink(missing_ok=True)):
-        run(workspace, replace(crawl_job, sources=(), seeds=seeds))
-    assert "kites.test" in {each.node for each in top(workspace, level="host")}
+        run(workspace, replace(crawl_job, sources=("http://kilns.test/", archive), seeds=seeds))
+    expected = {"http://old.test/", "http://kilns.test/glaze", "http://kites.test/"}
+    assert expected <= {each.node for each in top(workspace, n=0)}
     assert caplog.text.count("no such thing") == 1
 
 
-def test_sites_and_files_make_one_snapshot(workspace, api, crawl_job, tmp_path):
-    archive = write_warc(tmp_path / "old.warc.gz", {"http://old.test/": '<a href="//owls.test">'})
-    run(workspace, replace(crawl_job, sources=(*SEEDS, archive)))
-    assert {"old.test", "kilns.test"} <= {each.node for each in top(workspace, level="host")}
-
-
-def test_a_dropped_database_connection_is_retried_and_no_password_is_stored(
+def test_a_dropped_database_connection_is_retried_and_no_password_or_cookie_is_stored(
     workspace, api, web, crawl_job, postgres_url, shared_server, caplog
 ):
     workspace = Workspace(workspace.path, postgres_url)
@@ -177,6 +194,7 @@ def test_a_dropped_database_connection_is_retried_and_no_password_is_stored(
             with psycopg.connect(postgres_url, autocommit=True) as other:
                 dropped.extend(other.execute(END_OTHER_CONNECTIONS))
 
+    web.replies["http://owls.test/"].headers["Set-Cookie"] = f"session={PASSWORD}"
     login = f"http://ann:{PASSWORD}@"
     job = replace(
         crawl_job,
@@ -198,7 +216,7 @@ def test_a_dropped_database_connection_is_retried_and_no_password_is_stored(
     assert PASSWORD not in everything + caplog.text
 
 
-def test_the_callers_environment_and_logging_are_left_as_they_were(
+def test_a_run_in_an_event_loop_is_complete_and_leaves_environment_and_logging_unchanged(
     workspace, api, web, table_job, monkeypatch
 ):
     monkeypatch.setenv("http_proxy", web.url)
@@ -208,17 +226,35 @@ def test_the_callers_environment_and_logging_are_left_as_they_were(
     def settings():
         return dict(os.environ), [(each.level, list(each.handlers)) for each in loggers]
 
+    async def notebook_cell():
+        return run(workspace, table_job)
+
     before = settings()
-    run(workspace, table_job)
+    assert asyncio.run(notebook_cell()).status == "complete"
     assert settings() == before
+    assert web.log == []
+    (flow_run,) = api.runs("COMPLETED")
+    assert "Finished in state Completed" in api.log(flow_run)
+    assert "http://b.test/" in api.artifacts(flow_run)["summary"]
+
+
+def test_the_systems_proxy_on_macos_does_not_get_prefects_requests(shared_server, web, monkeypatch):
+    # This is how the standard library defines it there.
+    monkeypatch.setattr(
+        "httpx._utils.getproxies", lambda: getproxies_environment() or {"http": web.url}
+    )
+    assert httpx.get(f"{shared_server.api_url}/health").status_code == 404
+    web.log.clear()
+    with session(shared_server) as client:
+        assert client.hello().is_success
     assert web.log == []
 
 
-def test_a_users_server_that_is_none_is_reported_before_the_crawl(
+def test_a_url_that_is_not_a_prefect_server_is_reported_before_the_crawl(
     workspace, api, web, crawl_job, monkeypatch
 ):
     monkeypatch.setenv("PREFECT_API_URL", f"{web.url}/api")
-    with pytest.raises(AnchorrankError, match=r"(?s)status 501\..*PREFECT_API_URL"):
+    with pytest.raises(AnchorrankError, match=r"(?s)status \d+\..*PREFECT_API_URL"):
         run(workspace, crawl_job)
     assert web.fetched("http://") == []
 
@@ -227,7 +263,7 @@ def test_one_local_cluster_does_all_steps(workspace, api, table_job, tmp_path, m
     from anchorrank.pipeline.cluster import connection
 
     start, started = connection.local_cluster, []
-    monkeypatch.setattr(connection, "local_cluster", lambda n: started.append(n) or start(n))
+    monkeypatch.setattr(connection, "local_cluster", lambda n: started.append(n) or start(1))
     run(workspace, replace(table_job, cluster="local"))
 
     assert len(started) == 1

@@ -2,7 +2,7 @@ import pytest
 
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.flows import Job
-from anchorrank.flows.redaction import public_database, redact_job, redact_text
+from anchorrank.flows.redaction import redact_database, redact_job, redact_parameters, redact_text
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,7 @@ from anchorrank.flows.redaction import public_database, redact_job, redact_text
     ],
 )
 def test_a_database_url_keeps_all_but_its_password(typed, kept):
-    assert public_database(typed) == kept
+    assert redact_database(typed) == kept
 
 
 @pytest.mark.parametrize(
@@ -33,5 +33,33 @@ def test_a_job_loses_the_credentials_of_its_sources_and_proxy(proxy, kept):
 
 
 def test_a_message_loses_only_the_passwords_of_its_urls():
-    message = "no answer from http://ann:s3@cret@a.test/ or http://b.test:80/@ann, me@c.test"
+    message = "no response from http://ann:s3@cret@a.test/ or http://b.test:80/@ann, me@c.test"
     assert redact_text(message) == message.replace("s3@cret", "***")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Cookie: id=s3cret; theme=dark",
+        "set-cookie:id=s3cret",
+        "Proxy-Authorization: Basic s3cret",
+        "bad headers {b'Cookie': [b'id=s3cret']}",
+        '{"Authorization": "Bearer s3cret"}',
+    ],
+)
+def test_a_message_loses_the_values_of_secret_headers(line):
+    redacted = redact_text(f"{line}\nThe cookie check failed.")
+    assert "s3cret" not in redacted
+    assert redacted.endswith("***\nThe cookie check failed.")
+
+
+def test_parameters_lose_their_credentials_before_they_are_validated():
+    def parameters(login):
+        return {
+            "job": {"sources": [f"http://{login}a.test/"], "crawl": {"proxy": f"{login}p.test:8"}},
+            "sources": [f"http://{login}b.test/"],
+            "db": f"postgresql://ann{login and ':s3cret'}@db.test/web",
+            "topics": "me@home.csv",
+        }
+
+    assert redact_parameters(parameters("ann:s3cret@")) == parameters("")

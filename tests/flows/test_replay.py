@@ -17,6 +17,8 @@ from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.pipeline.runs.options import RankOptions
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 DATA = Path(__file__).parent / "data"
 
 

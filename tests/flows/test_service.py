@@ -2,12 +2,10 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 
 import httpx
-import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from support.prefect_api import Api, eventually
@@ -16,27 +14,13 @@ from support.small_web import SEEDS
 
 from anchorrank.flows import add_schedule
 
+pytestmark = pytest.mark.slow
+
 OFFLINE = [
     "--disable-background-networking",
     "--disable-gpu",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-
-
-@pytest.fixture
-def start(workspace, tmp_path):
-    processes = []
-
-    def anchorrank(*words):
-        command = [sys.executable, "-m", "anchorrank", *words, "-w", workspace.path]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        processes.append(subprocess.Popen(command, cwd=tmp_path, **pipes))
-        return processes[-1]
-
-    yield anchorrank
-    for process in processes:
-        process.kill()
-        process.communicate()
 
 
 @pytest.fixture
@@ -49,20 +33,23 @@ def tab():
         yield opened
 
 
-def test_runs_are_scheduled_watched_and_cancelled_in_the_ui(workspace, web, table_job, start, tab):
-    serve = start("serve", "--port", "0", "--prefect-port", "0")
-    explorer, ui = (serve.stdout.readline().split()[-1] for _ in range(2))
-    assert httpx.get(explorer, trust_env=False).status_code == 200
-    api, outside = Api(f"{ui}/api", workspace), []
+@pytest.fixture
+def sees(tab):
+    return lambda text: expect(tab.get_by_text(text).first).to_be_visible(timeout=60_000)
+
+
+def test_runs_are_scheduled_watched_and_cancelled_in_the_ui(served, web, table_job, tab, sees):
+    workspace, ui = served.workspace, served.server.url
+    assert httpx.get(served.explorer_url, trust_env=False).status_code == 200
+    api, outside = Api(served.server.api_url, workspace), []
     tab.route(lambda url: not url.startswith(ui), lambda to: outside.append(to) or to.abort())
 
-    def sees(text):
-        expect(tab.get_by_text(text).first).to_be_visible(timeout=60_000)
-
     add_schedule(workspace, "nightly", table_job, every="1d")
-    # This is said once the run's process has ended, and so has let go of the workspace.
-    ending = next(line for line in serve.stderr if "nightly" in line and "started" not in line)
-    assert "Completed. Stored as run 1." in ending
+    deployment = eventually(lambda: api.deployment("nightly"))
+    tab.goto(f"{ui}/v2/deployments/deployment/{deployment['id']}/run")
+    sees("The files or folders to import.")
+    # This is logged when the run's process has exited, and so has released the workspace.
+    eventually(lambda: "Completed. Stored as run 1." in served.log_file.read_text())
     (scheduled,) = api.runs("COMPLETED")
     tab.goto(f"{ui}/v2/runs/flow-run/{scheduled['id']}?tab=Artifacts")
     sees("nightly, 20")
@@ -70,22 +57,19 @@ def test_runs_are_scheduled_watched_and_cancelled_in_the_ui(workspace, web, tabl
     sees("http://b.test/")
 
     web.replies["http://kilns.test/glaze"] = page(wait=300)
-    options = ["--proxy", web.url, "--delay", "0", "--timeout", "300"]
-    one_off = start("run", *SEEDS, "http://dead.test/", *options)
-    watching = next(line for line in one_off.stderr if line.startswith("Watch it at"))
-    eventually(lambda: "dead.test" in api.log(api.runs()[-1]))
-    tab.goto(watching.split()[-1])
-    sees("No page from the seed http://dead.test/")
-    tab.get_by_role("button", name="Open menu").first.click()
-    tab.get_by_role("menuitem", name="Cancel").click()
-    tab.get_by_role("button", name="Cancel Flow Run").click()
-    assert one_off.wait(60) == 1
+    options = ["--proxy", web.url, "--delay", "0", "--timeout", "300", "-w", workspace.path]
+    command = [sys.executable, "-m", "anchorrank", "run", *SEEDS, "http://dead.test/", *options]
+    with subprocess.Popen(command, cwd=workspace.path, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            watching = next(line for line in run.stderr if line.startswith("Watch it at"))
+            eventually(lambda: "dead.test" in api.log(api.runs()[-1]))
+            tab.goto(watching.split()[-1])
+            sees("No page from the seed http://dead.test/")
+            tab.get_by_role("button", name="Open menu").first.click()
+            tab.get_by_role("menuitem", name="Cancel").click()
+            tab.get_by_role("button", name="Cancel Flow Run").click()
+            assert run.wait(60) == 1
+        finally:
+            run.kill()
     assert api.runs()[-1]["state_name"] == "Cancelled"
     assert outside == []
-
-    children = psutil.Process(serve.pid).children(recursive=True)
-    serve.send_signal(signal.SIGTERM)
-    _, log = serve.communicate(timeout=60)
-    assert serve.returncode == 0
-    assert "Traceback" not in log
-    assert not [child for child in children if child.is_running()]

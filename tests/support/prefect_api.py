@@ -1,22 +1,64 @@
-"""Ask a Prefect server what its UI would show, over plain HTTP."""
+"""Ask a Prefect server what its UI would show, over plain HTTP, and run schedules quickly."""
 
 import json
+import threading
 import time
+import uuid
+from contextlib import chdir, contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import httpx
 
+from anchorrank.flows.backend.session import session
+
 
 def eventually(ask, seconds=120):
-    """The first true answer of ``ask``."""
+    """Return the first true result of ``ask``."""
     deadline = time.monotonic() + seconds
     while not (answer := ask()):
-        assert time.monotonic() < deadline, "it never came true"
-        time.sleep(0.25)
+        assert time.monotonic() < deadline, "the condition was never met"
+        time.sleep(0.1)
     return answer
 
 
+@contextmanager
+def webhook(statuses=()):
+    """A server that collects the path and body of each POST. It responds with ``statuses``."""
+    received, statuses = [], iter(statuses)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append((self.path, self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response_only(next(statuses, 200))
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}", received=received)
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def inline_runner(workspace, server):
+    """The runner of ``serve``, except that its runs take place in this process, within a tick."""
+    with session(server) as client:
+        from anchorrank.flows.scheduling.run_process import execute_pending
+        from anchorrank.flows.scheduling.runner import Runner
+
+        class InlineRunner(Runner):
+            def _start_process(self, flow_run_id):
+                with workspace.writing(), chdir(workspace.path):
+                    execute_pending(workspace, server, flow_run_id)
+                return SimpleNamespace(poll=lambda: 0, returncode=0, stdin=None)
+
+        yield InlineRunner(workspace, server, client)
+
+
 class Api:
-    """One workspace's share of a server."""
+    """The part of a server that belongs to one workspace."""
 
     def __init__(self, url, workspace):
         self.url = url
@@ -24,10 +66,25 @@ class Api:
         # A connection that is kept could be closed by the server just as it is used again.
         fresh = httpx.Limits(max_keepalive_connections=0)
         self._client = httpx.Client(base_url=url, trust_env=False, timeout=120, limits=fresh)
+        self._unrecorded = []
+
+    @classmethod
+    def connect(cls, url, workspace, monkeypatch):
+        """Make runs report to ``url``. Only a test that reads their tasks waits for those."""
+        api = cls(url, workspace)
+        monkeypatch.setenv("PREFECT_API_URL", url)
+        monkeypatch.setattr("anchorrank.flows.steps._wait_until_recorded", api._unrecorded.append)
+        return api
+
+    def get(self, path):
+        return self._ask("GET", path).json()
 
     def post(self, path, **body):
         response = self._ask("POST", path, json=body)
         return response.json() if response.content else None
+
+    def send_events(self, events):
+        self._ask("POST", "/events", json=[{"id": str(uuid.uuid4()), **each} for each in events])
 
     def delete(self, path):
         self._ask("DELETE", path)
@@ -45,7 +102,15 @@ class Api:
             return [run for run in found if run["state_type"] in state_types]
         return [run for run in found if run["state_type"] != "SCHEDULED"]
 
+    def press_run(self, name, **parameters):
+        """Create a run of a deployment, as its button in the UI does."""
+        path = f"/deployments/{self.deployment(name)['id']}/create_flow_run"
+        return self.post(path, parameters=parameters)
+
     def tasks(self, run):
+        if self._unrecorded:
+            last = {"id": {"any_": [str(self._unrecorded[-1])]}, "end_time": {"is_null_": False}}
+            eventually(lambda: self.post("/task_runs/filter", task_runs=last))
         found = self.post("/task_runs/filter", flow_runs=_only(run), sort="EXPECTED_START_TIME_ASC")
         return {task["name"]: task for task in found}
 
@@ -66,7 +131,7 @@ class Api:
         self.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"}, force=True)
 
     def _ask(self, method, path, **options):
-        """Like Prefect's own client, ask again while the server says that its database is busy."""
+        """Like Prefect's own client, retry while the server says that its database is busy."""
 
         def answer():
             response = self._client.request(method, path, **options)

@@ -1,4 +1,4 @@
-"""The workspace's own servers. Each test here pays for starting one."""
+"""The workspace's own Prefect servers."""
 
 import os
 import re
@@ -9,21 +9,25 @@ import subprocess
 import sys
 import threading
 from contextlib import closing, suppress
+from types import SimpleNamespace
 
 import httpx
 import psutil
 import pytest
+from support.sites import serve
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from anchorrank.errors import AnchorrankError, WorkspaceError
 from anchorrank.flows import Job, add_schedule, run, serving
-from anchorrank.flows.backend.server import is_served, lasting_server, server_for_run
+from anchorrank.flows.backend.server import is_served, persistent_server, server_for_run
 from anchorrank.pipeline import top
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 
-# Every Python process of the run notes each address that it looks up or connects to.
+pytestmark = pytest.mark.slow
+
+# Every Python process of the run records each address that it looks up or connects to.
 SPY = """
 import os, sys
 
@@ -47,24 +51,37 @@ def own_servers():
     return servers
 
 
-def test_a_cold_first_demo_is_quiet_keeps_to_itself_and_can_be_moved(
-    tmp_path, web, table_job, shared_server
-):
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """A first demo as a new user runs it, with proxy variables that it must not use."""
+    tmp_path = tmp_path_factory.mktemp("first")
     home, spy = tmp_path / "home", tmp_path / "spy"
     home.mkdir()
     spy.mkdir()
     (spy / "sitecustomize.py").write_text(SPY)
-    proxies = dict.fromkeys(["http_proxy", "https_proxy", "HTTP_PROXY", "ALL_PROXY"], web.url)
-    own = {"HOME": str(home), "PYTHONPATH": str(spy), "CONNECTIONS": str(spy / "connections")}
-    demo = subprocess.run(
-        [sys.executable, "-m", "anchorrank", "demo"],
-        cwd=tmp_path,
-        env=os.environ | proxies | own,
-        capture_output=True,
-        text=True,
-    )
+    folder = tmp_path / "50%25 off?"
+    folder.mkdir()
+    path = os.pathsep.join(filter(None, [str(spy), os.environ.get("PYTHONPATH")]))
+    own = {"HOME": str(home), "PYTHONPATH": path, "CONNECTIONS": str(spy / "connections")}
+    with serve({}) as web:
+        proxies = dict.fromkeys(["http_proxy", "https_proxy", "HTTP_PROXY", "ALL_PROXY"], web.url)
+        finished = subprocess.run(
+            [sys.executable, "-m", "anchorrank", "demo"],
+            cwd=folder,
+            env=os.environ | proxies | own,
+            capture_output=True,
+            text=True,
+        )
+    assert finished.returncode == 0, finished.stderr
+    return SimpleNamespace(**vars(finished), folder=folder, home=home, spy=spy, proxied=web.log)
 
-    assert demo.returncode == 0, demo.stderr
+
+def query(workspace, statement):
+    with closing(sqlite3.connect(workspace.path / "prefect" / "prefect.db")) as stored:
+        return [value for (value,) in stored.execute(statement)]
+
+
+def test_a_first_demo_is_quiet_and_shows_its_results(demo):
     first, *others = demo.stderr.splitlines()
     assert "invented" in first
     assert [line for line in others if not re.fullmatch(r"[\w ]+: [\d, of]+", line)] == []
@@ -73,23 +90,23 @@ def test_a_cold_first_demo_is_quiet_keeps_to_itself_and_can_be_moved(
     by_pagerank, by_trustrank = demo.stdout.split("Best pages by ")[1:]
     assert "luckyspin.test" in by_pagerank
     assert "luckyspin.test" not in by_trustrank.partition("\n\n")[0]
-    assert web.log == []
-    assert set((spy / "connections").read_text().split()) == {"127.0.0.1"}
-    assert not (home / ".prefect").exists()
-
-    moved = Workspace((tmp_path / "anchorrank-data").rename(tmp_path / "moved #1 of 100%"))
-    before = own_servers()
-    assert run(moved, table_job).id == 2
-    assert own_servers() == before
-    assert not (tmp_path / "anchorrank-data").exists()
-    with closing(sqlite3.connect(moved.path / "prefect" / "prefect.db")) as stored:
-        assert stored.execute("SELECT state_name FROM flow_run").fetchall() == [("Completed",)] * 2
-        assert stored.execute("SELECT DISTINCT state_name FROM task_run").fetchall() == [
-            ("Completed",)
-        ]
+    workspace = Workspace(demo.folder / "anchorrank-data")
+    assert query(workspace, "SELECT state_name FROM flow_run") == ["Completed"]
+    assert query(workspace, "SELECT DISTINCT state_name FROM task_run") == ["Completed"]
 
 
-def test_a_run_outlives_its_server(workspace, table_job, shared_server, caplog, monkeypatch):
+def test_a_first_demo_contacts_only_loopback_and_writes_only_to_its_workspace(demo):
+    assert demo.proxied == []
+    assert set((demo.spy / "connections").read_text().split()) == {"127.0.0.1"}
+    assert not (demo.home / ".prefect").exists()
+    assert {path.name for path in demo.folder.parent.iterdir()} == {"home", "spy", "50%25 off?"}
+
+
+def test_a_copied_workspace_keeps_its_history_and_a_run_outlives_its_server(
+    demo, table_job, tmp_path, caplog, monkeypatch
+):
+    original = Workspace(demo.folder / "anchorrank-data")
+    workspace = Workspace(shutil.copytree(original.path, tmp_path / "moved #1 of 100%"))
     monkeypatch.setattr("anchorrank.flows.backend.session._RETRIES_ON_LOOPBACK", 0)
     before = own_servers()
 
@@ -99,17 +116,19 @@ def test_a_run_outlives_its_server(workspace, table_job, shared_server, caplog, 
                 server.kill()
 
     with watch(end_server):
-        assert run(workspace, table_job).status == "complete"
+        assert run(workspace, table_job).id == 2
     assert top(workspace)[0].node == "http://b.test/"
     assert "server went away" in caplog.text
+    assert own_servers() == before
+    assert [len(query(each, "SELECT id FROM flow_run")) for each in (original, workspace)] == [1, 2]
 
 
 def test_runs_find_the_served_server_but_a_copy_of_the_workspace_does_not(workspace, tmp_path):
-    with lasting_server(workspace, 0) as served:
+    with persistent_server(workspace, 0) as served:
         with server_for_run(workspace) as found:
             assert (found.api_url, found.process) == (served.api_url, None)
         with pytest.raises(WorkspaceError, match="already being served"):
-            lasting_server(workspace, 0).__enter__()
+            persistent_server(workspace, 0).__enter__()
         in_flux = shutil.ignore_patterns("ui", "*prefect.db*", "migration.lock")
         copy = Workspace(shutil.copytree(workspace.path, tmp_path / "copy", ignore=in_flux))
         with server_for_run(copy) as found:
@@ -117,7 +136,7 @@ def test_runs_find_the_served_server_but_a_copy_of_the_workspace_does_not(worksp
     assert not is_served(workspace)
 
 
-def test_a_workspace_that_was_made_only_to_be_served_is_kept_only_if_it_was_used(workspace):
+def test_a_workspace_that_serve_created_is_kept_only_if_it_was_used(workspace):
     with serving(workspace, port=0):
         assert workspace.exists
     assert not workspace.path.exists()
@@ -130,7 +149,7 @@ def test_a_port_that_is_taken_is_named(workspace):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         with pytest.raises(AnchorrankError, match=f"(?s)port {port}.*--prefect-port"):
-            lasting_server(workspace, port).__enter__()
+            persistent_server(workspace, port).__enter__()
 
 
 @pytest.fixture
@@ -161,8 +180,16 @@ def test_a_run_can_name_ten_thousand_files(press_run):
     assert press_run(sources=sources).json()["parameters"] == {"sources": sources}
 
 
-def test_the_ui_is_unpacked_inside_the_workspace(shared_server):
+def test_the_server_and_its_ui_stay_inside_the_workspace(served, shared_server):
+    assert set(served.workspace.path.parent.iterdir()) == {served.workspace.path, served.log_file}
     assert list((shared_server.home / "ui").glob("*/index.html"))
+
+
+def test_automations_can_be_set_up_with_the_standard_blocks(shared_server):
+    with httpx.Client(base_url=shared_server.api_url, trust_env=False) as client:
+        notifying = {"block_schemas": {"block_capabilities": {"all_": ["notify"]}}}
+        found = client.post("/block_types/filter", json=notifying).json()
+    assert {"slack-webhook", "custom-webhook", "ms-teams-webhook"} <= {b["slug"] for b in found}
 
 
 def test_other_sites_in_the_users_browser_cannot_use_the_server(shared_server):

@@ -1,4 +1,4 @@
-"""The runner, ticked by hand against a real Prefect server."""
+"""The runner, ticked by the tests, against a real Prefect server."""
 
 import json
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from functools import partialmethod
 from pkgutil import resolve_name
 
 import pytest
-from support.prefect_api import Api, eventually
+from support.prefect_api import Api, eventually, inline_runner
 from support.sites import Reply, page
 
 from anchorrank.flows import add_schedule, remove_schedule, run
@@ -16,20 +16,22 @@ from anchorrank.flows.backend.session import session
 from anchorrank.pipeline.results.catalog import list_runs
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def serving(shared_server):
-    """Stands for one life of ``serve``, with the shared server as the user's own."""
+    """Acts as one start of ``serve``, with the shared server as the user's own."""
 
     @contextmanager
     def start(workspace, *, starts_runs=False):
-        server = replace(shared_server, foreign=True)
+        server = replace(shared_server, is_external=True)
         with session(server) as client:
             from anchorrank.flows.scheduling.runner import Runner
 
             runner = Runner(workspace, server, client)
             if not starts_runs:
-                runner._is_free = lambda: False
+                runner._is_workspace_free = lambda: False
             try:
                 runner.tick()
                 yield runner
@@ -66,7 +68,13 @@ def test_deployments_follow_the_schedules_while_serving(workspace, api, serving,
         times = deployment["schedules"][0]["schedule"]
         assert (times["cron"], times["timezone"]) == ("0 0 1 1 *", "Asia/Tokyo")
         assert deployment["parameters"]["job"]["sources"] == list(crawl_job.sources)
-        assert deployment["parameter_openapi_schema"]["properties"].keys() == {"job", "db"}
+        assert deployment["parameter_openapi_schema"]["properties"].keys() == {
+            "sources",
+            "max_pages",
+            "topics",
+            "force",
+            "job",
+        }
         assert due(api) == []
 
         api.delete(f"/deployments/{deployment['id']}")
@@ -89,18 +97,22 @@ def test_after_downtime_one_run_catches_up(
     for hours in (1, 2, 3):
         plan(api, api.deployment("hourly"), hours, tags=["catch-up"])
 
-    # The server's replies are cut at 200 runs. Here they are cut at two.
-    method = (
-        "prefect.client.orchestration.SyncPrefectClient.get_scheduled_flow_runs_for_deployments"
-    )
-    monkeypatch.setattr(method, partialmethod(resolve_name(method), limit=2))
+    # The server returns 200 items at a time. Here it returns two.
+    for name in ("read_flow_runs", "read_deployments"):
+        method = f"prefect.client.orchestration.SyncPrefectClient.{name}"
+        monkeypatch.setattr(method, partialmethod(resolve_name(method), limit=2))
     monkeypatch.chdir(tmp_path)
     moved = Workspace(workspace.path.rename(tmp_path / "moved"), "sqlite:///beside.db")
     api = Api(api.url, moved)
     with serving(moved, starts_runs=True) as runner:
-        assert len(due(api, "PENDING", "RUNNING", "COMPLETED")) == 1
+        (started,) = due(api, "PENDING", "RUNNING", "COMPLETED")
+        # The next run falls due while the process is still starting.
+        following = plan(api, api.deployment("hourly"), 0, tags=["catch-up"])
+        runner.tick()
+        api.delete(f"/flow_runs/{following['id']}")
         (done,) = eventually(lambda: runner.tick() or api.runs("COMPLETED", "FAILED", "CRASHED"))
     assert (done["name"][:8], done["state_name"]) == ("hourly, ", "Completed")
+    assert done["id"] == started["id"]
     eventually(lambda: "check the inputs" in api.tasks(done))
     assert len(list_runs(moved)) == 1
     assert not workspace.path.exists()
@@ -109,8 +121,8 @@ def test_after_downtime_one_run_catches_up(
         assert due(api) == []
 
 
-def test_a_paused_schedule_stays_paused_and_a_changed_one_forgets_its_old_runs(
-    workspace, api, serving, table_job
+def test_a_paused_schedule_stays_paused_and_a_changed_one_drops_its_old_runs(
+    workspace, api, serving, table_job, monkeypatch
 ):
     add_schedule(workspace, "daily", table_job, every="1d")
     with serving(workspace) as runner:
@@ -119,9 +131,13 @@ def test_a_paused_schedule_stays_paused_and_a_changed_one_forgets_its_old_runs(
         add_schedule(workspace, "daily", replace(table_job, cluster="local"), every="1d")
         runner.tick()
         (new,) = due(api)
-        assert [each["parameters"]["job"]["cluster"] for each in (old, new)] == [None, "local"]
+        assert [each["parameters"]["job"].get("cluster") for each in (old, new)] == [None, "local"]
         api.post(f"/deployments/{new['deployment_id']}/pause_deployment")
     with serving(workspace):
+        assert api.deployment("daily")["paused"]
+    monkeypatch.setattr("anchorrank.flows.scheduling.syncing.__version__", "99")
+    with serving(workspace):
+        assert api.deployment("daily")["version"].startswith("99")
         assert api.deployment("daily")["paused"]
 
 
@@ -155,19 +171,33 @@ def test_runs_wait_for_each_other_and_a_stopped_one_is_caught_up(
         assert ["catch-up" in each["tags"] for each in due(api)] == [True]
 
 
-def test_a_run_that_finds_the_workspace_busy_is_still_to_do(workspace, api, serving, table_job):
+def test_a_run_that_finds_the_workspace_busy_stays_scheduled(workspace, api, serving, table_job):
     add_schedule(workspace, "daily", table_job, every="1d")
     # The lock is this process's own, so only the run's process finds it taken.
     with workspace.writing(), serving(workspace, starts_runs=True) as runner:
-        runner._child.process.wait()
+        runner._active.process.wait()
     assert (len(due(api)), api.runs(), workspace.snapshot_ids()) == (1, [], [])
 
 
-def test_an_unattended_crawl_is_tried_again_when_the_network_is_back(
+def test_an_unattended_crawl_is_retried_when_the_network_is_back(
     workspace, api, web, crawl_job, monkeypatch
 ):
-    monkeypatch.setattr("anchorrank.flows.tasks.is_attended", lambda: False)
-    monkeypatch.setattr("anchorrank.flows.tasks._RETRY_SECONDS_IF_UNATTENDED", [0])
+    monkeypatch.setattr("anchorrank.flows.steps.is_attended", lambda: False)
+    monkeypatch.setattr("anchorrank.flows.steps._RETRY_SECONDS_IF_UNATTENDED", [0])
     web.replies["http://a.test/"] = [Reply(status=503), page()]
     run(workspace, replace(crawl_job, sources=("http://a.test/",)))
     assert api.tasks(api.runs("COMPLETED")[0])["crawl"]["run_count"] == 2
+
+
+def test_the_fields_of_the_run_form_override_the_schedules_options(
+    workspace, api, shared_server, crawl_job
+):
+    add_schedule(workspace, "new-year", crawl_job, cron="0 0 1 1 *")
+    with inline_runner(workspace, replace(shared_server, is_external=True)) as runner:
+        runner.tick()
+        form = api.deployment("new-year")["parameter_openapi_schema"]["properties"]
+        assert all(field["description"] and field["type"] for field in form.values())
+        api.press_run("new-year", sources=["http://kilns.test/"], max_pages=1)
+        runner.tick()
+    summary = workspace.snapshot().summary
+    assert (summary.sources, summary.pages) == (["http://kilns.test/"], 1)

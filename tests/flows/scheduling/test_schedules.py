@@ -4,6 +4,7 @@ import sys
 from datetime import datetime
 
 import pytest
+from support.rankings import rank_links
 
 from anchorrank.app.main import main
 from anchorrank.flows import Job, add_schedule, list_schedules
@@ -52,6 +53,10 @@ def test_adding_the_same_again_is_harmless_and_anything_else_keeps_the_first(sch
         (["https://a.test/", "--every", "1d"], 2, "name comes before"),
         (["../n", "a.test", "--every", "1d"], 2, "name"),
         (["on-demand", "a.test", "--every", "1d"], 2, "name"),
+        (["n", "a.test", "--every", "1d", "--keep", "0"], 2, "--keep is 0"),
+        (["n", "a.test", "--every", "1d", "--notify", "s3cret"], 2, "--notify"),
+        (["n", "a.test", "--every", "1d", "--notify", "nosuch://s3cret"], 2, "--notify"),
+        (["n", "a.test", "--every", "1d", "--notify", "slack://s3cret"], 2, "--notify"),
         (["n", "--every", "1d"], 2, "nothing to crawl"),
         (["n", "missing.warc", "--every", "1d"], 1, "does not exist"),
         (["n", "a.test", "--every", "1d", "--topics", "missing.csv"], 1, "missing.csv"),
@@ -66,6 +71,7 @@ def test_a_schedule_that_could_not_run_is_refused(words, status, message, schedu
     assert not workspace.exists
 
 
+@pytest.mark.slow
 def test_a_schedule_can_be_added_during_a_run(workspace):
     hold = "from anchorrank.storage import Workspace as W\nwith W(input()).writing(): input('.')"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
@@ -77,11 +83,33 @@ def test_a_schedule_can_be_added_during_a_run(workspace):
     assert [each.name for each in list_schedules(workspace)] == ["nightly"]
 
 
-def test_the_database_is_kept_without_its_password(workspace, postgres_url, caplog):
+@pytest.mark.slow
+def test_the_database_is_stored_without_its_password(workspace, postgres_url, caplog):
     add_schedule(Workspace(workspace.path, postgres_url), "nightly", Job("a.test"), every="1d")
     login, _, place = postgres_url.rpartition("@")
     assert list_schedules(workspace)[0].db == f"{login.rpartition(':')[0]}@{place}"
     assert "PGPASSWORD" in caplog.text
+
+
+def test_a_notification_url_is_stored_apart_for_its_owner_only(schedule, workspace):
+    secret = workspace.path / "schedules" / "nightly.notify"
+    for token in ("old-s3cret", "new-s3cret"):
+        url = f"https://hooks.test/{token}"
+        printed = schedule("add", "nightly", "a.test", "--every", "1d", "--notify", url)
+    assert (secret.read_text().strip(), secret.stat().st_mode & 0o777) == (url, 0o600)
+    listed = schedule("list", "--format", "json").out
+    assert list(json.loads(listed)[0].items())[-2:] == [("keep", None), ("notify", "https://***")]
+    assert "s3cret" not in f"{printed}{listed}{secret.with_suffix('.json').read_text()}"
+    schedule("remove", "nightly")
+    assert list(secret.parent.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_keep_warns_about_runs_that_the_schedule_did_not_make(schedule, workspace):
+    for links in ("a>b", "b>c"):
+        rank_links(workspace, links)
+    assert "remove at least 1 " in schedule("add", "a", "a.test", "--every", "1d", "--keep", 1).err
+    assert "keeps its last 5" in schedule("add", "b", "b.test", "--every", "1d", "--keep", 5).err
 
 
 def test_an_sqlite_file_is_the_same_one_at_night(schedule, workspace, tmp_path, monkeypatch):
