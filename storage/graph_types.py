@@ -3,7 +3,7 @@
 from enum import IntFlag
 from typing import Literal, get_args
 
-Level = Literal["page", "host", "domain"]
+Level = Literal["page", "section", "host", "domain"]
 LinkFilter = Literal["all", "inter-host", "inter-domain"]
 
 NodeKind = Literal["url", "host", "id"]

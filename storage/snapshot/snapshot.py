@@ -19,6 +19,7 @@ from .link_store import LinkStore
 from .page_facts import PageFacts
 from .page_store import PageStore
 from .partitioned_table import PartitionedTable
+from .sections import Sections, find_sections, read_sections
 from .summary import IMPORT_AGAIN, SnapshotSummary, damaged, read_summary
 from .url_store import MISSING, UrlStore
 
@@ -92,14 +93,15 @@ class Snapshot:
     Page ids are ordered by domain, host and URL, so every host and domain is one range of ids.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, sections_folder: Path | None = None) -> None:
         self.path = path
+        self._sections_folder = sections_folder
         self._names: dict[Level, UrlStore] = {}
         self._groups: dict[Level, Ids] = {}
 
-    def __reduce__(self) -> tuple[type["Snapshot"], tuple[Path]]:
-        """Pickle only the path, so that a worker maps the files itself."""
-        return Snapshot, (self.path,)
+    def __reduce__(self) -> tuple[type["Snapshot"], tuple[Path, Path | None]]:
+        """Pickle only the paths, so that a worker maps the files itself."""
+        return Snapshot, (self.path, self._sections_folder)
 
     @property
     def id(self) -> int:
@@ -111,23 +113,31 @@ class Snapshot:
 
     def size(self, level: Level) -> int:
         """Return the number of nodes at a level."""
+        if level == "section":
+            return len(self.sections.names)
         summary = self.summary
         return {"page": summary.nodes, "host": summary.hosts, "domain": summary.domains}[level]
 
     def names(self, level: Level = "page") -> UrlStore:
         """Return the names of a level's nodes."""
+        if level == "section":
+            return self.sections.names
         if level not in self._names:
             self._names[level] = UrlStore(self._level_folder(level))
         return self._names[level]
 
     def starts(self, level: Level) -> Ids:
         """Return bounds such that node i of ``level`` has the pages ``starts[i]:starts[i+1]``."""
+        if level == "section":
+            raise ValueError("a section is not one range of pages")
         if level == "page":
             return np.arange(self.size("page") + 1, dtype=np.int32)
         return map_array(self._level_folder(level) / "starts.npy")
 
     def groups(self, level: Level) -> Ids:
         """Return the node of ``level`` that each page belongs to."""
+        if level == "section":
+            return self.sections.groups
         if level not in self._groups:
             nodes = np.arange(self.size(level), dtype=np.int32)
             self._groups[level] = np.repeat(nodes, np.diff(self.starts(level)))
@@ -161,6 +171,13 @@ class Snapshot:
             return pq.read_table(self.path / "urls", columns=columns, filters=filter, schema=URLS)
         except (OSError, ValueError) as error:
             raise damaged(self.path, error) from error
+
+    @cached_property
+    def sections(self) -> Sections:
+        """The sections that a run defined, or by default those that the URLs' paths suggest."""
+        return (
+            read_sections(self._sections_folder) if self._sections_folder else find_sections(self)
+        )
 
     @cached_property
     def facts(self) -> PageFacts:
