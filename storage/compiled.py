@@ -1,20 +1,21 @@
-"""How the coders' loops are compiled."""
+"""Compile the inner loops of the encoders, decoders and scanners."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, TypeVar, cast
+
+from ..kernel_cache import enable_disk_cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on the first call, and keep the machine code on disk where there is a place."""
+    """Compile on the first call, and keep the machine code on disk."""
     return cast(Function, _Deferred(function, nogil=True, no_cfunc_wrapper=True))
 
 
 def decoder(function: Function) -> Function:
-    """A kernel that a file's bytes steer. Where they lead out of an array, it raises IndexError."""
+    """A kernel that reads a file's bytes, and so checks bounds and raises IndexError."""
     return cast(Function, _Deferred(function, nogil=True, no_cfunc_wrapper=True, boundscheck=True))
 
 
@@ -24,9 +25,9 @@ def inlined(function: Function) -> Function:
 
 
 class _Deferred:
-    """Stands for a Numba dispatcher, to Python and to other kernels.
+    """A proxy for a Numba dispatcher, which Python and other kernels can call.
 
-    Importing Numba takes half a second, which a process that runs no kernel is spared.
+    Importing Numba takes half a second, so it waits until a kernel is used.
     """
 
     def __init__(self, function: Callable[..., object], **options: object) -> None:
@@ -37,8 +38,7 @@ class _Deferred:
         import numba
 
         dispatcher = numba.njit(self._function, **self._options)
-        with suppress(RuntimeError):
-            dispatcher.enable_caching()
+        enable_disk_cache(dispatcher)
         return dispatcher
 
     def __call__(self, *arguments: object) -> object:

@@ -1,4 +1,4 @@
-"""How hot loops are compiled and spread over the cores.
+"""Compile the inner loops, and run them on several cores.
 
 Kernels release the GIL and run on a pool of plain threads. Numba's own ``parallel=True`` is
 avoided: it compiles many times slower, and without TBB it aborts the process either after a fork
@@ -19,6 +19,8 @@ from threading import main_thread
 from typing import TypeVar, cast
 
 import numba
+
+from ...kernel_cache import enable_disk_cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Part = TypeVar("Part")
@@ -42,10 +44,9 @@ def inlined(function: Function) -> Function:
 
 def _compiled(function: Function, **options: object) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # Neither the installation nor the user's home can be written.
-        return cast(Function, numba.njit(function, **options))
+    dispatcher = numba.njit(function, **options)
+    enable_disk_cache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def in_parallel(task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
@@ -86,5 +87,5 @@ def _libc() -> ctypes.PyDLL:
 
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
-    """One pool to a process, since threads do not survive a fork."""
+    """One pool for each process, since threads do not survive a fork."""
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1, "anchorrank")
