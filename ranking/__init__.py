@@ -1,10 +1,9 @@
-"""Link rankers as pure functions of sparse arrays.
+"""Link rankers as pure functions of a graph.
 
-Each takes any SciPy sparse matrix in which ``A[i, j]`` is the weight of the link from i to j, and
-leaves it unchanged. Results are the same on every run and for any number of threads.
-
-The examples build their matrices with ``from_edges``, which stands for ``csr_array`` with a 1 at
-each (source, target).
+Each takes a SciPy sparse matrix or a NumPy array in which ``A[i, j]`` is the weight of the link
+from i to j, a networkx or igraph graph, a list of ``(source, target)`` tuples, or a pandas, polars
+or Arrow table of edges. The input is never changed. Results are the same on every run and for any
+number of threads.
 """
 
 from .back_button import back_button

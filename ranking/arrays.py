@@ -1,4 +1,4 @@
-"""Names for the arrays that rankers take and give."""
+"""Type aliases and small operations for the arrays that rankers use."""
 
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ Sparse: TypeAlias = sparray | spmatrix
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only view. Numba compiles apart for read-only arrays, so inputs are all made so."""
+    """A read-only view. Numba compiles again for writable arrays, so all inputs use this."""
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view

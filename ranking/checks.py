@@ -10,12 +10,12 @@ from scipy.sparse import csr_array, issparse
 
 from ..errors import ConvergenceError, InputError, UsageError
 from .arrays import Floats, Integers, Sparse, frozen
-from .kernels.products import survey_rows
+from .kernels.products import inspect_rows
 
 # Accelerated HITS takes the norm of a product of four weights, which must not overflow.
 _LARGEST_WEIGHT = 1e30
 # Less than this counts as 0, because dividing by it would overflow.
-_LEAST_WEIGHT = 1e-280
+_SMALLEST_WEIGHT = 1e-280
 
 
 def check_choice(name: str, value: object, literal: object) -> None:
@@ -31,7 +31,7 @@ def check_count(name: str, value: object, least: int = 1) -> None:
 
 
 def check_share(name: str, value: object, interval: str) -> None:
-    """``value`` lies in ``interval``, which is one of "[0, 1]", "[0, 1)", "(0, 1]", "(0, 1)"."""
+    """``value`` is in ``interval``, which is one of "[0, 1]", "[0, 1)", "(0, 1]", "(0, 1)"."""
     ends = {0.0: interval[0] == "[", 1.0: interval[-1] == "]"}
     if not isinstance(value, Real) or not (0 < float(value) < 1 or ends.get(float(value))):
         raise UsageError(f"{name} cannot be {value!r}.", f"Give a number in {interval}.")
@@ -73,7 +73,7 @@ def check_scale(name: str, greatest: float) -> None:
 
 
 def as_rows(name: str, matrix: Sparse) -> csr_array:
-    """A matrix as sorted rows without repeats or stored zeros; a copy only where it is not so."""
+    """A matrix as sorted rows without repeats or stored zeros; it is copied only if necessary."""
     if not issparse(matrix) or matrix.ndim != 2:
         raise InputError(
             f"{name} is not a two-dimensional SciPy sparse array.",
@@ -85,15 +85,15 @@ def as_rows(name: str, matrix: Sparse) -> csr_array:
     least, greatest = check_weights(name, rows.data)
     check_scale(name, greatest)
     disordered = _disordered_links(name, rows)
-    return _cleaned(rows) if disordered or least < _LEAST_WEIGHT else rows
+    return _cleaned(rows) if disordered or least < _SMALLEST_WEIGHT else rows
 
 
 def _disordered_links(name: str, rows: csr_array) -> int:
-    """Also refuses the arrays that SciPy accepts unread, and that would lead a kernel astray."""
+    """Also refuses the arrays that SciPy does not check, and that would crash a kernel."""
     offsets, targets = (
         frozen(array.view(f"u{array.itemsize}")) for array in (rows.indptr, rows.indices)
     )
-    backwards, disordered, greatest = survey_rows(offsets, targets)
+    backwards, disordered, greatest = inspect_rows(offsets, targets)
     if backwards:
         raise InputError(f"{name} has a row that ends before it begins.", "Build it again.")
     if len(targets) and greatest >= rows.shape[1]:
@@ -103,7 +103,7 @@ def _disordered_links(name: str, rows: csr_array) -> int:
 
 def _cleaned(rows: csr_array) -> csr_array:
     data = rows.data.astype(bool if rows.dtype == bool else np.float64)
-    data[data < _LEAST_WEIGHT] = 0
+    data[data < _SMALLEST_WEIGHT] = 0
     copy = csr_array((data, rows.indices.copy(), rows.indptr.copy()), shape=rows.shape)
     copy.sum_duplicates()
     copy.eliminate_zeros()
@@ -131,7 +131,7 @@ def as_scores(name: str, values: ArrayLike, size: int) -> Floats:
     """A vector of finite numbers of either sign."""
     array = _shaped(name, values, (size,))
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
-        raise InputError(f"{name} holds a value that is no finite number.", "Replace it.")
+        raise InputError(f"{name} holds a value that is not a finite number.", "Replace it.")
     return array.astype(np.float64, copy=False)
 
 

@@ -1,7 +1,8 @@
-"""Communities of hubs and authorities, from the singular vectors after HITS's own."""
+"""Communities of hubs and authorities, from the leading singular vectors."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
@@ -11,6 +12,7 @@ from .arrays import Floats, Integers, best
 from .checks import check_count
 from .graph import Adjacency, Graph, as_graph
 from .kernels.blas import serial_blas
+from .results import Labelled, with_labels
 from .solvers.arnoldi import Operator
 
 # Of a vector of length 1, an entry below this is rounding noise.
@@ -23,8 +25,8 @@ _DENSE_SIZE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Community:
-    """One end of a pair of singular vectors. Nodes stand best first."""
+class Community(Labelled):
+    """One end of a pair of singular vectors. Node numbers are listed best first."""
 
     pair: int
     """Which pair: 0 is that of HITS."""
@@ -37,20 +39,34 @@ class Community:
     hubs: Integers
     hub_scores: Floats
 
+    def _vectors(self) -> dict[Any, Floats]:
+        members = np.union1d(self.authorities, self.hubs)
+        vectors = {"authorities": np.zeros(len(members)), "hubs": np.zeros(len(members))}
+        vectors["authorities"][members.searchsorted(self.authorities)] = self.authority_scores
+        vectors["hubs"][members.searchsorted(self.hubs)] = self.hub_scores
+        return vectors
+
+    def _index(self) -> list[Any]:
+        members: list[int] = np.union1d(self.authorities, self.hubs).tolist()
+        return members if self.nodes is None else [self.nodes[member] for member in members]
+
 
 @serial_blas()
 def communities(adjacency: Adjacency, count: int = 10, *, size: int = 20) -> list[Community]:
     """Find densely linked groups in the top ``count`` singular vector pairs, strongest first.
 
     Each sign of each pair is a community, given by at most ``size`` hubs and authorities, with
-    their entries in the vectors of length 1. One that is all but empty is left out, as is one
+    their entries in the vectors of length 1. One that is nearly empty is left out, as is one
     whose authorities repeat those of an earlier community.
 
-    >>> links = from_edges([(0, 2), (1, 2), (3, 4)])
+    >>> from anchorrank.ranking import communities
+    >>> links = [(0, 2), (1, 2), (3, 4)]
     >>> [community.authorities.tolist() for community in communities(links)]
     [[2], [4]]
 
-    Kleinberg (1999).
+    References:
+        J. Kleinberg. Authoritative sources in a hyperlinked environment. Journal of the ACM 46(5),
+        1999.
     """
     graph = as_graph(adjacency)
     check_count("count", count)
@@ -65,8 +81,8 @@ def communities(adjacency: Adjacency, count: int = 10, *, size: int = 20) -> lis
             new = Community(
                 pair, sign, strength, *_leaders(end, size), *_leaders(sign * hubs, size)
             )
-            if new.hubs.size and all(_likeness(new, old) < _REPEAT for old in found):
-                found.append(new)
+            if new.hubs.size and all(_cosine(new, old) < _REPEAT for old in found):
+                found.append(with_labels(new, graph.labels))
     return found
 
 
@@ -112,7 +128,7 @@ def _leaders(scores: Floats, size: int) -> tuple[Integers, Floats]:
     return nodes, scores[nodes]
 
 
-def _likeness(one: Community, other: Community) -> float:
+def _cosine(one: Community, other: Community) -> float:
     """The cosine between two communities' authorities."""
     _, here, there = np.intersect1d(one.authorities, other.authorities, return_indices=True)
     lengths = np.linalg.norm(one.authority_scores) * np.linalg.norm(other.authority_scores)

@@ -24,6 +24,7 @@ def compare_rankings(first: ArrayLike, second: ArrayLike, top: int = 100) -> Agr
 
     Where a ranking ties all nodes, τ is 1 if the other does too, and 0 if not.
 
+    >>> from anchorrank.ranking import compare_rankings
     >>> compare_rankings([5, 4, 3, 2, 1], [5, 3, 4, 2, 1], top=2).overlap
     0.5
     """

@@ -1,25 +1,32 @@
 """Counting links: the baseline that every other ranker has to beat."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from .arrays import Floats
 from .graph import Adjacency, as_graph
+from .results import Labelled, with_labels
 
 
 @dataclass(frozen=True, eq=False)
-class Degrees:
-    """Each node's links: those that come in, those that go out, and both."""
+class Degrees(Labelled):
+    """The number of each node's inlinks, its outlinks, and both together."""
 
     indegree: Floats
     outdegree: Floats
     degree: Floats
 
+    def _vectors(self) -> dict[Any, Floats]:
+        return {"indegree": self.indegree, "outdegree": self.outdegree, "degree": self.degree}
+
 
 def degree(adjacency: Adjacency) -> Degrees:
     """Count each node's links, or sum their weights where they have any.
 
-    >>> degree(from_edges([(0, 2), (1, 2), (2, 0)])).indegree.tolist()
+    >>> from anchorrank.ranking import degree
+    >>> degree([(0, 2), (1, 2), (2, 0)]).indegree.tolist()
     [1.0, 0.0, 2.0]
     """
     graph = as_graph(adjacency)
-    return Degrees(graph.indegree.copy(), graph.outdegree.copy(), graph.indegree + graph.outdegree)
+    inward, outward = graph.indegree.copy(), graph.outdegree.copy()
+    return with_labels(Degrees(inward, outward, inward + outward), graph.labels)

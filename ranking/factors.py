@@ -1,13 +1,16 @@
-"""The topics that TOPHITS finds, and what can be asked of them."""
+"""The topics that TOPHITS finds, and queries on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .arrays import Floats, best, ratio
 from .checks import as_weights, check_count
-from .results import HubsAndAuthorities
+from .labels import Labels, NodeWeights
+from .results import HubsAndAuthorities, Labelled, html_table, import_pandas, with_labels
 
 # An entry below this share of its column's largest is left over from stopping early.
 _NEGLIGIBLE = 1e-3
@@ -16,10 +19,10 @@ _SAME_TOPIC = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Factors:
+class Factors(Labelled):
     """The model ``Σ weights[r] · hubs[:, r] ∘ authorities[:, r] ∘ terms[:, r]``.
 
-    Columns have length 1, and the heaviest factor stands first.
+    Columns have length 1, and the factors are in order of descending weight.
     """
 
     weights: Floats
@@ -32,49 +35,99 @@ class Factors:
     residual: float = 0.0
     """The last relative change of the least settled weight, or the last change of the fit."""
 
-    def match(self, query: ArrayLike) -> Floats:
+    def match(self, query: NodeWeights) -> Floats:
         """Score each factor for a query, given as a weight for each term: ``diag(σ) Tᵀq``."""
-        weights = as_weights("the query", query, self.terms.shape[:1])
+        by_term = self._terms.weights("the query", query)
+        weights = as_weights("the query", by_term, self.terms.shape[:1])
         used = np.flatnonzero(weights)
         scores: Floats = self.weights * np.einsum("tr,t->r", self.terms[used], weights[used])
         return scores
 
-    def blend(self, query: ArrayLike) -> HubsAndAuthorities:
+    def blend(self, query: NodeWeights) -> HubsAndAuthorities:
         """Sum the factors' hubs and authorities, each by its ``match``. Some may be negative."""
         scores = self.match(query)
-        return HubsAndAuthorities(
-            np.einsum("nr,r->n", self.hubs, scores), np.einsum("nr,r->n", self.authorities, scores)
-        )
+        sums = (np.einsum("nr,r->n", mode, scores) for mode in (self.hubs, self.authorities))
+        return with_labels(HubsAndAuthorities(next(sums), next(sums)), self._labels)
 
     def sparsified(self, keep: int = 100) -> "Factors":
         """Zero all but the ``keep`` largest entries of each column, and any negligible ones.
 
-        The entries that stay are not scaled up, and ``fit`` remains that of the full factors.
+        The remaining entries are not scaled up, and ``fit`` remains that of the full factors.
         """
         check_count("keep", keep)
-        return replace(
+        sparse = replace(
             self,
             hubs=_largest(self.hubs, keep),
             authorities=_largest(self.authorities, keep),
             terms=_largest(self.terms, keep),
         )
+        return with_modes(sparse, self._labels, self._terms)
 
     def repeats(self) -> list[list[int]]:
         """Group the factors into topics: a factor joins the heavier one whose authorities it has.
 
-        Every factor is in one group, and the heaviest of a group stands first.
+        Every factor is in one group, and each group starts with its heaviest.
         """
         leading = np.maximum(self.authorities, 0)
         leading = ratio(leading, np.linalg.norm(leading, axis=0))
         cosines = np.einsum("nr,ns->rs", leading, leading)
         groups: list[list[int]] = []
         for factor in range(len(self.weights)):
-            likeness = cosines[factor, [group[0] for group in groups]]
-            if groups and likeness.max() > _SAME_TOPIC:
-                groups[likeness.argmax()].append(factor)
+            similarities = cosines[factor, [group[0] for group in groups]]
+            if groups and similarities.max() > _SAME_TOPIC:
+                groups[similarities.argmax()].append(factor)
             else:
                 groups.append([factor])
         return groups
+
+    def to_dict(self) -> dict[Any, Any]:
+        """Return ``{factor: {role: {label: score}}}`` for terms, authorities and hubs, best first.
+
+        Entries that are 0 or negligible are left out.
+        """
+        roles = {"terms": self.terms, "authorities": self.authorities, "hubs": self.hubs}
+        labels = {"terms": self._terms.values, "authorities": self.nodes, "hubs": self.nodes}
+        return {
+            factor: {role: _entries(mode[:, factor], labels[role]) for role, mode in roles.items()}
+            for factor in range(len(self.weights))
+        }
+
+    def to_pandas(self) -> Any:
+        """Return ``to_dict()`` as a DataFrame with the columns factor, role, label and score."""
+        rows = [
+            (factor, role, label, score)
+            for factor, roles in self.to_dict().items()
+            for role, entries in roles.items()
+            for label, score in entries.items()
+        ]
+        return import_pandas().DataFrame(rows, columns=["factor", "role", "label", "score"])
+
+    def _repr_html_(self) -> str:
+        rows = [
+            [f"{weight:.4g}", *(", ".join(map(str, entries)) for entries in roles.values())]
+            for weight, roles in zip(
+                self.weights, self.sparsified(4).to_dict().values(), strict=True
+            )
+        ]
+        return html_table(["weight", "terms", "authorities", "hubs"], rows, "TOPHITS factors")
+
+    @cached_property
+    def _terms(self) -> Labels:
+        return Labels(len(self.terms), noun="term")
+
+
+def with_modes(factors: Factors, nodes: Labels | None, terms: Labels | None) -> Factors:
+    """Attach the labels of nodes and terms to new factors."""
+    if terms is not None:
+        object.__setattr__(factors, "_terms", terms)
+    return with_labels(factors, nodes)
+
+
+def _entries(column: Floats, labels: Sequence[Any] | None) -> dict[Any, float]:
+    sizes = np.abs(column)
+    kept = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max(initial=0))
+    ordered: list[int] = kept[best(column[kept], len(kept))].tolist()
+    return {each if labels is None else labels[each]: float(column[each]) for each in ordered}
 
 
 def _largest(columns: Floats, keep: int) -> Floats:

@@ -1,31 +1,38 @@
-"""What an iteration needs of a graph, and a graph in this process's memory that provides it."""
+"""A graph as a linear operator, and its implementation for a matrix in memory."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from ..errors import InputError, UsageError
 from .arrays import Floats, Integers, Sparse, frozen, unsigned
 from .checks import as_rows
+from .conversion import to_matrix
 from .kernels.compiled import in_parallel
-from .kernels.products import bounce_rows, gather_rows, join_targets, spread_rows
+from .kernels.products import gram_matvec_rows, join_targets, matvec_rows, rmatvec_rows
+from .labels import Labels
 
 # Handing work to a thread costs about as much as reading this many links.
-_LINKS_TO_A_THREAD = 150_000
-# So does the end of a row, which the processor seldom foresees.
-_LINKS_TO_A_ROW = 10
+_LINKS_PER_THREAD = 150_000
+# The end of a row costs as much as this many links, because the branch is mispredicted.
+_LINKS_PER_ROW = 10
 
 
 class Graph(ABC):
-    """A matrix ``A`` as an operator. Products take a vector, or a block with a row to a node."""
+    """A matrix ``A`` as an operator. Products take a vector or a block of column vectors."""
 
     size: int
+
+    @cached_property
+    def labels(self) -> Labels:
+        """How the caller refers to the nodes. By default they are numbered."""
+        return Labels(self.size)
 
     @abstractmethod
     def matvec(self, values: Floats) -> Floats:
@@ -56,7 +63,8 @@ class Graph(ABC):
         return frozen(self.rmatvec(np.ones(self.size)))
 
 
-Adjacency: TypeAlias = Sparse | Graph
+Adjacency: TypeAlias = Sparse | Graph | Any
+"""A matrix, a list or table of edges, or a graph of networkx or igraph, which are optional."""
 
 
 class LocalGraph(Graph):
@@ -78,17 +86,17 @@ class LocalGraph(Graph):
     def parts(self) -> list[slice]:
         """Ranges of rows with about as much work each, one for a thread at a time.
 
-        Each part spreads into a vector of its own, so only a dense graph is worth many.
+        Each part needs an output vector of its own, so many parts pay only on a dense graph.
         """
         links = len(self.targets)
-        limit = min(links // _LINKS_TO_A_THREAD, max(2, links // (4 * self.width + 1)), 16)
+        limit = min(links // _LINKS_PER_THREAD, max(2, links // (4 * self.width + 1)), 16)
         count = 1 << max(limit.bit_length() - 1, 0)
         shares = [self._work(self.size) * part // count for part in range(1, count)]
         cuts = [bisect(range(self.size), share, key=self._work) for share in shares]
         return [slice(*ends) for ends in pairwise([0, *cuts, self.size])]
 
     def _work(self, rows: int) -> int:
-        return int(self.offsets[rows]) + _LINKS_TO_A_ROW * rows
+        return int(self.offsets[rows]) + _LINKS_PER_ROW * rows
 
     def rows(self, part: slice) -> tuple[Integers, Integers, Floats | None]:
         """A range of rows, as kernels take it."""
@@ -104,21 +112,21 @@ class LocalGraph(Graph):
         if values.ndim == 2:
             return np.asarray(self.matrix @ values)
         values, out = frozen(values), np.empty(self.size)
-        in_parallel(lambda part: gather_rows(*self.rows(part), values, out[part]), self.parts)
+        in_parallel(lambda part: matvec_rows(*self.rows(part), values, out[part]), self.parts)
         return out
 
     def rmatvec(self, values: Floats) -> Floats:
         if values.ndim == 2:
             return np.asarray(self.matrix.T @ values)
         values = frozen(values)
-        return self._summed(lambda part, out: spread_rows(*self.rows(part), values[part], out))
+        return self._summed(lambda part, out: rmatvec_rows(*self.rows(part), values[part], out))
 
     def gram_matvec(self, values: Floats, scale: Floats | None = None) -> Floats:
         values = frozen(values)
 
         def add(part: slice, out: Floats) -> None:
             own_scale = None if scale is None else frozen(scale[part])
-            bounce_rows(*self.rows(part), values, own_scale, out)
+            gram_matvec_rows(*self.rows(part), values, own_scale, out)
 
         return self._summed(add)
 
@@ -143,16 +151,23 @@ class LocalGraph(Graph):
 
 
 def as_graph(adjacency: Adjacency) -> Graph:
-    """Check a matrix and prepare it. Rankers take the result in its place, and skip that work."""
+    """Check and prepare a graph. A ranker that is given the result skips that work."""
     if isinstance(adjacency, Graph):
         return adjacency
-    matrix = as_rows("the matrix", adjacency)
+    return local_graph(adjacency) if issparse(adjacency) else local_graph(*to_matrix(adjacency))
+
+
+def local_graph(links: Sparse, labels: Labels | None = None) -> LocalGraph:
+    matrix = as_rows("the matrix", links)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             "the matrix is not square: it has {} rows and {} columns.".format(*matrix.shape),
             "Give every node a row and a column, also one without links.",
         )
-    return LocalGraph(matrix)
+    graph = LocalGraph(matrix)
+    if labels is not None:
+        graph.labels = labels
+    return graph
 
 
 def as_local(adjacency: Adjacency, method: str) -> LocalGraph:

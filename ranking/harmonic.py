@@ -1,6 +1,7 @@
 """Harmonic centrality, by 64 breadth-first searches at a time."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .arrays import Floats, Integers
 from .checks import check_count
 from .graph import Adjacency, LocalGraph, as_local
 from .kernels.compiled import in_parallel, kernel
+from .results import Labelled, with_labels
 
 _BATCH = 64
 # Searches times links: about two seconds' work.
@@ -16,12 +18,12 @@ _SAMPLED_WORK = 4 * 10**9
 _FEWEST_SAMPLES = 256
 # Each group of batches holds 40 bytes a node while it runs.
 _GROUPS = 4
-# A level with more than one node in so many is worth putting in order.
+# A frontier with more than 1/64 of all nodes is sorted, for the sake of the cache.
 _WIDE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Harmonic:
+class Harmonic(Labelled):
     """Each node's harmonic centrality, exact or estimated."""
 
     scores: Floats
@@ -29,6 +31,9 @@ class Harmonic:
     """The number of nodes that a search started from."""
     standard_error: float
     """No score has a larger standard error than this. It is 0 where the scores are exact."""
+
+    def _vectors(self) -> dict[Any, Floats]:
+        return {"scores": self.scores}
 
 
 def harmonic(adjacency: Adjacency, *, samples: int | None = None, seed: int = 0) -> Harmonic:
@@ -38,28 +43,34 @@ def harmonic(adjacency: Adjacency, *, samples: int | None = None, seed: int = 0)
     ``seed`` from those with out-links, and scaled up. By default that is all of them, and so
     exact, unless the graph is large.
 
-    >>> harmonic(from_edges([(0, 1), (1, 2)])).scores.tolist()
+    >>> from anchorrank.ranking import harmonic
+    >>> harmonic([(0, 1), (1, 2)]).scores.tolist()
     [0.0, 1.0, 1.5]
 
-    Boldi and Vigna (2014); the sampling is that of Eppstein and Wang (2004).
+    References:
+        P. Boldi and S. Vigna. Axioms for centrality. Internet Mathematics 10(3-4), 2014.
+
+        D. Eppstein and J. Wang. Fast approximation of centrality. Journal of Graph Algorithms and
+        Applications 8(1), 2004.
     """
     graph = as_local(adjacency, "harmonic centrality")
     check_count("seed", seed, least=0)
     sources = np.flatnonzero(graph.outdegree)
     population = len(sources)
     if samples is None:
-        samples = _affordable(population, len(graph.targets))
+        samples = _default_samples(population, len(graph.targets))
     check_count("samples", samples)
     if samples >= population:
-        return Harmonic(_direct(graph) + _indirect(graph, sources), population, 0.0)
+        exact = Harmonic(_direct(graph) + _indirect(graph, sources), population, 0.0)
+        return with_labels(exact, graph.labels)
     sources = np.sort(np.random.default_rng(seed).choice(sources, samples, replace=False))
     scores = _direct(graph) + _indirect(graph, sources) * (population / samples)
     # A source adds between 0 and 1/2, so its standard deviation is at most 1/4.
     error = population / 4 * np.sqrt((population - samples) / (population - 1) / samples)
-    return Harmonic(scores, samples, float(error))
+    return with_labels(Harmonic(scores, samples, float(error)), graph.labels)
 
 
-def _affordable(population: int, links: int) -> int:
+def _default_samples(population: int, links: int) -> int:
     if population * links <= _EXACT_WORK:
         return max(population, 1)
     return max(_FEWEST_SAMPLES, _SAMPLED_WORK // links // _BATCH * _BATCH)
@@ -110,7 +121,7 @@ def _search(
         for node in frontier[:count]:
             mask = arrived[node]
             for link in range(offsets[node], offsets[node + 1]):
-                # No branch: a node is always written down, and kept only on its first visit.
+                # No branch: a node is always written, and kept only on its first visit.
                 target = touched[reached] = targets[link]
                 reached += arriving[target] == 0
                 arriving[target] |= mask

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, ratio
 from .checks import check_choice, check_share, check_stopping
 from .graph import Adjacency, Graph, as_graph
-from .results import HubsAndAuthorities
+from .results import HubsAndAuthorities, with_labels
 from .solvers.arnoldi import Operator, dominant_vector
 
 Norm: TypeAlias = Literal["sum", "euclidean", "max"]
@@ -34,27 +34,30 @@ def hits(
     where the top singular value is tied. Without links both vectors are uniform.
 
     Args:
-        tolerance: Stop once a step changes the authorities, scaled to sum 1, this little in L1.
+        tolerance: Stop once the L1 change of the authorities, scaled to sum 1, is below this.
         norm: Scale each vector to a sum, a Euclidean length or a maximum of 1.
         zeta: Below 1, iterate ``ζ AᵀA + (1 − ζ)/n · 11ᵀ``, whose limit is unique and positive.
         solver: "arnoldi" reaches the limit of "power" in fewer steps.
         warm_start: Start from accelerated HITS, averaged with the uniform vector. Where the top
             singular value is tied, this can share the scores differently among the tied parts.
 
-    >>> hits(from_edges([(0, 2), (1, 2), (1, 3)])).authorities.round(2).tolist()
+    >>> from anchorrank.ranking import hits
+    >>> hits([(0, 2), (1, 2), (1, 3)]).authorities.round(2).tolist()
     [0.0, 0.0, 0.62, 0.38]
 
-    Kleinberg (1999).
+    References:
+        J. Kleinberg. Authoritative sources in a hyperlinked environment. Journal of the ACM 46(5),
+        1999.
     """
     graph = as_graph(adjacency)
     iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
     start, spent = graph.indegree, 0
     if warm_start and start.any():
         rough = accelerated_hits(graph, _WARM_START_TOLERANCE, solver=solver)
-        # Alone it is zero outside one community, and would stay there even in the wrong one.
+        # That vector is zero outside one community, and HITS would never leave the community.
         start, spent = rough.authorities + 1 / graph.size, rough.iterations
     result = iteration.run(start, graph.gram_matvec, graph.matvec, symmetric=True)
-    return replace(result, iterations=spent + result.iterations)
+    return with_labels(replace(result, iterations=spent + result.iterations), graph.labels)
 
 
 def accelerated_hits(
@@ -72,19 +75,23 @@ def accelerated_hits(
     ``a ← Aᵀ(h · out/(in + out) · g⁻ᵖ)``, ``h ← A(a · in/(in + out) · gᵖ)``. The options are
     those of ``hits``.
 
-    >>> accelerated_hits(from_edges([(0, 2), (1, 2), (1, 3)])).authorities.round(2).tolist()
+    >>> from anchorrank.ranking import accelerated_hits
+    >>> accelerated_hits([(0, 2), (1, 2), (1, 3)]).authorities.round(2).tolist()
     [0.0, 0.0, 0.58, 0.42]
 
-    After Mirzal and Furukawa.
+    References:
+        A. Mirzal and M. Furukawa. A method for accelerating the HITS algorithm. Journal of Advanced
+        Computational Intelligence and Intelligent Informatics 14(1), 2010.
     """
     graph = as_graph(adjacency)
     iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
     as_hub, as_authority = _roles(graph)
-    return iteration.run(
+    result = iteration.run(
         graph.rmatvec(as_hub),
         lambda a: graph.gram_matvec(as_authority * a, as_hub),
         lambda a: graph.matvec(as_authority * a),
     )
+    return with_labels(result, graph.labels)
 
 
 def _roles(graph: Graph) -> tuple[Floats, Floats]:
@@ -96,7 +103,7 @@ def _roles(graph: Graph) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Iteration:
-    """The options of every form of HITS, and the way from a form's two steps to its scores."""
+    """The options and the iteration that all forms of HITS share."""
 
     tolerance: float
     norm: Norm

@@ -1,10 +1,10 @@
 """PageRank."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +13,14 @@ from ..errors import UsageError
 from .arrays import Floats
 from .checks import as_distribution, as_hosts, as_weights, check_choice, check_count
 from .graph import Adjacency, LocalGraph, as_graph, as_local
-from .results import Scores
+from .labels import NodeWeights
+from .results import Scores, with_labels
 from .solvers.blockrank import blockrank_start
 from .solvers.gauss_seidel import GaussSeidel
 from .solvers.power import already_solved, power, power_steps
 from .solvers.reordering import Reordering
 from .solvers.surfer import Dangling, Stopping, Surfer, checked_stopping
-from .solvers.top_order import until_top_stands
+from .solvers.top_order import until_top_is_stable
 from .solvers.uniform_dangling import with_uniform_dangling
 
 Solver: TypeAlias = Literal[
@@ -32,11 +33,11 @@ def pagerank(
     damping: float = 0.85,
     tolerance: float = 1e-10,
     *,
-    teleport: ArrayLike | None = None,
+    teleport: NodeWeights | None = None,
     dangling: Dangling = "teleport",
     solver: Solver = "auto",
-    hosts: ArrayLike | None = None,
-    start: ArrayLike | None = None,
+    hosts: ArrayLike | Mapping[Any, Any] | None = None,
+    start: NodeWeights | None = None,
     iterations: int | None = None,
     stable_top: int | None = None,
     max_iterations: int = 10_000,
@@ -49,7 +50,7 @@ def pagerank(
     Args:
         damping: d, the probability of following a link.
         tolerance: A bound on the L1 error, whatever the number of nodes.
-        teleport: v, as a weight for each node. By default all weigh the same.
+        teleport: v, as an array or by label, for personalised PageRank. The default is uniform.
         dangling: u, where a surfer goes from a node without links: by ``teleport``, or "uniform".
         solver: All give the same scores. "auto" is Gauss-Seidel with extrapolation, the fastest.
         hosts: A label for each node, which "blockrank" needs.
@@ -59,15 +60,23 @@ def pagerank(
         stable_top: Stop early, once the error is too small to reorder this many of the best nodes.
             Scores within 0.01% of each other count as tied.
 
-    >>> pagerank(from_edges([(0, 1)])).scores.round(6).tolist()
+    >>> from anchorrank.ranking import pagerank
+    >>> pagerank([(0, 1)]).scores.round(6).tolist()
     [0.350877, 0.649123]
+    >>> round(pagerank([("a", "b"), ("b", "a")], teleport={"a": 1}).to_dict()["a"], 3)
+    0.541
 
-    Page, Brin, Motwani and Winograd (1998).
+    References:
+        L. Page, S. Brin, R. Motwani and T. Winograd. The PageRank citation ranking: bringing order
+        to the Web. Technical report, Stanford InfoLab, 1998.
     """
     graph = as_graph(adjacency)
     stopping = checked_stopping(damping, tolerance, max_iterations)
     check_choice("dangling", dangling, Dangling)
     _check_method(solver, hosts, iterations, stable_top)
+    labels = graph.labels
+    teleport = None if teleport is None else labels.weights("the teleport vector", teleport)
+    start = None if start is None else labels.weights("the start vector", start)
     jumps = (
         np.full(graph.size, 1 / max(graph.size, 1))
         if teleport is None
@@ -75,29 +84,30 @@ def pagerank(
     )
     first = jumps if start is None else as_distribution("the start vector", start, graph.size)
     if not graph.size:
-        return Scores(jumps, 0, 0.0, 0.0)
+        return with_labels(Scores(jumps, 0, 0.0, 0.0), labels)
     surfer = Surfer(graph, float(damping), jumps, "teleport" if teleport is None else dangling)
     if iterations is not None:
-        return next(islice(power_steps(surfer, first), iterations - 1, None))
+        return with_labels(next(islice(power_steps(surfer, first), iterations - 1, None)), labels)
     if start is not None and (
         known := already_solved(surfer, as_weights("the start", start, first.shape), tolerance)
     ):
-        return known
+        return with_labels(known, labels)
     spent = 0
     if solver == "blockrank" and hosts is not None and start is None:
-        local, labels = as_local(graph, "BlockRank"), as_hosts(hosts, graph.size)
-        first, spent = blockrank_start(local, labels, damping, jumps, max_iterations)
+        local = as_local(graph, "BlockRank")
+        blocks = as_hosts(labels.groups("hosts", hosts), graph.size)
+        first, spent = blockrank_start(local, blocks, damping, jumps, max_iterations)
     solve = _prepared(surfer, solver)
     result = (
         solve(first, stopping)
         if stable_top is None
-        else until_top_stands(solve, first, stopping, stable_top)
+        else until_top_is_stable(solve, first, stopping, stable_top)
     )
-    return replace(result, iterations=spent + result.iterations)
+    return with_labels(replace(result, iterations=spent + result.iterations), labels)
 
 
 def _check_method(
-    solver: Solver, hosts: ArrayLike | None, iterations: int | None, stable_top: int | None
+    solver: Solver, hosts: object, iterations: int | None, stable_top: int | None
 ) -> None:
     check_choice("solver", solver, Solver)
     if solver == "blockrank" and hosts is None:
@@ -108,7 +118,7 @@ def _check_method(
         check_count("iterations", iterations)
         if solver not in ("auto", "power") or stable_top is not None:
             raise UsageError(
-                "a fixed number of iterations goes only with the plain power method.",
+                "a fixed number of iterations is possible only with the power method.",
                 "Leave out iterations, or leave out solver and stable_top.",
             )
 

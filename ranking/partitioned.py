@@ -1,8 +1,8 @@
-"""A graph and a tensor whose parts live elsewhere, such as on the workers of a cluster.
+"""A graph and a tensor whose parts are stored elsewhere, such as on the workers of a cluster.
 
 Both reach their parts through one callable, ``map_parts(function, arguments)``, which yields
 ``function(part, argument)`` for each part in order. The functions and arguments can be pickled.
-Only vectors travel, and of a vector only the entries that a part touches.
+Only vectors are sent, and each part gets only the entries that it uses.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -32,7 +32,7 @@ class RowBlock:
 
 
 def row_block(first_row: int, matrix: Sparse) -> RowBlock:
-    """Prepare the rows of a graph that begin at ``first_row``, where they are to stay."""
+    """Prepare the rows of a graph that begin at ``first_row``, on their worker."""
     rows = as_rows("the matrix", matrix)
     columns, targets = _renumbered(rows.indices, rows.shape[1])
     narrow = csr_array((rows.data, targets, rows.indptr), shape=(rows.shape[0], len(columns)))

@@ -1,22 +1,23 @@
 """Reputation: who is known for a term, and which terms a page is known for.
 
-Every model is linear in the vector of pages that hold the term. So one page's reputation on all
+Every model is linear in the vector of pages that contain the term. So one page's reputation on all
 terms takes a single solve of the transposed system, not one solve for each term.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .arrays import Floats, Sparse, ratio
 from .checks import as_rows, as_weights, check_choice, check_share, check_stopping, not_converged
 from .graph import Adjacency, Graph, LocalGraph, as_graph
+from .labels import NodeWeights
 from .pagerank import pagerank
 from .related import indicator
-from .results import Scores
+from .results import Scores, with_labels
 from .solvers.arnoldi import Operator
 
 Model: TypeAlias = Literal["ratio", "one-level", "two-level", "two-level-hub"]
@@ -24,14 +25,14 @@ Model: TypeAlias = Literal["ratio", "one-level", "two-level", "two-level-hub"]
 
 def reputation(
     adjacency: Adjacency,
-    pages: ArrayLike,
+    pages: NodeWeights,
     *,
     model: Model = "one-level",
     jump: float = 0.15,
     tolerance: float = 1e-10,
     max_iterations: int = 10_000,
 ) -> Scores:
-    """Score each node's reputation on a term, given a mask of the ``pages`` that hold the term.
+    """Score each node's reputation on a term, given the ``pages`` that contain the term.
 
     Args:
         model: "ratio" is the share of those pages that link to the node. The others are the visits
@@ -40,25 +41,29 @@ def reputation(
             which counts the forward visits, and "two-level-hub", which counts the backward ones.
         tolerance: A bound on the L1 error.
 
-    A surfer at a dead end is lost, so scores sum to 1 at most. Without such pages, all are 0.
+    A surfer at a dangling node is lost, so scores sum to 1 at most. Without such pages, all are 0.
 
-    >>> links = from_edges([(0, 2), (1, 2), (1, 3)])
+    >>> from anchorrank.ranking import reputation
+    >>> links = [(0, 2), (1, 2), (1, 3)]
     >>> reputation(links, [True, True, False, False], model="ratio").scores.tolist()
     [0.0, 0.0, 1.0, 0.5]
 
-    After Rafiei and Mendelzon (2000).
+    References:
+        D. Rafiei and A. Mendelzon. What is this page known for? Computing web page reputations.
+        Computer Networks 33, 2000.
     """
     graph = as_graph(adjacency)
     walk = _Walk(graph, model, jump, tolerance, max_iterations)
-    holds = (as_weights("pages", pages, (graph.size,)) > 0).astype(np.float64)
+    mask = as_weights("pages", graph.labels.weights("pages", pages), (graph.size,)) > 0
+    holds = mask.astype(np.float64)
     if not holds.any():
-        return Scores(holds, 0, 0.0, 0.0)
-    return walk.from_pages(holds / holds.sum())
+        return with_labels(Scores(holds, 0, 0.0, 0.0), graph.labels)
+    return with_labels(walk.from_pages(holds / holds.sum()), graph.labels)
 
 
 def known_for(
     adjacency: Adjacency,
-    node: int,
+    node: Hashable,
     terms: Sparse,
     *,
     model: Model = "one-level",
@@ -69,9 +74,11 @@ def known_for(
     """Score one node's ``reputation`` on every term. The error bound holds for each score.
 
     ``terms`` has a row for each node and a column for each term, and is not zero where the page
-    holds the term.
+    contains the term.
 
-    >>> links, terms = from_edges([(0, 2), (1, 0)]), csr_array([[1, 1], [0, 1], [0, 0]])
+    >>> from anchorrank.ranking import known_for
+    >>> from scipy.sparse import csr_array
+    >>> links, terms = [(0, 2), (1, 0)], csr_array([[1, 1], [0, 1], [0, 0]])
     >>> known_for(links, 2, terms, model="ratio").scores.tolist()
     [1.0, 0.5]
     """
@@ -137,7 +144,7 @@ class _Walk:
         return ratio(stay, self.graph.outdegree), ratio(stay, self.graph.indegree)
 
     def _one_level(self, pages: Floats) -> Scores:
-        """This is PageRank, but for the surfers lost at dead ends."""
+        """This is PageRank, except that surfers are lost at dangling nodes."""
         stay = 1 - self.jump
         # An error in the dangling nodes' share comes back in the scale, magnified by stay / jump.
         rank = pagerank(

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arrays import Floats, Integers, ratio
 from .graph import Adjacency, as_graph
-from .results import HubsAndAuthorities
+from .results import HubsAndAuthorities, with_labels
 
 
 def salsa(adjacency: Adjacency) -> HubsAndAuthorities:
@@ -14,16 +14,18 @@ def salsa(adjacency: Adjacency) -> HubsAndAuthorities:
     their degree. So a score is the node's share of its component's links, times the component's
     share of the starting nodes. Each vector sums to 1; without links it is uniform.
 
-    >>> salsa(from_edges([(0, 3), (1, 3), (1, 4), (2, 5)])).authorities.round(2).tolist()
+    >>> from anchorrank.ranking import salsa
+    >>> salsa([(0, 3), (1, 3), (1, 4), (2, 5)]).authorities.round(2).tolist()
     [0.0, 0.0, 0.0, 0.44, 0.22, 0.33]
 
-    Lempel and Moran (2000).
+    References:
+        R. Lempel and S. Moran. The stochastic approach for link-structure analysis (SALSA) and the
+        TKC effect. Computer Networks 33, 2000.
     """
     graph = as_graph(adjacency)
     as_hub, as_authority = graph.components()
-    return HubsAndAuthorities(
-        _visits(graph.outdegree, as_hub), _visits(graph.indegree, as_authority)
-    )
+    hubs, authorities = _visits(graph.outdegree, as_hub), _visits(graph.indegree, as_authority)
+    return with_labels(HubsAndAuthorities(hubs, authorities), graph.labels)
 
 
 def _visits(degrees: Floats, components: Integers) -> Floats:

@@ -1,4 +1,4 @@
-"""What PARAFAC needs of a hub × authority × term tensor, and one in memory that provides it."""
+"""A hub × authority × term tensor as an operator, and its implementation in memory."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ class LocalTensor(Tensor):
 
     def terms(self, hubs: Floats, authorities: Floats) -> Floats:
         weights = np.empty(len(self.hubs))
-        _weigh(self.hubs, self.authorities, hubs, authorities, weights)
+        _pair_products(self.hubs, self.authorities, hubs, authorities, weights)
         return self.pairs.rmatvec(weights)
 
     def squares(self) -> Floats:
@@ -87,23 +87,25 @@ class _PairWeights:
 
     def matvec(self, authorities: Floats) -> Floats:
         hubs = np.zeros(self.tensor.shape[0])
-        _carry(self.tensor.authorities, self.tensor.hubs, self.weights, authorities, hubs)
+        _scatter_add(self.tensor.authorities, self.tensor.hubs, self.weights, authorities, hubs)
         return hubs
 
     def rmatvec(self, hubs: Floats) -> Floats:
         authorities = np.zeros(self.tensor.shape[1])
-        _carry(self.tensor.hubs, self.tensor.authorities, self.weights, hubs, authorities)
+        _scatter_add(self.tensor.hubs, self.tensor.authorities, self.weights, hubs, authorities)
         return authorities
 
 
 @kernel
-def _carry(starts: Integers, ends: Integers, weights: Floats, values: Floats, out: Floats) -> None:
+def _scatter_add(
+    starts: Integers, ends: Integers, weights: Floats, values: Floats, out: Floats
+) -> None:
     for pair in range(len(weights)):
         out[ends[pair]] += weights[pair] * values[starts[pair]]
 
 
 @kernel
-def _weigh(
+def _pair_products(
     starts: Integers, ends: Integers, hubs: Floats, authorities: Floats, out: Floats
 ) -> None:
     for pair in range(len(out)):

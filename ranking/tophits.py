@@ -1,7 +1,7 @@
 """TOPHITS: hubs and authorities by topic, from the words of the links."""
 
 from dataclasses import replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array
@@ -9,17 +9,18 @@ from scipy.sparse import coo_array, diags_array
 from ..errors import UsageError
 from .arrays import best, ratio
 from .checks import check_choice, check_count, check_share, check_stopping
-from .factors import Factors
+from .conversion import is_table, to_tensor
+from .factors import Factors, with_modes
 from .solvers.als import alternate
-from .solvers.folding import Folding
 from .solvers.parafac import greedy_parafac
+from .solvers.tensor_reduction import TensorReduction
 from .tensor import LocalTensor, Tensor, as_tensor
 
 TensorSolver: TypeAlias = Literal["greedy", "als", "nonnegative"]
 
 
 def tophits(
-    tensor: coo_array | Tensor,
+    tensor: coo_array | Tensor | Any,
     factors: int = 20,
     tolerance: float = 1e-6,
     *,
@@ -30,8 +31,9 @@ def tophits(
 ) -> Factors:
     """Split a tensor into topics, each with its hubs, its authorities and its terms.
 
-    ``tensor[i, j, k]`` is the weight of i's links to j that carry term k. There are fewer than
-    ``factors`` topics where fewer explain the whole tensor.
+    ``tensor[i, j, k]`` is the weight of i's links to j that carry term k. It can be a sparse or
+    dense array, or a table with the columns source, target, term and optionally weight. There are
+    fewer than ``factors`` topics if fewer explain the whole tensor.
 
     Args:
         tolerance: Stop once a step changes a factor's weight by this share of it or, with the
@@ -42,11 +44,15 @@ def tophits(
             the most linked take fewer factors. The result describes the divided tensor.
         seed: For the restart of a factor whose start of all ones finds nothing.
 
+    >>> from anchorrank.ranking import tophits
+    >>> from scipy.sparse import coo_array
     >>> topics = tophits(coo_array(([3.0, 2.0], ([0, 1], [1, 2], [0, 1])), shape=(3, 3, 2)))
     >>> topics.weights.round(6).tolist(), topics.authorities.argmax(axis=0).tolist()
     ([3.0, 2.0], [1, 2])
 
-    Kolda, Bader and Kenny (2005).
+    References:
+        T. Kolda, B. Bader and J. Kenny. Higher-order web link analysis using multilinear algebra.
+        IEEE International Conference on Data Mining, 2005.
     """
     check_count("factors", factors)
     check_stopping(tolerance, max_iterations)
@@ -62,14 +68,19 @@ def tophits(
         ones = np.ones(tensor.shape[2])
         found = greedy_parafac(tensor, ones, factors, tolerance, max_iterations, seed)
         return _signed(_heaviest_first(found))
-    folding = Folding(_balanced(as_tensor(tensor), balance))
-    folded = folding.tensor
-    found = greedy_parafac(folded, folding.all_terms, factors, tolerance, max_iterations, seed)
+    nodes = terms = None
+    if is_table(tensor):
+        tensor, nodes, terms = to_tensor(tensor)
+    elif isinstance(tensor, np.ndarray):
+        tensor = coo_array(tensor)
+    reduction = TensorReduction(_balanced(as_tensor(tensor), balance))
+    reduced = reduction.tensor
+    found = greedy_parafac(reduced, reduction.all_terms, factors, tolerance, max_iterations, seed)
     if solver != "greedy" and found.weights.size:
         found = alternate(
-            folded, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
+            reduced, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
         )
-    return _signed(folding.unfold(_heaviest_first(found)))
+    return with_modes(_signed(reduction.expand(_heaviest_first(found))), nodes, terms)
 
 
 def _balanced(tensor: LocalTensor, balance: float) -> LocalTensor:

@@ -1,6 +1,9 @@
 """Topic-sensitive PageRank."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +14,8 @@ from .arrays import Floats, Sparse
 from .checks import as_distribution, as_rows, as_weights, check_choice
 from .graph import Adjacency, Graph, LocalGraph, as_graph
 from .kernels.lanes import WIDTH
-from .results import Scores
+from .labels import Labels, NodeWeights, is_instance
+from .results import Scores, with_labels
 from .solvers.gauss_seidel import GaussSeidel
 from .solvers.power import already_solved, power
 from .solvers.surfer import Dangling, Stopping, Surfer, checked_stopping, column_sums, masses
@@ -23,16 +27,24 @@ class TopicScores(Scores):
     """A column of scores for each topic. Iterations, residual and bound are the worst topic's."""
 
     masses: Floats
-    """What ``blend`` needs of each topic besides its scores."""
+    """The factor by which ``blend`` scales each topic's scores."""
 
-    def blend(self, weights: ArrayLike) -> Floats:
-        """The PageRank of the topics' teleport vectors, mixed by a weight for each topic."""
-        return blend_scores(self.scores, self.masses, weights)
+    def blend(self, weights: NodeWeights) -> Floats:
+        """Return the PageRank for a mixture of the topics, given a weight for each topic."""
+        by_topic = self._topics.weights("the vector of topic weights", weights)
+        return blend_scores(self.scores, self.masses, by_topic)
+
+    @cached_property
+    def _topics(self) -> Labels:
+        return Labels(len(self.masses), noun="topic")
+
+    def _vectors(self) -> dict[Any, Floats]:
+        return dict(zip(self._topics, self.scores.T, strict=True))
 
 
 def topic_pagerank(
     adjacency: Adjacency,
-    teleports: ArrayLike | Sparse,
+    teleports: ArrayLike | Sparse | Mapping[Any, NodeWeights],
     damping: float = 0.85,
     tolerance: float = 1e-10,
     *,
@@ -40,32 +52,56 @@ def topic_pagerank(
     start: ArrayLike | None = None,
     max_iterations: int = 10_000,
 ) -> TopicScores:
-    """Compute a PageRank vector for each topic, taking the topics through the links together.
+    """Compute a personalised PageRank for each topic, with one pass over the links for many.
 
-    ``teleports``, dense or sparse, has a row for each node and a column for each topic, with
-    weights on the topic's seeds. So have ``start`` and the scores. A topic whose start is all zero
-    starts afresh. The other options are those of ``pagerank``.
+    ``teleports`` maps each topic to its seeds, or is a dense or sparse matrix with a row for each
+    node and a column for each topic. ``start`` and the scores are matrices of that shape. A column
+    of zeros in ``start`` gives that topic no start. The other options are those of ``pagerank``.
 
-    >>> topics = topic_pagerank(from_edges([(0, 1), (1, 0)]), [[1, 0], [0, 1]])
+    >>> from anchorrank.ranking import topic_pagerank
+    >>> topics = topic_pagerank([(0, 1), (1, 0)], [[1, 0], [0, 1]])
     >>> topics.scores.round(2).tolist(), topics.blend([3, 1]).round(2).tolist()
     ([[0.54, 0.46], [0.46, 0.54]], [0.52, 0.48])
 
-    Haveliwala (2002).
+    References:
+        T. Haveliwala. Topic-sensitive PageRank. International World Wide Web Conference, 2002.
     """
     graph = as_graph(adjacency)
     stopping = checked_stopping(damping, tolerance, max_iterations)
     check_choice("dangling", dangling, Dangling)
+    topics, teleports = _seed_matrix(graph.labels, teleports)
     jumps = _as_distributions(teleports, graph.size)
     first = None if start is None else as_weights("the start", start, jumps.shape)
     mass = np.ones(jumps.shape[1])
     if 0 in jumps.shape:
-        return TopicScores(np.zeros(jumps.shape), 0, 0.0, 0.0, mass)
+        return _labelled(TopicScores(np.zeros(jumps.shape), 0, 0.0, 0.0, mass), graph, topics)
     problem = _Problem(graph, float(damping), jumps, dangling, stopping)
     known = None if first is None else problem.already_solved(first)
     result = known or problem.solve(first)
     if dangling == "teleport":
         mass = masses(graph, result.scores, damping)
-    return TopicScores(result.scores, result.iterations, result.residual, result.error_bound, mass)
+    scores = TopicScores(
+        result.scores, result.iterations, result.residual, result.error_bound, mass
+    )
+    return _labelled(scores, graph, topics)
+
+
+def _seed_matrix(nodes: Labels, teleports: Any) -> tuple[Labels | None, ArrayLike | Sparse]:
+    """Return the names of the topics, if they have any, and their seeds as a matrix."""
+    is_frame = nodes.values is not None and is_instance(teleports, "pandas", "DataFrame")
+    if not is_frame and not isinstance(teleports, Mapping):
+        return None, teleports
+    columns = np.zeros((nodes.size, len(teleports.keys())))
+    for column, (topic, seeds) in zip(columns.T, teleports.items(), strict=True):
+        name = f"the teleport vector of {topic!r}"
+        column[:] = as_distribution(name, nodes.weights(name, seeds), nodes.size)
+    return Labels(columns.shape[1], list(teleports), "topic"), columns
+
+
+def _labelled(scores: TopicScores, graph: Graph, topics: Labels | None) -> TopicScores:
+    if topics is not None:
+        object.__setattr__(scores, "_topics", topics)
+    return with_labels(scores, graph.labels)
 
 
 def blend_scores(scores: Floats, masses: Floats, weights: ArrayLike) -> Floats:
@@ -104,7 +140,7 @@ class _Problem:
             if start is not None:
                 first = np.where(start.any(axis=0), start, first)
             return power(surfer, first / column_sums(first), self.stopping)
-        # Threads share out the topics if there are enough, and the nodes if not.
+        # The threads divide the topics among them if there are enough, and otherwise the nodes.
         system = GaussSeidel(self.graph, self.damping, split=self.jumps.shape[1] <= WIDTH)
         result = system.solve_many(self.jumps, start, self.stopping)
         if self.dangling == "teleport":

@@ -1,6 +1,7 @@
-"""HITS in which a host has one vote, and pages off the topic have little say."""
+"""Weighted HITS, in which each host has one vote and relevance limits topic drift."""
 
-from typing import Literal, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +12,18 @@ from .checks import as_hosts, as_weights, check_choice, check_scale
 from .graph import Adjacency, LocalGraph, as_local
 from .hits import HitsSolver, Iteration, Norm
 from .kernels.compiled import kernel
-from .results import HubsAndAuthorities
+from .labels import NodeWeights
+from .results import HubsAndAuthorities, with_labels
 
 RelevanceOf: TypeAlias = Literal["receiver", "voter"]
 
 
 def weighted_hits(
     adjacency: Adjacency,
-    hosts: ArrayLike,
+    hosts: ArrayLike | Mapping[Any, Any],
     tolerance: float = 1e-10,
     *,
-    relevance: ArrayLike | None = None,
+    relevance: NodeWeights | None = None,
     relevance_of: RelevanceOf = "receiver",
     norm: Norm = "sum",
     zeta: float = 1.0,
@@ -35,25 +37,31 @@ def weighted_hits(
     hub score. The other options are those of ``hits``.
 
     Args:
-        hosts: A label for each node. Nodes with the same label are on one host.
-        relevance: A weight for each node, such as its likeness to a query.
+        hosts: The host of each node, as an array or by label.
+        relevance: A weight for each node, such as its similarity to a query.
         relevance_of: Whose relevance scales a vote: that of the node that gets or gives it.
 
-    >>> links = from_edges([(0, 3), (1, 3), (2, 3), (2, 4)])
+    >>> from anchorrank.ranking import weighted_hits
+    >>> links = [(0, 3), (1, 3), (2, 3), (2, 4)]
     >>> weighted_hits(links, hosts=[0, 0, 1, 2, 3]).authorities.round(2).tolist()
     [0.0, 0.0, 0.0, 0.62, 0.38]
 
-    Bharat and Henzinger (1998).
+    References:
+        K. Bharat and M. Henzinger. Improved algorithms for topic distillation in a hyperlinked
+        environment. ACM SIGIR Conference, 1998.
     """
     graph = as_local(adjacency, "weighted HITS")
     iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
     check_choice("relevance_of", relevance_of, RelevanceOf)
     receiver = voter = np.ones(graph.size)
     if relevance is not None:
-        weights = as_weights("relevance", relevance, (graph.size,))
+        weights = as_weights(
+            "relevance", graph.labels.weights("relevance", relevance), (graph.size,)
+        )
         check_scale("relevance", weights.max(initial=0))
         receiver, voter = (weights, voter) if relevance_of == "receiver" else (receiver, weights)
-    inward, outward = _votes(graph, frozen(as_hosts(hosts, graph.size)))
+    host_ids = as_hosts(graph.labels.groups("hosts", hosts), graph.size)
+    inward, outward = _votes(graph, frozen(host_ids))
 
     def to_authorities(hubs: Floats) -> Floats:
         return receiver * inward.matvec(voter * hubs)
@@ -62,11 +70,12 @@ def weighted_hits(
         return receiver * outward.matvec(voter * authorities)
 
     start = to_authorities(np.ones(graph.size))
-    return iteration.run(start, lambda a: to_authorities(to_hubs(a)), to_hubs)
+    result = iteration.run(start, lambda a: to_authorities(to_hubs(a)), to_hubs)
+    return with_labels(result, graph.labels)
 
 
 def _votes(graph: LocalGraph, hosts: Integers) -> tuple[LocalGraph, LocalGraph]:
-    """Each node's links from other hosts, and to other hosts, shared out within each host."""
+    """Each node's links from other hosts, and to other hosts, with one vote for each host."""
     between = np.empty(len(graph.targets), bool)
     offsets = np.zeros_like(graph.matrix.indptr)
     _mark_between_hosts(graph.offsets, graph.targets, hosts, between, offsets)

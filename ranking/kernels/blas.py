@@ -1,4 +1,4 @@
-"""For the methods that rest on LAPACK or ARPACK: the same rounding on any number of cores."""
+"""Make LAPACK and ARPACK round the same way on any number of cores."""
 
 import os
 import threading

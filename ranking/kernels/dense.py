@@ -1,4 +1,4 @@
-"""A long vector against a few others, which are the rows of ``basis``.
+"""Products of a long vector with a few others, which are the rows of ``basis``.
 
 BLAS would do this, but it rounds differently for each thread count, and its idle threads spin on
 the cores that the sparse kernels need.
@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Floats
 from .compiled import in_parallel, reducing_kernel
 
-# So many entries of a vector stay in the first cache while every row of the basis passes by.
+# This many entries of a vector stay in the L1 cache while all rows of the basis are read.
 STRETCH = 1024
 # A shorter pass is over before another thread has woken.
 _ENTRIES_TO_A_THREAD = 1 << 20

@@ -14,7 +14,7 @@ ONE, TWO, THREE, FOUR = np.arange(1, 5, dtype=np.uint64)
 
 
 @kernel
-def gather_rows(
+def matvec_rows(
     offsets: Integers, targets: Integers, weights: Floats | None, values: Floats, out: Floats
 ) -> None:
     """``out = A @ values``"""
@@ -23,7 +23,7 @@ def gather_rows(
 
 
 @kernel
-def spread_rows(
+def rmatvec_rows(
     offsets: Integers, targets: Integers, weights: Floats | None, values: Floats, out: Floats
 ) -> None:
     """``out += A.T @ values``"""
@@ -32,7 +32,7 @@ def spread_rows(
 
 
 @kernel
-def bounce_rows(
+def gram_matvec_rows(
     offsets: Integers,
     targets: Integers,
     weights: Floats | None,
@@ -82,7 +82,7 @@ def _add_to_row(
 
 
 @kernel
-def survey_rows(offsets: Integers, targets: Integers) -> tuple[int, int, int]:
+def inspect_rows(offsets: Integers, targets: Integers) -> tuple[int, int, int]:
     """Count the rows that end before they begin, and the links that are out of order in a row.
 
     The third number is the greatest target.
@@ -92,7 +92,7 @@ def survey_rows(offsets: Integers, targets: Integers) -> tuple[int, int, int]:
         backwards += offsets[row + 1] < offsets[row]
     if backwards or not len(targets):
         return backwards, 0, 0
-    # Every fall, less those from one row to the next: neither loop has a branch to mispredict.
+    # Count every decrease, and subtract those between rows, so that no loop needs a branch.
     falls, greatest = 0, targets[0]
     for link in range(ONE, np.uint64(len(targets))):
         falls += targets[link] <= targets[link - ONE]

@@ -8,7 +8,7 @@ from .dense import STRETCH
 from .lanes import WIDTH, load, prefetch, store
 from .products import FOUR, ONE, THREE, TWO
 
-# A block seldom fits in the cache, so its rows are asked for this many links and places early.
+# A block seldom fits in the cache, so its rows are prefetched this many links and places early.
 LINKS_AHEAD = 48
 _PLACES_AHEAD = 1024
 
@@ -102,8 +102,8 @@ def step_back(
 
 
 @kernel
-def settle(votes: Floats, outdegree: Floats, sums: Floats) -> None:
-    """Turn votes into scores, none negative, and total them without drift (Kahan, 1965)."""
+def votes_to_scores(votes: Floats, outdegree: Floats, sums: Floats) -> None:
+    """Turn votes into scores, none negative, and total them by Kahan summation."""
     total = excess = load(sums, 0)
     for place in range(len(outdegree)):
         vote = load(votes, place)
@@ -115,7 +115,7 @@ def settle(votes: Floats, outdegree: Floats, sums: Floats) -> None:
 
 
 @kernel
-def unload(scores: Floats, places: Integers, scales: Floats, out: Floats) -> None:
+def copy_in_node_order(scores: Floats, places: Integers, scales: Floats, out: Floats) -> None:
     """Put scores in the nodes' own order. ``out`` may be some columns of a wider array."""
     for node in range(len(places)):
         for column in range(out.shape[1]):

@@ -1,6 +1,6 @@
 """The limit of a power iteration, reached by the iteration itself or in fewer steps by Arnoldi's.
 
-ARPACK would not do: where the largest eigenvalue is tied, it may return any vector of that
+ARPACK is not suitable: where the largest eigenvalue is tied, it may return any vector of that
 eigenspace. Every vector here is a polynomial in the operator applied to the start, so the limit is
 the start's own projection on the eigenspace, as in the power iteration.
 """
@@ -29,7 +29,7 @@ _BASIS_BYTES = 256 << 20
 @dataclass(frozen=True, eq=False)
 class Limit:
     vector: Floats
-    """Not negative. It sums to 1, or is all zero if the operator wipes out the start."""
+    """Not negative. It sums to 1, or is all zero if the operator maps the start to zero."""
     iterations: int
     residual: float
 
@@ -112,7 +112,7 @@ def _leading_pair(projection: Floats) -> tuple[float, Floats]:
     """The start after a million power steps within the basis, and its growth in a step.
 
     Rounding can bring a second vector of a tied eigenvalue into the basis. An eigensolver would
-    mix the two at will; the power iteration keeps to the start's share.
+    mix the two arbitrarily; the power iteration keeps to the start's share.
     """
     power = projection
     with serial_blas() if len(projection) > _BASIS else nullcontext():

@@ -18,19 +18,19 @@ from ..checks import not_converged
 from ..graph import LocalGraph
 from ..kernels.compiled import in_parallel
 from ..kernels.lanes import WIDTH, aligned_zeros
-from ..kernels.sweeps import lower_products, settle, step_back, sweep, unload
+from ..kernels.sweeps import copy_in_node_order, lower_products, step_back, sweep, votes_to_scores
 from ..results import Scores
 from .in_links import InLinks, Rows
 from .surfer import Stopping, error_bound, masses
 
 # Sweeps from one extrapolation to the next.
 _CYCLE = 6
-# To extrapolate, a block needs four times its memory. On the largest graphs it goes without.
+# To extrapolate, a block needs four times its memory. The largest graphs do not extrapolate.
 _BLOCK_HISTORY_BYTES = 256 << 20
 
 
 class GaussSeidel:
-    """A graph made ready for any number of solves."""
+    """A graph prepared for any number of solves."""
 
     def __init__(self, graph: LocalGraph, damping: float, *, split: bool = True) -> None:
         self.graph, self.damping = graph, damping
@@ -38,7 +38,7 @@ class GaussSeidel:
         self.outdegree = graph.outdegree[self.links.nodes]
         self.outdegree[self.links.dangling.places] = 1
         self.gains = 1 / (self.outdegree - damping * self.links.loops)
-        """Score to vote. A link to the node itself is solved for here, not iterated."""
+        """The factor from a score to its vote per link. It includes the effect of a self-link."""
 
     def solve(
         self, teleport: Floats, start: Floats, stopping: Stopping, *, extrapolate: bool = True
@@ -96,8 +96,8 @@ class _Run:
         self.links.refresh_copies(self.votes)
         self._sweep(self.links.dangling)
         totals = np.zeros((1, *self.lanes))
-        settle(self.votes, self.system.outdegree, totals)
-        unload(self.columns, self.links.places, 1 / totals.ravel()[: out.shape[1]], out)
+        votes_to_scores(self.votes, self.system.outdegree, totals)
+        copy_in_node_order(self.columns, self.links.places, 1 / totals.ravel()[: out.shape[1]], out)
         return iterations, residual, error_bound(2 * residual, self.system.damping)
 
     def _begin_at(self, start: Floats) -> None:
@@ -114,7 +114,7 @@ class _Run:
             residual = self._sweep_all((iterations - 1) % _CYCLE)
             if error_bound(2 * residual, damping) <= stopping.tolerance:
                 return iterations, residual
-            # Extrapolation promises nothing, so it pauses while we lag behind the power method.
+            # Extrapolation can diverge, so it pauses while the power method would be ahead.
             pace = residual if iterations == 1 else pace * damping
             if iterations % _CYCLE == 0 and self.changes.size and residual <= pace:
                 self._extrapolate()

@@ -1,11 +1,11 @@
 """A graph's in-links, laid out for Gauss-Seidel sweeps.
 
 Nodes get new places. Those with out-links come first, part by part, since only they need
-iterating. Among neighbours, rows stand in order of length, so that the processor can predict where
+iterating. Among neighbours, rows are in order of length, so that the processor can predict where
 each ends; on a web graph a wrong guess costs more than the row itself.
 
 A part must not read what another thread is writing. So a link between parts reads a copy of its
-source, which lies beyond the last node and is refreshed between sweeps.
+source, which is stored after the last node and is refreshed between sweeps.
 """
 
 from collections.abc import Callable, Sequence

@@ -10,7 +10,7 @@ from ..tensor import Tensor
 
 # What is left of a tensor is rounding noise once its norm is this share of the whole.
 _EXHAUSTED = 1e-7
-# A start that is spread over every entry catches far less than the norm, and is not noise yet.
+# A uniform start captures only a small part of the norm, so its threshold is lower.
 _VANISHED = 1e-13
 _RESTARTS = 3
 

@@ -11,12 +11,12 @@ from ..checks import not_converged
 from ..results import Scores
 from .surfer import Stopping, Surfer, column_sums, error_bound
 
-# Steps between extrapolations, in which the error that one stirs up dies down.
+# Steps between extrapolations, in which the error that one introduces decays.
 _PERIOD = 10
 
 
 def power(surfer: Surfer, start: Floats, stopping: Stopping, eigenvectors: int = 0) -> Scores:
-    """Step until within the tolerance, now and then removing that many of the slowest errors."""
+    """Iterate to the tolerance, periodically removing the error along ``eigenvectors``."""
     for result in islice(power_steps(surfer, start, eigenvectors), stopping.max_iterations):
         if result.error_bound <= stopping.tolerance:
             return result
@@ -31,7 +31,7 @@ def power_steps(surfer: Surfer, scores: Floats, eigenvectors: int = 0) -> Iterat
         recent.append(surfer.step(recent[-1]))
         residual = float(column_sums(np.abs(recent[-1] - recent[-2])).max())
         yield Scores(recent[-1], iterations, residual, error_bound(residual, surfer.damping))
-        # Extrapolation promises nothing, so it pauses while we lag behind the plain method.
+        # Extrapolation can diverge, so it pauses while the plain method would be ahead.
         pace = residual if iterations == 1 else pace * surfer.damping
         if eigenvectors and iterations % _PERIOD == 0 and residual <= pace:
             recent.append(_extrapolated(recent))
@@ -55,7 +55,7 @@ def _extrapolated(recent: Sequence[Floats]) -> Floats:
 def already_solved(surfer: Surfer, start: Floats, tolerance: float) -> Scores | None:
     """``start`` itself, to the bit, if one step shows that it is within the tolerance.
 
-    An unchanged graph so keeps its scores, and nodes that are tied do not swap places.
+    An unchanged graph therefore keeps its scores, and nodes that are tied do not swap places.
     """
     excess = abs(float(start.sum()) - 1)
     if excess > tolerance:

@@ -35,11 +35,11 @@ class Surfer:
     def step(self, scores: Floats) -> Floats:
         """``d (Pᵀx + dangling mass · u) + (1 − d) v``, for scores x that sum to 1."""
         moved = self.graph.rmatvec(scores * self.shares)
-        stranded = np.maximum(self.damping - column_sums(moved), 0)
+        dangling_mass = np.maximum(self.damping - column_sums(moved), 0)
         if self.dangling == "uniform":
-            moved += stranded / self.graph.size + (1 - self.damping) * self.teleport
+            moved += dangling_mass / self.graph.size + (1 - self.damping) * self.teleport
         else:
-            moved += (stranded + (1 - self.damping)) * self.teleport
+            moved += (dangling_mass + (1 - self.damping)) * self.teleport
         return moved
 
 
@@ -62,7 +62,7 @@ def checked_stopping(damping: float, tolerance: float, max_iterations: int) -> S
 
 
 def error_bound(residual: float, damping: float) -> float:
-    """How far from PageRank, in L1, the result of a step is that changed the scores so much."""
+    """Bound the L1 error of scores whose last iteration changed them by ``residual``."""
     return float((damping * residual + _ROUNDING) / (1 - damping))
 
 
@@ -71,8 +71,8 @@ def masses(graph: Graph, scores: Floats, damping: float, total: float = 1.0) -> 
 
     PageRank is linear in v only on that scale, so vectors are blended by their masses.
     """
-    stranded = np.einsum("n,n...", (graph.outdegree == 0).astype(np.float64), scores) / total
-    mass: Floats = 1 / (1 - damping + damping * stranded)
+    dangling_mass = np.einsum("n,n...", (graph.outdegree == 0).astype(np.float64), scores) / total
+    mass: Floats = 1 / (1 - damping + damping * dangling_mass)
     return mass
 
 

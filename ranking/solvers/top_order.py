@@ -1,4 +1,4 @@
-"""Stopping as soon as the order of the best nodes stands (after Haveliwala, 1999)."""
+"""Stopping as soon as the order of the best nodes is certain (after Haveliwala, 1999)."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +14,7 @@ _FIRST_TOLERANCE = 1e-3
 _TIED = 1e-4
 
 
-def until_top_stands(
+def until_top_is_stable(
     solve: Callable[[Floats, Stopping], Scores], start: Floats, stopping: Stopping, top: int
 ) -> Scores:
     """Tighten the tolerance until the error is too small to swap any two of the ``top`` nodes."""

@@ -1,4 +1,4 @@
-"""The other rule for dangling nodes, from solvers that know only the first."""
+"""Uniform jumps from dangling nodes, with solvers in which those jump by the teleport vector."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +20,7 @@ def with_uniform_dangling(
     """Mix the scores of surfers who leave dangling nodes by teleport with plain PageRank.
 
     Up to the first dangling node a surfer behaves as the one kind, and from there to the next
-    teleport as the other. The power method then vouches for the mixture, or finishes it.
+    teleport as the other. The power method then verifies the mixture, or improves it.
     """
     graph, damping = surfer.graph, surfer.damping
     uniform = np.full(graph.size, 1 / graph.size)

@@ -120,7 +120,7 @@ def test_format_and_dtype_make_no_difference(name):
 
 
 @every_ranker
-def test_repeats_add_up_stored_zeros_are_no_links_and_the_input_is_left_alone(name):
+def test_repeats_add_up_stored_zeros_are_not_links_and_the_input_is_unchanged(name):
     parts = [1.0, 2.0, 3.0, 0.0, 5.0], [2, 1, 2, 0, 0], [0, 3, 4, 5]
     untidy = sparse.csr_array(parts, shape=(3, 3))
     tidy = sparse.csr_array([[0, 2, 4], [0, 0, 0], [5, 0, 0]], dtype=float)
@@ -159,7 +159,7 @@ def broken_index():
         (from_edges(CYCLE) * 1e300, "too far from 1"),
         (from_edges(CYCLE) * 1j, "complex"),
         (sparse.csr_array(np.ones((3, 2))), "not square"),
-        (np.eye(3), "sparse array"),
+        (np.ones((4, 3)), "square matrix"),
         (broken_index(), "outside its shape"),
         (sparse.csr_array(([1, 1], [0, 1], [0, 2, 1, 2]), (3, 3)), "ends before it begins"),
     ],

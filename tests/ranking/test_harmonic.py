@@ -20,6 +20,7 @@ def test_small_graphs_are_exact_whatever_their_weights(size, links):
     assert result.standard_error == 0
 
 
+@pytest.mark.slow
 def test_a_real_crawl_agrees_with_igraph():
     matrix = real_graph("hollins-links.tsv.gz")
     np.testing.assert_allclose(harmonic(matrix).scores, by_igraph(matrix))

@@ -63,12 +63,14 @@ def test_arnoldi_separates_communities_too_near_for_the_power_method():
         hits(matrix, solver="power", max_iterations=1000)
 
 
+@pytest.mark.slow
 def test_a_long_chain_of_pages_converges_to_its_sine_wave():
     forward = from_edges([(page, page + 1) for page in range(1999)])
     wave = np.sin(np.arange(1, 2001) * np.pi / 2001)
     assert l1(hits(forward + forward.T).authorities, wave / wave.sum()) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:More than 30%")
 @pytest.mark.parametrize("name", REAL)
 def test_real_graphs_agree_with_igraph(name):
@@ -106,6 +108,7 @@ def test_accelerated_hits_weighs_each_role_by_the_degrees(solver, zeta):
     assert_near(accelerated_hits(matrix, solver=solver, zeta=zeta), expected)
 
 
+@pytest.mark.slow
 def test_on_a_real_crawl_accelerated_hits_is_near_hits_in_fewer_steps():
     matrix = real_graph("hollins-links.tsv.gz")
     plain, quick = (form(matrix, 1e-8, solver="power") for form in (hits, accelerated_hits))
@@ -145,7 +148,7 @@ def test_many_pages_of_one_host_lose_to_two_hosts():
 
 
 @pytest.mark.parametrize("options", [{"hosts": [0, 0]}, {"hosts": [0, 1], "relevance": [0, 1]}])
-def test_weighted_hits_is_finite_where_no_vote_goes_round(options):
+def test_weighted_hits_is_finite_if_all_relevant_votes_vanish(options):
     assert weighted_hits(from_edges([(0, 1)]), **options).hubs.tolist() == [0.5, 0.5]
 
 

@@ -48,6 +48,7 @@ def test_the_error_bound_holds_against_a_dense_solve(solver, dangling, damping):
             assert error <= result.error_bound <= tolerance
 
 
+@pytest.mark.slow
 @every_solver
 @pytest.mark.parametrize("step", [1, -1])
 def test_a_long_cycle_which_defeats_extrapolation_still_converges(solver, step):
@@ -58,6 +59,7 @@ def test_a_long_cycle_which_defeats_extrapolation_still_converges(solver, step):
     assert result.iterations < 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*REAL, "cnr-2000.npz"])
 def test_real_graphs_agree_with_igraph(name):
     matrix = real_graph(name)
@@ -79,6 +81,7 @@ def test_weights_and_the_uniform_dangling_rule_agree_with_networkx():
     assert l1(scores, list(expected.values())) < 1e-10
 
 
+@pytest.mark.slow
 def test_fourteen_steps_pass_ldbc_validation():
     rows = shared_file("data/graphs/ldbc-pagerank-input.txt").read_text().splitlines()
     rows = [[int(word) - 1 for word in row.split()] for row in rows if row]
@@ -101,7 +104,7 @@ def test_starting_from_the_answer_takes_one_step(solver):
 
 
 @every_solver
-def test_scores_that_still_hold_are_returned_to_the_bit(solver):
+def test_a_start_within_the_tolerance_is_returned_unchanged(solver):
     scores = rank(random_graph(5), solver).scores
     np.testing.assert_array_equal(pagerank(random_graph(5), start=scores).scores, scores)
 
@@ -118,7 +121,7 @@ def test_extrapolation_and_sweeps_save_iterations():
     assert max(counts["aitken"], counts["quadratic"]) < counts["power"]
 
 
-def test_blockrank_starts_at_the_answer_where_hosts_stand_alone():
+def test_blockrank_starts_at_the_answer_if_hosts_are_disconnected():
     matrix = from_edges([(0, 1), (1, 0), (1, 2), (2, 0), (3, 4), (4, 3)])
     result = pagerank(matrix, tolerance=0.05, solver="blockrank", hosts=list("aaabb"))
     assert l1(result.scores, dense_pagerank(matrix)) < 1e-3
@@ -132,7 +135,7 @@ def test_stopping_at_a_stable_top_is_early_and_gives_the_true_order(solver):
     assert result.iterations < rank(matrix, solver).iterations
 
 
-def test_a_tie_at_the_top_does_not_put_off_the_stop():
+def test_a_tie_at_the_top_does_not_delay_the_stop():
     twins = block_diag([random_graph(7)] * 2)
     assert pagerank(twins, stable_top=4).error_bound > 1e-8
 

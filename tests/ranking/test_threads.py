@@ -1,4 +1,4 @@
-"""Graphs large enough to be shared out among threads."""
+"""Graphs large enough to be divided among threads."""
 
 import hashlib
 import multiprocessing
@@ -15,6 +15,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from anchorrank import ranking
 from anchorrank.ranking.graph import as_graph
 from anchorrank.ranking.kernels.compiled import in_parallel
+
+pytestmark = pytest.mark.slow
 
 SIZE = 30_000
 MATRIX = random_graph(1, SIZE, 700_000)
@@ -39,7 +41,7 @@ def expected():
 
 
 @pytest.mark.parametrize("weighted", [False, True])
-def test_parts_swept_side_by_side_reach_the_scores_of_scipys_products(weighted):
+def test_parts_swept_in_parallel_reach_the_scores_of_scipys_products(weighted):
     matrix = random_graph(1, SIZE, 700_000, weighted)
     assert len(as_graph(matrix).parts) == 4
     shares, teleports = (

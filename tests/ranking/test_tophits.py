@@ -72,6 +72,7 @@ def test_planted_topics_are_recovered(solver):
         assert leaders.T.ravel().tolist() == list(range(40))
 
 
+@pytest.mark.slow
 def test_als_improves_on_greedy_as_pyttb_does_from_the_same_start():
     greedy, found = tophits(RANDOM, 5), tophits(RANDOM, 5, 1e-10, solver="als")
     tensor = pyttb.sptensor(np.transpose(RANDOM.coords), RANDOM.data[:, None], RANDOM.shape)
@@ -99,7 +100,7 @@ def test_an_empty_tensor_has_no_factors(solver, shape):
     assert found.blend(np.ones(shape[2])).authorities.tolist() == [0] * shape[1]
 
 
-def test_repeated_entries_add_up_and_the_input_is_left_alone():
+def test_repeated_entries_add_up_and_the_input_is_unchanged():
     tensor = coo_array((np.int8([100, 100]), ([0, 0], [1, 1], [0, 0])), shape=(2, 2, 1))
     assert tophits(tensor).weights == pytest.approx([200])
     assert tensor.data.tolist() == [100, 100]

@@ -37,6 +37,7 @@ def test_the_blend_equals_a_run_on_the_blended_teleport_vector(dangling):
     assert l1(blend_scores(result.scores[10:20], result.masses, weights), expected[10:20]) < 1e-9
 
 
+@pytest.mark.slow
 def test_on_a_real_crawl_the_blend_is_exact_where_a_weighted_sum_is_not():
     matrix = real_graph("hollins-links.tsv.gz")
     seeds, weights = seed_sets(matrix.shape[0], 4), np.full(4, 0.25)
@@ -51,7 +52,7 @@ def test_sparse_seeds_give_the_same_scores():
     np.testing.assert_array_equal(dense, sparse)
 
 
-def test_a_warm_start_saves_the_iterations_and_a_new_topic_starts_afresh():
+def test_a_warm_start_saves_the_iterations_and_a_new_topic_needs_no_start():
     matrix, seeds = random_graph(3), seed_sets(120, 10)
     start = topic_pagerank(matrix, seeds, tolerance=1e-13).scores
     assert topic_pagerank(matrix, seeds, start=3 * start).iterations == 1

@@ -2,7 +2,7 @@
 
 Most terms are rare, and many are used alike: by the same pairs of nodes, in the same proportions.
 A factor's term vector is a sum of the pairs' rows, so it holds such terms in those proportions too,
-and one term can stand for them all. On real anchor text that removes about three terms in four.
+and one term can represent them all. On real anchor text that removes about three terms in four.
 Nodes without links, which are most of a crawl's, are left out of the hubs.
 """
 
@@ -17,12 +17,12 @@ from ..graph import LocalGraph
 from ..tensor import LocalTensor
 
 
-class Folding:
-    """``tensor`` is the smaller tensor, and ``all_terms`` what a vector of ones folds into."""
+class TensorReduction:
+    """``tensor`` is the smaller tensor, and ``all_terms`` the reduced form of a vector of ones."""
 
     def __init__(self, whole: LocalTensor) -> None:
         self._size = whole.shape[0]
-        self._terms = _kinds_of_terms(whole.pairs.matrix)
+        self._terms = _merged_terms(whole.pairs.matrix)
         self.all_terms = self._terms.sum(axis=0)
         rows = whole.pairs.matrix @ self._terms
         # In order of length, so that the processor can predict where each row ends.
@@ -35,15 +35,15 @@ class Folding:
             rows[order],
         )
 
-    def unfold(self, found: Factors) -> Factors:
+    def expand(self, found: Factors) -> Factors:
         """The factors of the whole tensor, given those of the smaller one."""
         hubs = np.zeros((self._size, len(found.weights)))
         hubs[self._hubs] = found.hubs
         return replace(found, hubs=hubs, terms=self._terms @ found.terms)
 
 
-def _kinds_of_terms(rows: csr_array) -> csr_array:
-    """The terms × folded terms matrix, whose columns have length 1."""
+def _merged_terms(rows: csr_array) -> csr_array:
+    """The terms × merged terms matrix, whose columns have length 1."""
     values, count = rows.data.astype(np.float64), rows.shape[1]
     squares = np.bincount(rows.indices, values**2, count).astype(np.float64)
     lengths = np.sqrt(squares)
