@@ -1,0 +1,137 @@
+"""A networkx backend: ``nx.pagerank(G, backend="anchorrank")`` and ``nx.hits`` run on our kernels.
+
+networkx loads this module through an entry point. Calls whose result we cannot give exactly are
+declined, so that networkx can fall back on its own code.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ..errors import ConvergenceError, InputError
+from .arrays import Floats
+from .conversion import from_networkx
+from .graph import LocalGraph, local_graph
+from .hits import hits as _hits
+from .pagerank import pagerank as _pagerank
+from .topics import topic_pagerank
+
+# networkx's tolerance is per node and bounds only the last step. Ours bounds the true L1 error.
+_LOOSEST, _TIGHTEST = 1e-9, 1e-12
+_DEFAULT_MAX_ITER = 100
+_MAX_ITERATIONS = 10_000
+
+ByNode = Mapping[Hashable, float]
+
+
+@dataclass(frozen=True, eq=False)
+class BackendGraph:
+    """A networkx graph, with its matrix for each weight attribute that was asked for."""
+
+    __networkx_backend__ = "anchorrank"
+
+    original: Any
+    _matrices: dict[Hashable, LocalGraph] = field(default_factory=dict)
+
+    def is_directed(self) -> bool:
+        return bool(self.original.is_directed())
+
+    def is_multigraph(self) -> bool:
+        return bool(self.original.is_multigraph())
+
+    def links(self, weight: Hashable | None) -> LocalGraph:
+        if weight not in self._matrices:
+            try:
+                self._matrices[weight] = local_graph(*from_networkx(self.original, weight))
+            except InputError as error:
+                raise NotImplementedError(error.problem) from error
+        return self._matrices[weight]
+
+
+def convert_from_nx(graph: Any, *_: object, **__: object) -> BackendGraph:
+    return BackendGraph(graph)
+
+
+def convert_to_nx(result: Any, **_: object) -> Any:
+    return result.original if isinstance(result, BackendGraph) else result
+
+
+def pagerank(
+    G: BackendGraph,  # noqa: N803
+    alpha: float = 0.85,
+    personalization: ByNode | None = None,
+    max_iter: int = _DEFAULT_MAX_ITER,
+    tol: float = 1e-6,
+    nstart: ByNode | None = None,
+    weight: Hashable | None = "weight",
+    dangling: ByNode | None = None,
+) -> dict[Hashable, float]:
+    """PageRank has one solution, so ``nstart`` has no effect."""
+    if not 0 <= alpha <= 0.999:
+        raise NotImplementedError("alpha must be from 0 to 0.999")
+    graph = G.links(weight)
+    if not graph.size:
+        return {}
+    teleport = _distribution(graph, personalization)
+    with _stopping(tol, max_iter) as (tolerance, limit):
+        if dangling is None:
+            given = None if personalization is None else teleport
+            return _pagerank(
+                graph, alpha, tolerance, teleport=given, max_iterations=limit
+            ).to_dict()
+        both = np.column_stack([teleport, _distribution(graph, dangling)])
+        solved = topic_pagerank(graph, both, alpha, tolerance, max_iterations=limit)
+    # Until a surfer first meets a dangling node it follows the first column, and then the second.
+    share = (1 - alpha) * solved.masses[0]
+    return _by_node(graph, solved.scores @ [share, 1 - share])
+
+
+def hits(
+    G: BackendGraph,  # noqa: N803
+    max_iter: int = _DEFAULT_MAX_ITER,
+    tol: float = 1e-8,
+    nstart: ByNode | None = None,
+    normalized: bool = True,
+) -> tuple[dict[Hashable, float], dict[Hashable, float]]:
+    """``nstart`` has no effect. Where the top singular value is tied, no score is negative."""
+    graph = G.links("weight")
+    if not graph.size:
+        return {}, {}
+    if not graph.matrix.nnz:
+        raise NotImplementedError("the graph has no edges")
+    with _stopping(tol, max_iter) as (tolerance, limit):
+        result = _hits(
+            graph, tolerance, norm="sum" if normalized else "euclidean", max_iterations=limit
+        )
+    hubs = result.hubs if normalized else graph.matvec(result.authorities)
+    return _by_node(graph, hubs), _by_node(graph, result.authorities)
+
+
+@contextmanager
+def _stopping(tol: float, max_iter: int) -> Iterator[tuple[float, int]]:
+    """Our tolerance is tighter, so only a limit below networkx's default is taken literally."""
+    if max_iter <= 0:
+        raise nx.PowerIterationFailedConvergence(max_iter)
+    limit = max_iter if max_iter < _DEFAULT_MAX_ITER else max(max_iter, _MAX_ITERATIONS)
+    try:
+        yield float(np.clip(tol, _TIGHTEST, _LOOSEST if limit >= _MAX_ITERATIONS else 1)), limit
+    except ConvergenceError as error:
+        raise nx.PowerIterationFailedConvergence(max_iter) from error
+
+
+def _distribution(graph: LocalGraph, weights: ByNode | None) -> Floats:
+    """As in networkx, labels that are not in the graph are ignored."""
+    values = np.array([1 if weights is None else weights.get(n, 0) for n in graph.labels], float)
+    if not (values >= 0).all():
+        raise NotImplementedError("weights of nodes must not be negative")
+    if not values.any():
+        raise ZeroDivisionError("all weights of nodes are zero")
+    return values / float(values.sum())
+
+
+def _by_node(graph: LocalGraph, scores: Floats) -> dict[Hashable, float]:
+    return dict(zip(graph.labels, scores.tolist(), strict=True))

@@ -1,0 +1,68 @@
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+
+GRAPH = nx.gnp_random_graph(60, 0.05, seed=1, directed=True)
+for number, (*_, attributes) in enumerate(GRAPH.edges(data=True)):
+    attributes.update(weight=1 + number % 3, other=1 + number % 5)
+
+pytestmark = pytest.mark.filterwarnings("ignore:(?s).*cached graph")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"alpha": 0.5, "weight": None},
+        {"weight": "other", "personalization": {1: 2, 5: 1, "absent": 9}},
+        {"personalization": {1: 1}, "dangling": {2: 1, 3: 3}},
+        {"dangling": {2: 1}, "nstart": {4: 1}},
+    ],
+)
+def test_pagerank_gives_the_limit_of_networkxs_own_iteration(options):
+    exact = nx.pagerank(GRAPH, tol=1e-15, max_iter=1000, **options)
+    assert nx.pagerank(GRAPH, backend="anchorrank", **options) == pytest.approx(exact, abs=1e-9)
+
+
+@pytest.mark.parametrize("normalized", [True, False])
+def test_hits_gives_networkxs_vectors(normalized):
+    ours = nx.hits(GRAPH, normalized=normalized, backend="anchorrank")
+    for our, their in zip(ours, nx.hits(GRAPH, tol=1e-14, normalized=normalized), strict=True):
+        assert our == pytest.approx({node: abs(score) for node, score in their.items()}, abs=1e-7)
+
+
+def test_a_changed_graph_is_converted_again():
+    graph = nx.DiGraph([(0, 1)])
+    nx.pagerank(graph, backend="anchorrank")
+    graph.add_edge(1, 0)
+    assert nx.pagerank(graph, backend="anchorrank") == pytest.approx({0: 0.5, 1: 0.5})
+
+
+@pytest.mark.parametrize(
+    ("graph", "options"), [(GRAPH, {"alpha": 1}), (nx.DiGraph([(0, 1, {"weight": -1})]), {})]
+)
+def test_what_cannot_be_computed_exactly_is_declined(graph, options):
+    with pytest.raises(NotImplementedError):
+        nx.pagerank(graph, backend="anchorrank", **options)
+
+
+@pytest.mark.slow
+def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "networkx.conftest", "--noconftest"]
+    done = subprocess.run(
+        [*command, "-p", "no:cacheprovider", "--pyargs", "networkx.algorithms.link_analysis.tests"],
+        env=os.environ
+        | {
+            "NETWORKX_TEST_BACKEND": "anchorrank",
+            "NETWORKX_FALLBACK_TO_NX": "True",
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        },
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout
+    assert "xfailed" not in done.stdout
