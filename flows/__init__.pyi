@@ -1,3 +1,6 @@
+from .definitions import crawl_and_rank as crawl_and_rank
+from .definitions import replay as replay
+from .definitions import topic_pagerank as topic_pagerank
 from .jobs import Job as Job
 from .one_off import rank_topics as rank_topics
 from .one_off import run as run
@@ -5,4 +8,8 @@ from .scheduling.schedules import Schedule as Schedule
 from .scheduling.schedules import add_schedule as add_schedule
 from .scheduling.schedules import list_schedules as list_schedules
 from .scheduling.schedules import remove_schedule as remove_schedule
+from .service import Service as Service
 from .service import serving as serving
+from .tasks import crawl_task as crawl_task
+from .tasks import import_task as import_task
+from .tasks import rank_task as rank_task
