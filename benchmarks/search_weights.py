@@ -9,11 +9,14 @@ import numpy as np
 
 from anchorrank.ranking.arrays import best
 from anchorrank.search import SearchOptions
+from anchorrank.search.bm25f import FIELD_WEIGHTS
 from anchorrank.search.collection import Collection, Version
-from anchorrank.search.evaluation.evaluate import JudgedQuery, judged_queries, measure
+from anchorrank.search.evaluation.judgments import JudgedQuery, judged_queries
+from anchorrank.search.evaluation.measures import measure
 from anchorrank.search.evaluation.trec_files import read_qrels, read_queries
-from anchorrank.search.methods.default import WEIGHTS, evidence
-from anchorrank.search.query import FIELD_WEIGHTS, Query
+from anchorrank.search.methods.default import WEIGHTS, evidence, with_decaying_weights
+from anchorrank.search.query import Query
+from anchorrank.search.spelling import respelled
 from anchorrank.storage import Workspace
 
 from .harness import report
@@ -31,7 +34,7 @@ CANDIDATES = 300
 
 @dataclass(frozen=True)
 class Judged:
-    """A ranked collection, the folder of its judgments, and the measure that it is known by."""
+    """A ranked collection, the folder of its judgments, and the measure that is reported for it."""
 
     name: str
     workspace: Workspace
@@ -48,7 +51,7 @@ class Judged:
 
 
 def cross_validate(collections: Sequence[Judged]) -> None:
-    """One setting serves all collections: that with the best sum of their measures."""
+    """Choose one setting for all collections: the one with the best sum of their measures."""
     tables = [_measures(judged) for judged in collections]
     held_out = np.array([_held_out(tables, np.random.default_rng(s)) for s in range(SHUFFLES)])
     shipped = SETTINGS.index((FIELD_WEIGHTS, list(WEIGHTS.values())))
@@ -58,8 +61,8 @@ def cross_validate(collections: Sequence[Judged]) -> None:
         *(
             [name, *(f"{table[:, setting].mean():.3f}" for table in tables)]
             for name, setting in {
-                f"Best on all queries: {_spelled(chosen)}": chosen,
-                f"Default: {_spelled(shipped)}": shipped,
+                f"Best on all queries: {_described(chosen)}": chosen,
+                f"Default: {_described(shipped)}": shipped,
                 **{f"Default without {name}": _without(name) for name in list(WEIGHTS)[1:]},
             }.items()
         ),
@@ -69,7 +72,7 @@ def cross_validate(collections: Sequence[Judged]) -> None:
 
 
 def _held_out(tables: list[np.ndarray], random: np.random.Generator) -> list[float]:
-    """Each collection's mean, with every query measured under weights chosen without it."""
+    """Return each collection's mean, with every query measured under weights chosen without it."""
     folds = [random.permutation(len(table)) % FOLDS for table in tables]
     sums = np.zeros(len(tables))
     for fold in range(FOLDS):
@@ -80,7 +83,7 @@ def _held_out(tables: list[np.ndarray], random: np.random.Generator) -> list[flo
 
 
 def _measures(judged: Judged) -> np.ndarray:
-    """Queries × settings."""
+    """Return a matrix of queries × settings."""
     collection = Collection(judged.workspace, Version.of(judged.workspace))
     queries = judged_queries(collection, read_queries(judged.queries), read_qrels(judged.qrels))
     column = ["ndcg_at_10", "map", "mrr_at_10"].index(judged.measure)
@@ -93,8 +96,9 @@ def _measures(judged: Judged) -> np.ndarray:
 
 
 def _blends(collection: Collection, judged: JudgedQuery, fields: dict) -> np.ndarray:
-    """The measures of one query's top ten under each of the blends."""
-    query = Query(collection, judged.text, SearchOptions(), fields)
+    """Return the measures of one query's top ten under each of the blends."""
+    text = respelled(judged.text, collection.spelling.corrections(judged.text))
+    query = with_decaying_weights(Query(collection, text, SearchOptions(literal=True), fields))
     parts = np.column_stack([*map(evidence(query).get, WEIGHTS)])
     kept = np.union1d(best(parts[:, 0], CANDIDATES), best(parts @ BLENDS[-1], CANDIDATES))
     orders = np.argsort(-BLENDS @ parts[kept].T, kind="stable")[:, :10]
@@ -107,7 +111,7 @@ def _without(name: str) -> int:
     return SETTINGS.index((FIELD_WEIGHTS, list({**WEIGHTS, name: 0.0}.values())))
 
 
-def _spelled(setting: int) -> str:
+def _described(setting: int) -> str:
     fields, blend = SETTINGS[setting]
     return "fields {}, blend {}".format(
         *("/".join(f"{weight:g}" for weight in weights) for weights in (fields.values(), blend))

@@ -1,4 +1,4 @@
-"""Which topic a text is about: multinomial naive Bayes over the categories' term counts."""
+"""Topic classification by multinomial naive Bayes over the categories' term counts."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +9,7 @@ from ..pipeline.results.vectors import TopicVector
 from ..ranking.arrays import Floats, ratio
 
 SMOOTHING = 0.1
-"""The part of P(term | topic) that is the term's mean over all topics.
+"""The weight of a term's mean share over all topics in P(term | topic).
 
 Adding one to each count would instead favour the topic with the least text.
 """
@@ -24,7 +24,7 @@ class TopicClassifier:
         return any(term in topic.term_counts for term in terms for topic in self.topics)
 
     def probabilities(self, terms: Mapping[str, float], prior: Mapping[str, float]) -> Floats:
-        """P(topic | terms). A term that no topic has is left out."""
+        """Return P(topic | terms). A term that no topic has is ignored."""
         counts = [[topic.term_counts.get(term, 0) for topic in self.topics] for term in terms]
         shares = ratio(np.reshape(counts, (len(terms), len(self.topics))), self._totals)
         known = shares.any(axis=1)
@@ -36,7 +36,7 @@ class TopicClassifier:
         return odds / float(odds.sum())
 
     def _prior(self, given: Mapping[str, float]) -> Floats:
-        """The given weights. The other topics share whatever those leave of 1."""
+        """Return each topic's weight. The topics that are not named share the remainder of 1."""
         places = {topic.topic.casefold(): place for place, topic in enumerate(self.topics)}
         weights = np.full(len(self.topics), np.nan)
         for name, weight in given.items():
@@ -49,5 +49,7 @@ class TopicClassifier:
         others = np.isnan(weights)
         weights[others] = max(1 - sum(given.values()), 0) / max(others.sum(), 1)
         if not weights.any():
-            raise UsageError("the prior rules out every topic.", "Give one a weight above 0.")
+            raise UsageError(
+                "the prior rules out every topic.", "Give at least one topic a weight above 0."
+            )
         return weights

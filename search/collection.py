@@ -1,4 +1,4 @@
-"""What queries are answered from: one snapshot with its scores, each part loaded once."""
+"""The data that queries are answered from: one snapshot and its scores, loaded on first use."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -19,25 +19,25 @@ from ..pipeline.results.catalog import (
 )
 from ..pipeline.results.topic_queries import StoredFactors, load_factors
 from ..pipeline.results.vectors import NodeRank, node_ranks, read_vector, topic_vectors
-from ..pipeline.text.analyser import Analyser
 from ..ranking.arrays import Floats, Integers, ratio
 from ..ranking.back_button import back_button
 from ..ranking.graph import Graph, as_graph
 from ..storage.graph_types import Level, LinkFilter
-from ..storage.snapshot.inverted_index import TextIndex
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.sql.database import NothingRankedError
 from ..storage.sql.records import Ranking
 from ..storage.workspace import Workspace
 from .bm25f import Bm25f
 from .classifier import TopicClassifier
+from .spelling import SpellingCorrector
+from .vocabulary import Vocabulary
 
 Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, slots=True)
 class Version:
-    """The state of a workspace, as far as a query can tell."""
+    """The latest run and the snapshots of a workspace. Cached data is valid while they remain."""
 
     run: int | None
     snapshots: tuple[int, ...]
@@ -49,35 +49,29 @@ class Version:
 
 
 class OutdatedError(WorkspaceError):
-    """A run or an import ended while the state before it was being loaded."""
+    """A run or an import finished while the earlier state was being loaded."""
 
 
 class Collection:
-    """The newest ranked snapshot or, where nothing is ranked, the newest one."""
+    """The newest ranked snapshot or, if nothing is ranked, the newest snapshot."""
 
     def __init__(self, workspace: Workspace, version: Version) -> None:
         self.workspace = workspace
         self.version = version
         self._loaded: dict[Hashable, Any] = {}
-        self.rankings: list[Ranking] = self._stored("rankings", lambda: list_rankings(workspace))
-        self.snapshot = self._stored("snapshot", lambda: _searched_snapshot(workspace))
-        self.analyser = Analyser(self.snapshot.summary.language)
-        self.index = TextIndex(self.snapshot.path)
-        self.bm25f = Bm25f(self.index)
-
-    def term(self, word: str) -> str:
-        """As the analyser's ``stem``, which is asked only for a word that no page holds."""
-        return self.index.stem(word) or self.analyser.stem(word)
-
-    def terms(self, text: str) -> list[str]:
-        return [self.term(word) for word in self.analyser.words(text)]
+        self.rankings: list[Ranking] = self._cached("rankings", lambda: list_rankings(workspace))
+        self.snapshot = self._cached("snapshot", lambda: _searched_snapshot(workspace))
+        self.vocabulary = Vocabulary(self.snapshot)
+        self.index = self.vocabulary.index
+        self.bm25f = Bm25f(self.vocabulary)
+        self.spelling = SpellingCorrector(self.vocabulary, self.bm25f)
 
     def names(self, nodes: Integers | list[int], level: Level = "page") -> list[str]:
         return list(self.snapshot.names(level).names(nodes).to_pylist())
 
     @cached_property
     def hosts(self) -> Integers:
-        """Each page's host. A plain id is a host of its own."""
+        """Each page's host. A plain id counts as a host of its own."""
         return self.snapshot.groups("host" if "host" in self.snapshot.summary.levels else "page")
 
     @cached_property
@@ -87,7 +81,7 @@ class Collection:
 
     @cached_property
     def home_pages(self) -> Floats:
-        """1 for the shallowest fetched page of each host; several that are as shallow share it."""
+        """1 for the shallowest fetched page of each host. Pages of equal depth share the 1."""
         if self.snapshot.summary.node_kind != "url":
             return np.zeros(len(self.hosts))
         crawled = self.snapshot.crawled
@@ -98,13 +92,13 @@ class Collection:
         return ratio(homes.astype(np.float64), sharing[self.hosts])
 
     def graph(self, options: GraphOptions = GraphOptions(), *, back: bool = False) -> Graph:
-        """A whole graph; with ``back``, one in which dead ends link back."""
+        """Return a whole graph. With ``back``, dangling nodes link back to their predecessors."""
 
         def build() -> Graph:
             matrix = build_graph(self.snapshot, options)
             return as_graph(back_button(matrix) if back else matrix)
 
-        return self._stored((options, back), build)
+        return self._cached((options, back), build)
 
     def has_score(self, name: str, level: Level = "page") -> bool:
         return any((found.score_name, found.level) == (name, level) for found in self.rankings)
@@ -116,43 +110,43 @@ class Collection:
         topic: str | None = None,
         links: LinkFilter | None = None,
     ) -> Ranking:
-        return self._stored(
+        return self._cached(
             (name, level, topic and topic.casefold(), links),
             lambda: find_ranking(self.workspace, name, level, topic=topic, links=links),
         )
 
     def vector(self, ranking: Ranking) -> Floats:
-        return self._stored(("vector", ranking.id), lambda: read_vector(self.workspace, ranking))
+        return self._cached(("vector", ranking.id), lambda: read_vector(self.workspace, ranking))
 
     def run_options(self, ranking: Ranking) -> dict[str, Any]:
-        """The options of the run that a score comes from."""
+        """Return the options of the run that a score comes from."""
         number = ranking.run_id
-        return self._stored(("run", number), lambda: get_run(self.workspace, number).options)
+        return self._cached(("run", number), lambda: get_run(self.workspace, number).options)
 
     def classifier(self, level: Level, links: LinkFilter | None) -> TopicClassifier:
-        return self._stored(
+        return self._cached(
             ("topics", level, links),
             lambda: TopicClassifier(topic_vectors(self.workspace, level, links=links)),
         )
 
     def factors(self) -> StoredFactors | None:
-        return self._stored("factors", lambda: load_factors(self.workspace))
+        return self._cached("factors", lambda: load_factors(self.workspace))
 
     def node_ranks(self, level: Level, node: int) -> list[NodeRank]:
-        """A node's place under every stored score."""
+        """Return a node's rank under every stored score."""
         return (
             self._checked(lambda: node_ranks(self.workspace, level, node)) if self.rankings else []
         )
 
-    def _stored(self, key: Hashable, load: Callable[[], Value]) -> Value:
-        """Load something once. Threads may race to do so, and all load the same."""
+    def _cached(self, key: Hashable, load: Callable[[], Value]) -> Value:
+        """Load something once. Threads may race to do so, but they all load the same value."""
         if key not in self._loaded:
             self._loaded[key] = self._checked(load)
         value: Value = self._loaded[key]
         return value
 
     def _checked(self, load: Callable[[], Value]) -> Value:
-        """The loaders read the latest run, so neither result nor error counts if that changed."""
+        """Loaders read the latest run, so discard their result or error if that has changed."""
         try:
             return load()
         finally:

@@ -1,4 +1,4 @@
-"""How a query is answered."""
+"""The options of a search."""
 
 import math
 from dataclasses import dataclass
@@ -10,23 +10,25 @@ from ..storage.graph_types import Level, LinkFilter
 
 
 @dataclass(frozen=True, kw_only=True)
-class MethodOptions:
-    """The settings of the search methods, which hold for any query."""
+class CommonOptions:
+    """The options that the commands ``search`` and ``evaluate`` take in the same form."""
 
     root_set: int = 200
-    """How many of the best text matches hits, salsa and communities start from."""
+    """The number of best text matches that hits, salsa and communities start from."""
     predecessors: int = 50
-    """How many of the pages that link to each of those are taken in, at most."""
+    """The maximum number of linking pages that are added for each of those matches."""
     relevance_of: Literal["receiver", "voter"] = "receiver"
-    """In weighted-hits, whose relevance scales a vote."""
+    """In weighted-hits, scale a vote by the relevance of the page that receives it or gives it."""
     weigh_anchors: bool = False
-    """Weigh anchor text by the PageRank of the host that it stands on."""
+    """Weight anchor text by the PageRank of the host that it is on."""
     expand: bool = False
-    """In topic-pagerank, take the best-matching pages as the query's context."""
+    """In topic-pagerank, use the best-matching pages as the query's context."""
     level: Level = "page"
-    """Whose stored score a page gets: its own, its host's or its domain's."""
-    links: LinkFilter | None = None
-    """The link filter of the stored score."""
+    """Give each page its own stored score, or that of its section, host or domain."""
+    links_only: bool = False
+    """Rank by the link score of hits, weighted-hits or salsa alone, without the text score."""
+    literal: bool = False
+    """Search for the words as typed, without operators and without spelling correction."""
 
     def __post_init__(self) -> None:
         coerce_fields(self)
@@ -37,19 +39,27 @@ class MethodOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MethodOptions(CommonOptions):
+    """The settings of the search methods, which apply to any query."""
+
+    links: LinkFilter | None = None
+    """The links that count in the base set of hits, salsa and communities, or in a stored score."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchOptions(MethodOptions):
-    """The method of one search, and what is known of the person who asks."""
+    """The method of one search, and what is known about the interests of the person who asks."""
 
     by: str = "default"
-    """The method, such as text, hits or salsa; or a stored score to join with the text."""
+    """The method, such as text, hits or salsa, or a stored score to combine with the text."""
     context: str = ""
     """Text that tells topic-pagerank what the query is about."""
     prior: tuple[str, ...] = ()
     """TOPIC=WEIGHT: how likely a topic is before the query is seen. Can be repeated."""
     topic: str | None = None
-    """Join the text with this one topic's PageRank."""
+    """Combine the text score with the personalised PageRank of this one topic."""
     hubs: bool = False
-    """Rank by hub score, where the method has one."""
+    """Rank by hub score, if the method has one."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,12 +73,12 @@ class SearchOptions(MethodOptions):
 
 
 def is_topical(options: SearchOptions) -> bool:
-    """Whether a context, a prior or a topic is given."""
+    """Return whether a context, a prior or a topic is given."""
     return bool(options.context.strip() or options.prior or options.topic)
 
 
 def parse_prior(entries: tuple[str, ...]) -> dict[str, float]:
-    """The weight of each topic that ``TOPIC=WEIGHT`` entries name."""
+    """Return the weight of each topic that ``TOPIC=WEIGHT`` entries name."""
     weights = {}
     for entry in entries:
         topic, _, number = entry.rpartition("=")

@@ -1,10 +1,12 @@
-"""What a search gives back. The field names are the JSON keys."""
+"""The results of a search. The field names are the JSON keys."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
 class Method:
+    """A search method, with a one-line description."""
+
     name: str
     summary: str
 
@@ -17,15 +19,17 @@ class Result:
     url: str
     """The node's name, which in a link table need not be a URL."""
     title: str
-    """The page's title or, where it has none, its most common anchor."""
+    """The page's title or, if it has none, its most common anchor."""
     score: float
     snippet: str
     crawled: bool
     parts: dict[str, float]
-    """What the score is the sum of."""
+    """The components of the score, which add up to it."""
     community: int | None
     topics: dict[str, float]
-    """As in the answer."""
+    """The same as the answer's topics."""
+    noindex: bool = False
+    """Whether the page asks search engines not to list it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,17 +44,21 @@ class Sense:
 
 @dataclass(frozen=True, slots=True)
 class Answer:
+    """The results of a query, and how the query was understood."""
+
     query: str
     method: str
     terms: list[str]
-    """The query's distinct terms, after stop words and stemming."""
+    """The query's distinct terms, after stop word removal and stemming."""
     total: int
-    """How many results there are on all pages of the answer."""
+    """The number of results, regardless of ``n`` and ``offset``."""
     results: list[Result]
     hubs: list[Result]
-    """The best hubs, where the method has them and the results are its authorities."""
+    """The best hubs, if the method has them and the results are its authorities."""
     topics: dict[str, float]
-    """The probability of each topic, best first, where the method classifies the query."""
+    """The probability of each topic, best first, if the method classifies the query."""
     communities: list[Sense]
     notes: list[str]
     """What the user should know about this answer, in sentences."""
+    corrected: str | None = None
+    """The query that was searched for, if its spelling was corrected."""

@@ -1,17 +1,21 @@
-"""A title and a few lines that show why a page matches."""
+"""Titles and snippets, which show why a page matches."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 from operator import itemgetter
 
 from ..pipeline.text.tokens import is_unspaced, word_spans
 from .collection import Collection
+from .vocabulary import Term
 
 LENGTH = 200
 _LEAD = 40
 _SEARCHED = 100_000
+_STEMMED = 20_000
 _HITS_PER_WORD = 12
+_LETTERS = re.compile(r"[^\W\d_]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,44 +24,64 @@ class Description:
     snippet: str
 
 
-def describe(collection: Collection, node: int, words: Mapping[str, str]) -> Description:
-    """Describe a page by its own text, and where that is missing by its anchors."""
+def describe(collection: Collection, node: int, terms: Sequence[Term] = ()) -> Description:
+    """Describe a page by its own text or, if that is missing, by its anchors."""
     page = collection.snapshot.pages.get(node)
-    title, lines = (page.title, snippet(page.text, words)) if page else ("", "")
-    anchors = [] if title and lines else collection.index.labels(node)
-    return Description(title or "".join(anchors[:1]), lines or snippet(" · ".join(anchors), words))
+    words = {term.word: term.name for term in terms}
+    title = passage = ""
+    if page:
+        forms = _inflected_forms(collection, node, page.text, terms)
+        title, passage = page.title, snippet(page.text, forms | words)
+    anchors = [] if title and passage else collection.index.labels(node)
+    return Description(
+        title or "".join(anchors[:1]), passage or snippet(" · ".join(anchors), words)
+    )
+
+
+def _inflected_forms(
+    collection: Collection, node: int, text: str, terms: Sequence[Term]
+) -> dict[str, str]:
+    """Find forms that do not begin with their stem, such as "Häuser". English hardly has any."""
+    analyser, language = collection.vocabulary.analyser, int(collection.index.languages[node])
+    if analyser.languages[language].name in ("english", "none"):
+        return {}
+    stems = {stem for term in terms for stem in term.stems}
+    initials = {term.word[0] for term in terms}
+    words = [w for w in set(_LETTERS.findall(text[:_STEMMED].lower())) if w[0] in initials]
+    found = zip(words, analyser.stems(words, language), strict=True)
+    return {word: word for word, stem in found if stem in stems}
 
 
 def snippet(text: str, words: Mapping[str, str]) -> str:
-    """The passage with most of some words, which are given with their terms."""
-    # İ is the one letter that grows in lower case, which would shift every place after it.
+    """Return the passage with the most of some words, which are given with their stems."""
+    # İ is the one letter that grows in lower case, which would shift every later position.
     lowered = text[:_SEARCHED].replace("İ", "I").lower()
-    beginnings = {_beginning(word, term) for word, term in words.items()}
+    prefixes = {_prefix(word, term) for word, term in words.items()}
     hits = sorted(
-        (place, beginning)
-        for beginning in beginnings
-        for place in islice(_places(lowered, beginning), _HITS_PER_WORD)
+        (place, prefix)
+        for prefix in prefixes
+        for place in islice(_positions(lowered, prefix), _HITS_PER_WORD)
     )
     return _passage(text, max(_densest(hits) - _LEAD, 0))
 
 
-def _beginning(word: str, stem: str) -> str:
-    """What a word shares with its stem is how its other forms begin."""
+def _prefix(word: str, stem: str) -> str:
+    """Return the prefix that a word shares with its stem, and so with its other forms."""
     shared = next(
         (length for length in range(len(stem), 1, -1) if word[:length] == stem[:length]), 0
     )
     return word[:shared] or word
 
 
-def _places(text: str, beginning: str) -> Iterator[int]:
-    anywhere, place = is_unspaced(beginning), -1
-    while (place := text.find(beginning, place + 1)) >= 0:
+def _positions(text: str, prefix: str) -> Iterator[int]:
+    anywhere, place = is_unspaced(prefix), -1
+    while (place := text.find(prefix, place + 1)) >= 0:
         if anywhere or not text[place - 1 : place].isalnum():
             yield place
 
 
 def _densest(hits: list[tuple[int, str]]) -> int:
-    """Where the first stretch begins that holds the most different words."""
+    """Return the start of the first window that contains the most different words."""
     most = start = end = 0
     for first, (place, _) in enumerate(hits):
         while end < len(hits) and hits[end][0] < place + LENGTH - 2 * _LEAD:
@@ -68,7 +92,7 @@ def _densest(hits: list[tuple[int, str]]) -> int:
 
 
 def _passage(text: str, start: int) -> str:
-    """Whole words from about ``start`` on. A page's white space is stored as it was written."""
+    """Return whole words from about ``start``, with their white space collapsed."""
     if start and not text[start - 1].isspace():
         start += next((i for i, c in enumerate(text[start : start + _LEAD]) if c.isspace()), 0)
     passage = " ".join(text[start : start + 50 * LENGTH].split(maxsplit=LENGTH)[:LENGTH])
@@ -79,10 +103,12 @@ def _passage(text: str, start: int) -> str:
 
 
 def highlight(collection: Collection, text: str, terms: set[str]) -> list[tuple[str, bool]]:
-    """The text in pieces, each with whether it is a word with one of ``terms``."""
-    marked = [False] * len(text)
+    """Split a text into runs, each with whether it is a word that has one of ``terms``."""
+    vocabulary, marked = collection.vocabulary, [False] * len(text)
     for begin, end in word_spans(text):
-        if not terms.isdisjoint(collection.terms(text[begin:end])):
-            marked[begin:end] = [True] * (end - begin)
+        for words, compounds in vocabulary.analyser.tokens(text[begin:end]):
+            # Of a number such as 3.4, the parts alone are too common to be marked.
+            if any(not terms.isdisjoint(vocabulary.term(w).stems) for w in compounds or words):
+                marked[begin:end] = [True] * (end - begin)
     runs = groupby(zip(text, marked, strict=True), key=itemgetter(1))
     return [("".join(character for character, _ in run), mark) for mark, run in runs]

@@ -1,11 +1,13 @@
 """``evaluate``: the search methods against relevance judgments."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
-from ...search.options import MethodOptions
+from ...search.options import CommonOptions, MethodOptions
+from ...storage.graph_types import LinkFilter
 from ..common import Common, Format, flags
 from ..output import print_records
 
@@ -19,7 +21,8 @@ def evaluate(
     *,
     by: Annotated[tuple[str, ...], Parameter(metavar="METHOD")] = (),
     runs: Annotated[Path | None, Parameter(metavar="DIR")] = None,
-    options: Annotated[MethodOptions, flags("Methods")] = MethodOptions(),
+    links: tuple[LinkFilter, ...] = (),
+    options: Annotated[CommonOptions, flags("Methods")] = CommonOptions(),
     format: Format = "table",
     common: Common = Common(),
 ) -> None:
@@ -28,12 +31,14 @@ def evaluate(
     Example: anchorrank evaluate queries.tsv qrels.txt --runs runs
 
     Args:
-        queries: An id and a query on each line, or TREC topics.
+        queries: A file with an id and a query on each line, or with TREC topics.
         qrels: TREC judgments: the query's id, 0, a URL and a grade on each line.
-        by: A method to measure. Can be repeated. By default all.
+        by: A method to measure. Can be repeated. By default, all methods are measured.
         runs: Write each method's results to METHOD.txt in this folder, in TREC format.
+        links: The links that count in base sets and stored scores. Repeat it to compare filters.
     """
     from ...search.evaluation.evaluate import evaluate
 
-    found = evaluate(common.open(), queries, qrels, options, by=by, runs=runs)
-    print_records(found, _COLUMNS, format)
+    settings = MethodOptions(**asdict(options))
+    found = evaluate(common.open(), queries, qrels, settings, by=by, runs=runs, links=links)
+    print_records(found, [*_COLUMNS, "links"] if links else _COLUMNS, format)

@@ -31,8 +31,8 @@ def explain(
     Example: anchorrank explain https://example.org/about
 
     Args:
-        url: A URL, a host or a domain.
-        level: What it is. By default a URL is a page, and a bare name a host.
+        url: Any URL of a page, or the name of a section, a host or a domain.
+        level: The level to explain. By default, a URL is a page and a bare name is a host.
     """
     from ...search.searcher import explain
 
@@ -53,38 +53,59 @@ def explain(
 
 def _print_head(found: "Explanation") -> None:
     print_heading(found.node)
-    missing = f" Answered {found.http_status}." if found.http_status else " Not fetched."
-    state = "" if found.crawled else missing
     linked = f"Linked from {found.inlinks:,} {found.level}{'s' * (found.inlinks != 1)}"
-    for line in (found.title, found.snippet, f"{linked}; links to {found.outlinks:,}.{state}"):
+    facts = [f"{linked}; links to {found.outlinks:,}.", _fetch_state(found)]
+    if found.noindex:
+        facts.append("The page is marked noindex.")
+    for line in (found.title, found.snippet, " ".join(facts)):
         if line:
             out.print(printable(" ".join(line.split())))
 
 
+def _fetch_state(found: "Explanation") -> str:
+    if found.dead:
+        is_soft = (found.http_status or 0) < 400
+        return f"The page is dead ({'a soft 404' if is_soft else f'HTTP {found.http_status}'})."
+    if found.crawled:
+        return ""
+    return (
+        f"The response had HTTP status {found.http_status}."
+        if found.http_status
+        else "Not fetched."
+    )
+
+
 def _tables(found: "Explanation") -> list[tuple[str, list[str], Sequence[Sequence[object]]]]:
     scores = [(s.score_name, s.topic, s.links, s.rank, s.nodes, s.score) for s in found.scores]
-    anchors = [(_cut(text.anchor), text.hosts, text.links) for text in found.anchors]
+    anchors = [(_shortened(text.anchor), text.hosts, text.links) for text in found.anchors]
     sources = [
         (
             s.node,
             s.pagerank,
             None if s.share is None else Figure(f"{s.share:.1%}"),
-            _cut(" · ".join(s.anchors)),
+            _shortened(" · ".join(s.anchors)),
         )
         for s in found.sources
     ]
+    shown, count = len(found.other_urls), found.other_url_count
+    other_urls = "Other URLs" + f" ({shown:,} of {count:,}; -n 0 shows all)" * (shown < count)
     return [
+        (other_urls, ["url", "reason"], [(other.url, other.reason) for other in found.other_urls]),
         ("Scores", ["score", "topic", "links", "rank", "of", "value"], scores),
         ("Anchor text", ["anchor", "hosts", "links"], anchors),
-        ("Linked from", [found.level, "pagerank brought", "share", "anchors"], sources),
+        ("Linked from", [found.level, "pagerank passed", "share", "anchors"], sources),
         ("Known for", ["term", "reputation"], [(t.term, t.score) for t in found.known_for]),
         ("Cited together with", [found.level, "by"], [(r.node, r.score) for r in found.cocited]),
-        ("Links like", [found.level, "shared"], [(r.node, r.score) for r in found.coupled]),
+        (
+            "Has similar links to",
+            [found.level, "shared"],
+            [(r.node, r.score) for r in found.coupled],
+        ),
     ]
 
 
 def _rows(found: "Explanation") -> Iterator[tuple[str, str, object, object]]:
-    """All lists in one table."""
+    """Yield all lists as the rows of one table."""
     for s in found.scores:
         name = " ".join(filter(None, [s.score_name, s.topic, s.links if s.links != "all" else ""]))
         yield "scores", name, s.score, s.rank
@@ -93,7 +114,8 @@ def _rows(found: "Explanation") -> Iterator[tuple[str, str, object, object]]:
     yield from (("known_for", term.term, term.score, None) for term in found.known_for)
     yield from (("cocited", other.node, other.score, None) for other in found.cocited)
     yield from (("coupled", other.node, other.score, None) for other in found.coupled)
+    yield from (("other_urls", other.url, None, other.reason) for other in found.other_urls)
 
 
-def _cut(text: str) -> str:
+def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_ANCHORS else text[: _LONGEST_ANCHORS - 1] + "…"

@@ -2,6 +2,8 @@
 
 import logging
 import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
@@ -34,18 +36,20 @@ def search(
     salsa, communities, biased-surfer, reputation, reputation-ratio and
     reputation-two-level.
 
+    Example: anchorrank search '"big cat" -car site:example.org'
+
     Example: anchorrank search jaguar --by topic-pagerank --context "rainforest predator"
 
     Args:
-        query: The words to look for. Quotes and operators have no meaning.
-        why: Show what each score is made of. JSON always does.
+        query: The words to look for. It may contain "a phrase", -word and site:HOST.
+        why: Show the components of each score. JSON output always has them.
     """
     from ...search.searcher import search
 
-    # A word may begin with a hyphen, as an operator of other search engines, but not as a flag.
+    # A hyphen excludes a word, but a mistyped option must not become part of the query.
     if unknown := [word for word in query if re.fullmatch(r"--\w[\w-]*(=.*)?|-[a-z]", word)]:
         raise UsageError(f"there is no option {unknown[0]}.", "See `anchorrank search --help`.")
-    answer = search(common.open(), " ".join(query), options, n=n)
+    answer = search(common.open(), " ".join(word.strip() for word in query), options, n=n)
     for note in answer.notes:
         logger.info("%s", note)
     if format == "table":
@@ -53,7 +57,26 @@ def search(
         return
     if answer.topics:
         logger.info("%s", _topic_line(answer))
-    print_records(answer.results, ["rank", "url", "title", "score", "snippet"], format)
+    print_records(answer.results, ["rank", "url", "title", "score", "snippet", "noindex"], format)
+
+
+def protect_excluded_words(words: Sequence[str]) -> list[str]:
+    """Put a space before each ``-word``, so that the parser does not read it as ``-w ord``.
+
+    ``-n5``, and ``-w`` followed directly by a path or an existing folder, remain options.
+    """
+
+    def is_excluded_word(word: str) -> bool:
+        is_count = re.fullmatch(r"-n=?-?\d+", word)
+        is_workspace = re.fullmatch(r"-w[=.~].*|-w\S*[/\\].*", word) or (
+            word.startswith("-w") and Path(word[2:]).is_dir()
+        )
+        return bool(re.match(r"-[A-Za-z].", word)) and not (is_count or is_workspace)
+
+    return [
+        f" {word}" if is_excluded_word(word) and before not in ("-w", "--workspace") else word
+        for before, word in zip(["", *words], words, strict=False)
+    ]
 
 
 def _print_answer(answer: "Answer", why: bool) -> None:
@@ -81,6 +104,8 @@ def _print_result(result: "Result", why: bool) -> None:
         facts.append(f"community {result.community}")
     if not result.crawled:
         facts.append("not fetched")
+    if result.noindex:
+        facts.append("noindex")
     address = f"{result.url}  " if result.title else ""
     _print_line(f"{address}({', '.join(facts)})")
     if result.snippet:

@@ -1,1 +1,1 @@
-"""Words: the analyser, and the term matrices that it fills."""
+"""Text analysis, and the building of the inverted index."""

@@ -1,30 +1,29 @@
-"""The one way from text to terms, for bodies, titles, URLs, anchors and queries."""
+"""The analyser of the anchor tensor and of labels: one language, single words, NLTK's stemmers."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
-from .languages import STEMMED, check_language, snowball_stem, stop_list
-from .token_counter import count_chunks
-from .tokens import LONGEST_WORD, normalise, split_words
+from .languages import STEMMED, check_language, stop_list
+from .term_counts import TermCounts, count_tokens, regroup
+from .tokens import normalise, split_words
 
+__all__ = ["Analyser", "TermCounts", "regroup"]
 
-@dataclass(frozen=True, slots=True)
-class TermCounts:
-    """``matrix[i, k]`` is how often text i holds ``terms[k]``. The terms are sorted."""
-
-    matrix: csr_array
-    terms: list[str]
+# Every suffix that the English stemmer removes ends in one of these. Most words on the web are
+# names or foreign words with other endings, so they can bypass the stemmer, which is slow.
+_ENGLISH_ENDINGS = (
+    *("e", "i", "s", "y", "al", "ed", "er", "ic", "ll", "ul"),
+    *("ant", "ent", "ing", "ion", "ism", "ator"),
+)
 
 
 class Analyser:
-    """Splits text into words, leaves out the stop words, and stems the rest.
+    """Splits text into words, removes the stop words, and stems the rest.
 
+    >>> from anchorrank.pipeline.text.analyser import Analyser
     >>> Analyser().terms("The 3 Ranking Methods of version 3.14")
     ['3', 'rank', 'method', 'version']
     """
@@ -34,57 +33,52 @@ class Analyser:
     ) -> None:
         self.language = check_language(language)
         self._stemming = stemming and self.language in STEMMED
-        self._stop_words = frozenset(map(normalise, stop_list(self.language))).union(
+        self.stop_words = frozenset(map(normalise, stop_list(self.language))).union(
             *map(split_words, stop_words)
         )
 
     def words(self, text: str) -> list[str]:
-        """The words of a text that are no stop words, in order and not yet stemmed."""
-        return [word for word in split_words(text) if word not in self._stop_words]
+        """Return the words of a text that are not stop words, in order and not yet stemmed."""
+        return [word for word in split_words(text) if word not in self.stop_words]
 
     def stem(self, word: str) -> str:
-        """The term of a word. Character pairs and words with a digit stay as they are."""
-        if self._stemming and len(word) > 2 and word.isalpha():
-            return snowball_stem(self.language, word)
-        return word
+        """Return the term of a word. Character pairs and words with a digit are not stemmed."""
+        if not (self._stemming and len(word) > 2 and word.isalpha()):
+            return word
+        if self.language == "english" and not word.endswith(_ENGLISH_ENDINGS):
+            return word
+        return _stem(self.language, word)
 
     def terms(self, text: str) -> list[str]:
-        """The terms of a text, in order."""
+        """Return the terms of a text, in order."""
         return [self.stem(word) for word in self.words(text)]
 
     def count(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:
-        """Count ``terms`` in many texts at once."""
+        """Count the ``terms`` of many texts at once."""
         return self.merge_stems(self.count_words(texts))
 
     def count_words(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:
-        """Count ``words`` in many texts at once."""
-        matrix, chunks = count_chunks(texts)
-        # Most chunks are one word as they stand, and most others are a number such as 3.14.
-        plain = pc.ascii_is_alnum(chunks)
-        short = pc.less_equal(pc.binary_length(chunks), LONGEST_WORD)
-        decimal = pc.ascii_is_decimal(pc.replace_substring(chunks, ".", ""))
-        whole = pc.indices_nonzero(pc.and_(plain, short)).to_numpy()
-        mixed = pc.indices_nonzero(pc.invert(pc.or_(plain, decimal))).to_numpy()
-        split = pa.array(
-            map(split_words, chunks.take(mixed).to_pylist()), pa.list_(pa.large_string())
-        )
-        words = pa.concat_arrays([chunks.take(whole), split.flatten()])
-        columns = np.concatenate([whole, mixed[split.value_parent_indices().to_numpy()]])
-        kept = pc.invert(pc.is_in(words, pa.array(self._stop_words, pa.large_string())))
-        return regroup(matrix, pc.filter(columns, kept), words.filter(kept))
+        """Count the ``words`` of many texts at once."""
+        counts = count_tokens(texts, split_words)
+        kept = [place for place, word in enumerate(counts.terms) if word not in self.stop_words]
+        return regroup(counts.matrix, kept, [counts.terms[place] for place in kept])
 
     def merge_stems(self, words: TermCounts) -> TermCounts:
-        """Add up the columns of words that have one stem."""
+        """Add up the columns of words that have the same stem."""
         stems = [self.stem(word) for word in words.terms]
         return regroup(words.matrix, np.arange(len(stems)), stems)
 
 
-def regroup(matrix: csr_array, columns: ArrayLike, terms: Sequence[str] | pa.Array) -> TermCounts:
-    """Count each of the matrix's ``columns`` as the term that stands beside it in ``terms``."""
-    coded = pa.array(terms, pa.large_string()).dictionary_encode()
-    order = pc.sort_indices(coded.dictionary).to_numpy()
-    places = np.empty(len(order), np.int32)
-    places[order] = np.arange(len(order))
-    pairs = np.asarray(columns).astype(np.int32), places[coded.indices.to_numpy()]
-    mapping = csr_array((np.ones(len(coded), np.int32), pairs), (matrix.shape[1], len(order)))
-    return TermCounts(matrix @ mapping, coded.dictionary.take(order).to_pylist())
+@lru_cache(maxsize=1 << 18)
+def _stem(language: str, word: str) -> str:
+    # Each word gets a new stemmer, because the Arabic one carries state from word to word.
+    return str(_stemmer_class(language)().stem(word)) or word
+
+
+@cache
+def _stemmer_class(language: str) -> type:
+    # Importing NLTK takes over a second, so it waits for the first word that needs it.
+    from nltk.stem import snowball
+
+    stemmer: type = getattr(snowball, f"{language.capitalize()}Stemmer")
+    return stemmer

@@ -1,7 +1,7 @@
-"""Anchor text as votes: each host that links to a node has one voice.
+"""Anchor text counted as votes, with a limit for each linking host.
 
-What a host says in c of its anchors counts 2 − 1/c. However often it repeats itself, two hosts
-that say a thing once count for more.
+A term that a host uses in c of its anchors to a node gets 2 − 1/c votes. So however often one host
+repeats a term, two hosts that use it once count for more.
 """
 
 from dataclasses import dataclass
@@ -15,39 +15,39 @@ from ...storage.io.arrays import Ids
 
 @dataclass(frozen=True, slots=True)
 class AnchorVotes:
-    """``said[v, a]`` is how often ``hosts[v]`` links to ``targets[v]`` with anchor number a."""
+    """``uses[i, a]`` is how often ``hosts[i]`` links to ``targets[i]`` with anchor number a."""
 
     targets: Ids
     hosts: Ids
-    said: csr_array
+    uses: csr_array
 
     @classmethod
     def of_links(cls, targets: Ids, hosts: Ids, anchors: Ids) -> "AnchorVotes":
-        """From links that are sorted by target and host."""
+        """Count links that are sorted by target and host."""
         firsts = np.flatnonzero(np.diff(targets, prepend=-1) | np.diff(hosts, prepend=-1))
         starts = np.append(firsts, len(targets)).astype(np.int32)
-        said = csr_array(
+        uses = csr_array(
             (np.ones(len(anchors), np.float32), anchors.copy(), starts),
             shape=(len(firsts), anchors.max(initial=-1) + 1),
         )
-        said.sum_duplicates()
-        return cls(targets[firsts], hosts[firsts], said)
+        uses.sum_duplicates()
+        return cls(targets[firsts], hosts[firsts], uses)
 
     def votes(self, terms: csr_array) -> csr_array:
-        """Each voice's votes for each term, given a matrix of anchors × terms."""
-        return _saturated(self.said @ terms.sign().astype(np.float32))
+        """Return the votes of each row for each term, given a matrix of anchors × terms."""
+        return _saturated(self.uses @ terms.sign().astype(np.float32))
 
-    def favourites(self, eligible: NDArray[np.bool_], count: int) -> tuple[Ids, Ids]:
-        """For each target, up to ``count`` eligible anchors with the most votes, best first."""
+    def most_voted(self, eligible: NDArray[np.bool_], count: int) -> tuple[Ids, Ids]:
+        """Return up to ``count`` eligible anchors for each target, with the most votes first."""
         nodes, rows = np.unique(self.targets, return_inverse=True)
-        votes = _saturated(self.said).tocoo()
+        votes = _saturated(self.uses).tocoo()
         kept = eligible[votes.col]
         totals = csr_array(
             (votes.data[kept], (rows[votes.row[kept]], votes.col[kept])),
             shape=(len(nodes), len(eligible)),
         )
         owners = np.repeat(np.arange(len(nodes)), np.diff(totals.indptr))
-        # Votes are at least 1, so this key orders by owner, then by falling votes.
+        # Votes are at least 1, so this key orders by owner, then by descending votes.
         order = np.argsort(owners + 0.5 / totals.data.astype(np.float64), kind="stable")
         leading = order[np.arange(len(order)) - totals.indptr[owners] < count]
         return nodes[owners[leading]], totals.indices[leading]

@@ -1,6 +1,8 @@
-"""The languages that have a stop list, a stemmer or both. Naming one loads neither."""
+"""The supported languages and their stop words, which are loaded on first use."""
 
-from functools import cache, lru_cache
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 from ...errors import UsageError
 
@@ -25,28 +27,33 @@ STEMMED = frozenset(
     {"arabic", "finnish", "hungarian", "romanian", *_STOP_LISTS} - {"chinese", "korean", "turkish"}
 )
 LANGUAGES = (*sorted({*_STOP_LISTS, *STEMMED}), "none")
+"""The values of ``--language``."""
 
-# Every suffix that the English stemmer acts on ends in one of these. Most words on the web are
-# names or foreign and end otherwise, so the stemmer, which is slow, need not see them.
-_ENGLISH_ENDINGS = (
-    *("e", "i", "s", "y", "al", "ed", "er", "ic", "ll", "ul"),
-    *("ant", "ent", "ing", "ion", "ism", "ator"),
-)
+
+@dataclass(frozen=True, slots=True)
+class PageLanguage:
+    """A language that a page can be indexed in. ``data/languages.tsv`` describes the fields."""
+
+    name: str
+    codes: tuple[str, ...]
+    script: str
+    stop_words: tuple[str, ...]
 
 
 def check_language(language: str) -> str:
-    """The language's name as it is spelled here."""
+    """Return the name of a language in lower case, or raise an error that lists the choices."""
     name = language.strip().lower()
     if name not in LANGUAGES:
         raise UsageError(
             f"there are no stop words and no stemmer for the language {language!r}.",
-            f"Choose one of {', '.join(LANGUAGES[:-1])}; or `none`, which suits any language.",
+            f"Choose one of {', '.join(LANGUAGES[:-1])}, or `none`, which suits any language.",
         )
     return name
 
 
 @cache
 def stop_list(language: str) -> tuple[str, ...]:
+    """Return NLTK's stop list for a language, or an empty one."""
     if language not in _STOP_LISTS:
         return ()
     from bm25s import stopwords
@@ -54,23 +61,27 @@ def stop_list(language: str) -> tuple[str, ...]:
     return tuple(getattr(stopwords, _STOP_LISTS[language]))
 
 
-def snowball_stem(language: str, word: str) -> str:
-    """The stem of a word of lower-case letters."""
-    if language == "english" and not word.endswith(_ENGLISH_ENDINGS):
-        return word
-    return _stem(language, word)
-
-
-@lru_cache(maxsize=1 << 18)
-def _stem(language: str, word: str) -> str:
-    # Each word gets a stemmer of its own: the Arabic one carries state from word to word.
-    return str(_stemmer_class(language)().stem(word)) or word
+@cache
+def page_languages() -> dict[str, PageLanguage]:
+    """Return the languages that a page can be indexed in, by name."""
+    lines = (Path(__file__).parent / "data" / "languages.tsv").read_text("utf-8").splitlines()
+    _, *rows = ([*line.split("\t"), "", ""] for line in lines if not line.startswith("#"))
+    return {
+        name: PageLanguage(name, tuple(codes.split()), script, tuple(words.split()))
+        for name, codes, script, words, *_ in rows
+    }
 
 
 @cache
-def _stemmer_class(language: str) -> type:
-    # Importing NLTK takes over a second, so it waits for the first word that needs it.
-    from nltk.stem import snowball
+def index_stop_words(language: str) -> frozenset[str]:
+    """Return the normalised words that the inverted index leaves out of a page in a language."""
+    from .tokens import normalise
 
-    stemmer: type = getattr(snowball, f"{language.capitalize()}Stemmer")
-    return stemmer
+    known = page_languages().get(language)
+    return frozenset(map(normalise, stop_list(language) or (known.stop_words if known else ())))
+
+
+@cache
+def all_stop_words() -> frozenset[str]:
+    """Return the normalised stop words of every language."""
+    return frozenset().union(*map(index_stop_words, {*_STOP_LISTS, *page_languages()}))

@@ -1,7 +1,8 @@
 """Counting the chunks of many texts in one compiled pass.
 
-A chunk is what stands between ASCII spaces and punctuation, in ASCII lower case. No word reaches
-across such a break, so the tokeniser need only see each distinct chunk once.
+A chunk is the text between ASCII spaces and punctuation, with ASCII letters in lower case. It keeps
+the signs that may join a compound. No token crosses the end of a chunk, so the tokeniser only needs
+to see each distinct chunk once.
 """
 
 import numpy as np
@@ -14,22 +15,24 @@ from ...storage.io.arrays import Bytes, Ids
 
 Offsets = NDArray[np.int64]
 
-_POINT = ord(".")
-# Each byte as it stands in a chunk, or 0 for a break.
+_SEPARATOR, _CONNECTOR, _SUFFIX = 0, 1, 2
+# Each byte as it appears in a chunk, or else its role.
 _FOLDED = np.array(
     [byte if byte > 127 else ord(chr(byte).lower()) * chr(byte).isalnum() for byte in range(256)],
     np.uint8,
 )
+_FOLDED[list(b"._@:")] = _CONNECTOR
+_FOLDED[list(b"+#")] = _SUFFIX
 # A slot of the hash table: a chunk's key (0 in an empty slot), its number, and its latest entry.
 _SLOT = np.dtype([("key", np.uint64), ("chunk", np.int32), ("entry", np.int32)])
 # A key is the bytes as a number in base 257. Up to this length, that alone identifies a chunk.
 _SHORT = 7
 _LONG = np.uint64(1 << 63)
-_SCATTER = np.uint64(0x9E3779B97F4A7C15)
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array]:
-    """A matrix of texts × chunks, and the chunks in order of appearance. A null has none."""
+    """Return a matrix of texts × chunks, and the chunks in order of appearance."""
     strings = texts.cast(pa.large_string()).fill_null("")
     if isinstance(strings, pa.ChunkedArray):
         strings = strings.combine_chunks()
@@ -38,7 +41,7 @@ def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array
     text = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy()
     bounds = bounds - bounds[0]
     _fold(text, bounds)
-    # Prose has a new chunk every few hundred bytes. Text with more fills the table early.
+    # Prose has a new chunk every few hundred bytes. If the table fills up, retry with a larger one.
     bits = 4 + (len(text) >> 10).bit_length()
     while (counted := _count(text, bounds, np.zeros(1 << bits, _SLOT))) is None:
         bits += 2
@@ -51,30 +54,37 @@ def count_chunks(texts: pa.Array | pa.ChunkedArray) -> tuple[csr_array, pa.Array
 
 @kernel
 def _fold(text: Bytes, bounds: Offsets) -> None:
-    """Fold in place. A point stays where digits of one text may stand around it, as in 3.14."""
+    """Lower-case in place, and replace each byte that is not part of a chunk with 0.
+
+    A suffix such as ++ is kept after a word, and a connector only between two words.
+    """
     for row in range(len(bounds) - 1):
         line = text[bounds[row] : bounds[row + 1]]
+        connectors, in_chunk = 0, False
         for place in range(len(line)):
-            if line[place] != _POINT or not 0 < place < len(line) - 1:
-                line[place] = _FOLDED[line[place]]
-            elif not (_may_be_digit(line[place - 1]) and _may_be_digit(line[place + 1])):
-                line[place] = 0
-
-
-@kernel
-def _may_be_digit(byte: int) -> bool:
-    return byte > 127 or ord("0") <= byte <= ord("9")
+            folded = _FOLDED[line[place]]
+            if folded > _SUFFIX:
+                line[place], connectors, in_chunk = folded, 0, True
+            elif in_chunk and folded == _CONNECTOR:
+                connectors += 1
+            elif in_chunk and folded == _SUFFIX:
+                connectors = 0
+            else:
+                for back in range(connectors + 1):
+                    line[place - back] = _SEPARATOR
+                connectors, in_chunk = 0, False
+        line[len(line) - connectors :] = _SEPARATOR
 
 
 @kernel
 def _count(
     text: Bytes, bounds: Offsets, slots: NDArray[np.void]
 ) -> tuple[Ids, Ids, Ids, Bytes, Offsets] | None:
-    """The arrays of the matrix and of the chunks; None once half of the slots are taken."""
-    # Room for the worst case costs nothing until it is written to.
-    most = len(text) // 2 + len(bounds)
+    """Return the arrays of the matrix and of the chunks, or None if the table gets half full."""
+    # Allocating for the worst case costs no memory until the pages are written to.
+    capacity = len(text) // 2 + len(bounds)
     starts = np.zeros(len(bounds), np.int32)
-    columns, counts = np.empty(most, np.int32), np.empty(most, np.int32)
+    columns, counts = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
     spellings, ends = np.empty(len(text), np.uint8), np.zeros(len(slots), np.int64)
     distinct = entries = 0
     for row in range(len(bounds) - 1):
@@ -102,7 +112,7 @@ def _count(
 
 @kernel
 def _next_chunk(text: Bytes, place: int, stop: int) -> tuple[int, int, np.uint64]:
-    """Where it begins and ends, and its key. Unsigned indices spare a test on every byte."""
+    """Return the next chunk's start, end and key. Unsigned indices save a test on every byte."""
     while place < stop and text[np.uint64(place)] == 0:
         place += 1
     begin, key = place, np.uint64(0)
@@ -122,14 +132,14 @@ def _probe(
     spellings: Bytes,
     ends: Offsets,
 ) -> int:
-    """The slot of the chunk ``text[begin:end]``, or the empty one that it belongs in."""
-    place = int(np.int64(key * _SCATTER >> np.uint64(32))) - 1
+    """Return the slot of the chunk ``text[begin:end]``, or the empty slot where it belongs."""
+    place = int(np.int64(key * _HASH_MULTIPLIER >> np.uint64(32))) - 1
     differs = True
     while differs:
         place = (place + 1) & (len(slots) - 1)
-        held, chunk = slots[place]["key"], slots[place]["chunk"]
-        differs = held != key and held != 0
-        if held == key and key >= _LONG:
+        stored, chunk = slots[place]["key"], slots[place]["chunk"]
+        differs = stored != key and stored != 0
+        if stored == key and key >= _LONG:
             differs = ends[chunk + 1] - ends[chunk] != end - begin
             for offset in range(0 if differs else end - begin):
                 differs |= spellings[ends[chunk] + offset] != text[begin + offset]

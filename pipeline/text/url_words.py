@@ -1,4 +1,4 @@
-"""What an address says: its words, and how deep it lies."""
+"""The words of a URL, and its depth within its site."""
 
 from contextlib import suppress
 from urllib.parse import unquote
@@ -9,23 +9,23 @@ import pyarrow.compute as pc
 
 from ...storage.io.arrays import Bytes
 
-# What most addresses begin or end with says nothing of any one of them.
+# Most URLs begin or end with these, so they do not help to tell URLs apart.
 _SCHEME = r"^https?://(www\.)?"
-_ENDING = r"\.([sx]?html?|php|aspx?|jsp)$"
-_INDEX_FILE = rf"/index{_ENDING}"
+_EXTENSION = r"\.([sx]?html?|php|aspx?|jsp)$"
+_INDEX_FILE = rf"/index{_EXTENSION}"
 
 
 def url_texts(names: pa.Array) -> pa.Array:
-    """Node names as a reader would spell them: decoded, without scheme and file ending."""
+    """Return node names as readable text: decoded, without the scheme and the file extension."""
     texts = pc.replace_substring_regex(names, _SCHEME, "", max_replacements=1)
-    texts = pc.replace_substring_regex(texts, f"(/index)?{_ENDING}", "", max_replacements=1)
+    texts = pc.replace_substring_regex(texts, f"(/index)?{_EXTENSION}", "", max_replacements=1)
     coded = pc.or_(pc.match_substring(texts, "%"), pc.match_substring(texts, "xn--"))
     decoded = pa.array(map(_decode, texts.filter(coded).to_pylist()), texts.type)
     return pc.replace_with_mask(texts, coded, decoded)
 
 
 def url_depths(names: pa.Array) -> Bytes:
-    """Two for each slash, one for a file and two for a query. An index file is its folder."""
+    """Count two for each slash, one for a file other than an index, and two for a query."""
     is_folder = pc.or_(pc.ends_with(names, "/"), pc.match_substring_regex(names, _INDEX_FILE))
     slashes, folder, query = (
         column.to_numpy(zero_copy_only=False)

@@ -1,134 +1,30 @@
-"""Every method on the same queries.
-
-Judgments joined to their queries, and to the nodes of a snapshot.
-
-The measures of one ranked list, as trec_eval defines them, and a paired test.
-"""
+"""Running several search methods on the same judged queries."""
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy.special import stdtr
 
-from ...errors import InputError
+from ...errors import NotFoundError
 from ...pipeline.validation import coerce_option
 from ...progress import Tracker
-from ...ranking.arrays import Floats, Integers
-from ...storage.snapshot.url_store import MISSING
+from ...ranking.arrays import Floats
+from ...storage.graph_types import LinkFilter
 from ...storage.workspace import Workspace
+from ..answers import score
 from ..collection import Collection, Version
-from ..methods.registry import served_methods
-from ..node_lookup import look_up_node
+from ..methods.registry import available_methods
 from ..options import MethodOptions, SearchOptions
 from ..query import Query
-from ..searcher import score
-from .trec_files import as_field, read_qrels, read_queries, write_run
-
-CUTOFF = 10
-_DISCOUNTS = 1 / np.log2(np.arange(CUTOFF) + 2)
-
-
-def measure(ranked: Sequence[str], grades: Mapping[str, int]) -> tuple[float, float, float]:
-    """NDCG@10, average precision and reciprocal rank@10. A grade above 0 is relevant."""
-    ideal = sorted((grade for grade in grades.values() if grade > 0), reverse=True)
-    gains = [max(grades.get(name, 0), 0) for name in ranked]
-    ranks = np.flatnonzero(gains) + 1
-    if not len(ranks):
-        return 0.0, 0.0, 0.0
-    return (
-        _discounted(gains) / _discounted(ideal),
-        float((np.arange(1, len(ranks) + 1) / ranks).sum()) / len(ideal),
-        1 / int(ranks[0]) if ranks[0] <= CUTOFF else 0.0,
-    )
-
-
-def _discounted(gains: list[int]) -> float:
-    return float(_DISCOUNTS[: len(gains)] @ gains[:CUTOFF])
-
-
-def paired_p_value(first: Floats, second: Floats) -> float | None:
-    """Student's two-sided paired t-test; None for a single query."""
-    differences = first - second
-    if len(differences) < 2:
-        return None
-    error = differences.std(ddof=1) / np.sqrt(len(differences))
-    if error == 0:
-        return 0.0 if differences.any() else 1.0
-    return float(2 * stdtr(len(differences) - 1, -abs(differences.mean()) / error))
-
+from ..spelling import respelled
+from .judgments import JudgedQuery, judged_queries
+from .measures import measure, paired_p_value
+from .trec_files import read_qrels, read_queries, write_run
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class JudgedQuery:
-    id: str
-    text: str
-    grades: Mapping[str, int]
-    judged_as: Mapping[int, list[str]]
-    """The names that each judged node has in ``grades``: its relevant ones, or else any one."""
-
-    def names(self, collection: Collection, nodes: Integers) -> list[str]:
-        """Name results as the judgments do, so that any tool finds the same measures.
-
-        A page that is judged relevant under several URLs, such as ``dir/`` and
-        ``dir/index.html``, stands under each of them in a row.
-        """
-        own = zip(nodes.tolist(), collection.names(nodes), strict=True)
-        return [name for node, url in own for name in self.judged_as.get(node) or [as_field(url)]]
-
-
-def judged_queries(
-    collection: Collection, texts: Mapping[str, str], grades: Mapping[str, Mapping[str, int]]
-) -> list[JudgedQuery]:
-    """The queries that have judgments. Whatever does not join is warned about."""
-    if not (shared := [query for query in texts if query in grades]):
-        raise InputError(
-            f"no query has a judgment: the queries are {_some(list(texts))}, "
-            f"and the judgments are for {_some(list(grades))}.",
-            "Use the same ids in both files.",
-        )
-    nodes = {name: _find(collection, name) for query in shared for name in grades[query]}
-    if (absent := [name for name in nodes if nodes[name] == MISSING]) == list(nodes):
-        raise InputError(
-            f"the snapshot has none of the judged pages, which are {_some(absent)}.",
-            "The third column of the judgments must hold the URLs or names of its nodes.",
-        )
-    _warn("queries without judgments are left out", [q for q in texts if q not in grades])
-    _warn("judgments without a query are left out", [q for q in grades if q not in texts])
-    _warn("judged pages that are not in the snapshot count as not found", absent)
-    return [
-        JudgedQuery(query, texts[query], grades[query], _judged_as(grades[query], nodes))
-        for query in shared
-    ]
-
-
-def _find(collection: Collection, name: str) -> int:
-    node = look_up_node(collection.snapshot, name)
-    return node if node != MISSING else look_up_node(collection.snapshot, name.replace("%20", " "))
-
-
-def _judged_as(grades: Mapping[str, int], nodes: Mapping[str, int]) -> dict[int, list[str]]:
-    names: dict[int, list[str]] = {}
-    for name in sorted(grades, key=grades.__getitem__, reverse=True):
-        if nodes[name] not in names or grades[name] > 0:
-            names.setdefault(nodes[name], []).append(name)
-    return names
-
-
-def _warn(what: str, names: list[str]) -> None:
-    if names:
-        logger.warning("%s: %s.", what, _some(names))
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more
-
 
 DEPTH = 1000
 BASELINE = "text"
@@ -146,6 +42,8 @@ class Evaluation:
     p_map: float | None
     p_mrr_at_10: float | None
     queries: int
+    links: LinkFilter | None = None
+    """The link filter, if one was given."""
 
 
 def evaluate(
@@ -156,42 +54,90 @@ def evaluate(
     *,
     by: Sequence[str] = (),
     runs: str | os.PathLike[str] | None = None,
+    links: Sequence[LinkFilter] = (),
 ) -> list[Evaluation]:
     """Measure search methods against relevance judgments, on the best 1,000 results of each.
 
+    Spelling is corrected as in ``search``. Operators are not read, since judged queries are prose.
+
     Args:
-        queries: A file with an id and a query on each line, or of TREC topics.
-        qrels: TREC judgments: query id, 0, URL and grade on each line.
+        queries: A file with an id and a query on each line, or with TREC topics.
+        qrels: TREC judgments: a query id, 0, a URL and a grade on each line.
         options: The settings of all methods.
-        by: The methods; by default all that have their data. ``text`` is always among them.
-        runs: A folder for each method's results, as ``<method>.txt`` in TREC format.
+        by: The methods. By default, all that have their data. ``text`` is always included.
+        runs: A folder for each method's results in TREC format, as ``<method>.txt`` or, with
+            several link filters, as ``<method>.<filter>.txt``.
+        links: Link filters to compare, in place of ``options.links``. The result has one row for
+            each method and filter.
     """
-    texts, grades = read_queries(Path(queries)), read_qrels(Path(qrels))
+    grades = read_qrels(Path(qrels))
+    texts = read_queries(Path(queries), grades)
     collection = Collection(workspace, Version.of(workspace))
     judged = judged_queries(collection, texts, grades)
     named = coerce_option("by", by, tuple[str, ...])
-    asked = named or [method.name for method in served_methods(collection)]
-    settings = [SearchOptions(**{**asdict(options), "by": name}) for name in (*asked, BASELINE)]
-    contenders = {each.method: each for each in settings}
-    measured = {}
-    with Tracker("Evaluating methods", len(contenders)) as tracker:
-        for name, each in contenders.items():
-            run = {query.id: ranked_names(collection, query, each) for query in judged}
-            if runs is not None:
-                write_run(Path(runs), name, run)
-            measured[name] = np.array([measure(run[query.id], query.grades) for query in judged])
+    filters = dict.fromkeys(
+        coerce_option("links", links, tuple[LinkFilter, ...]) or [options.links]
+    )
+    methods = named or [method.name for method in available_methods(collection)]
+    settings = [SearchOptions(**{**asdict(options), "by": name}) for name in (*methods, BASELINE)]
+    variants = {
+        (s.method, each): replace(s, links=each, literal=True) for s in settings for each in filters
+    }
+    if not options.literal:
+        judged = _with_corrected_spelling(collection, judged)
+    measured: dict[tuple[str, LinkFilter | None], Floats] = {}
+    missing = []
+    with Tracker("Evaluating methods", len(variants)) as tracker:
+        for (method, link_filter), variant in variants.items():
+            try:
+                run = {query.id: _ranked_names(collection, query, variant) for query in judged}
+            except NotFoundError:
+                if named or link_filter is None or method == BASELINE:
+                    raise
+                missing.append(f"{method} ({link_filter})")
+            else:
+                if runs is not None:
+                    write_run(Path(runs), method + f".{link_filter}" * (len(filters) > 1), run)
+                measures = [measure(run[query.id], query.grades) for query in judged]
+                measured[method, link_filter] = np.array(measures)
             tracker.advance()
-    return [_summary(name, measured) for name in measured]
+    if missing:
+        logger.warning(
+            "these scores are not stored, and are left out: %s. "
+            "Compute them with `anchorrank rank --links FILTER`.",
+            ", ".join(missing),
+        )
+    return [
+        _summary(method, link_filter, own, measured[BASELINE, link_filter])
+        for (method, link_filter), own in measured.items()
+    ]
 
 
-def ranked_names(collection: Collection, query: JudgedQuery, options: SearchOptions) -> list[str]:
-    """A query's results, under the names that its judgments know them by."""
+def _with_corrected_spelling(
+    collection: Collection, judged: Sequence[JudgedQuery]
+) -> list[JudgedQuery]:
+    queries = [
+        replace(query, text=respelled(query.text, collection.spelling.corrections(query.text)))
+        for query in judged
+    ]
+    if changed := sum(old != new for old, new in zip(judged, queries, strict=True)):
+        logger.info(
+            "The spelling was corrected in %d of %d queries. Use --literal to keep it as typed.",
+            changed,
+            len(queries),
+        )
+    return queries
+
+
+def _ranked_names(collection: Collection, query: JudgedQuery, options: SearchOptions) -> list[str]:
+    """Return a query's results, under the names that its judgments use."""
     scoring = score(Query(collection, query.text, options))
     return query.names(collection, scoring.nodes[scoring.best(DEPTH)])[:DEPTH]
 
 
-def _summary(method: str, measured: Mapping[str, Floats]) -> Evaluation:
-    own, baseline = measured[method], measured[BASELINE]
-    means = own.mean(axis=0).tolist()
-    tests = [None] * 3 if method == BASELINE else list(map(paired_p_value, own.T, baseline.T))
-    return Evaluation(method, means[0], means[1], means[2], tests[0], tests[1], tests[2], len(own))
+def _summary(method: str, links: LinkFilter | None, own: Floats, baseline: Floats) -> Evaluation:
+    ndcg, mean_precision, mrr = own.mean(axis=0).tolist()
+    p_ndcg, p_map, p_mrr = (
+        [None] * 3 if method == BASELINE else map(paired_p_value, own.T, baseline.T)
+    )
+    return Evaluation(method, ndcg, mean_precision, mrr, p_ndcg, p_map, p_mrr, len(own), links)

@@ -1,7 +1,9 @@
-"""Queries, judgments and runs in the formats of TREC, and as people save them."""
+"""Queries, judgments and runs in TREC's formats, or as tables."""
 
+import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +15,10 @@ from ...pipeline.inputs.files.sniff import locate
 from ...pipeline.inputs.files.text_decoding import read_text
 from ...storage.io.atomic import replacing
 
+logger = logging.getLogger(__name__)
+
+_MAX_COLUMNS = 8
+_ID = re.compile(r"(?=.*\d)[\w.:/-]+")
 _ID_COLUMNS = ("qid", "queryid", "topicid", "id", "num", "number", "topic")
 _TEXT_COLUMNS = ("query", "querytext", "text", "title", "question")
 _QRELS_COLUMNS = (
@@ -27,46 +33,107 @@ _FIRST_BREAK = re.compile(r'^ *(?:"[^"\n]*"|[^\s;,|]+) *?([\t;,|]| (?=[^\s;,|]))
 _TREC_LINE = re.compile(r"^ *[^\s;,|]+([ \t]+Q?\d+)?[ \t]+\S+[ \t]+\S+[ \t]*$", re.MULTILINE)
 
 
-def read_queries(path: Path) -> dict[str, str]:
-    """The text of each query by its id: from a table, from lines of both, or from TREC topics."""
+def read_queries(path: Path, judged: Collection[str] = ()) -> dict[str, str]:
+    """Return the text of each query by its id, from a table, plain lines or TREC topics.
+
+    Args:
+        judged: The ids that have judgments. They identify the id column if there is no header.
+    """
     queries: dict[str, str] = {}
-    for row in _query_rows(path):
+    for row in _query_rows(path, judged):
         query, text = as_field(row.cell(0)), row.cell(1)
         if not query or queries.setdefault(query, text) != text:
-            cause = f"the id {query} stands for two queries" if query else "a query has no id"
+            cause = f"the id {query} is used for two queries" if query else "a query has no id"
             raise InputError(
-                f"{place(path, row)}: {cause}.", "Begin each line with an id of its own and a tab."
+                f"{place(path, row)}: {cause}.", "Begin each line with a unique id and a tab."
             )
     if not any(queries.values()):
-        raise InputError(f"{path} holds no query.", "Write an id, a tab and a query on each line.")
+        raise InputError(
+            f"{path} contains no query.", "Write an id, a tab and a query on each line."
+        )
     return queries
 
 
-def _query_rows(path: Path) -> list[Row]:
+@dataclass(frozen=True, slots=True)
+class _Reading:
+    """One way to read a file of queries: rows of an id and a text, and any guess that it makes."""
+
+    rows: list[Row]
+    guess: str = ""
+
+
+def _query_rows(path: Path, judged: Collection[str]) -> list[Row]:
+    """Choose the reading that finds the most ids. In a tie, the more usual reading wins."""
     if locate(path)[1] != "text":
-        return _id_and_text(list(read_rows(path)), " ")
-    text = read_text(path)
-    if topics := _TOPIC.findall(text):
+        readings = list(_readings(list(read_rows(path)), None))
+    elif topics := _TOPIC.findall(text := read_text(path)):
         return [Row(0, [number, " ".join(title.split())]) for number, title in topics]
-    # A query is full of spaces and commas, so only what follows the id can be the delimiter.
-    breaks = _FIRST_BREAK.findall(text)
-    delimiter = max(["\t", ";", ",", "|", SPACES], key=breaks.count)
-    rows = Dialect(delimiter, ("#", "sep=")).rows(text)
-    return _id_and_text(list(without_title(rows)), " " if delimiter == "\t" else delimiter)
+    else:
+        # A query is full of spaces and commas, so what follows the id is the likely delimiter.
+        breaks = _FIRST_BREAK.findall(text)
+        delimiters = sorted(["\t", ";", ",", "|", SPACES], key=breaks.count, reverse=True)
+        readings = [
+            reading
+            for delimiter in delimiters
+            if delimiter == delimiters[0] or delimiter in text
+            for reading in _readings(
+                list(without_title(Dialect(delimiter, ("#", "sep=")).rows(text))),
+                delimiter if _occurs_in_queries(delimiter, text) else None,
+            )
+        ]
+
+    def ids_found(reading: _Reading) -> tuple[int, bool]:
+        ids = {as_field(row.cell(0)) for row in reading.rows if row.cell(1)}
+        count = len(ids.intersection(judged) if judged else set(filter(_ID.fullmatch, ids)))
+        return count, count > 0 and len(ids) == len(reading.rows)
+
+    chosen = max(readings, key=ids_found)
+    if chosen.guess:
+        query, text = chosen.rows[0].cells
+        logger.info(
+            '%s has no header, so %s: query %s is "%s". To choose other columns, add a header '
+            "with the names id and query.",
+            *(path, chosen.guess, query, text),
+        )
+    return chosen.rows
 
 
-def _id_and_text(rows: list[Row], joint: str) -> list[Row]:
-    """The columns that a header names; without one, the first cell and all that follows it."""
+def _occurs_in_queries(delimiter: str, text: str) -> bool:
+    """In prose, a comma or a semicolon is followed by a space. Between columns, it is not."""
+    if delimiter in ("\t", SPACES):
+        return delimiter == SPACES
+    lines = re.sub(r'"[^"]*"', "", text).splitlines()
+    return any(line.count(delimiter) > 1 and f"{delimiter} " in line for line in lines)
+
+
+def _readings(rows: list[Row], joint: str | None) -> Iterator[_Reading]:
+    """Yield the ways to take an id and a text from rows. ``joint`` rejoins a split text."""
     if rows and (ids := column_named(rows[0], _ID_COLUMNS)) is not None:
         texts = column_named(rows[0], _TEXT_COLUMNS)
         if (texts is not None and rows[0].filled > 2) or ids:
-            return [Row(row.line, [row.cell(ids), row.cell(texts)]) for row in rows[1:]]
+            yield _Reading([Row(r.line, [r.cell(ids), r.cell(texts)]) for r in rows[1:]])
+            return
         rows = rows[texts is not None :]
-    return [Row(row.line, [row.cell(0), joint.join(filter(None, row.cells[1:]))]) for row in rows]
+    columns = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+    if joint is not None or len(columns) < 2:
+        join = (joint or "").join
+        yield _Reading([Row(r.line, [r.cell(0), join(filter(None, r.cells[1:]))]) for r in rows])
+        last = [Row(r.line, [r.cells[-1], join(r.cells[:-1])]) for r in rows]
+        yield _Reading(last, "the end of each line was taken for the id")
+        return
+    for ids in columns[:_MAX_COLUMNS]:
+        others = [column for column in columns if column != ids]
+        with_words = (c for c in others if any(map(str.isalpha, "".join(r.cell(c) for r in rows))))
+        texts = next(with_words, others[0])
+        guess = f"column {ids + 1} was taken for the id and column {texts + 1} for the query"
+        yield _Reading(
+            [Row(row.line, [row.cell(ids), row.cell(texts)]) for row in rows],
+            guess if columns != [ids, texts] else "",
+        )
 
 
 def read_qrels(path: Path) -> dict[str, dict[str, int]]:
-    """The grade of each judged page, by query. The second of TREC's four columns may be absent."""
+    """Return each judged page's grade by query. TREC's second column may be absent."""
     grades: dict[str, dict[str, int]] = {}
     for row in _judgment_rows(path):
         if len(row.cells) != 3 or row.filled != 3 or (grade := _grade(row.cell(2))) is None:
@@ -80,7 +147,7 @@ def read_qrels(path: Path) -> dict[str, dict[str, int]]:
                 f"{place(path, row)}: {page} has two grades for the query {query}.", "Keep one."
             )
     if not grades:
-        raise InputError(f"{path} holds no judgment.", "Check that this is the file you meant.")
+        raise InputError(f"{path} contains no judgment.", "Check that this is the file you meant.")
     return grades
 
 
@@ -93,7 +160,7 @@ def _grade(cell: str) -> int | None:
 
 
 def _judgment_rows(path: Path) -> list[Row]:
-    """Rows of query, page and grade, without the titles and the header above them."""
+    """Return rows of query, page and grade, without the titles and the header above them."""
     rows = _qrels_table(path)
     heading = list(takewhile(lambda row: not any(map(_is_data, row.cells)), rows))
     rows = rows[len(heading) :]
@@ -106,12 +173,12 @@ def _judgment_rows(path: Path) -> list[Row]:
 
 
 def _is_data(cell: str) -> bool:
-    """A URL or a small number, which a title or a header would not hold."""
+    """A URL or a small number would not occur in a title or a header."""
     return "://" in cell or (len(cell) < 4 and _grade(cell) is not None)
 
 
 def _qrels_table(path: Path) -> list[Row]:
-    """TREC's own format comes first: URLs may hold commas, and tabs and spaces may be mixed."""
+    """Try TREC's format first, because its URLs may contain commas and its spacing varies."""
     if locate(path)[1] == "text":
         text = read_text(path)
         rows = list(Dialect(SPACES).rows(text))
@@ -120,17 +187,17 @@ def _qrels_table(path: Path) -> list[Row]:
     return list(read_rows(path))
 
 
-def write_run(folder: Path, method: str, run: Mapping[str, Sequence[str]]) -> None:
-    """Write ``<method>.txt``. Scores count down, since TREC's tools would reorder any tie."""
+def write_run(folder: Path, tag: str, run: Mapping[str, Sequence[str]]) -> None:
+    """Write ``<tag>.txt``. Scores count down, since TREC's tools would reorder any tie."""
     folder.mkdir(parents=True, exist_ok=True)
-    with replacing(folder / f"{method}.txt") as draft, draft.open("w", encoding="utf-8") as file:
+    with replacing(folder / f"{tag}.txt") as draft, draft.open("w", encoding="utf-8") as file:
         for query, names in run.items():
             file.writelines(
-                f"{query} Q0 {name} {rank} {len(names) - rank + 1} {method}\n"
+                f"{query} Q0 {name} {rank} {len(names) - rank + 1} {tag}\n"
                 for rank, name in enumerate(names, 1)
             )
 
 
 def as_field(name: str) -> str:
-    """A name as one field of a TREC file, with any white space percent-encoded."""
+    """Return a name as one field of a TREC file, with any white space percent-encoded."""
     return re.sub(r"\s", lambda space: quote(space[0]), name)

@@ -1,1 +1,1 @@
-"""Why a page or host stands where it does."""
+"""Explanations of why a page or host has its rank."""

@@ -1,4 +1,4 @@
-"""Who links to a node, with which words, and how much PageRank each one brings."""
+"""The links to a node: their sources, their anchor text, and the PageRank that they pass on."""
 
 from functools import cached_property
 
@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...pipeline.matrices.options import GraphOptions
-from ...ranking.arrays import Floats, best, ratio
+from ...ranking.arrays import Floats, Integers, best, ratio
 from ...ranking.related import indicator
 from ...storage.graph_types import Level
 from ...storage.snapshot.snapshot import Snapshot
@@ -37,25 +37,25 @@ class Inlinks:
         return [AnchorText(**row) for row in rows.slice(0, min(count, len(rows))).to_pylist()]
 
     def sources(self, count: int) -> list[Source]:
-        """Those that bring most PageRank; without PageRank, those with most links of their own."""
+        """Return the sources that pass on the most PageRank, or else have the most in-links."""
         collection, level = self._collection, self._level
         if collection.has_score("pagerank", level):
             flows, total = self._flows()
             places = best(flows, count)
-            brought = [(flow, flow / total if total else 0.0) for flow in flows[places].tolist()]
+            passed_on = [(flow, flow / total if total else 0.0) for flow in flows[places].tolist()]
         else:
             places = best(collection.graph(GraphOptions(level=level)).indegree[self.nodes], count)
-            brought = [(None, None)] * len(places)
+            passed_on = [(None, None)] * len(places)
         nodes = self.nodes[places]
         anchors = self._anchors_of(nodes.tolist())
         names = collection.names(nodes, level)
         return [
             Source(name, anchors[node], *figures)
-            for name, node, figures in zip(names, nodes.tolist(), brought, strict=True)
+            for name, node, figures in zip(names, nodes.tolist(), passed_on, strict=True)
         ]
 
     def _flows(self) -> tuple[Floats, float]:
-        """d · PageRank(q) · weight(q → p) / out(q) in the graph that was ranked; PageRank(p)."""
+        """Return d · PageRank(q) · weight(q → p) / out(q) for each source q, and PageRank(p)."""
         collection = self._collection
         ranking = collection.ranking("pagerank", self._level)
         options, scores = collection.run_options(ranking), collection.vector(ranking)
@@ -92,16 +92,16 @@ class Inlinks:
         """The links with text: ``source`` at its level, ``anchor``, ``links`` and ``host``."""
         snapshot = self._collection.snapshot
         pages = pages_of(snapshot, self._level, self._node)
-        rows = snapshot.anchors.read(pages, ["source", "anchor", "links"])
+        span, groups = range(pages[0], pages[-1] + 1), snapshot.groups(self._level)
+        rows = snapshot.anchors.read(span, ["source", "target", "anchor", "links"])
+        inside = {end: groups[rows[end].to_numpy()] == self._node for end in ("source", "target")}
+        incoming = pa.array(inside["target"] & ~inside["source"])
+        rows = rows.filter(pc.and_(incoming, pc.not_equal(rows["anchor"], "")))
         sources = rows["source"].to_numpy()
-        outside = (sources < pages.start) | (sources >= pages.stop)
-        rows = rows.filter(pc.and_(pa.array(outside), pc.not_equal(rows["anchor"], "")))
-        sources = rows["source"].to_numpy()
-        rows = rows.set_column(0, "source", pa.array(snapshot.groups(self._level)[sources]))
+        rows = rows.set_column(0, "source", pa.array(groups[sources]))
         return rows.append_column("host", pa.array(self._collection.hosts[sources]))
 
 
-def pages_of(snapshot: Snapshot, level: Level, node: int) -> range:
-    if level == "page":
-        return range(node, node + 1)
-    return range(*snapshot.starts(level)[node : node + 2].tolist())
+def pages_of(snapshot: Snapshot, level: Level, node: int) -> Integers:
+    """Return the pages of a node in ascending order. Those of a section need not be adjacent."""
+    return np.array([node]) if level == "page" else np.flatnonzero(snapshot.groups(level) == node)

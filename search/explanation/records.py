@@ -1,18 +1,21 @@
-"""What an explanation holds. The field names are the JSON keys."""
+"""The contents of an explanation. The field names are the JSON keys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...pipeline.results.vectors import NodeRank
 from ...storage.graph_types import Level
+from ...storage.snapshot.snapshot import OtherUrl
 from ...storage.sql.records import NodeScore, TermScore
 
 
 @dataclass(frozen=True, slots=True)
 class AnchorText:
+    """The text of some links to the explained node."""
+
     anchor: str
     links: int
     hosts: int
-    """How many hosts those links stand on."""
+    """The number of hosts that those links are on."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,16 +24,16 @@ class Source:
 
     node: str
     anchors: list[str]
-    """The words that it uses most."""
+    """The anchors that it uses most."""
     pagerank: float | None
-    """The PageRank that flows along its links; None if PageRank is not stored."""
+    """The PageRank that flows along its links, or None if PageRank is not stored."""
     share: float | None
-    """That, as a share of the explained node's PageRank."""
+    """The same, as a share of the explained node's PageRank."""
 
 
 @dataclass(frozen=True, slots=True)
 class Explanation:
-    """A page, host or domain in its web. Only links that carry rank count."""
+    """A node's scores and links. Only links that carry rank count."""
 
     node: str
     level: Level
@@ -38,17 +41,17 @@ class Explanation:
     snippet: str
     crawled: bool
     http_status: int | None
-    """None for a page that was never requested, and for a host or domain."""
+    """None for a page that was never requested, and at the other levels."""
     host: str | None
     """The host of a page."""
     inlinks: int
-    """How many other nodes of its level link to it."""
+    """The number of other nodes of its level that link to it."""
     outlinks: int
     scores: list[NodeRank]
     anchors: list[AnchorText]
-    """The words of the links to it: those that most hosts use first."""
+    """The anchors of the links to it, beginning with those that most hosts use."""
     sources: list[Source]
-    """Those that bring most PageRank first."""
+    """The nodes that link to it, beginning with those that pass on the most PageRank."""
     known_for: list[TermScore]
     """Its one-level reputation on the words that it is described with."""
     cocited: list[NodeScore]
@@ -57,3 +60,11 @@ class Explanation:
     """Nodes that link to the same nodes, with the number of those."""
     notes: list[str]
     """What the user should know about this explanation, in sentences."""
+    other_urls: list[OtherUrl] = field(default_factory=list)
+    """The URLs that were folded into a page, such as redirects and duplicates."""
+    other_url_count: int = 0
+    """The number of those URLs, regardless of ``n``."""
+    noindex: bool = False
+    """Whether a page asks search engines not to list it."""
+    dead: bool = False
+    """Whether a page returned an error status or a soft 404."""

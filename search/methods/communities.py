@@ -14,7 +14,7 @@ from ..labels import common_words
 from ..query import Query
 from ..records import Sense
 from ..scoring import Scoring
-from .hits import base_set
+from .base_set import base_set
 
 _PAIRS = 6
 _MEMBERS = 10
@@ -22,10 +22,10 @@ _LABEL_WORDS = 5
 
 
 def senses(query: Query) -> Scoring:
-    """Let the communities take turns, so that the first results show every sense."""
+    """Interleave the communities, so that the first results show every sense."""
     base = base_set(query)
     links = _on_topic(base.links, query.matches.relevance(base.nodes))
-    found = list(_apart(communities(links, _PAIRS, size=_MEMBERS)))
+    found = list(_disjoint(communities(links, _PAIRS, size=_MEMBERS)))
     turns = sorted(
         (turn, number, node, score)
         for number, community in enumerate(found, 1)
@@ -45,7 +45,7 @@ def senses(query: Query) -> Scoring:
 
 
 def _on_topic(links: csr_array, relevance: Floats) -> csr_array:
-    """Weigh links by their target's relevance, and damp the hubs that link to much.
+    """Weight links by their target's relevance, and reduce the weight of hubs with many links.
 
     Otherwise a web host's footer link, or one directory that lists every sense, joins them all.
     """
@@ -53,7 +53,7 @@ def _on_topic(links: csr_array, relevance: Floats) -> csr_array:
     return csr_array(diags_array(weighted.sum(axis=1).clip(min=1) ** -0.5) @ weighted)
 
 
-def _apart(found: list[Community]) -> Iterator[Community]:
+def _disjoint(found: list[Community]) -> Iterator[Community]:
     """Give each authority to the community that it is strongest in.
 
     A community that loses its leader is only a mixture of others, and is left out.
@@ -75,17 +75,18 @@ def _apart(found: list[Community]) -> Iterator[Community]:
 
 
 def _sense(query: Query, number: int, authorities: Integers, hubs: Integers) -> Sense:
-    """Label a community with the commonest words, other than the query's, of its anchors."""
+    """Label a community with the most common words of its anchors, except the query's."""
     collection = query.collection
     texts = [(text, 1) for node in authorities.tolist() for text in _descriptions(collection, node)]
-    label = [w.word for w in common_words(collection, texts) if w.term not in query.terms]
+    own = {stem for term in query.terms for stem in term.stems}
+    label = [w.word for w in common_words(collection, texts, authorities[0]) if w.term not in own]
     return Sense(
         number, label[:_LABEL_WORDS], collection.names(authorities), collection.names(hubs)
     )
 
 
 def _descriptions(collection: Collection, node: int) -> list[str]:
-    """A node's anchors, else its title, else the last part of its name."""
+    """Return a node's anchors, or else its title, or else the last part of its name."""
     if labels := collection.index.labels(node):
         return labels
     if title := collection.snapshot.pages.title(node):

@@ -1,10 +1,13 @@
 """The default method: a weighted sum of five kinds of evidence, each from 0 to 1."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ...ranking.arrays import Floats, ratio
+from ...pipeline.text.tokens import is_compound
+from ...ranking.arrays import Floats, Integers, ratio
+from ..collection import Collection
 from ..query import Query
 from ..scoring import Scoring, saturated
 
@@ -18,15 +21,30 @@ WEIGHTS: Mapping[str, float] = {
 """Chosen by the cross-validation in ``benchmarks/bench_search.py``."""
 
 _LEADERS = 10
+_FULL_WEIGHT_DEGREE = 5
+_FULL_WEIGHT_TERMS = 3
+_DECAY = 30
 
 
 def default(query: Query) -> Scoring:
+    if _is_current(query.collection):
+        query = with_decaying_weights(query)
     parts = {name: WEIGHTS[name] * values for name, values in evidence(query).items()}
     return Scoring(query.matches.nodes, parts)
 
 
+def with_decaying_weights(query: Query) -> Query:
+    """Give later terms less weight, since a long query names its topic first and then details."""
+    return query.with_terms(
+        [
+            replace(term, weight=term.weight / (1 + max(number - _FULL_WEIGHT_TERMS, 0) / _DECAY))
+            for number, term in enumerate(query.terms, 1)
+        ]
+    )
+
+
 def evidence(query: Query) -> dict[str, Floats]:
-    """Each kind of evidence for each match. Until PageRank is stored, the others must do."""
+    """Return each kind of evidence for each match. PageRank is left out until it is stored."""
     collection, matches = query.collection, query.matches
     text = matches.relative()
     found = {
@@ -42,22 +60,24 @@ def evidence(query: Query) -> dict[str, Floats]:
 
 
 def _title_fit(query: Query) -> Floats:
-    """How much of the query is in the title, times how much of the title is in the query.
+    """Multiply the share of the query that is in the title by the share of the title in the query.
 
-    BM25F cannot tell this: a word that the body repeats has saturated before the title counts.
+    BM25F misses this, because a word that the body repeats saturates before the title counts.
     """
     matches = query.matches
     counts = matches.counts("title")
-    repeats = np.repeat(list(query.terms.values()), np.diff(counts.indptr))
+    # A title's length counts words, so a compound must not count again beside its parts.
+    wanted = [0 if is_compound(term.name) else term.repeats for term in query.terms]
+    repeats = np.repeat(wanted, np.diff(counts.indptr))
     shared = np.bincount(counts.indices, np.minimum(counts.data, repeats), len(matches.nodes))
     lengths = query.collection.index.lengths("title")[matches.nodes].astype(np.float64)
     return matches.coverage("title") * ratio(shared.astype(np.float64), lengths)
 
 
 def _home_page(query: Query, text: Floats) -> Floats:
-    """For a home page whose title and URL hold the whole query: how much its site is about that.
+    """Score a home page whose title and URL contain the whole query by how well its site matches.
 
-    Who types the name of a site wants its front door, which seldom has the most text about it.
+    Someone who types a site's name wants its home page, which seldom has the best text score.
     """
     collection, nodes = query.collection, query.matches.nodes
     named = collection.home_pages[nodes] * np.isclose(query.matches.coverage("title", "url"), 1)
@@ -71,15 +91,33 @@ def _home_page(query: Query, text: Floats) -> Floats:
 
 
 def _neighbours(query: Query, text: Floats) -> Floats:
-    """The text scores of the leading matches that a page links to or is linked from, saturated."""
-    snapshot, matches = query.collection.snapshot, query.matches
-    leaders = matches.best(_LEADERS)
-    successors = snapshot.forward.neighbours(matches.nodes[leaders])
-    predecessors = snapshot.backward.neighbours(matches.nodes[leaders])
+    """Add up the text scores of the best matches that a page links to or is linked from.
+
+    A link to or from a page of high degree, such as an index, says little about the topic.
+    """
+    collection, snapshot, matches = query.collection, query.collection.snapshot, query.matches
+    leaders = matches.best(_LEADERS if query.terms else 0)
+    nodes = matches.nodes[leaders]
+    successors, predecessors = (s.neighbours(nodes) for s in (snapshot.forward, snapshot.backward))
     support = np.zeros(snapshot.size("page"))
-    for row, score in enumerate(text[leaders]):
+    for row, score in enumerate(text[leaders] * _degree_discounts(collection, nodes)):
         ends = [s.ids[s.starts[row] : s.starts[row + 1]] for s in (successors, predecessors)]
-        # A page that stands in both lists is added to once.
+        # A page that is in both lists gets the score once.
         support[np.concatenate(ends)] += score
     summed = support[matches.nodes]
+    linked = np.flatnonzero(summed)
+    summed[linked] *= _degree_discounts(collection, matches.nodes[linked])
     return summed / (summed + 1)
+
+
+def _degree_discounts(collection: Collection, nodes: Integers) -> Floats:
+    """Return ``min(1, 5 / degree)^0.5``."""
+    if not _is_current(collection):
+        return np.ones(len(nodes))
+    degrees = collection.snapshot.facts.inlinks[nodes] + collection.snapshot.facts.outlinks[nodes]
+    return np.sqrt(_FULL_WEIGHT_DEGREE / degrees.clip(min=_FULL_WEIGHT_DEGREE))
+
+
+def _is_current(collection: Collection) -> bool:
+    """An index of version 1 gets neither discount, so that it gives the scores that it gave."""
+    return collection.index.manifest is not None

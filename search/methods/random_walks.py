@@ -1,4 +1,4 @@
-"""Random surfers who keep to a query."""
+"""Random walks that are biased towards a query's matches."""
 
 from dataclasses import replace
 
@@ -8,9 +8,9 @@ from ... import ranking
 from ...ranking.reputation import Model
 from ..query import Query
 from ..scoring import Scoring, by_score
-from .hits import links_among
+from .base_set import links_among
 
-# The order of the results stands long before the default of 1e-10.
+# The order of the results is stable long before the default tolerance of 1e-10 is reached.
 _TOLERANCE = 1e-7
 
 
@@ -40,12 +40,12 @@ def two_level_reputation(query: Query) -> Scoring:
 def _reputation(query: Query, model: Model, name: str) -> Scoring:
     """The pages on the topic are those with all of the terms, or else the root set."""
     matches = query.own_text if len(query.own_text.nodes) else query.matches
-    holders = matches.nodes[np.isclose(matches.coverage(*matches.postings), 1)]
-    if not len(holders):
-        holders = matches.nodes[matches.best(query.options.root_set)]
+    with_all = matches.nodes[np.isclose(matches.coverage(*matches.postings), 1)]
+    if not len(with_all):
+        with_all = matches.nodes[matches.best(query.options.root_set)]
     graph = query.collection.graph()
     on_topic = np.zeros(graph.size, np.bool_)
-    on_topic[holders] = True
+    on_topic[with_all] = True
     scores = ranking.reputation(graph, on_topic, model=model, tolerance=_TOLERANCE).scores
     nodes = np.union1d(np.flatnonzero(scores), matches.nodes)
     return by_score(name, nodes, scores[nodes], matches)

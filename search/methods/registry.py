@@ -1,4 +1,4 @@
-"""Every search method by name, and which of them a collection can serve."""
+"""Every search method by name, and which of them a collection has the data for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ Scorer = Callable[[Query], Scoring]
 class _Entry:
     score: Scorer
     summary: str
-    is_served: Callable[[Collection], bool] = lambda _: True
+    is_available: Callable[[Collection], bool] = lambda _: True
 
 
 _METHODS = {
@@ -28,15 +28,15 @@ _METHODS = {
     "anchors": _Entry(text.anchors, "Text with the words of incoming links."),
     "topic-pagerank": _Entry(
         topical.topic_pagerank,
-        "Text with the PageRank of the query's topics.",
+        "Text with the personalised PageRank of the query's topics.",
         lambda collection: collection.has_score("topic-pagerank"),
     ),
-    "hits": _Entry(hits.hits, "Hubs and authorities around the best matches."),
+    "hits": _Entry(hits.hits, "Text with HITS on the neighbourhood of the best matches."),
     "weighted-hits": _Entry(
-        hits.weighted_hits, "HITS with one vote for a host, weighed by relevance."
+        hits.weighted_hits, "Text with HITS, in which a host has one vote, weighted by relevance."
     ),
-    "salsa": _Entry(hits.salsa, "A two-way walk around the best matches."),
-    "communities": _Entry(communities.senses, "The senses of an ambiguous query, in turn."),
+    "salsa": _Entry(hits.salsa, "Text with SALSA on the neighbourhood of the best matches."),
+    "communities": _Entry(communities.senses, "The senses of an ambiguous query, interleaved."),
     "biased-surfer": _Entry(
         random_walks.biased_surfer, "A surfer who follows links to relevant pages."
     ),
@@ -46,7 +46,7 @@ _METHODS = {
         lambda collection: collection.factors() is not None,
     ),
     "reputation": _Entry(
-        random_walks.one_level_reputation, "Where a surfer ends up who starts from the matches."
+        random_walks.one_level_reputation, "The visits of a surfer who starts from the matches."
     ),
     "reputation-ratio": _Entry(
         random_walks.reputation_ratio, "The share of the matches that link to a page."
@@ -57,21 +57,21 @@ _METHODS = {
 }
 
 
-def served_methods(collection: Collection) -> list[Method]:
-    """The methods that have their data at page level, the built-in ones first."""
+def available_methods(collection: Collection) -> list[Method]:
+    """Return the methods that have their data at page level, with the built-in ones first."""
     stored = {r.score_name for r in collection.rankings if r.level == "page" and r.topic is None}
     return [
-        *(Method(name, m.summary) for name, m in _METHODS.items() if m.is_served(collection)),
+        *(Method(name, m.summary) for name, m in _METHODS.items() if m.is_available(collection)),
         *(Method(name, f"Text with the stored {name}.") for name in sorted(stored - {*_METHODS})),
     ]
 
 
 def find_scorer(collection: Collection, name: str, topic: str | None) -> Scorer:
-    """The method of a name. With a ``topic``, topic-pagerank means that topic's own vector."""
+    """Return the method with a name. With a ``topic``, topic-pagerank is that topic's vector."""
     if name in _METHODS and not (name == "topic-pagerank" and topic):
         return _METHODS[name].score
     stored = sorted({ranking.score_name for ranking in collection.rankings})
-    # Where nothing is ranked, the look-up of a score is what says so.
+    # If nothing is ranked, looking up the score raises the error that says so.
     if name in (*stored, *_METHODS) or not (
         stored or get_close_matches(name, _METHODS, cutoff=0.75)
     ):

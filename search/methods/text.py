@@ -30,5 +30,5 @@ def stored_score(query: Query) -> Scoring:
 
 
 def of_pages(query: Query, scores: Floats, level: Level, pages: Integers) -> Floats:
-    """The score of each page's own node at ``level``."""
+    """Return the score of each page's node at ``level``."""
     return scores[pages if level == "page" else query.collection.snapshot.groups(level)[pages]]

@@ -1,17 +1,15 @@
-"""Sparse matrices of nodes × terms, one for each field, mapped from the snapshot's folder.
+"""The inverted index: a sparse matrix of nodes × terms for each field, memory-mapped.
 
-A field is cut into segments by ranges of nodes, so that no writer needs the whole vocabulary.
-A segment is an Arrow file with a row for each term, in sorted order. Its list columns are the
+A field is split into segments by ranges of nodes, so that no writer needs the whole vocabulary.
+A segment is an Arrow file with one row for each term, in sorted order. Its list columns are the
 arrays of a CSC matrix.
-
-Binary search in a mapped column of sorted strings.
 """
 
+import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,76 +17,44 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-from ..compiled import inlined, kernel
-from ..io.arrays import Bytes, Ids, map_array, map_table, write_table
-from ..io.atomic import replacing
+from ..io.arrays import Bytes, Ids, map_array, map_table
+from .inverted_index_terms import SortedStrings, Strings
 from .partitioned_table import list_parts, part_path
-
-Offsets = NDArray[np.int64]
-
-
-class Strings:
-    """Strings that are packed once, to be looked up in many columns."""
-
-    def __init__(self, strings: Iterable[str]) -> None:
-        coded = [string.encode() for string in strings]
-        self.text = np.frombuffer(b"".join(coded), np.uint8)
-        self.offsets = np.array([0, *accumulate(map(len, coded))], np.int64)
-
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
-
-
-class SortedStrings:
-    """A whole ``large_string`` column in the order of its bytes."""
-
-    def __init__(self, column: pa.Array) -> None:
-        _, offsets, text = column.buffers()
-        self._offsets = np.frombuffer(offsets, np.int64, len(column) + 1)
-        self._text = np.frombuffer(text, np.uint8)
-
-    def find(self, asked: Strings) -> Offsets:
-        """The row of each string, or -1."""
-        return _find(self._text, self._offsets, asked.text, asked.offsets)
-
-
-@kernel
-def _find(text: Bytes, offsets: Offsets, asked: Bytes, bounds: Offsets) -> Offsets:
-    rows = np.full(len(bounds) - 1, -1, np.int64)
-    for number in range(len(rows)):
-        low, high = 0, len(offsets) - 1
-        while low < high and rows[number] < 0:
-            middle = (low + high) // 2
-            order = _compare(
-                text[offsets[middle] : offsets[middle + 1]],
-                asked[bounds[number] : bounds[number + 1]],
-            )
-            if order == 0:
-                rows[number] = middle
-            low, high = (middle + 1, high) if order < 0 else (low, middle)
-    return rows
-
-
-@inlined
-def _compare(first: Bytes, second: Bytes) -> int:
-    for place in range(min(len(first), len(second))):
-        if first[place] != second[place]:
-            return -1 if first[place] < second[place] else 1
-    return len(first) - len(second)
-
+from .summary import damaged
 
 Field = Literal["title", "body", "url", "anchors"]
 Weights = NDArray[np.float32]
 
 OWN_FIELDS: tuple[Field, ...] = ("title", "body", "url")
-"""What a page says of itself. These fields have lengths."""
+"""The fields that come from the page itself. Only these have lengths."""
+FIELDS: tuple[Field, ...] = (*OWN_FIELDS, "anchors")
+
+VERSION = 2
+"""Version 1 has no manifest, no compounds, and one language for all nodes."""
+
+
+@dataclass(frozen=True, slots=True)
+class IndexLanguage:
+    name: str
+    pages: int
+    stop_words: frozenset[str]
+
+
+@dataclass(frozen=True, slots=True)
+class IndexManifest:
+    """How the text was analysed, so that queries can be analysed in the same way."""
+
+    stemmer: str
+    """The version of PyStemmer."""
+    languages: list[IndexLanguage]
+    """The languages of the pages, the most frequent first."""
 
 
 @dataclass(frozen=True, slots=True)
 class Postings:
-    """Where some terms occur in one field: the i-th has the entries ``starts[i]:starts[i + 1]``.
+    """The postings of some terms in one field. Term i has the entries ``starts[i]:starts[i + 1]``.
 
-    A term's nodes ascend. In the anchors, a node has an entry for each host in ``sources``.
+    In the anchors, a node has one entry for each linking host, which is given in ``sources``.
     """
 
     starts: NDArray[np.int64]
@@ -101,67 +67,112 @@ class Postings:
         """The number of each entry's term."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def where(self, kept: NDArray[np.bool_]) -> "Postings":
+        """Return the postings with only some of the entries."""
+        entries = np.flatnonzero(kept)
+        sources = self.sources[entries] if len(self.sources) else self.sources
+        starts = entries.searchsorted(self.starts).astype(np.int64)
+        return Postings(starts, self.nodes[entries], self.counts[entries], sources)
+
 
 class TextIndex:
-    """The term matrices of the snapshot at ``snapshot_path``."""
+    """The inverted index of the snapshot at ``snapshot_path``."""
 
     def __init__(self, snapshot_path: Path) -> None:
         self._folder = snapshot_path / "text"
         self._segments: dict[Field, list[_Segment]] = {}
         self._lengths: dict[Field, Weights] = {}
 
+    @cached_property
+    def manifest(self) -> IndexManifest | None:
+        """The manifest, or None for an index of version 1."""
+        try:
+            content = json.loads((self._folder / "index.json").read_bytes())
+            languages = [
+                IndexLanguage(each["name"], each["pages"], frozenset(each["stop_words"]))
+                for each in content["languages"]
+            ]
+            return IndexManifest(content["stemmer"], languages)
+        except FileNotFoundError:
+            return None
+        except (ValueError, KeyError, TypeError) as error:
+            raise damaged(self._folder, error) from error
+
+    @cached_property
+    def languages(self) -> Bytes:
+        """The number of each node's language in the manifest."""
+        if self.manifest is None:
+            return np.zeros(len(self.depths), np.uint8)
+        return map_array(self._folder / "languages.npy")
+
+    def contains(self, terms: Strings) -> NDArray[np.bool_]:
+        """Return whether each term occurs in any field."""
+        found = np.zeros(len(terms), np.bool_)
+        for segment in chain.from_iterable(map(self._field, FIELDS)):
+            if found.all():
+                break
+            found |= segment.sorted_terms.find(terms) >= 0
+        return found
+
     def postings(self, field: Field, terms: Strings) -> Postings:
-        """The columns of ``terms``, which are empty for a term that the field does not hold."""
+        """Return the postings of some terms. They are empty for a term that is not in the field."""
         segments = self._field(field)
         spans = [segment.spans(terms) for segment in segments]
-        starts, pieces = [0], []
+        starts, slices = [0], []
         for term in range(len(terms)):
             found = [(s, *span[term]) for s, span in zip(segments, spans, strict=True)]
-            pieces += [(segment, slice(begin, end)) for segment, begin, end in found if end]
+            slices += [(segment, slice(begin, end)) for segment, begin, end in found if end]
             starts.append(starts[-1] + sum(end - begin for _, begin, end in found))
         return Postings(
             np.array(starts, np.int64),
-            _joined([segment.nodes[span] for segment, span in pieces], np.int32),
-            _joined([segment.counts[span] for segment, span in pieces], np.float32),
-            _joined([segment.sources[span] for segment, span in pieces], np.int32),
+            _joined([segment.nodes[span] for segment, span in slices], np.int32),
+            _joined([segment.counts[span] for segment, span in slices], np.float32),
+            _joined([segment.sources[span] for segment, span in slices], np.int32),
         )
 
     def lengths(self, field: Field) -> Weights:
-        """How many terms each node has in one of its own fields."""
+        """Return how many words each node has in one of its own fields."""
         if field not in self._lengths:
             self._lengths[field] = map_array(self._folder / field / "lengths.npy")
         return self._lengths[field]
 
     @cached_property
     def depths(self) -> Bytes:
-        """How deep in its site each node's URL lies. Only their order has a meaning."""
+        """The depth of each node's URL in its site. Only the order of the values has a meaning."""
         return map_array(self._folder / "url" / "depths.npy")
 
     @cached_property
     def describing_fields(self) -> tuple[Field, ...]:
-        """What says what a node is about. The nodes of a link table have only names and anchors."""
+        """The fields that say what a node is about. A link table has only names and anchors."""
         has_pages = self._field("title") or self._field("body")
         return ("title", "body") if has_pages else ("url", "anchors")
 
     def term_counts(self, nodes: ArrayLike) -> Counter[str]:
-        """How often each term stands in the ``describing_fields`` of ``nodes``."""
-        asked = np.unique(np.asarray(nodes, np.int32))
+        """Count how often each term occurs in the ``describing_fields`` of ``nodes``."""
+        wanted = np.unique(np.asarray(nodes, np.int32))
         total: Counter[str] = Counter()
         for field in self.describing_fields:
             for segment in self._field(field):
-                total.update(segment.term_counts(asked))
+                total.update(segment.term_counts(wanted))
         return total
 
-    def stem(self, word: str) -> str | None:
-        """The term that a word of letters was indexed under, if it occurs at all."""
-        asked = Strings([word])
+    @cached_property
+    def words(self) -> list[pa.Array]:
+        """The words of each segment, as they are spelled."""
+        folder = "stems" if self.manifest is None else "words"
+        paths = sorted(self._folder.glob(f"*/{folder}/[0-9]*"))
+        return [map_table(path)["word"].chunk(0) for path in paths]
+
+    def stored_stem(self, word: str) -> str | None:
+        """Return the stem that an index of version 1 stores for a word, if the word occurs."""
+        wanted = Strings([word])
         for words, terms in self._stems:
-            if (row := words.find(asked)[0]) >= 0:
+            if (row := words.find(wanted)[0]) >= 0:
                 return str(terms[row].as_py())
         return None
 
     def labels(self, node: int) -> list[str]:
-        """The few anchors that most hosts give a node, best first."""
+        """Return the few anchors that most hosts use for a node, best first."""
         for part, nodes, anchors in self._labels:
             if node in part:
                 begin, end = np.searchsorted(nodes, np.array([node, node + 1], np.int32))
@@ -192,7 +203,7 @@ class _Segment:
         lists = {name: table[name].chunk(0) for name in table.column_names}
         self._part = part
         self._terms = lists["term"]
-        self._sorted = SortedStrings(self._terms)
+        self.sorted_terms = SortedStrings(self._terms)
         self._starts = lists["nodes"].offsets.to_numpy()
         self.nodes: Ids = lists["nodes"].values.to_numpy()
         self.counts: Weights = lists["counts"].values.to_numpy()
@@ -201,10 +212,10 @@ class _Segment:
         )
 
     def spans(self, terms: Strings) -> list[tuple[int, int]]:
-        """Where each term's entries begin and end; (0, 0) if it has none."""
+        """Return where each term's entries begin and end, or (0, 0) if it has none."""
         return [
             (self._starts.item(row), self._starts.item(row + 1)) if row >= 0 else (0, 0)
-            for row in self._sorted.find(terms).tolist()
+            for row in self.sorted_terms.find(terms).tolist()
         ]
 
     def term_counts(self, nodes: Ids) -> dict[str, int]:
@@ -219,42 +230,5 @@ class _Segment:
         return dict(zip(self._terms.take(rows).to_pylist(), map(int, totals[rows]), strict=True))
 
 
-def _joined(pieces: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
-    return np.concatenate(pieces) if pieces else np.empty(0, dtype)
-
-
-class FieldWriter:
-    """Writes one field. Each file is replaced whole, so a task may be run twice."""
-
-    def __init__(self, snapshot_path: Path, field: Field) -> None:
-        self._folder = snapshot_path / "text" / field
-
-    def write_segment(
-        self, part: range, terms: Sequence[str], starts: ArrayLike, **entries: NDArray[Any]
-    ) -> None:
-        """Store sorted terms with their ``nodes``, ``counts`` and, for anchors, ``sources``."""
-        offsets = pa.array(starts, pa.int64())
-        lists = {name: pa.LargeListArray.from_arrays(offsets, entries[name]) for name in entries}
-        _write(self._folder, part, {"term": pa.array(terms, pa.large_string()), **lists})
-
-    def write_stems(self, part: range, words: pa.Array, terms: pa.Array) -> None:
-        """Store the term of each of some sorted words."""
-        _write(self._folder / "stems", part, {"word": words, "term": terms})
-
-    def write_labels(self, part: range, nodes: Ids, anchors: pa.Array) -> None:
-        """Store the anchors that describe each of some ascending nodes."""
-        _write(
-            self._folder / "labels", part, {"node": nodes, "anchor": anchors.dictionary_encode()}
-        )
-
-    def write_vector(self, name: str, values: NDArray[Any]) -> None:
-        """Store the ``lengths``, or the ``depths`` of the URLs."""
-        self._folder.mkdir(parents=True, exist_ok=True)
-        np.save(self._folder / f"{name}.npy", values)
-
-
-def _write(folder: Path, part: range, columns: Mapping[str, pa.Array]) -> None:
-    if len(table := pa.table(columns)):
-        folder.mkdir(parents=True, exist_ok=True)
-        with replacing(part_path(folder, part, ".arrow")) as draft:
-            write_table(draft, table)
+def _joined(slices: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
+    return np.concatenate(slices) if slices else np.empty(0, dtype)

@@ -4,6 +4,7 @@ import json
 import pytest
 from support.snapshots import snapshot_of
 
+from anchorrank.app.commands.search import protect_excluded_words
 from anchorrank.app.main import main
 from anchorrank.pipeline import SnapshotOptions
 
@@ -45,8 +46,25 @@ def test_an_empty_answer_is_data_with_a_note_beside_it(printed):
     assert "stop words" in output.err
 
 
-def test_a_word_may_begin_with_a_hyphen_but_a_mistyped_flag_is_no_word(printed):
-    assert printed("search", "jaguar", "-cat").out == printed("search", "jaguar cat").out
+@pytest.mark.parametrize("word", ["cat", "wetland", "new", "hold"])
+def test_a_word_with_a_hyphen_reaches_the_query(printed, word):
+    expected = printed("search", f"jaguar -{word}").out
+    assert expected != printed("search", "jaguar").out
+    for words in (["jaguar", f"-{word}"], [f"-{word}", "jaguar"], [f"-{word} jaguar"]):
+        assert printed(*protect_excluded_words(["search", *words])).out == expected
+
+
+@pytest.mark.parametrize("words", [["-n5"], ["-n", "5"], ["-w/tmp/data"], ["-w", "-odd"], ["-h"]])
+def test_short_options_remain_options(words):
+    assert protect_excluded_words(["search", "cat", *words]) == ["search", "cat", *words]
+
+
+def test_a_correction_is_shown_unless_the_search_is_literal(printed):
+    assert 'Showing results for "jaguar"' in printed("search", "jagaur").err
+    assert printed("search", "jagaur", "--literal").out == ""
+
+
+def test_a_mistyped_flag_is_not_taken_for_a_word(printed):
     assert "--contxt" in printed("search", "jaguar", "--contxt", "cat", status=2).err
 
 
@@ -85,3 +103,13 @@ def test_evaluate_prints_measures_and_writes_runs(printed, tmp_path):
     assert (
         (tmp_path / "runs" / "default.txt").read_text().startswith("1 Q0 http://redlist.test/ 1 ")
     )
+
+
+def test_evaluate_has_a_row_for_each_method_and_link_filter(printed, tmp_path):
+    (tmp_path / "queries").write_text("1\tjaguar\n")
+    (tmp_path / "qrels").write_text("1 0 http://bigcats.test/jaguar 1\n")
+    words = ["evaluate", tmp_path / "queries", tmp_path / "qrels", "--by", "hits"]
+    table = printed(*words, "--links", "all", "--links", "inter-domain", "--format", "csv").out
+    assert [(row["method"], row["links"]) for row in csv.DictReader(table.splitlines())] == [
+        (method, links) for method in ("hits", "text") for links in ("all", "inter-domain")
+    ]

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.snapshots import snapshot_of
+from support.warcs import response
 
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, SnapshotOptions, import_files, rank
@@ -35,11 +36,11 @@ def test_a_query_without_a_match_gets_a_note_from_every_method(demo, query, note
         assert note in answer.notes[0]
 
 
-def test_quotes_and_operators_are_only_punctuation(demo):
-    assert demo.search('+"Jaguars" AND (cat* OR \\').results == demo.search("jaguar cat").results
+def test_other_operators_are_only_punctuation(demo):
+    assert demo.search("+Jaguars AND (cat* OR \\").results == demo.search("jaguar cat").results
 
 
-def test_a_very_long_query_is_cut(demo):
+def test_a_very_long_query_is_truncated(demo):
     answer = demo.search("jaguar " + " ".join(map(str, range(5000))))
     assert len(answer.terms) == 256
     assert "256" in answer.notes[0]
@@ -94,7 +95,7 @@ def test_a_link_table_is_searched_by_names_and_anchors(workspace, tmp_path, rows
     assert searcher.explain(found).inlinks == 1
 
 
-def test_a_searcher_keeps_to_the_ranked_snapshot_until_a_new_run(workspace, searcher_of, scores):
+def test_a_searcher_stays_with_the_ranked_snapshot_until_a_new_run(workspace, searcher_of, scores):
     searcher = searcher_of({"http://old.test/": 'comet <a href="/more"></a>'})
     rank(workspace, PAGERANK)
     assert list(scores(searcher, "comet")) == ["http://old.test/"]
@@ -104,7 +105,7 @@ def test_a_searcher_keeps_to_the_ranked_snapshot_until_a_new_run(workspace, sear
     assert list(scores(searcher, "comet")) == ["http://new.test/"]
 
 
-def test_factors_alone_keep_a_searcher_to_their_snapshot(workspace, searcher_of, scores):
+def test_factors_alone_keep_a_searcher_on_their_snapshot(workspace, searcher_of, scores):
     web = {"http://a.test/": '<a href="http://b.test/">comet</a>', "http://b.test/": "comet"}
     searcher = searcher_of(web)
     rank(workspace, RankOptions(ranker="tophits"))
@@ -130,6 +131,7 @@ def test_a_run_that_ends_during_a_search_is_not_mixed_with_the_one_before(
     assert list(scores(searcher, "comet")) == ["http://new.test/"]
 
 
+@pytest.mark.slow
 def test_threads_that_share_a_cold_searcher_get_the_same_answers(demo, demo_workspace):
     shared = Searcher(demo_workspace)
     with ThreadPoolExecutor(4) as pool:
@@ -137,12 +139,30 @@ def test_threads_that_share_a_cold_searcher_get_the_same_answers(demo, demo_work
     assert answers == [by_every_method(demo, "guitar")] * 4
 
 
-def test_a_query_of_known_words_does_not_wait_for_nltk(demo_workspace):
+@pytest.mark.slow
+def test_a_search_imports_neither_nltk_nor_bm25s(demo_workspace):
     program = f"""
 import sys
 from anchorrank.search import search
 from anchorrank.storage import Workspace
-print(search(Workspace({str(demo_workspace.path)!r}), "the guitars").terms, "nltk" in sys.modules)
+print(search(Workspace({str(demo_workspace.path)!r}), "the giutars").terms)
+print(*{{"nltk", "bm25s"}} & set(sys.modules))
 """
     printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert printed.stdout == "['guitar'] False\n"
+    assert printed.stdout == "['guitar']\n\n"
+
+
+def test_a_dead_page_is_not_a_result_of_any_method(workspace, searcher_of):
+    links = '<a href="/gone">kettles offer</a> <a href="http://b.test/gone">clearance</a>'
+    pages = {f"http://{host}.test/": f"{host} kettles {links}" for host in "ab"}
+    gone = [response(f"http://{host}.test/gone", "Not found", status=404) for host in "ab"]
+    searcher = searcher_of(pages, records=gone)
+    rank(workspace, PAGERANK)
+    for method in searcher.methods():
+        for links_only in (False, True):
+            options = SearchOptions(by=method.name, links_only=links_only)
+            answer = searcher.search("kettles offer", options)
+            assert {result.url for result in answer.results + answer.hubs} <= set(pages)
+    assert searcher.search("kettles offer").total == 2
+    assert "Only dead pages" in searcher.search("gone").notes[0]
+    assert searcher.explain("http://a.test/gone").dead

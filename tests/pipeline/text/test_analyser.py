@@ -45,7 +45,7 @@ def test_words_are_lower_cased_words_whole_numbers_and_character_pairs(text, wor
     assert PLAIN.words(text) == words
 
 
-def test_stop_words_go_and_the_rest_is_stemmed():
+def test_stop_words_are_removed_and_the_rest_is_stemmed():
     assert Analyser().terms("The computers of our Research") == ["comput", "research"]
     assert Analyser("German").terms("Die Häuser und the") == ["haus", "the"]
 
@@ -67,7 +67,7 @@ def test_every_language_has_its_words_without_a_download(language):
     assert Analyser(language).terms(" ".join(words)) == expected
 
 
-def test_no_english_suffix_is_kept_from_the_stemmer():
+def test_no_word_with_an_english_suffix_bypasses_the_stemmer():
     stemmer, analyser = SnowballStemmer("english"), Analyser()
     endings = ["".join(letters) for letters in product(ascii_lowercase, repeat=2)]
     for name, suffixes in vars(type(stemmer.stemmer)).items():
@@ -89,7 +89,9 @@ def test_counts_agree_with_nltk_on_prose():
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)
-@given(st.lists(st.text("ab Zs19.,_é\u0301’ß東京タ１．\n\x00", max_size=40) | st.text(max_size=20)))
+@given(
+    st.lists(st.text("ab Zs19.,_@:+#é\u0301’ß東京タ１．\n\x00", max_size=40) | st.text(max_size=20))
+)
 @example(["3.", "14", "a" * 64, "a" * 65, "1" * 70 + ".5x"])
 def test_counting_many_texts_gives_the_terms_of_each(texts):
     analyser = Analyser()
@@ -104,6 +106,6 @@ def test_a_vocabulary_that_outgrows_the_hash_table_is_counted_exactly():
     assert rows_of(counts) == [Counter(words), Counter(words[:10] * 2)]
 
 
-def test_nulls_slices_and_chunks_are_read_as_arrow_means_them():
+def test_nulls_slices_and_chunks_of_arrow_arrays_are_read_correctly():
     texts = pa.chunked_array([pa.array(["skipped", "one", None]).slice(1), pa.array(["two one"])])
     assert rows_of(PLAIN.count(texts)) == [{"one": 1}, {}, {"one": 1, "two": 1}]

@@ -9,7 +9,8 @@ from anchorrank.pipeline.text.analyser import Analyser
 from anchorrank.pipeline.text.indexing import build_text_index
 from anchorrank.pipeline.text.url_words import url_depths, url_texts
 from anchorrank.pipeline.workers import Workers
-from anchorrank.storage.snapshot.inverted_index import Strings, TextIndex
+from anchorrank.storage.snapshot.inverted_index import TextIndex
+from anchorrank.storage.snapshot.inverted_index_terms import Strings
 
 HERE = SnapshotOptions(workers=1)
 
@@ -21,7 +22,7 @@ def entries(index, field, terms):
     return totals
 
 
-def test_segments_together_hold_the_terms_of_every_page(random_snapshot):
+def test_segments_together_contain_the_terms_of_every_page(random_snapshot):
     index, analyser = TextIndex(random_snapshot.path), Analyser()
     assert len(random_snapshot.pages.parts) > 1
     expected = Counter(
@@ -36,15 +37,15 @@ def test_segments_together_hold_the_terms_of_every_page(random_snapshot):
 
 
 def test_each_host_has_one_saturating_vote_for_an_anchor_term(random_snapshot):
-    hosts, said = random_snapshot.groups("host"), Counter()
+    hosts, uses = random_snapshot.groups("host"), Counter()
     for row in random_snapshot.anchors.read(range(len(hosts))).to_pylist():
         for term in set(Analyser().terms(row["anchor"])):
-            said[term, row["target"], hosts[row["source"]]] += 1
+            uses[term, row["target"], hosts[row["source"]]] += 1
     expected = defaultdict(float)
-    for (term, target, _), count in said.items():
+    for (term, target, _), count in uses.items():
         expected[term, target] += 2 - 1 / count
-    assert max(said.values()) > 1
-    found = entries(TextIndex(random_snapshot.path), "anchors", sorted({key[0] for key in said}))
+    assert max(uses.values()) > 1
+    found = entries(TextIndex(random_snapshot.path), "anchors", sorted({key[0] for key in uses}))
     assert dict(found) == pytest.approx(expected)
 
 
@@ -62,7 +63,7 @@ def test_a_node_is_labelled_by_what_most_hosts_call_it(workspace):
     assert TextIndex(snapshot.path).labels(source) == []
 
 
-def test_the_index_counts_the_terms_of_some_pages_and_knows_their_stems(workspace):
+def test_the_index_counts_the_terms_of_some_pages(workspace):
     pages = {
         "http://a.test/": "<title>Häuser</title>Das Haus",
         "http://b.test/": "Bäume und Häuser",
@@ -71,7 +72,6 @@ def test_the_index_counts_the_terms_of_some_pages_and_knows_their_stems(workspac
     snapshot = snapshot_of(workspace, pages, SnapshotOptions(workers=1, language="german"))
     index = TextIndex(snapshot.path)
     assert index.term_counts(snapshot.find(list(pages)[:2])) == {"haus": 3, "baum": 1}
-    assert (index.stem("bäume"), index.stem("wälder")) == ("baum", None)
 
 
 def test_indexing_again_writes_the_same_bytes(workspace):
@@ -85,7 +85,7 @@ def test_indexing_again_writes_the_same_bytes(workspace):
     assert files() == before
 
 
-def test_an_address_is_indexed_as_a_reader_would_spell_it():
+def test_a_url_is_indexed_as_a_reader_would_spell_it():
     names = ["https://www.xn--bcher-kva.de/caf%C3%A9/index.html", "http://xn--.test/%ff.php", "A_b"]
     assert url_texts(pa.array(names)).to_pylist() == ["bücher.de/café", ".test/\ufffd", "A_b"]
 

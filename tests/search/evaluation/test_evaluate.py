@@ -4,9 +4,10 @@ import pytest
 from ir_measures import AP, RR, nDCG
 from scipy.stats import ttest_rel
 
-from anchorrank.errors import InputError
-from anchorrank.search import evaluate
-from anchorrank.search.evaluation.evaluate import paired_p_value
+from anchorrank.errors import InputError, NotFoundError
+from anchorrank.pipeline import RankOptions, rank
+from anchorrank.search import MethodOptions, evaluate
+from anchorrank.search.evaluation.measures import paired_p_value
 
 MEASURES = {"ndcg_at_10": nDCG @ 10, "map": AP, "mrr_at_10": RR @ 10}
 
@@ -28,6 +29,7 @@ def per_query(measure, qrels, run):
     return [value for _, value in sorted((metric.query_id, metric.value) for metric in found)]
 
 
+@pytest.mark.slow
 def test_every_method_agrees_with_ir_measures_on_its_run(demo, demo_workspace, files, tmp_path):
     texts = ["jaguar", "guitar pickups", "sourdough bread", "saturn rings", "the", "classic car"]
     random = np.random.default_rng(0)
@@ -64,7 +66,7 @@ def test_a_judged_url_counts_for_the_node_it_folded_into(workspace, searcher_of,
     assert per_query(AP, qrels, tmp_path / "text.txt") == [1, 1]
 
 
-def test_what_does_not_join_is_warned_about(demo_workspace, files, caplog):
+def test_unmatched_queries_and_judgments_cause_warnings(demo_workspace, files, caplog):
     paths = files(
         "1\tjaguar\nlonely\tcat\n",
         "1 0 http://bigcats.test/ 1\n1 0 http://absent.test/ 1\norphan 0 http://bigcats.test/ 1\n",
@@ -85,7 +87,46 @@ def test_files_that_do_not_belong_together_are_refused(demo_workspace, files, qr
         evaluate(demo_workspace, *files("1\tjaguar", qrels))
 
 
-def test_the_paired_test_is_finite_where_nothing_varies():
+def test_the_paired_test_is_finite_when_nothing_varies():
     assert paired_p_value(np.ones(3), np.ones(3)) == 1
     assert paired_p_value(np.ones(3), np.zeros(3)) == 0
     assert paired_p_value(np.ones(1), np.zeros(1)) is None
+
+
+@pytest.mark.parametrize(
+    "url", ["https://www.redlist.test", "redlist.test/index.html", "http://redlist.test/?utm_id=1"]
+)
+def test_a_judgment_may_use_any_spelling_of_a_page(demo_workspace, files, url):
+    paths = files("1\tthreatened species\n", f"1 0 {url} 1\n")
+    assert evaluate(demo_workspace, *paths, by=["default"])[0].mrr_at_10 == 1
+
+
+def test_spelling_is_corrected_but_operators_are_not_read(demo_workspace, files):
+    paths = files('1\t-threatneed "speceis"\n', "1 0 http://redlist.test/ 1\n")
+    assert evaluate(demo_workspace, *paths, by=["default"])[0].mrr_at_10 == 1
+    literal = MethodOptions(literal=True)
+    assert evaluate(demo_workspace, *paths, literal, by=["default"])[0].mrr_at_10 == 0
+
+
+def test_link_filters_are_compared_side_by_side(workspace, tea_farm, files, tmp_path):
+    paths = files("1\ttea\n", "1 0 http://leaf.test/ 1\n")
+    rows = evaluate(
+        workspace, *paths, by=["salsa"], links=["all", "inter-domain"], runs=tmp_path / "runs"
+    )
+    assert [(row.method, row.links) for row in rows] == [
+        (method, links) for method in ("salsa", "text") for links in ("all", "inter-domain")
+    ]
+    assert [row.mrr_at_10 for row in rows[:2]] == [0.5, 1]
+    assert per_query(RR @ 10, paths[1], tmp_path / "runs" / "salsa.all.txt") == [0.5]
+
+
+def test_a_score_that_is_not_stored_for_a_filter_is_left_out_unless_named(
+    workspace, tea_farm, files, caplog
+):
+    rank(workspace, RankOptions(ranker=("pagerank",), level=("page",)))
+    paths, links = files("1\ttea\n", "1 0 http://leaf.test/ 1\n"), ["all", "inter-domain"]
+    rows = evaluate(workspace, *paths, links=links)
+    assert [row.links for row in rows if row.method == "pagerank"] == ["all"]
+    assert "pagerank (inter-domain)" in caplog.text
+    with pytest.raises(NotFoundError, match="inter-domain"):
+        evaluate(workspace, *paths, by=["pagerank"], links=links)

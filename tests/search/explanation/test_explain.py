@@ -28,10 +28,10 @@ def atlas(searcher_of):
     )
 
 
-def test_a_page_stands_under_each_ranker_where_top_has_it(demo, demo_workspace):
-    standings = demo.explain(JAGUAR).scores
-    assert {"pagerank", "topic-pagerank", "salsa-hub"} <= {s.score_name for s in standings}
-    for found in standings:
+def test_a_page_has_the_same_ranks_as_in_top(demo, demo_workspace):
+    ranks = demo.explain(JAGUAR).scores
+    assert {"pagerank", "topic-pagerank", "salsa-hub"} <= {s.score_name for s in ranks}
+    for found in ranks:
         rows = top(demo_workspace, found.score_name, topic=found.topic, links=found.links, n=0)
         assert (rows[found.rank - 1].node, rows[found.rank - 1].score) == (JAGUAR, found.score)
 
@@ -61,17 +61,17 @@ def test_related_pages_share_links(atlas):
 
 
 @pytest.mark.parametrize("options", [{}, {"damping": 0.5, "weighted": True, "back_button": True}])
-def test_the_links_bring_all_pagerank_but_the_jumps(workspace, atlas, options):
+def test_the_links_pass_on_all_pagerank_except_that_of_teleports(workspace, atlas, options):
     rank(workspace, RankOptions(ranker=("pagerank",), level=("page",), **options))
     pagerank = {row.node: row.score for row in top(workspace, n=0)}
     sources = atlas.explain("http://atlas.test/").sources
-    # Nothing links to b.test/2 but, with the back button, the dead end that it links to.
+    # Nothing links to b.test/2 but, with the back button, the dangling node that it links to.
     jumps = (1 - 0.5) / len(pagerank) if options else pagerank["http://b.test/2"]
     returning = 0.5 * pagerank["http://atlas.test/north"] if options else 0
-    brought = [source.pagerank for source in sources]
-    assert sum(brought) + jumps + returning == pytest.approx(pagerank["http://atlas.test/"])
-    assert brought == sorted(brought, reverse=True)
-    assert sources[0].share == pytest.approx(brought[0] / pagerank["http://atlas.test/"])
+    passed_on = [source.pagerank for source in sources]
+    assert sum(passed_on) + jumps + returning == pytest.approx(pagerank["http://atlas.test/"])
+    assert passed_on == sorted(passed_on, reverse=True)
+    assert sources[0].share == pytest.approx(passed_on[0] / pagerank["http://atlas.test/"])
 
 
 def test_what_a_page_is_known_for_is_its_reputation(workspace, atlas):
@@ -95,7 +95,16 @@ def test_other_spellings_of_a_url_find_its_page(atlas, typed):
     assert atlas.explain(typed).node == "http://atlas.test/"
 
 
-def test_a_url_can_stand_for_its_domain(demo_workspace):
+def test_a_page_lists_its_other_urls(atlas):
+    found = atlas.explain("http://atlas.test/")
+    assert ([other.url for other in found.other_urls], found.other_url_count) == (
+        ["http://old.test/maps"],
+        1,
+    )
+    assert atlas.explain("atlas.test").other_urls == []
+
+
+def test_a_url_can_name_its_domain(demo_workspace):
     found = explain(demo_workspace, "http://zoology.lakeside.test/carnivores", level="domain")
     assert found.node == "lakeside.test"
 

@@ -44,6 +44,26 @@ def test_a_link_to_or_from_a_leading_match_counts_once(searcher_of):
     )
 
 
+def test_a_neighbour_of_high_degree_counts_for_less(searcher_of):
+    others = "".join(f'<a href="http://other.test/{number}"></a>' for number in range(19))
+    pages = {
+        "http://index.test/": f'comet <a href="http://a.test/"></a>{others}',
+        "http://a.test/": "comet",
+    }
+    # The index has degree 20, so either end of its link counts as (5 / 20)^0.5.
+    assert parts(searcher_of(pages), "comet", "neighbours") == pytest.approx(
+        dict.fromkeys(pages, 0.4 * 0.5 / 1.5)
+    )
+
+
+def test_only_the_terms_after_the_third_lose_weight(searcher_of):
+    words = ["comet", "moon", "star", "planet", "nebula"]
+    searcher = searcher_of({f"http://w{number}.test/": word for number, word in enumerate(words)})
+    assert list(parts(searcher, " ".join(words), "text").values()) == pytest.approx(
+        [1, 1, 1, 30 / 31, 30 / 32]
+    )
+
+
 def test_pagerank_decides_between_equal_texts(workspace, searcher_of, scores):
     pages = dict.fromkeys(["http://a.test/", "http://b.test/"], "comet")
     searcher = searcher_of({**pages, "http://c.test/": '<a href="http://b.test/">see</a>'})
@@ -51,10 +71,11 @@ def test_pagerank_decides_between_equal_texts(workspace, searcher_of, scores):
     assert list(scores(searcher, "comet")) == ["http://b.test/", "http://a.test/"]
 
 
+@pytest.mark.slow
 def test_on_cacm_the_default_beats_text(workspace):
     folder = shared_file("data/cacm")
     import_files(workspace, folder / "cacm.warc.gz", SnapshotOptions(workers=1))
     default, text = evaluate(
         workspace, folder / "queries.tsv", folder / "qrels.txt", by=["default"]
     )
-    assert default.ndcg_at_10 > 0.55 > text.ndcg_at_10 > 0.52
+    assert default.ndcg_at_10 > 0.555 > text.ndcg_at_10 > 0.52

@@ -1,3 +1,5 @@
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -21,6 +23,11 @@ def positive(scores):
 
 
 @pytest.fixture
+def link_scores(scores):
+    return partial(scores, links_only=True)
+
+
+@pytest.fixture
 def small(searcher_of):
     """The root set of comet is a and b. Neither outside nor far is in its base set."""
     return searcher_of(
@@ -33,9 +40,9 @@ def small(searcher_of):
     )
 
 
-def test_hits_runs_on_the_base_set_without_links_within_a_host(small, scores):
+def test_hits_runs_on_the_base_set_without_links_within_a_host(small, link_scores):
     golden = (5**0.5 - 1) / 2
-    assert scores(small, "comet", by="hits") == pytest.approx(
+    assert link_scores(small, "comet", by="hits") == pytest.approx(
         {
             "http://x.test/": golden,
             "http://y.test/": 1 - golden,
@@ -43,49 +50,94 @@ def test_hits_runs_on_the_base_set_without_links_within_a_host(small, scores):
             "http://b.test/": 0,
         }
     )
-    hubs = small.search("comet", SearchOptions(by="hits")).hubs
+    hubs = small.search("comet", SearchOptions(by="hits", links_only=True)).hubs
     assert [hub.url for hub in hubs] == ["http://b.test/", "http://a.test/"]
-    assert scores(small, "comet", by="hits", hubs=True) == {hub.url: hub.score for hub in hubs}
+    assert link_scores(small, "comet", by="hits", hubs=True) == {hub.url: hub.score for hub in hubs}
 
 
-def test_salsa_gives_its_known_values(small, scores):
-    assert positive(scores(small, "comet", by="salsa")) == pytest.approx(
+def test_salsa_gives_its_known_values(small, link_scores):
+    assert positive(link_scores(small, "comet", by="salsa")) == pytest.approx(
         {"http://x.test/": 4 / 9, "http://y.test/": 2 / 9, "http://b.test/": 1 / 3}
     )
 
 
-def test_the_root_set_can_be_narrowed(small, scores):
-    assert set(positive(scores(small, "comet", by="salsa", root_set=1))) == urls(["x.test/"])
+def test_the_root_set_can_be_narrowed(small, link_scores):
+    assert set(positive(link_scores(small, "comet", by="salsa", root_set=1))) == urls(["x.test/"])
 
 
-def test_weighted_hits_gives_nothing_to_a_page_off_the_topic(small, scores):
-    assert positive(scores(small, "comet fan", by="weighted-hits")) == {"http://b.test/": 1}
-    assert scores(small, "comet", by="weighted-hits") == {"http://a.test/": 0, "http://b.test/": 0}
+def test_weighted_hits_gives_nothing_to_a_page_off_the_topic(small, link_scores):
+    assert positive(link_scores(small, "comet fan", by="weighted-hits")) == {"http://b.test/": 1}
+    assert link_scores(small, "comet", by="weighted-hits") == {
+        "http://a.test/": 0,
+        "http://b.test/": 0,
+    }
 
 
-def test_weighted_hits_shares_a_hubs_vote_out_by_tf_idf(searcher_of, scores):
+def test_weighted_hits_divides_a_hubs_vote_by_tf_idf(searcher_of, link_scores):
     texts = {"http://a.test/": "comet comet comet tail", "http://b.test/": "comet"}
     searcher = searcher_of({**texts, "http://hub.test/": page("comet", "a.test/", "b.test/")})
-    found = scores(searcher, "comet tail", by="weighted-hits")
+    found = link_scores(searcher, "comet tail", by="weighted-hits")
     comet, tail = (np.log(1 + (3 - n + 0.5) / (n + 0.5)) for n in (3, 1))
     expected = ((1 + np.log(3)) * comet + tail) / comet
     assert found["http://a.test/"] / found["http://b.test/"] == pytest.approx(expected)
 
 
-def test_weighting_the_voter_lets_relevant_hubs_vouch_for_any_page(small, scores):
-    found = scores(small, "comet fan", by="weighted-hits", relevance_of="voter")
+def test_weighting_the_voter_lets_relevant_hubs_vouch_for_any_page(small, link_scores):
+    found = link_scores(small, "comet fan", by="weighted-hits", relevance_of="voter")
     assert positive(found) == pytest.approx({"http://b.test/": 0.5, "http://outside.test/": 0.5})
 
 
-def test_predecessors_are_sampled_repeatably(searcher_of, scores):
+def test_predecessors_are_sampled_repeatably(searcher_of, link_scores):
     pages = {f"http://fan{number}.test/": page("fan", "a.test/") for number in range(30)}
     searcher = searcher_of({**pages, "http://a.test/": "comet"})
 
     def hubs(most):
-        return set(positive(scores(searcher, "comet", by="hits", hubs=True, predecessors=most)))
+        return set(
+            positive(link_scores(searcher, "comet", by="hits", hubs=True, predecessors=most))
+        )
 
     assert [len(hubs(most)) for most in (0, 5, 12, 50)] == [0, 5, 12, 30]
     assert hubs(5) < hubs(12)
+
+
+@pytest.mark.parametrize("method", ["hits", "weighted-hits", "salsa"])
+def test_a_link_score_reorders_close_matches_and_adds_no_other_page(searcher_of, method):
+    pages = {f"http://{host}.test/": page("comet", "advert.test/") for host in "ab"}
+    pages["http://c.test/"] = page("comet dust dust", "b.test/", "advert.test/")
+    results = searcher_of(pages).search("comet", SearchOptions(by=method)).results
+    assert [result.url for result in results] == [f"http://{host}.test/" for host in "bac"]
+    # b has the only authority among three matches, which is three times their mean.
+    assert results[0].parts == pytest.approx({"text": 1, "authority": 0.1 * 3 / 4})
+
+
+@pytest.mark.parametrize("links_only", [False, True])
+@pytest.mark.parametrize("method", ["hits", "salsa"])
+def test_a_link_filter_decides_which_links_count(tea_farm, scores, method, links_only):
+    def leader(links):
+        return next(iter(scores(tea_farm, "tea", by=method, links=links, links_only=links_only)))
+
+    assert leader(None) == leader("all") == leader("inter-host") == "http://shop.farm.test/"
+    assert leader("inter-domain") == "http://leaf.test/"
+
+
+def test_all_links_include_those_within_a_host(small, link_scores):
+    assert "http://a.test/own" in positive(link_scores(small, "comet", by="salsa", links="all"))
+
+
+def test_a_link_filter_applies_before_predecessors_are_sampled(searcher_of, link_scores):
+    pages = {f"http://{n}.a.test/": page(f"own{n}", "a.test/") for n in range(30)}
+    pages |= {"http://a.test/": "comet", "http://fan.test/": page("fan", "a.test/")}
+    options = {"by": "hits", "hubs": True, "predecessors": 1, "links": "inter-domain"}
+    assert positive(link_scores(searcher_of(pages), "comet", **options)) == {"http://fan.test/": 1}
+
+
+def test_a_link_filter_that_leaves_no_link_is_obeyed_and_noted(searcher_of):
+    searcher = searcher_of(
+        {"http://a.test/": page("comet", "a.test/b"), "http://a.test/b": "comet"}
+    )
+    answer = searcher.search("comet", SearchOptions(by="salsa", links="inter-host"))
+    assert [result.parts["authority"] for result in answer.results] == [0, 0]
+    assert "no links under --links inter-host" in answer.notes[0]
 
 
 @pytest.mark.parametrize("method", ["hits", "weighted-hits", "salsa"])
@@ -97,7 +149,7 @@ def test_a_one_site_crawl_keeps_its_links_and_says_so(searcher_of, method):
     assert "one site" in answer.notes[0]
 
 
-def test_matches_without_links_stand_in_the_order_of_text(searcher_of):
+def test_matches_without_links_are_ordered_by_text(searcher_of):
     searcher = searcher_of({"http://a.test/": "comet tail dust", "http://b.test/": "comet"})
     answer = searcher.search("comet", SearchOptions(by="hits"))
     assert [result.url for result in answer.results] == ["http://b.test/", "http://a.test/"]
@@ -155,7 +207,7 @@ def test_reputation_solves_its_equations(workspace, small, scores):
         assert scores(small, "comet", **options) == pytest.approx(named, abs=1e-6)
 
 
-def test_hubs_are_refused_where_a_method_has_none(demo):
+def test_hubs_are_refused_if_a_method_has_none(demo):
     with pytest.raises(UsageError, match="no hubs"):
         demo.search("jaguar", SearchOptions(hubs=True))
 

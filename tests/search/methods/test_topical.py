@@ -38,7 +38,9 @@ def test_a_context_or_a_prior_picks_the_sense_of_jaguar(demo, context, topic, le
 
 def test_a_context_without_a_method_means_topic_pagerank(demo):
     assert demo.search("jaguar", SearchOptions(context="engine")).method == "topic-pagerank"
-    assert "only for" in demo.search("jaguar", SearchOptions(by="hits", context="engine")).notes[0]
+    assert (
+        "only applies" in demo.search("jaguar", SearchOptions(by="hits", context="engine")).notes[0]
+    )
 
 
 def test_the_best_matches_can_be_the_context(demo):
@@ -118,7 +120,7 @@ def test_one_prior_can_be_given_without_a_tuple(demo):
 @pytest.mark.parametrize(
     ("options", "note"),
     [
-        ({"by": "hits", "topic": "Cars"}, "counts only for the method topic-pagerank"),
+        ({"by": "hits", "topic": "Cars"}, "only applies to the method topic-pagerank"),
         ({"topic": "Cars", "context": "guitar"}, "The topic is given"),
     ],
 )
