@@ -105,6 +105,10 @@ def shown_default(default: object) -> str | None:
 def _call(words: list[str]) -> None:
     if words[:1] == ["help"]:
         words = [*words[1:], "--help"]
+    if words[:1] == ["search"]:
+        from .commands.search import protect_excluded_words
+
+        words = protect_excluded_words(words)
     options_end = words.index("--") if "--" in words else len(words)
     show_all = HELP_ALL in words[:options_end]
     if show_all:

@@ -130,7 +130,8 @@ def _distribution(graph: LocalGraph, weights: ByNode | None) -> Floats:
         raise NotImplementedError("weights of nodes must not be negative")
     if not values.any():
         raise ZeroDivisionError("all weights of nodes are zero")
-    return values / float(values.sum())
+    shares: Floats = values / values.sum()
+    return shares
 
 
 def _by_node(graph: LocalGraph, scores: Floats) -> dict[Hashable, float]:
