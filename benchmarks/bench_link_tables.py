@@ -12,7 +12,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from anchorrank.crawler.urls import parse_url
-from anchorrank.pipeline.inputs.links.reader import read_table_split, split_link_table
+from anchorrank.pipeline.inputs.links.reader import read_table_split, split_link_tables
 
 from .harness import WORK, race, report
 
@@ -51,8 +51,8 @@ def write_tables():
 
 
 def count_links(path):
-    pieces = split_link_table(path)
-    return sum(len(batch.links) for piece in pieces for batch in read_table_split(piece))
+    splits = split_link_tables([path])
+    return sum(len(batch.links) for split in splits for batch in read_table_split(split))
 
 
 def read_with_arrow(path):

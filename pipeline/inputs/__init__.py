@@ -1,1 +1,1 @@
-"""The files that people bring: link tables, seed lists and category directories."""
+"""Input files other than archives: link tables, graphs, node tables, seeds and categories."""

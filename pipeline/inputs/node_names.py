@@ -1,7 +1,4 @@
-"""What people write for a node: a URL, a host name or anything else.
-
-Python functions on Arrow columns, at the price of one call for each distinct value.
-"""
+"""Recognise and normalise the names of nodes: URLs, host names and plain ids."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -13,17 +10,11 @@ import pyarrow as pa
 from ...crawler.urls import parse_url, parse_url_with_credentials
 from ...storage.graph_types import NodeKind
 
-
-def map_distinct(cells: pa.Array, read: Callable[[str], object], to_type: pa.DataType) -> pa.Array:
-    encoded = cells.dictionary_encode()
-    return pa.array(map(read, encoded.dictionary.to_pylist()), to_type).take(encoded.indices)
-
-
 _WEB_SCHEME = re.compile(r"https?:[/\\]", re.IGNORECASE)
 _BARE_HOST = re.compile(
     r"(?!mailto:)(?://)?(?:[^\s/@:]++:[^\s/@]*+@)?"
     r"(?P<host>(?:[\w-]++\.){1,127}(?P<suffix>[^\W\d_][\w-]++)\.?"
-    r"|(?P<local>localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:.]++\]|[a-z][\w-]*+(?=:\d)))"
+    r"|(?P<local>localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f]*+:[\da-f:.]++\]|[a-z][\w-]*+(?=:\d)))"
     r"(?P<port>:\d{1,5})?(?P<rest>[/?#].*)?",
     re.IGNORECASE,
 )
@@ -31,13 +22,22 @@ _BARE_HOST = re.compile(
 _UNLISTED_SUFFIXES = frozenset(
     {"corp", "example", "internal", "intranet", "invalid", "lan", "local", "localhost", "test"}
 )
+_COMMON_SUFFIXES = frozenset({"com", "org", "net", "edu", "gov", "test"})
+_SECOND_URL = re.compile(r"(?:\s|@@)https?://", re.IGNORECASE)
+
+
+def map_distinct(cells: pa.Array, read: Callable[[str], object], to_type: pa.DataType) -> pa.Array:
+    """Apply a Python function to an Arrow column, with one call for each distinct value."""
+    encoded = cells.dictionary_encode()
+    return pa.array(map(read, encoded.dictionary.to_pylist()), to_type).take(encoded.indices)
 
 
 def typed_url(text: str) -> str | None:
     """The URL, with any credentials, that someone means by a URL or a bare host name.
 
-    Without a scheme it is https, except for what is usually a server of one's own.
+    The default scheme is https. For localhost, an IP address or a host with a port it is http.
 
+    >>> from anchorrank.pipeline.inputs.node_names import typed_url
     >>> typed_url("Example.org/docs"), typed_url("localhost:8000"), typed_url("some words")
     ('https://example.org/docs', 'http://localhost:8000/', None)
     """
@@ -52,13 +52,14 @@ def typed_url(text: str) -> str | None:
 
 
 def is_address(text: str) -> bool:
-    """Whether text is surely meant as a URL or a host; ``index.html`` and ``j.doe`` are not."""
+    """Whether text is clearly a URL or a host name; ``index.html`` and ``j.doe`` are not."""
     return _kind_of(text) != "id"
 
 
 def url_node(text: str) -> str | None:
+    """The normalised URL, or None if the text is not a URL or is a list of several."""
     if _WEB_SCHEME.match(text):
-        return parse_url(text)
+        return None if _SECOND_URL.search(text) else parse_url(text)
     url = typed_url(text) if is_address(text) else None
     return url and parse_url(url)
 
@@ -70,7 +71,7 @@ def host_node(text: str) -> str | None:
 
 
 def node_kind(names: Sequence[str]) -> NodeKind:
-    """What most of a sample of names are. Among URLs, a bare host stands for its home page."""
+    """The kind of most names in a sample. Among URLs, a bare host means its home page."""
     kinds = [_kind_of(name) for name in names if name]
     urls, hosts = kinds.count("url"), kinds.count("host")
     if urls * 2 >= len(kinds) > 0:
@@ -81,8 +82,9 @@ def node_kind(names: Sequence[str]) -> NodeKind:
 
 
 def spellings(entry: str, kind: NodeKind) -> list[str]:
-    """The names, best first, under which what someone listed may stand in a snapshot.
+    """The names that an entry of a user's list may have in a snapshot, most likely first.
 
+    >>> from anchorrank.pipeline.inputs.node_names import spellings
     >>> spellings("https://www.example.org/a", "host")
     ['www.example.org', 'example.org']
     """
@@ -104,6 +106,22 @@ def spellings(entry: str, kind: NodeKind) -> list[str]:
     ]
 
 
+def are_reversed_hosts(names: Sequence[str]) -> bool:
+    """Whether names are host names written backwards, such as ``org.example.www``."""
+    labels = [name.lower().split(".") for name in names if re.fullmatch(r"[\w-]+\.[\w.-]+", name)]
+    first, last = ([_suffix_score(parts[end]) for parts in labels] for end in (0, -1))
+    return sum(map(bool, first)) >= 0.9 * len(names) > 0 and sum(first) >= sum(last)
+
+
+def _suffix_score(label: str) -> int:
+    # Many ordinary words are top-level domains too, so the most common ones count double.
+    return _is_suffix(label) + (label in _COMMON_SUFFIXES)
+
+
+def _is_suffix(label: str) -> bool:
+    return label in _UNLISTED_SUFFIXES or bool(_public_suffixes().publicsuffix(f"a.{label}"))
+
+
 def _other_www(host: str) -> str:
     return host.removeprefix("www.") if host.startswith("www.") else f"www.{host}"
 
@@ -115,7 +133,7 @@ def _kind_of(text: str) -> NodeKind:
     if bare is None:
         return "id"
     if suffix := (bare["suffix"] or "").lower():
-        is_host = suffix in _UNLISTED_SUFFIXES or _public_suffixes().publicsuffix(f"a.{suffix}")
+        is_host = _is_suffix(suffix)
     else:
         # "user:17" is an id.
         is_host = bare["local"] == "localhost" or not bare["local"][0].isalpha()

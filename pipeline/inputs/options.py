@@ -1,6 +1,7 @@
-"""How to read a table whose columns cannot be told from their names or content."""
+"""Options that overrule what is detected about a link table or a category table."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...errors import UsageError
 from ...storage.graph_types import NodeKind
@@ -9,7 +10,7 @@ from ..validation import coerce_fields
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """The columns of a link table. Each is given by its name or by its number, from 1."""
+    """How to read link tables. A column is given by its name or by its number, from 1."""
 
     source_column: str | None = None
     """The column of a link table that holds the linking page, by name or number."""
@@ -20,7 +21,15 @@ class TableOptions:
     weight_column: str | None = None
     """The column that holds the link's weight."""
     node_kind: NodeKind | None = None
-    """What the table's nodes are named by. By default its first rows decide."""
+    """Whether the nodes are URLs, hosts or plain ids. By default, the first rows decide."""
+    date_column: str | None = None
+    """The column that holds the link's date."""
+    header: bool | None = None
+    """Read the first row as a header, or with --no-header as data. By default, it is detected."""
+    nodes: Path | None = None
+    """A node table, with the ids, labels and categories of the nodes."""
+    undirected: bool | None = None
+    """Read each row as a link in both directions. By default, the file decides."""
 
     def __post_init__(self) -> None:
         coerce_fields(self)
@@ -37,7 +46,7 @@ class CategoryOptions:
     topic_root: str | None = None
     """Take the topics from below this category, such as Science or Top/Arts/Music."""
     topic_depth: int = 1
-    """How many levels below the root make a topic; 0 for all levels."""
+    """The number of category levels below the root that name a topic; 0 for all levels."""
 
     def __post_init__(self) -> None:
         if self.topic_depth < 0:

@@ -1,4 +1,4 @@
-"""From the names on a command line to the archives and link tables that they stand for."""
+"""Expand the names on a command line into the archives and tables to import."""
 
 import glob
 import logging
@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...crawler.archives.archive import Archive, find_archives
+from ...crawler.archives.page_folder import find_page_folder, is_page_folder
 from ...errors import InputError
 from ...storage.io.locations import InputFile, is_remote, refuse_pipe, unreadable
 from .files.sniff import Location, is_documentation
-from .links.reader import split_link_table
+from .links.classification import classify
 from .options import TableOptions
 
 logger = logging.getLogger(__name__)
@@ -23,45 +24,65 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True, slots=True)
 class Sources:
-    """Sorted by absolute path or URL, and each once."""
+    """Each file once, sorted by absolute path or URL. ``tables`` includes node tables."""
 
     archives: list[Archive]
     tables: list[str]
 
 
-def find_sources(names: Iterable[Location], options: TableOptions = _DEFAULTS) -> Sources:
-    """Tell files apart by their content.
+def find_sources(
+    names: Iterable[Location], options: TableOptions = _DEFAULTS, base_url: str | None = None
+) -> Sources:
+    """Sort files into archives and tables by their content.
 
-    A file that is named must be usable. Of a folder or a pattern, the archives are taken or, where
-    there are none, the link tables; a warning names what is left out.
+    A file that is named must be usable. From a folder or a pattern, the archives are taken or, if
+    there are none, the tables. A warning names the files that are skipped. With ``base_url``, a
+    folder that holds HTML files is read as the site at that URL.
     """
     archives: dict[str, list[Archive]] = {}
     tables: set[str] = set()
     text_only: list[str] = []
     for name in [os.fspath(name) for name in names]:
+        if base_url is not None and (pages := _page_folder(name, base_url)):
+            archives |= pages
+            continue
         files, is_group = _files(name)
         found = {file: find_archives(InputFile(file)) for file in files}
         text_only += [f for f, held in found.items() if held and all(a.is_text_only for a in held)]
         own = {file: held for file, held in found.items() if any(not a.is_text_only for a in held)}
         others = [file for file in files if not found.get(file)]
         archives |= own
-        if not is_group:
+        if not own and (pages := _page_folder(name, None)):
+            archives |= pages
+        elif not is_group:
             tables.update(others)
         elif own:
-            _warn_left_out(name, others, "web archives")
+            _warn_skipped(name, others, "web archives")
         elif others:
             tables.update(_tables_among(name, others, options))
     _report_text_only(text_only, is_all=not (archives or tables))
     return Sources([each for file in sorted(archives) for each in archives[file]], sorted(tables))
 
 
+def _page_folder(name: str, base_url: str | None) -> dict[str, list[Archive]]:
+    """The archives of a local folder of HTML files, or of a single one, by its path."""
+    if is_remote(name) or not (path := Path(name).expanduser()).exists():
+        return {}
+    refuse_pipe(path)
+    folder = str(path.resolve())
+    if base_url is None and not (path.is_dir() and is_page_folder(folder)):
+        return {}
+    pages = find_page_folder(str(path), base_url)
+    return {folder: pages} if pages else {}
+
+
 def _files(name: str) -> tuple[list[str], bool]:
-    """The files that a name stands for, and whether it is a folder or a pattern."""
+    """The files that a name refers to, and whether it is a folder or a pattern."""
     try:
         files, is_group = _remote_files(name) if is_remote(name) else _local_files(name)
     except InputError:
         raise
-    # A store's library has errors of its own, as for an endpoint that does not answer.
+    # Each fsspec backend has its own errors, such as for an endpoint that does not respond.
     except Exception as error:
         raise unreadable(InputFile(name), error) from error
     if not files:
@@ -96,7 +117,7 @@ def _remote_files(name: str) -> tuple[list[str], bool]:
     import fsspec
 
     filesystem, path = fsspec.core.url_to_fs(name)
-    # Over HTTP every page would pass for a folder of the pages that it links to.
+    # Over HTTP every page would look like a folder of the pages that it links to.
     if name.lower().startswith(("http:", "https:")) or filesystem.isfile(path):
         return [name], False
     paths = filesystem.expand_path(path, recursive=True)
@@ -111,24 +132,23 @@ def _is_data(name: str) -> bool:
 
 
 def _tables_among(name: str, files: list[str], options: TableOptions) -> list[str]:
-    faults = {}
-    for file in files:
-        try:
-            split_link_table(file, options, piece_bytes=1 << 60)
-        except InputError as error:
-            faults[file] = error
-    if len(faults) == len(files):
-        first = faults[files[0]]
+    found = classify(files, options)
+    faults = list(found.faults.items())
+    # A folder may hold only the node tables, if the links are named separately.
+    if not (found.links or found.nodes):
+        first = faults[0][1]
         raise InputError(
             f"{InputFile(name)} holds no archive or link table: {first.problem}", first.advice
         )
-    for fault in list(faults.values())[:_NAMES_SHOWN]:
-        logger.warning("Left out a file: %s", fault.problem)
-    _warn_left_out(name, list(faults)[_NAMES_SHOWN:], "link tables")
-    return [file for file in files if file not in faults]
+    if faults and not found.links:
+        raise faults[0][1]
+    for _, fault in faults[:_NAMES_SHOWN]:
+        logger.warning("Skipped a file: %s", fault.problem)
+    _warn_skipped(name, [file for file, _ in faults[_NAMES_SHOWN:]], "link tables")
+    return [file for file in files if file not in found.faults]
 
 
-def _warn_left_out(name: str, files: list[str], kind: str) -> None:
+def _warn_skipped(name: str, files: list[str], kind: str) -> None:
     if files:
         logger.warning("Reading the %s in %s, and not %s.", kind, InputFile(name), _some(files))
 
@@ -140,7 +160,7 @@ def _report_text_only(files: list[str], *, is_all: bool) -> None:
             "Import the WARC or WAT file of the same name instead.",
         )
     if files:
-        logger.warning("Left out %s: a WET file holds text but no links.", _some(files))
+        logger.warning("Skipped %s: a WET file holds text but no links.", _some(files))
 
 
 def _some(files: list[str]) -> str:

@@ -12,11 +12,13 @@ from functools import cached_property
 from itertools import islice
 
 SPACES = " "
-"""The delimiter that stands for any run of white space."""
+"""The delimiter that means any run of spaces and tabs. A no-break space is part of a name."""
 
 ROW_SEARCH_BYTES = 128 << 10
 
 _DELIMITERS = "\t;,|"
+_NO_BREAK_SPACE = "\xa0"
+_BLANKS = re.compile(r"[ \t]+")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _TWO_NODES = re.compile(r"https?://\S+ https?://\S+|\d+ \d+")
 _EDGE_WITH_ATTRIBUTES = re.compile(r"[^\s,;]+ [^\s,;]+ \{.*\}\n")
@@ -49,7 +51,7 @@ class Dialect:
     comments: tuple[str, ...] = ("#", "% ", "%%", "```")
 
     def rows(self, text: str, first_line: int = 1) -> Iterator[Row]:
-        """The rows of whole lines of text, less comments and empty rows."""
+        """The rows in some whole lines of text, without comments and empty rows."""
         separator = None if self.delimiter == SPACES else self.delimiter
         position, line_number = 0, first_line
         while (end := text.find("\n", position)) >= 0:
@@ -59,6 +61,8 @@ class Dialect:
             elif '"' in line:
                 cells, end = self._quoted_cells(text, position)
                 extra_lines = text.count("\n", position, end)
+            elif separator is None and not line.isascii():
+                cells = list(filter(None, map(str.strip, _BLANKS.split(line))))
             else:
                 cells = [cell.strip() for cell in line.split(separator)]
             if any(cells):
@@ -66,9 +70,9 @@ class Dialect:
             position, line_number = end + 1, line_number + extra_lines + 1
 
     def row_start(self, window: bytes, width: int) -> int:
-        """A place in some bytes from the middle of a file where a row begins; 0 if there is none.
+        """An offset at which a row begins in bytes from the middle of a file, or 0 if none does.
 
-        A line break may lie within a quoted cell, but not one that ends a run of well-formed rows.
+        A line break may be inside a quoted cell, unless it ends a run of well-formed rows.
         """
         line_starts = [end.end() for end in islice(re.finditer(rb"\r\n?|\n", window), 256)]
         if b'"' in window and self.delimiter != SPACES:
@@ -85,7 +89,7 @@ class Dialect:
     def _cell(self) -> re.Pattern[str]:
         quoted = r'"((?:[^"]++|"")*+)"'
         if self.delimiter == SPACES:
-            return re.compile(rf"[^\S\n]*+(?:{quoted}(?=\s)|(\S*+))[^\S\n]*+(\n?)")
+            return re.compile(rf"[ \t]*+(?:{quoted}(?=[ \t\n])|([^ \t\n]*+))[ \t]*+(\n?)")
         delimiter = re.escape(self.delimiter)
         return re.compile(rf"(?: *+{quoted} *+|([^{delimiter}\n]*+))(?:{delimiter}|(\n))")
 
@@ -112,7 +116,12 @@ def detect_dialect(sample: str) -> Dialect:
     best = max(scores, key=scores.__getitem__)
     if best == "\t" and scores[best][0] > 0.9:
         return Dialect(best)
-    # Spaces occur within cells as well, so they divide only where nothing else does better.
+    # Text that was copied from a web page may have no-break spaces between its URLs or numbers.
+    if _NO_BREAK_SPACE in sample and _plain_links(sample, _NO_BREAK_SPACE) > max(
+        _plain_links(sample, best), _plain_links(sample, SPACES)
+    ):
+        return Dialect(_NO_BREAK_SPACE)
+    # Spaces also occur within cells, so they are the delimiter only if nothing else does better.
     divides_little = scores[best][0] < 0.5 and scores[best] < _score(sample, SPACES)
     if divides_little or _plain_links(sample, SPACES) > _plain_links(sample, best):
         return Dialect(SPACES)
@@ -120,7 +129,7 @@ def detect_dialect(sample: str) -> Dialect:
 
 
 def _is_numbered(sample: str) -> bool:
-    """Whether the ``#`` that a table begins with heads a column of row numbers, and no comment."""
+    """Whether a leading ``#`` is the heading of a column of row numbers, and not a comment."""
     lines = _NUMBERED_TABLE.match(sample)
     return lines is not None and lines[1].count(lines[2]) == lines[3].count(lines[2])
 

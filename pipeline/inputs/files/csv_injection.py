@@ -1,7 +1,7 @@
-"""Keeps a spreadsheet from running a CSV cell as a formula, in a way that can be undone.
+"""Prevent CSV injection: stop a spreadsheet from running a cell as a formula.
 
-A cell that begins like a formula gets an apostrophe in front. So does one in which apostrophes
-come before such a beginning, or undoing could not tell the two apart. Guard text, not numbers.
+A cell that begins like a formula gets an apostrophe in front. So does a cell that has apostrophes
+before such a beginning, so that the escaping can be undone. Escape text only, not numbers.
 """
 
 import re
@@ -11,16 +11,17 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _FORMULA = r"'*(?:[\t\r\n]| *[=+\-@＝＋－＠])"
-_NEEDS_GUARD = re.compile(_FORMULA)
+_NEEDS_ESCAPING = re.compile(_FORMULA)
 
 
 def escape_formula(cell: str) -> str:
     """The cell as it is written to a file.
 
-    >>> guard("=1+1"), guard("'=1+1"), guard("'tis")
+    >>> from anchorrank.pipeline.inputs.files.csv_injection import escape_formula
+    >>> escape_formula("=1+1"), escape_formula("'=1+1"), escape_formula("'tis")
     ("'=1+1", "''=1+1", "'tis")
     """
-    return f"'{cell}" if _NEEDS_GUARD.match(cell) else cell
+    return f"'{cell}" if _NEEDS_ESCAPING.match(cell) else cell
 
 
 def escape_formulas(cells: "pa.Array") -> "pa.Array":
@@ -30,7 +31,8 @@ def escape_formulas(cells: "pa.Array") -> "pa.Array":
     return pc.replace_substring_regex(cells, f"^({_FORMULA})", r"'\1")
 
 
-def unguard_column(cells: "pa.Array") -> "pa.Array":
+def unescape_formulas(cells: "pa.Array") -> "pa.Array":
+    """Undo ``escape_formulas``."""
     import pyarrow.compute as pc
 
     if not pc.any(pc.starts_with(cells, "'")).as_py():

@@ -1,4 +1,4 @@
-"""What a file holds once its compression is undone, told from its first bytes."""
+"""Detect the type of a file from its first bytes, after decompression."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,7 +22,7 @@ _OTHER_FORMATS = {
 
 
 def locate(location: Location) -> tuple[InputFile, Container]:
-    """The file itself or, for a zip file that holds just one, that one; and how it is laid out."""
+    """The file to read and its type. For a zip file with a single member, that is the member."""
     stored = InputFile(fspath(location))
     head = _head(stored)
     if head.startswith(ZIP_MAGIC):
@@ -47,7 +47,7 @@ def open_content(stored: InputFile) -> Iterator[IO[bytes]]:
             yield decompressed(file)
         except STREAM_ERRORS as error:
             raise InputError(
-                f"{stored} is damaged or cut off: {error}.", "Fetch or write the file again."
+                f"{stored} is damaged or cut off: {error}.", "Download or export it again."
             ) from error
 
 
@@ -69,7 +69,7 @@ def _only_member(stored: InputFile, members: list[InputFile]) -> InputFile:
 
 
 def is_documentation(name: str) -> bool:
-    """Whether a file's name marks it as the prose or the checksums that come with a data set."""
+    """Whether a file's name marks it as the documentation or the checksums of a data set."""
     name = name.rpartition("/")[2].lower()
     return name.startswith(("readme", "license", "licence", "copying", "_success")) or (
         name.endswith((".md", ".rst", ".md5", ".sha256", ".crc", ".log"))

@@ -1,4 +1,4 @@
-"""Text in whichever encoding and line ending it was saved with."""
+"""Read text files in any encoding and with any line ending."""
 
 import codecs
 import logging
@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import chain
 from typing import IO
 
-from frostwork import encoding as whatwg
-
+from ....crawler.html import charsets
 from ....errors import InputError
 from ....storage.io.locations import InputFile, without_credentials
 from .sniff import Location, locate, open_content
@@ -21,6 +21,9 @@ MAX_TEXT_BYTES = 256 << 20
 SAMPLE_BYTES = 256 << 10
 
 _BLOCK_BYTES = 4 << 20
+_CHUNK_BYTES = 1 << 20
+_SAMPLE_LINES = 50
+_LINE_END = re.compile(rb"[\r\n]")
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -39,7 +42,7 @@ class TextFile:
     """A text file and its encoding, read as UTF-8 with ``\\n`` at the end of each line.
 
     ``wide_codec`` is set for UTF-16 and UTF-32. In any other file a line that is not UTF-8 is in
-    ``code_page``; where the first lines were plain ASCII, that is detected when the need arises.
+    ``code_page``. If that is not set, it is detected when the first such line is read.
     """
 
     stored: InputFile
@@ -50,8 +53,26 @@ class TextFile:
         return str(self.stored)
 
     def sample(self) -> str:
-        """The first lines."""
-        return next(self.blocks(SAMPLE_BYTES), b"").decode()
+        """The first lines: about ``SAMPLE_BYTES`` of them, or more if the lines are long."""
+        sample = b""
+        for block in self.blocks(SAMPLE_BYTES):
+            sample += block
+            if sample.count(b"\n") >= _SAMPLE_LINES or len(sample) >= _BLOCK_BYTES:
+                break
+        return sample.decode()
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number, without the white space around it."""
+        blocks = (block.decode().split("\n")[:-1] for block in self.blocks(SAMPLE_BYTES))
+        return enumerate(map(str.strip, chain.from_iterable(blocks)), 1)
+
+    def chunks(self) -> Iterator[str]:
+        """The text, not cut at line ends, because XML and JSON are often written as one line."""
+        with open_content(self.stored) as content:
+            chunks = iter(partial(content.read, _CHUNK_BYTES), b"")
+            codec = self.wide_codec or charsets.codec_name(self.code_page or "utf-8") or "utf-8"
+            for number, text in enumerate(codecs.iterdecode(chunks, codec, "replace")):
+                yield text if number else text.removeprefix("\ufeff").lstrip()
 
     def blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
         with open_content(self.stored) as content:
@@ -59,7 +80,7 @@ class TextFile:
 
     def blocks_of(self, content: IO[bytes], size: int = _BLOCK_BYTES) -> Iterator[bytes]:
         """Whole lines, about ``size`` bytes at a time, from all or a part of this file."""
-        chunks: Iterator[bytes] = iter(partial(content.read, size), b"")
+        chunks: Iterator[bytes] = iter(partial(content.read, min(size, MAX_LINE_BYTES)), b"")
         if self.wide_codec:
             chunks = (
                 text.encode() for text in codecs.iterdecode(chunks, self.wide_codec, "replace")
@@ -72,16 +93,17 @@ class TextFile:
     def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         rest = b""
         for chunk in chunks:
+            first_end = _LINE_END.search(chunk)
+            if len(rest) + (first_end.start() if first_end else len(chunk)) > MAX_LINE_BYTES:
+                raise InputError(
+                    f"{self} has a line of more than {MAX_LINE_BYTES >> 20} MiB.",
+                    "Write one row on each line.",
+                )
             # A carriage return at the very end may be the first half of a line ending.
             end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
             if end:
                 yield b"".join((rest, memoryview(chunk)[:end]))
             rest = chunk[end:] if end else rest + chunk
-            if len(rest) > MAX_LINE_BYTES:
-                raise InputError(
-                    f"{self} has a line of more than {MAX_LINE_BYTES >> 20} MiB.",
-                    "Write one row to a line.",
-                )
         # DOS tools end a file with Ctrl-Z.
         if rest := rest.removesuffix(b"\x1a"):
             yield rest + b"\n"
@@ -106,7 +128,7 @@ def open_text(stored: InputFile) -> TextFile:
     if len(head) == SAMPLE_BYTES:
         head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"), 0)]
     declaration = _XML_ENCODING.match(head)
-    declared = declaration and whatwg.resolve_label(declaration[1].decode())
+    declared = declaration and charsets.resolve_label(declaration[1].decode())
     if declared and not declared.startswith("UTF-16"):
         return TextFile(stored, code_page=declared)
     return TextFile(stored, code_page=None if _is_utf8(head) else _guess_code_page(stored, head, 1))
@@ -151,26 +173,26 @@ def _line_to_utf8(line: bytes, code_page: str) -> bytes:
     if _is_utf8(line):
         return line
     lenient = line.decode(errors="replace")
-    # A code page's letters hardly ever pass for UTF-8, so here it is a stray byte that is wrong.
+    # Text in a code page is rarely valid UTF-8. If most of a line is, it only has a stray byte.
     faults = lenient.count("\ufffd")
     is_stray = faults <= 2 and len(_NON_ASCII.findall(lenient)) >= 4 * faults
-    return (lenient if is_stray else whatwg.decode(line, code_page)).encode()
+    return (lenient if is_stray else charsets.decode(line, code_page)).encode()
 
 
 def _guess_code_page(stored: InputFile, block: bytes, first_line: int | None = None) -> str:
-    """Nothing in a file names its code page, so the user gets to see the guess."""
+    """A file does not declare its code page, so the guess is shown to the user."""
     lines = [(at, line) for at, line in enumerate(block.splitlines()) if not _is_utf8(line)]
     evidence = b"\n".join(line for _, line in lines[:1000]) + b"\n"
-    code_page = _WESTERN if _looks_western(evidence) else whatwg.autodetect_encoding(evidence)
+    code_page = _WESTERN if _looks_western(evidence) else charsets.autodetect_encoding(evidence)
     at, line = lines[0]
     where = f"{stored}, line {first_line + at}" if first_line else str(stored)
-    _warn_once(where, code_page, without_credentials(whatwg.decode(line, code_page))[:100])
+    _warn_once(where, code_page, without_credentials(charsets.decode(line, code_page))[:100])
     return code_page
 
 
 def _looks_western(evidence: bytes) -> bool:
-    """On a few letters the detector can only guess, and the commonest code page is a better bet."""
-    runs = re.findall(r"[^\0-\x7f]+", whatwg.decode(evidence, _WESTERN))
+    """The detector is unreliable on a few letters, so prefer the most common code page then."""
+    runs = re.findall(r"[^\0-\x7f]+", charsets.decode(evidence, _WESTERN))
     return len(runs) < 32 and all(map(_WESTERN_RUN.fullmatch, runs))
 
 

@@ -1,22 +1,16 @@
 """XML as a stream of elements, in constant memory. Entities are never expanded."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from xml.parsers import expat
-
-from frostwork.encoding import codec_name
 
 from ....errors import InputError
 from ....storage.io.locations import InputFile
-from .sniff import open_content
 from .text_decoding import MAX_LINE_BYTES, TextFile
 
 MAX_XML_DEPTH = 256
 
-_CHUNK_BYTES = 1 << 20
 _ROOT = re.compile(
     r"\s*+(?:<\?.*?\?>\s*+|<!--.*?-->\s*+|<!(?!--)[^\[>]*+(?:\[.*?\]\s*)?>\s*+)*+<(?:[\w.-]++:)?([\w.-]+)",
     re.DOTALL,
@@ -42,17 +36,8 @@ Event = tuple[bool, Element]
 
 def root_name(file: TextFile) -> str | None:
     """The name of the outermost element, in lower case; None for a file that is not XML."""
-    root = _ROOT.match(next(text_chunks(file), "")[: 64 << 10])
+    root = _ROOT.match(next(file.chunks(), "")[: 64 << 10])
     return root[1].lower() if root else None
-
-
-def text_chunks(file: TextFile) -> Iterator[str]:
-    """The text, not cut at line ends: XML is often written as one line."""
-    with open_content(file.stored) as content:
-        chunks = iter(partial(content.read, _CHUNK_BYTES), b"")
-        codec = file.wide_codec or codec_name(file.code_page or "utf-8") or "utf-8"
-        for number, text in enumerate(codecs.iterdecode(chunks, codec, "replace")):
-            yield text if number else text.removeprefix("\ufeff").lstrip()
 
 
 def guarded_parser(stored: InputFile) -> expat.XMLParserType:
@@ -62,7 +47,7 @@ def guarded_parser(stored: InputFile) -> expat.XMLParserType:
         raise InputError(
             f"{stored}, line {parser.CurrentLineNumber}: declares XML entities, which are never "
             "expanded.",
-            "Remove the DOCTYPE, and write out what the entities stand for.",
+            "Remove the DOCTYPE, and replace each entity by its text.",
         )
 
     parser = expat.ParserCreate()
@@ -73,13 +58,13 @@ def guarded_parser(stored: InputFile) -> expat.XMLParserType:
 def xml_events(file: TextFile) -> Iterator[Event]:
     collector = _Collector(file)
     try:
-        for text in text_chunks(file):
+        for text in file.chunks():
             yield from collector.feed(text)
         yield from collector.feed("", is_last=True)
     except expat.ExpatError as error:
         raise InputError(
             f"{file}, line {error.lineno}: not well-formed XML ({expat.ErrorString(error.code)}).",
-            "If the file is cut off, fetch or export it again.",
+            "If the file is truncated, download or export it again.",
         ) from error
 
 

@@ -1,45 +1,38 @@
-"""Link tables in any format, as Arrow batches of links, piece by piece."""
+"""Read link tables and graph files of any format as Arrow batches, one split at a time."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import fspath
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from ....errors import InputError
+import pyarrow as pa
+import pyarrow.csv
+
+from ....errors import UsageError
 from ....storage.graph_types import NodeKind
-from ....storage.io.locations import InputFile
-from ..files.rows import place, text_rows
-from ..files.sniff import Location, locate
-from ..files.text_decoding import TextFile, open_text
-from ..files.xml_stream import root_name
+from ..files.sniff import Location, is_documentation
+from ..nodes.facts import NodeFacts, describes_nodes, page_facts
+from ..nodes.naming import NodeList, list_nodes
+from ..nodes.node_tables import NodeTable, as_node_table
 from ..options import TableOptions
-from .column_detection import Table
-from .delimited import DelimitedTable, open_delimited
-from .gexf_graphml import GRAPH_ROOTS, open_graph
-from .parquet_jsonl_xlsx import open_json_lines, open_parquet, open_workbook
-from .values import LinkBatch, clean_links
-from .weights import AmbiguousWeightError
+from .classification import OpenLinks, classify, only_nodes_error
+from .description import describe_links, describe_nodes
+from .formats import open_table
+from .link_table import LinkTable
+from .values import LINK_SCHEMA, LinkBatch
 
-PIECE_BYTES = 32 << 20
+SPLIT_BYTES = 32 << 20
 
 _DEFAULTS = TableOptions()
-_JSON_START = re.compile(r'(?:\s*+(?:#|//|```).*+)*+\s*(?:\{\s*"|\[\s*[\[{])')
-# Read as lists of edges, these would give a wrong graph without any error.
-_OTHER_GRAPH_FORMATS = {
-    "Matrix Market": re.compile(r"%%MatrixMarket", re.IGNORECASE),
-    "Pajek": re.compile(r"(?:%.*\n)*+\s*\*(?:vertices|network)\s", re.IGNORECASE),
-    "GML": re.compile(r"(?:(?:Creator|Version|#).*\n)*+\s*graph\s*\["),
-    "DOT": re.compile(r"(?:(?://|#).*\n)*+\s*(?:strict\s+)?(?:di)?graph\b[^\n,;\t{]*+\s*\{"),
-}
 
 
 @dataclass(frozen=True, slots=True)
 class TableSplit:
-    """A part of a link table that one worker can read alone."""
+    """A byte range of a link table that one worker can read alone, or the facts about all nodes."""
 
     location: str
-    table: Table
+    content: LinkTable | NodeFacts
     start: int
     end: int
 
@@ -49,81 +42,114 @@ class TableSplit:
 
     @property
     def kind(self) -> NodeKind:
-        return self.table.layout.kind
+        content = self.content
+        return content.kind if isinstance(content, NodeFacts) else content.layout.kind
 
     @property
     def is_dated(self) -> bool:
-        return False
+        """Whether the split can be divided into periods. Nodes belong to every period."""
+        return isinstance(self.content, NodeFacts) or "date" in self.content.layout.columns
 
 
 def split_link_tables(
-    locations: Sequence[Location], options: TableOptions = _DEFAULTS
+    locations: Sequence[Location], options: TableOptions = _DEFAULTS, split_bytes: int = SPLIT_BYTES
 ) -> list[TableSplit]:
-    """Open all the tables of one import, and divide them into splits."""
-    return [split for location in locations for split in split_link_table(location, options)]
+    """Open all the tables of an import, log how they are read, and divide them into splits.
+
+    The splits contain each row once, in file order. If anything is known about the nodes apart from
+    their links, one more split at the end holds that.
+    """
+    given = node_table_files(options)
+    found = classify([name for name in map(fspath, locations) if name not in given], options)
+    for fault in found.faults.values():
+        raise fault
+    if found.nodes and not found.links:
+        raise only_nodes_error(next(iter(found.nodes.values())))
+    if not found.links:
+        if given:
+            raise UsageError("--nodes needs a table of links.", "Name one, or leave --nodes out.")
+        return []
+    nodes = found.nodes | {name: as_node_table(open_table(name), options) for name in given}
+    tables, listings = _with_node_names(found.links, nodes, options)
+    describe_links(list(tables.values()))
+    for listing in listings:
+        describe_nodes(listing)
+    splits = [
+        TableSplit(location, table.links, *span)
+        for location, table in tables.items()
+        for span in table.links.table.ranges(table.links.layout, split_bytes)
+    ]
+    if facts := _node_facts([table.links for table in tables.values()], listings):
+        size = sum(table.sampled.stored.size() for table in nodes.values())
+        splits.append(TableSplit(next(iter(nodes or tables)), facts, 0, size))
+    return splits
+
+
+def split_link_table(location: Location, options: TableOptions = _DEFAULTS) -> list[TableSplit]:
+    return split_link_tables([location], options)
+
+
+def read_table_split(split: TableSplit) -> Iterator[LinkBatch]:
+    if isinstance(split.content, NodeFacts):
+        no_links = pa.RecordBatch.from_pylist([], LINK_SCHEMA)
+        yield from (LinkBatch(no_links, {}, nodes) for nodes in split.content.read())
+        return
+    for cells in split.content.cells(split.start, split.end):
+        yield from split.content.links(cells)
 
 
 def write_categories(splits: Sequence[TableSplit], path: Path) -> None:
-    """Write the categories of the nodes as a category table. No format has any yet."""
+    """Write the categories of the nodes as a category table, if any node has one."""
+    tables = [split.content.categories for split in splits if isinstance(split.content, NodeFacts)]
+    if tables := [table for table in tables if len(table)]:
+        pairs = pa.concat_tables(tables).group_by(["category", "url"]).aggregate([])
+        pyarrow.csv.write_csv(pairs.sort_by([(n, "ascending") for n in pairs.column_names]), path)
 
 
-def split_link_table(
-    location: Location, options: TableOptions = _DEFAULTS, piece_bytes: int = PIECE_BYTES
-) -> list[TableSplit]:
-    """Pieces that between them hold each row once, in file order. A compressed file is one."""
-    table = _open_table(location, options)
-    return [TableSplit(fspath(location), table, *span) for span in table.ranges(piece_bytes)]
+def node_table_files(options: TableOptions) -> list[str]:
+    """The file that ``--nodes`` names or, if that is a folder, the files in it."""
+    if options.nodes is None:
+        return []
+    path = options.nodes.expanduser().resolve()
+    files = sorted(path.glob("[!.]*")) if path.is_dir() else []
+    return [str(file) for file in files if not is_documentation(file.name)] or [str(path)]
 
 
-def read_table_split(piece: TableSplit) -> Iterator[LinkBatch]:
-    try:
-        for cells in piece.table.read(piece.start, piece.end):
-            yield clean_links(cells, piece.table.layout)
-    except AmbiguousWeightError as error:
-        raise InputError(
-            f'{_where(piece, error.cell)}: the weight "{error.cell}" may have a decimal comma or '
-            "a thousands separator.",
-            f"Write it as {error.cell.replace(',', '.')} or as {error.cell.replace(',', '')}.",
-        ) from None
+def _with_node_names(
+    tables: dict[str, OpenLinks], nodes: dict[str, NodeTable], options: TableOptions
+) -> tuple[dict[str, OpenLinks], list[NodeList]]:
+    """Join each link table to the node tables in its own folder or, if it has none, to all."""
+    groups = defaultdict(list)
+    for location, table in tables.items():
+        near = [name for name in nodes if PurePath(name).parent == PurePath(location).parent]
+        names = tuple(near if near and not options.nodes else nodes)
+        groups[names, location if table.declared else None].append(location)
+    named, listings = dict(tables), []
+    for (names, _), group in groups.items():
+        links, declared = [tables[each].links for each in group], tables[group[0]].declared
+        if not (names or declared):
+            continue
+        if listing := list_nodes(links, declared, [nodes[name] for name in names], options):
+            listings.append(listing)
+            for each in group:
+                named[each] = replace(tables[each], links=listing.applied_to(tables[each].links))
+    return named, listings
 
 
-def _open_table(location: Location, options: TableOptions) -> Table:
-    stored, container = locate(location)
-    if container == "parquet":
-        return open_parquet(stored, options)
-    if container == "workbook":
-        return open_workbook(stored, options)
-    if container == "tar":
-        raise InputError(f"{stored} is a tar file.", "Unpack it, and import the folder.")
-    file = open_text(stored)
-    root = root_name(file)
-    if root in GRAPH_ROOTS:
-        return open_graph(file, options)
-    if root and root not in ("http", "https"):
-        raise InputError(
-            f"{stored} is a document of the type <{root}>, not an archive or a link table.",
-            "Give a DMOZ dump to --topics."
-            if root == "rdf"
-            else "Give WARC, CSV, GEXF or GraphML.",
-        )
-    return _open_lines(file, options)
-
-
-def _open_lines(file: TextFile, options: TableOptions) -> Table:
-    sample = file.sample()
-    for name, start in _OTHER_GRAPH_FORMATS.items():
-        if start.match(sample):
-            raise InputError(
-                f"{file} is a {name} file, which anchorrank does not read.",
-                "Convert it to GraphML, GEXF or a list of edges, with NetworkX or Gephi.",
-            )
-    return (open_json_lines if _JSON_START.match(sample) else open_delimited)(file, options)
-
-
-def _where(piece: TableSplit, weight: str) -> str:
-    """Lines are not counted while all goes well, so look for the row again."""
-    if isinstance(table := piece.table, DelimitedTable):
-        for row in text_rows(table.file, table.dialect):
-            if row.cell(table.layout.columns["weight"]) == weight:
-                return place(table.file, row)
-    return str(InputFile(piece.location))
+def _node_facts(tables: list[LinkTable], listings: list[NodeList]) -> NodeFacts | None:
+    listed, has_crawl = [], False
+    for listing in listings:
+        columns = {
+            name: listing.nodes[name].combine_chunks() for name in listing.nodes.schema.names
+        }
+        columns["title"] = columns["heading"]
+        is_crawl = "content_type" in columns
+        listed.append(page_facts(columns["node"], columns, listing.kind, is_crawl=is_crawl))
+        has_crawl |= is_crawl
+    # Which of a crawler's URLs belong to the graph depends on the ends of all links.
+    describing = [table for table in tables if has_crawl or describes_nodes(table)]
+    if not (listed or describing):
+        return None
+    categories = [listing.categories for listing in listings]
+    every = pa.concat_tables(categories) if categories else pa.table({})
+    return NodeFacts(tables[0].layout.kind, listed, describing, every)

@@ -1,21 +1,19 @@
-"""From the cells of a link table to links, a column at a time.
-
-Most cells are already as they should be, which one pass of a regular expression in Arrow confirms.
-Python sees only the distinct values of the rest.
-"""
+"""Turn the cells of a link table into links, a column at a time."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....crawler.html.head import rel_flags
-from ....crawler.urls import parse_url
-from ....storage.graph_types import LinkFlag
-from ..node_names import host_node, map_distinct, url_node
-from .column_detection import Cells, Layout, Role
+from ....storage.graph_types import NodeKind
+from ..node_names import map_distinct
+from .dates import read_dates
+from .flags import direction_of, is_lost, is_yes, link_flags, row_types
+from .normalisation import normalised, resolved, trimmed, without_decimals
+from .table import ENDS, Cells, Layout, Role
 from .weights import read_weights
 
 LINK_SCHEMA = pa.schema(
@@ -28,84 +26,53 @@ LINK_SCHEMA = pa.schema(
         "time": pa.int64(),
     }
 )
-NODE_SCHEMA = pa.schema(
-    {
-        "url": pa.string(),
-        "title": pa.string(),
-        "status": pa.int16(),
-        "redirect": pa.string(),
-        "canonical": pa.string(),
-        "noindex": pa.bool_(),
-        "is_page": pa.bool_(),
-    }
-)
+"""``time`` is in microseconds since 1970, and null for a row without a date."""
 
-# These match only what the URL standard leaves as it is. A last label that begins with a digit
-# may be an IPv4 address, and "xn--" must be checked as Punycode.
-_LABEL = r"(?:[a-z0-9_]+-?)+"
-_HOST = rf"(?:{_LABEL}\.)*[a-z](?:-?[a-z0-9])*"
-_PATH_CHARACTER = r"[!$&-.0-;=@-\[\]_a-z~]"
-_SEGMENT = rf"(?:[!$&-\-0-;=@-\[\]_a-z~]|%[013-9A-Fa-f])(?:{_PATH_CHARACTER}|%)*"
-_NORMAL = {
-    "url": rf"^https?://{_HOST}(?:/(?:{_SEGMENT})?)+(?:\?[!$-&(-;=?-~]*)?$",
-    "host": rf"^{_HOST}$",
-}
-_NORMALISERS = {"url": url_node, "host": host_node}
-_RELATIVE = r"^(?:\.{0,2}/|[?#])"
+Rename = Callable[[pa.Array], pa.Array]
+"""Gives the names of some node ids, with null for each id that has no name."""
+
 _OTHER_SCHEME = r"(?i)^(?:mailto|tel|javascript|ftp|data|sms|file):"
-
-_ENDS: tuple[Role, ...] = ("source", "target")
-_HYPERLINK_TYPES = frozenset({"hyperlink", "href", "ahref", ""})
-_REGIONS = {
-    "nav": LinkFlag.NAV,
-    "navigation": LinkFlag.NAV,
-    "header": LinkFlag.HEADER,
-    "footer": LinkFlag.FOOTER,
-}
-_YES = frozenset({"true", "yes", "1", "wahr", "vrai", "verdadero"})
-_NO = frozenset({"false", "no", "0", "falsch", "faux", "falso", "nofollow"})
-_FLAG_READERS: dict[Role, Callable[[str], int]] = {
-    "rel": rel_flags,
-    "region": lambda cell: _REGIONS.get(cell.lower(), 0),
-    "follow": lambda cell: LinkFlag.NOFOLLOW * (cell.lower() in _NO),
-    "nofollow": lambda cell: LinkFlag.NOFOLLOW * (cell.lower() in _YES),
-}
 
 
 @dataclass(frozen=True, slots=True)
 class LinkBatch:
-    """Links in ``LINK_SCHEMA``, and the rows that gave none, counted by reason."""
+    """Links in ``LINK_SCHEMA`` or nodes in ``NODE_SCHEMA``, and the dropped rows by reason."""
 
     links: pa.RecordBatch
     dropped: dict[str, int]
     nodes: pa.RecordBatch | None = None
 
 
-def clean_links(cells: Cells, layout: Layout) -> LinkBatch:
-    sieve = _Sieve({role: _trimmed(column) for role, column in cells.columns.items()})
-    sieve.dropped["malformed-row"] = cells.malformed
-    _drop_other_rows(sieve, layout)
+def clean_links(cells: Cells, layout: Layout, rename: Rename | None = None) -> LinkBatch:
+    rows = _RowFilter({role: trimmed(column) for role, column in cells.columns.items()})
+    rows.dropped["malformed-row"] = cells.malformed
+    _drop_other_rows(rows, layout)
+    _name_ends(rows, layout, rename)
     if layout.kind != "id":
-        _normalise_ends(sieve, layout.kind)
-    elif layout.has_float_ids:
-        for end in _ENDS:
-            sieve.columns[end] = pc.replace_substring_regex(sieve.columns[end], r"\.0$", "")
-    if "weight" in sieve.columns:
-        weights = sieve.columns["weight"] = read_weights(
-            sieve.columns["weight"], layout.decimal_mark
-        )
-        sieve.drop(
-            pc.invert(pc.and_(pc.is_finite(weights), pc.greater(weights, 0))), "invalid-weight"
-        )
-    columns = sieve.columns
-    count = len(columns["source"])
-    weights = columns.get("weight", pa.nulls(count, pa.float64()))
-    arrays = [columns["source"], columns["target"], _anchors(columns), weights, _flags(columns)]
-    arrays.append(pa.nulls(count, pa.int64()))
-    return LinkBatch(pa.record_batch(arrays, schema=LINK_SCHEMA), dict(+sieve.dropped))
+        _normalise_ends(rows, layout.kind)
+    if "weight" in rows.columns:
+        weights = read_weights(rows.columns["weight"], layout.decimal_mark)
+        rows.columns["weight"] = weights
+        is_valid = pc.and_(pc.is_finite(weights), pc.greater(weights, 0))
+        rows.drop(pc.invert(is_valid), "invalid-weight")
+    columns, count = rows.columns, len(rows.columns["source"])
+    links = {
+        "source": columns["source"],
+        "target": columns["target"],
+        "anchor": _anchors(columns),
+        "weight": columns.get("weight", pa.nulls(count, pa.float64())),
+        "flags": link_flags(columns),
+        "time": read_dates(columns["date"], layout.day_first)
+        if "date" in columns
+        else pa.nulls(count, pa.int64()),
+    }
+    batch = pa.record_batch(list(links.values()), schema=LINK_SCHEMA)
+    return LinkBatch(_directed(batch, columns.get("direction"), layout), dict(+rows.dropped))
 
 
-class _Sieve:
+class _RowFilter:
+    """The columns of a batch, from which rows are dropped and counted by reason."""
+
     def __init__(self, columns: dict[Role, pa.Array]) -> None:
         self.columns = columns
         self.dropped: Counter[str] = Counter()
@@ -117,58 +84,54 @@ class _Sieve:
             if reason:
                 self.dropped[reason] += count
 
-    def both_ends(self, source: str, target: str) -> pa.BooleanArray:
+    def drop_if(self, role: Role, test: Callable[[str], bool], reason: str) -> None:
+        if role in self.columns:
+            self.drop(map_distinct(self.columns[role], test, pa.bool_()), reason)
+
+    def has_ends(self, source: str, target: str) -> pa.BooleanArray:
         columns = self.columns
         return pc.and_(pc.equal(columns["source"], source), pc.equal(columns["target"], target))
 
 
-def _drop_other_rows(sieve: _Sieve, layout: Layout) -> None:
-    sieve.drop(sieve.both_ends("", ""), None)
-    if layout.header and layout.header.line:
-        # Files that were joined together repeat their header.
-        names = (layout.header.cell(layout.columns[end]) for end in _ENDS)
-        sieve.drop(sieve.both_ends(*names), None)
-    if "type" in sieve.columns:
-        is_other = map_distinct(sieve.columns["type"], _is_no_hyperlink, pa.bool_())
-        sieve.drop(is_other, "not-a-hyperlink")
-    for end in _ENDS:
-        sieve.drop(pc.equal(sieve.columns[end], ""), "empty-cell")
+def _drop_other_rows(rows: _RowFilter, layout: Layout) -> None:
+    rows.drop(rows.has_ends("", ""), None)
+    if layout.header and layout.header.line and not layout.header.cell(0).isdecimal():
+        # Files that were concatenated repeat their header.
+        headings = (layout.header.cell(layout.columns[end]) for end in ENDS)
+        rows.drop(rows.has_ends(*headings), None)
+    if layout.rest == "targets":
+        rows.drop(pc.equal(rows.columns["target"], ""), None)
+    if layout.is_crawl:
+        rows.drop(pc.not_equal(row_types(rows.columns), "hyperlink"), "not-a-hyperlink")
+    rows.drop_if("mention", is_yes, "not-a-hyperlink")
+    rows.drop_if("lost", is_lost, "lost-link")
+    rows.drop_if("source_status", lambda status: status[:1] in ("4", "5"), "link-on-error-page")
+    for end in ENDS:
+        rows.drop(pc.equal(rows.columns[end], ""), "empty-cell")
 
 
-def _normalise_ends(sieve: _Sieve, kind: str) -> None:
-    for end in _ENDS:
-        written = sieve.columns[end]
-        names = sieve.columns[end] = _normalised(written, kind)
-        if names.null_count and kind == "url" and end == "target":
-            sieve.columns[end] = _with_relative_targets(sieve.columns["source"], written, names)
-            sieve.drop(pc.match_substring_regex(written, _OTHER_SCHEME), "other-scheme")
-        sieve.drop(sieve.columns[end].is_null(), f"invalid-{kind}")
+def _name_ends(rows: _RowFilter, layout: Layout, rename: Rename | None) -> None:
+    for at, end in enumerate(ENDS):
+        if layout.has_float_ids:
+            rows.columns[end] = without_decimals(rows.columns[end])
+        if layout.sides:
+            rows.columns[end] = pc.binary_join_element_wise(layout.sides[at], rows.columns[end], "")
+        if rename:
+            rows.columns[end] = rename(rows.columns[end])
+            rows.drop(rows.columns[end].is_null(), "unlisted-node")
 
 
-def _normalised(names: pa.Array, kind: str) -> pa.Array:
-    # Tables list a page's links together, and it is quicker to compare than to match.
-    runs = pc.run_end_encode(names[:1024])
-    if len(runs.values) * 2 < len(runs):
-        runs = pc.run_end_encode(names)
-        if pc.match_substring_regex(runs.values.view(pa.binary()), _NORMAL[kind]).false_count == 0:
-            return names
-    odd = pc.invert(pc.match_substring_regex(names.view(pa.binary()), _NORMAL[kind]))
-    if not odd.true_count:
-        return names
-    mended = map_distinct(names.filter(odd), _NORMALISERS[kind], pa.string())
-    return pc.replace_with_mask(names, odd, mended)
-
-
-def _with_relative_targets(sources: pa.Array, written: pa.Array, targets: pa.Array) -> pa.Array:
-    relative = pc.and_(targets.is_null(), pc.match_substring_regex(written, _RELATIVE))
-    resolved = map(
-        parse_url, written.filter(relative).to_pylist(), sources.filter(relative).to_pylist()
-    )
-    return pc.replace_with_mask(targets, relative, pa.array(resolved, pa.string()))
-
-
-def _is_no_hyperlink(link_type: str) -> bool:
-    return link_type.lower() not in _HYPERLINK_TYPES
+def _normalise_ends(rows: _RowFilter, kind: NodeKind) -> None:
+    rows.columns["source"] = normalised(rows.columns["source"], kind)
+    rows.drop(rows.columns["source"].is_null(), f"invalid-{kind}")
+    written = rows.columns["target"]
+    if kind == "url":
+        rows.columns["target"] = resolved(written, rows.columns["source"])
+        if rows.columns["target"].null_count:
+            rows.drop(pc.match_substring_regex(written, _OTHER_SCHEME), "other-scheme")
+    else:
+        rows.columns["target"] = normalised(written, kind)
+    rows.drop(rows.columns["target"].is_null(), f"invalid-{kind}")
 
 
 def _anchors(columns: dict[Role, pa.Array]) -> pa.Array:
@@ -178,14 +141,23 @@ def _anchors(columns: dict[Role, pa.Array]) -> pa.Array:
     return anchors
 
 
-def _flags(columns: dict[Role, pa.Array]) -> pa.Array:
-    flags = pa.repeat(pa.scalar(0, pa.uint8()), len(columns["source"]))
-    for role in columns.keys() & _FLAG_READERS.keys():
-        flags = pc.bit_wise_or(flags, map_distinct(columns[role], _FLAG_READERS[role], pa.uint8()))
-    return flags
+def _directed(links: pa.RecordBatch, cells: pa.Array | None, layout: Layout) -> pa.RecordBatch:
+    """Reverse the rows with a backward arrow, and follow each undirected row by its reverse."""
+    directions = None if cells is None else map_distinct(cells, direction_of, pa.string())
+    if directions is not None:
+        links = _reversed_where(links, pc.equal(directions, "backward"))
+    if layout.direction == "directed":
+        return links
+    is_mirrored = pc.not_equal(links["source"], links["target"])
+    if layout.direction == "by row":
+        is_mirrored = pc.and_(is_mirrored, pc.equal(directions, "both"))
+    rows = np.repeat(np.arange(len(links)), 1 + is_mirrored.to_numpy(zero_copy_only=False))
+    return _reversed_where(links.take(rows), pa.array(np.diff(rows, prepend=-1) == 0))
 
 
-def _trimmed(column: pa.Array) -> pa.Array:
-    if column.type != pa.string():
-        return column
-    return pc.utf8_trim_whitespace(column.fill_null("") if column.null_count else column)
+def _reversed_where(links: pa.RecordBatch, rows: pa.BooleanArray) -> pa.RecordBatch:
+    if not rows.true_count:
+        return links
+    source, target, *rest = links.columns
+    ends = [pc.if_else(rows, target, source), pc.if_else(rows, source, target)]
+    return pa.record_batch([*ends, *rest], schema=LINK_SCHEMA)

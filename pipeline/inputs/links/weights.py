@@ -1,4 +1,4 @@
-"""Weights, with the decimal marks and digit groups that spreadsheets write."""
+"""Parse weights, with the decimal marks and digit groups that spreadsheets write."""
 
 import math
 import re
@@ -25,7 +25,7 @@ class AmbiguousWeightError(Exception):
 
 
 def decimal_mark(cells: list[str]) -> str | None:
-    """The mark that a sample of weights shows beyond doubt, if it does."""
+    """The decimal mark of a sample of weights, or None if the sample does not show it."""
     for cell in cells:
         if _EITHER.fullmatch(cell.replace(".", ",")):
             continue
@@ -37,7 +37,7 @@ def decimal_mark(cells: list[str]) -> str | None:
 
 
 def read_weights(cells: pa.Array, mark: str | None) -> pa.Array:
-    """An empty cell is 1, and one that holds no number is NaN."""
+    """An empty cell becomes 1, and a cell that is not a number becomes NaN."""
     if cells.type != pa.string():
         return cells.fill_null(1.0)
     try:

@@ -1,7 +1,4 @@
-"""Topics and their pages, from a table or from a dump of DMOZ or Curlie.
-
-A table of categories and the pages in them.
-"""
+"""Topics and their pages, from a category table or from a dump of DMOZ or Curlie."""
 
 import logging
 import re
@@ -23,6 +20,7 @@ from ..files.rows import (
     read_rows,
 )
 from ..files.sniff import Location
+from ..files.vocabulary import known_names
 from ..node_names import is_address
 from ..options import CategoryOptions
 from .odp import Listing, describe, directory_listings
@@ -30,11 +28,10 @@ from .seed_lists import URL_COLUMNS
 
 logger = logging.getLogger(__name__)
 
-_CATEGORY_COLUMNS = (
-    *("category", "categories", "topic", "topics", "categorypath", "subject", "theme", "group"),
-    *("class", "section", "tag", "label", "kategorie", "thema", "catégorie", "categoría"),
-)
-_TEXT_COLUMNS = (("title", "titel", "titre", "name"), ("description", "beschreibung", "summary"))
+_CATEGORY_COLUMNS = known_names("seeds", "category")
+_TEXT_COLUMNS = (known_names("seeds", "title"), known_names("seeds", "description"))
+_DEFAULTS = CategoryOptions()
+_MAX_SUGGESTIONS = 20
 _SEPARATOR = re.compile(r"[/>\\]")
 
 
@@ -60,7 +57,7 @@ def table_listings(location: Location, options: CategoryOptions) -> Iterator[Lis
             row for row in body if not (row.cell(columns.category) and row.cell(columns.url))
         )
         logger.warning(
-            "%s: lacks a category or a URL, and is left out (rows like it: %d).",
+            "%s: lacks a category or a URL, and is skipped (rows like it: %d).",
             place(stored, first),
             len(body) - len(complete),
         )
@@ -134,7 +131,7 @@ def _url_column(header: Row | None, values: list[list[str]], category: int | Non
 
 
 def _unlike_categories(cells: list[str]) -> tuple[bool, int, int]:
-    """Categories are words, repeat, and are often paths."""
+    """A sort key that is low for categories, which are words, repeat, and are often paths."""
     is_numeric = all(map(str.isdecimal, cells))
     return is_numeric, len(set(cells)), -sum("/" in cell or "." in cell for cell in cells)
 
@@ -155,10 +152,6 @@ def _paths(names: set[str], *, is_tree: bool) -> dict[str, tuple[str, ...]]:
 def split_path(category: str) -> tuple[str, ...]:
     parts = tuple(filter(None, map(str.strip, _SEPARATOR.split(category))))
     return parts[1:] if parts and parts[0].casefold() == "top" else parts
-
-
-_DEFAULTS = CategoryOptions()
-_MAX_SUGGESTIONS = 20
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,12 +13,12 @@ from ....errors import InputError
 from ....storage.io.locations import InputFile
 from ..files.sniff import Location, locate, open_content
 from ..files.text_decoding import MAX_LINE_BYTES, TextFile, open_text
-from ..files.xml_stream import root_name, text_chunks
+from ..files.xml_stream import root_name
 
 logger = logging.getLogger(__name__)
 
-# The dumps are known for bytes and ampersands that no XML parser accepts, but their shape is
-# fixed. Patterns read them all the same, several times faster, and expand no entity.
+# The dumps have bytes and ampersands that XML parsers reject, but their structure is fixed.
+# Regular expressions can read them, are several times faster, and never expand an entity.
 _PAGE_START = "<ExternalPage"
 _PAGE_END = "</ExternalPage>"
 _LONGEST_TAG = 2048
@@ -64,7 +64,7 @@ def describe(*parts: str) -> str:
 def _dmoz_listings(file: TextFile) -> Iterator[Listing]:
     rest = topic = ""
     is_empty = True
-    for text in text_chunks(file):
+    for text in file.chunks():
         *elements, rest = (rest + text).split(_PAGE_END)
         for element in elements:
             before, _, page = element.rpartition(_PAGE_START)
@@ -76,9 +76,11 @@ def _dmoz_listings(file: TextFile) -> Iterator[Listing]:
         start = rest.rfind(_PAGE_START)
         rest = rest[start:] if 0 <= start > len(rest) - MAX_LINE_BYTES else rest[-_LONGEST_TAG:]
     if is_empty:
-        raise InputError(f"{file} lists no pages.", "Of DMOZ's dump, give content.rdf.u8.")
+        raise InputError(
+            f"{file} lists no pages.", "Give the file content.rdf.u8 of the DMOZ dump."
+        )
     if "RDF>" not in rest:
-        logger.warning("%s is cut off; the pages up to there are read.", file)
+        logger.warning("%s is cut off; the pages before that point are read.", file)
 
 
 def _last_topic(text: str) -> str:
@@ -108,12 +110,12 @@ def _path(category: str) -> tuple[str, ...]:
 def _curlie_listings(
     location: Location, files: list[InputFile], *, is_packed: bool = False
 ) -> Iterator[Listing]:
-    """Two passes, as sites name their category by a number that another file explains."""
+    """Read in two passes, because a site refers to its category by a number in another file."""
     paths = {row[0]: row[1] for row in _curlie_rows(files, "s", is_packed) if len(row) > 1}
     if not paths:
         raise InputError(
-            f"{InputFile(fspath(location))} holds no rdf-*-s.tsv, as Curlie's dump would.",
-            "Name the table or list itself; unpack it first if need be.",
+            f"{InputFile(fspath(location))} has no file rdf-*-s.tsv, so it is not Curlie's dump.",
+            "Name the table or list itself; unpack it first if necessary.",
         )
     for row in _curlie_rows(files, "c", is_packed):
         # A row that lacks its description still ends with the category.
@@ -141,7 +143,9 @@ def _packed_blocks(stored: InputFile, part: str) -> Iterator[bytes]:
                 if is_wanted and (file := package.extractfile(member)):
                     yield from TextFile(stored, code_page="UTF-8").blocks_of(file)
     except tarfile.TarError as error:
-        raise InputError(f"{stored} is damaged or cut off: {error}.", "Fetch it again.") from error
+        raise InputError(
+            f"{stored} is damaged or cut off: {error}.", "Download it again."
+        ) from error
 
 
 def _curlie_part(name: str) -> str | None:

@@ -9,18 +9,17 @@ from itertools import dropwhile
 from ....errors import InputError
 from ....storage.io.locations import InputFile, without_credentials
 from ..files.csv_dialect import SPACES, Row, detect_dialect
-from ..files.rows import MAX_TITLE_ROWS, SAMPLE_ROWS, column_named, place, text_rows, workbook_rows
+from ..files.rows import MAX_TITLE_ROWS, SAMPLE_ROWS, column_named, place, text_rows
 from ..files.sniff import Location, locate
 from ..files.text_decoding import open_text
+from ..files.vocabulary import known_names
+from ..files.workbooks import workbook_rows
 from ..node_names import is_address, typed_url
 from .odp import directory_listings
 
 logger = logging.getLogger(__name__)
 
-URL_COLUMNS = (
-    *("url", "urls", "seed", "seeds", "seedurl", "address", "link", "uri", "website", "site"),
-    *("homepage", "page", "host", "hostname", "domain", "node", "article", "id", "name"),
-)
+URL_COLUMNS = known_names("seeds", "url")
 
 _TRAILING_COMMENT = re.compile(r"\s+#.*")
 _DECORATION = re.compile(
@@ -40,25 +39,25 @@ def read_seeds(path: Location) -> list[str]:
             seeds[url] = None
         else:
             shown = without_credentials(entry)[:80]
-            faults.append(f'{place(stored, Row(line, []))}: "{shown}" is no URL or host name')
+            faults.append(f'{place(stored, Row(line, []))}: "{shown}" is not a URL or a host name')
     if not seeds:
         raise InputError(
             f"{faults[0]}." if faults else f"{stored} lists no seeds.",
-            "Write one http(s) URL or host name to a line.",
+            "Write one http(s) URL or host name on each line.",
         )
     for fault in faults[:_MAX_WARNINGS]:
-        logger.warning("%s, and is left out.", fault)
+        logger.warning("%s, and is skipped.", fault)
     if len(faults) > _MAX_WARNINGS:
         logger.warning("%s has %d more such lines.", stored, len(faults) - _MAX_WARNINGS)
     return list(seeds)
 
 
 def read_nodes(path: Location) -> list[str]:
-    """The distinct entries of a list as they are written, be they URLs, hosts, names or ids."""
+    """The distinct entries of a list as they are written: URLs, hosts, names or ids."""
     nodes = list(dict.fromkeys(without_credentials(entry) for _, entry in _entries(path)))
     if not nodes:
         raise InputError(
-            f"{InputFile(str(path))} lists nothing.", "Write one URL or name to a line."
+            f"{InputFile(str(path))} lists nothing.", "Write one URL or name on each line."
         )
     return nodes
 
@@ -68,7 +67,7 @@ def _entries(path: Location) -> Iterator[tuple[int, str]]:
         return ((0, listing.url) for listing in listings)
     rows = _rows(path)
     addresses = [c for row in rows[:SAMPLE_ROWS] for c in map(_bare, row.cells) if is_address(c)]
-    # Among names there may be one like "Amazon.com".
+    # A list of plain names may include one like "Amazon.com".
     if len(addresses) * 2 >= len(rows[:SAMPLE_ROWS]) > 0 or any("://" in c for c in addresses):
         return _addresses(rows)
     return _names(rows)

@@ -3,6 +3,7 @@ import os
 import fsspec
 import pytest
 from support import warcs
+from support.link_tables import read_table
 
 from anchorrank.errors import InputError
 from anchorrank.pipeline.inputs.sources import find_sources
@@ -16,12 +17,12 @@ def locations(*names):
     return [archive.stored.location for archive in found.archives], found.tables
 
 
-def test_files_are_told_apart_by_content_and_named_once(save):
+def test_files_are_recognised_by_content_and_listed_once(save):
     archive, table = save(WARC, "links.csv"), save("1,2\n", "crawl.warc")
     assert locations(table, archive, table) == ([str(archive)], [str(table)])
 
 
-def test_of_a_folder_the_archives_are_taken(save, tmp_path, caplog):
+def test_a_folder_with_archives_gives_only_those(save, tmp_path, caplog):
     archives = [str(save(WARC, name)) for name in ("a", "deep/er/b")]
     for name, content in {".hidden/c": WARC, "README": "Hi", "q.tsv": "1\t2", "d.wet": WET}.items():
         save(content, name)
@@ -33,15 +34,24 @@ def test_of_a_folder_the_archives_are_taken(save, tmp_path, caplog):
 
 def test_a_folder_without_archives_gives_its_tables(save, tmp_path, caplog):
     edges = save("Source,Target\n1,2\n", "edges.csv")
-    save("Id,Label\n1,One\n2,Two\n", "nodes.csv")
-    assert (
-        find_sources([tmp_path]).tables == find_sources([f"{tmp_path}/e*"]).tables == [str(edges)]
-    )
-    assert "nodes.csv" in caplog.text
+    nodes = save("Id,Label\n1,One\n2,Two\n", "nodes.csv")
+    save("one\n", "notes.txt")
+    assert locations(tmp_path) == ([], [str(edges), str(nodes)])
+    assert locations(f"{tmp_path}/e*") == ([], [str(edges)])
+    assert "notes.txt" in caplog.text
+
+
+def test_a_folder_of_html_is_read_with_a_base_url(save, tmp_path):
+    page = save('<!doctype html><a href="b.html">b</a>', "index.html")
+    for name in (tmp_path, page):
+        with pytest.raises(InputError, match="--base-url"):
+            read_table(name)
+        found = find_sources([name], base_url="https://a.test/")
+        assert (len(found.archives), found.tables) == (1, [])
 
 
 @pytest.mark.parametrize("method", ["expand_path", "_open"])
-def test_a_stores_own_kind_of_error_is_explained(tmp_path, monkeypatch, method):
+def test_an_error_of_a_remote_store_is_explained(tmp_path, monkeypatch, method):
     def refuse(*arguments, **options):
         raise Exception("Unable to locate credentials")
 

@@ -10,7 +10,7 @@ from anchorrank.errors import InputError
 from anchorrank.pipeline.inputs.files.csv_injection import (
     escape_formula,
     escape_formulas,
-    unguard_column,
+    unescape_formulas,
 )
 from anchorrank.pipeline.inputs.files.rows import read_rows
 from anchorrank.pipeline.inputs.files.text_decoding import read_text
@@ -57,7 +57,7 @@ def test_the_formula_guard_can_be_undone(cells):
     guarded = [escape_formula(cell) for cell in cells]
     assert not any(cell.lstrip(" ").startswith(tuple("=+-@＝")) for cell in guarded)
     assert escape_formulas(pa.array(cells, pa.string())).to_pylist() == guarded
-    assert unguard_column(pa.array(guarded, pa.string())).to_pylist() == cells
+    assert unescape_formulas(pa.array(guarded, pa.string())).to_pylist() == cells
 
 
 def test_a_pipe_is_refused_before_it_is_waited_for(tmp_path):

@@ -1,9 +1,14 @@
 """Files that would give a wrong graph if their first two columns were taken for the links."""
 
+import logging
+
 import pytest
-from support.link_tables import read_table
+from support.link_tables import read_nodes, read_table
 
 from anchorrank.errors import InputError
+
+A, B, T = "https://a.test/", "https://b.test/", "https://t.test/"
+TREES = [("ash", "elm"), ("elm", "oak")]
 
 
 @pytest.mark.parametrize(
@@ -20,7 +25,7 @@ from anchorrank.errors import InputError
         "5: 6\n6: 7\n7:\n",
     ],
 )
-def test_row_numbers_and_punctuation_are_no_nodes(save, text):
+def test_row_numbers_and_punctuation_are_not_nodes(save, text):
     assert read_table(save(text), "source target weight") == (
         [("5", "6", None), ("6", "7", None)],
         {},
@@ -51,16 +56,204 @@ def test_the_attributes_that_networkx_writes_give_the_weight(save, text, weights
 
 
 @pytest.mark.parametrize(
-    ("text", "kind"),
+    "header",
     [
-        ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", "Matrix Market"),
-        ('*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n1 2\n', "Pajek"),
-        ('Creator "me"\ngraph\n[\n  node [\n    id 0\n  ]\n]\n', "GML"),
-        ("digraph G {\n  a -> b\n}\n", "DOT"),
-        (",a,b,c\na,0,1,2\nb,1,0,3\nc,4,5,0\n", "adjacency matrix"),
-        ("0 1 0\n1 0 1\n0 0 1\n", "adjacency matrix"),
+        "url_to,url_from",
+        "To page,From page",
+        "targetUrl,sourceUrl",
+        "Linked address,Linking address",
+        "URL,Referring document",
+        "Target address,Page",
+        "# target,source",
+        "Ziel-URL,Quell-URL (von)",
     ],
 )
-def test_other_ways_to_write_a_graph_are_refused_by_name(save, text, kind):
-    with pytest.raises(InputError, match=kind):
+def test_a_target_may_come_before_its_source(save, header):
+    assert read_table(save(f"{header}\n{T},{A}\n{T},{B}\n"))[0] == [(A, T), (B, T)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "character_a,character_b\nash,elm\nelm,oak\n",
+        "Tree 1,Tree 2\nash,elm\nelm,oak\n",
+        "book,tree_x,tree_y\nOne,ash,elm\nTwo,elm,oak\n",
+        "who,whom,how often\nash,elm,1\nelm,oak,2\n",
+        "who,whom,weight\nash,elm,1\nelm,oak,2\n",
+        "cited_paper,citing_paper\nelm,ash\noak,elm\n",
+        "followee\tfollower\nelm\tash\noak\telm\n",
+        ":START_ID,:END_ID,:TYPE\nash,elm,KNOWS\nelm,oak,KNOWS\n",
+        "who,whom,valid_from,valid_to\nash,elm,2020-01-01,2021-01-01\nelm,oak,2020-01-02,\n",
+        "2009 ash elm\n2010 elm oak\n",
+        "elm <- ash\nelm -> oak\n",
+        '[["ash", "elm"], ["elm", "oak"]]',
+        '[{"source": {"id": "ash"}, "target": {"id": "elm"}}][{"source": {"id": "elm"}, '
+        '"target": {"id": "oak"}}]',
+    ],
+)
+def test_headers_and_ends_are_found_in_tables_of_words(save, text):
+    assert read_table(save(text)) == (TREES, {})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "user1,user2\nuser3,user4\n",
+        "page_a,page_b\npage_b,page_c\n",
+        "come,from\nfrom,to\nto,go\n",
+        "home,about\nhome,shop\n",
+        "home,about,3\nhome,shop,1\n",
+        "ann,101\nann,102\nbob,101\n",
+        "a b\ne f\nn c\n",
+        "1 101 1\n2 102 2\n2 101 1\n",
+        "214328887 34428380 1\n214328887 17116707 1\n",
+        "2 1\n1 2\n",
+        "4 3\n3 2\n2 1\n",
+        "1 2 -1\n2 3 1\n",
+    ],
+)
+def test_tables_that_only_resemble_something_else_are_read_row_by_row(save, text):
+    rows = [line.replace(",", " ").split() for line in text.splitlines()]
+    assert read_table(save(text))[0] == [tuple(row[:2]) for row in rows if row[-1] != "-1"]
+
+
+def test_an_option_decides_whether_the_first_row_is_a_header(save):
+    assert read_table(save("who,whom\nash,elm\nelm,oak\n"), header=True)[0] == TREES
+    assert read_table(save("from,to\nto,go\n"), header=False)[0] == [("from", "to"), ("to", "go")]
+    counted = save("4 3\n1 2\n2 3\n3 4\n")
+    assert [len(read_table(counted, header=each)[0]) for each in (True, False)] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "links", "nodes"),
+    [
+        ("0: 1 2 -1\n1: 2 -1\n2: -1\n3: 0 -1\n4: -1\n", "01 02 12 30", 5),
+        ("0 1 2 -1\n1 2 -1\n2 -1\n", "01 02 12", 3),
+        ("0: 1, 2\n1: 2\n2: 0, 1\n", "01 02 12 20 21", 3),
+        ("1 2 3\n2 3\n3 1\n", "12 13 23 31", 3),
+        ("# made by NetworkX\na b c\nb c\nc\nd\n", "ab ac bc", 4),
+        ("a,b,c\nb,c,\nc,a,\n", "ab ac bc ca", 3),
+    ],
+)
+def test_an_adjacency_list_keeps_its_nodes_without_links(save, text, links, nodes):
+    assert read_table(save(text)) == ([tuple(link) for link in links.split()], {})
+    assert len(read_nodes(save(text))) == nodes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Source,Target,Type\nash,elm,Undirected\n",
+        "source,target,directed\nash,elm,false\n",
+        "ash,elm,undirected\n",
+        "ash -- elm\n",
+        "# Undirected graph: trees.txt\nash elm\n",
+        "# directed: false\nash elm\n",
+        "% sym unweighted\n% 1 2 2\nash elm\n",
+    ],
+)
+def test_a_file_can_declare_that_it_is_undirected(save, text):
+    assert read_table(save(text))[0] == [("ash", "elm"), ("elm", "ash")]
+    assert read_table(save(text), undirected=False)[0] == [("ash", "elm")]
+
+
+@pytest.mark.parametrize(
+    "above", ["# Directed graph", "# not undirected", "# undirected: false", "% asym positive"]
+)
+def test_other_comments_leave_a_graph_directed(save, above):
+    assert read_table(save(f"{above}\nash elm\n"))[0] == [("ash", "elm")]
+
+
+def test_direction_may_differ_by_row_and_a_loop_is_not_doubled(save):
+    path = save("Source,Target,Type,Weight\na,b,Directed,1\nb,c,Undirected,2\nc,c,Undirected,3\n")
+    links = [("a", "b", 1), ("b", "c", 2), ("c", "b", 2), ("c", "c", 3)]
+    assert read_table(path, "source target weight")[0] == links
+    both = read_table(path, "source target weight", undirected=True)[0]
+    assert sorted(both) == sorted([*links, ("b", "a", 1)])
+
+
+def test_the_two_sides_of_a_bipartite_graph_stay_apart(save):
+    links, _ = read_table(save("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n"))
+    assert links[:2] == [("left 1", "right 1"), ("right 1", "left 1")]
+    assert (len(links), len({source for source, _ in links})) == (6, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("/* a */\ndigraph G {\n  a -> b\n}\n", "DOT"),
+        ("nodedef>name VARCHAR,label VARCHAR\na,A\nedgedef>node1,node2\na,a\n", "GDF"),
+        ("dl n=2\nformat = edgelist1\ndata:\n1 2\n", "UCINET"),
+        ("# a\nb 1\nc 2\n# b\nc 1\n", "LGL"),
+        (",a,b,c\na,0,1,2\nb,1,0,3\nc,4,5,0\n", "adjacency matrix"),
+        ("a b c\na 0 1 2\nb 1 0 3\nc 4 5 0\n", "adjacency matrix"),
+        ("0 1 0\n1 0 1\n0 0 1\n", "adjacency matrix"),
+        ("0 1 1\n1 0 1\n1 1 0\n", "adjacency matrix"),
+        ("edge 0 1\nedge 2 1\n", '"edge" on every row'),
+        ("link,ash,elm\nlink,oak,elm\n", '"link" on every row'),
+        ("ash pp elm\nelm pp oak\n", '"pp" on every row'),
+        ("ash likes elm\nelm hates oak\noak likes ash\n", "columns 1 and 3"),
+        ("ash,3,elm\nash,1,oak\nelm,3,oak\n", "columns 1 and 3"),
+        ("7,ash,elm\n7,elm,oak\n9,oak,ash\n", "columns 2 and 3"),
+        ("1,ash\n2,elm\n", "node table"),
+        ("ash,12\nelm,7\n", "node table"),
+        ("0\ttest.alpha\n1\ttest.beta\n", "node table"),
+        ("Id,Label\nash,Ash\nelm,Elm\n", "node table"),
+        (f"Address,Status Code,Canonical Link Element 1\n{A},200,{B}\n", "node table"),
+        ("1 0.25\n2 0.75\n", "fractions"),
+        ("ash,ash\nelm,elm\n", "to itself"),
+        ("4 3\n1 2\n2 3\n3 4\n", "numbers of nodes and edges"),
+        ("4 4 3\n1 2\n2 3\n3 4\n", "numbers of nodes and edges"),
+        ("2000 1999\n" + "".join(f"{n} {n + 1}\n" for n in range(1999)), "numbers of nodes"),
+        ("1 2 7\n2 3\n", "a weight or another target"),
+        ("(1, 2)\n(2, 3)\n(1, 3)\n", "brackets"),
+        ('["a", "b"]\n["b", "c"]\n', "brackets"),
+        (f"site,page,link\n{T},{A},{B}\n", "all hold URLs"),
+        (f"source,target\n{T},\"['{A}', '{B}']\"\n", "holds a list"),
+        (f'source,target\n{T},"{A},{B}"\n', "holds a list"),
+        (f"url\tlinks\n{T}\t{A} {B}\n", "holds a list"),
+        (f"{T}\t{A}|{B}\n", "holds a list"),
+        ("0\t1,2\n1\t2\n2\t0,1\n", "holds a list"),
+        ("a\t[b, c]\nb\t[c]\nc\t[a]\n", "holds a list"),
+        ("source\ttarget\na.test\tb.test,c.test\nb.test\tc.test,d.test\n", "holds a list"),
+        ('{"source": ["a", "b"], "target": ["b", "c"]}', "holds a list"),
+        (f'{{"url": "{T}", "inlinks": ["{A}", "{B}"]}}', "links to a page"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_table_that_would_give_a_wrong_graph_is_refused_with_the_cause(save, text, cause):
+    with pytest.raises(InputError, match=cause):
         read_table(save(text))
+
+
+def test_naming_the_columns_overrules_a_refusal(save):
+    path = save("ash pp elm\nelm pp oak\n")
+    assert read_table(path, source_column="1", target_column="3")[0] == TREES
+
+
+def test_a_single_list_among_urls_is_dropped_and_an_embedded_url_is_kept(save):
+    targets = [f"{A} {B}", f"{T}web/2010/{A}", f"{T}?to={A},{B}", f"{T}@@search", A, B]
+    links, dropped = read_table(save("".join(f"{T}\t{url}\n" for url in targets)), "target")
+    assert (links, dropped) == ([(url,) for url in targets[1:]], {"invalid-url": 1})
+
+
+def test_the_guess_is_shown_once_for_files_of_one_layout(save, tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    for name in ("a.csv", "b.csv"):
+        save(f"Export\nTo,From,Text,Count,Year\nhttp://me:secret@t.test,{A},Tea,2,2020\n", name)
+    read_table(tmp_path)
+    assert caplog.messages == [
+        'Reading a.csv and 1 more as CSV with a header on line 2: source "From", target "To", '
+        'anchor "Text", weight "Count", date "Year"; directed; nodes are URLs.',
+        f'First link: "{A}" -> "http://t.test/", anchor "Tea", weight 2. To overrule this, use '
+        "--source-column, --target-column, --anchor-column, --weight-column, --date-column, "
+        "--no-header, --undirected or --node-kind.",
+    ]
+
+
+def test_the_guess_says_when_the_first_line_is_read_as_data(save, caplog):
+    caplog.set_level(logging.INFO)
+    read_table(save("who,whom\nash,elm\n"))
+    assert "without a header (line 1 is data)" in caplog.text
+    assert '"who" -> "whom"' in caplog.text
+    assert "--header" in caplog.text

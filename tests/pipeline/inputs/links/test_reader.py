@@ -13,7 +13,7 @@ from anchorrank.crawler.urls import parse_url
 from anchorrank.errors import InputError
 from anchorrank.pipeline.inputs.files import text_decoding
 from anchorrank.pipeline.inputs.files.csv_injection import escape_formula
-from anchorrank.pipeline.inputs.links.reader import split_link_table
+from anchorrank.pipeline.inputs.links.reader import split_link_tables
 from anchorrank.storage.graph_types import LinkFlag
 
 A, B = "http://a.test/", "http://b.test/"
@@ -50,7 +50,7 @@ def test_a_table_is_the_same_however_it_was_saved(save_in_any_form, header):
     ],
 )
 def test_the_ends_of_links_and_their_kind_are_found(save, text, kind, links):
-    assert split_link_table(save(text))[0].kind == kind
+    assert split_link_tables([save(text)])[0].kind == kind
     assert read_table(save(text)) == (links, {})
 
 
@@ -61,9 +61,9 @@ def test_columns_can_be_chosen_by_name_or_number(save):
     assert found == ([("b.org", "a.org", 3, "x")], {})
 
 
-def test_a_time_is_no_weight(save):
-    [piece] = split_link_table(save("1 2 1217567877\n2 3 1217573801\n"))
-    assert "weight" not in piece.table.layout.columns
+def test_a_unix_time_is_a_date_and_not_a_weight(save):
+    links, _ = read_table(save("1 2 1217567877\n2 3 1217573801\n"), "weight time")
+    assert links == [(None, 1217567877_000_000), (None, 1217573801_000_000)]
 
 
 def test_words_after_two_urls_are_the_anchor(save):
@@ -106,7 +106,7 @@ def test_weights_are_read_as_spreadsheets_write_them(save, cells, weights):
 
 
 @pytest.mark.parametrize("title", ["", '"All Inlinks"\n'])
-def test_of_screaming_frogs_export_only_hyperlinks_count(save, title):
+def test_only_the_hyperlinks_of_screaming_frogs_export_count(save, title):
     path = save(
         f"{title}Type,Source,Destination,Alt Text,Anchor,Follow,Target,Link Position\n"
         f'"HREF","{A}","{B}","Logo","","false","_blank","Navigation"\n'
@@ -135,29 +135,48 @@ def test_of_screaming_frogs_export_only_hyperlinks_count(save, title):
         (gzip.compress(BODY.encode())[:-9], "cut off"),
     ],
 )
-def test_what_is_no_table_of_links_is_refused_with_its_cause(save, content, message):
+def test_a_file_that_is_not_a_table_of_links_is_refused_with_its_cause(save, content, message):
     with pytest.raises(InputError, match=message):
         read_table(save(content))
 
 
-def test_an_endless_line_is_refused(save, monkeypatch):
+@pytest.mark.parametrize("above", ["", "source,target\n", "a,b\n" * 70_000], ids=len)
+@pytest.mark.parametrize("end", ["", "\na,b\n"], ids=len)
+def test_a_line_past_the_limit_is_refused_wherever_it_is(save, monkeypatch, above, end):
     monkeypatch.setattr(text_decoding, "MAX_LINE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="line of more than 1 MiB"):
-        read_table(save(gzip.compress(b"a," * (1 << 20))))
+        read_table(save(f"{above}a,{'b' * (1 << 20)}{end}"))
 
 
-def test_a_code_page_is_noticed_however_late_it_shows(save, caplog):
+def test_a_long_first_row_is_read(save):
+    path = save(f"source,target,anchor\na,b,{'x' * 600_000}\nb,c,y\n")
+    assert read_table(path) == ([("a", "b"), ("b", "c")], {})
+
+
+@pytest.mark.parametrize(
+    ("text", "link"),
+    [
+        ("New\xa0York Boston\nBoston Salem\n", ("New\xa0York", "Boston")),
+        ('New\xa0York "Cape Cod"\nBoston Salem\n', ("New\xa0York", "Cape Cod")),
+        (f"{A}\xa0{B}\n{B}\xa0{A}\n", (A, B)),
+    ],
+)
+def test_a_no_break_space_is_part_of_a_name_but_not_of_a_url(save, text, link):
+    assert read_table(save(text))[0][0] == link
+
+
+def test_a_code_page_is_detected_late_in_a_file(save, caplog):
     path = save(("a,b,plain\n" * 30_000 + "a,b,très élégant\n").encode("cp1252"))
     assert read_table(path, "anchor")[0][-1] == ("très élégant",)
     assert "windows-1252" in caplog.text
 
 
-def test_pieces_never_divide_a_quoted_cell(save):
+def test_splits_never_divide_a_quoted_cell(save):
     anchor = 'one\nx,y,z\n"two"\n'
     quoted = anchor.replace('"', '""')
     path = save("source,target,anchor\n" + "".join(f'{n},0,"{quoted}"\r\n' for n in range(2000)))
-    assert len(split_link_table(path, piece_bytes=997)) > 40
-    links, dropped = read_table(path, "source anchor", piece_bytes=997)
+    assert len(split_link_tables([path], split_bytes=997)) > 40
+    links, dropped = read_table(path, "source anchor", split_bytes=997)
     assert (links, dropped) == ([(str(n), anchor.strip()) for n in range(2000)], {})
 
 
@@ -190,7 +209,7 @@ def test_urls_are_normalised_as_those_of_pages_are(save, tails, start):
 def test_a_damaged_table_is_read_or_refused(save, changes, encoding):
     text = f'source,target,anchor,weight,rel\n{BODY}"{A}",{B},"a\nb",1,ugc\n'
     try:
-        links, _ = read_table(save(edited(text.encode(encoding), changes)), piece_bytes=50)
+        links, _ = read_table(save(edited(text.encode(encoding), changes)), split_bytes=50)
     except InputError:
         return
     assert all(source and target for source, target in links)
@@ -207,6 +226,6 @@ def test_a_damaged_table_is_read_or_refused(save, changes, encoding):
     ],
 )
 def test_public_samples_give_their_known_links(name, links, nodes):
-    found, _ = read_table(shared_file(f"data/graphs/{name}"), piece_bytes=300_000)
+    found, _ = read_table(shared_file(f"data/graphs/{name}"), split_bytes=300_000)
     assert len(found) == links
     assert nodes in (None, len({node for link in found for node in link}))

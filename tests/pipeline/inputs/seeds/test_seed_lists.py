@@ -59,7 +59,7 @@ def test_a_bare_host_gets_the_likely_scheme(typed, url):
 
 def test_a_line_that_is_no_url_is_named_without_its_password(save, caplog):
     assert read_seeds(save(f"htp://me:secret@a.test/\n{B}\n")) == [B]
-    assert 'line 1: "htp://a.test/" is no URL' in caplog.text
+    assert 'line 1: "htp://a.test/" is not a URL' in caplog.text
 
 
 @pytest.mark.parametrize(

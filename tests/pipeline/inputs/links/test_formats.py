@@ -13,8 +13,7 @@ from support.link_tables import read_table
 from support.properties import edited, edits, seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.files import rows
-from anchorrank.pipeline.inputs.links.reader import split_link_table
+from anchorrank.pipeline.inputs.files import workbooks
 from anchorrank.storage.graph_types import LinkFlag
 
 A, B = "http://a.test/", "http://b.test/"
@@ -59,6 +58,9 @@ def workbook():
 FILES = {
     "Parquet": parquet(pa.Table.from_pylist(ROWS)),
     "JSON Lines": "".join(json.dumps(row) + "\n" for row in ROWS).encode(),
+    "JSON array": json.dumps(ROWS, indent=1).encode(),
+    "node-link JSON": graph_file(lambda g, f: f.write(json.dumps(nx.node_link_data(g)).encode())),
+    "GML": graph_file(nx.write_gml),
     "GEXF": graph_file(nx.write_gexf),
     "GraphML": graph_file(nx.write_graphml),
     "xlsx": workbook(),
@@ -83,11 +85,11 @@ def test_a_damaged_file_is_read_or_refused(save, name, changes):
 
 @seeded(10)
 @given(st.integers(1, 40), st.integers(500, 20_000))
-def test_the_row_groups_of_parquet_are_each_read_once(save, group_rows, piece_bytes):
+def test_the_row_groups_of_parquet_are_each_read_once(save, group_rows, split_bytes):
     targets = pa.array(["x", None] * 50).dictionary_encode()
     path = save(parquet(pa.table({"src": range(100), "dst": targets}), row_group_size=group_rows))
     links = [(str(n), "x") for n in range(0, 100, 2)]
-    assert read_table(path, piece_bytes=piece_bytes) == (links, {"empty-cell": 50})
+    assert read_table(path, split_bytes=split_bytes) == (links, {"empty-cell": 50})
 
 
 def test_json_lines_may_mix_types_and_hold_a_broken_line(save):
@@ -98,8 +100,8 @@ def test_json_lines_may_mix_types_and_hold_a_broken_line(save):
 @pytest.mark.parametrize(
     "odd", ["null", "null\n", '{"\\ud800": 1}', "[" * 9999, '{"x":' + "[" * 9999], ids=len
 )
-def test_a_json_line_that_is_no_link_does_no_harm(save, odd):
-    links, _ = read_table(save('{"from": 1, "to": 2}\n' * 3 + odd), piece_bytes=30)
+def test_a_json_line_that_is_not_a_link_does_no_harm(save, odd):
+    links, _ = read_table(save('{"from": 1, "to": 2}\n' * 3 + odd), split_bytes=30)
     assert links == [("1", "2")] * 3
 
 
@@ -107,13 +109,13 @@ def test_a_json_line_that_is_no_link_does_no_harm(save, odd):
 @pytest.mark.parametrize(
     ("labels", "names"), [((A, B), (A, B)), (("One", "Two"), ("One", "Two")), ("xx", ("0", "1"))]
 )
-def test_nodes_go_by_their_labels_and_undirected_edges_both_ways(save, write, labels, names):
+def test_nodes_are_named_by_labels_and_undirected_edges_link_both_ways(save, write, labels, names):
     graph = nx.path_graph(2)
     nx.set_node_attributes(graph, dict(enumerate(labels)), "label")
     assert read_table(save(graph_file(write, graph)))[0] == [names, names[::-1]]
 
 
-def test_graphml_defaults_and_a_declared_encoding_hold(save):
+def test_graphml_defaults_and_a_declared_encoding_apply(save):
     path = save(
         '<?xml version="1.0" encoding="Shift_JIS"?><graphml><key id="w" for="edge" '
         'attr.name="weight"><default>3</default></key><graph edgedefault="undirected">'
@@ -132,11 +134,12 @@ def test_graphml_defaults_and_a_declared_encoding_hold(save):
         ("<gexf>" + "<graph>" * 300, "nested more than 256 deep"),
         ('<graphml>\n<edge source="a" target="b"/>\n<edg', "line 3: not well-formed"),
         ("<graphml><node id='a'/></graphml>", "no edges"),
+        ("<graphml><hyperedge/></graphml>", "hyperedges"),
     ],
 )
-def test_unsound_xml_is_refused(save, xml, message):
+def test_invalid_xml_is_refused(save, xml, message):
     with pytest.raises(InputError, match=message):
-        split_link_table(save(xml))
+        read_table(save(xml))
 
 
 def test_a_workbook_that_declares_entities_is_refused(save):
@@ -144,11 +147,11 @@ def test_a_workbook_that_declares_entities_is_refused(save):
     with zipfile.ZipFile(buffer, "a") as package:
         package.writestr("xl/more.xml", '<!DOCTYPE x [<!ENTITY a "ha">]><x>&a;</x>')
     with pytest.raises(InputError, match="entities"):
-        split_link_table(save(buffer.getvalue()))
+        read_table(save(buffer.getvalue()))
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(rows, "MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MAX_WORKBOOK_BYTES", 1000)
     openpyxl.Workbook().save(tmp_path / "links.xlsx")
     with pytest.raises(InputError, match="unpacks to more than"):
         read_table(tmp_path / "links.xlsx")

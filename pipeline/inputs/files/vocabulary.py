@@ -1,0 +1,36 @@
+"""The known headings and cell values, which are listed in ``data/column_names.toml``."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from pathlib import Path
+
+_FILE = Path(__file__).parents[1] / "data" / "column_names.toml"
+_LONGEST_NAME = 200
+
+
+def column_key(name: str) -> str:
+    """A heading or a value without its letter case, accents, spaces and punctuation."""
+    return _key(name[:_LONGEST_NAME])
+
+
+@cache
+def known_names(section: str, entry: str) -> tuple[str, ...]:
+    """The keys of one list in the file, in order of preference."""
+    return tuple(map(column_key, _lists()[section].get(entry, ())))
+
+
+def is_value(cell: str, meaning: str) -> bool:
+    """Whether a cell holds one of the words for ``meaning``, such as "yes" or "footer"."""
+    return column_key(cell) in known_names("values", meaning)
+
+
+@lru_cache(maxsize=4096)
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+@cache
+def _lists() -> dict[str, dict[str, list[str]]]:
+    return tomllib.loads(_FILE.read_text(encoding="utf-8"))

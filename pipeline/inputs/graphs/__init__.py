@@ -1,0 +1,1 @@
+"""Graph file formats, which declare their nodes as well as their edges."""

@@ -1,0 +1,85 @@
+"""GEXF and GraphML, the XML formats of Gephi and of the graph libraries."""
+
+from collections.abc import Iterator
+
+from ....errors import InputError
+from ..files.text_decoding import TextFile
+from ..files.xml_stream import Element, xml_events
+from .graph import Attributes, Item
+
+XML_FORMATS = {"gexf": "GEXF", "graphml": "GraphML"}
+
+
+def parse_xml_graph(file: TextFile) -> Iterator[Item]:
+    declared = _Declarations()
+    unfinished: list[tuple[str, Attributes]] = []
+    for begins, element in xml_events(file):
+        name, attributes = element.name, element.attributes
+        if name in ("node", "edge") and begins:
+            unfinished.append((name, dict(declared.defaults.get(name, {}))))
+        elif name == "node":
+            yield "node", unfinished.pop()[1] | attributes
+        elif name == "edge":
+            yield "edge", unfinished.pop()[1] | declared.edge(attributes)
+        elif name in ("data", "attvalue", "NodeLabel") and unfinished and not begins:
+            owner, values = unfinished[-1]
+            values[declared.title(owner, element)] = attributes.get("value") or element.content
+        elif name == "hyperedge":
+            raise InputError(
+                f"{file} has hyperedges, which join more than two nodes.",
+                "Replace each by ordinary edges.",
+            )
+        else:
+            declared.note(element, begins)
+
+
+class _Declarations:
+    """Both formats declare an attribute under a key, and then give its values by that key."""
+
+    def __init__(self) -> None:
+        self.defaults: dict[str, Attributes] = {}
+        self._titles: dict[tuple[str, str], str] = {}
+        self._owners: tuple[str, ...] = ()
+        self._latest_title = ""
+        self._directions = ["directed"]
+
+    def note(self, element: Element, begins: bool) -> None:
+        get = element.attributes.get
+        if not begins:
+            self._note_end(element)
+        elif element.name == "gexf":
+            # GEXF's specification makes edges undirected by default.
+            self._directions = ["undirected"]
+        elif element.name == "graph":
+            inherited = self._directions[-1]
+            self._directions.append(get("edgedefault") or get("defaultedgetype") or inherited)
+        if begins and element.name in ("key", "attributes"):
+            owner = get("for") or get("class") or "all"
+            self._owners = ("node", "edge") if owner == "all" else (owner,)
+        if begins and element.name in ("key", "attribute"):
+            self._latest_title = _title(get("attr.name") or get("title") or get("id", ""))
+            self._titles.update({(o, get("id", "")): self._latest_title for o in self._owners})
+
+    def title(self, owner: str, value: Element) -> str:
+        """The attribute that a value belongs to. yEd's labels have no key of their own."""
+        get = value.attributes.get
+        key = get("key") or get("for") or get("id") or "label"
+        return self._titles.get((owner, key)) or _title(key)
+
+    def edge(self, attributes: Attributes) -> Attributes:
+        """The XML attributes of an edge, with its direction and date under the common names."""
+        edge = {("date" if key == "start" else key): value for key, value in attributes.items()}
+        direction = edge.pop("type", "") or edge.get("directed") or self._directions[-1]
+        is_directed = direction.lower() not in ("undirected", "mutual", "false", "0")
+        return edge | {"directed": "true" if is_directed else "false"}
+
+    def _note_end(self, element: Element) -> None:
+        if element.name == "default":
+            for owner in self._owners:
+                self.defaults.setdefault(owner, {})[self._latest_title] = element.content
+        elif element.name == "graph" and len(self._directions) > 1:
+            self._directions.pop()
+
+
+def _title(name: str) -> str:
+    return name.strip().lower()

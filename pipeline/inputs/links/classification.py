@@ -1,0 +1,108 @@
+"""Sort the files of an import into link tables, node tables and files that are neither."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePath
+
+from ....errors import InputError
+from ..files.rows import listed, place
+from ..nodes.node_tables import NodeTable, as_node_table
+from ..options import TableOptions
+from .column_detection import NAME_THE_ENDS
+from .formats import open_table
+from .link_table import LinkTable, as_link_table
+from .table import SampledTable
+
+# Data sets ship these beside a file of links: the reversed links, and KONECT's metadata.
+_COMPANIONS = {"inv_adj_list": "adj_list", "meta.": "out.", "ent.": "out.", "rel.": "out."}
+
+
+@dataclass(frozen=True, slots=True)
+class OpenLinks:
+    """A link table, the name of its format, and the nodes that it declares as a graph file."""
+
+    links: LinkTable
+    format: str
+    is_graph_file: bool
+    declared: NodeTable | None
+
+
+@dataclass(frozen=True, slots=True)
+class Classification:
+    """Each file by its location."""
+
+    links: dict[str, OpenLinks] = field(default_factory=dict)
+    nodes: dict[str, NodeTable] = field(default_factory=dict)
+    faults: dict[str, InputError] = field(default_factory=dict)
+
+
+def classify(locations: Sequence[str], options: TableOptions) -> Classification:
+    found = Classification()
+    for location in locations:
+        try:
+            _check_not_a_companion(location, locations)
+            opened = _interpret(open_table(location), options, is_alone=len(locations) == 1)
+        except InputError as error:
+            found.faults[location] = error
+            continue
+        if isinstance(opened, NodeTable):
+            found.nodes[location] = opened
+        else:
+            found.links[location] = opened
+    return found
+
+
+def only_nodes_error(table: NodeTable) -> InputError:
+    first = table.layout.header or table.sampled.rows[0]
+    return InputError(
+        f"{place(table.sampled.stored, first)}: found no columns of sources and targets among "
+        f"{listed(first)}. This looks like a node table.",
+        f"Import it together with its table of links. Otherwise: {NAME_THE_ENDS}",
+    )
+
+
+def _interpret(
+    sampled: SampledTable, options: TableOptions, *, is_alone: bool
+) -> OpenLinks | NodeTable:
+    try:
+        links = as_link_table(sampled, options)
+    except InputError:
+        nodes = _possible_nodes(sampled, options)
+        if nodes and (nodes.is_evident or (nodes.is_named_like_one and not is_alone)):
+            return nodes
+        raise
+    nodes = _possible_nodes(sampled, options) if links.layout.is_guess else None
+    if nodes and _is_more_likely(nodes, links, is_alone):
+        return nodes
+    has_nodes = sampled.nodes is not None and len(sampled.nodes.rows) > 1
+    declared = as_node_table(sampled.nodes, options) if sampled.nodes and has_nodes else None
+    return OpenLinks(links, sampled.format, sampled.nodes is not None, declared)
+
+
+def _possible_nodes(sampled: SampledTable, options: TableOptions) -> NodeTable | None:
+    try:
+        return None if sampled.nodes else as_node_table(sampled, options)
+    except InputError:
+        return None
+
+
+def _is_more_likely(nodes: NodeTable, links: LinkTable, is_alone: bool) -> bool:
+    """Decide about a table that can be read either way, and has no headings for its ends."""
+    if nodes.is_named_like_one and not is_alone:
+        return True
+    if not nodes.is_evident or nodes.layout.header is None:
+        return False
+    is_attribute = links.layout.columns["target"] in nodes.layout.columns.values()
+    return is_attribute or (links.layout.kind == "id" and not is_alone)
+
+
+def _check_not_a_companion(location: str, locations: Sequence[str]) -> None:
+    path = PurePath(location)
+    for prefix, main in _COMPANIONS.items():
+        if path.name.startswith(prefix):
+            start = str(path.with_name(main))
+            if other := next((o for o in locations if str(PurePath(o)).startswith(start)), None):
+                raise InputError(
+                    f"{location} accompanies {PurePath(other).name}, and has no further links.",
+                    "Leave it out.",
+                )

@@ -1,0 +1,119 @@
+"""Tell the user how each table was read, and which option overrules each guess."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import PurePath
+
+from ....errors import InputError
+from ....storage.io.locations import InputFile, without_credentials
+from ..files.rows import quoted
+from ..nodes.naming import NodeList
+from .classification import OpenLinks
+from .link_table import LinkTable
+from .table import Layout, Role
+
+logger = logging.getLogger(__name__)
+
+_KINDS = {"url": "URLs", "host": "hosts", "id": "plain ids"}
+_FLAG_ROLES = ("rel", "follow", "nofollow", "sponsored", "ugc")
+_MOST_DESCRIBED = 10
+
+
+def describe_links(tables: Sequence[OpenLinks]) -> None:
+    """Log two lines for each group of files that are read in the same way."""
+    groups = defaultdict(list)
+    for table in tables:
+        groups[_reading(table)].append(table)
+    for reading, (first, *others) in list(groups.items())[:_MOST_DESCRIBED]:
+        logger.info("Reading %s as %s", _files(first.links.stored, len(others)), reading)
+        logger.info("%sTo overrule this, use %s.", _first_link(first.links), _options(first))
+    if len(groups) > _MOST_DESCRIBED:
+        logger.info("The other files have %d more layouts.", len(groups) - _MOST_DESCRIBED)
+
+
+def describe_nodes(listing: NodeList) -> None:
+    first, *others = listing.tables
+    layout = first.layout
+    parts = [
+        f"{role.replace('_', ' ')} {_column(layout, role)}"
+        for role in layout.columns
+        if role not in ("robots", "robots_header", "content_type")
+    ]
+    header = "" if first.sampled.has_header or layout.header else ", without a header"
+    named_by = "host" if "reversed_host" in layout.columns else listing.named_by
+    count = len(listing.nodes)
+    logger.info(
+        "Reading %s node%s from %s%s: %s. Nodes are named by their %s.",
+        f"{count:,}",
+        "s" * (count != 1),
+        _files(first.sampled.stored, len(others)),
+        header,
+        ", ".join(parts),
+        {"url": "URL" if listing.kind == "url" else "host"}.get(named_by, named_by),
+    )
+
+
+def _reading(table: OpenLinks) -> str:
+    layout = table.links.layout
+    if layout.rest == "targets":
+        parts = ["each row has a source and then its targets"]
+    else:
+        ends = () if table.is_graph_file else ("source", "target")
+        parts = [f"{end} {_column(layout, end)}" for end in ends]
+    if layout.has_lists:
+        parts[-1] += " (a list)"
+    for role in ("anchor", "weight", "date"):
+        parts.append(f"{role} {_column(layout, role)}" if role in layout.columns else f"no {role}")
+    if flags := [_column(layout, role) for role in _FLAG_ROLES if role in layout.columns]:
+        parts.append(f"flags {' '.join(flags)}")
+    roles = ("region", "status", "type", "lost")
+    parts += [f"{role} {_column(layout, role)}" for role in roles if role in layout.columns]
+    direction = str(layout.direction)
+    if direction == "by row":
+        direction = f"direction from {_column(layout, 'direction')}"
+    summary = f"{table.format}{_header(layout)}: {', '.join(parts)}; {direction}"
+    return " ".join([f"{summary}; nodes are {_KINDS[layout.kind]}.", *layout.notes])
+
+
+def _header(layout: Layout) -> str:
+    if layout.header is None:
+        return f" without a header (line {layout.first_line} is data)" if layout.first_line else ""
+    return f" with a header on line {layout.header.line}" if layout.header.line else ""
+
+
+def _column(layout: Layout, role: Role) -> str:
+    index = layout.columns[role]
+    heading = layout.header.cell(index) if layout.header else ""
+    return quoted(heading) if heading else f"column {index + 1}"
+
+
+def _first_link(table: LinkTable) -> str:
+    # An error in the first rows is raised when they are read for the snapshot.
+    with suppress(InputError, StopIteration):
+        batch = next(table.links(next(table.cells())))
+        for link in batch.links[:1].to_pylist():
+            ends = (quoted(link[end], 80) for end in ("source", "target"))
+            anchor = f", anchor {quoted(link['anchor'])}" if link["anchor"] else ""
+            weight = f", weight {link['weight']:g}" if link["weight"] else ""
+            return f"First link: {' -> '.join(ends)}{anchor}{weight}. "
+    return ""
+
+
+def _options(table: OpenLinks) -> str:
+    layout = table.links.layout
+    ends = [] if table.is_graph_file else ["source", "target"]
+    options = [f"--{role}-column" for role in (*ends, "anchor", "weight", "date")]
+    if _header(layout):
+        options.append("--no-header" if layout.header else "--header")
+    options.append("--no-undirected" if layout.direction == "undirected" else "--undirected")
+    return f"{', '.join(options)} or --node-kind"
+
+
+def _files(first: InputFile, others: int) -> str:
+    name = PurePath(
+        first.members[-1] if first.members else without_credentials(first.location)
+    ).name
+    # The query of a signed URL is a secret.
+    return name.partition("?")[0] + (f" and {others:,} more" if others else "")

@@ -1,0 +1,112 @@
+"""Find the header of a table, and the title lines above it."""
+
+import re
+from itertools import combinations
+
+from ..files.csv_dialect import Row, usual_width
+from ..files.rows import MAX_TITLE_ROWS
+from ..files.vocabulary import column_key, known_names
+from ..node_names import is_address
+from ..options import TableOptions
+from .columns import is_number, sample_columns
+from .table import ENDS
+
+_ROW_NUMBER_NAMES = ("", "#", "id", "index", "row", "no", "nr", "edge", "edge_id", "unnamed: 0")
+_PAIR_SUFFIXES = (("a", "b"), ("1", "2"), ("x", "y"), ("i", "j"), ("u", "v"))
+_WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*")
+
+
+def split_header(rows: list[Row], options: TableOptions) -> tuple[Row | None, list[Row]]:
+    """The header, if there is one, and the data. Any rows above them are a title."""
+    start = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if row.filled > 1), 0)
+    if options.header is False or not rows:
+        return None, rows[start:]
+    header, body = _by_names(rows, options) or _by_content(rows) or (None, rows[start:])
+    if header is None and (options.header or _is_unlike_data(body[0], body[1:])):
+        return body[0], body[1:]
+    return header, body
+
+
+def has_row_numbers(header: Row, body: list[Row]) -> bool:
+    """Whether the first column only numbers the rows, as pandas and R write it."""
+    name = header.cell(0).casefold()
+    if name not in _ROW_NUMBER_NAMES or len(header.cells) < 3 or not body:
+        return False
+    numbers = [row.cell(0) for row in body]
+    counts = ([str(start + at) for at in range(len(body))] for start in (0, 1))
+    # The rows of a data frame keep their numbers when it is filtered or sorted.
+    are_labels = not name and len(set(numbers)) == len(numbers) and all(map(str.isdecimal, numbers))
+    return are_labels or numbers in counts
+
+
+def end_in_heading(heading: str) -> str | None:
+    """The end of a link that a word in a heading refers to, as in ``url_to`` or ``CitingPaper``."""
+    words = set(map(column_key, _WORD.findall(heading[:100])))
+    ends = [end for end in ENDS if words.intersection(known_names("end_words", end))]
+    return ends[0] if len(ends) == 1 else None
+
+
+def paired_headings(header: Row) -> tuple[int, int] | None:
+    """Two columns whose headings differ only as ``user_a`` and ``user_b`` do."""
+    keys = list(enumerate(map(column_key, header.cells[:20])))
+    for (first, one), (second, other) in combinations(keys, 2):
+        if len(one) > 2 and one[:-1] == other[:-1] and (one[-1], other[-1]) in _PAIR_SUFFIXES:
+            return first, second
+    return None
+
+
+def names_both_ends(row: Row, options: TableOptions) -> bool:
+    """Whether a row has the headings of both ends. One of them may be a plain "URL"."""
+    keys = set(map(column_key, row.cells))
+    found = 0
+    for end, choice in zip(ENDS, (options.source_column, options.target_column), strict=True):
+        chosen = [column_key(choice)] if choice and not choice.strip().isdecimal() else []
+        found += not keys.isdisjoint(filter(None, [*known_names("links", end), *chosen]))
+    return found + ("url" in keys) >= 2
+
+
+def _by_names(rows: list[Row], options: TableOptions) -> tuple[Row, list[Row]] | None:
+    for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        if names_both_ends(row, options):
+            # In a graph of words, "from" and "to" are nodes, and other rows have them too.
+            others = (other for other in rows if other.cells != row.cells)
+            if not at or not _recurs(row, list(others)):
+                return row, rows[at + 1 :]
+    if len(rows) > 1 and not rows[0].cell(0) and has_row_numbers(rows[0], rows[1:]):
+        return rows[0], rows[1:]
+    return None
+
+
+def _by_content(rows: list[Row]) -> tuple[Row | None, list[Row]] | None:
+    """The data begins where the addresses or the numbers do."""
+    for is_data, width in ((is_address, None), (is_number, 2)):
+        found = [any(map(is_data, row.cells[:width])) for row in rows]
+        at = found.index(True) if any(found) else MAX_TITLE_ROWS
+        if is_data is is_address and any(r.filled > 1 and is_number(r.cell(0)) for r in rows[:at]):
+            continue
+        if at < MAX_TITLE_ROWS and sum(found[at:]) >= 0.8 * (len(rows) - at):
+            above = rows[at - 1] if at else Row(0, [])
+            is_header = above.filled > 1 and len(above.cells) >= usual_width(rows[at:])
+            return above if is_header else None, rows[at:]
+    return None
+
+
+def _is_unlike_data(first: Row, body: list[Row]) -> bool:
+    """Whether a row of words above other words is a header."""
+    is_data = any(is_number(cell) or is_address(cell) for cell in first.cells)
+    if is_data or not body or len(first.cells) < usual_width(body) or _recurs(first, body):
+        return False
+    if any(column.heading and column.has_numbers for column in sample_columns(first, body)):
+        return True
+    if set(ENDS) <= set(map(end_in_heading, first.cells)):
+        return not any(end_in_heading(cell) for row in body[:20] for cell in row.cells[:2])
+    if pair := paired_headings(first):
+        stem = column_key(first.cell(pair[0]))[:-1]
+        return not any(column_key(row.cell(at)).startswith(stem) for row in body for at in pair)
+    return False
+
+
+def _recurs(row: Row, others: list[Row]) -> bool:
+    return not {cell for other in others for cell in other.cells[:2] if cell}.isdisjoint(
+        row.cells[:2]
+    )
