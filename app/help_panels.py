@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 HELP_ALL = "--help-all"
 
 _CRAWL = "--seeds --scope --max-pages --max-depth --include --exclude --delay --contact --render"
-_IMPORT = "--since --until --base-url --language"
+_IMPORT = "--since --until --base-url --nodes --language"
 _RANK = "--ranker --level --topics --trusted"
 _WORKSPACE = "--workspace --db --config"
 _RUN = f"{_CRAWL} {_IMPORT} {_RANK} {_WORKSPACE} --per"

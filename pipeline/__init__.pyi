@@ -14,6 +14,7 @@ from .runs.registry import register_ranker as register_ranker
 from .steps.crawl import CrawlOptions as CrawlOptions
 from .steps.crawl import crawl as crawl
 from .steps.export import export as export
+from .steps.frames import import_frame as import_frame
 from .steps.ingest import import_files as import_files
 from .steps.prune import prune as prune
 from .steps.rank import rank as rank
