@@ -1,6 +1,6 @@
 """The files of one run: what is too large for SQL, or is needed whole at query time.
 
-Each job has a folder of its own, with one ``.npy`` file for each score vector.
+Each ranker task has a folder of its own, with one ``.npy`` file for each score vector.
 """
 
 import json
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import WorkspaceError
-from .io.arrays import map_array
+from .io.arrays import Ids, map_array
 from .io.atomic import write_json
 from .ordering import Vector
 from .snapshot.snapshot import Snapshot
@@ -23,8 +23,11 @@ from .sql.records import RankerTask
 from .workspace import Workspace
 
 _MANIFEST = "run.json"
-_FACTORS = "factors.npz"
 _SECTIONS = "sections"
+_FACTORS = "factors.npz"
+_LABELS = "labels.npz"
+_TELEPORT = "teleport.npy"
+_TENSOR_RECIPE = "tensor.json"
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,15 @@ class FactorArrays:
     terms: Vector
 
 
+@dataclass(frozen=True, eq=False)
+class NodeLabels:
+    """A category or a cluster for each node."""
+
+    codes: Ids
+    """An index into ``values``, or -1 for a node without a label."""
+    values: NDArray[Any]
+
+
 @dataclass(frozen=True)
 class RunFolder:
     path: Path
@@ -62,7 +74,7 @@ class RunFolder:
         write_json(self.path / _MANIFEST, asdict(manifest))
 
     def manifest(self) -> RunManifest | None:
-        """None for a folder that has lost its manifest, and so belongs to nothing known."""
+        """Return None if the manifest is missing or damaged."""
         try:
             return RunManifest(**json.loads((self.path / _MANIFEST).read_bytes()))
         except (OSError, ValueError, TypeError):
@@ -73,12 +85,12 @@ class RunFolder:
         """The folder of the run's sections. It exists if the run defined or ranked any."""
         return self.path / _SECTIONS
 
-    def job_folder(self, job: RankerTask) -> Path:
-        return self.path / f"{job.ranker}.{job.level}.{job.links}"
+    def task_folder(self, task: RankerTask) -> Path:
+        return self.path / f"{task.ranker}.{task.level}.{task.links}"
 
-    def write_vector(self, job: RankerTask, number: int, scores: Vector) -> str:
-        """Store a job's n-th vector, and give the name by which it is read."""
-        path = self.job_folder(job) / f"{number}.npy"
+    def write_vector(self, task: RankerTask, number: int, scores: Vector) -> str:
+        """Store a task's n-th vector, and return the file name that ``vector`` takes."""
+        path = self.task_folder(task) / f"{number}.npy"
         np.save(path, np.ascontiguousarray(scores, np.float64))
         return path.relative_to(self.path).as_posix()
 
@@ -87,7 +99,7 @@ class RunFolder:
             return map_array(path)
 
     def write_term_counts(self, file: str, counts: Mapping[str, int]) -> None:
-        """Store a topic's words beside the vector ``file``."""
+        """Store a category's words beside the vector ``file``."""
         text = json.dumps(counts, sort_keys=True)
         (self.path / file).with_suffix(".json").write_text(text, encoding="ascii")
 
@@ -95,15 +107,42 @@ class RunFolder:
         with self._reading((self.path / file).with_suffix(".json")) as path:
             return dict(json.loads(path.read_bytes()))
 
-    def write_factors(self, job: RankerTask, factors: FactorArrays) -> None:
+    def write_factors(self, task: RankerTask, factors: FactorArrays) -> None:
         arrays: dict[str, Any] = asdict(factors)
-        np.savez_compressed(self.job_folder(job) / _FACTORS, **arrays)
+        np.savez_compressed(self.task_folder(task) / _FACTORS, **arrays)
 
-    def factors(self, job: RankerTask) -> FactorArrays:
-        with self._reading(self.job_folder(job) / _FACTORS) as path, np.load(path) as arrays:
+    def factors(self, task: RankerTask) -> FactorArrays:
+        with self._reading(self.task_folder(task) / _FACTORS) as path, np.load(path) as arrays:
             return FactorArrays(
                 **{field.name: arrays[field.name] for field in fields(FactorArrays)}
             )
+
+    def write_labels(self, task: RankerTask, labels: NodeLabels) -> None:
+        np.savez(self.task_folder(task) / _LABELS, codes=labels.codes, values=labels.values)
+
+    def labels(self, task: RankerTask) -> NodeLabels | None:
+        """Return None if the task stored none, as those of anchorrank's first release did not."""
+        with self._reading(self.task_folder(task) / _LABELS) as path:
+            if not path.exists():
+                return None
+            with np.load(path) as arrays:
+                return NodeLabels(arrays["codes"], arrays["values"])
+
+    def write_teleport(self, task: RankerTask, teleport: Vector) -> None:
+        np.save(self.task_folder(task) / _TELEPORT, teleport)
+
+    def teleport(self, task: RankerTask) -> Vector | None:
+        """Return the teleport weights that a PageRank task used, if it stored any."""
+        with self._reading(self.task_folder(task) / _TELEPORT) as path:
+            return map_array(path) if path.exists() else None
+
+    def write_tensor_recipe(self, task: RankerTask, recipe: Mapping[str, Any]) -> None:
+        write_json(self.task_folder(task) / _TENSOR_RECIPE, recipe)
+
+    def tensor_recipe(self, task: RankerTask) -> dict[str, Any] | None:
+        """Return how a TOPHITS task built its tensor, if it stored that."""
+        with self._reading(self.task_folder(task) / _TENSOR_RECIPE) as path:
+            return dict(json.loads(path.read_bytes())) if path.exists() else None
 
     @contextmanager
     def _reading(self, path: Path) -> Iterator[Path]:
@@ -118,7 +157,7 @@ class RunFolder:
 
 
 def run_folders(workspace: Workspace) -> dict[int, RunFolder]:
-    """All of them by number, whichever database they are stored in."""
+    """Return all run folders by number, whichever database their runs are stored in."""
     paths = workspace.runs.glob("*")
     return {int(path.name): RunFolder(path) for path in paths if path.name.isdecimal()}
 

@@ -1,4 +1,4 @@
-"""``rank``: run the rankers, and say how each one went."""
+"""``rank``: run the rankers, and report on each one."""
 
 from collections import defaultdict
 from typing import Annotated
@@ -14,8 +14,8 @@ from ..output import Figure, print_heading, print_json, print_records, print_tab
 from ..terminal import printable
 
 _COLUMNS = ["ranker", "level", "links", "status", "nodes", "edges", "iterations", "residual"]
-_COLUMNS += ["error_bound", "fit", "warm_start", "seconds", "reason"]
-_MOST_CATEGORIES = 40
+_COLUMNS += ["error_bound", "fit", "warm_start", "seconds", "reason", "note"]
+_MAX_CATEGORIES = 40
 
 
 def rank(
@@ -31,7 +31,7 @@ def rank(
     Example: anchorrank rank --topics categories.csv --trusted trusted.txt
 
     Args:
-        snapshot: The snapshot to rank. By default the newest.
+        snapshot: The snapshot to rank. The default is the newest.
     """
     from ...pipeline.steps.rank import rank
 
@@ -56,7 +56,7 @@ def raise_if_failed(run: Run) -> None:
 
 
 def print_run(run: Run) -> None:
-    """Print how each ranker went, and how many of each category's seeds matched."""
+    """Print a report on each ranker, and how many of each category's seeds matched."""
     print_heading(f"Run {run.id} of snapshot {run.snapshot_id}: {run.status}")
     if run.held:
         print(f"Not the latest ranking: {run.held}")
@@ -68,13 +68,15 @@ def print_run(run: Run) -> None:
     for (status, ranker, reason), levels in undone.items():
         where = ", ".join(dict.fromkeys(levels))
         print(printable(f"{status.capitalize()} {ranker} ({where}): {reason}"))
+    for note in dict.fromkeys(report.note for report in run.rankers if report.note):
+        print(printable(f"Note: {note}"))
     if run.categories:
         print()
         _print_categories(run)
 
 
 def _next_command(workspace: Workspace, run: Run) -> list[str]:
-    """One that shows something of this very run."""
+    """Suggest a command that shows a result of this run."""
     from ...pipeline.results.catalog import list_rankings
 
     words = []
@@ -85,8 +87,9 @@ def _next_command(workspace: Workspace, run: Run) -> list[str]:
         words += ["--links", first.links] * (first.links != "all")
         words += ["--topic", first.topic] if first.topic else []
     elif done := [report for report in run.rankers if report.status == "done"]:
-        is_topics = done[-1].ranker == "tophits"
-        words += ["topics"] if is_topics else ["communities", "--level", done[0].level]
+        ranker = done[-1].ranker
+        level = next(report.level for report in done if report.ranker == ranker)
+        words += ["topics"] if ranker == "tophits" else [ranker, "--level", level]
     is_latest = not run.held and run.snapshot_id == workspace.snapshot_ids()[-1]
     return words + ["--run", str(run.id)] * bool(words and not is_latest)
 
@@ -112,6 +115,6 @@ def _print_categories(run: Run) -> None:
     for match in run.categories:
         rows.setdefault(match.topic, [match.topic, match.seeds]).append(match.matched)
     columns = ["category", "seeds", *(f"matched a {level}" for level in levels)]
-    print_table(columns, list(rows.values())[:_MOST_CATEGORIES])
-    if len(rows) > _MOST_CATEGORIES:
-        print(f"and {len(rows) - _MOST_CATEGORIES:,} more, which --format json lists")
+    print_table(columns, list(rows.values())[:_MAX_CATEGORIES])
+    if len(rows) > _MAX_CATEGORIES:
+        print(f"and {len(rows) - _MAX_CATEGORIES:,} more, which --format json lists")

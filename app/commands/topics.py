@@ -26,15 +26,18 @@ _ENTRY_COLUMNS = ["role", "rank", "name", "score"]
 class Listing:
     n: Count = 0
     size: int | None = None
-    """How many terms, authorities and hubs of each. By default 10; 5 in a table."""
+    """The number of terms, authorities and hubs of each. The default is 10, or 5 in a table."""
     run: InRun = None
     format: Format = "table"
 
     @property
     def entries(self) -> int:
-        if self.size is not None:
-            return self.size
-        return 5 if self.format == "table" else 10
+        return default_size(self.format) if self.size is None else self.size
+
+
+def default_size(format: str) -> int:
+    """Return how many terms and nodes are shown of each group."""
+    return 5 if format == "table" else 10
 
 
 def topics(
@@ -51,9 +54,9 @@ def topics(
 
     Args:
         term: Show the topics with these words, best match first.
-        blend: In place of topics, show the authorities and hubs of all that match, added up.
-        fold: Of topics with the same authorities, show only the first.
-        level: The tensor's level. By default the one that was ranked last.
+        blend: Instead of topics, show the authorities and hubs summed over all that match.
+        fold: Show only the first of several topics with the same authorities.
+        level: The tensor's level. The default is the one that was ranked last.
     """
     from ...pipeline.results.factors import topics
 
@@ -106,8 +109,8 @@ def _print_groups(groups: Sequence["Topic | Community"], key: str, format: str) 
         )
         print_csv([key, "weight", *_ENTRY_COLUMNS], rows)
     else:
-        for place, group in enumerate(groups):
-            print(end="\n" * bool(place))
+        for number, group in enumerate(groups):
+            print(end="\n" * bool(number))
             print_heading(_heading(getattr(group, key), group))
             _print_nodes(group.authorities, group.hubs)
 

@@ -1,4 +1,4 @@
-"""The graph of a snapshot at a level, under a link filter."""
+"""The adjacency matrix of a snapshot at a level, under a link filter."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,44 +8,42 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ...storage.graph_types import BOILERPLATE, CARRIES_NO_RANK, Level, LinkFilter
+from ...storage.graph_types import CARRIES_NO_RANK, TEMPLATE, Level, LinkFilter
+from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
 from .options import GraphOptions
 
-_CROSSING: dict[LinkFilter, Level] = {"all": "page", "inter-host": "host", "inter-domain": "domain"}
+TEMPLATE_WEIGHT = 0.1
+"""What all the copies of one template link weigh together, where a content link weighs 1."""
+
+_MUST_LEAVE: dict[LinkFilter, Level] = {
+    "all": "page",
+    "inter-host": "host",
+    "inter-domain": "domain",
+}
 
 
 def build_graph(
     snapshot: Snapshot, options: GraphOptions = GraphOptions(), rows: range | None = None
 ) -> sparse.csr_array:
-    """The adjacency matrix, or only some ``rows`` of it, without self-links.
+    """Build the adjacency matrix, or only some ``rows`` of it, without self-links.
 
-    An edge weighs 1, unless the options ask for its number of links or a link table gave weights
-    to edges of this level.
+    An edge weighs 1, unless the options ask for weights or a link table gave weights to the edges
+    of this level.
     """
     size = snapshot.size(options.level)
     rows = range(size) if rows is None else rows
-    blocks = list(_blocks(snapshot, options, rows))
-    # Rows ascend from block to block, so the blocks' entries need only be put end to end.
-    lengths = np.zeros(len(rows) + 1, np.int64)
-    for first, block in blocks:
-        lengths[first + 1 : first + len(block.indptr)] += np.diff(block.indptr)
-    starts = lengths.cumsum()
-    targets = np.concatenate([np.empty(0, np.int32), *(block.indices for _, block in blocks)])
-    weights = np.concatenate([np.empty(0), *(block.data for _, block in blocks)])
-    del blocks
-    if starts[-1] < 2**31:
-        starts = starts.astype(np.int32)
-    graph = sparse.csr_array((weights, targets, starts), shape=(len(rows), size))
-    # A host or domain may span two parts.
+    blocks, shape = _blocks(snapshot, options, rows), (len(rows), size)
+    graph = _add(blocks, shape) if options.level == "section" else _stack(list(blocks), shape)
+    # A host or domain may span two parts of the links.
     graph.sum_duplicates()
-    if not _is_weighted(snapshot, options):
-        graph.data[:] = 1
+    if not has_weights(snapshot, options):
+        np.minimum(graph.data, 1, out=graph.data)
     return graph
 
 
 def row_ranges(snapshot: Snapshot, level: Level) -> list[range]:
-    """Cut a level's nodes into ranges that each have about one part's worth of out-links."""
+    """Split a level's nodes into ranges that each have about one part's worth of out-links."""
     firsts = [part.start for part in snapshot.links.parts]
     if level != "page":
         firsts = snapshot.groups(level)[firsts].tolist()
@@ -55,67 +53,133 @@ def row_ranges(snapshot: Snapshot, level: Level) -> list[range]:
 def scan_rows(
     snapshot: Snapshot, level: Level, rows: range, columns: Sequence[str]
 ) -> Iterator[pa.Table]:
-    """The links from a range of a level's nodes, a part at a time."""
-    return snapshot.links.scan(columns, _pages(snapshot, level, rows))
+    """Yield the links from a range of a level's nodes, one part at a time."""
+    for links in snapshot.links.scan(columns, _page_range(snapshot, level, rows)):
+        yield _only_from(snapshot, links, level, rows)
 
 
 def ranking_links(snapshot: Snapshot, links: pa.Table, options: GraphOptions) -> NDArray[np.bool_]:
-    """Which rows of the snapshot's links make an edge under ``options``."""
-    refused = CARRIES_NO_RANK | (BOILERPLATE if options.skip_boilerplate else 0)
-    kept: NDArray[np.bool_] = links["flags"].to_numpy() & refused == 0
-    for level in {options.level, _CROSSING[options.links]}:
-        kept &= ends(snapshot, links, "source", level) != ends(snapshot, links, "target", level)
+    """Return which rows of the snapshot's links make an edge under ``options``."""
+    excluded = CARRIES_NO_RANK | (TEMPLATE if options.skip_boilerplate else 0)
+    kept: NDArray[np.bool_] = links["flags"].to_numpy() & excluded == 0
+    return kept & passes_filter(
+        snapshot, links["source"].to_numpy(), links["target"].to_numpy(), options
+    )
+
+
+def passes_filter(
+    snapshot: Snapshot, sources: Ids, targets: Ids, options: GraphOptions
+) -> NDArray[np.bool_]:
+    """Return which pairs of pages are in different nodes, and far enough apart for the filter."""
+    kept: NDArray[np.bool_] = sources != targets
+    for level in {options.level, _MUST_LEAVE[options.links]} - {"page"}:
+        groups = snapshot.groups(level)
+        kept &= groups[sources] != groups[targets]
     return kept
 
 
-def ends(snapshot: Snapshot, links: pa.Table, column: str, level: Level) -> NDArray[np.int32]:
-    """The nodes of ``level`` that a column of page nodes belongs to."""
-    pages: NDArray[np.int32] = links[column].to_numpy()
+def ends(snapshot: Snapshot, links: pa.Table, column: str, level: Level) -> Ids:
+    """Return the nodes of ``level`` that a column of page nodes belongs to."""
+    pages: Ids = links[column].to_numpy()
     return pages if level == "page" else snapshot.groups(level)[pages]
 
 
-def _is_weighted(snapshot: Snapshot, options: GraphOptions) -> bool:
+def has_weights(snapshot: Snapshot, options: GraphOptions) -> bool:
+    """Whether the links of an edge add up, because of the options or a link table's weights."""
     summary = snapshot.summary
     as_given = options.level == "page" or (options.level, summary.node_kind) == ("host", "host")
     return options.weighted or (summary.has_weights and as_given)
 
 
+def has_template_links(snapshot: Snapshot) -> bool:
+    parts = snapshot.links.scan(["flags"])
+    return any((links["flags"].to_numpy() & TEMPLATE).any() for links in parts)
+
+
 def _blocks(
     snapshot: Snapshot, options: GraphOptions, rows: range
 ) -> Iterator[tuple[int, sparse.csr_array]]:
-    """The merged edges of each part of the links, after the first row that they are in."""
-    level, weighted = options.level, _is_weighted(snapshot, options)
-    columns = ["source", "target", "flags", *["weight"] * weighted]
-    if weighted or options.skip_boilerplate:
+    """Yield the edges of each part of the links, as its first row and a matrix from that row on."""
+    level, weighted = options.level, has_weights(snapshot, options)
+    columns = ["source", "target", "flags"] + ["weight"] * weighted + ["repeats"] * options.content
+    if weighted or options.skip_boilerplate or options.content:
         tables = scan_rows(snapshot, level, rows, columns)
     else:
-        tables = _scan_link_store(snapshot, _pages(snapshot, level, rows))
+        tables = _scan_link_store(snapshot, level, rows)
     for links in tables:
         kept = ranking_links(snapshot, links, options)
+        if not kept.any():
+            continue
         weights = links["weight"].fill_null(1).to_numpy() if weighted else kept
-        if kept.any():
-            sources = ends(snapshot, links, "source", level)[kept]
-            targets = ends(snapshot, links, "target", level)[kept]
-            shape = (sources[-1] - sources[0] + 1, snapshot.size(level))
-            block = sparse.csr_array((weights[kept], (sources - sources[0], targets)), shape=shape)
-            yield int(sources[0]) - rows.start, block
+        if options.content:
+            weights = weights * _content_weights(snapshot, links)
+        sources = ends(snapshot, links, "source", level)[kept]
+        targets = ends(snapshot, links, "target", level)[kept]
+        first = sources.min()
+        shape = (sources.max() - first + 1, snapshot.size(level))
+        block = sparse.csr_array((weights[kept], (sources - first, targets)), shape=shape)
+        yield int(first) - rows.start, block
 
 
-def _pages(snapshot: Snapshot, level: Level, rows: range) -> range:
+def _content_weights(snapshot: Snapshot, links: pa.Table) -> NDArray[np.float64]:
+    """Weigh a content link 1, and share ``TEMPLATE_WEIGHT`` among the copies of a template link."""
+    repeats = links["repeats"].fill_null(0).to_numpy()
+    if links["repeats"].null_count and "host" in snapshot.summary.levels:
+        # Format 1 did not count the copies. A menu in the markup is usually on every page.
+        pages = np.add.reduceat(snapshot.crawled, snapshot.starts("host")[:-1], dtype=np.int32)
+        repeats = pages[ends(snapshot, links, "source", "host")]
+    is_template = links["flags"].to_numpy() & TEMPLATE != 0
+    return np.where(is_template, TEMPLATE_WEIGHT / np.maximum(repeats, 1), 1.0)
+
+
+def _stack(blocks: list[tuple[int, sparse.csr_array]], shape: tuple[int, int]) -> sparse.csr_array:
+    """Join blocks whose rows ascend from one to the next, by concatenating their entries."""
+    lengths = np.zeros(shape[0] + 1, np.int64)
+    for first, block in blocks:
+        lengths[first + 1 : first + len(block.indptr)] += np.diff(block.indptr)
+    starts = lengths.cumsum()
+    targets = np.concatenate([np.empty(0, np.int32), *(block.indices for _, block in blocks)])
+    weights = np.concatenate([np.empty(0), *(block.data for _, block in blocks)])
+    if starts[-1] < 2**31:
+        starts = starts.astype(np.int32)
+    return sparse.csr_array((weights, targets, starts), shape=shape)
+
+
+def _add(
+    blocks: Iterator[tuple[int, sparse.csr_array]], shape: tuple[int, int]
+) -> sparse.csr_array:
+    """Join blocks whose rows overlap, as those of sections do."""
+    return sum((_stack([block], shape) for block in blocks), sparse.csr_array(shape))
+
+
+def _page_range(snapshot: Snapshot, level: Level, rows: range) -> range:
+    """The smallest range that holds all pages of these nodes."""
+    if level == "section":
+        groups = snapshot.groups(level)
+        pages = np.flatnonzero((rows.start <= groups) & (groups < rows.stop))
+        return range(pages[0], pages[-1] + 1) if len(pages) else range(0)
     return rows if level == "page" else range(*snapshot.starts(level)[[rows.start, rows.stop]])
 
 
-def _scan_link_store(snapshot: Snapshot, pages: range) -> Iterator[pa.Table]:
-    """The links that carry rank, already merged, which is several times quicker to read."""
+def _only_from(snapshot: Snapshot, links: pa.Table, level: Level, rows: range) -> pa.Table:
+    """Drop the links of other sections, whose pages are between those of ``rows``."""
+    if level != "section":
+        return links
+    sources = ends(snapshot, links, "source", level)
+    return links.filter((rows.start <= sources) & (sources < rows.stop))
+
+
+def _scan_link_store(snapshot: Snapshot, level: Level, rows: range) -> Iterator[pa.Table]:
+    """Yield the deduplicated links that carry rank. This is several times faster than Parquet."""
+    pages = _page_range(snapshot, level, rows)
     for part in snapshot.links.parts:
         sources = np.arange(
             max(part.start, pages.start), min(part.stop, pages.stop), dtype=np.int32
         )
         lists = snapshot.forward.neighbours(sources)
-        yield pa.table(
-            {
-                "source": sources.repeat(np.diff(lists.starts)),
-                "target": lists.ids,
-                "flags": np.zeros(len(lists.ids), np.uint8),
-            }
-        )
+        links = {
+            "source": sources.repeat(np.diff(lists.starts)),
+            "target": lists.ids,
+            "flags": np.zeros(len(lists.ids), np.uint8),
+        }
+        yield _only_from(snapshot, pa.table(links), level, rows)

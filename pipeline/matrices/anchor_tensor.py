@@ -1,8 +1,12 @@
-"""The term-labelled tensor of Kolda, Bader and Kenny: who links to whom, with which words."""
+"""The hub × authority × term tensor: who links to whom, with which words.
+
+This module counts the terms and scales the counts. ``consensus`` holds the further steps of the
+consensus tensor, and ``tensor_choice`` decides which construction a run uses.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,19 +21,22 @@ from ...storage.snapshot.snapshot import Snapshot
 from ..text.analyser import Analyser
 from ..workers import Workers
 from .adjacency import ends, ranking_links, row_ranges, scan_rows
-from .options import GraphOptions, TensorOptions
+from .consensus import agreed_entries, one_vote_per_pair
+from .options import GraphOptions, TensorOptions, TermOptions
 
 NO_ANCHOR_TEXT = "no-anchor-text"
 
 ONLY_A_URL = r"(?i)^[\s<(\[]*(?:[a-z][a-z0-9+.-]*://|www\.|[a-z0-9-]+(?:\.[a-z0-9-]+)+/)\S*\s*$"
+
+_PAIR_COUNTS = {"pair": pa.int64(), "anchor": pa.large_string(), "count_all": pa.int64()}
 
 
 @dataclass(frozen=True, slots=True)
 class AnchorTensor:
     """``array[i, j, k]`` is the scaled count of links from node i to node j that carry term k.
 
-    ``counts`` holds the unscaled counts, parallel to ``array.data``. Term k is ``stems[k]`` to
-    the analyser, and ``terms[k]``, its most frequent spelling, to a reader.
+    ``counts`` holds the unscaled counts, parallel to ``array.data``. ``stems[k]`` is term k as the
+    analyser gives it, and ``terms[k]`` is its most frequent spelling.
     """
 
     array: sparse.coo_array
@@ -41,7 +48,7 @@ class AnchorTensor:
 
 @dataclass(frozen=True, slots=True)
 class Usage:
-    """How a part uses its terms: the pairs of nodes for each, and the links for each spelling."""
+    """A part's terms, with the number of node pairs for each and of links for each spelling."""
 
     stems: list[str]
     pairs: NDArray[np.int64]
@@ -50,7 +57,7 @@ class Usage:
 
 @dataclass(frozen=True, slots=True)
 class TensorPart:
-    """The counts for a range of sources. A term is a place in ``usage.stems``."""
+    """The counts for a range of sources. A term is an index into ``usage.stems``."""
 
     coords: tuple[Ids, Ids, Ids]
     counts: NDArray[np.int64]
@@ -58,7 +65,7 @@ class TensorPart:
 
 
 class Vocabulary:
-    """The terms of all parts, in order."""
+    """The terms of all parts, sorted."""
 
     def __init__(self, usages: Sequence[Usage]) -> None:
         self.stems = sorted({stem for usage in usages for stem in usage.stems})
@@ -74,7 +81,7 @@ class Vocabulary:
         self.terms = [shown.get(stem, stem) for stem in self.stems]
 
     def places(self, usage: Usage) -> Ids:
-        """Where a part's terms stand in the whole vocabulary."""
+        """Return the index of each of a part's terms in the whole vocabulary."""
         return np.array([self._places[stem] for stem in usage.stems], np.int32)
 
 
@@ -93,20 +100,43 @@ def build_tensor(
 
 
 def join_parts(parts: Sequence[TensorPart], size: int, options: TensorOptions) -> AnchorTensor:
+    """Join the counts of all ranges of sources, and scale them."""
     vocabulary = Vocabulary([part.usage for part in parts])
     terms = np.concatenate([vocabulary.places(part.usage)[part.coords[2]] for part in parts])
     sources, targets = (np.concatenate([part.coords[mode] for part in parts]) for mode in (0, 1))
     counts = np.concatenate([part.counts for part in parts])
-    values = scale(counts, vocabulary.pairs[terms], options)
-    shape = (size, size, len(vocabulary.stems))
-    array = sparse.coo_array((values, (sources, targets, terms)), shape=shape)
-    return AnchorTensor(array, counts, vocabulary.terms, vocabulary.stems, options.tensor_level)
+    spellings, stems = vocabulary.terms, vocabulary.stems
+    if options.consensus:
+        kept = agreed_entries(targets, terms, options.min_hubs)
+        sources, targets, counts = sources[kept], targets[kept], counts[kept]
+        used, terms, pairs = np.unique(terms[kept], return_inverse=True, return_counts=True)
+        spellings, stems = ([words[term] for term in used] for words in (spellings, stems))
+        values = one_vote_per_pair(sources, targets, terms, scale(counts, pairs[terms], options))
+    else:
+        values = scale(counts, vocabulary.pairs[terms], options)
+    array = sparse.coo_array((values, (sources, targets, terms)), shape=(size, size, len(stems)))
+    return AnchorTensor(array, counts, spellings, stems, options.tensor_level)
+
+
+def with_back_button(tensor: AnchorTensor) -> AnchorTensor:
+    """Give each node without out-links a link back to each of its hubs, with the same terms."""
+    array = tensor.array
+    sources, targets, terms = array.coords
+    back = np.bincount(sources, minlength=array.shape[0])[targets] == 0
+    coords = (
+        np.concatenate([sources, targets[back]]),
+        np.concatenate([targets, sources[back]]),
+        np.concatenate([terms, terms[back]]),
+    )
+    values = np.concatenate([array.data, array.data[back]])
+    counts = np.concatenate([tensor.counts, tensor.counts[back]])
+    return replace(tensor, array=sparse.coo_array((values, coords), array.shape), counts=counts)
 
 
 def scale(
     counts: NDArray[np.int64], pairs: NDArray[np.int64], options: TensorOptions
 ) -> NDArray[np.float64]:
-    """The value of each entry, from its links and the pairs of nodes that use its term."""
+    """Return each entry's value, from its number of links and of node pairs that use its term."""
     match options.scaling:
         case "log":
             return 1 + np.log(counts)
@@ -118,8 +148,8 @@ def scale(
             return 1 / np.log1p(pairs)
 
 
-def tensor_analyser(snapshot: Snapshot, options: TensorOptions) -> Analyser:
-    """What turns anchors, and queries to the factors, into the tensor's terms."""
+def tensor_analyser(snapshot: Snapshot, options: TermOptions) -> Analyser:
+    """Return the analyser that turns anchors, and queries to the factors, into terms."""
     language = options.stop_language or snapshot.summary.language
     return Analyser(language, stemming=options.stemming, stop_words=options.stop_word)
 
@@ -147,11 +177,11 @@ def count_part(
 def _kept_links(
     snapshot: Snapshot, options: TensorOptions, skip_boilerplate: bool, rows: range
 ) -> pa.Table:
-    """``n`` links with one ``anchor`` join each ``pair``: a source and a target in one number."""
+    """Count the links (``n``) for each ``anchor`` and ``pair``, a source and target in 64 bits."""
     level = options.tensor_level
-    rules = GraphOptions(level=level, skip_boilerplate=skip_boilerplate)
+    rules = GraphOptions(level=level, links=options.link_filter, skip_boilerplate=skip_boilerplate)
     allowed = _allowed_targets(snapshot, options)
-    tables = []
+    tables = [pa.schema(_PAIR_COUNTS).empty_table()]
     for links in scan_rows(snapshot, level, rows, ["source", "target", "flags", "anchor"]):
         links = links.filter(ranking_links(snapshot, links, rules) & allowed[links["target"]])
         sources, targets = (ends(snapshot, links, side, level) for side in ("source", "target"))
@@ -175,7 +205,7 @@ def _allowed_targets(snapshot: Snapshot, options: TensorOptions) -> NDArray[np.b
 def _terms_of(
     anchors: pa.Array, links: NDArray[np.int64], analyser: Analyser, options: TensorOptions
 ) -> tuple[sparse.csr_array, list[str], Counter[tuple[str, str]]]:
-    """Which anchor carries which stem; the stems; and the links with each of their spellings."""
+    """Return an anchor × stem matrix, the stems, and the number of links with each spelling."""
     if not options.url_anchors:
         anchors = pc.if_else(pc.match_substring_regex(anchors, ONLY_A_URL), None, anchors)
     words = analyser.count_words(anchors)
@@ -184,11 +214,11 @@ def _terms_of(
     spellings = Counter(dict(zip(zip(stem_of, words.terms, strict=True), frequencies, strict=True)))
 
     anchor, word = words.matrix.tocoo().coords
-    bare = np.flatnonzero(np.diff(words.matrix.indptr) == 0)
+    bare = np.flatnonzero((np.diff(words.matrix.indptr) == 0) & (not options.consensus))
     stems = sorted({*stem_of, NO_ANCHOR_TEXT} if len(bare) else set(stem_of))
     places = {stem: place for place, stem in enumerate(stems)}
     columns = np.array([places.get(stem, 0) for stem in [*stem_of, NO_ANCHOR_TEXT]])
     rows, term = np.append(anchor, bare), columns[np.append(word, np.full(len(bare), -1))]
-    # As booleans, a term that an anchor repeats adds up to one.
+    # Boolean entries count a term once, however often an anchor repeats it.
     carried = sparse.csr_array((np.ones(len(rows), bool), (rows, term)), (len(anchors), len(stems)))
     return carried, stems, spellings

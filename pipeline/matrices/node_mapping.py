@@ -1,7 +1,4 @@
-"""The same node in two snapshots: the one with the same name.
-
-Node numbers and their scores, as results show them.
-"""
+"""From node numbers to names, and to the numbers of another snapshot."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -14,14 +14,16 @@ from ...storage.sql.factor_queries import read_factors
 from ...storage.sql.records import Factor, NodeScore, TermScore
 from ...storage.sql.run_queries import StoredTask
 from ...storage.workspace import Workspace
-from .catalog import check_counts, find_job
+from .catalog import check_counts
+from .catalog import find_job as find_task
+from .display import RecordList
 
 logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Topic:
-    """A TOPHITS factor: terms, the nodes that are linked to with them, and those that link."""
+    """A TOPHITS factor: anchor terms, the nodes that they describe, and the nodes that use them."""
 
     factor: int
     """Its number, from 1, heaviest first."""
@@ -60,30 +62,35 @@ def topics(
 ) -> list[Topic]:
     """List the TOPHITS topics, heaviest first, or those that match a query, best first.
 
-    Where the snapshot gave no topics, the list is empty and the reason is logged.
+    If the snapshot gave no topics, the list is empty and the reason is logged.
 
     Args:
-        workspace: Where the factors are.
-        query: Words to look for.
+        workspace: The workspace that holds the run.
+        query: Words to look for. Topics in which they are faint are left out.
         level: The level of the tensor. By default the one that was ranked last.
-        n: How many topics; 0 for all.
-        size: How many terms, authorities and hubs of each; 0 for all that are stored.
-        fold: Of factors with the same authorities, show only the first.
+        n: The number of topics, or 0 for all.
+        size: The number of terms, authorities and hubs of each, or 0 for all that are stored.
+        fold: Show only the first of several factors with the same authorities.
         run: The run's number. By default the latest that has topics.
+
+    >>> from anchorrank.pipeline import topics
+    >>> from anchorrank.storage import Workspace
+    >>> "bigcats.test" in [topic.authorities[0].node for topic in topics(Workspace(), "jaguar")]
+    True
     """
     check_counts(n=n, size=size)
     with reading(workspace) as connection:
-        job = find_job(workspace, connection, "tophits", level, None, run)
-        factors = _factors(connection, job, size)
+        task = find_task(workspace, connection, "tophits", level, None, run)
+        factors = stored_factors(connection, task, size)
     if not query.strip() or not factors:
-        return _as_topics(factors, factors, {}, fold)[: n or None]
+        return RecordList(_as_topics(factors, factors, {}, fold)[: n or None])
 
     # A query needs the stemmer, which takes seconds to load.
     from .topic_queries import match_factors
 
-    matches = match_factors(workspace, job, query)
+    matches = match_factors(workspace, task, query)
     shown = [factors[number - 1] for number in matches]
-    return _as_topics(shown, factors, matches, fold)[: n or None]
+    return RecordList(_as_topics(shown, factors, matches, fold)[: n or None])
 
 
 def communities(
@@ -98,9 +105,9 @@ def communities(
     """List the HITS communities, strongest first. The arguments are those of ``topics``."""
     check_counts(n=n, size=size)
     with reading(workspace) as connection:
-        job = find_job(workspace, connection, "communities", level, links, run)
-        factors = _factors(connection, job, size)
-    return [
+        task = find_task(workspace, connection, "communities", level, links, run)
+        factors = stored_factors(connection, task, size)
+    return RecordList(
         Community(
             community=factor.factor,
             weight=factor.weight,
@@ -109,25 +116,26 @@ def communities(
             hubs=factor.hubs,
         )
         for factor in factors[: n or None]
-    ]
+    )
 
 
 def why_no_topics(workspace: Workspace) -> str:
-    """Why the latest ranking has no TOPHITS topics; empty if it has some."""
+    """Explain why the latest ranking has no TOPHITS topics. The text is empty if it has some."""
     try:
         with reading(workspace) as connection:
-            return find_job(workspace, connection, "tophits", None, None, None).report.reason or ""
+            return find_task(workspace, connection, "tophits", None, None, None).report.reason or ""
     except NotFoundError as error:
         return f"{error.problem} {error.advice}"
 
 
-def _factors(connection: Connection, job: StoredTask, size: int) -> list[Factor]:
-    report = job.report
+def stored_factors(connection: Connection, task: StoredTask, size: int) -> list[Factor]:
+    """Read a task's factors. A skipped task has none, and its reason is logged."""
+    report = task.report
     if report.status == "failed":
-        raise NotFoundError(f"{report.label} failed in run {job.run_id}: {report.reason}")
+        raise NotFoundError(f"{report.label} failed in run {task.run_id}: {report.reason}")
     if report.status == "skipped":
-        logger.warning("%s was skipped in run %d: %s", report.ranker, job.run_id, report.reason)
-    return read_factors(connection, job.id, size)
+        logger.warning("%s was skipped in run %d: %s", report.ranker, task.run_id, report.reason)
+    return read_factors(connection, task.id, size)
 
 
 def _as_topics(

@@ -1,4 +1,4 @@
-"""Queries to the TOPHITS factors: which of them match, and whom they point to together."""
+"""Queries to the TOPHITS factors: the factors that match, and their blend."""
 
 import logging
 from dataclasses import dataclass, fields
@@ -10,18 +10,24 @@ from ...errors import NotFoundError
 from ...ranking.factors import Factors
 from ...storage.graph_types import Level
 from ...storage.ordering import Vector, best_first
-from ...storage.run_folder import RunFolder
+from ...storage.run_folder import RunFolder, run_snapshot
 from ...storage.sql.database import reading
 from ...storage.sql.records import NodeScore
 from ...storage.sql.run_queries import StoredTask
 from ...storage.workspace import Workspace
 from ..matrices.anchor_tensor import tensor_analyser
 from ..matrices.node_mapping import named_nodes
-from ..matrices.options import TensorOptions
+from ..matrices.options import TermOptions
 from ..text.analyser import Analyser
-from .catalog import check_counts, find_job, get_run
+from .catalog import check_counts, get_run
+from .catalog import find_job as find_task
 
 logger = logging.getLogger(__name__)
+
+# A query is faint in a factor if its terms weigh less than this in the factor's unit term vector,
+_FAINT = 0.05
+# or less than this share of what they weigh in the factor where they are strongest.
+_FAINT_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,7 @@ class StoredFactors:
 
     level: Level
     snapshot_id: int
+    run_id: int
     nodes: NDArray[np.int64]
     """The node of each row of the hubs and authorities, ascending."""
     factors: Factors
@@ -38,7 +45,7 @@ class StoredFactors:
     analyser: Analyser
 
     def query(self, text: str) -> Vector:
-        """The term vector of a query: 1 for each of its terms that the factors have."""
+        """Return a query's term vector, with 1 for each of its terms that the factors have."""
         vector = np.zeros(len(self.stems))
         vector[[self.stems[term] for term in self.analyser.terms(text) if term in self.stems]] = 1
         return vector
@@ -55,19 +62,25 @@ class Blend:
 def load_factors(
     workspace: Workspace, *, level: Level | None = None, run: int | None = None
 ) -> StoredFactors | None:
-    """The latest TOPHITS factors, if there are any."""
+    """Load the latest TOPHITS factors, or return None if there are none."""
     try:
         with reading(workspace) as connection:
-            job = find_job(workspace, connection, "tophits", level, None, run)
+            task = find_task(workspace, connection, "tophits", level, None, run)
     except NotFoundError:
         return None
-    return _load(workspace, job) if job.report.status == "done" else None
+    return _load(workspace, task) if task.report.status == "done" else None
 
 
-def match_factors(workspace: Workspace, job: StoredTask, query: str) -> dict[int, float]:
-    """The score of each factor that matches, by its number and best first."""
-    stored = _load(workspace, job)
+def match_factors(workspace: Workspace, task: StoredTask, query: str) -> dict[int, float]:
+    """Return the score of each factor that matches, by its number and best first."""
+    stored = _load(workspace, task)
     scores = stored.factors.match(_query(stored, query))
+    # Runs from before --tensor existed keep the answers that they gave.
+    if scores.max() > 0 and "tensor" in get_run(workspace, task.run_id).options:
+        strengths = scores / stored.factors.weights
+        scores[strengths < max(_FAINT, _FAINT_SHARE * strengths.max())] = 0
+        if not scores.any():
+            logger.info("These words are too faint in every topic. --blend shows where they lead.")
     return {int(row) + 1: float(scores[row]) for row in best_first(scores) if scores[row] > 0}
 
 
@@ -79,14 +92,17 @@ def blend_topics(
     size: int = 10,
     run: int | None = None,
 ) -> Blend:
-    """The best authorities and hubs for a query, over all topics. The arguments are ``topics``'."""
+    """Find the best authorities and hubs for a query, summed over all topics.
+
+    Each topic counts in proportion to its match. The arguments are those of ``topics``.
+    """
     check_counts(size=size)
     with reading(workspace) as connection:
-        job = find_job(workspace, connection, "tophits", level, None, run)
-    if job.report.status != "done":
-        raise NotFoundError(f"run {job.run_id} has no topics: {job.report.reason}")
-    stored = _load(workspace, job)
-    names = workspace.snapshot(stored.snapshot_id).names(stored.level)
+        task = find_task(workspace, connection, "tophits", level, None, run)
+    if task.report.status != "done":
+        raise NotFoundError(f"run {task.run_id} has no topics: {task.report.reason}")
+    stored = _load(workspace, task)
+    names = run_snapshot(workspace, stored.snapshot_id, stored.run_id).names(stored.level)
     blend = stored.factors.blend(_query(stored, query))
 
     def leaders(scores: Vector) -> list[NodeScore]:
@@ -104,15 +120,18 @@ def _query(stored: StoredFactors, text: str) -> Vector:
     return vector
 
 
-def _load(workspace: Workspace, job: StoredTask) -> StoredFactors:
-    arrays = RunFolder.of(workspace, job.run_id).factors(job.report)
-    used = get_run(workspace, job.run_id).options
-    options = TensorOptions(**{f.name: used.get(f.name, f.default) for f in fields(TensorOptions)})
+def _load(workspace: Workspace, task: StoredTask) -> StoredFactors:
+    arrays = RunFolder.of(workspace, task.run_id).factors(task.report)
+    used = get_run(workspace, task.run_id).options
+    options = TermOptions(**{f.name: used.get(f.name, f.default) for f in fields(TermOptions)})
     return StoredFactors(
-        job.report.level,
-        job.snapshot_id,
+        task.report.level,
+        task.snapshot_id,
+        task.run_id,
         arrays.nodes,
-        Factors(arrays.weights, arrays.hubs, arrays.authorities, arrays.terms, job.report.fit or 0),
+        Factors(
+            arrays.weights, arrays.hubs, arrays.authorities, arrays.terms, task.report.fit or 0
+        ),
         {stem: row for row, stem in enumerate(arrays.stems.tolist())},
-        tensor_analyser(workspace.snapshot(job.snapshot_id), options),
+        tensor_analyser(workspace.snapshot(task.snapshot_id), options),
     )

@@ -1,4 +1,4 @@
-"""How much is stored of the things that grow with the links."""
+"""Limits on how much of the factors, the tensor and the host links is stored."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ LINKS_IN_SQL = 1_000_000
 
 
 def heaviest_rows(weights: NDArray[Any], keep_top: int) -> NDArray[np.int64]:
-    """Which host links or tensor entries go into SQL: all of them if ``keep_top`` is 0."""
+    """Choose the host links or tensor entries for SQL. With ``keep_top`` 0, that is all of them."""
     if keep_top == 0 or len(weights) <= LINKS_IN_SQL:
         return np.arange(len(weights))
     return np.sort(best_first(weights.astype(np.float64), LINKS_IN_SQL))

@@ -1,7 +1,7 @@
-"""Keep a workspace's run folders and its database in step.
+"""Commit a run, so that a workspace's run folders and its database always agree.
 
-A run's folder is put in place first, and the run exists once its one transaction commits. So
-what a kill can leave behind is a folder without a run, and the next run clears that.
+A run's folder is moved into place first, and the run exists once its one transaction commits. A
+killed process can therefore only leave a folder without a run, which the next run removes.
 """
 
 import shutil
@@ -31,7 +31,7 @@ from .bounds import heaviest_rows
 
 
 def clear_leftovers(workspace: Workspace, connection: Connection) -> None:
-    """Remove the folders that were made for this database, and that it does not know."""
+    """Remove the run folders that were written for this database but never committed to it."""
     token, stored = database.database_token(connection), run_ids(connection)
     folders = run_folders(workspace)
     if workspace.db and stored and stored[-1] not in folders:
@@ -46,7 +46,7 @@ def clear_leftovers(workspace: Workspace, connection: Connection) -> None:
 
 @dataclass(frozen=True)
 class PendingRun:
-    """The place that is kept for a run while it is being made."""
+    """The number and the draft folder of a run that is not committed yet."""
 
     workspace: Workspace
     snapshot: Snapshot
@@ -68,7 +68,7 @@ class PendingRun:
         return cls(workspace, snapshot, run_id, draft, is_new, keep_top)
 
     def commit(self, run: Run, outputs: Sequence[TaskOutput]) -> Run:
-        """Store the run. After a fault, even one in mid-commit, this may be called again."""
+        """Store the run. This can be retried after an error, even one during the commit."""
         folder = RunFolder.of(self.workspace, self.run_id)
         host_links = self._host_links if self.snapshot_is_new else None
         if self.draft.path.exists():

@@ -8,8 +8,8 @@ from typing import Literal
 from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
 from ..inputs.options import CategoryOptions
-from ..matrices.options import TensorOptions
-from ..validation import coerce_fields, flag
+from ..matrices.options import CrawledBy, TensorKind, TermOptions
+from ..validation import flag
 
 Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]
 
@@ -21,9 +21,12 @@ class _Scope:
     ranker: tuple[str, ...] = ()
     """Run only this ranker, such as pagerank or hits. Can be repeated."""
     level: tuple[Level, ...] = ()
-    """What to rank. Can be repeated; by default page and host."""
+    """What the nodes are. Can be repeated. The default is page and host."""
     links: tuple[LinkFilter, ...] = ()
-    """Which links count. Can be repeated; by default all, with degree under each filter."""
+    """Which links count. Can be repeated. The default is all, with degree under each filter."""
+    sections: Path | None = None
+    """A table of name and URL prefix that defines sections. They are ranked too, unless --level
+    leaves them out."""
     topics: Path | None = None
     """Categories for topic-sensitive PageRank: a table of category and URL, or an ODP dump."""
     trusted: Path | None = None
@@ -31,16 +34,16 @@ class _Scope:
     plugin: tuple[Path, ...] = ()
     """A Python file that registers rankers of your own. Can be repeated."""
     keep_top: int = 100_000
-    """How many of each score's best nodes go into SQL; 0 for all."""
+    """How many of each score's best nodes are stored in SQL. 0 stores all."""
     force: bool = False
     """Make the run the latest ranking even if its crawl got far fewer pages than the last."""
 
     weighted: bool = False
     """Weigh an edge by its number of links."""
     skip_boilerplate: bool = False
-    """Leave out the links in navigation, headers and footers."""
+    """Leave out template links: navigation, headers, footers and links that a site repeats."""
     back_button: bool = False
-    """Give each node without out-links a link back to those that link to it."""
+    """Give each node without out-links a link back to the nodes that link to it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,44 +51,51 @@ class _Iteration:
     """How the rankers of a graph iterate."""
 
     tolerance: float = 1e-10
-    """The L1 error at which PageRank stops, and the L1 change at which HITS does."""
+    """PageRank stops at this L1 error, and HITS at this L1 change."""
     max_iterations: int = 10_000
-    """A ranker that has not converged after so many steps fails."""
+    """A ranker fails if it has not converged after this many iterations."""
     harmonic_samples: int | None = None
-    """Estimate harmonic centrality from so many nodes. By default only large graphs are sampled."""
+    """Estimate harmonic centrality from this many nodes. By default only large graphs are
+    sampled."""
 
     damping: float = 0.85
-    """How likely the surfer is to follow a link, and not to jump."""
+    """The probability that PageRank's surfer follows a link instead of teleporting."""
     teleport: Path | None = None
-    """Where PageRank's surfer jumps to: a list of URLs or hosts, or a table with their weights."""
+    """Personalised PageRank: a list of URLs or hosts to teleport to, or a table with weights."""
     dangling: Literal["teleport", "uniform"] = "teleport"
     """Where the surfer goes from a node without out-links."""
     solver: Solver = "auto"
     """How PageRank is solved. All solvers give the same scores."""
     iterations: int | None = None
-    """Take exactly so many power steps of PageRank, whatever the error."""
+    """Run exactly this many power iterations of PageRank, whatever the error."""
     stable_top: int | None = None
-    """Stop PageRank once the order of so many best nodes stands."""
+    """Stop PageRank early, once the order of the top N nodes can no longer change."""
     warm_start: bool = True
     """Start the PageRank family from the scores of the previous snapshot."""
 
     hits_norm: Literal["sum", "euclidean", "max"] = "sum"
-    """What is scaled to 1 in hub and authority scores."""
+    """The norm in which hub and authority scores are scaled to 1."""
     hits_zeta: float = 1.0
-    """Just below 1, such as 0.95, this makes HITS unique and positive."""
+    """A value just below 1, such as 0.95, makes the HITS scores unique and positive."""
     hits_warm_start: bool = False
-    """Start HITS from accelerated HITS."""
+    """Start HITS from the result of accelerated HITS."""
     community_pairs: int = 10
-    """How many pairs of singular vectors to look for communities in."""
+    """How many pairs of singular vectors to search for communities."""
 
 
-# The help lists the fields of the last base first.
 @dataclass(frozen=True, kw_only=True)
-class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
-    """The options of a run. By default every ranker runs once, on pages and on hosts."""
+class _Topics:
+    """Which tensor TOPHITS decomposes, and how."""
 
-    tensor_level: Level | None = None  # type: ignore[assignment]  # Never None once it is made.
-    """What TOPHITS' hubs and authorities are. By default hosts, unless --level leaves them out."""
+    tensor: TensorKind = "consensus"
+    """How anchors become the tensor. consensus keeps the words that several sites agree on; paper
+    is the construction of Kolda, Bader and Kenny."""
+    tensor_level: Level | None = None
+    """What the hubs and authorities of topics are. The default is hosts, unless --level leaves
+    them out or there are too few sites for a consensus."""
+    crawled_by: CrawledBy | None = None
+    """Keep a target if its host was crawled, if its own URL was, or always. The default is any,
+    or host with --tensor paper."""
     factors: int = 20
     """How many TOPHITS factors to find."""
     tophits_solver: Literal["greedy", "als", "nonnegative"] = "greedy"
@@ -93,19 +103,21 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
     balance: float = 0.0
     """From 0 to 1. With 0.5 or more, the most linked hosts take fewer of the TOPHITS factors."""
 
+
+# The help lists the fields of the last base class first.
+@dataclass(frozen=True, kw_only=True)
+class RankOptions(TermOptions, _Topics, _Iteration, CategoryOptions, _Scope):
+    """The options of a run. By default every ranker runs once on pages and once on hosts."""
+
     def __post_init__(self) -> None:
-        coerce_fields(self)
-        if self.tensor_level is None:
-            by_level = "host" if "host" in self.level or not self.level else self.level[-1]
-            object.__setattr__(self, "tensor_level", by_level)
-        TensorOptions.__post_init__(self)
+        TermOptions.__post_init__(self)
         CategoryOptions.__post_init__(self)
         self._check_numbers()
         if self.iterations is not None and (
             self.stable_top or self.solver not in ("auto", "power")
         ):
             raise UsageError(
-                "--iterations takes a fixed number of plain power steps.",
+                "--iterations runs a fixed number of plain power iterations.",
                 "Leave it out, or leave out --solver and --stable-top.",
             )
 
@@ -120,6 +132,6 @@ class RankOptions(TensorOptions, _Iteration, CategoryOptions, _Scope):
         self._require("hits_zeta", 0 < self.hits_zeta <= 1, "a number above 0, up to 1")
         self._require("balance", 0 <= self.balance <= 1, "a number from 0 to 1")
 
-    def _require(self, name: str, holds: bool, wanted: str) -> None:
-        if not holds:
+    def _require(self, name: str, is_valid: bool, wanted: str) -> None:
+        if not is_valid:
             raise UsageError(f"{flag(name)} is {getattr(self, name)}.", f"Give {wanted}.")

@@ -1,4 +1,4 @@
-"""Every ranker that a run can use: ours, and those that users register or install."""
+"""The rankers that a run can use: those built in, and those that users register or install."""
 
 import re
 import runpy
@@ -15,14 +15,14 @@ from ...errors import AnchorrankError, InputError, UsageError
 from ..validation import did_you_mean
 from .context import Ranker
 from .rankers.built_in import BUILT_IN
-from .rankers.plugins import run_own
+from .rankers.plugins import run_plugin
 
 ENTRY_POINTS = "anchorrank.rankers"
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _registered: dict[str, Ranker] = {}
-# What a plugin registers is for the run that named it, not for the rest of the process.
+# A plugin's rankers belong to the run that named the plugin, not to the whole process.
 _plugged_in: ContextVar[dict[str, Ranker]] = ContextVar("plugged_in")
 
 
@@ -37,11 +37,14 @@ def register_ranker(function: Function, *, name: str | None = None) -> Function:
         function: The ranker.
         name: The name of the ranker and of its score. By default the function's own, with
             hyphens for underscores.
+
+    Returns:
+        The function, unchanged.
     """
     if not callable(function):
         raise UsageError(
-            f"{function!r} is no function.",
-            'Write @register_ranker above one, or call register_ranker(function, name="...").',
+            f"{function!r} is not a function.",
+            'Use @register_ranker on a function, or call register_ranker(function, name="...").',
         )
     name = name or getattr(function, "__name__", "").replace("_", "-").lower()
     if not re.fullmatch(r"[a-z][a-z0-9-]{0,39}", name):
@@ -51,12 +54,12 @@ def register_ranker(function: Function, *, name: str | None = None) -> Function:
         )
     if any(name in (ranker.name, *ranker.scores) for ranker in BUILT_IN):
         raise UsageError(f'"{name}" is the name of a built-in ranker or score.', "Choose another.")
-    _plugged_in.get(_registered)[name] = Ranker(name, partial(run_own, function))
+    _plugged_in.get(_registered)[name] = Ranker(name, partial(run_plugin, function))
     return function
 
 
 def choose_rankers(names: Sequence[str], plugins: Sequence[Path]) -> list[Ranker]:
-    """The rankers with these names, or that give scores with these names; all if there are none."""
+    """Return the rankers with these names or scores, or all rankers if no name is given."""
     rankers = [*BUILT_IN, *(_registered | _load_plugins(plugins)).values()]
     known = {name: ranker for ranker in rankers for name in (ranker.name, *ranker.scores)}
     wanted = [name.strip().lower().replace("_", "-") for name in names]
@@ -68,8 +71,8 @@ def choose_rankers(names: Sequence[str], plugins: Sequence[Path]) -> list[Ranker
     return [ranker for ranker in rankers if not names or ranker.name in chosen]
 
 
-def describe_fault(error: Exception) -> str:
-    """An error in one line, with the place of one that was not raised on purpose."""
+def describe_error(error: Exception) -> str:
+    """Describe an error in one line. An unexpected error also gets its file and line number."""
     if isinstance(error, AnchorrankError):
         return f"{error.problem} {error.advice}".strip()
     if isinstance(error, MemoryError):
@@ -100,7 +103,7 @@ def _loading(source: str, found: dict[str, Ranker]) -> Iterator[None]:
         yield
     except Exception as error:
         raise InputError(
-            f"cannot load rankers from {source}: {describe_fault(error)}", "Mend or remove it."
+            f"cannot load rankers from {source}: {describe_error(error)}", "Fix it or remove it."
         ) from error
     finally:
         _plugged_in.reset(token)

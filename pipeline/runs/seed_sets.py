@@ -1,127 +1,32 @@
-"""The nodes that a user's files single out: categories, trusted seeds and teleport targets.
-
-A directory's categories as seed sets, each with the words that describe it.
-
-Find the nodes that the entries of a seed list or a directory stand for.
-"""
+"""The nodes that a user's files select: categories, trusted seeds and teleport targets."""
 
 import logging
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
-from ...crawler.domains import domain_name, host_name
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector
-from ...storage.snapshot.inverted_index import TextIndex
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import CategoryMatch, RankerTask
-from ..inputs.node_names import spellings
-from ..inputs.seeds.categories import CategoryEntry, read_categories
+from ..building.sections import read_section_rules
+from ..inputs.options import CategoryOptions
+from ..inputs.seeds.categories import read_categories
 from ..inputs.seeds.seed_lists import read_nodes
 from ..inputs.seeds.teleports import read_teleports
-from ..text.analyser import Analyser
+from .categories import Category, build_categories
 from .options import RankOptions
-
-
-def match_entries(
-    snapshot: Snapshot, entries: Sequence[str], levels: Sequence[Level]
-) -> dict[Level, Ids]:
-    """Each entry's node at the page level and at ``levels``, or -1.
-
-    An entry matches its page through redirects, and failing that across the scheme, ``www.`` and
-    a last slash. Its host and domain are those of that page, or else those of the entry itself.
-    """
-    names = [spellings(entry, snapshot.summary.node_kind) for entry in entries]
-    matches: dict[Level, Ids] = {"page": _first_found(names, snapshot.find)}
-    for level in set(levels) - {"page"}:
-        matches[level] = _match_sites(snapshot, level, names, matches["page"])
-    return matches
-
-
-def _match_sites(snapshot: Snapshot, level: Level, names: list[list[str]], pages: Ids) -> Ids:
-    def site(name: str) -> str:
-        host = host_name(name, snapshot.summary.keep_www)
-        return host if level == "host" else domain_name(host)
-
-    sites = np.empty(len(names), np.int32)
-    known, unknown = pages != MISSING, np.flatnonzero(pages == MISSING)
-    sites[known] = snapshot.groups(level)[pages[known]]
-    candidates = [list(dict.fromkeys(map(site, names[row]))) for row in unknown]
-    sites[unknown] = _first_found(candidates, snapshot.names(level).ids)
-    return sites
-
-
-def _first_found(candidates: list[list[str]], find: Callable[[list[str]], Ids]) -> Ids:
-    owners = np.repeat(np.arange(len(candidates)), [len(names) for names in candidates])
-    nodes = find([name for names in candidates for name in names])
-    matched, first = np.unique(owners[nodes != MISSING], return_index=True)
-    found = np.full(len(candidates), MISSING, np.int32)
-    found[matched] = nodes[nodes != MISSING][first]
-    return found
-
-
-_BATCH = 50_000
-
-
-@dataclass
-class Category:
-    topic: str
-    seeds: int = 0
-    matches: dict[Level, list[Ids]] = field(default_factory=lambda: defaultdict(list))
-    """The nodes of the seeds that matched, batch by batch."""
-    term_counts: Counter[str] = field(default_factory=Counter)
-
-    def matched(self, level: Level) -> int:
-        return sum(map(len, self.matches[level]))
-
-    def nodes(self, level: Level) -> Ids:
-        return np.unique(np.concatenate(self.matches[level]))
-
-
-def build_categories(
-    snapshot: Snapshot, entries: Iterable[CategoryEntry], levels: Sequence[Level]
-) -> list[Category]:
-    """Match a directory against a snapshot, a batch of entries at a time, in order of topic."""
-    categories: dict[str, Category] = {}
-    analyser, stream = Analyser(snapshot.summary.language), iter(entries)
-    while batch := list(islice(stream, _BATCH)):
-        matches = match_entries(snapshot, [entry.url for entry in batch], levels)
-        for topic, rows in _rows_by_topic(batch).items():
-            category = categories.setdefault(topic, Category(topic))
-            category.seeds += len(rows)
-            for level, nodes in matches.items():
-                category.matches[level].append(nodes[rows][nodes[rows] != MISSING])
-            if descriptions := [text for row in rows if (text := batch[row].description)]:
-                category.term_counts.update(_term_counts(analyser, descriptions))
-    index = TextIndex(snapshot.path)
-    for category in categories.values():
-        category.term_counts.update(index.term_counts(category.nodes("page")))
-    return [categories[topic] for topic in sorted(categories)]
-
-
-def _rows_by_topic(batch: Sequence[CategoryEntry]) -> dict[str, list[int]]:
-    rows = defaultdict(list)
-    for row, entry in enumerate(batch):
-        rows[entry.category].append(row)
-    return rows
-
-
-def _term_counts(analyser: Analyser, texts: Sequence[str]) -> dict[str, int]:
-    counts = analyser.count(pa.array(texts, pa.large_string()))
-    return dict(zip(counts.terms, counts.matrix.sum(axis=0).tolist(), strict=True))
-
+from .seed_matching import match_entries
 
 logger = logging.getLogger(__name__)
 
 _NAMES_IN_A_MESSAGE = 5
+# Each category costs several vectors, and a node table may have a category for each node.
+_MAX_IMPORTED_CATEGORIES = 100
 
 
 @dataclass(frozen=True)
@@ -145,36 +50,58 @@ class SeedSets:
 
 
 def match_seed_sets(
-    snapshot: Snapshot, options: RankOptions, jobs: Sequence[RankerTask]
+    snapshot: Snapshot, options: RankOptions, tasks: Sequence[RankerTask]
 ) -> SeedSets:
-    """Read the files that these jobs need, and say what in them was not found."""
+    """Read the files that these tasks need, and warn about entries that match no node."""
 
-    def levels(ranker: str) -> list[Level]:
-        wanted = dict.fromkeys(job.level for job in jobs if job.ranker == ranker)
-        return [level for level in wanted if level in snapshot.summary.levels]
+    def levels(*rankers: str) -> list[Level]:
+        wanted = dict.fromkeys(task.level for task in tasks if task.ranker in rankers)
+        return [level for level in wanted if level == "page" or snapshot.summary.node_kind != "id"]
 
     categories, trusted, teleport = [], None, None
-    if options.topics and levels("topic-pagerank"):
-        entries = read_categories(options.topics, options)
-        categories = build_categories(snapshot, entries, levels("topic-pagerank"))
-    if options.trusted and levels("trustrank"):
+    if at := levels("topic-pagerank"):
+        categories = _match_categories(snapshot, options, at)
+    matches = [match for level in at for match in _count_matches(categories, level)]
+    if options.trusted and (at := levels("trustrank")):
         weights = dict.fromkeys(read_nodes(options.trusted), 1.0)
-        trusted = _match_list(snapshot, options.trusted, weights, levels("trustrank"))
-    if options.teleport and levels("pagerank"):
-        weights = read_teleports(options.teleport)
-        teleport = _match_list(snapshot, options.teleport, weights, levels("pagerank"))
-    matches = [_count_matches(categories, level) for level in levels("topic-pagerank")]
-    return SeedSets(categories, [match for each in matches for match in each], trusted, teleport)
+        trusted = _match_list(snapshot, options.trusted, weights, at)
+    if options.teleport and (at := levels("pagerank", "content-pagerank")):
+        teleport = _match_list(snapshot, options.teleport, read_teleports(options.teleport), at)
+    return SeedSets(categories, matches, trusted, teleport)
 
 
 def check_seed_files(options: RankOptions) -> None:
-    """Refuse a file that is missing or of the wrong kind, without reading a whole dump."""
+    """Refuse a file that is missing or of the wrong kind. Only the start of a dump is read."""
     if options.topics:
         next(iter(read_categories(options.topics, options)), None)
     if options.trusted:
         read_nodes(options.trusted)
     if options.teleport:
         read_teleports(options.teleport)
+    if options.sections:
+        read_section_rules(options.sections)
+
+
+def _match_categories(
+    snapshot: Snapshot, options: RankOptions, levels: Sequence[Level]
+) -> list[Category]:
+    """Use the categories of --topics, or else those of the snapshot's node table."""
+    if options.topics:
+        return build_categories(snapshot, read_categories(options.topics, options), levels)
+    if (file := snapshot.categories_file) is None:
+        return []
+    tree = CategoryOptions(topic_root=options.topic_root, topic_depth=options.topic_depth)
+    count = len({entry.category for entry in read_categories(file, tree)})
+    if count > _MAX_IMPORTED_CATEGORIES:
+        logger.warning(
+            "the imported node table has %d categories, which is too many to rank by default.\n"
+            "To rank them all, give --topics %s.",
+            count,
+            file,
+        )
+        return []
+    logger.info("Using the categories of the imported node table. --topics gives others.")
+    return build_categories(snapshot, read_categories(file, tree), levels)
 
 
 def _match_list(
@@ -183,11 +110,16 @@ def _match_list(
     entries = list(weights)
     nodes = match_entries(snapshot, entries, levels)
     for level in levels:
-        if lost := [entries[row] for row in np.flatnonzero(nodes[level] == MISSING)]:
-            # What stands before an @ may be a password.
-            shown = _some([entry.rpartition("@")[2] for entry in lost])
+        if unmatched := [entries[row] for row in np.flatnonzero(nodes[level] == MISSING)]:
+            # The text before an @ may be a password.
+            shown = _first_names([entry.rpartition("@")[2] for entry in unmatched])
             logger.warning(
-                "%s: %d of %d entries match no %s: %s.", path, len(lost), len(entries), level, shown
+                "%s: %d of %d entries match no %s: %s.",
+                path,
+                len(unmatched),
+                len(entries),
+                level,
+                shown,
             )
     return WeightedSeeds(np.array(list(weights.values())), nodes)
 
@@ -196,11 +128,11 @@ def _count_matches(categories: Sequence[Category], level: Level) -> list[Categor
     matches = [CategoryMatch(c.topic, level, c.seeds, c.matched(level)) for c in categories]
     if empty := [match.topic for match in matches if not match.matched]:
         logger.warning(
-            "skipped the categories of which no seed matches a %s: %s.", level, _some(empty)
+            "skipped the categories with no seed that matches a %s: %s.", level, _first_names(empty)
         )
     return matches
 
 
-def _some(names: Sequence[str]) -> str:
+def _first_names(names: Sequence[str]) -> str:
     more = len(names) - _NAMES_IN_A_MESSAGE
     return ", ".join(names[:_NAMES_IN_A_MESSAGE]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,4 +1,4 @@
-"""The previous snapshot's scores, carried over by node name as a place to start from."""
+"""Start vectors for the PageRank family, from the scores of the previous snapshot."""
 
 from collections.abc import Sequence
 
@@ -8,14 +8,14 @@ from ...errors import AnchorrankError
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector
-from ...storage.run_folder import RunFolder
+from ...storage.run_folder import RunFolder, run_snapshot
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.records import RankerTask, Ranking
 from ...storage.workspace import Workspace
-from ..matrices.node_mapping import renumber
+from ..building.lookup import match_nodes
 
-# With less of its mass on nodes that are still there, a vector belongs to another web.
+# If less of its mass than this is on nodes that still exist, a vector is a poor start.
 _ENOUGH_MASS = 0.5
 
 
@@ -28,25 +28,27 @@ class WarmStarts:
         self._workspace = workspace
         self._snapshot = snapshot
         self._rankings = {(r.score_name, r.level, r.links, r.topic): r for r in earlier}
-        self._numbers: dict[Level, Ids] = {}
+        self._numbers: dict[tuple[Level, int], Ids] = {}
 
-    def vector(self, job: RankerTask, score_name: str, topic: str | None = None) -> Vector | None:
-        """The earlier scores, with 0 for a new node; None if there are none worth having."""
-        ranking = self._rankings.get((score_name, job.level, job.links, topic))
+    def vector(self, task: RankerTask, score_name: str, topic: str | None = None) -> Vector | None:
+        """Return the earlier scores, with 0 for a new node, or None if none are useful."""
+        ranking = self._rankings.get((score_name, task.level, task.links, topic))
         if ranking is None:
             return None
         try:
             scores = RunFolder.of(self._workspace, ranking.run_id).vector(ranking.file)
             numbers = self._renumbered(ranking)
         except (AnchorrankError, OSError, ValueError):
-            # Old files that were removed or damaged must not cost tonight's ranking.
+            # A missing or damaged file of an earlier run must not make this run fail.
             return None
-        start = np.zeros(self._snapshot.size(job.level))
-        start[numbers[numbers != MISSING]] = scores[numbers != MISSING]
-        return start if start.sum() >= _ENOUGH_MASS else None
+        matched = numbers != MISSING
+        start = np.bincount(numbers[matched], scores[matched], self._snapshot.size(task.level))
+        return start.astype(np.float64) if start.sum() >= _ENOUGH_MASS else None
 
     def _renumbered(self, ranking: Ranking) -> Ids:
-        if ranking.level not in self._numbers:
-            earlier = self._workspace.snapshot(ranking.snapshot_id)
-            self._numbers[ranking.level] = renumber(earlier, self._snapshot, ranking.level)
-        return self._numbers[ranking.level]
+        # Sections can differ between the runs of one snapshot.
+        key = ranking.level, ranking.run_id if ranking.level == "section" else 0
+        if key not in self._numbers:
+            earlier = run_snapshot(self._workspace, ranking.snapshot_id, ranking.run_id)
+            self._numbers[key] = match_nodes(earlier, self._snapshot, ranking.level)
+        return self._numbers[key]

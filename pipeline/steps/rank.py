@@ -2,22 +2,27 @@
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...progress import Tracker
+from ...storage.run_folder import RunFolder
+from ...storage.snapshot.sections import write_sections
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql import database
 from ...storage.sql.records import RankerReport, RankerTask, Run
 from ...storage.sql.run_queries import accepted_snapshot_ids
 from ...storage.sql.saving import TaskOutput
 from ...storage.sql.score_queries import read_snapshot_rankings
 from ...storage.workspace import Workspace
+from ..building.sections import define_sections
 from ..capacity import check_capacity_for_ranking
 from ..runs.commit import PendingRun, clear_leftovers
-from ..runs.executor import JobRunner
+from ..runs.executor import TaskRunner
+from ..runs.matrix_cache import tensor_options
 from ..runs.options import RankOptions
 from ..runs.outages import reason_to_hold
 from ..runs.registry import choose_rankers
@@ -39,25 +44,28 @@ def rank(
 ) -> Run:
     """Run the rankers on a snapshot, and store their scores as one run.
 
-    A ranker that lacks what it needs is skipped. One that fails does not stop the others, and
-    makes the run's status "partial".
+    A ranker is skipped if the snapshot or the options lack what it needs. A ranker that fails does
+    not stop the others, and makes the run's status "partial".
 
     Args:
-        workspace: Where the snapshot is, and where the run goes.
+        workspace: The workspace that holds the snapshot and receives the run.
         options: What to rank, and how.
         snapshot: The snapshot's number. By default the newest.
         cluster: The address of a Dask scheduler, or ``"local"``.
+
+    Returns:
+        The stored run, with a report on each ranker.
     """
     with begin_run(workspace, options, snapshot=snapshot, cluster=cluster) as run:
-        with Tracker("Ranking", len(run.jobs)) as tracker:
-            for job in run.jobs:
-                run.execute(job)
+        with Tracker("Ranking", len(run.tasks)) as tracker:
+            for task in run.tasks:
+                run.execute(task)
                 tracker.advance()
         return run.finish()
 
 
 def check_options(workspace: Workspace, options: RankOptions) -> None:
-    """Find before a long crawl what would stop its run: rankers, files and the database."""
+    """Check the rankers, files and database before a long crawl, so that its run cannot fail."""
     choose_rankers(options.ranker, options.plugin)
     check_seed_files(options)
     with workspace.writing(), database.writing(workspace) as connection:
@@ -65,49 +73,49 @@ def check_options(workspace: Workspace, options: RankOptions) -> None:
 
 
 class OpenRun:
-    """A run that is being made. Its jobs are executed one at a time, from any thread."""
+    """A run in progress. Its tasks are executed one at a time, from any thread."""
 
     def __init__(
         self,
-        entry: PendingRun,
-        runner: JobRunner,
+        pending: PendingRun,
+        runner: TaskRunner,
         options: RankOptions,
         held: str | None,
         started: str,
     ) -> None:
-        self.id = entry.run_id
-        self.snapshot_id = entry.snapshot.id
-        self.jobs = runner.jobs
-        self._entry = entry
+        self.id = pending.run_id
+        self.snapshot_id = pending.snapshot.id
+        self.tasks = self.jobs = runner.tasks
+        self._pending = pending
         self._runner = runner
         self._options = options
         self._held = held
         self._started = started
         self._outputs: dict[RankerTask, TaskOutput] = {}
 
-    def execute(self, job: RankerTask) -> RankerReport:
-        """Run one of ``jobs``. A fault of its ranker is reported, not raised."""
-        self._outputs[job] = self._runner.run(job, self._entry.draft)
-        return self._outputs[job].report
+    def execute(self, task: RankerTask) -> RankerReport:
+        """Run one of ``tasks``. An error in its ranker is reported, not raised."""
+        self._outputs[task] = self._runner.run(task, self._pending.draft)
+        return self._outputs[task].report
 
     def finish(self) -> Run:
-        """Store the executed jobs, and so make the run visible. It may be tried again."""
+        """Commit the executed tasks, which makes the run visible. This can be retried."""
         self._runner.release()
-        outputs = [self._outputs[job] for job in self.jobs if job in self._outputs]
+        outputs = [self._outputs[task] for task in self.tasks if task in self._outputs]
         reports = [output.report for output in outputs]
-        whole = len(reports) == len(self.jobs) and all(r.status != "failed" for r in reports)
+        is_complete = len(reports) == len(self.tasks) and all(r.status != "failed" for r in reports)
         run = Run(
             id=self.id,
             snapshot_id=self.snapshot_id,
             started=self._started,
             finished=_now(),
-            status="complete" if whole else "partial",
+            status="complete" if is_complete else "partial",
             held=self._held,
-            options=json.loads(json.dumps(asdict(self._options), default=str)),
+            options=_options_record(self._options, reports),
             rankers=reports,
             categories=self._runner.seeds.category_matches,
         )
-        stored = self._entry.commit(run, outputs)
+        stored = self._pending.commit(run, outputs)
         if stored.held:
             logger.warning(
                 "run %d is kept, but is not the latest ranking: %s\n"
@@ -126,27 +134,55 @@ def begin_run(
     snapshot: int | None = None,
     cluster: str | None = None,
 ) -> Iterator[OpenRun]:
-    """Hold the workspace for a run. One that is not finished in the block leaves no trace."""
+    """Lock the workspace for a run. A run that is not finished in the block is discarded."""
     started = _now()
     rankers = choose_rankers(options.ranker, options.plugin)
     check_seed_files(options)
-    # Asked before the lock too, because taking that would make a workspace of a mistyped path.
+    # Checked before locking too, because the lock would create a workspace at a mistyped path.
     workspace.snapshot(snapshot)
     with workspace.writing(), _connected(cluster, workspace) as workers:
         ranked = workspace.snapshot(snapshot)
         with database.writing(workspace) as connection:
-            entry = PendingRun.open(workspace, connection, ranked, options.keep_top)
+            pending = PendingRun.open(workspace, connection, ranked, options.keep_top)
             accepted = accepted_snapshot_ids(connection)
             previous = max((number for number in accepted if number < ranked.id), default=0)
             earlier = read_snapshot_rankings(connection, previous) if options.warm_start else []
-        with closing(entry):
+        with closing(pending):
+            ranked = _with_sections(ranked, options, pending.draft)
+            pending = replace(pending, snapshot=ranked)
             warm_starts = WarmStarts(workspace, ranked, earlier)
-            runner = JobRunner(ranked, options, rankers, warm_starts, workers)
-            if any(job.level == "page" for job in runner.jobs):
+            runner = TaskRunner(ranked, options, rankers, warm_starts, workers)
+            if any(task.level == "page" for task in runner.tasks):
                 topics = len(runner.seeds.categories)
                 check_capacity_for_ranking(workspace, ranked.summary, workers is not None, topics)
-            held = None if options.force else reason_to_hold(workspace, ranked, accepted)
-            yield OpenRun(entry, runner, options, held, started)
+            # The periods of an archive differ in size for other reasons than outages.
+            is_exempt = options.force or ranked.summary.period is not None
+            held = None if is_exempt else reason_to_hold(workspace, ranked, accepted)
+            yield OpenRun(pending, runner, options, held, started)
+
+
+def _with_sections(snapshot: Snapshot, options: RankOptions, draft: RunFolder) -> Snapshot:
+    """Store the run's sections first, so that a cluster's workers can read them."""
+    if not options.sections and "section" not in (*options.level, options.tensor_level):
+        return snapshot
+    if snapshot.summary.node_kind == "id":
+        if options.sections:
+            logger.warning("--sections is ignored, because the nodes are plain ids, not URLs.")
+        return snapshot
+    file = options.sections
+    write_sections(draft.sections, define_sections(snapshot, file) if file else snapshot.sections)
+    snapshot = Snapshot(snapshot.path, draft.sections)
+    # The draft folder moves when the run is committed, so its files are opened now.
+    snapshot.size("section")
+    return snapshot
+
+
+def _options_record(options: RankOptions, reports: Sequence[RankerReport]) -> dict[str, Any]:
+    """Return the options as JSON values, with the tensor's defaults filled in."""
+    tensor = tensor_options(options)
+    level = next((each.level for each in reports if each.ranker == "tophits"), tensor.tensor_level)
+    resolved = replace(options, tensor_level=level, crawled_by=tensor.crawled_by)
+    return dict(json.loads(json.dumps(asdict(resolved), default=str)))
 
 
 def _connected(

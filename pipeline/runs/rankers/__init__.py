@@ -1,1 +1,1 @@
-"""What connects each method of ``ranking`` to a snapshot and to the options of a run."""
+"""Adapters that run the methods of ``ranking`` on a snapshot, with the options of a run."""

@@ -28,7 +28,7 @@ def communities(context: RankerContext) -> RankerOutput:
     found = ranking.communities(context.graph, context.options.community_pairs, size=_MEMBERS)
     if not found:
         raise NothingToRankError("its graph has no edges.")
-    names = context.snapshot.names(context.job.level)
+    names = context.snapshot.names(context.task.level)
     labels = _labels(context, found)
     factors = [
         Factor(
@@ -44,10 +44,10 @@ def communities(context: RankerContext) -> RankerOutput:
 
 
 def _labels(context: RankerContext, found: Sequence[Community]) -> list[list[TermScore]]:
-    """The most frequent terms of the links from each community's hubs to its authorities.
+    """Find the most frequent terms of the links from each community's hubs to its authorities.
 
-    A hub and an authority share one vote, the product of their scores, among all their anchors.
-    So a thousand links to a bug tracker do not name the community.
+    A pair of a hub and an authority has one vote, the product of their scores, which all its
+    anchors share. This keeps a thousand links to a bug tracker from naming the community.
     """
     snapshot, extra = context.snapshot, context.options.stop_word
     if not snapshot.anchors.parts:
@@ -69,14 +69,16 @@ def _labels(context: RankerContext, found: Sequence[Community]) -> list[list[Ter
 
 
 def _links_among(context: RankerContext, found: Sequence[Community]) -> Iterator[pa.Table]:
-    """``source`` and ``target`` at the job's level, and each distinct ``anchor`` between them."""
-    snapshot, rules = context.snapshot, context.matrices.rules(context.job)
+    """Yield ``source`` and ``target`` at the task's level, with each distinct ``anchor``."""
+    snapshot, graph_options = context.snapshot, context.graph_options
     hubs = np.concatenate([community.hubs for community in found])
     authorities = np.concatenate([community.authorities for community in found])
     for part in snapshot.anchors.scan(["source", "target", "anchor", "boilerplate"]):
-        sources, targets = (ends(snapshot, part, end, rules.level) for end in ("source", "target"))
+        sources, targets = (
+            ends(snapshot, part, end, graph_options.level) for end in ("source", "target")
+        )
         flags = pa.array(part["boilerplate"].to_numpy() * np.uint8(BOILERPLATE))
-        kept = ranking_links(snapshot, part.append_column("flags", flags), rules)
+        kept = ranking_links(snapshot, part.append_column("flags", flags), graph_options)
         kept &= np.isin(sources, hubs) & np.isin(targets, authorities)
         links = pa.table({"source": sources, "target": targets, "anchor": part["anchor"]})
         links = links.filter(kept).group_by(links.column_names, use_threads=False).aggregate([])
@@ -84,14 +86,14 @@ def _links_among(context: RankerContext, found: Sequence[Community]) -> Iterator
 
 
 def _scores_of(nodes: Integers, members: Integers, scores: Floats) -> Floats:
-    """The score of each of ``nodes`` that is a member, and 0 for the others."""
+    """Return the score of each of ``nodes`` that is a member, and 0 for the others."""
     order = np.argsort(members)
     places = order[np.searchsorted(members, nodes, sorter=order).clip(max=len(members) - 1)]
     return np.where(members[places] == nodes, scores[places], 0.0)
 
 
 def _leading_terms(words: Sequence[str], votes: Floats, analyser: Analyser) -> list[TermScore]:
-    """The forms of a word count together, under the most frequent. Scores are shares of all."""
+    """Score each stem by its share of all votes, and show it in its most frequent spelling."""
     shares: dict[str, float] = defaultdict(float)
     spellings: dict[str, str] = {}
     for word in best_first(votes, _WORDS_STEMMED):

@@ -18,26 +18,26 @@ logger = logging.getLogger(__name__)
 def hits(context: RankerContext) -> RankerOutput:
     warm_start = context.options.hits_warm_start
     result = ranking.hits(context.graph, warm_start=warm_start, **_settings(context))
-    return both_scores(context.job.ranker, result)
+    return _hub_and_authority_scores(context.task.ranker, result)
 
 
 def accelerated_hits(context: RankerContext) -> RankerOutput:
     result = ranking.accelerated_hits(context.graph, **_settings(context))
-    return both_scores(context.job.ranker, result)
+    return _hub_and_authority_scores(context.task.ranker, result)
 
 
 def weighted_hits(context: RankerContext) -> RankerOutput:
     if context.snapshot.summary.node_kind == "id":
         raise NothingToRankError("it needs hosts, and the nodes are plain ids.")
     result = ranking.weighted_hits(context.graph, _hosts(context), **_settings(context))
-    return both_scores(context.job.ranker, result)
+    return _hub_and_authority_scores(context.task.ranker, result)
 
 
 def salsa(context: RankerContext) -> RankerOutput:
-    return both_scores(context.job.ranker, ranking.salsa(context.graph))
+    return _hub_and_authority_scores(context.task.ranker, ranking.salsa(context.graph))
 
 
-def both_scores(name: str, result: HubsAndAuthorities) -> RankerOutput:
+def _hub_and_authority_scores(name: str, result: HubsAndAuthorities) -> RankerOutput:
     scores = [Score(f"{name}-authority", result.authorities), Score(f"{name}-hub", result.hubs)]
     return RankerOutput(scores, convergence(result))
 
@@ -53,9 +53,9 @@ def _settings(context: RankerContext) -> dict[str, Any]:
 
 
 def _hosts(context: RankerContext) -> Ids:
-    """Each node's host. Where that would leave no link, each node counts as a host of its own."""
+    """Return each node's host. If no link leaves its host, each node counts as a host."""
     matrix = as_local(context.graph, "weighted HITS").matrix
-    if context.job.level == "page" and matrix.nnz:
+    if context.task.level == "page" and matrix.nnz:
         hosts = context.snapshot.groups("host")
         if _joins_hosts(matrix, hosts):
             return hosts
@@ -64,7 +64,7 @@ def _hosts(context: RankerContext) -> Ids:
 
 
 def _joins_hosts(matrix: csr_array, hosts: Ids) -> bool:
-    """A host is one range of nodes, so each row's first and last target tell."""
+    """A host is one range of nodes, so it is enough to check each row's first and last target."""
     rows = np.flatnonzero(np.diff(matrix.indptr))
     outermost = matrix.indices[matrix.indptr[rows]], matrix.indices[matrix.indptr[rows + 1] - 1]
     return any((hosts[targets] != hosts[rows]).any() for targets in outermost)

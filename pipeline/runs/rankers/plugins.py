@@ -13,9 +13,9 @@ from ....storage.ordering import Vector
 from ..context import RankerContext, RankerOutput, Score, convergence
 
 
-def run_own(function: Callable[..., Any], context: RankerContext) -> RankerOutput:
-    name, level = context.job.ranker, context.job.level
-    # A copy, because the jobs that follow use the same graph.
+def run_plugin(function: Callable[..., Any], context: RankerContext) -> RankerOutput:
+    name, level = context.task.ranker, context.task.level
+    # A copy, because later tasks use the same graph.
     matrix = as_local(context.graph, name).matrix.astype(np.float64, copy=True)
     size, extras = matrix.shape[0], {}
     if "names" in inspect.signature(function).parameters:
@@ -25,11 +25,11 @@ def run_own(function: Callable[..., Any], context: RankerContext) -> RankerOutpu
         vectors = {f"{name}-authority": result.authorities, f"{name}-hub": result.hubs}
     else:
         vectors = {name: getattr(result, "scores", result)}
-    scores = [Score(key, _checked(name, values, size)) for key, values in vectors.items()]
+    scores = [Score(key, _checked_scores(name, values, size)) for key, values in vectors.items()]
     return RankerOutput(scores, convergence(result))
 
 
-def _checked(name: str, values: Any, size: int) -> Vector:
+def _checked_scores(name: str, values: Any, size: int) -> Vector:
     advice = f"Return one finite number for each of the {size:,} nodes."
     try:
         vector = np.asarray(values, np.float64)

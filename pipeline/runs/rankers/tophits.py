@@ -1,4 +1,6 @@
-"""TOPHITS: the tensor of anchor terms, its factors, and what is kept of both."""
+"""TOPHITS: decompose the tensor of anchor terms, and label its factors."""
+
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,50 +11,85 @@ from ....storage.ordering import Vector, best_first
 from ....storage.run_folder import FactorArrays
 from ....storage.snapshot.url_store import UrlStore
 from ....storage.sql.records import Factor, TermScore
-from ...matrices.anchor_tensor import AnchorTensor
+from ...matrices.anchor_tensor import NO_ANCHOR_TEXT, AnchorTensor
 from ...matrices.node_mapping import named_nodes
 from ..bounds import FACTOR_ENTRIES_IN_FILES, FACTOR_ENTRIES_IN_SQL, heaviest_rows
 from ..context import NothingToRankError, RankerContext, RankerOutput, convergence
+from ..matrix_cache import tensor_options
+
+# A label describes up to this many authorities, each with at least this share of the best score.
+_LABELLED_AUTHORITIES = 5
+_LABELLED_SHARE = 0.5
 
 
 def tophits(context: RankerContext) -> RankerOutput:
-    options, summary = context.options, context.snapshot.summary
-    if not summary.has_anchors:
-        raise NothingToRankError("it needs anchor text, and the snapshot has none.")
-    operand = context.matrices.tensor(partitioned=context.partitioned)
-    if not operand.entries:
+    options = context.options
+    _check_snapshot(context)
+    if (built := context.matrices.tensor(partitioned=context.partitioned)) is None:
         raise NothingToRankError(_why_empty(context))
+    tensor = built.chosen.tensor
     factors = ranking.tophits(
-        operand.tensor,
+        built.tensor,
         options.factors,
         solver=options.tophits_solver,
         balance=options.balance,
         max_iterations=options.max_iterations,
     ).sparsified(FACTOR_ENTRIES_IN_FILES)
-    tensor = operand.known
+    factors = _with_true_terms(factors, tensor)
     return RankerOutput(
-        figures=convergence(factors),
-        factors=_described(factors, tensor, context.snapshot.names(context.job.level)),
+        figures=convergence(factors) | {"level": tensor.level, "note": built.chosen.note},
+        factors=_records(factors, tensor, context.snapshot.names(tensor.level)),
         factor_arrays=_compacted(factors, tensor),
         tensor=_entries(tensor, options.keep_top),
+        tensor_recipe=built.chosen.recipe,
     )
+
+
+def _check_snapshot(context: RankerContext) -> None:
+    options, summary, level = context.options, context.snapshot.summary, context.task.level
+    if not summary.has_anchors:
+        raise NothingToRankError("it needs anchor text, and the snapshot has none.")
+    falls_back = options.tensor == "consensus" and level == "host" and not options.tensor_level
+    if summary.node_kind == "id" and level != "page" and not falls_back:
+        raise NothingToRankError(
+            "it needs hosts, and the nodes are plain ids. Try --tensor-level page."
+        )
 
 
 def _why_empty(context: RankerContext) -> str:
-    level, options = context.job.level, context.options
+    level, options = context.task.level, context.options
+    is_paper, any_target = options.tensor == "paper", tensor_options(options).crawled_by == "any"
     ways = ["--tensor-level page for topics within a site"] * (level != "page")
-    ways += ["--crawled-by any to count targets that were not crawled"] * (
-        options.crawled_by != "any"
-    )
-    ways += ["without --skip-boilerplate"] * options.skip_boilerplate
-    kind = level if options.crawled_by == "any" else f"crawled {level}"
+    ways += ["--crawled-by any to count targets that were not crawled"] * (not any_target)
+    ways += ["without --skip-boilerplate"] * (is_paper and options.skip_boilerplate)
+    ways += ["--tensor paper to count template links too"] * (not is_paper)
+    link = "link" if is_paper else "content link with anchor text"
+    kind = level if any_target else f"crawled {level}"
     advice = f" Try {', or '.join(ways)}." if ways else ""
-    return f"no link joins one {kind} to another, so there are no {level} topics.{advice}"
+    return f"no {link} joins one {kind} to another, so there are no {level} topics.{advice}"
 
 
-def _described(factors: Factors, tensor: AnchorTensor, names: UrlStore) -> list[Factor]:
+def _with_true_terms(factors: Factors, tensor: AnchorTensor) -> Factors:
+    """Remove the terms that no link to a factor's leading authorities has.
+
+    A factor is fitted to what earlier factors left over, so it also picks up their terms.
+    """
+    _, targets, terms = tensor.array.coords
+    weights = factors.terms.copy()
+    for authorities, column in zip(factors.authorities.T, weights.T, strict=True):
+        leaders = best_first(authorities, _LABELLED_AUTHORITIES)
+        leaders = leaders[authorities[leaders] >= _LABELLED_SHARE * authorities[leaders[0]]]
+        is_true = np.zeros(len(column), np.bool_)
+        is_true[terms[np.isin(targets, leaders)]] = True
+        column[~is_true & (column > 0)] = 0
+    if NO_ANCHOR_TEXT in tensor.stems:
+        weights[tensor.stems.index(NO_ANCHOR_TEXT)] = 0
+    return replace(factors, terms=weights)
+
+
+def _records(factors: Factors, tensor: AnchorTensor, names: UrlStore) -> list[Factor]:
     first_of = {other: group[0] + 1 for group in factors.repeats() for other in group[1:]}
-    described = []
+    records = []
     for number, weight in enumerate(factors.weights.tolist()):
         terms, term_scores = _leading(factors.terms[:, number])
         factor = Factor(
@@ -63,12 +100,12 @@ def _described(factors: Factors, tensor: AnchorTensor, names: UrlStore) -> list[
             hubs=named_nodes(names, *_leading(factors.hubs[:, number])),
             repeat_of=first_of.get(number),
         )
-        described.append(factor)
-    return described
+        records.append(factor)
+    return records
 
 
 def _leading(column: Vector) -> tuple[list[int], list[float]]:
-    """A factor's largest positive entries. The negative ones only correct an earlier factor."""
+    """Return the largest positive entries. Negative ones only correct an earlier factor."""
     best = best_first(column, FACTOR_ENTRIES_IN_SQL)
     best = best[column[best] > 0]
     return best.tolist(), column[best].tolist()

@@ -19,7 +19,7 @@ WEB = {f"http://{target}/": "<p>Home" for target, _ in BLOCKS.values()} | {
 def ranked(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("factors") / "workspace")
     snapshot_of(workspace, WEB)
-    rank(workspace, RankOptions(ranker=("tophits", "communities"), factors=3))
+    rank(workspace, RankOptions(ranker=("tophits", "communities"), tensor="paper", factors=3))
     return workspace
 
 

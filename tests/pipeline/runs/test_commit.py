@@ -74,20 +74,20 @@ def test_a_connection_dropped_in_mid_write_loses_nothing(tmp_path, postgres_url,
     workspace = Workspace(tmp_path / "workspace", postgres_url)
     prepare(workspace)
     sql(workspace, HANG_UP.format(table=table))
-    with pytest.raises(DatabaseUnavailableError, match="Earlier runs are as they were"):
+    with pytest.raises(DatabaseUnavailableError, match="Earlier runs are unchanged"):
         rank(workspace, OPTIONS)
     assert_only_the_first_run_shows(workspace)
     sql(workspace, f"DROP TRIGGER hang_up ON {table}")
     assert_the_next_run_clears_up(workspace)
 
 
-def test_finishing_can_be_tried_again_without_ranking_again(tmp_path, postgres_url):
+def test_the_commit_can_be_retried_without_ranking_again(tmp_path, postgres_url):
     workspace = Workspace(tmp_path / "workspace", postgres_url)
     prepare(workspace)
     sql(workspace, HANG_UP.format(table="scores"))
     with begin_run(workspace, OPTIONS) as run:
-        for job in run.jobs:
-            run.execute(job)
+        for task in run.tasks:
+            run.execute(task)
         with pytest.raises(DatabaseUnavailableError):
             run.finish()
         sql(workspace, "DROP TRIGGER hang_up ON scores")
@@ -95,7 +95,7 @@ def test_finishing_can_be_tried_again_without_ranking_again(tmp_path, postgres_u
     assert top(workspace)[0].node == "y"
 
 
-def test_readers_see_the_previous_run_all_through_the_write(either):
+def test_readers_see_the_previous_run_throughout_the_write(either):
     prepare(either)
     seen = []
 
@@ -112,12 +112,12 @@ def test_readers_see_the_previous_run_all_through_the_write(either):
 def test_a_run_that_is_abandoned_leaves_no_trace(workspace):
     prepare(workspace)
     with begin_run(workspace, OPTIONS) as run:
-        run.execute(run.jobs[0])
+        run.execute(run.tasks[0])
     assert not any(workspace.scratch.iterdir())
     assert_only_the_first_run_shows(workspace)
 
 
-def test_a_damaged_or_lost_vector_is_named(workspace):
+def test_a_damaged_or_missing_vector_is_named(workspace):
     rank_links(workspace, "a>b", keep_top=1)
     vector = next(workspace.runs.rglob("*.npy"))
     vector.write_bytes(vector.read_bytes()[:-4])

@@ -40,7 +40,7 @@ def test_results_of_the_built_in_functions_bring_their_figures(workspace):
     assert scores_of(workspace, "mirror-hub") == {"b": 1, "a": 0}
 
 
-def test_a_ranker_that_changes_its_matrix_harms_no_other(workspace):
+def test_a_ranker_that_changes_its_matrix_does_not_affect_the_others(workspace):
     def wipe(adjacency):
         adjacency.data[:] = 0
         return np.zeros(2)
@@ -61,7 +61,7 @@ def test_a_ranker_that_changes_its_matrix_harms_no_other(workspace):
         (lambda _: 1 / 0, "ZeroDivisionError: division by zero ("),
     ],
 )
-def test_a_faulty_ranker_fails_alone_and_says_how(workspace, function, reason):
+def test_a_broken_ranker_fails_alone_and_reports_its_error(workspace, function, reason):
     register_ranker(function, name="faulty")
     run = rank_links(workspace, "a>b", ranker=("faulty", "pagerank"))
     assert [report.status for report in run.rankers] == ["done", "failed"]
@@ -69,7 +69,7 @@ def test_a_faulty_ranker_fails_alone_and_says_how(workspace, function, reason):
 
 
 @pytest.mark.parametrize("name", ["pagerank", "hits-hub", "../up", "two words", "x" * 41])
-def test_a_name_that_is_taken_or_unfit_is_refused(name):
+def test_a_name_that_is_taken_or_invalid_is_refused(name):
     with pytest.raises(UsageError, match="name of a"):
         register_ranker(len, name=name)
 

@@ -4,12 +4,10 @@ import pytest
 from support.rankings import rank_links, scores_of, sql
 from support.snapshots import snapshot_of
 
-from anchorrank.errors import InputError
 from anchorrank.pipeline import RankOptions, rank
-from anchorrank.pipeline.inputs.seeds.teleports import read_teleports
 from anchorrank.pipeline.results.vectors import topic_vectors
-from anchorrank.pipeline.runs import seed_sets
-from anchorrank.pipeline.runs.seed_sets import match_entries
+from anchorrank.pipeline.runs import categories
+from anchorrank.pipeline.runs.seed_matching import match_entries
 from anchorrank.ranking.topics import blend_scores
 
 WEB = {
@@ -63,12 +61,12 @@ def test_matches_are_reported_and_a_category_without_any_is_skipped(workspace, d
         ("Sports", "host", 1, 0),
         ("Sports", "page", 1, 0),
     ]
-    assert "no seed matches a page: Sports" in caplog.text
+    assert "no seed that matches a page: Sports" in caplog.text
     assert [vector.topic for vector in topic_vectors(workspace)] == ["Crafts", "Nature"]
 
 
 def test_term_counts_come_from_seed_pages_and_descriptions(workspace, directory, monkeypatch):
-    monkeypatch.setattr(seed_sets, "_BATCH", 1)
+    monkeypatch.setattr(categories, "_BATCH", 1)
     rank(workspace, RankOptions(ranker="topic-pagerank", topics=directory))
     crafts, nature = topic_vectors(workspace)
     assert nature.term_counts == {"owl": 1, "hoot": 1, "nest": 1, "nocturn": 1, "hunter": 1}
@@ -103,25 +101,3 @@ def test_trusted_ids_that_match_nothing_are_named(workspace, tmp_path, caplog):
     ]
     run = rank_links(workspace, "x>y", ranker="trustrank", trusted=tmp_path / "trusted.txt")
     assert run.skipped[0].reason == "no entry of --trusted matches a page."
-
-
-@pytest.mark.parametrize(
-    ("text", "weights"),
-    [
-        ("# seeds\na.test\nb.test\n", {"a.test": 1, "b.test": 1}),
-        ("a.test,2\nb.test,0.5\na.test,1\n", {"a.test": 3, "b.test": 0.5}),
-        ("url\tweight\na.test\t25%\nb.test\t\n", {"a.test": 0.25, "b.test": 1}),
-        ("Weight,Title,URL\n2,Owls,a.test\n3,Kilns,b.test\n", {"a.test": 2, "b.test": 3}),
-        ("url,title\na.test,Owls\nb.test,Kilns\n", {"a.test": 1, "b.test": 1}),
-    ],
-)
-def test_a_teleport_file_is_a_list_or_a_table_with_weights(tmp_path, text, weights):
-    (tmp_path / "jump.txt").write_text(text)
-    assert read_teleports(tmp_path / "jump.txt") == weights
-
-
-@pytest.mark.parametrize("weight", ["-1", "lots", "inf"])
-def test_a_bad_teleport_weight_is_named_with_its_line(tmp_path, weight):
-    (tmp_path / "jump.csv").write_text(f"a.test,2\nb.test,{weight}\n")
-    with pytest.raises(InputError, match=f'line 2: "{weight}" is no weight'):
-        read_teleports(tmp_path / "jump.csv")

@@ -9,7 +9,7 @@ from anchorrank.pipeline import RankOptions, diff, rank
 from anchorrank.pipeline.results.catalog import list_rankings
 from anchorrank.pipeline.results.vectors import read_vector
 
-FAMILY = {"pagerank", "topic-pagerank", "trustrank"}
+FAMILY = {"content-pagerank", "pagerank", "topic-pagerank", "trustrank"}
 LINKS = [(f"n{a}", f"n{b}") for a, b in nx.scale_free_graph(300, seed=1).edges() if a != b]
 
 
@@ -36,7 +36,7 @@ def test_an_unchanged_web_gets_the_same_scores_and_only_the_pagerank_family_star
     assert not any(diff(workspace).counts.values())
 
 
-def test_an_unrelated_graph_starts_afresh(workspace):
+def test_an_unrelated_graph_starts_cold(workspace):
     rank_links(workspace, "a>b")
     assert not rank_links(workspace, "x>y a>y").rankers[0].warm_start
 
@@ -47,7 +47,7 @@ def test_a_fixed_number_of_steps_starts_from_the_uniform_vector(workspace):
     assert scores_of(workspace) == pytest.approx({"a": 0.2875, "b": 0.7125})
 
 
-def test_lost_files_of_the_previous_run_cost_only_the_warm_start(workspace):
+def test_missing_files_of_the_previous_run_cost_only_the_warm_start(workspace):
     rank_links(workspace, "a>b")
     shutil.rmtree(workspace.runs)
     run = rank_links(workspace, "a>b")

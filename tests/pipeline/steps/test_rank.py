@@ -11,13 +11,13 @@ from anchorrank.app.demo_web.sites import FARM_TARGET
 from anchorrank.errors import InputError, NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, communities, rank, status, top, topics
 from anchorrank.pipeline.results.catalog import get_run, list_rankings
-from anchorrank.pipeline.runs import context
+from anchorrank.pipeline.runs import matrix_cache
 from anchorrank.pipeline.runs.options import Solver
 from anchorrank.pipeline.steps.rank import begin_run, check_options
 
 SCORES = """indegree outdegree degree pagerank topic-pagerank trustrank spam-mass harmonic
     hits-authority hits-hub salsa-authority salsa-hub weighted-hits-authority weighted-hits-hub
-    accelerated-hits-authority accelerated-hits-hub"""
+    accelerated-hits-authority accelerated-hits-hub content-pagerank topic-affinity"""
 GRAPH = nx.relabel_nodes(
     nx.gnm_random_graph(30, 70, seed=3, directed=True), lambda n: f"http://h{n % 5}.test/{n}"
 )
@@ -80,7 +80,7 @@ def test_a_teleport_file_and_the_dangling_rule_reach_pagerank(workspace, tmp_pat
     assert scores_of(workspace) == expected
 
 
-def test_the_back_button_holds_for_every_ranker(workspace):
+def test_the_back_button_applies_to_every_ranker(workspace):
     graph = GRAPH.copy()
     graph.add_edges_from([(b, a) for a, b in GRAPH.edges if not GRAPH.out_degree(b)])
     rank_links(workspace, GRAPH.edges, ranker=("pagerank", "hits", "degree"), back_button=True)
@@ -92,7 +92,7 @@ def test_the_back_button_holds_for_every_ranker(workspace):
 
 def test_the_back_button_returns_a_link_of_the_tensor_with_its_terms(workspace):
     snapshot_of(workspace, {"http://a.test/": '<a href="http://b.test/">owls</a>'})
-    rank(workspace, RankOptions(ranker="tophits", crawled_by="any", back_button=True))
+    rank(workspace, RankOptions(ranker="tophits", tensor_level="host", back_button=True))
     entries = sql(workspace, "SELECT source, target, term FROM latest_tensor ORDER BY 1")
     assert entries == [("a.test", "b.test", "owls"), ("b.test", "a.test", "owls")]
 
@@ -152,9 +152,10 @@ def test_a_one_site_crawl_succeeds_and_says_why_it_has_no_host_topics(workspace,
     assert "no link leaves its host. Use --level page" in caplog.text
     assert top(workspace, "weighted-hits-authority")[0].node == "http://a.test/y"
     caplog.clear()
-    assert topics(workspace) == []
+    rank(workspace, RankOptions(ranker="tophits", tensor="paper"))
+    assert topics(workspace, run=2) == []
     assert "no host topics. Try --tensor-level page" in caplog.text
-    rank(workspace, RankOptions(ranker="tophits", level="page"))
+    rank(workspace, RankOptions(ranker="tophits", tensor="paper", level="page"))
     assert topics(workspace, "kiln")[0].authorities[0].node == "http://a.test/y"
 
 
@@ -174,14 +175,14 @@ def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either)
         top(either)
 
 
-def test_each_graph_is_built_once_even_when_jobs_run_in_other_threads(workspace, monkeypatch):
-    built, build = [], context.build_graph
-    monkeypatch.setattr(context, "build_graph", lambda s, o: built.append(o) or build(s, o))
+def test_each_graph_is_built_once_even_when_tasks_run_in_other_threads(workspace, monkeypatch):
+    built, build = [], matrix_cache.build_graph
+    monkeypatch.setattr(matrix_cache, "build_graph", lambda s, o: built.append(o) or build(s, o))
     import_links(workspace, GRAPH.edges)
     with begin_run(workspace) as run:
-        for job in run.jobs:
+        for task in run.tasks:
             with ThreadPoolExecutor(1) as thread:
-                thread.submit(run.execute, job).result()
+                thread.submit(run.execute, task).result()
         assert run.finish() == run.finish()
     assert len(built) == len(set(built)) == 6
 
@@ -192,7 +193,7 @@ def test_each_graph_is_built_once_even_when_jobs_run_in_other_threads(workspace,
         ({"ranker": "pagernk"}, UsageError, 'Did you mean "pagerank"'),
         ({"topics": "missing.csv"}, InputError, "missing.csv"),
         ({"trusted": "missing.txt"}, InputError, "missing.txt"),
-        ({"level": "site"}, UsageError, "page, host, domain"),
+        ({"level": "site"}, UsageError, "page, section, host, domain"),
         ({"damping": 1}, UsageError, "--damping is 1"),
         ({"tolerance": np.nan}, UsageError, "--tolerance is nan"),
         ({"keep_top": -1}, UsageError, "--keep-top is -1"),
