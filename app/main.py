@@ -33,6 +33,7 @@ COMMANDS = {
         "top": ("top:top", "List the highest-ranked pages, sections or sites."),
         "topics": ("topics:topics", "List TOPHITS topics with their hubs and authorities."),
         "communities": ("topics:communities", "List HITS communities."),
+        "clusters": ("clusters:clusters", "List clusters of densely linked pages or hosts."),
         "search": ("search:search", "Search by text and links."),
         "explain": ("explain:explain", "Show why a page or host ranks where it does."),
         "evaluate": (

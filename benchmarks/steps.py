@@ -57,9 +57,9 @@ def main(file: str, folder: str) -> None:
 def _rank(workspace: Workspace, meter: Meter) -> None:
     meter.begin(STORING)
     with begin_run(workspace) as run:
-        for job in run.jobs:
-            meter.begin(f"Ranking: {job.ranker}")
-            if (report := run.execute(job)).status == "failed":
+        for task in run.tasks:
+            meter.begin(f"Ranking: {task.ranker}")
+            if (report := run.execute(task)).status == "failed":
                 raise RuntimeError(report.reason)
         meter.begin(STORING)
         run.finish()

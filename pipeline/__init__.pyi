@@ -3,6 +3,7 @@ from .exports.tables import to_arrow as to_arrow
 from .exports.tables import to_pandas as to_pandas
 from .inputs.options import TableOptions as TableOptions
 from .options import SnapshotOptions as SnapshotOptions
+from .results.clusters import clusters as clusters
 from .results.diff import diff as diff
 from .results.factors import communities as communities
 from .results.factors import topics as topics
