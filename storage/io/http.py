@@ -6,12 +6,12 @@ import re
 import shutil
 import ssl
 import tempfile
-import time
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from time import sleep
 from typing import IO, Any, TypeVar
 
 import brotli
@@ -136,7 +136,7 @@ class _Client:
                     cause = f"{str(error).rstrip('.') or type(error).__name__} ({tries} attempts)"
                     advice = "Try again later." if self._has_connected else "Check the URL."
                     raise self.error(cause, advice) from error
-                time.sleep(max(delay, getattr(error, "delay", 0)))
+                sleep(max(delay, getattr(error, "delay", 0)))
 
     def error(self, cause: str, advice: str) -> InputError:
         return InputError(f"cannot read {self._name}: {cause}.", advice)

@@ -29,6 +29,8 @@ def current_context(state: Numbers, stack: Numbers) -> int:
 
 @step
 def open_element(key: int, kind: int, context: int, state: Numbers, stack: Numbers) -> None:
+    if key == rules.ROW_KEY and stack[state[DEPTH], _KEY] in rules.CELL_KEYS:
+        close_element(stack[state[DEPTH], _KEY], kind, state, stack)
     depth = state[DEPTH]
     # Pages often wrap a link around paragraphs, inside a paragraph that they never close.
     is_in_link = state[LINK_DEPTH] > depth

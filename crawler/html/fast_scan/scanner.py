@@ -96,8 +96,8 @@ class Scan:
 
 
 def scan_html(document: bytes) -> Scan:
-    # A tag that is copied gets a space before it; nothing else grows.
-    out = np.empty((len(COLUMNS), len(document) * 5 // 4 + 8), np.uint8)
+    # A tag or an attribute that is copied gets a space before it; nothing else grows.
+    out = np.empty((len(COLUMNS), len(document) * 3 // 2 + 8), np.uint8)
     state = np.zeros(STATE_SIZE, np.int64)
     is_whole = _scan(np.frombuffer(document, np.uint8), MAX_TAGS, out, state, new_stack())
     columns = (out[column, : state[column]].tobytes() for column in COLUMNS)
@@ -111,7 +111,7 @@ def scan_html(document: bytes) -> Scan:
 
 @kernel
 def _scan(html: Bytes, max_tags: int, out: Bytes, state: Numbers, stack: Numbers) -> bool:
-    """Fill the columns, and return whether the end of the document was reached."""
+    """Fill the columns, and return whether the pass reached the end of the document."""
     at = text_start = 0
     for _ in range(max_tags):
         if state[IS_IN_LINK]:
@@ -236,7 +236,14 @@ def _copy_start_tag(
         state[IS_IN_NOSCRIPT] = True
     elif kind not in (rules.HEAD, rules.RAW):
         return
-    copy(html, start, end, MARKUP, out, state)
+    copy(html, start, name_end, MARKUP, out, state)
+    at = name_end
+    while at < end:
+        attribute_end, name, _ = read_attribute(html, at)
+        if name in rules.COPIED_ATTRIBUTES:
+            put(SPACE, MARKUP, out, state)
+            copy(html, at, attribute_end, MARKUP, out, state)
+        at = attribute_end
     put(GREATER, MARKUP, out, state)
 
 
@@ -244,12 +251,14 @@ def _copy_start_tag(
 def _raw_text(html: Bytes, start: int, key: int, kind: int, out: Bytes, state: Numbers) -> int:
     end = raw_text_end(html, start, key)
     if kind == rules.RAW:
-        copy(html, start, min(end + 1, len(html)), MARKUP, out, state)
+        copy(html, start, end, MARKUP, out, state)
+        if end < len(html):
+            put(GREATER, MARKUP, out, state)
         state[IS_INEXACT] |= state[LINK_DEPTH] > 0
     # Inside SVG, a tag within a script or a style sheet is a tag.
     if state[FOREIGN_DEPTH] and find(html, find(html, start, LESS) + 1, LESS) < end:
         state[IS_INEXACT] = True
-    return end
+    return _skip_attributes(html, end, state)
 
 
 @step
@@ -265,7 +274,15 @@ def _end_tag(html: Bytes, start: int, out: Bytes, state: Numbers, stack: Numbers
         state[IS_IN_NOSCRIPT] = False
         copy(html, start, name_end, MARKUP, out, state)
         put(GREATER, MARKUP, out, state)
-    return tag_end(html, name_end)
+    return _skip_attributes(html, name_end, state)
+
+
+@step
+def _skip_attributes(html: Bytes, at: int, state: Numbers) -> int:
+    """Find the ``>`` of an end tag, whose attributes mean nothing but still cost the parser."""
+    end = tag_end(html, at)
+    state[HAS_CROWDED_TAG] |= end - at > MAX_ATTRIBUTES
+    return end
 
 
 @step

@@ -14,9 +14,14 @@ BLOCK, INLINE, SELF_ENDING, FOREIGN, LINK, NOSCRIPT, _CONTENT, _NAV, _HEADER, _F
 VOID, IMAGE, AREA, FRAME, ROOT, HEAD, RAW, HIDDEN = range(10, 18)
 
 ALT_KEY, HREF_KEY, REL_KEY, ROLE_KEY = map(name_key, ("alt", "href", "rel", "role"))
-IFRAME_KEY, PARAGRAPH_KEY, XLINK_KEY = map(name_key, ("iframe", "p", "xlink:href"))
+IFRAME_KEY, PARAGRAPH_KEY, ROW_KEY, XLINK_KEY = map(name_key, ("iframe", "p", "tr", "xlink:href"))
+CELL_KEYS = tuple(map(name_key, ("td", "th")))
 SRC_KEY, LAZY_SRC_KEY, DATA_KEY = map(name_key, ("src", "data-src", "data"))
 MEDIA_KEYS = tuple(map(name_key, MEDIA_TAGS))
+_METADATA_ATTRIBUTES = ("content", "href", "http-equiv", "lang", "name", "rel", "xml:lang")
+_FRAME_ATTRIBUTES = ("height", "hidden", "src", "style", "title", "width")
+COPIED_ATTRIBUTES = tuple(map(name_key, _METADATA_ATTRIBUTES + _FRAME_ATTRIBUTES))
+"""The parser's time is quadratic in the number of distinct attribute names, so it sees no other."""
 # The tree builder has special rules for these, which the scanner only approximates.
 _SPECIAL = tuple(map(name_key, ("frame", "frameset", "image", "plaintext", "template")))
 

@@ -70,9 +70,10 @@ def read_attribute(html: Bytes, at: int) -> tuple[int, int, tuple[int, int]]:
         at += 1
     if at == len(html) or html[at] == GREATER:
         return at, 0, (at, at)
-    # A name may begin with "=".
-    at, key = read_name(html, at + (html[at] == EQUALS), EQUALS)
-    at, key = _skip_spaces(html, at), key or 1
+    # A name may begin with "=", and is then none that the scanner looks for.
+    is_stray = html[at] == EQUALS
+    at, key = read_name(html, at + is_stray, EQUALS)
+    at, key = _skip_spaces(html, at), 1 if is_stray or not key else key
     if at == len(html) or html[at] != EQUALS:
         return at, key, (at, at)
     start = at = _skip_spaces(html, at + 1)
@@ -117,7 +118,7 @@ def comment_end(html: Bytes, start: int) -> int:
 
 @step
 def raw_text_end(html: Bytes, at: int, key: int) -> int:
-    """Find the ``>`` of the end tag of a script, a style sheet or another raw text element."""
+    """Find the end of the name in the end tag of a script or another raw text element."""
     # Inside "<!--", a script can write a <script> tag. The next end tag then belongs to that one.
     is_escaped = is_double_escaped = False
     while True:
@@ -133,7 +134,7 @@ def raw_text_end(html: Bytes, at: int, key: int) -> int:
         at, found = read_name(html, at + 1 + is_end_tag, LESS)
         if found == key and at < len(html) and html[at] != LESS:
             if is_end_tag and not is_double_escaped:
-                return tag_end(html, at)
+                return at
             is_double_escaped = is_escaped and not is_end_tag
 
 

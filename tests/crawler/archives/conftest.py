@@ -5,7 +5,7 @@ from anchorrank.crawler.archives.reader import read_split, split_archive
 
 @pytest.fixture
 def read(tmp_path):
-    """All that an archive with these bytes says. Its name gives no hint of its format."""
+    """Read all the items of an archive with these bytes, from a file without an extension."""
 
     def read(data, split_bytes=None):
         path = tmp_path / "archive"

@@ -59,7 +59,7 @@ def test_the_records_after_a_broken_one_are_read(read, parts, spoil, split_bytes
 
 @both_forms
 @pytest.mark.parametrize("at", [0, 4, 8])
-def test_rubbish_between_records_costs_none_of_them(read, parts, at):
+def test_garbage_between_records_costs_none_of_them(read, parts, at):
     found = read(b"".join([*parts[:at], b"some rubbish", *parts[at:]]))
     assert (urls(found), len(faults(found))) == (URLS, 1)
 
@@ -71,7 +71,7 @@ def test_a_record_with_a_wrong_checksum_is_not_trusted(read):
 
 @pytest.mark.parametrize("pack", [b"".join, warcs.gzip_each], ids=["plain", "gzip"])
 @pytest.mark.parametrize("error", [-200, -7, 9, 1000, 10**7, 10**15])
-def test_a_wrong_length_loses_nothing_where_the_http_header_tells_the_right_one(read, pack, error):
+def test_a_wrong_length_loses_nothing_where_the_http_header_states_the_right_one(read, pack, error):
     block = warcs.http_header(200, {"Content-Length": len(BODIES[2])}) + BODIES[2].encode()
     wrong = warcs.record("response", URLS[2], block, {"Content-Length": len(block) + error})
     found = read(pack([*RECORDS[:2], wrong, *RECORDS[3:]]))
@@ -90,7 +90,7 @@ def test_a_cut_off_zstd_file_is_noticed(read):
     assert (urls(found), len(faults(found))) == (URLS[:7], 1)
 
 
-def test_a_file_that_grows_without_bound_is_given_up(read, monkeypatch):
+def test_a_file_that_grows_without_bound_is_abandoned(read, monkeypatch):
     monkeypatch.setattr(compression, "_FREE_EXPANSION", 0)
     found = read(zstandard.compress(RECORDS[0] + b"\n" * 20_000_000 + RECORDS[1]))
     assert urls(found) == URLS[:1]
@@ -116,7 +116,7 @@ def test_a_cut_anywhere_gives_exactly_the_records_before_it(read, parts, share):
     ends = list(accumulate(map(len, parts)))
     cut = int(share * ends[-1])
     found = read(b"".join(parts)[:cut])
-    # What closes a record or a member is no part of its content.
+    # The terminator of a record or a member is not part of its content.
     assert (
         sum(end <= cut for end in ends) <= len(urls(found)) <= sum(end <= cut + 16 for end in ends)
     )

@@ -70,7 +70,7 @@ def test_every_form_of_archive_gives_the_same_pages(read, tmp_path, form, split_
     assert [path.name for path in tmp_path.iterdir()] == ["archive"]
 
 
-def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
+def test_an_archive_can_be_at_an_fsspec_url(tmp_path):
     location = f"memory://{tmp_path.name}/a.warc.gz"
     with fsspec.open(location, "wb") as file:
         file.write(warcs.gzip_each(RECORDS))
@@ -78,14 +78,14 @@ def test_an_archive_can_lie_at_an_fsspec_url(tmp_path):
 
 
 @pytest.mark.parametrize("kind", [TimeoutError, LookupError])
-def test_a_store_that_fails_half_way_is_an_error_and_no_damage(tmp_path, monkeypatch, kind):
+def test_a_store_that_fails_half_way_is_an_error_and_not_damage(tmp_path, monkeypatch, kind):
     def fail(*_):
-        raise kind("no answer")
+        raise kind("no response")
 
     fsspec.filesystem("memory").pipe(f"/{tmp_path.name}/a.warc", PLAIN)
     [split] = split_archive(f"memory://{tmp_path.name}/a.warc")
     monkeypatch.setattr(MemoryFile, "read", fail)
-    with pytest.raises(InputError, match=r"cannot read memory:.*no answer"):
+    with pytest.raises(InputError, match=r"cannot read memory:.*no response"):
         list(read_split(split))
 
 
@@ -97,9 +97,17 @@ def test_a_store_that_fails_half_way_is_an_error_and_no_damage(tmp_path, monkeyp
     ],
     ids=["empty", "table"],
 )
-def test_what_is_no_archive_is_refused(read, data, problem):
+def test_a_file_that_is_not_an_archive_is_refused(read, data, problem):
     with pytest.raises(InputError, match=problem):
         read(data)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_zip_file_nested_too_deeply_is_reported_and_the_rest_is_read(read, method):
+    inner = {"deep.zip": zipped({"a.warc": PLAIN}), "a.xlsx": zipped({"[Content_Types].xml": ""})}
+    *found, fault = read(zipped({"a.warc": PLAIN, "b.zip": zipped(inner, method)}, method))
+    assert ([capture.url for capture in found], fault.reason) == (URLS, "nested-too-deeply")
+    assert "(b.zip/deep.zip), a zip file that is nested too deeply" in fault.damage
 
 
 def test_a_cut_off_wacz_gives_its_whole_records(read):
@@ -110,7 +118,7 @@ def test_a_cut_off_wacz_gives_its_whole_records(read):
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
-def test_a_zip_file_that_claims_a_huge_member_is_not_cut_into_as_many_splits(tmp_path, method):
+def test_a_zip_file_that_claims_a_huge_member_is_not_divided_by_that_size(tmp_path, method):
     with zipfile.ZipFile(tmp_path / "a.wacz", "w", method) as package:
         package.writestr("archive/a.warc.gz", warcs.gzip_each(RECORDS))
         package.getinfo("archive/a.warc.gz").file_size = 1 << 36
@@ -139,6 +147,7 @@ def test_a_wat_record_gives_the_links_that_it_lists(read):
                 "rel": "nofollow",
             },
             {"path": "IMG@/src", "url": "logo.png"},
+            {"path": "FRAME@/src", "url": "/menu"},
             {"path": "AREA@/href", "url": "map", "alt": "Map"},
         ],
     }
@@ -146,13 +155,15 @@ def test_a_wat_record_gives_the_links_that_it_lists(read):
         wat(URLS[0], "200", {"content-type": "text/html; charset=koi8-r"}, html)
         + wat(URLS[1], "301", {"Location": ["/new"]})
     )
-    assert page.page.targets == ["http://a.test/base/x?a&b=1&reg_id=2", "http://a.test/base/map"]
-    assert (page.page.anchors, page.page.flags) == (['"<One>"', "Map"], b"\1\0")
+    assert page.page.targets == [
+        f"http://a.test/{path}" for path in ("base/x?a&b=1&reg_id=2", "base/map", "menu")
+    ]
+    assert (page.page.anchors, page.page.flags) == (['"<One>"', "Map", ""], b"\1\0\0")
     assert (page.page.title, page.page.canonical) == ("Café </title>", "http://a.test/base/c")
     assert moved.redirect == "http://a.test/new"
 
 
-def test_a_wat_record_with_neither_a_type_nor_html_is_no_page(read):
+def test_a_wat_record_with_neither_a_type_nor_html_is_not_a_page(read):
     [capture] = read(wat(URLS[0], "200", {}))
     assert capture.page is None
 

@@ -25,7 +25,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_each_record_is_read_once_though_payloads_hold_archives(tmp_path, form):
+def test_each_record_is_read_once_although_payloads_hold_archives(tmp_path, form):
     path = tmp_path / "archive"
     path.write_bytes(FORMS[form])
     splits = pickle.loads(pickle.dumps(split_archive(str(path), 30_000)))
@@ -37,7 +37,7 @@ def test_each_record_is_read_once_though_payloads_hold_archives(tmp_path, form):
     assert [list(read_split(split)) for split in reversed(splits)] == in_order[::-1]
 
 
-def test_a_replaced_file_is_not_taken_up_where_the_old_one_was_left(tmp_path):
+def test_a_replaced_file_is_not_resumed_at_the_old_file_s_bookmark(tmp_path):
     path = tmp_path / "a.warc"
     for split, host in enumerate(("old", "new")):
         warcs.write_warc(path, {f"http://{host}.test/{n}": "x" for n in range(20)})

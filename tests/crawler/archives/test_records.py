@@ -73,7 +73,7 @@ def test_a_body_that_grows_past_the_limit_is_skipped(read, monkeypatch, name, co
     assert (skipped, after.url) == (Skipped("too-large"), URL)
 
 
-def test_a_record_past_the_limit_is_passed_over_without_damage(read, monkeypatch):
+def test_a_record_past_the_limit_is_skipped_without_damage(read, monkeypatch):
     monkeypatch.setattr(record_parser, "MAX_RECORD_BYTES", 1000)
     film = warcs.response(f"{URL}film", b"x" * 900_000, headers={"Content-Type": "video/mp4"})
     first, second, third = read(film + warcs.response(URL, HTML * 99) + warcs.response(URL, HTML))
@@ -81,8 +81,8 @@ def test_a_record_past_the_limit_is_passed_over_without_damage(read, monkeypatch
     assert third.page.targets == [f"{URL}next"]
 
 
-def test_each_kind_of_record_says_what_it_should(read):
-    go_on = b"HTTP/1.1 100 Continue\r\n\r\n"
+def test_each_kind_of_record_is_interpreted(read):
+    interim_response = b"HTTP/1.1 100 Continue\r\n\r\n"
     resource, moved, missing, image, interim, bare, dns = read(
         warcs.record("request", URL, b"GET / HTTP/1.1\r\n\r\n")
         + warcs.resource(f"<{URL}a b>", HTML)
@@ -90,7 +90,9 @@ def test_each_kind_of_record_says_what_it_should(read):
         + warcs.response(URL, HTML, status=404)
         + warcs.response(URL, HTML, headers={"Content-Type": "image/png"})
         + warcs.record(
-            "response", URL, go_on + warcs.http_header(200, {"X-Robots-Tag": "none"}) + HTML
+            "response",
+            URL,
+            interim_response + warcs.http_header(200, {"X-Robots-Tag": "none"}) + HTML,
         )
         + warcs.record("response", URL, b"<html>" + HTML)
         + warcs.record("response", "dns:a.test", b"10.0.0.1")
@@ -121,7 +123,7 @@ def test_an_invalid_date_is_the_earliest(text, time):
     assert parse_time(text) == time
 
 
-def test_a_digest_has_one_spelling():
+def test_a_digest_is_normalised():
     hexadecimal = hashlib.sha1(HTML).hexdigest()
     spellings = [warcs.digest(HTML), warcs.digest(HTML).lower(), f"SHA-1:{hexadecimal.upper()}"]
     assert {parse_digest(text) for text in spellings} == {f"sha1:{hexadecimal}"}
