@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -17,7 +17,14 @@ from . import record_parser
 from .archive import Archive
 from .cursor import Damage
 from .record_parser import LocalLinks, Record
-from .site_layout import INDEX_FILES, SiteLayout, host_of_folder, httrack_source, read_start
+from .site_layout import (
+    INDEX_FILES,
+    SiteLayout,
+    host_of_folder,
+    httrack_source,
+    mirror_layout,
+    read_start,
+)
 from .sitemaps import has_sitemap_name
 
 logger = logging.getLogger(__name__)
@@ -28,7 +35,7 @@ _HTML, _SITEMAP, _OTHER = "text/html", "application/xml", "application/octet-str
 _HTML_NAME = re.compile(r"\.[sx]?html?$", re.IGNORECASE)
 # Any other file may be a page too, since a mirror keeps names such as "about" and "item.php?id=1".
 _ASSET_NAME = re.compile(
-    r"\.(?:avif|css|gif|ico|jpe?g|js|json|map|md|mp[34]|orig|pdf|png|rst|svg|txt|vue|webp|woff2?|xml)"
+    r"\.(?:avif|css|gif|ico|jpe?g|js|json|map|md|mp[34]|pdf|png|rst|svg|txt|vue|webp|woff2?|xml)"
     r"(?:\?|$)",
     re.IGNORECASE,
 )
@@ -77,6 +84,9 @@ class FolderPart(Archive):
                 "warc-date": modified.isoformat(),
                 "content-type": file.content_type,
             }
+            if error_page := layout.errors.get(file.path):
+                fields["warc-type"] = "response"
+                body = b"HTTP/1.1 %d\r\n\r\n%b" % (error_page.status, body)
             links = LocalLinks(layout.base_of(file.path), restore)
             yield Record(0, position, fields, body, len(body) > limit, local_links=links)
 
@@ -101,7 +111,9 @@ def find_page_folder(folder: str, base_url: str | None) -> list[Archive]:
         return []
     layout, files = _find_layout(given if given.is_dir() else given.parent, files, base)
     pages = [file for file in files if file.content_type == _HTML]
-    example = min(pages, key=lambda file: file.path.count("/"))
+    example = min(
+        pages, key=lambda file: (file.path.count("/"), not file.path.endswith(INDEX_FILES))
+    )
     logger.info(
         "Reading %s as %s: %s is %s. %s",
         f"the {len(pages):,} HTML files in {given.name}" if len(pages) > 1 else given.name,
@@ -141,7 +153,9 @@ def _list_files(given: Path) -> list[_File]:
         subfolders[:] = sorted(wanted, key=lambda name: (Path(folder, name).is_symlink(), name))
         prefix = "".join(f"{part}/" for part in Path(folder).relative_to(given).parts)
         for name in sorted(names):
-            if name[0] != "." and (file := Path(folder, name)).is_file():
+            # "wget -K" keeps a backup of each page whose links it converts.
+            is_wanted = name[0] != "." and not name.endswith(".orig")
+            if is_wanted and (file := Path(folder, name)).is_file():
                 files.append(_describe(file, prefix + name))
     return files
 
@@ -173,33 +187,24 @@ def _find_layout(
     hosts = {host_of_folder(name) if (root / name).is_dir() else None for name in tops}
     base_host = base and base.split("/")[2]
     if hosts and None not in hosts and (base is None or base_host in hosts):
-        sites = _mirrored_sites(root, base)
-        kept = [file for file in files if file.path.partition("/")[0] in sites]
-        return SiteLayout(root, sites, is_httrack), kept
+        layout = mirror_layout(root, base, is_httrack)
+        return layout, [file for file in files if file.path.partition("/")[0] in layout.sites]
+    if base and len(tops) == 1 and None not in hosts:
+        # A mirror of one host, such as a development server, that is to be read under another URL.
+        prefix = f"{min(tops)}/"
+        inner = [f for f in files if f.path.startswith(prefix)]
+        moved = [replace(file, path=file.path.removeprefix(prefix)) for file in inner]
+        return SiteLayout(root / prefix, {"": base}, is_httrack), moved
     own_host = host_of_folder(root.name)
     if own_host and (base is None or base.partition("://")[2] == f"{own_host}/"):
-        moved = [_File(f"{root.name}/{f.path}", f.content_type, f.size) for f in files]
-        return SiteLayout(root.parent, _mirrored_sites(root.parent, base), is_httrack), moved
+        moved = [replace(file, path=f"{root.name}/{file.path}") for file in files]
+        return mirror_layout(root.parent, base, is_httrack), moved
     if base is None:
         raise InputError(
             f"{root} holds HTML files, but nothing says at which URL they are served.",
             "Give the folder's URL with --base-url, such as --base-url https://example.org/.",
         )
     return SiteLayout(root, {"": base}, is_httrack), files
-
-
-def _mirrored_sites(root: Path, base: str | None) -> dict[str, str]:
-    """A mirror does not record schemes, so each host's home page serves as evidence."""
-    sites = {}
-    for folder in sorted(root.iterdir()):
-        if (host := host_of_folder(folder.name)) and folder.is_dir():
-            if base and base.split("/")[2] == host:
-                scheme = base.partition(":")[0]
-            else:
-                home = read_start(folder / INDEX_FILES[0], 1 << 20)
-                scheme = "https" if f"https://{host}".encode() in home else "http"
-            sites[folder.name] = f"{scheme}://{host}/"
-    return sites
 
 
 def _some_hosts(pages: list[_File]) -> str:

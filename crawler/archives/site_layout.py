@@ -3,11 +3,12 @@
 import os
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from ..urls import parse_url
+from .httrack import COMMENT_WINDOW, LoggedRequest, logged_requests, mirrored_from
 
 INDEX_FILES = ("index.html", "index.htm", "index.xhtml", "index.shtml")
 
@@ -16,11 +17,10 @@ _HOST_FOLDER = re.compile(
     r"(?:[:_+](\d{1,5}))?",
     re.IGNORECASE,
 )
-_HTTRACK_COMMENT = re.compile(rb"<!-- Mirrored from (\S++) by HTTrack")
-_COMMENT_WINDOW = 4096
 # Wget keeps the query in the file name, with "@" for "?" on Windows, and -E appends ".html".
-_WINDOWS_QUERY = re.compile(r"(?<=[a-z])(\.(?:html?|php|aspx?|jsp|cfm|cgi))@(?=[^/]*=)")
+_WINDOWS_QUERY = re.compile(r"@(?=[\w-]++=[^/]*+$)")
 _ADDED_EXTENSION = re.compile(r"(\?[^/]*|\.(?:php|aspx?|jsp|cfm|cgi))\.html$")
+_HOME_PAGE_BYTES = 1 << 20
 _SAFE = "/!$&'()*+,;=:@[]"
 # A mirror's links lead from one host's folder into another's. To follow them, a page is parsed as
 # if the whole mirror were this directory of its own host.
@@ -38,14 +38,20 @@ class SiteLayout:
     root: Path
     sites: dict[str, str]
     is_httrack: bool = False
+    errors: dict[str, LoggedRequest] = field(default_factory=dict)
+    """The files that are error pages, which HTTrack saves as it saves any other page."""
 
     def url_of(self, path: str) -> str:
         """Return the URL from which a file was saved, or at which it will be served."""
+        if error := self.errors.get(path):
+            return error.url
         folder, rest = ("", path) if "" in self.sites else path.partition("/")[::2]
         base = self.sites[folder]
         if self.is_httrack and (stated := self._httrack_url(path, base)):
             return stated
-        rest = _ADDED_EXTENSION.sub(r"\1", _WINDOWS_QUERY.sub(r"\1?", rest))
+        rest = _ADDED_EXTENSION.sub(
+            r"\1", rest if "?" in rest else _WINDOWS_QUERY.sub("?", rest, 1)
+        )
         rest, question_mark, query = rest.partition("?")
         directory, slash, name = rest.rpartition("/")
         if name in INDEX_FILES and (query or self._index_file(path.removesuffix(name)) == path):
@@ -113,8 +119,36 @@ class SiteLayout:
         """HTTrack renames files, and states each page's URL in a comment."""
         scheme, _, prefix = base.partition("://")
         stated = httrack_source(self.root / path)
-        url = parse_url(f"{scheme}://{re.sub('^https?://', '', stated)}") if stated else None
+        url = parse_url(f"{scheme}://{stated}") if stated else None
         return url if url and url.partition("://")[2].startswith(prefix) else None
+
+
+def mirror_layout(root: Path, base: str | None, is_httrack: bool) -> SiteLayout:
+    """Return the layout of a mirror, which has a folder for each host."""
+    hosts = {
+        folder.name: host
+        for folder in sorted(root.iterdir())
+        if (host := host_of_folder(folder.name)) and folder.is_dir()
+    }
+    folders = {host: name for name, host in hosts.items()}
+    # A mirror's names do not include schemes. These come from the base URL, or else from
+    # HTTrack's log, or else from how each host's home page refers to that host.
+    schemes = {base.split("/")[2]: base.partition(":")[0]} if base else {}
+    errors = {}
+    for request in logged_requests(root):
+        host = request.url.split("/")[2]
+        if request.status == 200:
+            schemes.setdefault(host, request.url.partition(":")[0])
+        elif request.status >= 400 and host in folders:
+            rest = f"/{request.path}".rpartition(f"/{folders[host]}/")[2]
+            # A page with the comment was saved successfully, on a retry or an earlier visit.
+            if not httrack_source(root / folders[host] / rest):
+                errors[f"{folders[host]}/{rest}"] = request
+    for host in folders.keys() - schemes.keys():
+        home = read_start(root / folders[host] / INDEX_FILES[0], _HOME_PAGE_BYTES)
+        schemes[host] = "https" if f"https://{host}".encode() in home else "http"
+    sites = {name: f"{schemes[host]}://{host}/" for name, host in hosts.items()}
+    return SiteLayout(root, sites, is_httrack, errors)
 
 
 def host_of_folder(name: str) -> str | None:
@@ -125,13 +159,12 @@ def host_of_folder(name: str) -> str | None:
 
 
 def httrack_source(file: Path) -> str | None:
-    comment = _HTTRACK_COMMENT.search(read_start(file, _COMMENT_WINDOW))
-    return comment[1].decode(errors="replace") if comment else None
+    return mirrored_from(read_start(file, COMMENT_WINDOW))
 
 
 def read_start(file: Path, size: int) -> bytes:
     """Return the first bytes of a file, or none if it cannot be read."""
-    with suppress(OSError), file.open("rb") as opened:
+    with suppress(OSError, ValueError), file.open("rb") as opened:
         return opened.read(size)
     return b""
 

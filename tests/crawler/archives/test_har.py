@@ -119,7 +119,8 @@ def test_damage_is_never_raised_and_does_not_depend_on_the_splits(read, changes,
 
 
 values = st.recursive(
-    st.none() | st.integers() | st.sampled_from(["", "200", "x\r\n", {}]), lambda inner: st.lists(inner, max_size=2)
+    st.none() | st.integers() | st.sampled_from(["", "200", "x\r\n", {}]),
+    lambda inner: st.lists(inner, max_size=2),
 )
 
 

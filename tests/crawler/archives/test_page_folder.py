@@ -98,6 +98,11 @@ def test_one_host_of_a_mirror_can_be_read_alone(tmp_path, base):
     assert graph(tmp_path / "a.test", base) == WGET_GRAPH
 
 
+def test_a_mirror_of_one_host_can_be_read_under_another_url(tmp_path):
+    files = {"localhost+8000/index.html": page("q@a=1.html"), "localhost+8000/q@a=1.html": page()}
+    assert graph(write(tmp_path, files), BASE) == {BASE: [f"{BASE}q?a=1"], f"{BASE}q?a=1": []}
+
+
 def test_an_httrack_mirror_gives_the_urls_in_its_comments(tmp_path):
     def mirrored(source, *hrefs):
         return f"{page(*hrefs)}<!-- Mirrored from {source} by HTTrack Website Copier/3.x -->"
@@ -118,6 +123,23 @@ def test_an_httrack_mirror_gives_the_urls_in_its_comments(tmp_path):
         f"{A}about": [],
         f"{A}index.php": [],
     }
+
+
+def test_the_log_of_httrack_gives_schemes_and_error_pages(tmp_path):
+    def logged(status, url, file):
+        return "\t".join(["", "", "", status, "", "", "", url, f"C:\\web\\a.test\\{file}", "\n"])
+
+    files = {
+        "a.test/index.html": page("gone.html") + "<!-- Mirrored from a.test/ by HTTrack -->",
+        "a.test/gone.html": "<title>Not found</title>",
+        "hts-cache/new.txt": "a heading\n"
+        + logged("503", "https://a.test/", "index.html")
+        + logged("200", "https://a.test/", "index.html")
+        + logged("404", "https://a.test/gone", "gone.4.delayed"),
+    }
+    gone, home = read_folder(write(tmp_path, files))
+    assert (gone.url, gone.status, gone.error_title) == ("https://a.test/gone", 404, "Not found")
+    assert (home.url, home.page.targets) == ("https://a.test/", [gone.url])
 
 
 def test_a_single_file_is_a_site_of_one_page(tmp_path):
