@@ -43,7 +43,8 @@ class ArchivedResponse:
         digest = payload_digest(response.payload) if is_original else self.digest
         header = replace(response, payload=b"")
         dedup_key = self.url, digest, len(response.payload), header, max_links, self.is_fallback
-        page, listed, error_title = None, [], ""
+        page, error_title = None, ""
+        listed: list[str] = []
         if parse and dedup_key not in known:
             try:
                 if is_candidate:

@@ -69,11 +69,13 @@ def open_or_download(url: str, copy: IO[bytes]) -> IO[bytes] | None:
         with client.get(range(_FIRST_BLOCK_BYTES)) as response:
             span = _CONTENT_RANGE.fullmatch(response.headers.get("Content-Range", ""))
             if response.status_code == 200:
-                return _download(response, copy)
+                _download(response, copy)
+                return None
             if span and int(span[1]) == 0 and not _encodings(response):
                 return io.BufferedReader(_RangeReader(client, int(span[2]), response.read()))
         with client.get() as response:
-            return _download(response, copy)
+            _download(response, copy)
+            return None
 
     by_ranges = None
     try:

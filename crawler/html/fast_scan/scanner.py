@@ -100,9 +100,11 @@ def scan_html(document: bytes) -> Scan:
     out = np.empty((len(COLUMNS), len(document) * 3 // 2 + 8), np.uint8)
     state = np.zeros(STATE_SIZE, np.int64)
     is_whole = _scan(np.frombuffer(document, np.uint8), MAX_TAGS, out, state, new_stack())
-    columns = (out[column, : state[column]].tobytes() for column in COLUMNS)
-    return Scan(  # type: ignore[misc]  # mypy cannot count the columns.
-        *columns,
+    markup, hrefs, rels, anchors, alts, contexts, frame_contexts, media = (
+        out[column, : state[column]].tobytes() for column in COLUMNS
+    )
+    return Scan(
+        *(markup, hrefs, rels, anchors, alts, contexts, frame_contexts, media),
         is_exact=not state[IS_INEXACT],
         has_crowded_tag=bool(state[HAS_CROWDED_TAG]),
         is_cut_short=not is_whole,

@@ -9,5 +9,5 @@ from anchorrank.crawler.html.fast_scan.tokenizer import step
 def test_numba_still_compiles_steps_without_its_runtime():
     """``_nrt`` is private to Numba. While it works, a step that allocates cannot be compiled."""
     allocating = step(lambda size: np.empty(size).size)
-    with pytest.raises(numba.NumbaError, match="NRT"):
+    with pytest.raises(numba.TypingError, match="empty"):
         allocating.compile((numba.int64,))
