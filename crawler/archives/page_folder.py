@@ -115,12 +115,12 @@ def find_page_folder(folder: str, base_url: str | None) -> list[Archive]:
         pages, key=lambda file: (file.path.count("/"), not file.path.endswith(INDEX_FILES))
     )
     logger.info(
-        "Reading %s as %s: %s is %s. %s",
+        "Reading %s as %s: %s is %s.%s",
         f"the {len(pages):,} HTML files in {given.name}" if len(pages) > 1 else given.name,
         "one site" if "" in layout.sites else f"a mirror of {_some_hosts(pages)}",
         example.path,
         layout.url_of(example.path),
-        "" if base else "Use --base-url if that is wrong.",
+        "" if base else " Use --base-url if that is wrong.",
     )
     return [
         FolderPart(InputFile(str(given)), sum(map(_cost, part)), layout=layout, files=tuple(part))
