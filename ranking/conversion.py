@@ -78,7 +78,7 @@ def _from_igraph(graph: Any) -> tuple[Sparse, Labels]:
     if graph.is_weighted():
         given = [1 if weight is None else weight for weight in graph.es["weight"]]
         weights = as_weights("the graph's weights", given, weights.shape)
-    matrix = _matrix(*edges.T, weights, graph.vcount())
+    matrix = _matrix(edges[:, 0], edges[:, 1], weights, graph.vcount())
     names = graph.vs["name"] if graph.is_named() else None
     if names and len(set(names)) < len(names):
         raise InputError("several vertices have the same name.", "Give each a name of its own.")
