@@ -43,6 +43,11 @@ COMMANDS = {
         "diff": ("diff:diff", "Show what changed between two runs."),
         "export": ("export:export", "Write pages, links, scores or a report to a file."),
     },
+    "Improve a site": {
+        "audit": ("audit:audit", "List broken links and other faults, by PageRank at stake."),
+        "suggest": ("link_changes:suggest", "List the pages that should link to a page."),
+        "what-if": ("link_changes:what_if", "Show how added or removed links would change scores."),
+    },
     "Serve, schedule and clean up": {
         "serve": ("serve:serve", "Serve the explorer, the Prefect UI and the schedules."),
         "schedule": ("schedule:schedule", "Add, list or remove recurring runs."),

@@ -1,0 +1,164 @@
+"""``audit``: what is wrong with a site, in order of the PageRank at stake."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from ...crawler.options import CrawlOptions
+from ...errors import AnchorrankError, UsageError
+from ...storage.sql.records import FindingKind
+from ..common import Common, Format, flags
+from ..output import Figure, print_csv, print_heading, print_json, print_table
+from ..terminal import out, printable
+from .run import JobFlags
+
+if TYPE_CHECKING:
+    from ...audit import AuditedFinding
+    from ...pipeline.results.findings import AuditSummary
+
+logger = logging.getLogger(__name__)
+
+_FINDINGS_IN_A_TABLE = 10
+_SOURCES_SHOWN = 3
+_FIXED_SHOWN = 5
+
+Kinds = Annotated[tuple[FindingKind, ...], Parameter(metavar="KIND")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CrawlOptions(CrawlOptions):
+    sitemaps: bool = True
+    """Read the sitemaps of the seeds' hosts, which reveals orphans."""
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class _JobFlags(JobFlags):
+    crawl: Annotated[_CrawlOptions, flags("Crawling")] = _CrawlOptions()
+
+
+def audit(
+    *source: str,
+    kind: Kinds = (),
+    fail_on: Kinds = (),
+    n: Annotated[int | None, Parameter(name="-n")] = None,
+    run: Annotated[int | None, Parameter(metavar="NUMBER")] = None,
+    format: Format = "table",
+    options: _JobFlags = _JobFlags(),
+    common: Common = Common(),
+) -> None:
+    """List broken links and other faults of a site, with the most PageRank at stake first.
+
+    Examples:
+        anchorrank audit example.org --contact you@example.org
+        anchorrank audit all_inlinks.csv --fail-on broken
+        anchorrank audit --kind redirect-chain -n 0
+
+    Args:
+        source: A URL to crawl, or an archive, a folder or a crawler's export to import. Without
+            one, the latest run is audited.
+        kind: List only findings of this kind. Can be repeated.
+        fail_on: Exit with status 1 if there is a finding of this kind. Can be repeated.
+        n: The number of findings to list. 0 lists all. The default is 10 in a table, and all in
+            CSV and JSON.
+        run: The number of the run to audit. The default is the latest.
+    """
+    from ...audit import audit
+    from ...pipeline.results.catalog import check_counts, get_run
+    from ...pipeline.results.findings import summarise_findings
+
+    check_counts(n=n or 0)
+    workspace = common.open()
+    run = _chosen_run(source, run, options, common) or get_run(workspace).id
+    everything = audit(workspace, run=run)
+    matching = [each for each in everything if not kind or each.kind in kind]
+    shown = matching[: (_FINDINGS_IN_A_TABLE if n is None and format == "table" else n) or None]
+    if format == "json":
+        print_json(shown)
+    elif format == "csv":
+        _print_rows(shown)
+    elif summary := summarise_findings(workspace, run):
+        _print_summary(summary, kind)
+        _print_findings(shown)
+        if len(shown) < len(matching):
+            kinds = [word for each in kind for word in ("--kind", each)]
+            command = common.command("audit", *kinds, "-n", "0")
+            print(printable(f"\nThere are {len(matching) - len(shown):,} more: {command}"))
+    if failing := [each for each in everything if each.kind in fail_on]:
+        kinds = sorted({each.kind for each in failing})
+        raise AnchorrankError(
+            f"--fail-on matched {len(failing):,} of the findings ({', '.join(kinds)}).",
+            f"List them with: {common.command('audit', '--kind', kinds[0], '-n', '0')}",
+        )
+
+
+def _chosen_run(
+    sources: tuple[str, ...], run: int | None, options: _JobFlags, common: Common
+) -> int | None:
+    """Crawl or import the sources, if there are any, and return the run to audit."""
+    job = replace(options.job(sources), crawl=CrawlOptions(**vars(options.crawl)))
+    if not (job.sources or job.seeds or job.crawl.spider):
+        if options != _JobFlags():
+            logger.warning("options for crawling, importing and ranking apply only to a source.")
+        return run
+    if run is not None:
+        raise UsageError(
+            "--run names a stored run, but a source makes a new one.", "Give only one."
+        )
+
+    from ... import flows
+
+    return flows.run(common.open(), job).id
+
+
+def _print_summary(summary: "AuditSummary", kinds: Sequence[FindingKind]) -> None:
+    from ...pipeline.results.findings import describe_findings
+
+    print_heading(f"Audit of run {summary.audit.run_id}. {describe_findings(summary)}")
+    compared = summary.previous_run_id is not None
+    rows = [
+        (each.kind, each.count, Figure(f"{each.pagerank:.1%}"), *[each.new] * compared)
+        for each in summary.kinds
+        if not kinds or each.kind in kinds
+    ]
+    if rows:
+        print()
+        print_table(["kind", "findings", "PageRank at stake", *["new"] * compared], rows)
+    if fixed := [each for each in summary.fixed if not kinds or each.kind in kinds]:
+        print()
+        rows_fixed = [(each.kind, each.url) for each in fixed[:_FIXED_SHOWN]]
+        print_table(["kind", "url"], rows_fixed, f"Fixed since run {summary.previous_run_id}")
+
+
+def _print_findings(findings: Sequence["AuditedFinding"]) -> None:
+    from ...pipeline.results.findings import ADVICE
+
+    for number, finding in enumerate(findings, 1):
+        print()
+        marks = f"{finding.pagerank:.2%} of PageRank" + ", new" * bool(finding.new)
+        print_heading(f"{number}. {finding.kind}: {finding.url} ({marks})")
+        print(printable(f"   {finding.detail}"))
+        for source in finding.sources[:_SOURCES_SHOWN]:
+            anchor = f' "{" ".join(source.anchor.split())}"' if source.anchor else ""
+            print(printable(f"   from {source.url}{anchor}"))
+        if (more := finding.source_count - _SOURCES_SHOWN) > 0:
+            print(f"   and from {more:,} more {'page' if more == 1 else 'pages'}")
+        out.print(f"   {ADVICE[finding.kind]}", style="dim")
+
+
+def _print_rows(findings: Sequence["AuditedFinding"]) -> None:
+    """Print one row for each finding. The cell of its sources has one line for each of them."""
+    print_csv(
+        ["kind", "url", "detail", "pagerank", "sources", "source_count", "new"],
+        (
+            (
+                *(each.kind, each.url, each.detail, each.pagerank),
+                "\n".join(f"{source.url} {source.anchor}".rstrip() for source in each.sources),
+                *(each.source_count, each.new),
+            )
+            for each in findings
+        ),
+    )

@@ -1,0 +1,6 @@
+"""From scores to decisions: findings, suggested links, and the effect of a change."""
+
+import lazy_loader
+
+# The exports stand in __init__.pyi and load on first use, which keeps the command line quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,51 @@
+"""Links and sitemap entries that lead to an error."""
+
+from collections.abc import Iterator
+from http import HTTPStatus
+
+import pyarrow.compute as pc
+
+from ...crawler.domains import host_name
+from ...crawler.live.url_records import Outcome
+from ..evidence import Evidence, Fault
+
+# These say that the crawler was not let in, and nothing about what a visitor would see.
+_REFUSALS = frozenset({401, 402, 403, 405, 406, 407, 429, 451})
+_CONNECTION_FAILURES = (Outcome.FETCH_ERROR.value, Outcome.HOST_UNREACHABLE.value)
+
+
+def broken_links(evidence: Evidence) -> Iterator[Fault]:
+    statuses = evidence.snapshot.statuses
+    for node, url in evidence.pages(statuses >= HTTPStatus.BAD_REQUEST):
+        if not is_refusal(evidence, url, status := int(statuses[node])):
+            yield _fault(url, node, _returns(status), in_sitemap=node in evidence.sitemap_nodes)
+
+    unlinked = pc.field("in_sitemap") & pc.field("node").is_null()
+    for record in evidence.records(unlinked & (pc.field("status") >= HTTPStatus.BAD_REQUEST.value)):
+        if record.status and not is_refusal(evidence, record.url, record.status):
+            yield _fault(record.url, None, _returns(record.status), in_sitemap=True)
+
+    for record in evidence.records(pc.field("failure").is_valid() & pc.field("status").is_null()):
+        outcome, _, cause = (record.failure or "").partition(": ")
+        is_live = record.node is not None and evidence.live[record.node]
+        if outcome in _CONNECTION_FAILURES and not is_live:
+            problem = f"The request failed: {cause.rstrip('.') or 'there was no response'}."
+            yield _fault(record.url, record.node, problem, in_sitemap=record.in_sitemap)
+
+
+def is_refusal(evidence: Evidence, url: str, status: int) -> bool:
+    """Whether an error status is aimed at the crawler, so that the URL may well work."""
+    if status == HTTPStatus.SERVICE_UNAVAILABLE:
+        return host_name(url) in evidence.blocking_hosts
+    # Some sites reply to crawlers with a status of their own, such as 999.
+    return status in _REFUSALS or status >= 600
+
+
+def _returns(status: int) -> str:
+    phrase = f" ({HTTPStatus(status).phrase})" if status in set(HTTPStatus) else ""
+    return f"Returns status {status}{phrase}."
+
+
+def _fault(url: str, node: int | None, problem: str, *, in_sitemap: bool) -> Fault:
+    detail = problem + " It is listed in the sitemap." * in_sitemap
+    return Fault("broken", url, detail, node, needs_link=not in_sitemap, pattern=problem)

@@ -1,0 +1,97 @@
+"""Find the sentence in which a page mentions a subject without linking the words."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+_SENTENCE_END = re.compile(r"[.!?¶](?=\s|$)|[。！？]")
+_LONGEST_CONTEXT = 140
+_SURROUNDINGS = 20
+_LEAST_LETTERS = 0.85
+_FEWEST_OTHER_CHARACTERS = 6
+_MOST_OCCURRENCES = 20
+_FEWEST_LINKS_OF_AN_INDEX = 5
+_FEWEST_PAGES_OF_A_TEMPLATE = 10
+
+
+@dataclass(frozen=True)
+class Mention:
+    anchor: str
+    context: str
+
+
+def is_index(text: str, content_anchors: Sequence[str], template_anchors: Sequence[str]) -> bool:
+    """Whether a page is a menu or an index: most of its own text is the text of links."""
+    own_text = len(text) - sum(len(anchor) + 1 for anchor in template_anchors)
+    linked = sum(len(anchor) + 1 for anchor in content_anchors)
+    return len(content_anchors) >= _FEWEST_LINKS_OF_AN_INDEX and 2 * linked > own_text
+
+
+def find_mention(
+    text: str, anchors: Sequence[str], phrases: Sequence[re.Pattern[str]], site_texts: Sequence[str]
+) -> Mention | None:
+    """Return the first use of the best phrase that is in prose and not already a link.
+
+    Args:
+        text: The text of the page, with single spaces.
+        anchors: The anchors of the page's links.
+        phrases: Patterns of the phrases to look for, best first.
+        site_texts: The texts of a sample of the site's pages, which reveal its template.
+    """
+    for phrase in phrases:
+        linked: list[tuple[int, int]] | None = None
+        for _, match in zip(range(_MOST_OCCURRENCES), phrase.finditer(text), strict=False):
+            if linked is None:
+                linked = list(_linked_spans(text, anchors))
+            start, end = match.span()
+            if any(first < end and start < last for first, last in linked):
+                continue
+            context = _sentence(text, start, end)
+            if _is_prose(context, match[0]) and not _is_template(text, start, end, site_texts):
+                return Mention(match[0], context)
+    return None
+
+
+def _linked_spans(text: str, anchors: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """The stored text has no markup, so every occurrence of an anchor counts as a link."""
+    for anchor in set(anchors):
+        start = text.find(anchor) if len(anchor) > 1 else -1
+        while start >= 0:
+            end = start + len(anchor)
+            if not _joins_word(text, start) and not _joins_word(text, end):
+                yield start, end
+            start = text.find(anchor, end)
+
+
+def _joins_word(text: str, position: int) -> bool:
+    pair = text[max(position - 1, 0) : position + 1]
+    return len(pair) == 2 and pair.isascii() and pair.isalnum()
+
+
+def _sentence(text: str, start: int, end: int) -> str:
+    """Cut out the sentence around a span. A very long one is shortened at word boundaries."""
+    left, right = max(start - _LONGEST_CONTEXT, 0), min(end + _LONGEST_CONTEXT, len(text))
+    earlier = [match.end() for match in _SENTENCE_END.finditer(text, left, start)]
+    later = _SENTENCE_END.search(text, end, right + 1)
+    before, after = text[earlier[-1] if earlier else left : start], text[end:right]
+    if left and not earlier:
+        before = "… " + before.partition(" ")[2]
+    if later:
+        after = text[end : later.end()]
+    elif right < len(text):
+        after = after.rpartition(" ")[0] + " …"
+    return f"{before}{text[start:end]}{after}".strip(" ¶")
+
+
+def _is_prose(context: str, anchor: str) -> bool:
+    """Whether the words are in a sentence, as opposed to a heading or program code."""
+    letters = sum(character.isalpha() or character in " ,.…" for character in context)
+    has_more = len(context) - len(anchor) >= _FEWEST_OTHER_CHARACTERS
+    return has_more and letters >= _LEAST_LETTERS * len(context)
+
+
+def _is_template(text: str, start: int, end: int, site_texts: Sequence[str]) -> bool:
+    if len(site_texts) < _FEWEST_PAGES_OF_A_TEMPLATE:
+        return False
+    passage = text[max(start - _SURROUNDINGS, 0) : end + _SURROUNDINGS]
+    return 2 * sum(passage in other for other in site_texts) > len(site_texts)

@@ -1,0 +1,65 @@
+"""Report a fault that one template or server rule causes at many URLs as one finding."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+
+from ..storage.sql.records import Finding
+from .evidence import Fault
+from .inlinks import MOST_SOURCES
+from .url_patterns import link_rule, shortened
+
+_FEWEST_URLS = 5
+_EXAMPLES = 2
+# For these kinds the cause is in the linking pages. For the others it is in the URL itself.
+_CAUSED_BY_LINKS = ("broken", "soft-404", "noindex")
+
+
+def merge_template_faults(found: Iterable[tuple[Fault, Finding]]) -> Iterator[Finding]:
+    groups: dict[Hashable, list[Finding]] = defaultdict(list)
+    for fault, finding in found:
+        if (cause := _cause(fault, finding)) is None:
+            yield finding
+        else:
+            groups[cause].append(finding)
+    for group in groups.values():
+        if _has_one_cause(group):
+            yield _merged(group)
+        else:
+            yield from group
+
+
+def _cause(fault: Fault, finding: Finding) -> Hashable:
+    if fault.pattern is None:
+        return None
+    if fault.kind not in _CAUSED_BY_LINKS:
+        return fault.kind, fault.pattern
+    if not finding.sources:
+        return None
+    source = finding.sources[0]
+    return fault.kind, fault.pattern, source.anchor, link_rule(source.url, finding.url)
+
+
+def _has_one_cause(group: list[Finding]) -> bool:
+    if group[0].kind in _CAUSED_BY_LINKS:
+        # A list of similar links on one page is content. A template repeats across pages.
+        return len({finding.sources[0].url for finding in group}) >= _FEWEST_URLS
+    return len(group) >= _FEWEST_URLS
+
+
+def _merged(group: list[Finding]) -> Finding:
+    # The shortest URL is usually the same from run to run, so the finding does not count as new.
+    first, *others = sorted(group, key=lambda finding: (len(finding.url), finding.url))
+    examples = ", ".join(shortened(finding.url, first.url) for finding in others[:_EXAMPLES])
+    by_stake = sorted(group, key=lambda finding: -finding.pagerank)
+    sources = {source.url: source for finding in by_stake for source in finding.sources}
+    return replace(
+        first,
+        detail=(
+            f"{len(group):,} URLs have this fault in the same form, so they probably have one "
+            f"cause. Others are {examples}. This one: {first.detail}"
+        ),
+        pagerank=sum(finding.pagerank for finding in group),
+        sources=list(sources.values())[:MOST_SOURCES],
+        source_count=max(len(sources), *(finding.source_count for finding in group)),
+    )

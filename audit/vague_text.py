@@ -1,0 +1,65 @@
+"""Recognise anchor text, such as "click here", that says nothing about where a link leads."""
+
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ..pipeline.text.languages import stop_list
+
+LONGEST_VAGUE_ANCHOR = 48
+
+_WORDS = Path(__file__).parent / "data" / "vague_words.toml"
+_WORD = re.compile(r"\w+")
+# `link()` and `this.more` are names in a program.
+_CODE = re.compile(r"\w\(|\w[._:/]+\w")
+
+
+@dataclass(frozen=True)
+class _Vocabulary:
+    vague: frozenset[str]
+    allowed: frozenset[str]
+
+
+def is_vague(anchor: str) -> bool:
+    """Whether an anchor has only words like "here" and "more", in any language with stop words.
+
+    >>> from anchorrank.audit.vague_text import is_vague
+    >>> is_vague("Read more »"), is_vague("cliquez ici"), is_vague("more kettles")
+    (True, True, False)
+    """
+    if len(anchor) > LONGEST_VAGUE_ANCHOR or _CODE.search(anchor):
+        return False
+    found = set(words(anchor))
+    for language, vocabulary in _vocabularies().items():
+        parts = set(_chinese_parts().findall(anchor)) if language == "chinese" else found
+        if parts & vocabulary.vague and parts <= vocabulary.allowed:
+            return True
+    return False
+
+
+def words(text: str) -> list[str]:
+    """Split text into lower-case words."""
+    # Turkish has a dotless and a dotted I, which lower-casing does not keep apart.
+    lowered = unicodedata.normalize("NFKC", text).lower().replace("i̇", "i").replace("ı", "i")
+    return _WORD.findall(lowered)
+
+
+@cache
+def _vocabularies() -> dict[str, _Vocabulary]:
+    vocabularies = {}
+    for language, lists in tomllib.loads(_WORDS.read_text(encoding="utf-8")).items():
+        allowed = " ".join([lists["vague"], lists["neutral"], *stop_list(language)])
+        vocabularies[language] = _Vocabulary(
+            frozenset(words(lists["vague"])), frozenset(words(allowed))
+        )
+    return vocabularies
+
+
+@cache
+def _chinese_parts() -> re.Pattern[str]:
+    """Match the longest known word at each place, or else a single character."""
+    known = sorted(_vocabularies()["chinese"].allowed, key=len, reverse=True)
+    return re.compile("|".join([*map(re.escape, known), r"\w"]))

@@ -1,0 +1,105 @@
+import csv
+import io
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+from support.wildweb import wildweb
+
+from anchorrank.app.main import main
+from anchorrank.audit import audit
+from anchorrank.errors import NotFoundError
+from anchorrank.pipeline import CrawlOptions, RankOptions, crawl, import_files, rank
+from anchorrank.pipeline.results.findings import read_audit
+
+HOME = '<a href="/a">=1+1</a> <a href="/b">\x1b[2Jb</a>'
+FIRST_NIGHT = {
+    "broken": {"/gone", "/gone2", "/error", "/dead-in-sitemap"},
+    "redirect-chain": {"/old"},
+    "orphan": {"/orphan"},
+    "noindex": {"/basket"},
+    "duplicate": {"/kettles?sort=price"},
+    "vague-anchor": {"/kettles/copper"},
+}
+
+
+def by_kind(findings):
+    kinds = {}
+    for finding in findings:
+        kinds.setdefault(finding.kind, set()).add(finding.url.removeprefix("http://kettles.test"))
+    return kinds
+
+
+def crawl_and_audit(workspace, web, *hosts, **options):
+    seeds = [f"http://{host}.test/" for host in hosts]
+    crawl(workspace, seeds, CrawlOptions(proxy=web.url, delay=0, retries=0, **options))
+    rank(workspace, RankOptions(ranker=("pagerank",), force=True))
+    return audit(workspace)
+
+
+@pytest.mark.slow
+def test_a_shop_has_its_known_findings_on_two_nights(workspace, caplog):
+    with wildweb() as web, caplog.at_level("INFO"):
+        first = crawl_and_audit(workspace, web, "kettles", sitemaps=True)
+        web.night = 2
+        second = crawl_and_audit(workspace, web, "kettles", sitemaps=True)
+    assert by_kind(first) == FIRST_NIGHT
+    assert "1 disallowed by robots.txt" in caplog.text
+    assert by_kind(each for each in second if each.new) == {"broken": {"/kettles/copper", "/terms"}}
+
+
+@pytest.mark.slow
+def test_soft_404s_are_found_and_a_bot_wall_is_not_broken(workspace):
+    with wildweb() as web:
+        findings = crawl_and_audit(workspace, web, "soft", "cflate")
+    assert {(each.kind, each.url.split("/")[2]) for each in findings} == {("soft-404", "soft.test")}
+
+
+@pytest.mark.slow
+def test_orphans_are_unsure_after_a_partial_crawl(workspace, caplog):
+    with wildweb() as web, caplog.at_level("INFO"):
+        findings = crawl_and_audit(workspace, web, "kettles", sitemaps=True, max_depth=0)
+    assert "orphans are unsure" in caplog.text
+    assert "/gone" not in by_kind(findings).get("broken", ())
+
+
+def test_rank_stores_no_findings_and_audit_computes_what_is_missing(ranked):
+    workspace = ranked({"/": HOME, "/a": 404, "/b": "B"}, ranker=("degree",))
+    assert read_audit(workspace) is None
+    (finding,) = audit(workspace)
+    assert finding.pagerank == pytest.approx(1.425 / 3.85)
+    with closing(sqlite3.connect(workspace.path / "anchorrank.db")) as database:
+        stored = database.execute("SELECT kind, url FROM latest_findings").fetchall()
+    assert stored == [("broken", finding.url)]
+
+
+def test_a_table_without_statuses_cannot_be_audited(workspace, tmp_path):
+    (tmp_path / "links.csv").write_text("source,target\nhttp://a.test/,http://b.test/\n")
+    import_files(workspace, tmp_path / "links.csv")
+    rank(workspace, RankOptions(ranker=("pagerank",)))
+    with pytest.raises(NotFoundError, match="no HTTP statuses"):
+        audit(workspace)
+
+
+def test_the_command_says_what_is_new_and_what_is_fixed(ranked, capsys):
+    audit(ranked({"/": HOME, "/a": 404, "/b": "B"}))
+    place = ["-w", str(ranked({"/": HOME, "/a": "A", "/b": 500}).path)]
+    assert main(["audit", *place]) == 0
+    shown = capsys.readouterr().out
+    assert "Fixed since run 1" in shown
+    assert "PageRank, new)" in shown
+    assert "\x1b" not in shown
+
+
+def test_fail_on_sets_the_exit_status_whatever_is_listed(ranked, capsys):
+    place = ["-w", str(ranked({"/": HOME, "/a": 404, "/b": "B"}).path)]
+    assert main(["audit", "--fail-on", "orphan", "--format", "json", *place]) == 0
+    (finding,) = json.loads(capsys.readouterr().out)
+    assert list(finding)[:5] == ["kind", "url", "detail", "pagerank", "sources"]
+    assert finding["sources"] == [{"url": "http://shop.test/", "anchor": "=1+1"}]
+    assert main(["audit", "--fail-on", "broken", "--kind", "deep", "--format", "json", *place]) == 1
+    assert json.loads(capsys.readouterr().out) == []
+    assert main(["audit", "--format", "csv", *place]) == 0
+    (row,) = csv.DictReader(io.StringIO(capsys.readouterr().out))
+    assert row["sources"] == "http://shop.test/ =1+1"
