@@ -98,6 +98,7 @@ def test_a_file_that_grows_without_bound_is_abandoned(read, monkeypatch):
 
 
 @both_forms
+@pytest.mark.slow
 @seeded(60)
 @given(changes=edits, split_bytes=st.integers(200, 3000))
 @example(changes=[(8, 13, b"")], split_bytes=200)
@@ -110,6 +111,7 @@ def test_damage_anywhere_spares_the_records_it_does_not_touch(read, parts, chang
 
 
 @both_forms
+@pytest.mark.slow
 @seeded(40)
 @given(share=st.floats(0.15, 1))
 def test_a_cut_anywhere_gives_exactly_the_records_before_it(read, parts, share):
@@ -123,6 +125,7 @@ def test_a_cut_anywhere_gives_exactly_the_records_before_it(read, parts, share):
     assert faults(found) or any(0 <= end - cut <= 4 for end in ends)
 
 
+@pytest.mark.slow
 @seeded(60)
 @given(changes=edits, compress=st.sampled_from([gzip.compress, lzma.compress, zstandard.compress]))
 def test_damage_to_a_compressed_stream_is_reported_and_never_raised(read, changes, compress):

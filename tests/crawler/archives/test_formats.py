@@ -209,6 +209,7 @@ def test_arc_files_of_both_versions_can_be_joined_into_one(read):
         ("warcio--post-test.warc.gz", 0, 0),
     ],
 )
+@pytest.mark.slow
 def test_public_samples_give_their_known_pages(read, name, pages, faults):
     found = read(shared_file(f"data/archives/{name}").read_bytes(), 200_000)
     read_pages = {item.url: item.page for item in found if isinstance(item, Capture) and item.page}

@@ -111,6 +111,7 @@ def test_json_lines_with_a_key_named_log_are_not_a_har_file(read):
         read(b'{"log": {"level": "info"}, "source": "a", "target": "b"}\n')
 
 
+@pytest.mark.slow
 @seeded(60)
 @given(changes=edits, split_bytes=st.integers(100, 900))
 def test_damage_is_never_raised_and_does_not_depend_on_the_splits(read, changes, split_bytes):
@@ -124,6 +125,7 @@ values = st.recursive(
 )
 
 
+@pytest.mark.slow
 @seeded(60)
 @given(value=values, key=st.sampled_from(["status", "headers", "content", "redirectURL"]))
 def test_a_member_of_the_wrong_type_costs_at_most_its_entry(read, value, key):

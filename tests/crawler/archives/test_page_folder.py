@@ -174,6 +174,7 @@ def test_a_circle_of_symbolic_links_and_a_vanished_file_cost_nothing_else(tmp_pa
     assert kept.url == f"{BASE}sub/b.html"
 
 
+@pytest.mark.slow
 @seeded(100)
 @given(parts=st.lists(st.sampled_from(["%2e%2e", "%2F", "/", "%00", "%ff", "?", "x" * 300, "out"])))
 def test_no_link_reaches_a_file_outside_the_folder(tmp_path, parts):

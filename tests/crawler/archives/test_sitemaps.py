@@ -62,6 +62,7 @@ def test_a_sitemap_in_an_archive_is_recognised(read, path, content_type, body, l
     assert (list(capture.listed), capture.page) == (listed, None)
 
 
+@pytest.mark.slow
 @seeded(100)
 @given(edits)
 def test_any_bytes_give_only_web_urls(changes):

@@ -81,6 +81,7 @@ def test_a_link_to_an_archived_copy_leads_to_the_original_unless_that_is_off(tmp
     assert citing.page.targets == [cited.url] == ["http://a.test/" if unwraps else copy]
 
 
+@pytest.mark.slow
 @seeded(100)
 @given(edits)
 def test_any_url_unwraps_to_a_valid_url_or_not_at_all(changes):

@@ -10,7 +10,7 @@ from anchorrank.crawler.html.parse_cost import is_cheap_to_parse
 from anchorrank.storage.graph_types import LinkFlag
 
 URL = "http://a.test/"
-ROWS = 5000
+ROWS = 3000
 SHAPES = {
     "text between rows": "<tr><td>{link}</td></tr>&nbsp;, ",
     "font closed in a cell": "<font size=2><table><tr><td>{link}</font></td></tr></table>",

@@ -56,6 +56,7 @@ def comparable(document):
     return document.links, document.head, document.media, "".join(document.text().split())
 
 
+@pytest.mark.slow
 @seeded(150)
 @given(documents)
 def test_a_well_nested_document_gives_the_same_page(body):
@@ -65,6 +66,7 @@ def test_a_well_nested_document_gives_the_same_page(body):
     assert comparable(scan) == comparable(parse_document(html))
 
 
+@pytest.mark.slow
 @seeded(150)
 @given(documents, edits)
 def test_any_bytes_give_a_consistent_page(html, changes):
