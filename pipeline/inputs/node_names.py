@@ -106,11 +106,23 @@ def spellings(entry: str, kind: NodeKind) -> list[str]:
     ]
 
 
-def are_reversed_hosts(names: Sequence[str]) -> bool:
-    """Whether names are host names written backwards, such as ``org.example.www``."""
+def are_reversed_hosts(names: Sequence[str], *, tie: bool) -> bool:
+    """Whether names are hosts written backwards, such as ``org.example.www``.
+
+    The result is ``tie`` if their first and last labels look equally like top-level domains.
+    """
     labels = [name.lower().split(".") for name in names if re.fullmatch(r"[\w-]+\.[\w.-]+", name)]
     first, last = ([_suffix_score(parts[end]) for parts in labels] for end in (0, -1))
-    return sum(map(bool, first)) >= 0.9 * len(names) > 0 and sum(first) >= sum(last)
+    return sum(map(bool, first)) >= 0.9 * len(names) > 0 and sum(first) + tie > sum(last)
+
+
+def reversed_labels(hosts: pa.Array) -> pa.Array:
+    """Turn ``org.example.www`` into ``www.example.org``."""
+    import pyarrow.compute as pc
+
+    labels = pc.split_pattern(pc.utf8_reverse(hosts), ".")
+    restored = pa.ListArray.from_arrays(labels.offsets, pc.utf8_reverse(labels.values))
+    return pc.binary_join(restored, ".")
 
 
 def _suffix_score(label: str) -> int:

@@ -21,6 +21,13 @@ def known_names(section: str, entry: str) -> tuple[str, ...]:
     return tuple(map(column_key, _lists()[section].get(entry, ())))
 
 
+@cache
+def all_headings() -> frozenset[str]:
+    """The keys of every known heading of a link table or a node table."""
+    sections = ("links", "end_words", "nodes")
+    return frozenset(k for s in sections for entry in _lists()[s] for k in known_names(s, entry))
+
+
 def is_value(cell: str, meaning: str) -> bool:
     """Whether a cell holds one of the words for ``meaning``, such as "yes" or "footer"."""
     return column_key(cell) in known_names("values", meaning)

@@ -27,6 +27,8 @@ _SAMPLE_LINES = 1000
 def has_tagged_lines(sample: str) -> bool:
     lines = (line.strip() for line in sample.split("\n"))
     data = list(islice((line for line in lines if not _COMMENT.match(line)), _SAMPLE_LINES))
+    # A title or a line of counts may come first.
+    data = data[len(data) > 2 and not _TAGGED_LINE.fullmatch(data[0]) :]
     tagged = [line.lower().split() for line in data if _TAGGED_LINE.fullmatch(line)]
     # "a 1 2" alone could be a link from "a", and "n 5" a link from "n".
     is_certain = any(words[0] in "ep" or len(words) > 2 + (words[0] == "a") for words in tagged)
@@ -36,8 +38,9 @@ def has_tagged_lines(sample: str) -> bool:
 
 def parse_tagged_lines(file: TextFile) -> Iterator[Item]:
     problem: list[str] = []
-    for line, text in file.lines():
-        if _COMMENT.match(text):
+    lines = ((line, text) for line, text in file.lines() if not _COMMENT.match(text))
+    for count, (line, text) in enumerate(lines):
+        if not count and not re.match(r"(?i)[nveap]\s", text):
             continue
         tag, *words = text.split(None, 2 if text[0] in "nvNV" else 3)
         if not _TAGGED_LINE.fullmatch(text) or (problem and tag in "pP"):

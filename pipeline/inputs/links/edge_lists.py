@@ -10,6 +10,7 @@ from ..files.rows import SAMPLE_ROWS, listed, place
 from ..files.text_decoding import TextFile
 from ..node_names import is_address
 from ..options import TableOptions
+from .column_detection import find_layout
 from .columns import is_number
 from .delimited import DelimitedTable, weight_attribute
 from .header_detection import names_both_ends
@@ -38,16 +39,36 @@ def commented_header(comments: list[Row], dialect: Dialect, first: Row) -> Row |
     return None
 
 
+def konect_layout(
+    table: DelimitedTable,
+    comments: list[Row],
+    header: Row | None,
+    body: list[Row],
+    options: TableOptions,
+) -> Layout | None:
+    """KONECT's first line gives the type of graph. A row may have a weight, and then a time."""
+    konect = next(filter(None, (_KONECT.match(comment.cell(0)) for comment in comments)), None)
+    if konect is None:
+        return None
+    width = max(row.filled for row in body)
+    rows = [replace(row, cells=row.cells + [""] * (width - len(row.cells))) for row in body]
+    options = replace(
+        options,
+        source_column=options.source_column or "1",
+        target_column=options.target_column or "2",
+    )
+    layout = find_layout(table.file.stored, header, rows, options)
+    sides = ("left ", "right ") if konect[1] == "bip" else None
+    note = f'KONECT\'s header says "{konect[1]}"' + (
+        ', so the two sides are named "left" and "right".' if sides else "."
+    )
+    direction = layout.direction if konect[1] == "asym" else "undirected"
+    return replace(layout, direction=direction, sides=sides, notes=(*layout.notes, note))
+
+
 def with_declared_direction(layout: Layout, comments: list[Row]) -> Layout:
-    """Apply KONECT's first line, or a comment such as SNAP's ``# Undirected graph``."""
+    """Apply a comment such as SNAP's ``# Undirected graph``."""
     texts = [comment.cell(0) for comment in comments]
-    if konect := next(filter(None, map(_KONECT.match, texts)), None):
-        sides = ("left ", "right ") if konect[1] == "bip" else None
-        note = f'KONECT\'s header says "{konect[1]}".'
-        if sides:
-            note = 'KONECT\'s header says "bip": the sides are named "left" and "right".'
-        direction = layout.direction if konect[1] == "asym" else "undirected"
-        return replace(layout, direction=direction, sides=sides, notes=(*layout.notes, note))
     # "Undirected: false" and "not undirected" both mean directed.
     claims = {sum(map(bool, m.groups())) % 2 for text in texts for m in _DIRECTION.finditer(text)}
     if claims == {1} and layout.direction == "directed":
@@ -61,7 +82,8 @@ def check_no_count_line(table: DelimitedTable, body: list[Row]) -> None:
     first, *rows = body
     counts = [cell for cell in first.cells if cell]
     ends = [cell for row in rows for cell in row.cells[:2]]
-    if len(rows) < _FEWEST_COUNTED_ROWS or len(counts) not in (2, 3):
+    is_matrix_size = len(counts) == 3 and counts[0] == counts[1]
+    if len(rows) < _FEWEST_COUNTED_ROWS - is_matrix_size or len(counts) not in (2, 3):
         return
     if not all(cell.isdecimal() and len(cell) < 19 for cell in [*counts, *ends]):
         return
@@ -113,6 +135,12 @@ def _is_adjacency_list(table: DelimitedTable, layout: Layout, body: list[Row]) -
         return False
     if all(row.cells[-1] == "-1" for row in body):
         return True
+    if len(body) > 2 and all(row.cell(1) == str(row.filled - 2) for row in body):
+        raise InputError(
+            f"{place(table.file, body[0])}: the second number on each row seems to count the "
+            "targets after it.",
+            "Remove the counts. If they are targets, write a colon after each source.",
+        )
     sources = {row.cell(0) for row in body}
     targets = {cell for row in body for cell in row.cells[1:] if cell}
     has_one_row_per_node = len(sources) == len(body)
@@ -123,10 +151,10 @@ def _is_adjacency_list(table: DelimitedTable, layout: Layout, body: list[Row]) -
     if not further or not all(map(is_node, further)):
         known = sources | {row.cell(1) for row in body}
         return has_one_row_per_node and sum(c in known for c in further) * 2 > len(further)
-    if len(widths) > 2 or (layout.kind != "id" and has_one_row_per_node):
-        return True
+    if (len(widths) > 2 and has_one_row_per_node) or layout.kind != "id":
+        return has_one_row_per_node or len(widths) > 2
     is_ragged = len({len(row.cells) for row in body}) > 1
-    if has_one_row_per_node and is_ragged and all(map(str.isdecimal, sources)):
+    if (has_one_row_per_node or len(widths) > 2) and is_ragged and is_number(body[0].cell(0)):
         longest = max(body, key=lambda row: row.filled)
         raise InputError(
             f"{place(table.file, longest)}: the third number may be a weight or another target.",

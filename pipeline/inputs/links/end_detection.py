@@ -59,7 +59,13 @@ def _candidates(free: list[Column], end: Role) -> list[Column]:
     if end == "target":
         lists = named_columns(free, known_names("link_lists", "target"))
         found += [column for column in lists if column.is_list or column.has_addresses]
-    by_word = [c for c in free if c.cells and c not in found and end_in_heading(c.heading) == end]
+    else:
+        parents = named_columns(free, known_names("links", "source_of_urls"))
+        found += [column for column in parents if column.has_addresses]
+    known = [key for each in ENDS for key in known_names("links", each)]
+    by_word = [
+        c for c in free if c.cells and c.key not in known and end_in_heading(c.heading) == end
+    ]
     # "valid_from" and "valid_to" are not the ends.
     by_word = [c for c in by_word if c.has_numbers or parse_date(c.cells[0]) is None]
     return found + sorted(by_word, key=lambda column: not column.has_addresses)
@@ -77,7 +83,7 @@ def _with_page_column(ends: dict[Role, int], free: list[Column]) -> dict[Role, i
 
 def _could_be_end(index: int, free: list[Column]) -> bool:
     addresses = [column for column in free if column.has_addresses]
-    return any(column.index == index for column in addresses or free)
+    return len(addresses) <= 2 and any(column.index == index for column in addresses or free)
 
 
 def _begins_with_dates(columns: list[Column]) -> bool:

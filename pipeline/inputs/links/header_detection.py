@@ -1,11 +1,13 @@
 """Find the header of a table, and the title lines above it."""
 
 import re
+from dataclasses import replace
 from itertools import combinations
 
+from ....errors import InputError
 from ..files.csv_dialect import Row, usual_width
-from ..files.rows import MAX_TITLE_ROWS
-from ..files.vocabulary import column_key, known_names
+from ..files.rows import MAX_TITLE_ROWS, place
+from ..files.vocabulary import all_headings, column_key, known_names
 from ..node_names import is_address
 from ..options import TableOptions
 from .columns import is_number, sample_columns
@@ -13,6 +15,8 @@ from .table import ENDS
 
 _ROW_NUMBER_NAMES = ("", "#", "id", "index", "row", "no", "nr", "edge", "edge_id", "unnamed: 0")
 _PAIR_SUFFIXES = (("a", "b"), ("1", "2"), ("x", "y"), ("i", "j"), ("u", "v"))
+_RULE = re.compile(r"[-=+:| ]*(?:---|===)[-=+:| ]*")
+_COUNT = re.compile(r"#? ?(?:nodes|vertices|edges|arcs|links)[:=]? \d+", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*")
 
 
@@ -21,10 +25,35 @@ def split_header(rows: list[Row], options: TableOptions) -> tuple[Row | None, li
     start = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if row.filled > 1), 0)
     if options.header is False or not rows:
         return None, rows[start:]
+    while len(rows) > 1 and _COUNT.fullmatch(" ".join(rows[0].cells)):
+        rows, start = rows[1:], 0
     header, body = _by_names(rows, options) or _by_content(rows) or (None, rows[start:])
     if header is None and (options.header or _is_unlike_data(body[0], body[1:])):
-        return body[0], body[1:]
+        header, body = body[0], body[1:]
+    # Markdown and database shells draw a line below the header.
+    if header and body and _is_rule(body[0]):
+        return replace(header, last_line=body[0].last_line), body[1:]
     return header, body
+
+
+def with_heading_for_each_column(
+    file: object, header: Row, body: list[Row], options: TableOptions
+) -> Row:
+    """R and pandas print row numbers without a heading, which moves the header to the left."""
+    if not body or any(
+        len(row.cells) != len(header.cells) + 1 or not row.cells[-1] for row in body
+    ):
+        return header
+    numbers = [row.cell(0) for row in body]
+    if numbers in _countings(len(body)) and not options.source_column:
+        if not is_number(body[0].cell(1)):
+            return replace(header, cells=["", *header.cells])
+        raise InputError(
+            f"{place(file, header)}: has one heading fewer than the rows have cells, and the "
+            "first column may only number the rows.",
+            "Give the numbers of the columns with --source-column and --target-column.",
+        )
+    return replace(header, cells=[*header.cells, ""])
 
 
 def has_row_numbers(header: Row, body: list[Row]) -> bool:
@@ -33,10 +62,9 @@ def has_row_numbers(header: Row, body: list[Row]) -> bool:
     if name not in _ROW_NUMBER_NAMES or len(header.cells) < 3 or not body:
         return False
     numbers = [row.cell(0) for row in body]
-    counts = ([str(start + at) for at in range(len(body))] for start in (0, 1))
     # The rows of a data frame keep their numbers when it is filtered or sorted.
     are_labels = not name and len(set(numbers)) == len(numbers) and all(map(str.isdecimal, numbers))
-    return are_labels or numbers in counts
+    return are_labels or numbers in _countings(len(body))
 
 
 def end_in_heading(heading: str) -> str | None:
@@ -50,7 +78,11 @@ def paired_headings(header: Row) -> tuple[int, int] | None:
     """Two columns whose headings differ only as ``user_a`` and ``user_b`` do."""
     keys = list(enumerate(map(column_key, header.cells[:20])))
     for (first, one), (second, other) in combinations(keys, 2):
-        if len(one) > 2 and one[:-1] == other[:-1] and (one[-1], other[-1]) in _PAIR_SUFFIXES:
+        if (
+            len(one) > 2 - one[-1:].isdigit()
+            and one[:-1] == other[:-1]
+            and (one[-1], other[-1]) in _PAIR_SUFFIXES
+        ):
             return first, second
     return None
 
@@ -63,6 +95,14 @@ def names_both_ends(row: Row, options: TableOptions) -> bool:
         chosen = [column_key(choice)] if choice and not choice.strip().isdecimal() else []
         found += not keys.isdisjoint(filter(None, [*known_names("links", end), *chosen]))
     return found + ("url" in keys) >= 2
+
+
+def _countings(rows: int) -> list[list[str]]:
+    return [[str(start + at) for at in range(rows)] for start in (0, 1)]
+
+
+def _is_rule(row: Row) -> bool:
+    return _RULE.fullmatch(" ".join(row.cells)[:1000]) is not None
 
 
 def _by_names(rows: list[Row], options: TableOptions) -> tuple[Row, list[Row]] | None:
@@ -96,13 +136,18 @@ def _is_unlike_data(first: Row, body: list[Row]) -> bool:
     is_data = any(is_number(cell) or is_address(cell) for cell in first.cells)
     if is_data or not body or len(first.cells) < usual_width(body) or _recurs(first, body):
         return False
+    keys = [column_key(cell) for cell in first.cells if cell]
+    has_letters = any(len(cell) == 1 for row in body for cell in row.cells[:2])
+    if _is_rule(body[0]) or (all_headings().issuperset(keys) and not has_letters):
+        return True
     if any(column.heading and column.has_numbers for column in sample_columns(first, body)):
         return True
     if set(ENDS) <= set(map(end_in_heading, first.cells)):
         return not any(end_in_heading(cell) for row in body[:20] for cell in row.cells[:2])
     if pair := paired_headings(first):
         stem = column_key(first.cell(pair[0]))[:-1]
-        return not any(column_key(row.cell(at)).startswith(stem) for row in body for at in pair)
+        others = (column_key(row.cell(at)) for row in body for at in pair)
+        return not any(stem in (key[:-1], key.rstrip("0123456789")) for key in others)
     return False
 
 

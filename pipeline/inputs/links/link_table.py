@@ -7,11 +7,12 @@ from ....errors import InputError
 from ....storage.io.locations import InputFile
 from ..files.csv_dialect import Row
 from ..files.rows import place, text_rows
+from ..node_names import are_reversed_hosts, reversed_labels
 from ..options import TableOptions
 from . import edge_lists
 from .column_detection import find_layout
 from .delimited import DelimitedTable
-from .header_detection import split_header
+from .header_detection import split_header, with_heading_for_each_column
 from .link_lists import expand_lists
 from .plausibility import check_ends, check_not_a_matrix
 from .table import Cells, Layout, SampledTable, Table
@@ -60,6 +61,8 @@ def as_link_table(sampled: SampledTable, options: TableOptions) -> LinkTable:
     if not (options.source_column or options.target_column):
         check_not_a_matrix(stored, rows)
     header, body = (rows[0], rows[1:]) if sampled.has_header else split_header(rows, options)
+    if header:
+        header = with_heading_for_each_column(stored, header, body, options)
     if isinstance(table, DelimitedTable) and body:
         table, layout = _delimited_layout(table, header, body, options)
     else:
@@ -70,6 +73,10 @@ def as_link_table(sampled: SampledTable, options: TableOptions) -> LinkTable:
         layout = replace(layout, direction="directed")
     elif options.undirected or sampled.is_undirected:
         layout = replace(layout, direction="undirected")
+    sources = [row.cell(layout.columns["source"]) for row in body]
+    if layout.kind == "host" and not options.node_kind and are_reversed_hosts(sources, tie=False):
+        layout = replace(layout, notes=(*layout.notes, "The host names are written backwards."))
+        return LinkTable(stored, table, layout, reversed_labels)
     return LinkTable(stored, table, layout)
 
 
@@ -77,6 +84,8 @@ def _delimited_layout(
     table: DelimitedTable, header: Row | None, body: list[Row], options: TableOptions
 ) -> tuple[DelimitedTable, Layout]:
     comments = edge_lists.leading_comments(table.file, header or body[0])
+    if konect := edge_lists.konect_layout(table, comments, header, body, options):
+        return table, konect
     commented = None
     if header is None and options.header is None:
         edge_lists.check_no_count_line(table, body)

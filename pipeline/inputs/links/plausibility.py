@@ -15,6 +15,7 @@ from .table import ENDS, Layout
 _SMALLEST_MATRIX = 3
 _URL_LIST = re.compile(r"""^[\[({]\s*['"]?https?://|^[^?]*?(?:@@|[\s,;|])['"]?https?://""")
 _LIST_SEPARATOR = re.compile(r"""[\s,;|'"\[\]{}]+""")
+_MARKUP = re.compile(r"[-*•]|\{(?:\}|'.*)")
 _ONE_LINK_PER_ROW = "Write one link on each row, or use JSON Lines with a list of links for a page."
 
 
@@ -64,8 +65,9 @@ def check_ends(file: InputFile, layout: Layout, body: list[Row]) -> None:
         )
     others = [c for c in columns if c.cells and c not in (source, target)]
     others = [c for c in others if c.index != layout.columns.get("direction")]
-    if problem := _constant_end(source, target, others) or _unlike_ends(source, target, others):
-        raise InputError(f"{where}: {problem}.", NAME_THE_ENDS)
+    for check in (_constant_end, _ends_are_not_nodes, _unlike_ends, _likelier_ends, _third_end):
+        if problem := check(source, target, others):
+            raise InputError(f"{where}: {problem}.", NAME_THE_ENDS)
 
 
 def _list_in(column: Column, other_end: Column) -> str | None:
@@ -105,18 +107,44 @@ def _constant_end(source: Column, target: Column, others: list[Column]) -> str |
     return None
 
 
-def _unlike_ends(source: Column, target: Column, others: list[Column]) -> str | None:
-    if len(source.cells) < 2 or target.is_list:
-        return None
-    if source.cells == target.cells and not source.is_constant:
-        return "every row would be a link from a node to itself"
+def _ends_are_not_nodes(source: Column, target: Column, others: list[Column]) -> str | None:
     for end in (source, target):
-        if end.mostly(lambda cell: is_number(cell) and _is_fraction(cell)):
+        if len(end.cells) > 1 and end.mostly(lambda cell: is_number(cell) and _is_fraction(cell)):
             return f"column {end.index + 1} holds fractions, which are probably not nodes"
-    if source.distinct & target.distinct:
+        if end.mostly(_MARKUP.fullmatch):
+            return f"column {end.index + 1} holds markup such as bullets or braces, not nodes"
+    if source.cells == target.cells and len(source.distinct) > 1:
+        return "every row would be a link from a node to itself"
+    return None
+
+
+def _unlike_ends(source: Column, target: Column, others: list[Column]) -> str | None:
+    if len(source.cells) < 2 or target.is_list or not source.is_unique:
         return None
-    if source.is_unique and not _are_alike(source, target):
+    if not source.distinct & target.distinct and not _are_alike(source, target):
         return "this looks like a node table, with one row for each node, not like links"
+    counting = [str(number) for number in range(len(source.cells) + 1)]
+    if others and len(source.cells) > 4 and source.cells in (counting[:-1], counting[1:]):
+        overlap = _overlap(target, others[0])
+        if overlap > max(_overlap(source, target), 0.5):
+            return f"column {source.index + 1} may only number the rows"
+    return None
+
+
+def _third_end(source: Column, target: Column, others: list[Column]) -> str | None:
+    """Anchors may be URLs too, but then they are usually those of the targets."""
+    for column in others:
+        if column.heading or not (column.has_addresses and column.distinct & source.distinct):
+            continue
+        pairs = zip(column.cells, target.cells, strict=False)
+        if len(column.cells) == len(target.cells) and not any(a in b for a, b in pairs):
+            return f"column {column.index + 1} holds nodes too, so it may have further targets"
+    return None
+
+
+def _likelier_ends(source: Column, target: Column, others: list[Column]) -> str | None:
+    if len(source.cells) < 2 or target.is_list or source.distinct & target.distinct:
+        return None
     # Numbers overlap by chance, so only columns of a different kind, or of words, are compared.
     for column in others:
         for end, misfit in ((source, target), (target, source)):
@@ -126,6 +154,10 @@ def _unlike_ends(source: Column, target: Column, others: list[Column]) -> str | 
                 first, second = sorted((end.index + 1, column.index + 1))
                 return f"columns {first} and {second} share their values, so they may be the ends"
     return None
+
+
+def _overlap(one: Column, other: Column) -> float:
+    return len(one.distinct & other.distinct) / len(one.distinct | other.distinct)
 
 
 def _is_fraction(number: str) -> bool:

@@ -17,6 +17,7 @@ from ..files.csv_dialect import SPACES, Dialect, Row
 from ..files.json_stream import JsonStream
 from ..files.rows import SAMPLE_ROWS
 from ..files.text_decoding import TextFile
+from ..node_names import is_address
 from .delimited import blocks_between, line_ranges
 from .table import BATCH_ROWS, LIST_MARK, Cells, Layout, Role, SampledTable, SingleSplit, cells_of
 
@@ -116,7 +117,7 @@ def open_parquet(stored: InputFile) -> SampledTable:
 def open_json_lines(file: TextFile) -> SampledTable:
     items = list(islice(_json_objects(file.sample()), SAMPLE_ROWS))
     records = [item for item in items if item is not None]
-    if len(records) * 2 < len(items) or not records:
+    if len(records) * 2 < len(items) or not records or _is_a_document(records):
         raise InputError(
             f"{file} is JSON, but not JSON Lines, an array of links, or nodes with links.",
             'Write one link on each line, such as {"source": "a", "target": "b"}, or use CSV.',
@@ -188,6 +189,13 @@ def _open_parquet(stored: InputFile) -> Iterator[pq.ParquetFile]:
                 f"{stored} is not a valid Parquet table: {str(error).strip()}",
                 "If the file is truncated, download or export it again.",
             ) from error
+
+
+def _is_a_document(records: list[Record]) -> bool:
+    """Whether a file is one nested object, as pandas writes a whole table, and not one row."""
+    values = [v[0] if isinstance(v, list) and v else v for v in records[0].values()]
+    is_a_page = any(isinstance(value, str) and is_address(value) for value in values)
+    return len(records) == 1 and not is_a_page and any(isinstance(v, dict | list) for v in values)
 
 
 def _sample(records: Iterable[Record]) -> tuple[list[str], list[Row]]:

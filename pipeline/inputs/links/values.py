@@ -146,7 +146,7 @@ def _directed(links: pa.RecordBatch, cells: pa.Array | None, layout: Layout) -> 
     directions = None if cells is None else map_distinct(cells, direction_of, pa.string())
     if directions is not None:
         links = _reversed_where(links, pc.equal(directions, "backward"))
-    if layout.direction == "directed":
+    if layout.direction == "directed" or (layout.direction == "by row" and directions is None):
         return links
     is_mirrored = pc.not_equal(links["source"], links["target"])
     if layout.direction == "by row":

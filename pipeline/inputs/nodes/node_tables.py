@@ -16,7 +16,7 @@ from ..links.delimited import DelimitedTable
 from ..links.header_detection import has_row_numbers, split_header
 from ..links.normalisation import trimmed, without_decimals
 from ..links.table import Layout, Role, SampledTable
-from ..node_names import are_reversed_hosts
+from ..node_names import are_reversed_hosts, reversed_labels
 from ..options import TableOptions
 
 NAME_ROLES = ("id", "url", "label", "name", "title")
@@ -57,7 +57,7 @@ class NodeTable:
             if self.layout.has_float_ids:
                 columns["id"] = without_decimals(columns["id"])
             if "reversed_host" in columns:
-                columns["url"] = _reversed_labels(columns.pop("reversed_host"))
+                columns["url"] = reversed_labels(columns.pop("reversed_host"))
             filled = {role: pc.if_else(pc.equal(c, ""), None, c) for role, c in columns.items()}
             batches.append(pa.record_batch(filled))
         return pa.Table.from_batches(batches)
@@ -142,7 +142,8 @@ def _add_unnamed_roles(
         has_names = bool(roles.keys() & {*NAME_ROLES[1:], "reversed_host"})
         if has_header and has_names and not (is_first and column.is_unique):
             continue
-        if options.node_kind != "id" and are_reversed_hosts(column.cells) and "url" not in roles:
+        is_reversed = are_reversed_hosts(column.cells, tie=not has_header)
+        if is_reversed and options.node_kind != "id" and "url" not in roles:
             roles.setdefault("reversed_host", column.index)
         elif column.has_addresses and "reversed_host" not in roles:
             roles.setdefault("url", column.index)
@@ -165,10 +166,3 @@ def _has_ids(column: Column) -> bool:
 
 def _repeats(column: Column) -> bool:
     return len(column.distinct) * 3 <= len(column.cells) * 2 and len(column.cells) > 1
-
-
-def _reversed_labels(hosts: pa.Array) -> pa.Array:
-    """Turn ``org.example.www`` into ``www.example.org``."""
-    labels = pc.split_pattern(pc.utf8_reverse(hosts), ".")
-    restored = pa.ListArray.from_arrays(labels.offsets, pc.utf8_reverse(labels.values))
-    return pc.binary_join(restored, ".")

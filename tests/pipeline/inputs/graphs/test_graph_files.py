@@ -33,6 +33,7 @@ WRITERS = {
 # Each has the links 1 -> 2 and 3 -> 2, and a fourth node without links.
 DIRECTED = {
     "Kleinberg": "n 0 1\nn 1 2\nn 2 3\nn 3 4\ne 0 1\ne 2 1\n",
+    "Kleinberg with counts": "4 2\nn 0 1\nn 1 2\nn 2 3\nn 3 4\ne 0 1\ne 2 1\n",
     "DIMACS": "c a comment\np sp 4 2\na 1 2 7\na 3 2 1\n",
     "TGF": "1 1st\n2 2nd\n3 3rd\n4 4th\n#\n1 2 a label\n3 2\n",
     "counts, nodes and edges": "4 2\n1 1st\n2 2nd\n3 3rd\n4 4th\n1 2\n3 2\n",

@@ -65,6 +65,9 @@ def test_the_attributes_that_networkx_writes_give_the_weight(save, text, weights
         "URL,Referring document",
         "Target address,Page",
         "# target,source",
+        "Site,Backlink",
+        "URL,Linked from",
+        "url,parent",
         "Ziel-URL,Quell-URL (von)",
     ],
 )
@@ -84,6 +87,14 @@ def test_a_target_may_come_before_its_source(save, header):
         "followee\tfollower\nelm\tash\noak\telm\n",
         ":START_ID,:END_ID,:TYPE\nash,elm,KNOWS\nelm,oak,KNOWS\n",
         "who,whom,valid_from,valid_to\nash,elm,2020-01-01,2021-01-01\nelm,oak,2020-01-02,\n",
+        "V1,V2\nash,elm\nelm,oak\n",
+        "u,v\nash,elm\nelm,oak\n",
+        "head,relation,tail\nash,likes,elm\nelm,hates,oak\n",
+        "paper,cited_by\nelm,ash\noak,elm\n",
+        "| one | other |\n|---|---|\n| ash | elm |\n| elm | oak |\n",
+        "source  target\n------  ------\nash  elm\nelm  oak\n",
+        '"source" "target"\n"1" "ash" "elm"\n"2" "elm" "oak"\n',
+        "vertices 3\nedges 2\nash elm\nelm oak\n",
         "2009 ash elm\n2010 elm oak\n",
         "elm <- ash\nelm -> oak\n",
         '[["ash", "elm"], ["elm", "oak"]]',
@@ -108,6 +119,8 @@ def test_headers_and_ends_are_found_in_tables_of_words(save, text):
         "1 101 1\n2 102 2\n2 101 1\n",
         "214328887 34428380 1\n214328887 17116707 1\n",
         "2 1\n1 2\n",
+        "a,b\nc,d\n",
+        "0 1 3\n1 2 1\n2 3 2\n3 4 1\n4 0 3\n",
         "4 3\n3 2\n2 1\n",
         "1 2 -1\n2 3 1\n",
     ],
@@ -172,6 +185,17 @@ def test_direction_may_differ_by_row_and_a_loop_is_not_doubled(save):
     assert sorted(both) == sorted([*links, ("b", "a", 1)])
 
 
+def test_konects_rows_may_lack_a_weight_or_a_time(save):
+    path = save("% asym positive\n1 1\n2 3 2\n3 1 1 1230768000\n")
+    links = [("1", 1, None), ("3", 2, None), ("1", 1, 1230768000_000_000)]
+    assert read_table(path, "target weight time") == (links, {})
+
+
+def test_hosts_that_are_written_backwards_are_turned_round(save):
+    path = save("com.example\torg.wikipedia.de\norg.wikipedia.de\tcom.apple\n")
+    assert read_table(path)[0][0] == ("example.com", "de.wikipedia.org")
+
+
 def test_the_two_sides_of_a_bipartite_graph_stay_apart(save):
     links, _ = read_table(save("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n"))
     assert links[:2] == [("left 1", "right 1"), ("right 1", "left 1")]
@@ -200,6 +224,15 @@ def test_the_two_sides_of_a_bipartite_graph_stay_apart(save):
         ("0\ttest.alpha\n1\ttest.beta\n", "node table"),
         ("Id,Label\nash,Ash\nelm,Elm\n", "node table"),
         (f"Address,Status Code,Canonical Link Element 1\n{A},200,{B}\n", "node table"),
+        ("0,5,6\n1,6,7\n2,7,5\n3,5,7\n4,8,5\n", "may only number the rows"),
+        ("source target\n1 5 6\n2 6 7\n", "one heading fewer"),
+        ("0 2 1 2\n1 1 2\n2 0\n", "count the targets"),
+        ("0 2\n4 {}\n2 {}\n1 1\n2 {}\n", "markup"),
+        ("ash:\n  - elm\n  - oak\n", "markup"),
+        (f"{A} {B} {T}\n{B} {T} {A}\n", "further targets"),
+        (f"url,link1,link2,link3\n{A},{B},{T},{A}\n", "all hold URLs"),
+        ('{"source": {"0": "a", "1": "b"}, "target": {"0": "b", "1": "c"}}', "not JSON Lines"),
+        ("3 3 2\n1 2\n2 3\n", "numbers of nodes and edges"),
         ("1 0.25\n2 0.75\n", "fractions"),
         ("ash,ash\nelm,elm\n", "to itself"),
         ("4 3\n1 2\n2 3\n3 4\n", "numbers of nodes and edges"),
