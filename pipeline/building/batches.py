@@ -1,52 +1,88 @@
-"""Captures, collected into batches of bounded size.
+"""A batch is a part of the input of bounded size, on disk, with its URLs replaced by local ids."""
 
-A share of the input, on disk, with its URLs numbered among themselves.
-"""
-
-import hashlib
-import uuid
-from collections.abc import Hashable
+from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from ...crawler.items import Capture, Page
 from ...storage.io.arrays import map_table, write_table
-from ...storage.snapshot.page_store import text_compressor
+from .capture_filter import Period
 from .node_order import NodeOrder
+from .scratch import unique_path
 
 NONE = -1
-"""In a column of ids: no such URL, capture or node."""
+"""The id that stands for no URL, capture or node."""
+
+Mask = NDArray[np.bool_]
+
+
+class RowKind(IntEnum):
+    """Where a row of a batch's captures comes from."""
+
+    RESPONSE = 0
+    NODE_TABLE = 1
+    FAILED_REQUEST = 2
+    SITEMAP_ENTRY = 3
+
 
 URL_COLUMNS = ("url", "redirect", "canonical", "directory")
 CAPTURES = pa.schema(
     [
+        # `redirect` is also set for a meta refresh. `directory` is `dir/` for `dir/index.html`,
+        # and is set only with --exact-urls.
         *((name, pa.large_string()) for name in URL_COLUMNS),
+        ("kind", pa.int8()),
         ("time", pa.int64()),
         ("status", pa.int16()),
-        ("digest", pa.int64()),
         ("is_page", pa.bool_()),
+        ("is_fallback", pa.bool_()),
+        ("soft_404", pa.bool_()),
+        ("noindex", pa.bool_()),
+        ("has_text", pa.bool_()),
+        ("has_parameters", pa.bool_()),
+        # The canonical URL is the page's own URL with fewer parameters.
+        ("canonical_is_shorter", pa.bool_()),
+        # Hashes of the body's bytes, of the title and text, and of the sources of its images.
+        ("payload", pa.int64()),
+        ("content", pa.int64()),
+        ("media", pa.int64()),
+        # Hashes of the host, and of the URL's spelling key without parameters.
+        ("host", pa.int64()),
+        ("path", pa.int64()),
         ("title", pa.large_string()),
         ("text", pa.large_binary()),
+        ("language", pa.large_string()),
+        ("failure", pa.large_string()),
         ("dropped", pa.map_(pa.string(), pa.int64())),
     ]
 )
-"""``redirect`` is also a page's meta refresh; ``directory`` is ``dir/`` for ``dir/index.html``."""
+NO_LINKS = pa.schema(
+    [
+        ("source", pa.int32()),
+        ("target", pa.large_string()),
+        ("anchor", pa.null()),
+        ("flags", pa.uint8()),
+        ("weight", pa.null()),
+    ]
+).empty_table()
 
 
 @dataclass(frozen=True, slots=True)
 class Batch:
     """A folder of three Arrow files, in which every URL is a row number of ``urls``.
 
-    A link's ``source`` is a row of ``captures``, or a URL where the batch is from a link table
-    and so has no captures. A column that the input lacks has Arrow's null type and takes no room.
+    A link's ``source`` is a row of ``captures``. A batch from a link table has no captures, and
+    its sources are URLs. A column that the input lacks has Arrow's null type and takes no space.
     """
 
     folder: Path
     from_table: bool
     url_count: int
+    period: Period = None
 
     def urls(self) -> pa.Array:
         return map_table(self.folder / "urls.arrow")["url"].chunk(0)
@@ -57,11 +93,27 @@ class Batch:
     def links(self) -> pa.Table:
         return map_table(self.folder / "links.arrow")
 
+    def sources(self) -> NDArray[np.int32]:
+        """Return the source of each link as a row of ``urls``."""
+        sources: NDArray[np.int32] = self.links()["source"].to_numpy()
+        return sources if self.from_table else self.captures()["url"].to_numpy()[sources]
+
+    def page_targets(self, row: int) -> NDArray[np.int32]:
+        """Return the targets of one capture's links, as rows of ``urls``."""
+        links = self.links()
+        bounds = np.searchsorted(links["source"].to_numpy(), np.array([row, row + 1], np.int32))
+        targets: NDArray[np.int32] = links["target"].to_numpy()
+        return targets[bounds[0] : bounds[1]]
+
 
 def write_batch(
-    scratch: Path, order: NodeOrder, links: pa.Table, captures: pa.Table | None = None
+    scratch: Path,
+    order: NodeOrder,
+    links: pa.Table,
+    captures: pa.Table | None = None,
+    period: Period = None,
 ) -> Batch:
-    """Put numbers in the place of the URLs in ``links`` and ``captures``, and store both."""
+    """Replace the URLs in ``links`` and ``captures`` with ids, and write both as a batch."""
     tables = {"links": links, "captures": CAPTURES.empty_table() if captures is None else captures}
     columns = [("links", "target"), *(("captures", name) for name in URL_COLUMNS)]
     if captures is None:
@@ -70,128 +122,38 @@ def write_batch(
     urls, ids = order.number(pa.chunked_array([chunk for text in texts for chunk in text.chunks]))
     ends = np.cumsum([len(text) for text in texts])
     for (table, name), present in zip(columns, np.split(ids, ends[:-1]), strict=True):
-        numbers = np.full(len(tables[table]), NONE, np.int32)
-        numbers[tables[table][name].is_valid().to_numpy()] = present
-        place = tables[table].column_names.index(name)
-        tables[table] = tables[table].set_column(place, name, pa.array(numbers))
+        column = np.full(len(tables[table]), NONE, np.int32)
+        column[tables[table][name].is_valid().to_numpy()] = present
+        tables[table] = replace_column(tables[table], name, pa.array(column))
 
-    folder = fresh_path(scratch)
+    folder = unique_path(scratch)
     folder.mkdir()
     for name, content in {**tables, "urls": pa.table({"url": urls})}.items():
         write_table(folder / f"{name}.arrow", content)
-    return Batch(folder, captures is None, len(urls))
+    return Batch(folder, captures is None, len(urls), period)
 
 
-def fresh_path(scratch: Path) -> Path:
-    """A path that is a task's own, even if the same task is run twice."""
-    return scratch / uuid.uuid4().hex
+def capture_table(columns: Mapping[str, pa.Array]) -> pa.Table:
+    """Build a table of ``CAPTURES`` from some columns. The others are zero, false or null."""
+    rows = len(columns["url"])
+
+    def filled(field: pa.Field) -> pa.Array:
+        if field.name in columns:
+            column = columns[field.name].cast(field.type)
+        else:
+            column = pa.nulls(rows, field.type)
+        is_number = pa.types.is_integer(field.type) or pa.types.is_boolean(field.type)
+        return column.fill_null(pa.scalar(0).cast(field.type)) if is_number else column
+
+    return pa.table(list(map(filled, CAPTURES)), schema=CAPTURES)
 
 
-def fingerprint(text: str) -> int:
-    """64 bits that stand for a digest or a URL in joins; 0 for none."""
-    hashed = hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()
-    return int.from_bytes(hashed, signed=True) if text else 0
+def mask_of(size: int, ids: NDArray[np.integer]) -> Mask:
+    """Return a mask in which only ``ids`` are set."""
+    mask = np.zeros(size, np.bool_)
+    mask[ids] = True
+    return mask
 
 
-LINKS_PER_CHUNK = 20_000
-BYTES_PER_BATCH = 96 << 20
-_INDEX_PAGE = "index.html"
-_NO_PAGE = Page("", "", [], [], b"")
-
-
-class CaptureBatches:
-    """Takes captures one by one. Their strings move into Arrow a few pages at a time."""
-
-    def __init__(self, scratch: Path, order: NodeOrder) -> None:
-        self._scratch, self._order = scratch, order
-        self._compress = text_compressor().compress
-        self._written: list[Batch] = []
-        self._waiting: list[Capture] = []
-        self._waiting_size = 0
-        self._captures: list[pa.Table] = []
-        self._links: list[pa.Table] = []
-        self._times: list[int] = []
-        self._rows = self._bytes = 0
-        self.known: dict[Hashable, int] = {}
-        """The row of each page in the open batch, so that a repeat of it need not be parsed."""
-
-    def add(self, capture: Capture) -> None:
-        page, time = capture.page or _NO_PAGE, capture.time
-        if capture.page:
-            self.known[capture.dedup_key] = len(self._times)
-        elif (row := self.known.get(capture.dedup_key)) is not None:
-            # The page stands for the later of the two, and this bare row for the earlier.
-            time, self._times[row] = sorted((time, self._times[row]))
-        self._times.append(time)
-        self._waiting.append(capture)
-        # A capture, or 200 letters of text, take about as much room as a link.
-        self._waiting_size += 1 + len(page.targets) + len(page.text) // 200
-        if self._waiting_size >= LINKS_PER_CHUNK:
-            self._convert()
-            if self._bytes >= BYTES_PER_BATCH:
-                self._write()
-
-    def finish(self) -> list[Batch]:
-        self._convert()
-        self._write()
-        return self._written
-
-    def _convert(self) -> None:
-        pages = [capture.page or _NO_PAGE for capture in self._waiting]
-        targets: list[str] = []
-        anchors: list[str] = []
-        for page in pages:
-            targets += page.targets
-            anchors += page.anchors
-        rows = np.arange(self._rows, self._rows + len(pages), dtype=np.int32)
-        links = pa.table(
-            {
-                "source": np.repeat(rows, [len(page.targets) for page in pages]),
-                "target": pa.array(targets, pa.large_string()),
-                "anchor": pa.array(anchors, pa.large_string()),
-                "flags": np.frombuffer(b"".join(page.flags for page in pages), np.uint8),
-                "weight": pa.nulls(len(targets)),
-            }
-        )
-        captures = pa.Table.from_pylist([self._row(each) for each in self._waiting], CAPTURES)
-        self._links.append(links)
-        self._captures.append(captures)
-        self._rows += len(pages)
-        self._bytes += links.nbytes + captures.nbytes
-        self._waiting, self._waiting_size = [], 0
-
-    def _row(self, capture: Capture) -> dict[str, object]:
-        url, page = capture.url, capture.page or _NO_PAGE
-        is_index = capture.page and url.endswith(f"/{_INDEX_PAGE}") and "?" not in url
-        is_directory = capture.page and url.endswith("/")
-        return {
-            "url": url,
-            "redirect": capture.redirect or page.refresh,
-            "canonical": page.canonical,
-            "directory": url.removesuffix(_INDEX_PAGE) if is_index else None,
-            "status": capture.status,
-            "digest": fingerprint(_content(page) if is_index or is_directory else capture.digest),
-            "is_page": capture.page is not None,
-            "title": page.title,
-            "text": self._compress(page.text.encode()),
-            "dropped": list(page.dropped.items()),
-        }
-
-    def _write(self) -> None:
-        if self._rows:
-            links, captures = pa.concat_tables(self._links), pa.concat_tables(self._captures)
-            captures = captures.set_column(CAPTURES.get_field_index("time"), "time", [self._times])
-            self._written.append(write_batch(self._scratch, self._order, links, captures))
-        self._captures, self._links, self._times = [], [], []
-        self.known.clear()
-        self._rows = self._bytes = 0
-
-
-def _content(page: Page) -> str:
-    """What an index page and its directory share if they are the same document.
-
-    Their payload digests can differ by chunking or compression alone, and their links to
-    themselves by the name of the index page.
-    """
-    targets = " ".join(page.targets).replace(f"/{_INDEX_PAGE}", "/")
-    return "\0".join([page.title, page.text, targets, *page.anchors])
+def replace_column(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, column)

@@ -1,210 +1,184 @@
-"""Build a snapshot in the workspace's scratch folder, and publish it in one step.
-
-From batches to the files of a snapshot.
-
-The caller's process holds a few numbers for each URL, as a ranking does. The URLs themselves,
-the links and the text pass through the workers, a part at a time.
-"""
+"""Build snapshots in the workspace's scratch folder, and publish each in one step."""
 
 import logging
 import shutil
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ...crawler.live.recording.report import read_report
 from ...errors import InputError
 from ...storage.graph_types import NodeKind
 from ...storage.io.atomic import publish
-from ...storage.snapshot.link_store import write_link_store
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.summary import SnapshotSummary, write_summary
 from ...storage.workspace import Workspace
 from ..capacity import check_capacity_for_building, check_capacity_for_reading
+from ..inputs.links.reader import write_categories
 from ..options import SnapshotOptions
 from ..text.indexing import build_text_index
 from ..workers import Workers
-from .batches import Batch
-from .canonicalise import fold
-from .capture_selection import choose_captures
-from .external_sort import SortedRun, plan_parts
-from .link_writer import ListBlock, Relabelled, relabel, write_inward, write_outward, write_pages
-from .map_inputs import Inputs, Reading, read_inputs
+from . import messages
+from .batch_writer import BatchSettings
+from .batches import NONE, mask_of
+from .capture_filter import FILTER_REASONS, CaptureFilter, Period
+from .dates import format_time, parse_period
+from .lookup import look_up
+from .map_inputs import Inputs, ReadResult, read_inputs
 from .node_order import NodeOrder
-from .nodes import NodeMap, Share, describe_pages, find_nodes, name_nodes
-from .url_ids import number_urls
-
-LINKS_PER_PART = (250_000, 2_000_000)
-TEXT_BYTES_PER_PART = (4 << 20, 32 << 20)
-
-
-class NoPageError(Exception):
-    """The input holds neither a page nor a row of a link table."""
-
-
-@dataclass(frozen=True, slots=True)
-class NodeCounts:
-    pages: int
-    nodes: int
-    hosts: int = 0
-    crawled_hosts: int = 0
-    domains: int = 0
-
-
-@dataclass(frozen=True, slots=True)
-class LinkCounts:
-    links: int
-    edges: int
-    has_anchors: bool
-    has_weights: bool
-
-
-class Assembly:
-    """Writes a snapshot's nodes and then its links into ``draft``, counting what it drops."""
-
-    def __init__(self, draft: Path, scratch: Path, order: NodeOrder, workers: Workers) -> None:
-        self._draft, self._scratch, self._order, self._workers = draft, scratch, order, workers
-        self.dropped: Counter[str] = Counter()
-
-    def write(self, batches: Sequence[Batch]) -> tuple[NodeCounts, LinkCounts]:
-        if not batches:
-            raise NoPageError
-        shares, node_map, nodes = self._write_nodes(batches)
-        task = partial(relabel, node_map, self._scratch)
-        runs = self._workers.map(task, shares, "Sorting links")
-        for batch, run in zip(batches, runs, strict=True):
-            shutil.rmtree(batch.folder)
-            self.dropped += run.dropped
-        self._write_pages(runs, nodes.nodes)
-        return nodes, self._write_links(runs, nodes.nodes)
-
-    def _write_nodes(self, batches: Sequence[Batch]) -> tuple[list[Share], NodeMap, NodeCounts]:
-        numbering = number_urls(batches, self._order, self._scratch, self._workers)
-        choice = choose_captures(batches, numbering)
-        host_of = numbering.groups("host")
-        folding = fold(choice.captures, host_of)
-        self.dropped += choice.dropped + Counter({"redirect-loop": folding.redirect_loops})
-        pages = int(folding.is_page.sum())
-        if not pages and not any(batch.from_table for batch in batches):
-            raise NoPageError
-
-        shares = [
-            Share(batch, numbering.of_batch(place), choice.chosen[place])
-            for place, batch in enumerate(batches)
-        ]
-        nodes = find_nodes(shares, folding, self._scratch, self._workers)
-        sizes = name_nodes(self._draft, self._scratch, numbering, self._order, nodes, self._workers)
-        node_map = describe_pages(self._draft, self._scratch, choice, folding, nodes)
-        if self._order.kind == "id":
-            return shares, node_map, NodeCounts(pages, node_map.size)
-        crawled = len(np.unique(host_of[nodes.crawled]))
-        counts = NodeCounts(pages, node_map.size, sizes["host"], crawled, sizes["domain"])
-        return shares, node_map, counts
-
-    def _write_pages(self, runs: Sequence[Relabelled], nodes: int) -> None:
-        (self._draft / "pages").mkdir()
-        if filled := [each.pages for each in runs if len(each.pages.blocks)]:
-            task = partial(write_pages, self._draft, [run.path for run in filled])
-            self._workers.map(task, plan_parts(filled, nodes, TEXT_BYTES_PER_PART), "Storing text")
-
-    def _write_links(self, runs: Sequence[Relabelled], nodes: int) -> LinkCounts:
-        has_anchors = any(each.has_anchors for each in runs)
-        (self._draft / "links").mkdir()
-        (self._draft / "anchors").mkdir()
-        outward = partial(write_outward, self._draft, self._scratch)
-        inward = partial(write_inward, has_anchors, self._draft, self._scratch)
-        self._write_direction("forward", outward, [each.by_source for each in runs], nodes)
-        edges = self._write_direction("backward", inward, [each.by_target for each in runs], nodes)
-        self.dropped += Counter({"repeated-link": sum(r.ranking_links for r in runs) - edges})
-        links, has_weights = sum(r.links for r in runs), any(r.has_weights for r in runs)
-        return LinkCounts(links, edges, has_anchors, has_weights)
-
-    def _write_direction(
-        self,
-        name: str,
-        write: Callable[[list[Path], range], ListBlock],
-        runs: list[SortedRun],
-        nodes: int,
-    ) -> int:
-        paths, parts = [run.path for run in runs], plan_parts(runs, nodes, LINKS_PER_PART)
-        blocks = self._workers.map(partial(write, paths), parts, f"Storing {name} links")
-        write_link_store(self._draft / name, (block.load() for block in blocks))
-        for path in paths:
-            path.unlink()
-        return sum(block.edges for block in blocks)
-
+from .scratch import unique_path
+from .snapshot_writer import NoPageError, SnapshotWriter
 
 logger = logging.getLogger(__name__)
-
-_MOST_WARNINGS = 20
-_FAULTY_ROWS = ("invalid-url", "invalid-host", "malformed-row", "invalid-weight", "empty-cell")
 
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """Where a snapshot's input came from, for its summary."""
+    """Where a snapshot's input came from."""
 
     sources: list[str]
     recordings: list[str] = field(default_factory=list)
     crawl: dict[str, int] = field(default_factory=dict)
+    recipe: dict[str, Any] = field(default_factory=dict)
+    """The files and options of the import, which a later ``--append`` needs."""
 
 
-def build_snapshot(
-    workspace: Workspace, inputs: Inputs, origin: Origin, options: SnapshotOptions, workers: Workers
-) -> Snapshot:
-    order = NodeOrder(_node_kind(inputs), options.keep_www)
+def build_snapshots(
+    workspace: Workspace,
+    inputs: Inputs,
+    origin: Origin,
+    options: SnapshotOptions,
+    capture_filter: CaptureFilter,
+    workers: Workers,
+) -> list[Snapshot]:
+    """Read the input once, and build one snapshot, or one for each period from the oldest on."""
+    order, report = (
+        NodeOrder(_node_kind(inputs), options.keep_www),
+        read_report(inputs.recording_files),
+    )
     with workspace.scratch_folder() as scratch:
-        table_bytes = sum(piece.size for piece in inputs.tables)
+        table_bytes = sum(split.size for split in inputs.tables)
         check_capacity_for_reading(workspace, inputs.size - table_bytes, table_bytes)
-        reading = read_inputs(inputs, order, scratch, workers)
-        _report_faults(reading, options.strict)
-        _check_size(workspace, reading)
+        settings = BatchSettings(
+            scratch, order, options.exact_urls, capture_filter, report.error_pages
+        )
+        result = read_inputs(inputs, settings, workers)
+        messages.report_reading(result, options.strict)
+        builder = _Builder(
+            workspace, inputs, origin, options, settings, workers, result, report.seeds
+        )
+        periods = sorted({batch.period for batch in result.batches if batch.period})
+        snapshots = [
+            builder.build(period) for period in (periods if capture_filter.per else [None])
+        ]
+    if not any(snapshots):
+        raise messages.nothing_to_rank(origin.sources, result.dropped_in(None) + builder.dropped)
+    return list(filter(None, snapshots))
 
+
+@dataclass
+class _Builder:
+    workspace: Workspace
+    inputs: Inputs
+    origin: Origin
+    options: SnapshotOptions
+    settings: BatchSettings
+    workers: Workers
+    result: ReadResult
+    seeds: tuple[str, ...]
+    dropped: Counter[str] = field(default_factory=Counter)
+    """What was left out of the periods that had no page."""
+
+    def build(self, period: Period) -> Snapshot | None:
+        """Build and publish the snapshot of a period, unless it has no page."""
+        batches = [batch for batch in self.result.batches if batch.period in (None, period)]
+        links = sum(len(batch.links()) for batch in batches)
+        # Batches repeat each other's URLs. The web has about ten links for each URL.
+        urls = min(sum(batch.url_count for batch in batches), links // 10)
+        check_capacity_for_building(self.workspace, links, urls)
+
+        scratch = unique_path(self.settings.scratch)
+        scratch.mkdir()
         draft = scratch / "snapshot"
-        assembly = Assembly(draft, scratch, order, workers)
-        assembly.dropped += reading.dropped
+        writer = SnapshotWriter(draft, scratch, self.settings.order, self.options, self.workers)
         try:
-            nodes, links = assembly.write(reading.batches)
+            node_counts, link_counts = writer.write(batches, period)
         except NoPageError:
-            raise _nothing_to_rank(origin, assembly.dropped) from None
-        summary = SnapshotSummary(
+            self.dropped += writer.dropped
+            if period:
+                logger.info("Skipped %s, which has no HTML page.", period)
+            return None
+        summary = self._summarise(period, writer, asdict(node_counts) | asdict(link_counts))
+        write_summary(draft, summary, self.origin.recipe)
+        self._write_seeds(Snapshot(draft))
+        write_categories(self.inputs.tables, draft / "categories.csv")
+        build_text_index(Snapshot(draft), self.workers)
+        snapshot = self._publish(draft)
+        shutil.rmtree(scratch)
+
+        for warning in writer.warnings:
+            logger.warning("%s", warning)
+        if period is None and (not self.origin.crawl or writer.recaptured_urls):
+            messages.report_time_span(
+                summary.first_capture, summary.last_capture, writer.recaptured_urls
+            )
+        messages.report_folds(snapshot)
+        return snapshot
+
+    def _summarise(
+        self, period: Period, writer: SnapshotWriter, counts: dict[str, Any]
+    ) -> SnapshotSummary:
+        options, dropped = self.options, self.result.dropped_in(period) + writer.dropped
+        times = writer.times + [time for when, time in self.result.row_times if when == period]
+        return SnapshotSummary(
             created=datetime.now(UTC).isoformat(timespec="seconds"),
-            node_kind=order.kind,
+            sources=self.origin.sources,
+            recordings=self.origin.recordings,
+            crawl=self.origin.crawl,
+            node_kind=self.settings.order.kind,
             keep_www=options.keep_www,
             language=options.language,
-            partial=bool(reading.damage),
-            dropped=dict(sorted(assembly.dropped.items())),
-            **asdict(origin),
-            **asdict(nodes),
-            **asdict(links),
+            exact_urls=options.exact_urls,
+            partial=bool(self.result.damage),
+            dropped=dict(sorted(dropped.items())),
+            first_capture=format_time(min(times)) if times else None,
+            last_capture=format_time(max(times)) if times else None,
+            period=period or _whole_period(self.settings.capture_filter),
+            filtered=bool(period) or any(dropped[reason] for reason in FILTER_REASONS),
+            notes=[*messages.revisit_warnings(dropped), *writer.warnings],
+            **counts,
         )
-        write_summary(draft, summary)
-        build_text_index(Snapshot(draft), workers)
-        return _publish(workspace, draft)
+
+    def _write_seeds(self, draft: Snapshot) -> None:
+        nodes = look_up(draft, self.seeds) if self.seeds else np.empty(0, np.int32)
+        seeds = mask_of(draft.size("page"), nodes[nodes != NONE]) & draft.crawled
+        np.save(draft.path / "nodes" / "page" / "seeds.npy", seeds)
+
+    def _publish(self, draft: Path) -> Snapshot:
+        # A worker that died may have left a partly written file.
+        for leftover in draft.rglob(".*"):
+            leftover.unlink()
+        folder = self.workspace.new_snapshot_folder()
+        publish(draft, folder)
+        return Snapshot(folder)
 
 
-def _publish(workspace: Workspace, draft: Path) -> Snapshot:
-    # A worker that died may have left half a file.
-    for leftover in draft.rglob(".*"):
-        leftover.unlink()
-    folder = workspace.new_snapshot_folder()
-    publish(draft, folder)
-    return Snapshot(folder)
-
-
-def _check_size(workspace: Workspace, reading: Reading) -> None:
-    links = sum(len(batch.links()) for batch in reading.batches)
-    # Batches repeat each other's URLs. The web has some ten links to a URL.
-    urls = min(sum(batch.url_count for batch in reading.batches), links // 10)
-    check_capacity_for_building(workspace, links, urls)
+def _whole_period(capture_filter: CaptureFilter) -> Period:
+    """Return the year or month that ``--since`` and ``--until`` select, if they select just one."""
+    bounds = capture_filter.start, capture_filter.end
+    for per in ("year", "month"):
+        period = replace(capture_filter, per=per).period(capture_filter.start or 0)
+        if period and parse_period(period) == bounds:
+            return period
+    return None
 
 
 def _node_kind(inputs: Inputs) -> NodeKind:
-    examples: dict[NodeKind, str] = {piece.kind: piece.location for piece in inputs.tables}
+    examples: dict[NodeKind, str] = {split.kind: split.location for split in inputs.tables}
     if inputs.archives:
         examples["url"] = inputs.archives[0].location
     if len(examples) > 1:
@@ -214,25 +188,3 @@ def _node_kind(inputs: Inputs) -> NodeKind:
             "Import these files one by one, or give them one kind with --node-kind.",
         )
     return next(iter(examples), "url")
-
-
-def _report_faults(reading: Reading, strict: bool) -> None:
-    faults = list(reading.damage)
-    if rows := [f"{n:,} {reason}" for reason in _FAULTY_ROWS if (n := reading.dropped[reason])]:
-        faults.append(f"some rows of the link tables are no links: {', '.join(rows)}.")
-    if faults and strict:
-        raise InputError(faults[0], "Without --strict, all that is whole is read.")
-    for fault in faults[:_MOST_WARNINGS]:
-        logger.warning("%s", fault)
-    if len(faults) > _MOST_WARNINGS:
-        logger.warning("there are %d more faults of this kind.", len(faults) - _MOST_WARNINGS)
-
-
-def _nothing_to_rank(origin: Origin, dropped: Counter[str]) -> InputError:
-    where = ", ".join(origin.sources[:3]) + " and the rest" * (len(origin.sources) > 3)
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.most_common())
-    return InputError(
-        f"found no HTML page and no link in {where}"
-        + (f" (left out: {reasons})." if reasons else "."),
-        "Give an archive with HTML responses of status 200, or a table with a link on each row.",
-    )

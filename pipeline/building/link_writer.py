@@ -1,9 +1,5 @@
-"""The snapshot's links, link lists, anchors and pages for one range of nodes.
+"""Write a snapshot's links, adjacency lists, anchors and pages, one range of nodes at a time."""
 
-One batch's links and pages, with nodes in the place of URLs, as runs for the shuffle.
-"""
-
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,110 +7,23 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import zstandard
-from numpy.typing import NDArray
 
-from ...storage.graph_types import BOILERPLATE, CARRIES_NO_RANK, LinkFlag
+from ...storage.graph_types import BOILERPLATE, LinkFlag
 from ...storage.io.arrays import Ids, write_table
 from ...storage.io.atomic import replacing
 from ...storage.snapshot.link_store import CodedLists, encode_lists
 from ...storage.snapshot.partitioned_table import part_path, write_part
 from ...storage.snapshot.snapshot import ANCHORS, LINKS
-from .batches import NONE, fresh_path
-from .external_sort import SortedRun, gather, stable_order, write_run
-from .nodes import NodeMap, Share
-
-_REASONS = {
-    LinkFlag.COPY: "link-on-folded-page",
-    LinkFlag.SPONSORED: "sponsored",
-    LinkFlag.UGC: "ugc",
-    LinkFlag.NOFOLLOW: "nofollow",
-}
-
-
-@dataclass(frozen=True, slots=True)
-class Relabelled:
-    by_source: SortedRun
-    by_target: SortedRun
-    pages: SortedRun
-    links: int
-    ranking_links: int
-    has_anchors: bool
-    has_weights: bool
-    dropped: Counter[str]
-
-
-def relabel(node_map: NodeMap, scratch: Path, share: Share) -> Relabelled:
-    links = _relabel_links(share.links(), node_map)
-    flags = links["flags"].to_numpy()
-    loops = links["source"].to_numpy() == links["target"].to_numpy()
-    ranking = (flags & CARRIES_NO_RANK == 0) & ~loops
-    inward = links.select(["target", "source", "anchor"])
-    inward = inward.append_column("boilerplate", pa.array(flags & BOILERPLATE != 0))
-    captures = share.batch.captures().filter(share.chosen)
-    anchors = links["anchor"].cast(pa.large_binary()) if links["anchor"].nbytes else None
-    return Relabelled(
-        by_source=write_run(scratch, links, "source"),
-        by_target=write_run(scratch, inward.filter(ranking), "target"),
-        pages=_write_pages(captures, share, node_map, scratch),
-        links=len(links),
-        ranking_links=int(ranking.sum()),
-        has_anchors=anchors is not None and bool(pc.max(pc.binary_length(anchors)).as_py()),
-        has_weights=links["weight"].null_count < len(links),
-        dropped=_count_unranked(flags[~ranking]) + _count_unread(captures),
-    )
-
-
-def _relabel_links(links: pa.Table, node_map: NodeMap) -> pa.Table:
-    node, alias = node_map.load("node"), node_map.load("alias")
-    sources, targets = links["source"].to_numpy(), links["target"].to_numpy()
-    copied = node_map.load("stands_in")[sources] * np.uint8(LinkFlag.COPY)
-
-    def aliases(ids: np.ndarray) -> pa.Array:
-        return pa.array(ids, mask=ids == NONE) if (ids != NONE).any() else pa.nulls(len(ids))
-
-    return pa.table(
-        {
-            "source": node[sources],
-            "target": node[targets],
-            "anchor": links["anchor"],
-            "flags": links["flags"].to_numpy() | copied,
-            "weight": links["weight"],
-            "source_alias": aliases(alias[sources]),
-            "target_alias": aliases(alias[targets]),
-        }
-    )
-
-
-def _write_pages(captures: pa.Table, share: Share, node_map: NodeMap, scratch: Path) -> SortedRun:
-    """A node's text is that of the page that it is named for."""
-    urls = share.numbers.load()[captures["url"].to_numpy()]
-    named = captures["is_page"].to_numpy() & (node_map.load("alias")[urls] == NONE)
-    pages = captures.select(["title", "text"]).add_column(0, "node", [node_map.load("node")[urls]])
-    pages = pages.filter(named)
-    sizes = [zstandard.frame_content_size(text) + 1 for text in pages["text"].to_pylist()]
-    return write_run(scratch, pages, "node", np.array(sizes, np.int64))
-
-
-def _count_unranked(flags: np.ndarray) -> Counter[str]:
-    """Count each link that carries no rank under one reason."""
-    counts: Counter[str] = Counter()
-    for value, count in zip(*np.unique(flags, return_counts=True), strict=True):
-        reasons = (reason for flag, reason in _REASONS.items() if int(value) & flag)
-        counts[next(reasons, "self-link")] += int(count)
-    return counts
-
-
-def _count_unread(captures: pa.Table) -> Counter[str]:
-    counts: Counter[str] = Counter()
-    for reasons in captures["dropped"].to_pylist():
-        counts.update(dict(reasons))
-    return counts
+from .batches import NONE, Mask, replace_column
+from .external_sort import gather, gathered_row_ids, run_starts, stable_order, write_run
+from .relabelling import carries_rank
+from .scratch import SharedArrays, unique_path
+from .template_links import count_repetition
 
 
 @dataclass(frozen=True, slots=True)
 class ListBlock:
-    """A part of a link store, waiting in a file to be joined with the others."""
+    """A part of a link store, which waits in a file to be joined with the other parts."""
 
     path: Path
     edges: int
@@ -124,28 +33,64 @@ class ListBlock:
             return CodedLists(block["coded"], block["sizes"])
 
 
-def write_outward(draft: Path, scratch: Path, runs: Sequence[Path], part: range) -> ListBlock:
-    """Write the links from a range of nodes, and code their successors."""
+def write_inward(
+    draft: Path,
+    scratch: Path,
+    runs: Sequence[Path],
+    has_anchors: bool,
+    page_groups: SharedArrays | None,
+    part: range,
+) -> tuple[ListBlock, Path | None]:
+    """Write the anchors of a range of nodes, and encode their predecessors.
+
+    Returns:
+        The encoded lists, and a run of the template links among them, sorted by source.
+    """
+    links = gather(runs, "target", part)
+    order = stable_order(links["target"].to_numpy(), links["source"].to_numpy())
+    texts, anchors = _code_anchors(links["anchor"] if has_anchors else pa.nulls(len(links)))
+    links, anchors = links.drop_columns("anchor").take(order), anchors[order]
+    targets, sources = links["target"].to_numpy(), links["source"].to_numpy()
+    is_template, templates = links["flags"].to_numpy() & BOILERPLATE != 0, None
+    if page_groups is not None:
+        found = count_repetition(targets, sources, anchors, is_template, page_groups)
+        is_template |= found.is_repeated
+        columns = {"source": sources, "link": links["link"], "repeats": found.pages}
+        table = pa.table(columns | {"is_repeated": found.is_repeated})
+        # For all other links, the markup already says all that there is to say.
+        templates = write_run(scratch, table.filter(found.pages > 1), "source").path
+
+    ranking = carries_rank(links)
+    targets, sources = targets[ranking], sources[ranking]
+    if has_anchors:
+        rows = _count_equal(targets, sources, anchors[ranking], is_template[ranking], texts)
+        with replacing(part_path(draft / "anchors", part, ".parquet")) as path:
+            write_part(path, rows, "target")
+    return _encode(scratch, part, targets, sources), templates
+
+
+def write_outward(
+    draft: Path, scratch: Path, runs: Sequence[Path], template_runs: Sequence[Path], part: range
+) -> ListBlock:
+    """Write the links from a range of nodes, and encode their successors."""
     links = gather(runs, "source", part)
-    links = links.append_column("repeats", pa.nulls(len(links))).cast(LINKS)
+    flags = links["flags"].to_numpy().copy()
+    repeats = (flags & BOILERPLATE != 0).astype(np.int32)
+    if template_runs:
+        templates = gather(template_runs, "source", part)
+        rows = np.searchsorted(gathered_row_ids(runs, "source", part), templates["link"].to_numpy())
+        repeats[rows] = templates["repeats"].to_numpy()
+        flags[rows[templates["is_repeated"].to_numpy()]] |= np.uint8(LinkFlag.REPEATED)
+    links = replace_column(links, "flags", pa.array(flags))
+    links = links.append_column("repeats", pa.array(repeats)).cast(LINKS)
     aliases = links["source_alias"].fill_null(NONE).to_numpy()
     links = links.take(stable_order(links["source"].to_numpy(), aliases))
     with replacing(part_path(draft / "links", part, ".parquet")) as path:
         write_part(path, links, "source")
-    sources, targets = links["source"].to_numpy(), links["target"].to_numpy()
-    ranking = (links["flags"].to_numpy() & CARRIES_NO_RANK == 0) & (sources != targets)
-    return _code(scratch, part, sources[ranking], targets[ranking])
-
-
-def write_inward(
-    has_anchors: bool, draft: Path, scratch: Path, runs: Sequence[Path], part: range
-) -> ListBlock:
-    """Write the anchors of a range of nodes, and code their predecessors."""
-    links = gather(runs, "target", part)
-    if has_anchors:
-        with replacing(part_path(draft / "anchors", part, ".parquet")) as path:
-            write_part(path, _count_equal(links), "target")
-    return _code(scratch, part, links["target"].to_numpy(), links["source"].to_numpy())
+    ranking = carries_rank(links)
+    sources, targets = links["source"].to_numpy()[ranking], links["target"].to_numpy()[ranking]
+    order = stable_order(sources, targets)
+    return _encode(scratch, part, sources[order], targets[order])
 
 
 def write_pages(draft: Path, runs: Sequence[Path], part: range) -> None:
@@ -153,31 +98,36 @@ def write_pages(draft: Path, runs: Sequence[Path], part: range) -> None:
         write_table(path, gather(runs, "node", part).sort_by("node"))
 
 
-def _count_equal(links: pa.Table) -> pa.Table:
-    anchors = links["anchor"].cast(pa.large_string()).fill_null("")
-    coded = anchors.combine_chunks().dictionary_encode()
-    ranks = pc.rank(coded.dictionary).to_numpy().astype(np.int32)[coded.indices.to_numpy()]
-    keys = [
-        links["target"].to_numpy(),
-        links["source"].to_numpy(),
-        ranks * 2 + links["boilerplate"].to_numpy(),
-    ]
-    order = stable_order(*keys)
-    firsts = _firsts(keys, order)
-    rows = links.set_column(2, "anchor", anchors).take(order[firsts])
-    return rows.append_column("links", pa.array(np.diff(firsts, append=len(order)))).cast(ANCHORS)
+def _code_anchors(anchors: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Ids]:
+    """Return the distinct anchor texts in order, and the index of each link's text."""
+    if anchors.null_count == len(anchors):
+        return pa.array([""], pa.large_string()), np.zeros(len(anchors), np.int32)
+    coded = anchors.cast(pa.large_string()).fill_null("").combine_chunks().dictionary_encode()
+    order = pc.sort_indices(coded.dictionary).to_numpy()
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.arange(len(order))
+    return coded.dictionary.take(order), ranks[coded.indices.to_numpy()]
 
 
-def _code(scratch: Path, part: range, nodes: Ids, neighbours: Ids) -> ListBlock:
-    order = stable_order(nodes, neighbours)
-    order = order[_firsts([nodes, neighbours], order)]
-    starts = np.append(0, np.bincount(nodes[order] - part.start, minlength=len(part)).cumsum())
-    lists = encode_lists(part.start, starts, neighbours[order])
-    path = fresh_path(scratch).with_suffix(".npz")
+def _count_equal(
+    targets: Ids, sources: Ids, anchors: Ids, is_template: Mask, texts: pa.Array
+) -> pa.Table:
+    """Merge equal links, which are sorted by target and source, into rows of ``ANCHORS``."""
+    pairs = np.zeros(len(targets), np.int64)
+    pairs[run_starts(targets, sources)] = 1 << 32
+    keys = np.cumsum(pairs) + anchors * np.int64(2) + is_template
+    order = np.argsort(keys, kind="stable")
+    starts = run_starts(keys[order])
+    rows, counts = order[starts], np.diff(starts, append=len(order))
+    columns = [targets[rows], sources[rows], texts.take(anchors[rows]), is_template[rows], counts]
+    return pa.table(columns, names=ANCHORS.names).cast(ANCHORS)
+
+
+def _encode(scratch: Path, part: range, nodes: Ids, neighbours: Ids) -> ListBlock:
+    """Encode links that are sorted by node and neighbour, leaving out repeated ones."""
+    rows = run_starts(nodes, neighbours)
+    starts = np.append(0, np.bincount(nodes[rows] - part.start, minlength=len(part)).cumsum())
+    lists = encode_lists(part.start, starts, neighbours[rows])
+    path = unique_path(scratch).with_suffix(".npz")
     np.savez(path, coded=lists.coded, sizes=lists.sizes)
-    return ListBlock(path, len(order))
-
-
-def _firsts(keys: Sequence[Ids], order: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The places in ``order`` at which a run of equal rows begins."""
-    return np.flatnonzero(np.any([np.diff(key[order], prepend=NONE) for key in keys], axis=0))
+    return ListBlock(path, len(rows))

@@ -1,153 +1,222 @@
-"""Pieces of archives and link tables, read into batches by the workers."""
+"""Read the splits of archives and link tables into batches, in parallel."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...crawler.archives.reader import Split, read_split
-from ...crawler.items import Capture, Revisit
+from ...crawler.items import Capture, Revisit, Skipped
+from ...crawler.live.recording.report import read_failures
 from ..inputs.links.reader import TableSplit, read_table_split
 from ..workers import Workers
-from .batches import Batch, CaptureBatches, write_batch
-from .node_order import NodeOrder
-from .revisits import RevisitNotes, resolve_revisits
+from .batch_writer import BatchSettings, BatchWriter, url_columns
+from .batches import NO_LINKS, Batch, RowKind, capture_table, replace_column, write_batch
+from .capture_filter import Period
+from .revisits import RevisitIndex, resolve_revisits
 
 ROWS_PER_BATCH = 1_500_000
 BYTES_PER_TASK = (1 << 20, 256 << 20)
+
 _TASKS_PER_WORKER = 3
 
-AnyPiece = TypeVar("AnyPiece", Split, TableSplit)
+AnySplit = TypeVar("AnySplit", Split, TableSplit)
 
 
 @dataclass(frozen=True, slots=True)
 class Inputs:
-    """``earlier`` holds older crawls, which serve only to resolve the revisits in ``archives``."""
+    """The splits of one import.
+
+    ``earlier`` holds older crawls, which are only read to resolve the revisits in ``archives``.
+    ``recording_files`` are the files of our own crawl, if one is replayed.
+    """
 
     archives: list[Split]
     earlier: list[Split]
     tables: list[TableSplit]
+    recording_files: list[str] = field(default_factory=list)
 
     @property
     def size(self) -> int:
-        return sum(piece.size for piece in self._pieces())
+        return sum(split.size for split in self._splits())
 
     @property
     def locations(self) -> list[str]:
-        return list(dict.fromkeys(piece.location for piece in self._pieces()))
+        return list(dict.fromkeys(split.location for split in self._splits()))
 
-    def _pieces(self) -> list[Split | TableSplit]:
+    def _splits(self) -> list[Split | TableSplit]:
         return [*self.archives, *self.earlier, *self.tables]
 
 
 @dataclass(slots=True)
-class Reading:
-    """What came of reading. ``damage`` has a sentence for each broken stretch of a file."""
+class ReadResult:
+    """The batches that were read, and what was noticed while reading them."""
 
     batches: list[Batch] = field(default_factory=list)
-    dropped: Counter[str] = field(default_factory=Counter)
+    dropped: Counter[tuple[Period, str]] = field(default_factory=Counter)
+    """What was left out, by period and reason. The period None applies to every period."""
     damage: list[str] = field(default_factory=list)
-    notes: list[Path] = field(default_factory=list)
+    """A sentence for each damaged part of a file."""
+    guesses: Counter[str] = field(default_factory=Counter)
+    row_times: list[tuple[Period, int]] = field(default_factory=list)
+    """The first and last date of each batch of dated links."""
+    revisit_indexes: list[Path] = field(default_factory=list)
 
-    def include(self, others: Sequence["Reading"]) -> None:
+    def extend(self, others: Sequence["ReadResult"]) -> None:
         for other in others:
             self.batches += other.batches
             self.dropped += other.dropped
             self.damage += other.damage
-            self.notes += other.notes
+            self.guesses += other.guesses
+            self.row_times += other.row_times
+            self.revisit_indexes += other.revisit_indexes
+
+    def dropped_in(self, period: Period) -> Counter[str]:
+        """Count what was left out of one period by reason, or of all periods if it is None."""
+        counts: Counter[str] = Counter()
+        for (when, reason), count in self.dropped.items():
+            if period is None or when in (None, period):
+                counts[reason] += count
+        return counts
 
 
-def read_inputs(inputs: Inputs, order: NodeOrder, scratch: Path, workers: Workers) -> Reading:
-    reading = Reading()
+def read_inputs(inputs: Inputs, settings: BatchSettings, workers: Workers) -> ReadResult:
+    result = ReadResult()
     if inputs.archives:
-        task = partial(_read_archives, scratch, order, True)
-        reading.include(workers.map(task, _share(inputs.archives, workers), "Reading archives"))
-        _add_revisited(reading, inputs, order, scratch, workers)
+        read = partial(_read_archives, settings)
+        result.extend(workers.map(read, _tasks(inputs.archives, workers), "Reading archives"))
+        if RevisitIndex.has_revisits(result.revisit_indexes):
+            _add_revisits(result, inputs, settings, workers)
+        result.batches += _failed_requests(inputs.recording_files, settings)
     if inputs.tables:
-        task = partial(_read_tables, scratch, order)
-        reading.include(workers.map(task, _share(inputs.tables, workers), "Reading link tables"))
-    return reading
+        read_tables = partial(_read_tables, settings)
+        tasks = _tasks(inputs.tables, workers)
+        result.extend(workers.map(read_tables, tasks, "Reading link tables"))
+    return result
 
 
-def _add_revisited(
-    reading: Reading, inputs: Inputs, order: NodeOrder, scratch: Path, workers: Workers
-) -> None:
-    if not RevisitNotes.any_revisit(reading.notes):
-        return
-    task = partial(_read_archives, scratch, order, False)
-    shares = _share(inputs.earlier, workers, first=len(inputs.archives))
-    earlier = workers.map(task, shares, "Reading earlier crawls")
-    notes = [*reading.notes, *(path for each in earlier for path in each.notes)]
-    pieces = [*inputs.archives, *inputs.earlier]
-    batches, unresolved = resolve_revisits(notes, pieces, order, scratch, workers)
-    reading.include([Reading(batches, Counter({"unresolved-revisit": unresolved}))])
-
-
-def _share(
-    pieces: Sequence[AnyPiece], workers: Workers, first: int = 0
-) -> list[dict[int, AnyPiece]]:
-    """Runs of consecutive pieces, by their numbers. They shrink, so the workers end together."""
+def _tasks(
+    splits: Sequence[AnySplit], workers: Workers, first: int = 0
+) -> list[dict[int, AnySplit]]:
+    """Group consecutive splits by number. Later tasks are smaller, so the workers end together."""
     least, most = BYTES_PER_TASK
-    left = sum(piece.size for piece in pieces)
-    shares: list[dict[int, AnyPiece]] = []
+    remaining = sum(split.size for split in splits)
+    tasks: list[dict[int, AnySplit]] = []
     room = 0
-    for number, piece in enumerate(pieces, first):
+    for number, split in enumerate(splits, first):
         if room <= 0:
-            shares.append({})
-            room = min(max(left // (workers.count * _TASKS_PER_WORKER), least), most)
-        shares[-1][number] = piece
-        room -= piece.size
-        left -= piece.size
-    return shares
+            tasks.append({})
+            room = min(max(remaining // (workers.count * _TASKS_PER_WORKER), least), most)
+        tasks[-1][number] = split
+        room -= split.size
+        remaining -= split.size
+    return tasks
 
 
-def _read_archives(
-    scratch: Path, order: NodeOrder, parse: bool, pieces: dict[int, Split]
-) -> Reading:
-    reading, batches, notes = Reading(), CaptureBatches(scratch, order), RevisitNotes()
-    for number, piece in pieces.items():
-        for record in read_split(piece, parse=parse, known=batches.known):
+def _read_archives(settings: BatchSettings, splits: dict[int, Split]) -> ReadResult:
+    result, writer, index = ReadResult(), BatchWriter(settings), RevisitIndex()
+    selection = settings.capture_filter
+    for number, split in splits.items():
+        for record in read_split(split, known=writer.known, wanted=selection.accepts):
             if isinstance(record, Capture):
-                notes.add_original(record, number)
-                if parse:
-                    batches.add(record)
+                # A revisit in the period may refer to an original outside it.
+                index.add_original(record, number)
+            reason = selection.rejection(record.url, record.time) if record.url else None
+            if isinstance(record, Skipped):
+                reason = record.reason if record.damage else reason or record.reason
+                result.damage += [record.damage] if record.damage else []
+            if reason:
+                result.dropped[selection.period(record.time), reason] += 1
             elif isinstance(record, Revisit):
-                if parse:
-                    notes.add_revisit(record)
-            else:
-                reading.dropped[record.reason] += 1
-                reading.damage += [record.damage] if record.damage else []
-    reading.batches, reading.notes = batches.finish(), [notes.write(scratch)]
-    return reading
+                index.add_revisit(record)
+            elif isinstance(record, Capture):
+                writer.add(record)
+                result.guesses.update([record.guess] if record.guess else [])
+    result.batches, result.revisit_indexes = writer.finish(), [index.write(settings.scratch)]
+    return result
 
 
-def _read_tables(scratch: Path, order: NodeOrder, pieces: dict[int, TableSplit]) -> Reading:
-    reading = Reading()
+def _add_revisits(
+    result: ReadResult, inputs: Inputs, settings: BatchSettings, workers: Workers
+) -> None:
+    tasks = _tasks(inputs.earlier, workers, first=len(inputs.archives))
+    earlier = workers.map(
+        partial(_index_originals, settings.scratch), tasks, "Reading earlier crawls"
+    )
+    indexes, splits = [*result.revisit_indexes, *earlier], [*inputs.archives, *inputs.earlier]
+    batches, unresolved_times = resolve_revisits(indexes, splits, settings, workers)
+    result.batches += batches
+    periods = map(settings.capture_filter.period, unresolved_times.tolist())
+    result.dropped.update((period, "unresolved-revisit") for period in periods)
+
+
+def _index_originals(scratch: Path, splits: dict[int, Split]) -> Path:
+    index = RevisitIndex()
+    for number, split in splits.items():
+        for record in read_split(split, parse=False):
+            if isinstance(record, Capture):
+                index.add_original(record, number)
+    return index.write(scratch)
+
+
+def _failed_requests(files: Sequence[str], settings: BatchSettings) -> Iterator[Batch]:
+    failures = (
+        each for each in read_failures(files) if not settings.capture_filter.excludes(each.url)
+    )
+    while chunk := list(islice(failures, ROWS_PER_BATCH // 10)):
+        descriptions = [f"{each.outcome}: {each.detail}".removesuffix(": ") for each in chunk]
+        columns = {
+            "url": pa.array([each.url for each in chunk]),
+            "failure": pa.array(descriptions),
+            "kind": pa.repeat(RowKind.FAILED_REQUEST.value, len(chunk)),
+        }
+        yield write_batch(settings.scratch, settings.order, NO_LINKS, capture_table(columns))
+
+
+def _read_tables(settings: BatchSettings, splits: dict[int, TableSplit]) -> ReadResult:
+    result, selection = ReadResult(), settings.capture_filter
 
     def tables() -> Iterator[pa.Table]:
-        held: list[pa.RecordBatch] = []
+        pending: list[pa.RecordBatch] = []
         rows = 0
-        for piece in pieces.values():
-            for batch in read_table_split(piece):
-                reading.dropped.update(batch.dropped)
-                held.append(batch.links)
-                if (rows := rows + len(batch.links)) >= ROWS_PER_BATCH:
-                    yield pa.Table.from_batches(held)
-                    held, rows = [], 0
+        for batch in (batch for split in splits.values() for batch in read_table_split(split)):
+            links, dropped = selection.filter_rows(batch.links)
+            dropped.update(batch.dropped)
+            result.dropped.update({(None, reason): count for reason, count in dropped.items()})
+            if batch.nodes is not None and len(nodes := selection.filter_urls(batch.nodes, "url")):
+                result.batches.append(_node_batch(nodes, settings))
+            pending.append(links)
+            if (rows := rows + len(links)) >= ROWS_PER_BATCH:
+                yield pa.Table.from_batches(pending)
+                pending, rows = [], 0
         if rows:
-            yield pa.Table.from_batches(held)
+            yield pa.Table.from_batches(pending)
 
-    reading.batches = [write_batch(scratch, order, _compact(table)) for table in tables()]
-    return reading
+    for period, links in (part for table in tables() for part in selection.split_rows(table)):
+        times = pc.min_max(links["time"]).as_py().values()
+        result.row_times += [(period, time) for time in times if time is not None]
+        compact = _without_empty_columns(links.drop_columns("time"))
+        result.batches.append(write_batch(settings.scratch, settings.order, compact, None, period))
+    return result
 
 
-def _compact(links: pa.Table) -> pa.Table:
+def _node_batch(nodes: pa.RecordBatch, settings: BatchSettings) -> Batch:
+    columns = dict(zip(nodes.column_names, nodes.columns, strict=True))
+    columns["kind"] = pa.repeat(RowKind.NODE_TABLE.value, len(nodes))
+    if settings.order.kind == "url":
+        columns |= url_columns(columns["url"], settings.order)
+    return write_batch(settings.scratch, settings.order, NO_LINKS, capture_table(columns))
+
+
+def _without_empty_columns(links: pa.Table) -> pa.Table:
     for name, kind in {"anchor": pa.large_string(), "weight": pa.float64()}.items():
-        absent = links[name].null_count == len(links)
-        column = pa.nulls(len(links)) if absent else links[name].cast(kind)
-        links = links.set_column(links.column_names.index(name), name, column)
+        is_empty = links[name].null_count == len(links)
+        column = pa.nulls(len(links)) if is_empty else links[name].cast(kind)
+        links = replace_column(links, name, column)
     return links

@@ -1,4 +1,4 @@
-"""The order of nodes, which keeps each host and each domain together."""
+"""The sort order of nodes, which keeps the pages of each host and each domain together."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ Site = tuple[str, str]
 
 @dataclass(frozen=True, slots=True)
 class NodeOrder:
-    """Names sort by domain, then host, then their own bytes. Plain ids all share one site."""
+    """Sorts names by domain, then by host, then by their bytes. All plain ids share one site."""
 
     kind: NodeKind
     keep_www: bool
@@ -31,25 +31,25 @@ class NodeOrder:
         return self.site(name), name
 
     def sites(self, names: pa.Array) -> tuple[Ids, list[Site]]:
-        """The distinct sites of ``names`` in order, after each name's place among them."""
+        """Return the index of each name's site, and the distinct sites in order."""
         if self.kind == "id":
             return np.zeros(len(names), np.int32), [self.site("")]
         if self.kind == "url":
             names = pc.list_element(pc.split_pattern(names, "/", max_splits=3), 2)
         hosts = names.dictionary_encode()
         found = [self.site(host) for host in hosts.dictionary.to_pylist()]
-        places = {site: place for place, site in enumerate(sorted(set(found)))}
-        ranks = np.array([places[site] for site in found], np.int32)
-        return ranks[hosts.indices.to_numpy()], list(places)
+        indexes = {site: index for index, site in enumerate(sorted(set(found)))}
+        ranks = np.array([indexes[site] for site in found], np.int32)
+        return ranks[hosts.indices.to_numpy()], list(indexes)
 
     def number(self, names: pa.ChunkedArray) -> tuple[pa.Array, Ids]:
-        """The distinct names in order, and the place of each of ``names`` among them."""
+        """Return the distinct names in order, and the index of each of ``names`` among them."""
         coded = names.dictionary_encode().combine_chunks()
         distinct = coded.dictionary
         order = pc.sort_indices(
             pa.table({"site": self.sites(distinct)[0], "name": distinct}),
             [("site", "ascending"), ("name", "ascending")],
         ).to_numpy()
-        places = np.empty(len(order), np.int32)
-        places[order] = np.arange(len(order), dtype=np.int32)
-        return distinct.take(order), places[coded.indices.to_numpy()]
+        indexes = np.empty(len(order), np.int32)
+        indexes[order] = np.arange(len(order), dtype=np.int32)
+        return distinct.take(order), indexes[coded.indices.to_numpy()]

@@ -1,4 +1,4 @@
-"""Revisit records, joined to their originals in whichever file those are."""
+"""Join revisit records to their originals, which may be in any file of the import."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,50 +9,48 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ...crawler.archives.reader import Split, read_revisited
 from ...crawler.items import Capture, Revisit
 from ...storage.io.arrays import map_table, write_table
 from ..workers import Workers
-from .batches import Batch, CaptureBatches, fingerprint, fresh_path
-from .node_order import NodeOrder
+from .batch_writer import BatchSettings, BatchWriter
+from .batches import Batch
+from .hashing import fingerprint
+from .scratch import unique_path
 
 _KEYS = ("digest_key", "url_key", "record_key", "time_key")
-_ORIGINALS = pa.schema([(name, pa.int64()) for name in (*_KEYS, "piece", "position")])
+_ORIGINALS = pa.schema([(name, pa.int64()) for name in (*_KEYS, "split", "position")])
 _REVISITS = pa.schema(
     [
         *((name, pa.int64()) for name in _KEYS),
         *((f.name, pa.int64() if f.type is int else pa.large_string()) for f in fields(Revisit)),
     ]
 )
-# The ways to an original, surest first. A key of 0 stands for none.
-_JOINS = (
-    ["digest_key", "url_key"],
-    ["digest_key"],
-    ["record_key"],
-    ["time_key", "url_key"],
-    ["url_key"],
-)
-_PIECES_PER_TASK = 4
+# The keys that can identify an original, the most reliable first. A key of 0 is missing.
+_JOINS = (["digest_key", "url_key"], ["digest_key"], ["record_key"], ["time_key", "url_key"])
+_MATCH = ["row", "split", "position"]
+_SPLITS_PER_TASK = 4
 
 
-class RevisitNotes:
-    """What one task saw of revisits, and of the captures that a revisit could mean."""
+class RevisitIndex:
+    """The revisits that one task read, and the captures that a revisit could refer to."""
 
     def __init__(self) -> None:
         self._originals: list[tuple[int, ...]] = []
         self._revisits: list[Revisit] = []
 
-    def add_original(self, capture: Capture, piece: int) -> None:
+    def add_original(self, capture: Capture, split: int) -> None:
         if capture.status == 200:
             keys = map(fingerprint, (capture.digest, capture.url, capture.record_id))
-            self._originals.append((*keys, capture.time, piece, capture.position))
+            self._originals.append((*keys, capture.time, split, capture.position))
 
     def add_revisit(self, revisit: Revisit) -> None:
         self._revisits.append(revisit)
 
     def write(self, scratch: Path) -> Path:
-        folder = fresh_path(scratch)
+        folder = unique_path(scratch)
         folder.mkdir()
         numbers = np.array(self._originals, np.int64).reshape(-1, len(_ORIGINALS))
         write_table(folder / "originals", pa.table(list(numbers.T), schema=_ORIGINALS))
@@ -62,43 +60,44 @@ class RevisitNotes:
         return folder
 
     @staticmethod
-    def any_revisit(notes: Sequence[Path]) -> bool:
-        return any((folder / "revisits").exists() for folder in notes)
+    def has_revisits(indexes: Sequence[Path]) -> bool:
+        return any((folder / "revisits").exists() for folder in indexes)
 
 
 @dataclass(frozen=True, slots=True)
 class _Task:
-    pieces: dict[int, Split]
+    splits: dict[int, Split]
     revisits: Path
 
 
 def resolve_revisits(
-    notes: Sequence[Path],
-    pieces: Sequence[Split],
-    order: NodeOrder,
-    scratch: Path,
-    workers: Workers,
-) -> tuple[list[Batch], int]:
-    """Read each original again under its revisits' URLs. Also count the revisits without one."""
+    indexes: Sequence[Path], splits: Sequence[Split], settings: BatchSettings, workers: Workers
+) -> tuple[list[Batch], NDArray[np.int64]]:
+    """Parse each original again, under the URLs of its revisits.
+
+    Returns:
+        The new batches, and the times of the revisits whose original was not found.
+    """
     originals, revisits = (
-        pa.concat_tables(map_table(path) for folder in notes for path in folder.glob(name))
+        pa.concat_tables(map_table(path) for folder in indexes for path in folder.glob(name))
         for name in ("originals", "revisits")
     )
-    matches = _match(revisits.select(_KEYS), originals).sort_by(
-        [("piece", "ascending"), ("position", "ascending"), ("row", "ascending")]
+    matches = _match(revisits.select([*_KEYS, "time"]), originals).sort_by(
+        [("split", "ascending"), ("position", "ascending"), ("row", "ascending")]
     )
-    numbers = matches["piece"].to_numpy()
-    starts = np.searchsorted(numbers, np.unique(numbers)[::_PIECES_PER_TASK])
+    numbers = matches["split"].to_numpy()
+    starts = np.searchsorted(numbers, np.unique(numbers)[::_SPLITS_PER_TASK])
     tasks = []
     for start, length in zip(starts, np.diff(starts, append=len(numbers)), strict=True):
-        share, path = matches.slice(start, length), fresh_path(scratch)
-        rows = revisits.take(share["row"])
-        for name in ("piece", "position"):
-            rows = rows.append_column(name, share[name])
+        part, path = matches.slice(start, length), unique_path(settings.scratch)
+        rows = revisits.take(part["row"])
+        for name in ("split", "position"):
+            rows = rows.append_column(name, part[name])
         write_table(path, rows)
-        tasks.append(_Task({n: pieces[n] for n in share["piece"].unique().to_pylist()}, path))
-    batches = workers.map(partial(_read_again, scratch, order), tasks, "Resolving revisits")
-    return [batch for each in batches for batch in each], len(revisits) - len(matches)
+        tasks.append(_Task({n: splits[n] for n in part["split"].unique().to_pylist()}, path))
+    batches = workers.map(partial(_read_originals, settings), tasks, "Resolving revisits")
+    unresolved = np.delete(revisits["time"].to_numpy(), matches["row"].to_numpy())
+    return [batch for each in batches for batch in each], unresolved
 
 
 def _keys(revisit: Revisit) -> dict[str, int]:
@@ -107,35 +106,46 @@ def _keys(revisit: Revisit) -> dict[str, int]:
 
 
 def _match(revisits: pa.Table, originals: pa.Table) -> pa.Table:
-    """The ``piece`` and ``position`` of an original for each ``row`` of revisits that has one.
-
-    A URL alone means its latest capture, but only where the revisit has no digest, as is usual
-    when a server said "not modified".
-    """
-    waiting = revisits.append_column("row", pa.array(np.arange(len(revisits))))
+    """Find the ``split`` and ``position`` of the original for each ``row`` of revisits."""
+    unmatched = revisits.append_column("row", pa.array(np.arange(len(revisits))))
     latest = originals.sort_by([("time_key", "descending"), ("digest_key", "ascending")])
     matches = []
     for keys in _JOINS:
         firsts = (
             latest.filter(pc.field(keys[0]) != 0)
             .group_by(keys, use_threads=False)
-            .aggregate([("piece", "first"), ("position", "first")])
-            .rename_columns([*keys, "piece", "position"])
+            .aggregate([("split", "first"), ("position", "first")])
+            .rename_columns([*keys, "split", "position"])
         )
-        if keys == ["url_key"]:
-            waiting = waiting.filter(pc.field("digest_key") == 0)
-        matches.append(waiting.join(firsts, keys, join_type="inner"))
-        waiting = waiting.join(firsts, keys, join_type="left anti")
-    return pa.concat_tables(each.select(["row", "piece", "position"]) for each in matches)
+        matches.append(unmatched.join(firsts, keys, join_type="inner").select(_MATCH))
+        unmatched = unmatched.join(firsts, keys, join_type="left anti")
+    # A revisit usually has no digest when the server answered "not modified".
+    matches.append(_match_by_url(unmatched.filter(pc.field("digest_key") == 0), latest))
+    return pa.concat_tables(matches)
 
 
-def _read_again(scratch: Path, order: NodeOrder, task: _Task) -> list[Batch]:
+def _match_by_url(revisits: pa.Table, originals: pa.Table) -> pa.Table:
+    """Take the URL's last capture before each revisit, or its first capture if none is earlier."""
+    originals = originals.filter(pc.is_in(originals["url_key"], revisits["url_key"]))
+    revisits = revisits.filter(pc.is_in(revisits["url_key"], originals["url_key"]))
+    originals = originals.sort_by([("url_key", "ascending"), ("time_key", "ascending")])
+
+    def keys(table: pa.Table, time: str) -> NDArray[np.void]:
+        return np.rec.fromarrays([table["url_key"].to_numpy(), table[time].to_numpy()])
+
+    before = np.searchsorted(keys(originals, "time_key"), keys(revisits, "time"), side="right") - 1
+    first = np.searchsorted(originals["url_key"].to_numpy(), revisits["url_key"].to_numpy())
+    found = originals.take(np.maximum(before, first))
+    return pa.table([revisits["row"], found["split"], found["position"]], names=_MATCH)
+
+
+def _read_originals(settings: BatchSettings, task: _Task) -> list[Batch]:
     wanted: dict[int, dict[int, list[Revisit]]] = defaultdict(lambda: defaultdict(list))
     for row in map_table(task.revisits).to_pylist():
         revisit = Revisit(*(row[field.name] for field in fields(Revisit)))
-        wanted[row["piece"]][row["position"]].append(revisit)
-    batches = CaptureBatches(scratch, order)
-    for number, piece in task.pieces.items():
-        for capture in read_revisited(piece, wanted[number]):
-            batches.add(capture)
-    return batches.finish()
+        wanted[row["split"]][row["position"]].append(revisit)
+    writer = BatchWriter(settings)
+    for number, split in task.splits.items():
+        for capture in read_revisited(split, wanted[number]):
+            writer.add(capture)
+    return writer.finish()

@@ -13,6 +13,11 @@ from ...crawler.url_rules import rule_pattern
 from ...storage.snapshot.url_store import hash_strings
 
 
+def index_file_pattern() -> str:
+    """Return a regular expression for the names of index files, such as ``Default.aspx``."""
+    return rf"{rule_pattern('index_names')}\.{rule_pattern('index_extensions')}"
+
+
 def spelling_keys(urls: pa.Array, keep_www: bool) -> pa.Array:
     """Return the spelling key of each URL.
 
@@ -22,7 +27,7 @@ def spelling_keys(urls: pa.Array, keep_www: bool) -> pa.Array:
     >>> spelling_keys(urls, keep_www=False).to_pylist()
     ['a.test/docs?v=2', 'a.test/docs?v=2']
     """
-    index_file = rf"{rule_pattern('index_names')}\.{rule_pattern('index_extensions')}"
+    index_file = index_file_pattern()
     keys = pc.replace_substring_regex(urls, "^https?://" + r"(?:www\.)?" * (not keep_www), "")
     # Replacing with groups is many times slower than matching, and few URLs need it.
     ending = rf"/(?:{index_file})?(?:\?|$)"
@@ -36,3 +41,10 @@ def spelling_keys(urls: pa.Array, keep_www: bool) -> pa.Array:
 def spelling_hashes(urls: pa.Array, keep_www: bool) -> NDArray[np.int64]:
     """Return a hash of each URL's spelling key."""
     return hash_strings(spelling_keys(urls, keep_www))
+
+
+def path_hashes(urls: pa.Array, keep_www: bool) -> NDArray[np.int64]:
+    """Return a hash of each URL's spelling key, without its query and path parameters."""
+    return spelling_hashes(
+        pc.replace_substring_regex(urls, r";[^;/=?]+=[^;/?]*|\?.*", ""), keep_www
+    )

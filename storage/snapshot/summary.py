@@ -3,18 +3,20 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ...errors import WorkspaceError
 from ..graph_types import Level, NodeKind
 from ..io.atomic import write_json
 
-FORMAT = 1
+FORMAT = 2
 IMPORT_AGAIN = (
     "This snapshot was built by an earlier version of anchorrank. Run `anchorrank import` on its "
     "files, or on the workspace's recordings folder, and rank it again."
 )
 
 _FILE = "snapshot.json"
+_RECIPE = "recipe"
 _CRAWL_LIMITS = (
     "over-max-pages",
     "over-max-pages-per-host",
@@ -99,14 +101,21 @@ def damaged(folder: Path, cause: Exception) -> WorkspaceError:
     )
 
 
-def write_summary(folder: Path, summary: SnapshotSummary) -> None:
-    write_json(folder / _FILE, asdict(summary))
+def write_summary(folder: Path, summary: SnapshotSummary, recipe: dict[str, Any]) -> None:
+    write_json(folder / _FILE, asdict(summary) | {_RECIPE: recipe})
+
+
+def read_recipe(folder: Path) -> dict[str, Any]:
+    """Return the files and options that a snapshot was imported with. Format 1 has none."""
+    read_summary(folder)
+    return dict(json.loads((folder / _FILE).read_bytes()).get(_RECIPE, {}))
 
 
 def read_summary(folder: Path) -> SnapshotSummary:
     try:
         fields = json.loads((folder / _FILE).read_bytes())
         if (version := fields["format"]) <= FORMAT:
+            fields.pop(_RECIPE, None)
             return SnapshotSummary(**fields)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise damaged(folder, error) from error

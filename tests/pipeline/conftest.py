@@ -2,16 +2,16 @@ import pytest
 from support.random_web import RandomWeb
 
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.building import batches, builder, map_inputs, url_ids
+from anchorrank.pipeline.building import batch_writer, map_inputs, snapshot_writer, url_ids
 from anchorrank.storage import Workspace
 
 
 def cut_small(patch):
     """Make a small web go through many batches, ranges and parts, as a large one does."""
-    patch.setattr(builder, "LINKS_PER_PART", (300, 300))
-    patch.setattr(builder, "TEXT_BYTES_PER_PART", (5000, 5000))
-    patch.setattr(batches, "LINKS_PER_CHUNK", 50)
-    patch.setattr(batches, "BYTES_PER_BATCH", 20_000)
+    patch.setattr(snapshot_writer, "LINKS_PER_PART", (300, 300))
+    patch.setattr(snapshot_writer, "TEXT_BYTES_PER_PART", (5000, 5000))
+    patch.setattr(batch_writer, "LINKS_PER_CHUNK", 50)
+    patch.setattr(batch_writer, "BYTES_PER_BATCH", 20_000)
     patch.setattr(url_ids, "URLS_PER_RANGE", 1)
     patch.setattr(map_inputs, "BYTES_PER_TASK", (1, 1))
 

@@ -1,4 +1,4 @@
-"""A seeded web with every kind of link, and its graph worked out with plain dictionaries."""
+"""A seeded web with every kind of link, and its graph computed with plain dictionaries."""
 
 import random
 from dataclasses import dataclass
@@ -18,7 +18,9 @@ class RandomWeb:
     @classmethod
     def make(cls, seed=0, paths=40):
         rng = random.Random(seed)
-        urls = [f"{s}://{h}/{n}" for s in ("http", "https") for h in HOSTS for n in range(paths)]
+        origins = [f"{scheme}://{host}" for scheme in ("http", "https") for host in HOSTS]
+        # No two URLs share a path, so that only the redirects fold.
+        urls = [f"{origins[n // paths]}/{n}" for n in range(paths * len(origins))]
         rng.shuffle(urls)
         pages, moved = urls[: len(urls) // 2], urls[-len(urls) // 8 :]
 

@@ -1,0 +1,1 @@
+"""Decide which URLs are the same page, and fold them into one node."""

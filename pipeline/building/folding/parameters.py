@@ -1,0 +1,220 @@
+"""Learn from the captured pages which URL parameters of a host do not matter.
+
+Pages that have the same path and content, but different parameters, are evidence that those
+parameters can be ignored. Two pages with different content that ignoring a parameter would merge
+are a counterexample, and one counterexample is enough to keep the parameter.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....crawler.domains import host_name
+from ....crawler.url_normaliser import (
+    Parameter,
+    UrlNormaliser,
+    normalise_spelling,
+    split_parameters,
+)
+from ....storage.snapshot.snapshot import ParameterRules
+from ...workers import Workers
+from ..batches import Batch
+from ..hashing import is_repeated
+
+_PAGES_PER_TASK = 50_000
+# Links are compared in Python, so only a sample of a host's duplicates is used as evidence.
+_SAMPLED_GROUPS = 100
+_SAMPLED_PAGES_PER_GROUP = 6
+_MAX_RULES_PER_HOST = 32
+_COLUMNS = ("host", "path", "content", "media", "time", "has_parameters", "has_text")
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True, slots=True)
+class _Page:
+    url: str
+    path: int
+    parameters: tuple[Parameter, ...]
+    title: str
+    content: Hashable
+    has_text: bool
+    batch: Batch
+    row: int
+
+
+@dataclass(slots=True)
+class _Evidence:
+    """Where one parameter varied without changing the page."""
+
+    values: set[str] = field(default_factory=set)
+    paths: set[int] = field(default_factory=set)
+    comparisons: int = 0
+    is_optional: bool = False
+
+    def rule(self, name: str) -> str | None:
+        """Return ``name`` to ignore every value, ``name=value`` to ignore one, or None."""
+        # `?page=1` and `?lang=en` often equal the plain URL, while other values do not.
+        choices = {"1" if value in ("", "0") else value for value in self.values}
+        value = max(self.values)
+        if len(choices) > 1:
+            is_shown = self.comparisons > 1 and (len(self.paths) > 1 or self.is_optional)
+            return name if is_shown else None
+        if len(self.paths) > 2 and len(value) > 2 and not value.isdecimal():
+            return name
+        return f"{name}={value}" if len(self.paths) > 1 else None
+
+
+def learn_parameters(
+    batches: Sequence[Batch], stripped: Sequence[str], keep_www: bool, workers: Workers
+) -> ParameterRules:
+    """Find the parameters to ignore on each host, and the apparent session ids to keep."""
+    pages = _pages_that_share_a_path(batches)
+    hosts = pages["host"]
+    cuts = np.unique(np.searchsorted(hosts, hosts[_PAGES_PER_TASK::_PAGES_PER_TASK]))
+    rules = ParameterRules(stripped=list(stripped))
+    if tasks := [part for part in np.split(pages, cuts) if len(part)]:
+        learn = partial(_learn_hosts, batches, UrlNormaliser(stripped), keep_www)
+        for learned in workers.map(learn, tasks, "Comparing URL parameters"):
+            rules.ignored.update(learned.ignored)
+            rules.kept.update(learned.kept)
+    return rules
+
+
+def _pages_that_share_a_path(batches: Sequence[Batch]) -> NDArray[np.void]:
+    """Select the pages that have evidence to give, sorted by host and time."""
+    parts = []
+    for number, batch in enumerate(batches):
+        captures = batch.captures()
+        rows = np.flatnonzero(captures["content"].to_numpy())
+        columns = [captures[name].to_numpy()[rows] for name in _COLUMNS]
+        columns += [np.full(len(rows), number), rows]
+        parts.append(np.rec.fromarrays(columns, names=[*_COLUMNS, "batch", "row"]))
+    pages = np.concatenate(parts)
+    paths = pages["path"]
+    pages = pages[np.isin(paths, paths[pages["has_parameters"]]) & is_repeated(paths)]
+    return np.asarray(pages[np.lexsort([pages["content"], pages["time"], pages["host"]])])
+
+
+def _learn_hosts(
+    batches: Sequence[Batch], normaliser: UrlNormaliser, keep_www: bool, rows: NDArray[np.void]
+) -> ParameterRules:
+    rules = ParameterRules()
+    for host, pages in _group(_read_pages(batches, rows), lambda p: host_name(p.url, keep_www)):
+        kept = _selects_content(pages, normaliser)
+        normalise = partial(normaliser.normalise, kept=kept)
+        # Later captures of the same URL replace earlier ones.
+        latest = {}
+        for page in pages:
+            parameters = tuple(split_parameters(normalise(page.url))[1])
+            latest[page.path, parameters] = replace(page, parameters=parameters)
+        if kept:
+            rules.kept[host] = kept
+        if ignored := _ignorable(sorted(latest.values(), key=lambda page: page.url), normalise):
+            rules.ignored[host] = ignored
+    return rules
+
+
+def _read_pages(batches: Sequence[Batch], rows: NDArray[np.void]) -> list[_Page]:
+    pages = {}
+    for number in np.unique(rows["batch"]):
+        batch, indexes = batches[number], np.flatnonzero(rows["batch"] == number)
+        captures = batch.captures().select(["url", "title"]).take(rows["row"][indexes])
+        urls, titles = batch.urls().take(captures["url"]).to_pylist(), captures["title"].to_pylist()
+        numbers = rows[indexes][["path", "content", "media", "has_text", "row"]].tolist()
+        for index, url, title, numeric in zip(indexes, urls, titles, numbers, strict=True):
+            path, content, media, has_text, row = numeric
+            parameters = tuple(split_parameters(normalise_spelling(url))[1])
+            pages[index] = _Page(
+                url, path, parameters, title, (content, media), has_text, batch, row
+            )
+    return [pages[index] for index in range(len(rows))]
+
+
+def _selects_content(pages: Sequence[_Page], normaliser: UrlNormaliser) -> list[str]:
+    """Find the apparent session ids whose value usually changes the page's title."""
+    carriers = defaultdict(list)
+    for page in pages:
+        for name, value in page.parameters:
+            if normaliser.may_be_session(name, value):
+                carriers[name].append(page)
+    kept = []
+    for name, found in carriers.items():
+        groups = [group for _, group in _group(found, partial(_key, ignored=[name]))]
+        urls = sum(len({page.url for page in group}) - 1 for group in groups)
+        titles = sum(len({page.title for page in group}) - 1 for group in groups)
+        kept += [name] if 2 * titles > urls > 0 else []
+    return sorted(kept)
+
+
+def _ignorable(pages: list[_Page], normalise: Callable[..., str]) -> list[str]:
+    evidence: dict[str, _Evidence] = defaultdict(_Evidence)
+    same_text = _group((page for page in pages if page.has_text), lambda p: (p.path, p.content))
+    lookalikes: set[str] = set()
+    for group in [group for _, group in same_text if len(group) > 1][:_SAMPLED_GROUPS]:
+        first, *others = group[:_SAMPLED_PAGES_PER_GROUP]
+        for other in others:
+            differing = set(first.parameters) ^ set(other.parameters)
+            if not _have_same_links(first, other, differing, normalise):
+                lookalikes.add(other.url)
+                continue
+            for name, found in _group(differing, lambda parameter: parameter[0]):
+                seen = evidence[name]
+                seen.values.update(value for _, value in found)
+                seen.paths.add(first.path)
+                seen.comparisons += 1
+                seen.is_optional |= len(found) == 1
+    pages = [replace(page, content=page.url) if page.url in lookalikes else page for page in pages]
+
+    accepted: list[str] = []
+    by_support = sorted(evidence, key=lambda name: (-evidence[name].comparisons, name))
+    for name in by_support[:_MAX_RULES_PER_HOST]:
+        if rule := evidence[name].rule(name):
+            merged = _group(pages, partial(_key, ignored=[*accepted, rule]))
+            if all(len({page.content for page in group}) == 1 for _, group in merged):
+                accepted.append(rule)
+    return sorted(accepted)
+
+
+def _have_same_links(
+    one: _Page, other: _Page, differing: Collection[Parameter], normalise: Callable[..., str]
+) -> bool:
+    """Compare the links of two pages, apart from the parameters in which their URLs differ."""
+
+    def targets(page: _Page) -> list[str]:
+        urls = page.batch.urls().take(page.batch.page_targets(page.row)).to_pylist()
+        return [
+            "" if url == page.url else url.partition("://")[2].removeprefix("www.") for url in urls
+        ]
+
+    def normal(url: str) -> str:
+        return url and normalise(f"http://{url}", names)
+
+    # A small number that is passed on to other pages is an id or a page number, not a session.
+    names = {name for name, value in differing if not (value.isdecimal() and len(value) < 5)}
+    ours, theirs = targets(one), targets(other)
+    return len(ours) == len(theirs) and all(
+        a == b or not (a and b) or normal(a) == normal(b) for a, b in zip(ours, theirs, strict=True)
+    )
+
+
+def _key(page: _Page, ignored: Collection[str]) -> Hashable:
+    """Return what identifies a page's URL once some parameters are ignored."""
+    return page.path, *(
+        (name, value)
+        for name, value in page.parameters
+        if name not in ignored and f"{name}={value}" not in ignored
+    )
+
+
+def _group(items: Iterable[Item], key: Callable[[Item], Key]) -> Iterable[tuple[Key, list[Item]]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups.items()

@@ -1,0 +1,103 @@
+"""Each case is a host of its own, so that one import serves them all."""
+
+import pytest
+from support.contents import names_of
+from support.snapshots import folds_of, html, snapshot_of
+
+from anchorrank.errors import UsageError
+from anchorrank.pipeline import SnapshotOptions
+from anchorrank.pipeline.building.lookup import look_up
+from anchorrank.storage import Workspace
+
+TOKENS = [f"{n}f2c4e6a8b0d1f3e5a7c9b1d3f5e7a9c" for n in range(4)]
+
+
+def same(*queries, paths="ab"):
+    return {f"/{path}{query}": html(f"Page {path}.") for path in paths for query in queries}
+
+
+def with_session(form):
+    """Every request gets a new session, which is added to each link."""
+    return {
+        f"/{path}{form.format(token)}": html(
+            f"Page {path}.", *(f"/{to}{form.format(token[::-1])}" for to in "abc")
+        )
+        for path in "ab"
+        for token in TOKENS[:2]
+    }
+
+
+# The pages of each case, and the rules that it should teach.
+CASES = {
+    "campaign": (same("", "?kampagne=x", "?kampagne=y"), ["kampagne"]),
+    "two-at-once": (same("", "?a=x&b=x", "?a=y&b=y"), ["a", "b"]),
+    "one-path": (same("", "?from=p2", "?from=p3", paths="a"), ["from"]),
+    "one-value": (same("", "?ref=menu", paths="abc"), ["ref"]),
+    "session": (with_session("?zz={}"), ["zz"]),
+    "path-session": (with_session(";zz={}"), ["zz"]),
+    "default-value": (same("", "?page=1", paths="abc"), ["page=1"]),
+    "one-pair": (same("", "?sort=price", paths="a"), []),
+    "sold-out": (same("?id=7", "?id=8", "?id=9", paths="a"), []),
+    "counterexample": (same("", "?v=x", "?v=y") | {"/c": "One.", "/c?v=x": "Two."}, []),
+    "other-links": (
+        {f"/{path}?p={n}": html("List.", f"/item?p={n}") for path in "ab" for n in range(2, 5)},
+        [],
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def snapshot(tmp_path_factory):
+    pages = {
+        f"http://{name}.test{url}": page for name in CASES for url, page in CASES[name][0].items()
+    }
+    pages["http://outside.test/"] = html(
+        "",
+        "http://campaign.test/never-fetched?id=1&kampagne=z",
+        "http://default-value.test/a?page=2",
+        "http://outside.test/other?kampagne=z",
+    )
+    pages |= {f"http://stories.test/read?sid={token}": html(title=token) for token in TOKENS}
+    return snapshot_of(Workspace(tmp_path_factory.mktemp("parameters") / "workspace"), pages)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_parameters_are_ignored_only_on_enough_evidence(snapshot, case):
+    assert snapshot.parameter_rules.ignored.get(f"{case}.test", []) == CASES[case][1]
+
+
+def test_a_learned_parameter_is_ignored_in_urls_of_its_host_that_were_never_fetched(snapshot):
+    assert {
+        "http://campaign.test/never-fetched?id=1",
+        "http://default-value.test/a?page=2",
+        "http://outside.test/other?kampagne=z",
+    } <= set(names_of(snapshot))
+    (node,) = look_up(snapshot, ["campaign.test/a?kampagne=typed"])
+    assert snapshot.names()[node] == "http://campaign.test/a"
+
+
+@pytest.mark.parametrize("site", ["http://session.test/", "http://path-session.test/"])
+def test_an_unknown_session_id_is_not_part_of_any_name(snapshot, site):
+    assert [url for url in names_of(snapshot) if site in url] == [site + path for path in "abc"]
+
+
+def test_an_apparent_session_id_that_selects_pages_is_kept(snapshot):
+    assert {f"http://stories.test/read?sid={token}" for token in TOKENS} <= set(names_of(snapshot))
+
+
+def test_strip_param_folds_pages_even_if_they_differ(workspace):
+    pages = {"http://a.test/?skin=dark": "Dark.", "http://a.test/": "Plain."}
+    snapshot = snapshot_of(workspace, pages, SnapshotOptions(strip_param="skin"))
+    assert folds_of(snapshot) == {
+        "http://a.test/?skin=dark": ("http://a.test/", "ignored-parameter")
+    }
+    assert snapshot.pages.get(0).text == "Plain."
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"strip_param": "a=1"}, {"strip_param": "a,b"}, {"strip_param": "a", "exact_urls": True}],
+)
+def test_a_strip_param_that_could_have_no_effect_is_refused(options):
+    with pytest.raises(UsageError, match="--strip-param"):
+        SnapshotOptions(**options)
