@@ -148,6 +148,7 @@ class _PeriodWriter:
             "is_fallback": capture.is_fallback,
             "noindex": page.noindex,
             "has_text": bool(page.text),
+            "has_own_text": len(page.text) > (0 if page.title else len(" ".join(page.anchors))),
             "payload": fingerprint(capture.digest),
             "content": fingerprint(page.title.encode() + text) if capture.page else 0,
             "media": fingerprint(_ORIGIN.sub("", page.media)),

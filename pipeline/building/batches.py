@@ -43,6 +43,8 @@ CAPTURES = pa.schema(
         ("soft_404", pa.bool_()),
         ("noindex", pa.bool_()),
         ("has_text", pa.bool_()),
+        # The page has text, and a title or some words that are not anchors.
+        ("has_own_text", pa.bool_()),
         ("has_parameters", pa.bool_()),
         # The canonical URL is the page's own URL with fewer parameters.
         ("canonical_is_shorter", pa.bool_()),

@@ -6,8 +6,8 @@ Two pages are duplicates if any of these holds:
 - They have the same bytes, and their relative links lead to pages with the same bytes.
 - They have the same bytes, and their URLs differ only in spelling or case.
 
-Pages without any text prove little, so they need the same bytes and some link, or URLs that
-differ only in spelling.
+Two pages that consist only of links are weak evidence, so their URLs must also have the same path.
+Pages without even a link must have URLs that differ only in spelling.
 """
 
 from dataclasses import dataclass
@@ -79,15 +79,12 @@ def _keys(
     links = signatures["by_url"] + signatures["self_weight"] * own_target
     # A page without a digest matches no other by its bytes.
     payloads = np.where(pages["payload"] == 0, pages["url"], pages["payload"])
-    has_text, has_links = pages["has_text"], signatures["links"] > 0
+    scopes = np.select(
+        [pages["has_own_text"], signatures["links"] > 0], [0, pages["path"]], spellings
+    )
     return [
-        combine(text_groups, np.where(has_text, 0, spellings), pages["media"], links),
-        combine(
-            text_groups,
-            np.where(has_text | has_links, 0, spellings),
-            payloads,
-            signatures["by_payload"],
-        ),
+        combine(text_groups, scopes, pages["media"], links),
+        combine(text_groups, scopes, payloads, signatures["by_payload"]),
         combine(text_groups, spellings, payloads),
     ]
 

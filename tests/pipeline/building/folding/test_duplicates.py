@@ -44,6 +44,7 @@ DIFFERENT = {
     "folders": {"/a/": FRAMESET.format("menu"), "/b/": FRAMESET.format("menu")},
     "ring": {f"/{n}": html("", f"/{(n + 1) % 3}") for n in range(3)},
     "pair": {"/a": html("", "/b"), "/b": html("", "/a")},
+    "only-links": {"/a": html("", "/x"), "/b": html("", "/x")},
     "blank": {"/a": "<div id=app></div>", "/b": "<div id=app></div>"},
     "index": {"/a/": html("Text.", "/x"), "/a/index.html": html("Text.", "/y")},
 }
