@@ -1,10 +1,11 @@
 """The quality of the search methods, the choice of the default's weights, and query speed."""
 
-import json
 import shutil
+import subprocess
+import sys
 import time
+from functools import partial
 from pathlib import Path
-from urllib.parse import quote
 
 import bm25s
 import numpy as np
@@ -13,11 +14,10 @@ from anchorrank.pipeline import RankOptions, import_files, rank
 from anchorrank.search import MethodOptions, Searcher, SearchOptions, evaluate
 from anchorrank.search.collection import Collection, Version
 from anchorrank.search.evaluation.trec_files import read_queries
-from anchorrank.search.query import Query
 from anchorrank.storage import Workspace
 
+from . import search_queries
 from .docweb import prepare
-from .docweb.building import inner_pages
 from .harness import DATA, WORK, race, report
 from .search_weights import Judged, cross_validate
 
@@ -27,7 +27,9 @@ VARIANTS = {
     "topic-pagerank, `--expand`": ("topic-pagerank", MethodOptions(expand=True)),
     "weighted-hits, `--relevance-of voter`": ("weighted-hits", MethodOptions(relevance_of="voter")),
 }
-TIMED = ["default", "text", "topic-pagerank", "hits", "weighted-hits", "salsa"]
+LINK_METHODS = ["hits", "weighted-hits", "salsa"]
+TIMED = ["default", "text", "topic-pagerank", *LINK_METHODS]
+IMPORTS = "import numpy, scipy.sparse, pyarrow.parquet, sqlalchemy"
 
 
 def main() -> None:
@@ -42,10 +44,11 @@ def main() -> None:
         print(f"{cacm} is absent, so only docweb is measured.")
     for judged in collections:
         _quality(judged)
+        _link_scores(judged)
     cross_validate(collections)
-    _unseen(docweb)
-    queries = list(read_queries(docweb.queries).values())
-    _latency(docweb.workspace, queries)
+    _derived_queries(docweb)
+    _latency(docweb)
+    _start_to_exit(docweb.workspace)
     for judged in collections:
         _retrieval(judged)
 
@@ -73,46 +76,84 @@ def _quality(judged: Judged) -> None:
     report(f"Search methods on {judged.name}, {found['text'].queries} queries", columns, rows)
 
 
-def _unseen(docweb: Judged) -> None:
-    """More queries by docweb's recipe for inner pages. None had a part in any choice."""
-    queries, qrels = WORK / "unseen-queries.tsv", WORK / "unseen-qrels.txt"
-    found = [
-        (f"{site['name']} {title}", site["base_url"] + page)
-        for site in json.loads((docweb.folder / "sites.json").read_text())
-        for page, title in inner_pages(docweb.folder / "pages" / site["base_url"].split("://")[1])[
-            1:6
-        ]
-    ]
-    queries.write_text("".join(f"{n}\t{text}\n" for n, (text, _) in enumerate(found)), "utf-8")
-    qrels.write_text("".join(f"{n} 0 {quote(url, ':/')} 1\n" for n, (_, url) in enumerate(found)))
-    evaluations = evaluate(docweb.workspace, queries, qrels, by=["default", "anchors"])
-    rows = [[each.method, f"{each.mrr_at_10:.3f}"] for each in evaluations]
-    report(f"{len(found)} further queries for docweb's inner pages", ["Method", "MRR@10"], rows)
+def _link_scores(judged: Judged) -> None:
+    """Najork, Zaragoza and Taylor's experiment: each link score under each link filter."""
+    files, rows = (judged.workspace, judged.queries, judged.qrels), {}
+    for links_only in (False, True):
+        options = MethodOptions(links_only=links_only)
+        for filters in ([], ["all", "inter-host", "inter-domain"]):
+            found = evaluate(*files, options, by=LINK_METHODS, links=filters)
+            text = getattr(found[-1], judged.measure)
+            for each in found:
+                if each.method in LINK_METHODS:
+                    value = getattr(each, judged.measure)
+                    name = each.method + ", `--links-only`" * links_only
+                    rows.setdefault(name, []).append(f"{value:.3f} ({value / text:.2f})")
+    title = f"HITS and SALSA on {judged.name}: {judged.measure}, and its ratio to that of text"
+    columns = ["Method", "No `--links`", "`all`", "`inter-host`", "`inter-domain`"]
+    report(title, columns, [[name, *values] for name, values in rows.items()])
 
 
-def _latency(workspace: Workspace, queries: list[str]) -> None:
-    searcher, rows = Searcher(workspace), []
+def _derived_queries(docweb: Judged) -> None:
+    """Queries that are generated from docweb. None of them was used to choose a setting."""
+    rows = []
+    for name, judged in {
+        "Further inner pages": search_queries.inner_pages(docweb),
+        "A project and a version number": search_queries.version_numbers(docweb),
+        "Known items with one swapped letter": search_queries.swapped_letters(docweb),
+    }.items():
+        files = judged.workspace, judged.queries, judged.qrels
+        found = evaluate(*files, by=["default", "anchors"])
+        literal = evaluate(*files, MethodOptions(literal=True), by=["default"])[0]
+        rows.append([name, found[0].queries, *(f"{e.mrr_at_10:.3f}" for e in (*found, literal))])
+    columns = ["Queries", "Number", "default", "anchors", "text", "default, `--literal`"]
+    report("Generated queries on docweb, MRR@10", columns, rows)
+
+
+def _latency(docweb: Judged) -> None:
+    searcher, rows = Searcher(docweb.workspace), []
     searcher.warm()
-    for method in TIMED:
+    queries = list(read_queries(docweb.queries).values())
+    swapped = list(read_queries(search_queries.swapped_letters(docweb).queries).values())
+    phrases = ['{} "{}"'.format(*query.split(maxsplit=1)) for query in queries if " " in query]
+    for name, method, texts in [
+        *((method, method, queries * 2) for method in TIMED),
+        ("default, with a swapped letter", "default", swapped[: 2 * len(queries)]),
+        ("default, with a phrase", "default", phrases),
+    ]:
         options, seconds = SearchOptions(by=method), []
-        for query in queries * 2:
+        for text in texts:
             start = time.perf_counter()
-            searcher.search(query, options)
+            searcher.search(text, options)
             seconds.append(time.perf_counter() - start)
-        rows.append([method, *(f"{1000 * s:.1f}" for s in np.percentile(seconds, [50, 95]))])
+        rows.append([name, *(f"{1000 * s:.1f}" for s in np.percentile(seconds, [50, 95]))])
     columns = ["Method", "Median, ms", "95th percentile, ms"]
     report("A whole warm search on docweb, with ten titles and snippets", columns, rows)
 
 
+def _start_to_exit(workspace: Workspace) -> None:
+    commands = {
+        f"`{' '.join(words)}`": ["-m", "anchorrank", *words, "-w", workspace.path]
+        for words in (["search", "python"], ["search", "pyhtno"], ["explain", "docs.python.org"])
+    }
+    commands[f"`{IMPORTS}`"] = ["-c", IMPORTS]
+    run = partial(subprocess.run, capture_output=True, check=True)
+    timings = race({name: partial(run, [sys.executable, *w]) for name, w in commands.items()})
+    base = timings[f"`{IMPORTS}`"].seconds
+    rows = [[name, f"{t.seconds:.2f}", f"{t.seconds / base:.1f}"] for name, t in timings.items()]
+    report("A command on docweb, from start to exit", ["Command", "Seconds", "Ratio"], rows)
+
+
 def _retrieval(judged: Judged) -> None:
-    """From a query's terms to the ten best nodes. bm25s has one field, so it gets the bodies."""
+    """Time retrieval of the ten best nodes. bm25s has one field, so it gets the bodies."""
     collection = Collection(judged.workspace, Version.of(judged.workspace))
     texts = read_queries(judged.queries).values()
-    queries = [query for text in texts if (query := Query(collection, text, SearchOptions())).terms]
+    queries = list(filter(None, map(collection.vocabulary.terms, texts)))
+    stems = [[term.name for term in terms for _ in range(term.repeats)] for terms in queries]
     corpus = _bodies(collection)
 
     def ours(weights):
-        found = (collection.bm25f.match(query.terms, weights) for query in queries)
+        found = (collection.bm25f.match(terms, weights) for terms in queries)
         return [matches.nodes[matches.best(10)] for matches in found]
 
     def peer(backend):
@@ -120,8 +161,7 @@ def _retrieval(judged: Judged) -> None:
         index.index(list(corpus.values()), show_progress=False)
         nodes = np.array(list(corpus))
         return lambda: [
-            nodes[index.retrieve([list(query.terms.elements())], k=10, show_progress=False)[0][0]]
-            for query in queries
+            nodes[index.retrieve([words], k=10, show_progress=False)[0][0]] for words in stems
         ]
 
     timings = race(
@@ -146,7 +186,7 @@ def _retrieval(judged: Judged) -> None:
 def _bodies(collection: Collection) -> dict[int, list[str]]:
     pages, bodies = collection.snapshot.pages, {}
     for table in map(pages.read, pages.parts):
-        counts = collection.analyser.count(table["text"])
+        counts = collection.vocabulary.analyser.count(table["text"])
         terms, matrix = np.array(counts.terms, object), counts.matrix
         for row, node in enumerate(table["node"].to_pylist()):
             entries = slice(*matrix.indptr[row : row + 2])

@@ -87,7 +87,7 @@ def _notes(query: Query, scoring: Scoring) -> Iterator[str]:
             f"The index was built with PyStemmer {manifest.stemmer}, and {STEMMER_VERSION} is "
             "installed, so a few words may not be found. Import again to rebuild the index."
         )
-    if options.method != "topic-pagerank" and is_topical(options):
+    if options.method not in ("topic-pagerank", "topic-affinity") and is_topical(options):
         yield "A context, a prior or a topic only applies to the method topic-pagerank."
     elif options.topic and (options.context.strip() or options.prior):
         yield "The topic is given, so the context and the prior are ignored."

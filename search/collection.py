@@ -23,6 +23,7 @@ from ..ranking.arrays import Floats, Integers, ratio
 from ..ranking.back_button import back_button
 from ..ranking.graph import Graph, as_graph
 from ..storage.graph_types import Level, LinkFilter
+from ..storage.run_folder import run_snapshot
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.sql.database import NothingRankedError
 from ..storage.sql.records import Ranking
@@ -60,7 +61,7 @@ class Collection:
         self.version = version
         self._loaded: dict[Hashable, Any] = {}
         self.rankings: list[Ranking] = self._cached("rankings", lambda: list_rankings(workspace))
-        self.snapshot = self._cached("snapshot", lambda: _searched_snapshot(workspace))
+        self.snapshot = self._cached("snapshot", self._open_snapshot)
         self.vocabulary = Vocabulary(self.snapshot)
         self.index = self.vocabulary.index
         self.bm25f = Bm25f(self.vocabulary)
@@ -118,6 +119,21 @@ class Collection:
     def vector(self, ranking: Ranking) -> Floats:
         return self._cached(("vector", ranking.id), lambda: read_vector(self.workspace, ranking))
 
+    def groups(self, level: Level, run: int) -> Integers:
+        """Return each page's node at a level. Each run may define its own sections."""
+        if level != "section":
+            return self.snapshot.groups(level)
+        return self._cached(
+            ("sections", run),
+            lambda: run_snapshot(self.workspace, self.snapshot.id, run).groups(level),
+        )
+
+    def has_current_nodes(self, ranking: Ranking) -> bool:
+        """Return whether a score is for the snapshot's nodes, and not for earlier sections."""
+        return ranking.level != "section" or np.array_equal(
+            self.groups("section", ranking.run_id), self.snapshot.groups("section")
+        )
+
     def run_options(self, ranking: Ranking) -> dict[str, Any]:
         """Return the options of the run that a score comes from."""
         number = ranking.run_id
@@ -134,9 +150,29 @@ class Collection:
 
     def node_ranks(self, level: Level, node: int) -> list[NodeRank]:
         """Return a node's rank under every stored score."""
+        if level == "section":
+            return self._checked(lambda: self._section_ranks(node))
         return (
             self._checked(lambda: node_ranks(self.workspace, level, node)) if self.rankings else []
         )
+
+    def _section_ranks(self, node: int) -> list[NodeRank]:
+        current = (r for r in self.rankings if r.level == "section" and self.has_current_nodes(r))
+        latest = {
+            (rank.score_name, rank.links, rank.topic): rank
+            for run in sorted({ranking.run_id for ranking in current})
+            for rank in node_ranks(self.workspace, "section", node, run=run)
+        }
+        return list(latest.values())
+
+    def _open_snapshot(self) -> Snapshot:
+        """Open the snapshot with the sections of the latest run that ranked sections."""
+        try:
+            snapshot = ranked_snapshot(self.workspace)
+        except NothingRankedError:
+            return self.workspace.snapshot()
+        runs = [ranking.run_id for ranking in self.rankings if ranking.level == "section"]
+        return run_snapshot(self.workspace, snapshot.id, max(runs)) if runs else snapshot
 
     def _cached(self, key: Hashable, load: Callable[[], Value]) -> Value:
         """Load something once. Threads may race to do so, but they all load the same value."""
@@ -152,10 +188,3 @@ class Collection:
         finally:
             if Version.of(self.workspace) != self.version:
                 raise OutdatedError("the workspace changed while it was read.", "Try again.")
-
-
-def _searched_snapshot(workspace: Workspace) -> Snapshot:
-    try:
-        return ranked_snapshot(workspace)
-    except NothingRankedError:
-        return workspace.snapshot()

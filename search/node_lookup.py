@@ -26,6 +26,9 @@ def find_node(collection: Collection, text: str, level: Level | None) -> tuple[L
     for tried in [level] if level else _likely_levels(snapshot, text):
         if (node := int(look_up(snapshot, [text], tried)[0])) != MISSING:
             return tried, node
+    has_sections = any(ranking.level == "section" for ranking in collection.rankings)
+    if not level and has_sections and (node := look_up(snapshot, [text], "section")[0]) != MISSING:
+        return "section", int(node)
     near = "".join(f"\n  {name}" for name in near_misses(collection, text))
     raise NotFoundError(
         f"the snapshot has no {level or 'page or host'} {text!r}.",

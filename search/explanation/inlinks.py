@@ -39,7 +39,8 @@ class Inlinks:
     def sources(self, count: int) -> list[Source]:
         """Return the sources that pass on the most PageRank, or else have the most in-links."""
         collection, level = self._collection, self._level
-        if collection.has_score("pagerank", level):
+        has_pagerank = collection.has_score("pagerank", level)
+        if has_pagerank and collection.has_current_nodes(collection.ranking("pagerank", level)):
             flows, total = self._flows()
             places = best(flows, count)
             passed_on = [(flow, flow / total if total else 0.0) for flow in flows[places].tolist()]

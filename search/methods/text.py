@@ -1,6 +1,6 @@
 """Text alone, and text with a stored score."""
 
-from ...ranking.arrays import Floats, Integers
+from ...ranking.arrays import Integers
 from ...storage.graph_types import Level
 from ..query import Query
 from ..scoring import Scoring, saturated
@@ -22,13 +22,15 @@ def anchors(query: Query) -> Scoring:
 def stored_score(query: Query) -> Scoring:
     collection, options, matches = query.collection, query.options, query.own_text
     ranking = collection.ranking(options.method, options.level, options.topic, options.links)
-    scores = of_pages(query, collection.vector(ranking), options.level, matches.nodes)
+    scores = collection.vector(ranking)[
+        nodes_of(query, matches.nodes, options.level, ranking.run_id)
+    ]
     return Scoring(
         matches.nodes,
         {"text": matches.relative(), options.method: SCORE_WEIGHT * saturated(scores, matches)},
     )
 
 
-def of_pages(query: Query, scores: Floats, level: Level, pages: Integers) -> Floats:
-    """Return the score of each page's node at ``level``."""
-    return scores[pages if level == "page" else query.collection.snapshot.groups(level)[pages]]
+def nodes_of(query: Query, pages: Integers, level: Level, run: int) -> Integers:
+    """Return each page's node at a level of a run."""
+    return pages if level == "page" else query.collection.groups(level, run)[pages]

@@ -14,7 +14,7 @@ from ..options import parse_prior
 from ..query import Query
 from ..scoring import Scoring, saturated
 from ..vocabulary import Term
-from .text import of_pages
+from .text import nodes_of
 
 TOPIC_WEIGHT = 0.5
 """The most that a topic's score adds to a text score of at most 1."""
@@ -35,7 +35,11 @@ def topic_pagerank(query: Query) -> Scoring:
             "Compute it with `anchorrank rank --topics FILE`.",
         )
     weights = classifier.probabilities(_evidence(query, classifier), parse_prior(options.prior))
-    vectors = [of_pages(query, topic.scores, options.level, matches.nodes) for topic in topics]
+    ranking = query.collection.ranking(
+        "topic-pagerank", options.level, topics[0].topic, options.links
+    )
+    nodes = nodes_of(query, matches.nodes, options.level, ranking.run_id)
+    vectors = [topic.scores[nodes] for topic in topics]
     masses = np.array([topic.mass for topic in topics])
     blend = blend_scores(np.column_stack(vectors), masses, weights)
     return Scoring(
@@ -81,7 +85,7 @@ def tophits(query: Query) -> Scoring:
     if len(matches.nodes) and not terms.any():
         query.notes.append("No TOPHITS factor has a word of the query, so only the text counts.")
     blend = stored.factors.blend(terms)
-    sites = query.collection.snapshot.groups(stored.level)[matches.nodes]
+    sites = nodes_of(query, matches.nodes, stored.level, stored.run_id)
 
     def with_text(role: str, scores: Floats) -> dict[str, Floats]:
         share = saturated(values_at(stored.nodes, scores, sites), matches)

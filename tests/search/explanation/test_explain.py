@@ -5,7 +5,7 @@ from support.rankings import import_links
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import RankOptions, rank, top
 from anchorrank.pipeline.matrices.adjacency import build_graph
-from anchorrank.search import explain
+from anchorrank.search import SearchOptions, explain
 from anchorrank.search.explanation.records import AnchorText
 
 JAGUAR = "http://bigcats.test/jaguar"
@@ -138,3 +138,45 @@ def test_a_node_that_is_known_for_nothing_says_why(workspace, demo):
     assert (found.known_for, found.http_status) == ([], None)
     assert "links without text" in found.notes[0]
     assert demo.explain("bigcats.test").notes == []
+
+
+@pytest.fixture
+def platform(workspace, searcher_of, tmp_path):
+    """Two blogs on one host. Ann's has two prefixes, with Bob's pages between them."""
+    searcher = searcher_of(
+        {
+            "http://blogs.test/ann/1": "<title>Ann</title>comet " + link("blogs.test/z/ann", "own"),
+            "http://blogs.test/bob/1": "comet " + link("blogs.test/z/ann", "comet diary"),
+            "http://blogs.test/z/ann": "comet tail",
+            "http://fan.test/": link("blogs.test/ann/1", "stars") + link("blogs.test/bob/1", "bob"),
+        }
+    )
+    table = tmp_path / "sections.csv"
+    table.write_text("Ann,blogs.test/ann/\nAnn,blogs.test/z/ann\nBob,blogs.test/bob/\n")
+    rank(workspace, RankOptions(ranker=("pagerank",), level=("section",), sections=table))
+    return searcher
+
+
+@pytest.mark.parametrize(("typed", "level"), [("Ann", None), ("blogs.test/z/ann", "section")])
+def test_a_section_is_explained_by_the_links_from_outside_it(platform, typed, level):
+    found = platform.explain(typed, level=level)
+    assert (found.node, found.level, found.inlinks, found.scores[0].rank) == (
+        "Ann",
+        "section",
+        2,
+        1,
+    )
+    assert {text.anchor for text in found.anchors} == {"comet diary", "stars"}
+
+
+def test_each_stored_score_keeps_the_sections_of_its_run(workspace, platform):
+    def parts():
+        answer = platform.search("comet", SearchOptions(by="pagerank", level="section"))
+        return {result.url.split("/", 3)[3]: result.parts["pagerank"] for result in answer.results}
+
+    before = parts()
+    assert before["ann/1"] == before["z/ann"] > before["bob/1"]
+    rank(workspace, RankOptions(ranker=("salsa",), level=("section",)))
+    assert parts() == before
+    found = platform.explain("blogs.test/z/ann", level="section")
+    assert {score.score_name for score in found.scores} == {"salsa-authority", "salsa-hub"}
