@@ -1,4 +1,4 @@
-"""Results as a table for people, or as CSV or JSON for programs."""
+"""Print results as a table for people, or as CSV or JSON for programs."""
 
 import csv
 import json
@@ -11,11 +11,14 @@ from itertools import chain
 from rich.cells import cell_len
 
 from ..pipeline.inputs.files.csv_injection import escape_formula
+from ..storage.sql.records import RankedNode
 from .terminal import out, printable
+
+_TITLE_LENGTH = 60
 
 
 class Figure(str):
-    """A number that is already formatted. A table aligns it as it does other numbers."""
+    """A number that is already formatted. A table aligns it like other numbers."""
 
 
 def print_records(records: Iterable[object], columns: Sequence[str], format: str) -> None:
@@ -28,25 +31,25 @@ def print_records(records: Iterable[object], columns: Sequence[str], format: str
 
 
 def print_json(value: object) -> None:
-    """Print any nesting of dataclasses, lists and dictionaries."""
+    """Print nested dataclasses, lists and dictionaries."""
     print(json.dumps(value, indent=2, default=_as_json, allow_nan=False))
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print rows, with cells that a spreadsheet would run as formulas kept as text."""
+    """Print rows, escaping the cells that a spreadsheet would run as formulas."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for row in chain([columns], rows):
         writer.writerow(escape_formula(cell) if isinstance(cell, str) else cell for cell in row)
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
-    """Print aligned columns. Nothing is cut or wrapped, so that an address can be copied."""
+    """Print aligned columns. Nothing is cut or wrapped, so that URLs can be copied."""
     values = list(rows)
     lines = [[column.replace("_", " ") for column in columns]]
     fractional = [any(map(_is_fraction, column)) for column in zip(*values, strict=True)]
     lines += [list(map(_shown, row, fractional)) for row in values]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    numeric = [any(_is_number(row[place]) for row in values) for place in range(len(columns))]
+    numeric = [any(_is_number(row[index]) for row in values) for index in range(len(columns))]
     header, *body = ("  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines)
     if title:
         print_heading(title)
@@ -55,8 +58,36 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
         print(line)
 
 
+def print_ranked(
+    rows: Sequence[RankedNode], kind: str = "node", title: str = "", *, statuses: bool = True
+) -> None:
+    """Print a ranking as a table, with a status and a title column if any row has a value."""
+    columns: dict[str, list[object]] = {
+        "rank": [row.rank for row in rows],
+        kind: [row.node for row in rows],
+        "score": [row.score for row in rows],
+    }
+    optional: dict[str, list[object]] = {
+        "status": [_status(row, with_code=statuses) for row in rows],
+        "title": [_shortened(row.title or "") for row in rows],
+    }
+    columns |= {name: cells for name, cells in optional.items() if any(cells)}
+    print_table(list(columns), zip(*columns.values(), strict=True), title)
+
+
 def print_heading(title: str) -> None:
     out.print(printable(title), style="bold")
+
+
+def _status(row: RankedNode, *, with_code: bool) -> str:
+    words = [str(row.http_status)] if with_code and row.http_status else []
+    if row.dead:
+        words.append("dead" if (row.http_status or 0) >= 400 else "dead (soft 404)")
+    return " ".join(words + ["noindex"] * bool(row.noindex))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _TITLE_LENGTH else f"{text[: _TITLE_LENGTH - 1].rstrip()}…"
 
 
 def _is_number(cell: object) -> bool:

@@ -19,7 +19,7 @@ import sqlalchemy as sa
 
 from anchorrank.pipeline import RankOptions, import_files
 from anchorrank.pipeline.results.catalog import find_ranking
-from anchorrank.pipeline.results.history import node_history
+from anchorrank.pipeline.results.history import history
 from anchorrank.pipeline.results.vectors import score_batches
 from anchorrank.pipeline.steps.rank import begin_run
 from anchorrank.storage import Workspace
@@ -78,13 +78,13 @@ def _figures(workspace: Workspace) -> dict[str, str]:
     rows = pa.Table.from_batches(score_batches(workspace, find_ranking(workspace)))
     rows = rows[: NODES // PEER_SHARE].to_pylist()
     engine = sa.create_engine(database_url(workspace))
-    turns = [(_store(workspace), _store_flat(engine, rows)) for _ in range(ROUNDS)]
-    later, peer = map(statistics.median, zip(*turns, strict=True))
+    rounds = [(_store(workspace), _store_flat(engine, rows)) for _ in range(ROUNDS)]
+    later, peer = map(statistics.median, zip(*rounds, strict=True))
     with engine.connect() as connection:
         stored = connection.execute(sa.text("SELECT count(*), sum(score) FROM latest_scores")).one()
     assert np.allclose(stored, (NODES, 1))
-    history = race({"history": lambda: node_history(workspace, rows[-1]["node"])})["history"]
-    assert len(history.result) == 1 + ROUNDS
+    past = race({"history": lambda: history(workspace, rows[-1]["node"])})["history"]
+    assert len(past.result) == 1 + ROUNDS
     command = [sys.executable, "-m", "anchorrank", "top", "-w", workspace.path]
     command += ["--db", workspace.db] if workspace.db else []
     top = statistics.median(measure(command).seconds for _ in range(ROUNDS))
@@ -94,13 +94,13 @@ def _figures(workspace: Workspace) -> dict[str, str]:
         "Peer: SQLAlchemy's bulk insert": f"{peer:.1f} s",
         "A later run against the peer": f"{peer / later:.1f}×",
         "`anchorrank top`, from start to exit": f"{top:.2f} s",
-        "A node's history": f"{history.seconds * 1000:.0f} ms",
+        "A node's history": f"{past.seconds * 1000:.0f} ms",
     }
 
 
 def _store(workspace: Workspace) -> float:
     with begin_run(workspace, OPTIONS) as run:
-        run.execute(run.jobs[0])
+        run.execute(run.tasks[0])
         start = time.perf_counter()
         run.finish()
         return time.perf_counter() - start

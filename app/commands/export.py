@@ -1,4 +1,4 @@
-"""``anchorrank export``."""
+"""``export``: write results to a file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,7 @@ from ...pipeline.exports.options import ExportOptions, Subject
 from ..common import Common, flags
 from ..terminal import err, printable
 
-_ROWS = {"links": "links", "graph": "edges", "scores": "scores", "tensor": "entries"}
+_ROWS = {"graph": "edges", "tensor": "entries"}
 
 
 def export(
@@ -20,16 +20,17 @@ def export(
     options: Annotated[ExportOptions, flags("Selection")] = ExportOptions(),
     common: Common = Common(),
 ) -> None:
-    """Write links, the graph, scores, the tensor or a report to a file.
+    """Write pages, links, the graph, scores, the tensor or a report to a file.
 
-    The file's ending names the format, and a further .gz compresses it.
+    The file's extension chooses the format. Add .gz to compress it.
+      pages   Facts about each page.    .csv .jsonl .parquet
       links   Every link as found.      .csv .jsonl .parquet
       graph   The ranked edges.         .csv .jsonl .parquet .gexf .graphml
       scores  Every node's scores.      .csv .jsonl .parquet
       tensor  The terms on the links.   .csv .jsonl .parquet .tns
-      report  One page to send on.      .html
+      report  A report to send out.     .html
 
-    Example: anchorrank export graph --level host -o hosts.gexf
+    Example: anchorrank export pages -o pages.csv
 
     Args:
         what: What to export.
@@ -38,5 +39,7 @@ def export(
     from ... import pipeline
 
     exported = pipeline.export(common.open(), what, output, options)
-    written = "the report" if exported.rows is None else f"{exported.rows:,} {_ROWS[what]}"
+    written = (
+        "the report" if exported.rows is None else f"{exported.rows:,} {_ROWS.get(what, what)}"
+    )
     err.print(printable(f"Wrote {written} to {', '.join(map(str, exported.files))}."))

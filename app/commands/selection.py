@@ -1,4 +1,4 @@
-"""The flags by which several commands pick a stored result."""
+"""The flags that several commands use to choose a stored result."""
 
 from typing import Annotated
 
@@ -8,14 +8,17 @@ from ...storage.graph_types import Level, LinkFilter
 
 By = Annotated[
     str,
-    Parameter(metavar="SCORE", help="Such as pagerank, indegree, hits-authority or spam-mass."),
+    Parameter(metavar="SCORE", help="The score, such as pagerank, content-pagerank or indegree."),
 ]
-AtLevel = Annotated[Level, Parameter(help="What was ranked.")]
-OnTopic = Annotated[str | None, Parameter(help="A category of topic-sensitive PageRank.")]
+AtLevel = Annotated[Level, Parameter(help="The kind of node that was ranked.")]
+OnTopic = Annotated[
+    str | None, Parameter(help="The category, for topic-pagerank and topic-affinity.")
+]
 OverLinks = Annotated[
     LinkFilter | None,
-    Parameter(help="The link filter. By default all, or else the one that was ranked last."),
+    Parameter(help="The link filter. The default is all, or else the one that was ranked last."),
 ]
 InRun = Annotated[
-    int | None, Parameter(metavar="NUMBER", help="The run. By default the latest with this result.")
+    int | None,
+    Parameter(metavar="NUMBER", help="The run. The default is the latest with this result."),
 ]

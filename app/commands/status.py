@@ -1,4 +1,4 @@
-"""``status``: the newest snapshot and run."""
+"""``status``: describe the newest snapshot and run."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ...pipeline.results.status import Status
 
 _COUNTS = ["pages", "links", "nodes", "edges", "hosts", "crawled_hosts", "domains"]
-_MOST_SOURCES = 3
+_MAX_SOURCES = 3
 
 
 def status(*, format: Format = "table", common: Common = Common()) -> None:
@@ -39,14 +39,22 @@ def status(*, format: Format = "table", common: Common = Common()) -> None:
 
 
 def _print_snapshot(state: "Status") -> None:
-    more = len(state.sources) - _MOST_SOURCES
-    sources = ", ".join(state.sources[:_MOST_SOURCES]) + f" and {more:,} more" * (more > 0)
+    more = len(state.sources) - _MAX_SOURCES
+    sources = ", ".join(state.sources[:_MAX_SOURCES]) + f" and {more:,} more" * (more > 0)
     partial = " (partial)" * state.partial
     print_heading(f"Snapshot {state.snapshot_id}{partial}, built {state.created}")
-    print(printable(f"From {sources}\n"))
+    print(printable(f"From {sources}"))
+    if state.first_capture and state.last_capture:
+        first, last = state.first_capture[:10], state.last_capture[:10]
+        span = f"on {first}" if first == last else f"from {first} to {last}"
+        print(f"Captured {span}" + f" (period {state.period})" * bool(state.period))
+    if len(state.periods) > 1:
+        first, *_, last = state.periods
+        print(f"The workspace has runs for {len(state.periods)} periods, from {first} to {last}")
+    print()
     print_table(_COUNTS, [[getattr(state, name) for name in _COUNTS]])
-    for heading, counts in (("crawl", state.crawl), ("dropped", state.dropped)):
-        if counts:
+    for heading in ("crawl", "folded", "dropped"):
+        if counts := getattr(state, heading):
             print()
             print_table([heading, "count"], sorted(counts.items(), key=lambda item: -item[1]))
     print()
@@ -57,5 +65,7 @@ def _flattened(state: "Status") -> Iterator[tuple[str, object]]:
         yield name, getattr(state, name)
     for name in ("id", "status", "held"):
         yield f"run_{name}", getattr(state.run, name, None)
-    for group, counts in (("dropped", state.dropped), ("crawl", state.crawl)):
-        yield from ((f"{group}.{reason}", count) for reason, count in counts.items())
+    for group in ("dropped", "crawl", "folded"):
+        yield from ((f"{group}.{reason}", count) for reason, count in getattr(state, group).items())
+    for name in ("first_capture", "last_capture", "period"):
+        yield name, getattr(state, name)

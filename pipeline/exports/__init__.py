@@ -1,1 +1,1 @@
-"""Links, graphs, scores and the tensor, in the forms that other tools open."""
+"""Export pages, links, graphs, scores, the tensor and the report."""

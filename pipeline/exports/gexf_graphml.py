@@ -1,4 +1,4 @@
-"""The graph with its scores as GEXF or GraphML, which Gephi, networkx and igraph open."""
+"""Write the graph and its scores as GEXF or GraphML, for Gephi, networkx and igraph."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,8 +8,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...storage.snapshot.url_store import UrlStore
-from .formats import Batches, join_lines, xml_text
+from .formats import Batches
 from .tables import in_batches
+from .text_columns import join_lines, xml_text
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
@@ -18,11 +19,11 @@ _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 class ScoredNodes:
     names: UrlStore
     scores: Mapping[str, NDArray[np.float64]]
-    """A vector over the nodes for each attribute's title."""
+    """The score vectors, by the title of their node attribute."""
 
 
 def write_gexf(file: pa.NativeFile, nodes: ScoredNodes, edges: Batches) -> None:
-    """Version 1.2, which more tools read than 1.3."""
+    """Write GEXF 1.2, which more tools can read than 1.3."""
     attributes = "".join(
         f'<attribute id="{key}" title="{title}" type="double"/>\n' for key, title in _keys(nodes)
     )
@@ -68,7 +69,7 @@ def write_graphml(file: pa.NativeFile, nodes: ScoredNodes, edges: Batches) -> No
 
 def _keys(nodes: ScoredNodes) -> list[tuple[str, str]]:
     titles = xml_text(pa.array(nodes.scores.keys(), pa.string())).to_pylist()
-    return [(f"s{place}", title) for place, title in enumerate(titles)]
+    return [(f"s{index}", title) for index, title in enumerate(titles)]
 
 
 def _node_columns(nodes: ScoredNodes) -> Iterator[tuple[pa.Array, list[tuple[str, pa.Array]]]]:

@@ -1,15 +1,22 @@
-"""The snapshot, scores and settings that an export's options stand for."""
+"""Resolve an export's options to a snapshot, its scores and the settings of their run."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+import logging
+from dataclasses import dataclass
 
 from ...storage.graph_types import Level
+from ...storage.run_folder import run_snapshot
 from ...storage.snapshot.snapshot import Snapshot
+from ...storage.sql.database import NothingRankedError, reading
 from ...storage.sql.records import Ranking
+from ...storage.sql.run_queries import ranked_snapshot_id, run_snapshot_ids
 from ...storage.workspace import Workspace
-from ..matrices.options import GraphOptions, TensorOptions
-from ..results.catalog import find_ranking, get_run, list_rankings, list_runs, prefer_all_links
+from ..matrices.options import GraphOptions
+from ..results.catalog import find_ranking, get_run, list_rankings, prefer_all_links
+from ..results.pages import PageRows
+from ..results.vectors import with_same_nodes
 from .options import ExportOptions
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -23,11 +30,11 @@ class Selection:
         return self.workspace.snapshot(get_run(self.workspace, self.options.run).snapshot_id)
 
     def rankings(self) -> list[Ranking]:
-        """The chosen scores, all of one snapshot and level. There is at least one."""
+        """Return the chosen rankings, all of one snapshot and level. There is at least one."""
         options, stored = self.options, self._stored()
         if options.topic is not None:
             return [self._find(name, options.topic) for name in options.by or ["topic-pagerank"]]
-        # Where nothing matches, the catalog says what there is instead.
+        # If nothing matches, `_find` raises an error that says what is available.
         if not options.by:
             return stored or [self._find("pagerank")]
         return [
@@ -37,8 +44,10 @@ class Selection:
         ]
 
     def graph_rankings(self) -> list[Ranking]:
-        """The chosen scores if this snapshot has been ranked, and else none."""
-        return self.rankings() if self._ranked() else []
+        """Return the chosen rankings if this snapshot has been ranked, and otherwise none."""
+        if not self._ranked():
+            return []
+        return with_same_nodes(self.workspace, self.rankings(), self._level)
 
     def graph_options(self) -> GraphOptions:
         options = self.options
@@ -52,31 +61,45 @@ class Selection:
             skip_boilerplate=bool(settings.get("skip_boilerplate")),
         )
 
-    def tensor_options(self) -> tuple[TensorOptions, bool]:
-        """The tensor's options in the newest run that factored it, and its ``skip_boilerplate``."""
+    def graph_snapshot(self) -> Snapshot:
+        """Open the snapshot with the sections of the run that ranked the graph."""
+        runs = [ranking.run_id for ranking in self._ranked()] or [self.options.run]
+        snapshot, run = self.snapshot(), max(filter(None, runs), default=None)
+        return snapshot if run is None else run_snapshot(self.workspace, snapshot.id, run)
+
+    def page_rows(self) -> PageRows:
+        """Use the chosen run, the newest run of the chosen snapshot, or the latest ranking."""
+        run, wanted = self.options.run, self.options.snapshot
+        try:
+            with reading(self.workspace) as connection:
+                if wanted in (None, ranked_snapshot_id(connection)):
+                    return self._warn_if_outdated(PageRows.of_run(self.workspace, connection, run))
+                runs = [n for n, of in run_snapshot_ids(connection).items() if of == wanted]
+                if runs:
+                    return PageRows.of_run(self.workspace, connection, runs[0])
+        except NothingRankedError:
+            if run is not None:
+                raise
         snapshot = self.snapshot()
-        factored = (
-            {**run.options, "tensor_level": job.level}
-            for run in list_runs(self.workspace)
-            for job in run.rankers
-            if run.snapshot_id == snapshot.id and self.options.run in (None, run.id)
-            if (job.ranker, job.status) == ("tophits", "done")
-        )
-        unranked = {} if "host" in snapshot.summary.levels else {"tensor_level": "page"}
-        settings: dict[str, Any] = next(factored, unranked)
-        settings["stop_word"] = tuple(settings.get("stop_word", ()))
-        if self.options.level:
-            settings["tensor_level"] = self.options.level
-        names = settings.keys() & {field.name for field in fields(TensorOptions)}
-        options = TensorOptions(**{name: settings[name] for name in names})
-        return options, bool(settings.get("skip_boilerplate"))
+        logger.warning("snapshot %d has not been ranked, so its pages have no scores.", snapshot.id)
+        return PageRows.unranked(snapshot)
+
+    def _warn_if_outdated(self, rows: PageRows) -> PageRows:
+        newest = self.workspace.snapshot_ids()[-1]
+        if self.options.run is self.options.snapshot is None and rows.snapshot.id != newest:
+            logger.info(
+                "These are the pages of the latest ranking. For the newer snapshot, add "
+                "--snapshot %d.",
+                newest,
+            )
+        return rows
 
     def _ranked(self) -> list[Ranking]:
         snapshot = self.snapshot().id
         return [ranking for ranking in self._stored() if ranking.snapshot_id == snapshot]
 
     def _stored(self) -> list[Ranking]:
-        """The scores at the chosen level and link filter."""
+        """Return the rankings at the chosen level and link filter."""
         stored = list_rankings(self.workspace, run=self.options.run)
         at_level = [ranking for ranking in stored if ranking.level == self._level]
         links = self.options.links or (at_level and prefer_all_links(at_level).links)

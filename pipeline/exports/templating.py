@@ -1,4 +1,4 @@
-"""The templates that the report and the explorer share, in which crawled text stays text."""
+"""The Jinja environment that the report and the explorer share. It escapes all crawled text."""
 
 import re
 from collections.abc import Sequence
@@ -10,13 +10,13 @@ from markupsafe import Markup, escape
 
 _SHARED = [Path(__file__).parent / folder for folder in ("templates", "static")]
 
-# Control characters, those that reorder the text after them, and those that are no Unicode.
+# Control characters, bidirectional overrides and lone surrogates.
 _UNSHOWABLE = re.compile("[^\t\n -~\xa0-\u2029\u202f-\u2065\u206a-\ud7ff\ue000-\U0010ffff]")
 _WEB_ADDRESS = re.compile(r"https?://[^\s/]", re.IGNORECASE)
 
 
 def environment(*folders: Path) -> Environment:
-    """Jinja over ``folders`` and the shared templates. A template in ``folders`` comes first."""
+    """Load templates from ``folders`` first, and then from the shared folders."""
     templates = Environment(
         loader=FileSystemLoader([*folders, *_SHARED]),
         autoescape=True,
@@ -27,7 +27,12 @@ def environment(*folders: Path) -> Environment:
         auto_reload=False,
     )
     templates.filters.update(
-        breakable=_breakable, figure=_figure, moment=_moment, share=_share, sentence=_sentence
+        breakable=_breakable,
+        figure=_figure,
+        moment=_moment,
+        percent=_percent,
+        share=_share,
+        sentence=_sentence,
     )
     templates.tests["web_address"] = lambda text: bool(_WEB_ADDRESS.match(text))
     return templates
@@ -40,7 +45,7 @@ def _showable(value: object) -> object:
 
 
 def _breakable(name: str) -> Markup:
-    """A name that wraps after a slash rather than within a word."""
+    """Let a name wrap after a slash rather than within a word."""
     return Markup("/<wbr>").join(str(_showable(name)).split("/"))
 
 
@@ -56,13 +61,19 @@ def _moment(timestamp: str) -> str:
     return f"{datetime.fromisoformat(timestamp):%Y-%m-%d %H:%M} UTC"
 
 
+def _percent(share: float | None) -> str:
+    if share is None:
+        return "–"
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
 def _share(part: float, wholes: float | Sequence[float] = 1.0) -> str:
-    """A width: ``part`` as a percentage of a whole, or of the largest of several."""
+    """Return a bar's width: ``part`` as a percentage of a whole, or of the largest of several."""
     whole = max(map(abs, wholes)) if isinstance(wholes, Sequence) else wholes
     return f"{100 * min(max(part / whole, 0), 1) if whole else 0:.1f}%"
 
 
 def _sentence(message: str) -> Markup:
-    """One of the library's messages, with a capital letter and its `commands` set as code."""
+    """Format a message with a capital letter, and with its `commands` set as code."""
     text = escape(_showable(message[:1].upper() + message[1:]))
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", text))

@@ -1,1 +1,1 @@
-"""The questions that are put to stored runs."""
+"""Queries on stored runs: rankings, pages, topics, findings, changes and history."""

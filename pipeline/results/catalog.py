@@ -1,4 +1,4 @@
-"""Which runs and rankings there are, and which one a question means."""
+"""List the stored runs and rankings, and find the one that a command's options refer to."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -13,37 +13,38 @@ from ...storage.sql.records import Ranking, Run
 from ...storage.sql.score_queries import read_rankings
 from ...storage.workspace import Workspace
 from ..validation import coerce_option, did_you_mean, flag
+from .display import RecordList
 
 if TYPE_CHECKING:
     from ...storage.snapshot.snapshot import Snapshot
 
-_GIVEN_BY = {
+_RANKER_OF_SCORE = {
     "topic-affinity": "topic-pagerank",
     "spam-mass": "trustrank",
     "indegree": "degree",
     "outdegree": "degree",
 }
-_SHOWN_BY = {"tophits": "topics", "communities": "communities", "clusters": "clusters"}
+_COMMAND_OF_RANKER = {"tophits": "topics", "communities": "communities", "clusters": "clusters"}
 
 
 def list_runs(workspace: Workspace) -> list[Run]:
-    """All runs, newest first."""
+    """Return all runs, newest first."""
     try:
         with reading(workspace) as connection:
-            return run_queries.read_runs(connection)
+            return RecordList(run_queries.read_runs(connection))
     except NothingRankedError:
         return []
 
 
 def get_run(workspace: Workspace, number: int | None = None) -> Run:
-    """A run by its number, or the newest."""
+    """Return a run by its number, or the newest run."""
     with reading(workspace) as connection:
         newest = check_run(workspace, connection, number)
         return run_queries.read_runs(connection, newest if number is None else number)[0]
 
 
 def latest_run_id(workspace: Workspace) -> int | None:
-    """The number of the newest run. While it stays the same, so do the latest results."""
+    """Return the number of the newest run. The latest scores change only when it changes."""
     try:
         with reading(workspace) as connection:
             return max(run_queries.run_ids(connection), default=None)
@@ -52,7 +53,7 @@ def latest_run_id(workspace: Workspace) -> int | None:
 
 
 def ranked_snapshot(workspace: Workspace) -> "Snapshot":
-    """The snapshot that the latest scores belong to, which need not be the newest."""
+    """Open the snapshot that the latest scores belong to, which may not be the newest one."""
     with reading(workspace) as connection:
         if (number := run_queries.ranked_snapshot_id(connection)) is None:
             raise NothingRankedError(workspace)
@@ -60,7 +61,7 @@ def ranked_snapshot(workspace: Workspace) -> "Snapshot":
 
 
 def list_rankings(workspace: Workspace, *, run: int | None = None) -> list[Ranking]:
-    """The score vectors of one run, or the latest of each score, level, link filter and topic."""
+    """Return the rankings of one run, or the latest for each score, level, filter and topic."""
     try:
         with reading(workspace) as connection:
             check_run(workspace, connection, run)
@@ -78,10 +79,10 @@ def find_ranking(
     links: LinkFilter | None = None,
     run: int | None = None,
 ) -> Ranking:
-    """The one stored vector that these names mean, or an error that says what there is instead.
+    """Find a stored ranking, or raise an error that says what is available instead.
 
-    A topic makes "pagerank" mean "topic-pagerank". Without ``links``, the filter is "all" where
-    that was ranked, and else the newest.
+    With a topic, "pagerank" means "topic-pagerank". Without ``links``, the filter is "all" if
+    that was ranked, and otherwise the one that was ranked last.
     """
     with reading(workspace) as connection:
         return choose_ranking(workspace, connection, by, level, topic, links, run)
@@ -96,28 +97,32 @@ def choose_ranking(
     links: LinkFilter | None,
     run: int | None,
 ) -> Ranking:
-    """As ``find_ranking``, within a transaction that goes on to read the scores."""
+    """Like ``find_ranking``, inside a transaction that will also read the scores."""
     _check_graph(level, links)
     check_run(workspace, connection, run)
-    name = by.strip().lower().replace("_", "-")
-    name = "topic-pagerank" if topic is not None and name == "pagerank" else name
+    name = normalise_score_name(by, topic)
     stored = read_rankings(connection, run)
     named = [ranking for ranking in stored if ranking.score_name == name]
     found = [r for r in named if r.level == level and links in (None, r.links)]
     if not found:
-        _refuse_if_not_done(connection, name, level, links, run)
+        _raise_if_not_done(connection, name, level, links, run)
         if named and not run_queries.has_hosts(connection, named[0].snapshot_id):
             raise NotFoundError(
                 "the nodes of this snapshot are plain ids, which have no host or domain.",
                 "Leave out --level and --links.",
             )
         if named:
-            raise _other_graph(named, level, links, run)
-        raise _no_score(connection, stored, name, run)
+            raise _other_graph_error(named, level, links, run)
+        raise _no_score_error(connection, stored, name, run)
     return prefer_all_links(_with_topic(found, topic))
 
 
-def find_job(
+def normalise_score_name(by: str, topic: str | None) -> str:
+    name = by.strip().lower().replace("_", "-")
+    return "topic-pagerank" if topic is not None and name == "pagerank" else name
+
+
+def find_task(
     workspace: Workspace,
     connection: Connection,
     ranker: str,
@@ -125,24 +130,27 @@ def find_job(
     links: LinkFilter | None,
     run: int | None,
 ) -> run_queries.StoredTask:
-    """The ranker's newest job that was done or, failing that, the newest that says why not."""
+    """Find the ranker's newest task that is done, or else its newest skipped or failed task."""
     _check_graph(level, links)
     check_run(workspace, connection, run)
-    jobs = [
-        job
-        for job in run_queries.read_tasks(connection, run)
-        if job.report.ranker == ranker
-        and level in (None, job.report.level)
-        and links in (None, job.report.links)
+    tasks = [
+        task
+        for task in run_queries.read_tasks(connection, run)
+        if task.report.ranker == ranker
+        and level in (None, task.report.level)
+        and links in (None, task.report.links)
     ]
-    if not jobs:
+    if not tasks:
         level_flag = "--tensor-level" if ranker == "tophits" else "--level"
         flags = f" {level_flag} {level}" * bool(level) + f" --links {links}" * bool(links)
         raise NotFoundError(
             f"{ranker} was not run{' with' * bool(flags)}{flags}.",
             f"Run `anchorrank rank --ranker {ranker}{flags}`.",
         )
-    return max(jobs, key=lambda job: (job.report.status == "done", job.report.links == "all"))
+    return max(tasks, key=lambda task: (task.report.status == "done", task.report.links == "all"))
+
+
+find_job = find_task
 
 
 def prefer_all_links(rankings: Sequence[Ranking]) -> Ranking:
@@ -150,7 +158,7 @@ def prefer_all_links(rankings: Sequence[Ranking]) -> Ranking:
 
 
 def check_run(workspace: Workspace, connection: Connection, number: int | None) -> int:
-    """Refuse a run that is not there, and give the number of the newest."""
+    """Raise an error if there is no such run. Return the number of the newest run."""
     if not (numbers := run_queries.run_ids(connection)):
         raise NothingRankedError(workspace)
     if number is not None and number not in numbers:
@@ -185,27 +193,33 @@ def _with_topic(found: Sequence[Ranking], topic: str | None) -> list[Ranking]:
     return exact or alike
 
 
-def _refuse_if_not_done(
+def _raise_if_not_done(
     connection: Connection, name: str, level: Level, links: LinkFilter | None, run: int | None
 ) -> None:
-    """Pass on the reason of a ranker that was to give the score, and was skipped or failed."""
-    ranker = _GIVEN_BY.get(name, name).removesuffix("-authority").removesuffix("-hub")
-    for job in run_queries.read_tasks(connection, run):
-        report = job.report
+    """If the ranker of this score was skipped or failed, raise an error with its reason."""
+    ranker = _RANKER_OF_SCORE.get(name, name).removesuffix("-authority").removesuffix("-hub")
+    for task in run_queries.read_tasks(connection, run):
+        report = task.report
         asked = (report.ranker, report.level) == (ranker, level) and links in (None, report.links)
         if asked and report.reason:
             what = "was skipped" if report.status == "skipped" else "failed"
-            raise NotFoundError(f"{report.label} {what} in run {job.run_id}: {report.reason}")
+            raise NotFoundError(f"{report.label} {what} in run {task.run_id}: {report.reason}")
 
 
-def _no_score(
+def _no_score_error(
     connection: Connection, stored: Sequence[Ranking], name: str, run: int | None
 ) -> NotFoundError:
     problem = f'there is no score "{name}"' + ("." if run is None else f" in run {run}.")
-    if name in _SHOWN_BY:
-        return NotFoundError(problem, f"`anchorrank {_SHOWN_BY[name]}` shows what {name} found.")
+    if name in _COMMAND_OF_RANKER:
+        return NotFoundError(
+            problem, f"`anchorrank {_COMMAND_OF_RANKER[name]}` shows what {name} found."
+        )
     if not stored:
         return NotFoundError(problem, "`anchorrank status` says why.")
+    if name in ("content-pagerank", "topic-affinity"):
+        # Runs of earlier versions lack these scores, although they ran every ranker.
+        needs = " --topics FILE" * (name == "topic-affinity")
+        return NotFoundError(problem, f"Run `anchorrank rank{needs}` to compute it.")
     advice = did_you_mean(name, (ranking.score_name for ranking in stored))
     runs = (run_queries.read_runs(connection, n)[0] for n in {each.run_id for each in stored})
     if all(each.options["ranker"] for each in runs):
@@ -213,7 +227,7 @@ def _no_score(
     return NotFoundError(problem, advice)
 
 
-def _other_graph(
+def _other_graph_error(
     named: Sequence[Ranking], level: Level, links: LinkFilter | None, run: int | None
 ) -> NotFoundError:
     flags = f"--level {level}" + f" --links {links}" * bool(links)
@@ -222,4 +236,6 @@ def _other_graph(
     ranked = ", ".join(dict.fromkeys(graphs))
     if run is not None:
         return NotFoundError(f"{problem} in run {run}.", f"That run has it for: {ranked}.")
-    return NotFoundError(f"{problem}.", f"Run `anchorrank rank {flags}`. So far: {ranked}.")
+    return NotFoundError(
+        f"{problem}.", f"Run `anchorrank rank {flags}`. It has been ranked for: {ranked}."
+    )

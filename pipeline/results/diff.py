@@ -1,171 +1,55 @@
-"""What changed between two runs.
+"""Compare one score in two runs."""
 
-Compare the scores and the links of two snapshots, node by node.
-"""
-
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from sqlalchemy import Connection
 
 from ...errors import NotFoundError, UsageError
-from ...ranking.comparison import compare_rankings
 from ...storage.graph_types import Level, LinkFilter
-from ...storage.io.arrays import Ids
-from ...storage.ordering import Vector, best_first
-from ...storage.snapshot.snapshot import Snapshot
-from ...storage.snapshot.url_store import MISSING
 from ...storage.sql.database import reading
 from ...storage.sql.records import Ranking
-from ...storage.sql.score_queries import read_series
+from ...storage.sql.run_queries import run_ids, run_periods
+from ...storage.sql.score_queries import read_rankings, read_series
 from ...storage.workspace import Workspace
-from ..matrices.adjacency import build_graph
-from ..matrices.node_mapping import renumber
-from ..matrices.options import GraphOptions
-from .catalog import check_counts, choose_ranking
-from .vectors import read_vector
+from .alignment import AlignedRanking, align, folds_urls
+from .catalog import check_counts, choose_ranking, normalise_score_name
+from .display import facts_html, records_html
+from .moves import (
+    Cause,
+    Link,
+    Move,
+    changed_links,
+    describe_moves,
+    find_moves,
+    kendall_tau,
+    top_overlap,
+)
+from .page_events import PageEvents, Redirect, StatusChange
 
-# Iterations stop at a tolerance, so scores that are equal in truth differ in their last digits:
-# by this share of their own size, or of the best score's.
-_NOISE, _NOISE_FLOOR = 1e-7, 1e-12
+HEADINGS = {
+    "died": "Died",
+    "came_back": "Came back",
+    "moved": "Moved",
+    "appeared": "New",
+    "vanished": "Vanished",
+    "rose": "Rose",
+    "fell": "Fell",
+    "links_won": "Links won",
+    "links_lost": "Links lost",
+}
+"""The lists of a ``Diff`` with their headings, in the order in which they are shown."""
 
-Entry = TypeVar("Entry")
-Numbers = NDArray[np.int64]
-
-
-@dataclass(frozen=True, slots=True)
-class Move:
-    """A node's place in two runs; None in the run that does not have it."""
-
-    node: str
-    rank_before: int | None
-    rank_after: int | None
-    score_before: float | None
-    score_after: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class Link:
-    source: str
-    target: str
-
-
-@dataclass(frozen=True)
-class Found(Generic[Entry]):
-    count: int
-    leading: list[Entry]
-
-
-class Side:
-    """One of the two rankings."""
-
-    def __init__(self, snapshot: Snapshot, level: Level, scores: Vector) -> None:
-        self.snapshot, self.level, self.scores = snapshot, level, scores
-        self.order = best_first(scores)
-        self.ranks = np.empty(len(scores), np.int64)
-        self.ranks[self.order] = np.arange(1, len(scores) + 1)
-
-    @cached_property
-    def shared_ranks(self) -> Vector:
-        """Ranks in which nodes that are tied, but for noise, all have their mean."""
-        falling = self.scores[self.order]
-        noise = _NOISE * np.abs(falling[1:]) + _NOISE_FLOOR * np.abs(falling).max()
-        bounds = np.flatnonzero(np.concatenate([[True], -np.diff(falling) > noise, [True]]))
-        means: Vector = np.repeat((bounds[:-1] + bounds[1:] + 1) / 2, np.diff(bounds))
-        return means[self.ranks - 1]
-
-    def names(self, nodes: Numbers) -> list[str]:
-        return list(self.snapshot.names(self.level).names(nodes).to_pylist())
-
-    def place(self, node: int) -> tuple[int | None, float | None]:
-        return (
-            (None, None) if node == MISSING else (int(self.ranks[node]), float(self.scores[node]))
-        )
-
-
-class Comparison:
-    def __init__(self, old: Side, new: Side) -> None:
-        self._old, self._new = old, new
-        self._to_new = renumber(old.snapshot, new.snapshot, new.level)
-        # The nodes that both have, by their old and by their new numbers.
-        self._was = np.flatnonzero(self._to_new != MISSING)
-        self._is = self._to_new[self._was].astype(np.int64)
-        self._to_old = np.full(len(new.scores), MISSING, np.int32)
-        self._to_old[self._is] = self._was
-
-    def overlap(self, top: int) -> float:
-        old, new = self._to_new[self._old.order[:top]], self._new.order[:top]
-        return len(np.intersect1d(old, new)) / max(len(old), len(new))
-
-    def kendall_tau(self) -> float:
-        if not len(self._was):
-            return 0.0
-        old, new = self._old.shared_ranks[self._was], self._new.shared_ranks[self._is]
-        return compare_rankings(old, new).kendall_tau
-
-    def moves(self, n: int) -> dict[str, Found[Move]]:
-        """A move counts by the ratio of its ranks: from 20 to 2 is more than from 900 to 500."""
-        old, new = self._old, self._new
-        gain = np.log(old.ranks[self._was] / new.ranks[self._is])
-        # A change of places among tied nodes is no move.
-        true_gain = old.shared_ranks[self._was] - new.shared_ranks[self._is]
-        rose, fell = (gain > 0) & (true_gain > 0), (gain < 0) & (true_gain < 0)
-        appeared, vanished = (np.flatnonzero(to == MISSING) for to in (self._to_old, self._to_new))
-        return {
-            "rose": self._moves(new, self._is[rose], gain[rose], n),
-            "fell": self._moves(new, self._is[fell], -gain[fell], n),
-            "appeared": self._moves(new, appeared, new.scores[appeared], n),
-            "vanished": self._moves(old, vanished, old.scores[vanished], n),
-        }
-
-    def links(self, links: LinkFilter, n: int) -> dict[str, Found[Link]]:
-        """The edges that only one side has, those between the best nodes first."""
-        if self._old.snapshot.path == self._new.snapshot.path:
-            return {"links_won": Found(0, []), "links_lost": Found(0, [])}
-        options = GraphOptions(level=self._new.level, links=links)
-        old, new = (build_graph(s.snapshot, options).astype(bool) for s in (self._old, self._new))
-        return {
-            "links_won": _links(self._new, *_only_in(new, old, self._to_old), n),
-            "links_lost": _links(self._old, *_only_in(old, new, self._to_new), n),
-        }
-
-    def _moves(self, side: Side, nodes: Numbers, sizes: Vector, n: int) -> Found[Move]:
-        chosen = nodes[best_first(sizes, n)]
-        was = chosen if side is self._old else self._to_old[chosen]
-        now = chosen if side is self._new else self._to_new[chosen]
-        moves = []
-        for name, old, new in zip(side.names(chosen), was, now, strict=True):
-            (old_rank, old_score), (new_rank, new_score) = (
-                self._old.place(old),
-                self._new.place(new),
-            )
-            moves.append(Move(name, old_rank, new_rank, old_score, new_score))
-        return Found(len(nodes), moves)
-
-
-def _only_in(graph: csr_array, other: csr_array, numbers: Ids) -> tuple[Numbers, Numbers]:
-    """The sources and targets of the edges that ``other``, where nodes have ``numbers``, lacks."""
-    sources, targets = graph.tocoo().coords
-    rows, columns = numbers[sources], numbers[targets]
-    shared = (rows != MISSING) & (columns != MISSING)
-    if shared.any():
-        shared[shared.copy()] = other[rows[shared], columns[shared]]
-    return sources[~shared], targets[~shared]
-
-
-def _links(side: Side, sources: Numbers, targets: Numbers, n: int) -> Found[Link]:
-    best = best_first(side.scores[sources] + side.scores[targets], n)
-    return Found(
-        len(sources), list(map(Link, side.names(sources[best]), side.names(targets[best])))
-    )
+_DIFFERENT_RULES = (
+    "Only one of the two runs folded the different URLs of a page into one node. Pages are "
+    "matched across their URLs, but small changes of rank may come from the folding."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Diff:
-    """One score in two runs. Each list holds its most important entries, and ``counts`` all."""
+    """One score in two runs. Each list has its most important entries; ``counts`` has totals."""
 
     before: int
     after: int
@@ -175,7 +59,7 @@ class Diff:
     topic: str | None
     top: int
     overlap: float
-    """The share of the ``top`` best nodes that both runs have."""
+    """The share of the ``top`` highest-ranked nodes that both runs have in common."""
     kendall_tau: float
     """Kendall's τ over the nodes that are in both runs."""
     counts: dict[str, int]
@@ -185,12 +69,44 @@ class Diff:
     vanished: list[Move]
     links_won: list[Link]
     links_lost: list[Link]
+    status_changes: list[StatusChange] = field(default_factory=list)
+    """The URLs that both runs requested, and whose HTTP status differs."""
+    died: list[StatusChange] = field(default_factory=list)
+    came_back: list[StatusChange] = field(default_factory=list)
+    moved: list[Redirect] = field(default_factory=list)
+    causes: list[Cause] = field(default_factory=list)
+    """The links behind the moves in ``rose`` and ``fell``."""
+    period_before: str | None = None
+    period_after: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        """A heading such as "pagerank by page, from run 1 to run 2"."""
+        before, after = (
+            f"{period} (run {run})" if period else f"run {run}"
+            for run, period in ((self.before, self.period_before), (self.after, self.period_after))
+        )
+        score = " ".join(filter(None, [self.score_name, self.topic]))
+        return f"{score} by {self.level}, from {before} to {after}"
+
+    def _repr_html_(self) -> str:
+        agreement = {
+            f"Overlap of the top {self.top}": self.overlap,
+            "Kendall's τ": self.kendall_tau,
+        }
+        tables = [
+            records_html(entries, f"{heading}: {self.counts[name]:,}")
+            for name, heading in HEADINGS.items()
+            if (entries := getattr(self, name))
+        ]
+        return facts_html(agreement | {"Notes": self.notes}, self.title) + "".join(tables)
 
 
 def diff(
     workspace: Workspace,
-    before: int | None = None,
-    after: int | None = None,
+    before: int | str | None = None,
+    after: int | str | None = None,
     *,
     by: str = "pagerank",
     level: Level = "page",
@@ -199,68 +115,112 @@ def diff(
     n: int = 10,
     top: int = 100,
 ) -> Diff:
-    """Compare one score in two runs. A node is the same in both if its name is.
+    """Compare one score in two runs: what happened to the pages, and which nodes rose and fell.
 
     Args:
-        workspace: Where the runs are.
-        before: The number of the earlier run. By default the last before ``after`` with this score.
-        after: The number of the later run. By default the latest result of this score.
-        by: The name of a score. This, ``level``, ``topic`` and ``links`` are as for ``top``.
-        n: How many entries of each list; 0 for all.
-        top: How many of the best nodes the overlap is taken over.
+        workspace: The workspace that holds the runs.
+        before: The number of the earlier run, or a period such as "2011" or "2011-03". The default
+            is the last run before ``after`` that has this score.
+        after: The later run or period. The default is the latest result of this score.
+        by: The name of a score.
+        level: The kind of node that was ranked.
+        topic: The category, for ``topic-pagerank`` and ``topic-affinity``.
+        links: The link filter. The default is "all", or else the filter that was ranked last.
+        n: The number of entries in each list. 0 returns all.
+        top: The number of top nodes that the overlap is measured on.
     """
     check_counts(n=n)
     if top < 1:
         raise UsageError(f"--top is {top}.", "Give 1 or more.")
     with reading(workspace) as connection:
-        new = choose_ranking(workspace, connection, by, level, topic, links, after)
+        score = normalise_score_name(by, topic)
+        first, last = (_run_number(connection, each, score, level) for each in (before, after))
+        new = choose_ranking(workspace, connection, by, level, topic, links, last)
         key = new.score_name, new.level
-        if before is None:
+        if first is None:
             old = _previous(read_series(connection, *key, new.links, new.topic), new)
         else:
-            old = choose_ranking(workspace, connection, *key, new.topic, new.links, before)
+            old = choose_ranking(workspace, connection, *key, new.topic, new.links, first)
     if after is None and old.run_id == new.run_id:
         raise NotFoundError(
-            f"run {before} is itself the latest with {_described(new)}.",
+            f"run {first} is itself the latest with {_described(new)}.",
             "Name an earlier run, or none.",
         )
-    comparison = Comparison(_side(workspace, old), _side(workspace, new))
-    moves, edges = comparison.moves(n), comparison.links(new.links, n)
+    return _compare(*align(workspace, old, new), n, top)
+
+
+def _compare(old: AlignedRanking, new: AlignedRanking, n: int, top: int) -> Diff:
+    ranking, shown = new.ranking, slice(n or None)
+    moves, (won, lost) = find_moves(old, new), changed_links(old, new)
+    counts = dict.fromkeys(["status_changes", "died", "came_back", "moved"], 0)
+    lists: dict[str, list[Any]] = {}
+    if ranking.level == "page":
+        events = PageEvents(old, new)
+        counts["status_changes"], lists["status_changes"] = events.status_changes(n)
+        counts["moved"], lists["moved"] = events.moved(n)
+        for name, ids in (("died", events.died), ("came_back", events.came_back)):
+            counts[name], lists[name] = len(ids), events.describe(ids[shown])
+        moves["vanished"] = moves["vanished"][~np.isin(moves["vanished"], events.died)]
+        moves["appeared"] = moves["appeared"][~np.isin(moves["appeared"], events.came_back)]
+    lists |= {name: describe_moves(old, new, ids[shown]) for name, ids in moves.items()}
+    rose, fell = moves["rose"][shown], moves["fell"][shown]
+    same_rules = folds_urls(old.snapshot) == folds_urls(new.snapshot)
     return Diff(
-        before=old.run_id,
-        after=new.run_id,
-        score_name=new.score_name,
-        level=new.level,
-        links=new.links,
-        topic=new.topic,
+        before=old.ranking.run_id,
+        after=ranking.run_id,
+        score_name=ranking.score_name,
+        level=ranking.level,
+        links=ranking.links,
+        topic=ranking.topic,
         top=top,
-        overlap=comparison.overlap(top),
-        kendall_tau=comparison.kendall_tau(),
-        counts={name: found.count for name, found in moves.items()}
-        | {name: found.count for name, found in edges.items()},
-        rose=moves["rose"].leading,
-        fell=moves["fell"].leading,
-        appeared=moves["appeared"].leading,
-        vanished=moves["vanished"].leading,
-        links_won=edges["links_won"].leading,
-        links_lost=edges["links_lost"].leading,
+        overlap=top_overlap(old, new, top),
+        kendall_tau=kendall_tau(old, new),
+        counts={name: len(ids) for name, ids in moves.items()}
+        | {"links_won": len(won), "links_lost": len(lost), **counts},
+        links_won=won.top(n),
+        links_lost=lost.top(n),
+        causes=[*won.causes(rose, new.names(rose)), *lost.causes(fell, new.names(fell))],
+        period_before=old.snapshot.summary.period,
+        period_after=new.snapshot.summary.period,
+        notes=[] if same_rules or new.snapshot.summary.node_kind != "url" else [_DIFFERENT_RULES],
+        **lists,
+    )
+
+
+def _run_number(
+    connection: Connection, given: int | str | None, score: str, level: Level
+) -> int | None:
+    """Resolve a period to its newest run with the score. Text prefers a period, an int a run."""
+    if given is None or (not isinstance(given, str) and given in run_ids(connection)):
+        return given
+    text, periods = str(given).strip(), run_periods(connection)
+    if runs := [run for run, period in reversed(periods.items()) if period == text]:
+        scored = (
+            run
+            for run in runs
+            for ranking in read_rankings(connection, run)
+            if (ranking.score_name, ranking.level) == (score, level)
+        )
+        return next(scored, runs[0])
+    if text.isdecimal() and (not periods or int(text) in run_ids(connection)):
+        return int(text)
+    raise NotFoundError(
+        f'there is no run or period "{text}".',
+        f"The periods are: {', '.join(sorted(set(periods.values())))}."
+        if periods
+        else "Give a run's number. `anchorrank run --per year` makes a run for each period.",
     )
 
 
 def _previous(series: list[Ranking], ranking: Ranking) -> Ranking:
-    place = ranking.snapshot_id, ranking.run_id
-    if earlier := [other for other in series if (other.snapshot_id, other.run_id) < place]:
+    position = ranking.snapshot_id, ranking.run_id
+    if earlier := [other for other in series if (other.snapshot_id, other.run_id) < position]:
         return earlier[-1]
     raise NotFoundError(
         f"no run before run {ranking.run_id} has {_described(ranking)}.",
-        "Crawl and rank again, and there are two to compare.",
+        "Crawl and rank again to get a second run to compare.",
     )
 
 
 def _described(ranking: Ranking) -> str:
     return f"{ranking.score_name} at {ranking.level} level over {ranking.links} links"
-
-
-def _side(workspace: Workspace, ranking: Ranking) -> Side:
-    snapshot = workspace.snapshot(ranking.snapshot_id)
-    return Side(snapshot, ranking.level, read_vector(workspace, ranking))

@@ -1,91 +1,174 @@
 """The highlights of a run, as the terminal, the report, the explorer and Prefect show them."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
-from ...errors import NotFoundError
+import numpy as np
+
 from ...storage.graph_types import Level
+from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.summary import SnapshotSummary
-from ...storage.sql.records import RankedNode, Ranking, Run
+from ...storage.sql.database import reading
+from ...storage.sql.records import RankedNode, RankerReport, Ranking, Run
+from ...storage.sql.run_queries import read_tasks
 from ...storage.workspace import Workspace
-from .catalog import list_rankings
+from .catalog import latest_run_id, list_rankings
+from .clusters import Cluster, clusters
 from .factors import Topic, topics
-from .top import top
+from .vectors import ranked_nodes, read_vector
 
 MOST_CATEGORIES = 30
+
+_LEVELS: tuple[Level, ...] = ("host", "section", "page", "domain")
 
 
 @dataclass(frozen=True)
 class Leaders:
+    """The top nodes of a ranking, without dead pages."""
+
     ranking: Ranking
     nodes: list[RankedNode]
+    internal: bool = False
+    """Whether only the crawled site's own nodes are listed."""
 
 
-def leaders(workspace: Workspace, ranking: Ranking, count: int) -> Leaders:
-    nodes = top(
-        workspace,
-        ranking.score_name,
-        ranking.level,
-        topic=ranking.topic,
-        links=ranking.links,
-        run=ranking.run_id,
-        n=count,
+def leaders(
+    workspace: Workspace, ranking: Ranking, count: int, *, internal: bool = False
+) -> Leaders:
+    nodes = ranked_nodes(
+        workspace, ranking, 0, count or ranking.nodes, internal=internal, live=True
     )
-    return Leaders(ranking, nodes)
+    return Leaders(ranking, nodes, internal)
 
 
 def main_leaders(workspace: Workspace, count: int, run: int | None = None) -> list[Leaders]:
-    """The best hosts and pages by PageRank or, where that was not run, by another score."""
-    chosen = leading_rankings(list_rankings(workspace, run=run), ("host", "page", "domain"))
-    return [leaders(workspace, ranking, count) for ranking in chosen[:2]]
+    """Return the leaders that answer the user's question, the most important list first.
 
-
-def category_leaders(workspace: Workspace, count: int, run: int | None = None) -> list[Leaders]:
-    """The best hosts of the first categories, or their best pages where hosts were not ranked."""
-    stored = [ranking for ranking in list_rankings(workspace, run=run) if ranking.topic]
-    first = min(stored, key=lambda one: (one.level != "host", one.links != "all"), default=None)
-    alike = [
-        one for one in stored if first and (one.level, one.links) == (first.level, first.links)
+    For one site these are its own pages, and otherwise hosts and then pages. The score is
+    ``content-pagerank`` where template links make it differ from ``pagerank``.
+    """
+    if not (rankings := list_rankings(workspace, run=run)):
+        return []
+    snapshot = workspace.snapshot(rankings[0].snapshot_id)
+    chosen = leading_rankings(rankings, _useful_levels(snapshot)) or leading_rankings(rankings)
+    is_own = is_one_site(snapshot)
+    return [
+        leaders(
+            workspace,
+            _prefer_content(workspace, ranking, rankings),
+            count,
+            internal=is_own and ranking.level in _useful_levels(snapshot),
+        )
+        for ranking in chosen[:3]
     ]
-    return [leaders(workspace, ranking, count) for ranking in alike[:MOST_CATEGORIES]]
+
+
+def category_leaders(
+    workspace: Workspace, count: int, run: int | None = None, *, limit: int = MOST_CATEGORIES
+) -> list[Leaders]:
+    """Return the most distinctive nodes of the first ``limit`` categories.
+
+    Runs that have no ``topic-affinity`` give the leaders by ``topic-pagerank``.
+    """
+    if not (stored := [each for each in list_rankings(workspace, run=run) if each.topic]):
+        return []
+    levels = [*_useful_levels(workspace.snapshot(stored[0].snapshot_id)), *_LEVELS]
+
+    def preference(ranking: Ranking) -> tuple[int, bool, bool, str]:
+        is_affinity = ranking.score_name == "topic-affinity"
+        return levels.index(ranking.level), not is_affinity, ranking.links != "all", ranking.links
+
+    best = min(map(preference, stored))
+    chosen = [ranking for ranking in stored if preference(ranking) == best]
+    return [leaders(workspace, ranking, count) for ranking in chosen[:limit]]
 
 
 def main_topics(
     workspace: Workspace, count: int, run: int | None = None, *, size: int = 6
 ) -> list[Topic]:
-    """The heaviest distinct topics; none if TOPHITS did not run."""
-    with suppress(NotFoundError):
-        return topics(workspace, n=count, size=size, run=run)
-    return []
+    """Return the heaviest distinct topics, or an empty list if TOPHITS gave none."""
+    is_done = _done_tasks(workspace, "tophits", run)
+    return topics(workspace, n=count, size=size, run=run) if is_done else []
+
+
+def main_clusters(
+    workspace: Workspace, count: int, run: int | None = None, *, size: int = 5
+) -> list[Cluster]:
+    """Return the largest clusters, or an empty list if the graph does not divide into any."""
+    if not _done_tasks(workspace, "clusters", run):
+        return []
+    found = clusters(workspace, n=count, size=size, run=run)
+    return found if len(found) > 1 else []
+
+
+def is_one_site(snapshot: Snapshot) -> bool:
+    """Return whether all crawled pages belong to one domain."""
+    if snapshot.summary.node_kind != "url":
+        return False
+    # Node ids are ordered by domain, so it is enough to compare the first and the last.
+    crawled = snapshot.crawled
+    ends = [np.argmax(crawled), len(crawled) - 1 - np.argmax(crawled[::-1])]
+    first, last = np.searchsorted(snapshot.starts("domain"), ends, side="right")
+    return bool(first == last)
 
 
 def preference_order(ranking: Ranking) -> tuple[bool, bool, bool, int]:
-    """A sort key that puts PageRank over all links first, and the newer before the older."""
+    """A sort key that puts PageRank over all links first, and newer runs before older ones."""
     by_category = ranking.topic is not None
     return ranking.score_name != "pagerank", by_category, ranking.links != "all", -ranking.run_id
 
 
 def score_label(ranking: Ranking) -> str:
-    """A name such as ``pagerank`` or ``topic-pagerank:Science``."""
+    """Return a name such as ``pagerank`` or ``topic-pagerank:Science``."""
     return f"{ranking.score_name}:{ranking.topic}" if ranking.topic else ranking.score_name
 
 
 def headline(run: Run, summary: SnapshotSummary) -> str:
-    """Such as "Run 3 ranked 129 pages, 1,201 links, 44 hosts"."""
+    """Return a line such as "Run 3 ranked 129 pages, 1,201 links, 44 hosts"."""
     counts = {
         "page" if summary.pages else "node": summary.pages or summary.nodes,
         "link": summary.links,
         "host": summary.hosts if summary.node_kind == "url" else 0,
     }
     listed = ", ".join(f"{n:,} {name}{'s' * (n != 1)}" for name, n in counts.items() if n)
-    return f"Run {run.id} ranked {listed}"
+    return f"Run {run.id} ranked {listed}" + f" from {summary.period}" * bool(summary.period)
 
 
 def leading_rankings(
-    rankings: Sequence[Ranking], levels: Sequence[Level] = ("domain", "host", "page")
+    rankings: Sequence[Ranking], levels: Sequence[Level] = ("domain", "host", "section", "page")
 ) -> list[Ranking]:
     """Choose one ranking for each of ``levels`` that has any, preferring PageRank."""
     preferred = sorted(rankings, key=preference_order)
     chosen = {ranking.level: ranking for ranking in reversed(preferred)}
     return [chosen[level] for level in levels if level in chosen]
+
+
+def _useful_levels(snapshot: Snapshot) -> tuple[Level, ...]:
+    summary = snapshot.summary
+    if summary.node_kind == "host":
+        return "host", "domain"
+    if not is_one_site(snapshot):
+        return _LEVELS
+    # The outside hosts that a single host links to are all tied.
+    return ("page", "section") if summary.crawled_hosts == 1 else ("page", "section", "host")
+
+
+def _prefer_content(workspace: Workspace, plain: Ranking, rankings: Sequence[Ranking]) -> Ranking:
+    wanted = "content-pagerank", plain.level, plain.links
+    content = next((r for r in rankings if (r.score_name, r.level, r.links) == wanted), None)
+    if content is None:
+        return plain
+    if plain.score_name != "pagerank":
+        return content
+    if content.run_id < plain.run_id:
+        return plain
+    distance = np.abs(read_vector(workspace, content) - read_vector(workspace, plain)).sum()
+    return content if distance > 1e-6 else plain
+
+
+def _done_tasks(workspace: Workspace, ranker: str, run: int | None) -> list[RankerReport]:
+    if not latest_run_id(workspace):
+        return []
+    with reading(workspace) as connection:
+        reports = [task.report for task in read_tasks(connection, run)]
+    return [report for report in reports if (report.ranker, report.status) == (ranker, "done")]

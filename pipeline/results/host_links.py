@@ -1,7 +1,4 @@
-"""What stands behind one edge of the host graph.
-
-Which host links to which.
-"""
+"""The edges of the host graph, and the anchors and pages behind each edge."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,16 +17,6 @@ from ...storage.workspace import Workspace
 from ..matrices.adjacency import ends, ranking_links, scan_rows
 from ..matrices.options import GraphOptions
 from .catalog import check_counts, ranked_snapshot
-
-
-def host_links(
-    workspace: Workspace, n: int = 0, *, among: Sequence[str] | None = None
-) -> list[HostLink]:
-    """The ``n`` heaviest in the ranked snapshot, or all; if asked, only ``among`` some hosts."""
-    check_counts(n=n)
-    with reading(workspace) as connection:
-        snapshot_id = ranked_snapshot_id(connection)
-        return [] if snapshot_id is None else read_host_links(connection, snapshot_id, n, among)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +42,17 @@ class HostPair:
     anchors: list[AnchorCount]
     """Their most frequent anchor texts."""
     pages: list[PagePair]
-    """The pairs of pages that most of them join."""
+    """The pairs of pages with the most links."""
+
+
+def host_links(
+    workspace: Workspace, n: int = 0, *, among: Sequence[str] | None = None
+) -> list[HostLink]:
+    """Return the ``n`` heaviest host links (0 for all), optionally only ``among`` some hosts."""
+    check_counts(n=n)
+    with reading(workspace) as connection:
+        snapshot_id = ranked_snapshot_id(connection)
+        return [] if snapshot_id is None else read_host_links(connection, snapshot_id, n, among)
 
 
 def links_between(workspace: Workspace, source: str, target: str, *, n: int = 10) -> HostPair:
@@ -72,7 +69,7 @@ def links_between(workspace: Workspace, source: str, target: str, *, n: int = 10
 
 
 def host_id(snapshot: Snapshot, host: str) -> int:
-    """The node of a host, by its exact name."""
+    """Return the node of a host, given its exact name."""
     if (node := int(snapshot.names("host").ids([host])[0])) == MISSING:
         raise NotFoundError(
             f'there is no host "{host}".', "`anchorrank top --level host` lists the hosts."

@@ -1,11 +1,12 @@
-"""The best nodes under a score."""
+"""List the top nodes under a score."""
 
 from ...storage.graph_types import Level, LinkFilter
 from ...storage.sql.database import reading
 from ...storage.sql.records import RankedNode
-from ...storage.sql.score_queries import read_ranks
+from ...storage.sql.score_queries import read_ranked_pages, read_ranks
 from ...storage.workspace import Workspace
 from .catalog import check_counts, choose_ranking
+from .display import RecordList
 
 
 def top(
@@ -19,28 +20,43 @@ def top(
     offset: int = 0,
     contains: str = "",
     run: int | None = None,
+    internal: bool = False,
+    live: bool = False,
 ) -> list[RankedNode]:
-    """List the best pages, hosts or domains.
+    """List the top pages, sections, hosts or domains.
+
+    ``contains``, ``internal`` and ``live`` filter the list. Each node keeps the rank that it has
+    in the whole ranking.
 
     Args:
-        workspace: Where the scores are.
+        workspace: The workspace that holds the scores.
         by: The name of a score.
-        level: What was ranked.
-        topic: The category, for topic-sensitive PageRank.
-        links: The link filter. By default "all", or else the one that was ranked last.
-        n: How many nodes; 0 for all, also those that SQL does not keep.
-        offset: How many to pass over first.
-        contains: Keep only names with this text, in any letter case. Their ranks stay as they are.
-        run: The run's number. By default the latest result of this score.
+        level: The kind of node that was ranked.
+        topic: The category, for ``topic-pagerank`` and ``topic-affinity``.
+        links: The link filter. The default is "all", or else the filter that was ranked last.
+        n: The number of nodes to return. 0 returns all, including those that SQL does not store.
+        offset: The number of nodes to skip first.
+        contains: Keep only the names that contain this text, ignoring case.
+        run: The number of a run. The default is the latest result of this score.
+        internal: Keep only live pages on the crawled hosts, or the nodes that contain one.
+        live: Leave out dead pages.
+
+    >>> from anchorrank.pipeline import top
+    >>> from anchorrank.storage import Workspace
+    >>> [(row.rank, row.node) for row in top(Workspace(), level="host", n=1)]
+    [(1, 'luckyspin.test')]
     """
     check_counts(n=n, offset=offset)
     with reading(workspace) as connection:
         ranking = choose_ranking(workspace, connection, by, level, topic, links, run)
         last = min(offset + n, ranking.nodes) if n else ranking.nodes
-        if not contains and last <= ranking.stored:
-            return read_ranks(connection, ranking, min(offset, last) + 1, last)
+        if not (contains or internal or live) and last <= ranking.stored:
+            read = read_ranked_pages if level == "page" else read_ranks
+            if (rows := read(connection, ranking, min(offset, last) + 1, last)) is not None:
+                return RecordList(rows)
 
-    # The files take half a second of imports, which most calls can do without.
+    # Reading the files takes half a second of imports, which most calls do not need.
     from .vectors import ranked_nodes
 
-    return ranked_nodes(workspace, ranking, offset, last, contains)
+    filters = {"internal": internal, "live": live}
+    return RecordList(ranked_nodes(workspace, ranking, offset, last, contains, **filters))

@@ -141,6 +141,8 @@ def _user_error(error: BaseException, workspace: Workspace) -> WorkspaceError:
     cause = str(error).strip().partition("\n")[0].rstrip(".")
     file = sqlite_file(url)
     problem = f"cannot use {file or describe(workspace)}: {cause}."
+    if "already exists" in cause:
+        return WorkspaceError(problem, "anchorrank needs that name. Rename your table or view.")
     if file and "locked" in cause:
         return DatabaseUnavailableError(problem, "End the other program's transaction on it.")
     if file and ("disk is full" in cause or _is_disk_full(file.parent)):

@@ -42,7 +42,7 @@ def run_ids(connection: Connection) -> list[int]:
 def run_snapshot_ids(connection: Connection) -> dict[int, int]:
     """Map each run to its snapshot, newest run first."""
     rows = connection.execute(select(runs.c.id, runs.c.snapshot_id).order_by(runs.c.id.desc()))
-    return dict(rows.tuples().all())
+    return {row.id: row.snapshot_id for row in rows}
 
 
 def run_periods(connection: Connection) -> dict[int, str]:

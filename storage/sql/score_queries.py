@@ -6,10 +6,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Select, select, true
 
 from ..graph_types import Level
-from .columns import inlined
 from .records import HistoryPoint, HostLink, RankedNode, Ranking
 from .schema import (
-    column_or_null,
     current_rankings,
     host_links,
     is_available,
@@ -20,7 +18,6 @@ from .schema import (
     rankings,
     runs,
     scores,
-    snapshots,
     tasks,
 )
 
@@ -79,24 +76,6 @@ def read_ranked_pages(
     return [RankedNode(row.rank, row.node, row.score, *facts[row.node]) for row in ranked]
 
 
-def read_history(
-    connection: Connection, names: Collection[str], series: Sequence[Ranking]
-) -> list[HistoryPoint]:
-    """Return the stored ranks of the nodes with these names in each of the rankings."""
-    query = (
-        select(*runs.c["id", "snapshot_id", "finished"], scores.c.rank, scores.c.score)
-        .add_columns(column_or_null(connection, snapshots.c.period))
-        .select_from(scores.join(rankings, rankings.c.id == scores.c.ranking_id))
-        .join(tasks)
-        .join(runs)
-        .join(snapshots)
-        .where(scores.c.ranking_id.in_(inlined(ranking.id for ranking in series)))
-        .where(scores.c.node_id.in_(_node_ids(names)))
-        .order_by(runs.c.snapshot_id, runs.c.id, scores.c.rank)
-    )
-    return [HistoryPoint(*row) for row in connection.execute(query)]
-
-
 def read_pruned_history(
     connection: Connection, names: Collection[str], like: Ranking
 ) -> list[HistoryPoint]:
@@ -104,11 +83,12 @@ def read_pruned_history(
     if not is_available(connection, pruned_scores):
         return []
     run, score = pruned_runs.c, pruned_scores.c
+    node_ids = select(nodes.c.id).where(nodes.c.name.in_(names))
     query = (
         select(run.id, run.snapshot_id, run.finished, score.rank, score.score, run.period)
         .join_from(pruned_runs, pruned_scores, score.run_id == run.id)
         .where(score.score_name == like.score_name, score.level == like.level)
-        .where(score.links == like.links, score.node_id.in_(_node_ids(names)))
+        .where(score.links == like.links, score.node_id.in_(node_ids))
         .order_by(run.snapshot_id, run.id, score.rank)
     )
     return [HistoryPoint(*row) for row in connection.execute(query)]
@@ -137,10 +117,6 @@ def _rank_range(ranking: Ranking, first: int, last: int) -> Select[Any]:
         .join_from(scores, nodes, nodes.c.id == scores.c.node_id)
         .where(scores.c.ranking_id == ranking.id, scores.c.rank.between(first, last))
     )
-
-
-def _node_ids(names: Collection[str]) -> Select[Any]:
-    return select(nodes.c.id).where(nodes.c.name.in_(names))
 
 
 def _in_series(score_name: str, level: Level, links: str, topic: str | None) -> ColumnElement[bool]:
