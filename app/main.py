@@ -41,6 +41,7 @@ COMMANDS = {
             "Measure the search methods against relevance judgments.",
         ),
         "diff": ("diff:diff", "Show what changed between two runs."),
+        "history": ("history:history", "Show the rank of a page or a site over time."),
         "export": ("export:export", "Write pages, links, scores or a report to a file."),
     },
     "Improve a site": {

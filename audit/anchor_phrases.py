@@ -21,6 +21,7 @@ _WORD = re.compile(r"\w+(?:[.'’]\w+)*")
 _LONGEST_PHRASE = 8
 _SHORTEST_PHRASE = 3
 _MOST_ANCHORS = 8
+_FEWEST_USES_OF_A_MAIN_WORD = 10
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,19 @@ def subject_of(snapshot: Snapshot, page: int, site_sample: Ids) -> Subject:
         if not parts or (set(words(anchor)) - stop_words) & own_words
     ]
     shorter = [phrase for part in parts for phrase in _sub_phrases(part, stop_words)]
+    shorter += _main_word(snapshot, page, set(words(" ".join(parts))) - stop_words)
     phrases = dict.fromkeys(phrase.lower() for phrase in [*parts, *anchors, *shorter])
     usable = [phrase for phrase in phrases if _is_descriptive(phrase, stop_words)]
     longest_first = sorted(usable, key=lambda phrase: -len(phrase.split()))
     return Subject(" ".join(parts or anchors[:1]), longest_first)
+
+
+def _main_word(snapshot: Snapshot, page: int, title_words: set[str]) -> list[str]:
+    """Return the word of the title that the page uses far more often than the others, if any."""
+    stored = snapshot.pages.get(page)
+    counts = Counter(word for word in words(stored.text if stored else "") if word in title_words)
+    (word, most), (_, second), *_ = [*counts.most_common(2), ("", 0), ("", 0)]
+    return [word] if most >= max(_FEWEST_USES_OF_A_MAIN_WORD, 3 * second) else []
 
 
 def _is_descriptive(phrase: str, stop_words: frozenset[str]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 _SENTENCE_END = re.compile(r"[.!?¶](?=\s|$)|[。！？]")
+_CODE = re.compile(r'[=#{}]|"""')
 _LONGEST_CONTEXT = 140
 _SURROUNDINGS = 20
 _LEAST_LETTERS = 0.85
@@ -87,7 +88,7 @@ def _is_prose(context: str, anchor: str) -> bool:
     """Whether the words are in a sentence, as opposed to a heading or program code."""
     letters = sum(character.isalpha() or character in " ,.…" for character in context)
     has_more = len(context) - len(anchor) >= _FEWEST_OTHER_CHARACTERS
-    return has_more and letters >= _LEAST_LETTERS * len(context)
+    return has_more and not _CODE.search(context) and letters >= _LEAST_LETTERS * len(context)
 
 
 def _is_template(text: str, start: int, end: int, site_texts: Sequence[str]) -> bool:

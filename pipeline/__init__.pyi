@@ -7,6 +7,7 @@ from .results.clusters import clusters as clusters
 from .results.diff import diff as diff
 from .results.factors import communities as communities
 from .results.factors import topics as topics
+from .results.history import history as history
 from .results.status import status as status
 from .results.top import top as top
 from .results.topic_queries import blend_topics as blend_topics
@@ -17,5 +18,6 @@ from .steps.crawl import crawl as crawl
 from .steps.export import export as export
 from .steps.frames import import_frame as import_frame
 from .steps.ingest import import_files as import_files
+from .steps.ingest import import_periods as import_periods
 from .steps.prune import prune as prune
 from .steps.rank import rank as rank

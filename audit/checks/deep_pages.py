@@ -7,6 +7,9 @@ import numpy as np
 from ..evidence import Evidence, Fault
 
 _DEEP = 4
+# An important page is above its site's average, and among this share or number of its best pages.
+_LEADING_SHARE = 0.05
+_LEADING_PAGES = 20
 
 
 def deep_pages(evidence: Evidence) -> Iterator[Fault]:
@@ -14,7 +17,11 @@ def deep_pages(evidence: Evidence) -> Iterator[Fault]:
     hosts, depths = snapshot.groups("host"), snapshot.facts.depths
     pages = np.maximum(np.bincount(hosts, live), 1)
     average = (np.bincount(hosts, evidence.importance * live) / pages)[hosts]
-    important = live & ~snapshot.facts.noindex & (evidence.importance > average)
+    order = np.lexsort((-evidence.importance * live, hosts))
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order)) - snapshot.starts("host")[hosts[order]]
+    leading = places < np.maximum(_LEADING_SHARE * pages, _LEADING_PAGES)[hosts]
+    important = live & ~snapshot.facts.noindex & leading & (evidence.importance > average)
     for node, url in evidence.pages(important & (depths >= _DEEP)):
         times = evidence.importance[node] / average[node]
         detail = (
