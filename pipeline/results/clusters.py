@@ -10,8 +10,7 @@ from ...storage.sql.database import reading
 from ...storage.sql.records import NodeScore, TermScore
 from ...storage.sql.run_queries import StoredTask, read_tasks
 from ...storage.workspace import Workspace
-from .catalog import check_counts, check_run
-from .catalog import find_job as find_task
+from .catalog import check_counts, check_run, find_task
 from .display import RecordList
 from .factors import stored_factors
 

@@ -14,8 +14,7 @@ from ...storage.sql.factor_queries import read_factors
 from ...storage.sql.records import Factor, NodeScore, TermScore
 from ...storage.sql.run_queries import StoredTask
 from ...storage.workspace import Workspace
-from .catalog import check_counts
-from .catalog import find_job as find_task
+from .catalog import check_counts, find_task
 from .display import RecordList
 
 logger = logging.getLogger(__name__)

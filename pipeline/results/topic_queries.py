@@ -19,8 +19,7 @@ from ..matrices.anchor_tensor import tensor_analyser
 from ..matrices.node_mapping import named_nodes
 from ..matrices.options import TermOptions
 from ..text.analyser import Analyser
-from .catalog import check_counts, get_run
-from .catalog import find_job as find_task
+from .catalog import check_counts, find_task, get_run
 
 logger = logging.getLogger(__name__)
 
@@ -76,7 +75,7 @@ def match_factors(workspace: Workspace, task: StoredTask, query: str) -> dict[in
     stored = _load(workspace, task)
     scores = stored.factors.match(_query(stored, query))
     # Runs from before --tensor existed keep the answers that they gave.
-    if scores.max() > 0 and "tensor" in get_run(workspace, task.run_id).options:
+    if (scores > 0).any() and "tensor" in get_run(workspace, task.run_id).options:
         strengths = scores / stored.factors.weights
         scores[strengths < max(_FAINT, _FAINT_SHARE * strengths.max())] = 0
         if not scores.any():

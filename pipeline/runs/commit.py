@@ -27,6 +27,7 @@ from ...storage.sql.saving import RunWriter, TaskOutput, has_snapshot, refresh_s
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
 from ..matrices.options import GraphOptions
+from ..results.pages import store_pages
 from .bounds import heaviest_rows
 
 
@@ -82,6 +83,7 @@ class PendingRun:
                     "Storing scores", sum(len(each.scores) for each in outputs)
                 ) as tracker:
                     writer.add_run(run, outputs, folder, self.keep_top, tracker.advance)
+                store_pages(self.workspace, connection, self.keep_top)
                 refresh_statistics(connection)
             return read_runs(connection, self.run_id)[0]
 

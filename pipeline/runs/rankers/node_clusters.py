@@ -107,15 +107,22 @@ def _with_site_menus(snapshot: Snapshot, options: GraphOptions, content: csr_arr
 def _leaders(
     context: RankerContext, content: csr_array, clusters: Ids, count: int
 ) -> list[list[NodeScore]]:
-    """Rank the live members of each cluster by the number of members that link to them."""
+    """Rank the members of each cluster by the number of members that link to them.
+
+    Dead pages do not lead. Neither do the pages outside a crawl, or the sites outside it that only
+    one member links to.
+    """
     snapshot, level = context.snapshot, context.task.level
     is_internal = clusters.repeat(np.diff(content.indptr)) == clusters[content.indices]
     votes = np.bincount(content.indices[is_internal], minlength=len(clusters)).astype(np.float64)
     is_candidate = (clusters != NO_CLUSTER) & (clusters < count)
     if level == "page":
         is_candidate &= ~snapshot.facts.dead
+    if snapshot.summary.pages:
+        is_crawled = np.bincount(snapshot.groups(level), snapshot.crawled, len(clusters)) > 0
+        is_candidate &= is_crawled | ((votes > 1) & (level != "page"))
     nodes = np.flatnonzero(is_candidate)
-    nodes = nodes[np.lexsort((-votes[nodes], clusters[nodes]))]
+    nodes = nodes[np.lexsort((-np.diff(content.indptr)[nodes], -votes[nodes], clusters[nodes]))]
     members = np.split(nodes, np.searchsorted(clusters[nodes], np.arange(1, count)))
     best = (each[:_LEADERS] for each in members)
     return [named_nodes(snapshot.names(level), each, votes[each]) for each in best]
@@ -158,8 +165,13 @@ def _title_words(snapshot: Snapshot, options: RankOptions) -> tuple[Ids, csr_arr
     analyser = Analyser(snapshot.summary.language, stop_words=options.stop_word)
     counts = analyser.count_words(texts)
     spellings: dict[str, str] = {}
-    columns = [at for at in best_first(counts.matrix.sum(axis=0)) if not counts.terms[at].isdigit()]
+    columns = [at for at in best_first(counts.matrix.sum(axis=0)) if _is_word(counts.terms[at])]
     words = [counts.terms[column] for column in columns]
     usual = [spellings.setdefault(analyser.stem(word), word) for word in words]
     merged = regroup(counts.matrix, columns, usual)
     return pages, merged.matrix.astype(bool), merged.terms
+
+
+def _is_word(term: str) -> bool:
+    """Numbers and single letters are mostly the remains of versions, such as 2.1.x."""
+    return not term.isdigit() and (len(term) > 1 or not term.isascii())

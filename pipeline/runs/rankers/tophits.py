@@ -36,6 +36,8 @@ def tophits(context: RankerContext) -> RankerOutput:
         max_iterations=options.max_iterations,
     ).sparsified(FACTOR_ENTRIES_IN_FILES)
     factors = _with_true_terms(factors, tensor)
+    if options.tensor == "consensus":
+        factors = _without_corrections(factors)
     return RankerOutput(
         figures=convergence(factors) | {"level": tensor.level, "note": built.chosen.note},
         factors=_records(factors, tensor, context.snapshot.names(tensor.level)),
@@ -85,6 +87,18 @@ def _with_true_terms(factors: Factors, tensor: AnchorTensor) -> Factors:
     if NO_ANCHOR_TEXT in tensor.stems:
         weights[tensor.stems.index(NO_ANCHOR_TEXT)] = 0
     return replace(factors, terms=weights)
+
+
+def _without_corrections(factors: Factors) -> Factors:
+    """Drop the factors without a hub or a term. They only subtract from earlier factors."""
+    kept = (factors.hubs > 0).any(axis=0) & (factors.terms > 0).any(axis=0)
+    return replace(
+        factors,
+        weights=factors.weights[kept],
+        hubs=factors.hubs[:, kept],
+        authorities=factors.authorities[:, kept],
+        terms=factors.terms[:, kept],
+    )
 
 
 def _records(factors: Factors, tensor: AnchorTensor, names: UrlStore) -> list[Factor]:

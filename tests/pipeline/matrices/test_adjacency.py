@@ -1,14 +1,19 @@
 from collections import Counter
 
+import numpy as np
+import pyarrow as pa
 import pytest
 from scipy import sparse
 from support.contents import edges_of
 from support.random_web import node_at
+from support.snapshots import snapshot_of
 
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.matrices.adjacency import build_graph, row_ranges
+from anchorrank.pipeline.matrices.adjacency import TEMPLATE_WEIGHT, build_graph, row_ranges
 from anchorrank.pipeline.matrices.options import GraphOptions
+from anchorrank.storage.snapshot.sections import Sections, write_sections
+from anchorrank.storage.snapshot.snapshot import Snapshot
 
 LEVELS = ["page", "host", "domain"]
 FILTERS = {"all": "page", "inter-host": "host", "inter-domain": "domain"}
@@ -29,13 +34,41 @@ def test_graphs_agree_with_a_plain_count(random_web, random_snapshot, level, lin
     )
 
 
-@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("level", [*LEVELS, "section"])
 def test_the_ranges_of_rows_stack_up_to_the_graph(random_snapshot, level):
     options = GraphOptions(level=level, weighted=True)
     ranges = row_ranges(random_snapshot, level)
     stacked = sparse.vstack([build_graph(random_snapshot, options, rows) for rows in ranges])
     assert len(ranges) > 1
     assert (stacked != build_graph(random_snapshot, options)).nnz == 0
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_sections_that_are_scattered_over_the_parts_sum_their_pages(
+    random_snapshot, tmp_path, weighted
+):
+    labels = np.arange(random_snapshot.size("page")) % 7
+    write_sections(tmp_path / "s", Sections.from_labels(labels, pa.array(list("abcdefg"))))
+    snapshot = Snapshot(random_snapshot.path, tmp_path / "s")
+    members = np.eye(7)[labels]
+    expected = members.T @ build_graph(snapshot, GraphOptions(weighted=weighted)) @ members
+    np.fill_diagonal(expected, 0)
+    options = GraphOptions(level="section", weighted=weighted)
+    blocks = [build_graph(snapshot, options, rows) for rows in (range(3), range(3, 7))]
+    assert (sparse.vstack(blocks).toarray() == (expected if weighted else expected > 0)).all()
+
+
+def test_the_copies_of_a_template_link_share_a_small_weight(workspace):
+    footer = '<footer><a href="https://theme.test/">theme</a></footer>'
+    pages = {f"https://a.test/{n}": f"<p>Page {n}{footer}" for n in range(4)}
+    pages["https://a.test/0"] += '<a href="/1">one</a> <a href="/1">again</a>'
+    snapshot = snapshot_of(workspace, pages)
+    light = {(url, "https://theme.test/"): TEMPLATE_WEIGHT / 4 for url in pages}
+    content = {("https://a.test/0", "https://a.test/1"): 1}
+    assert edges_of(snapshot, content=True) == pytest.approx(light | content)
+    assert edges_of(snapshot, skip_boilerplate=True) == content
+    hosts = edges_of(snapshot, content=True, level="host")
+    assert hosts == pytest.approx({("a.test", "theme.test"): TEMPLATE_WEIGHT})
 
 
 def test_a_tables_weights_add_up_at_the_level_they_were_given_for(workspace, tmp_path):

@@ -50,6 +50,31 @@ def test_entries_agree_with_a_plain_count(random_web, random_snapshot, level, sc
     assert found == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("level", ["page", "host"])
+def test_the_consensus_tensor_agrees_with_its_definition(random_web, random_snapshot, level):
+    counts = Counter(
+        (node_at(level, source), node_at(level, target), term)
+        for source, target, anchor in random_web.ranking_links()
+        for term in {STEMS.get(w, w) for w in anchor.split()} - {"the"}
+        if node_at("domain", source) != node_at("domain", target)
+    )
+    hubs = Counter((target, term) for _, target, term in counts)
+    described = Counter(term for (_, term), count in hubs.items() if count > 1)
+    values = {
+        key: (1 + math.log(count)) / math.log(1 + described[key[2]])
+        for key, count in counts.items()
+        if hubs[key[1:]] > 1
+    }
+    squares = Counter()
+    for key, value in values.items():
+        squares[key[:2]] += value**2
+    options = {"link_filter": "inter-domain", "crawled_by": "any", "consensus": True, "min_hubs": 2}
+    assert values
+    assert entries(random_snapshot, "stems", tensor_level=level, **options) == pytest.approx(
+        {key: value / math.sqrt(squares[key[:2]]) for key, value in values.items()}
+    )
+
+
 @pytest.mark.parametrize(("rule", "kept"), [("url", "x"), ("host", "xy"), ("any", "xyz")])
 def test_targets_that_were_never_crawled_are_left_out(workspace, rule, kept):
     html = f'<a href="{B}">xx</a><a href="{B}other">yy</a><a href="{C}">zz</a>'
@@ -65,7 +90,7 @@ def test_without_stemming_each_spelling_is_a_term(workspace):
     assert terms_of(workspace, "cats", "cat", stemming=False) == {"cats": 1, "cat": 1}
 
 
-def test_a_link_carries_a_term_once_however_often_it_says_it(workspace):
+def test_a_link_carries_a_term_once_however_often_it_repeats_it(workspace):
     assert terms_of(workspace, "cat cat cats") == {"cat": 1}
 
 

@@ -91,3 +91,27 @@ def test_what_was_never_run_says_how_to_run_it(ranked):
     with pytest.raises(NotFoundError, match="--ranker tophits --tensor-level domain"):
         topics(ranked, level="domain")
     assert why_no_topics(ranked) == ""
+
+
+@pytest.mark.parametrize("tensor", ["consensus", "paper"])
+def test_a_label_has_only_words_of_the_links_to_its_authorities(workspace, tensor):
+    fruit, tools = '<a href="http://fruit.test/">{}</a>', '<a href="http://tools.test/">{}</a>'
+    pages = {
+        "http://h1.test/": fruit.format("apple pear plum") + fruit.format(""),
+        "http://h2.test/": fruit.format("apple") + tools.format("hammer") + tools.format(""),
+    }
+    snapshot_of(workspace, pages)
+    rank(workspace, RankOptions(ranker="tophits", tensor=tensor, crawled_by="any"))
+    labels = {t.authorities[0].node: {each.term for each in t.terms} for t in topics(workspace)}
+    assert labels == {"fruit.test": {"apple", "pear", "plum"}, "tools.test": {"hammer"}}
+    assert [topic.authorities[0].node for topic in topics(workspace, "pear")] == ["fruit.test"]
+
+
+def test_a_query_leaves_out_the_topics_in_which_it_is_faint(workspace):
+    birds = '<a href="http://birds.test/">owls</a>' * 30 + '<a href="http://birds.test/">kilns</a>'
+    snapshot_of(workspace, {"http://a.test/": birds, "http://b.test/": WEB["http://kilns0.test/"]})
+    rank(
+        workspace, RankOptions(ranker="tophits", tensor="paper", crawled_by="any", scaling="count")
+    )
+    assert [term.term for term in topics(workspace)[0].terms] == ["owls", "kilns"]
+    assert outline(topics(workspace, "kiln")) == [("kilns", "clay.test")]
