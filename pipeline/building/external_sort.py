@@ -56,9 +56,12 @@ def plan_parts(runs: Sequence[SortedRun], nodes: int, sizes: tuple[int, int]) ->
     return [range(*bounds) for bounds in pairwise(cuts)]
 
 
-def gather(runs: Sequence[Path], key: str, part: range) -> pa.Table:
+def gather(
+    runs: Sequence[Path], key: str, part: range, columns: list[str] | None = None
+) -> pa.Table:
     """Return the rows of one part, run after run."""
-    slices = [table[slice(*_bounds(table, key, part))] for table in map(map_table, runs)]
+    tables = (table.select(columns or table.column_names) for table in map(map_table, runs))
+    slices = [table[slice(*_bounds(table, key, part))] for table in tables]
     return pa.concat_tables(slices, promote_options="default").combine_chunks()
 
 

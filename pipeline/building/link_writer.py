@@ -17,8 +17,8 @@ from ...storage.snapshot.snapshot import ANCHORS, LINKS
 from .batches import NONE, Mask, replace_column
 from .external_sort import gather, gathered_row_ids, run_starts, stable_order, write_run
 from .relabelling import carries_rank
-from .scratch import SharedArrays, unique_path
-from .template_links import count_repetition
+from .scratch import unique_path
+from .template_links import SiteTemplates, count_repetition
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ def write_inward(
     scratch: Path,
     runs: Sequence[Path],
     has_anchors: bool,
-    page_groups: SharedArrays | None,
+    site: SiteTemplates | None,
     part: range,
 ) -> tuple[ListBlock, Path | None]:
     """Write the anchors of a range of nodes, and encode their predecessors.
@@ -52,12 +52,12 @@ def write_inward(
     links, anchors = links.drop_columns("anchor").take(order), anchors[order]
     targets, sources = links["target"].to_numpy(), links["source"].to_numpy()
     is_template, templates = links["flags"].to_numpy() & BOILERPLATE != 0, None
-    if page_groups is not None:
-        found = count_repetition(targets, sources, anchors, is_template, page_groups)
+    if site is not None:
+        found = count_repetition(targets, sources, anchors, texts, is_template, site)
         is_template |= found.is_repeated
         columns = {"source": sources, "link": links["link"], "repeats": found.pages}
         table = pa.table(columns | {"is_repeated": found.is_repeated})
-        # For all other links, the markup already says all that there is to say.
+        # The outward pass needs no help with a link that only its own page has.
         templates = write_run(scratch, table.filter(found.pages > 1), "source").path
 
     ranking = carries_rank(links)

@@ -34,7 +34,8 @@ from .node_order import NodeOrder
 from .nodes import LinkEnds, Nodes, find_link_ends, find_nodes, positions, write_facts, write_names
 from .relabelling import RelabelledBatch, relabel
 from .scratch import SharedArrays
-from .template_links import group_pages
+from .template_anchors import find_template_anchors
+from .template_links import SiteTemplates, group_pages
 from .url_ids import number_urls
 from .url_table import canonical_verdicts, write_url_table
 
@@ -192,20 +193,26 @@ class SnapshotWriter:
         (draft / "links").mkdir()
         (draft / "anchors").mkdir()
 
-        # The links are sorted by target first, because that is where template links are found.
-        paths = [run.by_target.path for run in runs]
-        parts = plan_parts([run.by_target for run in runs], nodes, LINKS_PER_PART)
-        inward = partial(write_inward, draft, scratch, paths, has_anchors, page_groups)
-        blocks, templates = zip(
-            *self._workers.map(inward, parts, "Storing backward links"), strict=True
-        )
-        write_link_store(draft / "backward", (block.load() for block in blocks))
-        edges = sum(block.edges for block in blocks)
-        for path in paths:
-            path.unlink()
-
         paths = [run.by_source.path for run in runs]
         parts = plan_parts([run.by_source for run in runs], nodes, LINKS_PER_PART)
+        site = None
+        if page_groups is not None:
+            anchors = find_template_anchors(
+                paths, parts if has_anchors else [], page_groups, self._workers
+            )
+            site = SiteTemplates(page_groups, anchors)
+
+        # The backward links come first, because template links are found among them.
+        inward_paths = [run.by_target.path for run in runs]
+        inward_parts = plan_parts([run.by_target for run in runs], nodes, LINKS_PER_PART)
+        inward = partial(write_inward, draft, scratch, inward_paths, has_anchors, site)
+        written = self._workers.map(inward, inward_parts, "Storing backward links")
+        blocks, templates = zip(*written, strict=True)
+        write_link_store(draft / "backward", (block.load() for block in blocks))
+        edges = sum(block.edges for block in blocks)
+        for path in inward_paths:
+            path.unlink()
+
         outward = partial(write_outward, draft, scratch, paths, list(filter(None, templates)))
         successors = self._workers.map(outward, parts, "Storing forward links")
         write_link_store(draft / "forward", (block.load() for block in successors))

@@ -1,8 +1,8 @@
 """Find the links that a site repeats on its pages, such as menus and footers.
 
-A link is repeated if the same target and anchor appear on at least half of a host's pages, or on
-nearly all pages below one of its directories. All links to a target are in the same part of the
-external sort, so each part can be counted on its own.
+A link is repeated if the same target and anchor appear on at least half of the pages of a host or
+of one of its directories, or on several pages if the anchor is a template anchor. All links to a
+target are in the same part of the external sort, so each part can be counted on its own.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -20,14 +21,24 @@ from .batches import NONE, Mask
 from .external_sort import run_starts
 from .hashing import combine
 from .scratch import SharedArrays
+from .template_anchors import TemplateAnchors
 from .url_ids import UrlIds, UrlRange
 
 MIN_PAGES = 5
-HOST_SHARE = 0.5
-# The pages of a directory are about one subject, so half of them may well cite the same page.
-DIRECTORY_SHARE = 0.8
+PAGE_SHARE = 0.5
+# The pages of a small directory are about one subject, so half of them may well cite the same page.
+SMALL_DIRECTORY_SHARE = 0.8
+PAGES_ABOVE_CHANCE = 30
 
 _MAX_DEPTH = 6
+
+
+@dataclass(frozen=True, slots=True)
+class SiteTemplates:
+    """What a part needs to know about whole hosts."""
+
+    page_groups: SharedArrays
+    anchors: TemplateAnchors
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +56,9 @@ def group_pages(
     """Group the crawled nodes by host, and by each directory in their paths.
 
     Returns:
-        The ``host`` of each node, each node's ``row`` of ``groups``, which has a column for each
-        depth of directory, and the number of pages that a link needs in each group (``needed``).
+        The ``host`` of each node, the size of each host (``host_pages``), each node's ``row`` of
+        ``groups``, which has a column for each depth of directory, and the number of pages that a
+        link needs in each group (``needed``).
     """
     tasks = [
         (each, is_crawled[first : first + each.size]) for first, each in url_ids.with_offsets()
@@ -66,12 +78,14 @@ def group_pages(
         groups[-1][rows] = np.where(
             sizes[inverse] < MIN_PAGES, NONE, inverse + sum(map(len, needed))
         )
-        share = DIRECTORY_SHARE if depth else HOST_SHARE
-        needed.append(np.maximum(np.ceil(share * sizes), MIN_PAGES).astype(np.int32))
+        floor = np.minimum(SMALL_DIRECTORY_SHARE * sizes, PAGES_ABOVE_CHANCE) if depth else 0
+        enough = np.ceil(np.maximum(PAGE_SHARE * sizes, floor))
+        needed.append(np.maximum(enough, MIN_PAGES).astype(np.int32))
     crawled = is_crawled[is_node]
     return SharedArrays.save(
         scratch,
         host=hosts[is_node],
+        host_pages=np.bincount(crawled_hosts, minlength=hosts[-1] + 1),
         row=np.where(crawled, np.cumsum(crawled, dtype=np.int32) - 1, np.int32(NONE)),
         # The extra row is the one that NONE selects.
         groups=np.vstack([np.column_stack(groups), np.full(len(groups), NONE, np.int32)]),
@@ -80,12 +94,13 @@ def group_pages(
 
 
 def count_repetition(
-    targets: Ids, sources: Ids, anchors: Ids, is_marked: Mask, page_groups: SharedArrays
+    targets: Ids, sources: Ids, anchors: Ids, texts: pa.Array, is_marked: Mask, site: SiteTemplates
 ) -> Repetition:
-    """Count links that are sorted by target and source. ``anchors`` holds a code for each text.
+    """Count links that are sorted by target and source. ``anchors`` are indexes into ``texts``.
 
     The pages are counted only for the links that are repeated, or that ``is_marked`` by markup.
     """
+    page_groups = site.page_groups
     result = Repetition(np.zeros(len(targets), np.bool_), np.zeros(len(targets), np.int32))
     starts = run_starts(targets, page_groups["host"][sources])
     sizes = np.diff(starts, append=len(targets))
@@ -106,8 +121,13 @@ def count_repetition(
     pages = np.bincount(links)[links]
     frequent = np.flatnonzero(pages >= MIN_PAGES)
     is_repeated = np.zeros(len(firsts), np.bool_)
-    is_repeated[frequent] = _fills_a_group(
-        links[frequent], sources[rows[firsts[frequent]]], page_groups
+    examples = rows[firsts[frequent]]
+    anchor_pages = site.anchors.pages_with(
+        page_groups["host"][sources[examples]], hash_strings(texts)[anchors[examples]]
+    )
+    # An anchor that mostly leads to one target describes that target, however common it is.
+    is_repeated[frequent] = (2 * pages[frequent] <= anchor_pages) | _fills_a_group(
+        links[frequent], sources[examples], page_groups
     )
 
     copies = np.diff(firsts, append=len(rows))

@@ -41,6 +41,23 @@ def test_links_are_templates_by_markup_or_by_repetition_on_a_host_or_in_a_direct
     assert {row["anchor"] for row in anchors if row["boilerplate"]} == set(templates_of(snapshot))
 
 
+@pytest.mark.usefixtures("small_parts")
+def test_an_anchor_of_the_template_marks_its_links_whatever_their_target(workspace, tmp_path):
+    rows = ["source,target,anchor"]
+    for host, anchor in (("manual", "topic {}"), ("careless", "more")):
+        for n in range(120):
+            links = {n // 10: "Up", n + 1: "Next"} | {
+                200 + (n + k) % 20: anchor.format((n + k) % 20) for k in range(6)
+            }
+            links |= {300: "glossary"} if n % 3 == 0 else {}
+            rows += [
+                f"http://{host}.test/{n},http://{host}.test/{to},{text}"
+                for to, text in links.items()
+            ]
+    (tmp_path / "links.csv").write_text("\n".join(rows))
+    assert templates_of(import_files(workspace, tmp_path / "links.csv")) == {"Up": 10}
+
+
 def test_duplicates_of_one_page_do_not_make_its_links_a_template(workspace):
     pages = {f"http://a.test/?utm_source={n}": html("Home.", "/x") for n in range(9)}
     assert templates_of(snapshot_of(workspace, pages)) == {}
