@@ -11,10 +11,17 @@ from ..crawler.domains import host_name
 from ..crawler.live.recording.report import read_report
 from ..errors import NotFoundError
 from ..pipeline.matrices.adjacency import build_graph
-from ..pipeline.results.catalog import check_counts, get_run, list_rankings, prefer_all_links
+from ..pipeline.results.catalog import (
+    check_counts,
+    get_run,
+    latest_run_id,
+    list_rankings,
+    prefer_all_links,
+)
 from ..pipeline.results.display import RecordList
 from ..pipeline.results.findings import read_audit, save_findings, summarise_findings
 from ..pipeline.results.vectors import read_vector
+from ..pipeline.steps.rank import rank
 from ..pipeline.validation import coerce_option
 from ..storage.ordering import Vector
 from ..storage.snapshot.snapshot import Snapshot
@@ -83,7 +90,7 @@ def audit(
     """
     kinds = coerce_option("kind", kind, tuple[FindingKind, ...])
     check_counts(n=n)
-    audited = get_run(workspace, run)
+    audited = run_to_audit(workspace, run)
     stored = read_audit(workspace, audited.id) or audit_run(workspace, audited.id)
     if audited.held:
         logger.warning("run %d is held back from the latest ranking: %s", audited.id, audited.held)
@@ -99,6 +106,19 @@ def audit(
         AuditedFinding(*values(each), None if new is None else (each.kind, each.url) in new)
         for each in chosen
     )
+
+
+def run_to_audit(workspace: Workspace, run: int | None) -> Run:
+    """Return the given or the latest run. If nothing is ranked yet, rank the latest snapshot."""
+    newest = max(workspace.snapshot_ids(), default=None) if workspace.exists else None
+    if run is None and newest and latest_run_id(workspace) is None:
+        _check_can_audit(workspace.snapshot(newest))
+        logger.info("Ranking snapshot %d, because nothing is ranked yet.", newest)
+        return rank(workspace)
+    found = get_run(workspace, run)
+    if run is None and newest and found.snapshot_id < newest:
+        logger.warning("snapshot %d is newer, but not ranked. Run `anchorrank rank` first.", newest)
+    return found
 
 
 def can_audit(snapshot: Snapshot) -> bool:
@@ -126,13 +146,17 @@ def audit_run(workspace: Workspace, run_id: int) -> Audit:
     return save_findings(workspace, run_id, ordered, notes)
 
 
-def _evidence(workspace: Workspace, run: Run) -> Evidence:
-    snapshot = workspace.snapshot(run.snapshot_id)
+def _check_can_audit(snapshot: Snapshot) -> None:
     if not can_audit(snapshot):
         raise NotFoundError(
             f"snapshot {snapshot.id} has no HTTP statuses, so it cannot be audited.",
             "Audit a URL, a web archive, or a crawler's export that has a status column.",
         )
+
+
+def _evidence(workspace: Workspace, run: Run) -> Evidence:
+    snapshot = workspace.snapshot(run.snapshot_id)
+    _check_can_audit(snapshot)
     damping = float(run.options["damping"])
     pagerank = _stored_scores(workspace, run, "pagerank")
     if pagerank is None:

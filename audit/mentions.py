@@ -1,8 +1,9 @@
 """Find the sentence in which a page mentions a subject without linking the words."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 _SENTENCE_END = re.compile(r"[.!?¶](?=\s|$)|[。！？]")
 _CODE = re.compile(r'[=#{}]|"""')
@@ -29,7 +30,10 @@ def is_index(text: str, content_anchors: Sequence[str], template_anchors: Sequen
 
 
 def find_mention(
-    text: str, anchors: Sequence[str], phrases: Sequence[re.Pattern[str]], site_texts: Sequence[str]
+    text: str,
+    anchors: Collection[str],
+    phrases: Sequence[re.Pattern[str]],
+    site_texts: Sequence[str],
 ) -> Mention | None:
     """Return the first use of the best phrase that is in prose and not already a link.
 
@@ -40,12 +44,9 @@ def find_mention(
         site_texts: The texts of a sample of the site's pages, which reveal its template.
     """
     for phrase in phrases:
-        linked: list[tuple[int, int]] | None = None
-        for _, match in zip(range(_MOST_OCCURRENCES), phrase.finditer(text), strict=False):
-            if linked is None:
-                linked = list(_linked_spans(text, anchors))
+        for match in islice(phrase.finditer(text), _MOST_OCCURRENCES):
             start, end = match.span()
-            if any(first < end and start < last for first, last in linked):
+            if _is_linked(text, start, end, anchors):
                 continue
             context = _sentence(text, start, end)
             if _is_prose(context, match[0]) and not _is_template(text, start, end, site_texts):
@@ -53,15 +54,17 @@ def find_mention(
     return None
 
 
-def _linked_spans(text: str, anchors: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """The stored text has no markup, so every occurrence of an anchor counts as a link."""
-    for anchor in set(anchors):
-        start = text.find(anchor) if len(anchor) > 1 else -1
-        while start >= 0:
-            end = start + len(anchor)
-            if not _joins_word(text, start) and not _joins_word(text, end):
-                yield start, end
-            start = text.find(anchor, end)
+def _is_linked(text: str, start: int, end: int, anchors: Collection[str]) -> bool:
+    """The stored text has no markup, so any occurrence of an anchor counts as a link."""
+    for anchor in anchors:
+        at = text.find(anchor, max(start - len(anchor) + 1, 0), end + len(anchor) - 1)
+        if (
+            at >= 0
+            and anchor
+            and not (_joins_word(text, at) or _joins_word(text, at + len(anchor)))
+        ):
+            return True
+    return False
 
 
 def _joins_word(text: str, position: int) -> bool:

@@ -166,7 +166,7 @@ def _mentions(
         )
         if is_index(text, content, template):
             continue
-        if mention := find_mention(text, [*content, *template], phrases, site_texts):
+        if mention := find_mention(text, {*content, *template}, phrases, site_texts):
             yield page, mention
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from itertools import takewhile
-from pathlib import PurePosixPath
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 
@@ -23,10 +22,8 @@ def link_rule(source: str, target: str) -> Hashable:
     Such a line either builds the target from the page's own name, as in ``/print/NAME``, or it has
     a fixed name that is resolved against each page's folder or is given a different query.
     """
-    path = PurePosixPath(urlsplit(target).path)
-    name = unquote(PurePosixPath(urlsplit(source).path).stem)
-    from_own_name = name and name in unquote(path.name).split(".")
-    return urlsplit(target).netloc, None if from_own_name else path.name
+    name, file = _file_name(source).partition(".")[0], _file_name(target)
+    return urlsplit(target).netloc, None if name and name in file.split(".") else file
 
 
 def shortened(url: str, beside: str) -> str:
@@ -34,6 +31,10 @@ def shortened(url: str, beside: str) -> str:
     parts = urlsplit(beside)
     origin = f"{parts.scheme}://{parts.netloc}"
     return url.removeprefix(origin) if url.startswith(f"{origin}/") else url
+
+
+def _file_name(url: str) -> str:
+    return unquote(urlsplit(url).path.rstrip("/").rpartition("/")[2])
 
 
 def _without_start(url: SplitResult, length: int) -> Hashable:

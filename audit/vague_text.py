@@ -5,12 +5,15 @@ import tomllib
 import unicodedata
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..pipeline.text.languages import stop_list
 
-LONGEST_VAGUE_ANCHOR = 48
-
+_LONGEST = 48
 _WORDS = Path(__file__).parent / "data" / "vague_words.toml"
 _WORD = re.compile(r"\w+")
 # `link()` and `this.more` are names in a program.
@@ -30,7 +33,7 @@ def is_vague(anchor: str) -> bool:
     >>> is_vague("Read more »"), is_vague("cliquez ici"), is_vague("more kettles")
     (True, True, False)
     """
-    if len(anchor) > LONGEST_VAGUE_ANCHOR or _CODE.search(anchor):
+    if len(anchor) > _LONGEST or _CODE.search(anchor):
         return False
     found = set(words(anchor))
     for language, vocabulary in _vocabularies().items():
@@ -38,6 +41,14 @@ def is_vague(anchor: str) -> bool:
         if parts & vocabulary.vague and parts <= vocabulary.allowed:
             return True
     return False
+
+
+def vague_among(anchors: pa.Array) -> pa.Array:
+    """Return the vague ones of many anchors. Arrow first discards those without a vague word."""
+    short = anchors.filter(pc.less_equal(pc.utf8_length(anchors), _LONGEST))
+    normalised = pc.utf8_normalize(short, "NFKC")
+    likely = short.filter(pc.match_substring_regex(normalised, _any_vague_word(), ignore_case=True))
+    return pa.array(filter(is_vague, likely.to_pylist()), anchors.type)
 
 
 def words(text: str) -> list[str]:
@@ -56,6 +67,14 @@ def _vocabularies() -> dict[str, _Vocabulary]:
             frozenset(words(lists["vague"])), frozenset(words(allowed))
         )
     return vocabularies
+
+
+@cache
+def _any_vague_word() -> str:
+    by_language = {name: each.vague for name, each in _vocabularies().items()}
+    unspaced = "|".join(by_language.pop("chinese"))
+    spaced = "|".join(chain(*by_language.values())).replace("i", "[iıİ]")
+    return rf"{unspaced}|(^|\PL)({spaced})(\PL|$)"
 
 
 @cache

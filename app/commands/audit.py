@@ -66,13 +66,13 @@ def audit(
             CSV and JSON.
         run: The number of the run to audit. The default is the latest.
     """
-    from ...audit import audit
-    from ...pipeline.results.catalog import check_counts, get_run
+    from ...audit.auditing import audit, run_to_audit
+    from ...pipeline.results.catalog import check_counts
     from ...pipeline.results.findings import summarise_findings
 
     check_counts(n=n or 0)
     workspace = common.open()
-    run = _chosen_run(source, run, options, common) or get_run(workspace).id
+    run = run_to_audit(workspace, _chosen_run(source, run, options, common)).id
     everything = audit(workspace, run=run)
     matching = [each for each in everything if not kind or each.kind in kind]
     shown = matching[: (_FINDINGS_IN_A_TABLE if n is None and format == "table" else n) or None]

@@ -1,6 +1,7 @@
 """Links and sitemap entries that lead to an error."""
 
 from collections.abc import Iterator
+from functools import cache
 from http import HTTPStatus
 
 import pyarrow.compute as pc
@@ -41,6 +42,7 @@ def is_refusal(evidence: Evidence, url: str, status: int) -> bool:
     return status in _REFUSALS or status >= 600
 
 
+@cache
 def _returns(status: int) -> str:
     phrase = f" ({HTTPStatus(status).phrase})" if status in set(HTTPStatus) else ""
     return f"Returns status {status}{phrase}."

@@ -2,15 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..evidence import Evidence, Fault
-from ..vague_text import LONGEST_VAGUE_ANCHOR, is_vague, words
+from ..vague_text import vague_among, words
 
 _ANCHORS_SHOWN = 3
 
@@ -30,13 +28,11 @@ def vague_anchors(evidence: Evidence) -> Iterator[Fault]:
 
 def _vague_anchors_by_target(evidence: Evidence) -> dict[int, set[str]]:
     snapshot, found = evidence.snapshot, defaultdict(set)
-    hosts, known_vague = snapshot.groups("host"), cache(is_vague)
+    hosts = snapshot.groups("host")
     for part in snapshot.anchors.scan(["target", "source", "anchor"]):
         target, source = part["target"].to_numpy(), part["source"].to_numpy()
         internal = part.filter(evidence.live[target] & (hosts[target] == hosts[source]))
-        texts = pc.unique(internal["anchor"])
-        texts = texts.filter(pc.less_equal(pc.utf8_length(texts), LONGEST_VAGUE_ANCHOR))
-        vague = pa.array(filter(known_vague, texts.to_pylist()), texts.type)
+        vague = vague_among(pc.unique(internal["anchor"]))
         pairs = internal.filter(pc.is_in(internal["anchor"], vague))
         for row in pairs.group_by(["target", "anchor"]).aggregate([]).to_pylist():
             found[row["target"]].add(row["anchor"])

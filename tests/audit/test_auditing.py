@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from support.warcs import response, write_warc
 from support.wildweb import wildweb
 
 from anchorrank.app.main import main
@@ -72,6 +73,18 @@ def test_rank_stores_no_findings_and_audit_computes_what_is_missing(ranked):
     with closing(sqlite3.connect(workspace.path / "anchorrank.db")) as database:
         stored = database.execute("SELECT kind, url FROM latest_findings").fetchall()
     assert stored == [("broken", finding.url)]
+
+
+def test_a_snapshot_is_ranked_if_nothing_is_and_a_newer_one_is_pointed_out(
+    workspace, tmp_path, caplog
+):
+    dead = [response("http://shop.test/a", "", status=404)]
+    warc = write_warc(tmp_path / "shop.warc", {"http://shop.test/": HOME}, records=dead)
+    import_files(workspace, warc)
+    assert [each.url for each in audit(workspace)] == ["http://shop.test/a"]
+    import_files(workspace, warc)
+    audit(workspace)
+    assert "snapshot 2 is newer" in caplog.text
 
 
 def test_a_table_without_statuses_cannot_be_audited(workspace, tmp_path):

@@ -1,9 +1,10 @@
 """Each kind of finding, and the look-alikes that are not findings."""
 
+import pyarrow as pa
 import pytest
 
 from anchorrank.audit import audit
-from anchorrank.audit.vague_text import is_vague
+from anchorrank.audit.vague_text import is_vague, vague_among
 from anchorrank.pipeline import top
 
 SITE = "http://shop.test"
@@ -165,7 +166,7 @@ plus size dresses;更多水壶;information;;42"""
 
 @pytest.mark.parametrize("anchor", VAGUE.replace("\n", "").split(";"))
 def test_vague_anchors_are_recognised_in_every_language(anchor):
-    assert is_vague(anchor)
+    assert vague_among(pa.array([anchor, "kettles", None])).to_pylist() == [anchor]
 
 
 @pytest.mark.parametrize("anchor", DESCRIPTIVE.replace("\n", "").split(";"))
