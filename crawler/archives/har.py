@@ -133,13 +133,15 @@ def _entries(stream: _JsonStream) -> Iterator[Any]:
 
 def _read_entry(entry: Any, offset: int, number: int) -> Record | Damage | None:
     request, response = json_object(entry, "request"), json_object(entry, "response")
-    url, status = json_text(request, "url"), json_text(response, "status")
+    url, status = json_text(request, "url"), json_text(response, "status").removesuffix(".0")
     if not url:
         return Damage(offset, "it does not name its URL", f"entry {number}")
     # Browsers give the status 0 or -1 to a request that failed or was blocked.
-    if not re.fullmatch(r"[1-9][0-9][0-9]", status):
+    if status in ("", "0", "-1"):
         return None
-    method = json_text(request, "method").upper() or "GET"
+    if not re.fullmatch(r"[1-9][0-9][0-9]", status):
+        return Damage(offset, "it has no valid HTTP status", f"entry {number}")
+    method = json_text(request, "method").strip().upper() or "GET"
     content = json_object(response, "content")
     headers = _headers(response, content)
     try:

@@ -19,7 +19,7 @@ def json_text(parent: dict[str, Any], key: str) -> str:
 
 
 def json_texts(parent: dict[str, Any], key: str) -> Iterator[str]:
-    """Yield a string or an integer, or each one in a list, as text."""
+    """Yield a string or a number, or each one in a list, as text."""
     value = parent.get(key)
     values = value if isinstance(value, list) else [value]
-    return (str(each) for each in values if isinstance(each, str | int))
+    return (str(each) for each in values if isinstance(each, str | int | float))

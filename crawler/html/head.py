@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from selectolax.lexbor import LexborNode
 
 from .directives import meta_robots_rules, primary_language, refresh_reference
-from .directives import rel_flags as rel_flags
 from .elements import has_ancestor
 
 

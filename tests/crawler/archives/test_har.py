@@ -69,7 +69,7 @@ def test_each_kind_of_entry_is_read(read):
     binary, moved, cached, preflight, image, inline = read(
         har_text(
             entry(URLS[0], encoded, headers=headers),
-            entry(URLS[1], {}, status=301, redirectURL="/new"),
+            entry(URLS[1], {}, status=301.0, redirectURL="/new"),
             entry(URLS[2], status=304),
             entry(URLS[3], {}, status=0),
             entry(URLS[4], {}, method="OPTIONS"),
@@ -81,6 +81,11 @@ def test_each_kind_of_entry_is_read(read):
     assert (moved.redirect, cached.page.title) == ("http://a.test/new", "Чай")
     assert (image.status, image.page) == (200, None)
     assert (preflight, inline) == (Skipped("other-method"), Skipped("not-a-web-url"))
+
+
+def test_an_entry_with_an_invalid_status_is_reported(read):
+    [skipped] = read(har_text(entry(URLS[0], status="OK")).encode())
+    assert "entry 1: it has no valid HTTP status" in skipped.damage
 
 
 def test_a_page_saved_without_its_content_is_reported(read):
