@@ -13,6 +13,7 @@ _EXHAUSTED = 1e-7
 # A uniform start captures only a small part of the norm, so its threshold is lower.
 _VANISHED = 1e-13
 _RESTARTS = 3
+_TIED = 1 - 1e-9
 
 
 def greedy_parafac(
@@ -58,6 +59,7 @@ class _Residual:
         weights = self.weights[: self.found]
         hubs, authorities, terms = (mode[: self.found] for mode in self.modes)
         a, t = a / length(a), t / length(t)
+        tied: tuple[float, tuple[Floats, ...], float] | None = None
         like_a, weight = inner_products(authorities, a), 0.0
         for _ in range(max_iterations):
             self.iterations += 1
@@ -73,9 +75,21 @@ class _Residual:
             t = self.tensor.terms(h, a)
             previous, weight = weight, _deflate(t, weights * like_h * like_a, terms)
             change = abs(weight - previous) / weight
-            if change <= tolerance:
+            if change > tolerance:
+                continue
+            if tied is None and _leaders_are_tied(a):
+                # From all ones, two topics of equal weight settle as their mean, which is a saddle
+                # point. Favouring one authority shows whether a heavier factor is near.
+                tied, a, weight = (weight, (h, a, t), change), a.copy(), 0.0
+                a[np.argmax(np.abs(a) >= _TIED * np.abs(a).max())] *= 2
+                a /= length(a)
+                like_a = inner_products(authorities, a)
+                continue
+            if tied is not None and weight <= tied[0] * (1 + tolerance):
+                self._keep(*tied)
+            else:
                 self._keep(weight, (h, a, t), change)
-                return True
+            return True
         raise not_converged(f"TOPHITS factor {self.found + 1}", max_iterations, change)
 
     def _keep(self, weight: float, vectors: tuple[Floats, ...], change: float) -> None:
@@ -92,6 +106,11 @@ class _Residual:
         return Factors(
             weights, hubs, authorities, terms, float(fit), self.iterations, self.residual
         )
+
+
+def _leaders_are_tied(vector: Floats) -> bool:
+    sizes = np.abs(vector)
+    return bool(np.count_nonzero(sizes >= _TIED * sizes.max()) > 1)
 
 
 def _deflate(vector: Floats, shares: Floats, earlier: Floats) -> float:

@@ -155,3 +155,11 @@ def test_sparsifying_keeps_the_largest_entries_of_either_sign():
 def test_bad_input_is_refused(tensor, options, error, message):
     with pytest.raises(error, match=message):
         tophits(tensor, **options)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_topics_of_equal_weight_are_not_merged(count):
+    topic = np.repeat(np.arange(count), 3)
+    found = tophits(coo_array((np.ones(len(topic)), (np.arange(len(topic)), topic, topic))), count)
+    assert found.weights == pytest.approx([3**0.5] * count)
+    assert sorted(found.authorities.argmax(axis=0)) == list(range(count))
