@@ -21,13 +21,14 @@ WEIGHTS: Mapping[str, float] = {
 """Chosen by the cross-validation in ``benchmarks/bench_search.py``."""
 
 _LEADERS = 10
-_FULL_WEIGHT_DEGREE = 5
+_FULL_WEIGHT_DEGREE = 10
+_SAME_HOST_WEIGHT = 0.5
 _FULL_WEIGHT_TERMS = 3
 _DECAY = 30
 
 
 def default(query: Query) -> Scoring:
-    if _is_current(query.collection):
+    if _has_discounts(query.collection):
         query = with_decaying_weights(query)
     parts = {name: WEIGHTS[name] * values for name, values in evidence(query).items()}
     return Scoring(query.matches.nodes, parts)
@@ -91,33 +92,32 @@ def _home_page(query: Query, text: Floats) -> Floats:
 
 
 def _neighbours(query: Query, text: Floats) -> Floats:
-    """Add up the text scores of the best matches that a page links to or is linked from.
-
-    A link to or from a page of high degree, such as an index, says little about the topic.
-    """
+    """Add up the text scores of the best matches that a page links to or is linked from."""
     collection, snapshot, matches = query.collection, query.collection.snapshot, query.matches
     leaders = matches.best(_LEADERS if query.terms else 0)
     nodes = matches.nodes[leaders]
     successors, predecessors = (s.neighbours(nodes) for s in (snapshot.forward, snapshot.backward))
     support = np.zeros(snapshot.size("page"))
-    for row, score in enumerate(text[leaders] * _degree_discounts(collection, nodes)):
-        ends = [s.ids[s.starts[row] : s.starts[row + 1]] for s in (successors, predecessors)]
+    for row, (node, score) in enumerate(zip(nodes.tolist(), text[leaders], strict=True)):
+        lists = [s.ids[s.starts[row] : s.starts[row + 1]] for s in (successors, predecessors)]
+        others = np.concatenate(lists)
         # A page that is in both lists gets the score once.
-        support[np.concatenate(ends)] += score
+        support[others] += score * _link_weights(collection, node, others)
     summed = support[matches.nodes]
-    linked = np.flatnonzero(summed)
-    summed[linked] *= _degree_discounts(collection, matches.nodes[linked])
     return summed / (summed + 1)
 
 
-def _degree_discounts(collection: Collection, nodes: Integers) -> Floats:
-    """Return ``min(1, 5 / degree)^0.5``."""
-    if not _is_current(collection):
-        return np.ones(len(nodes))
-    degrees = collection.snapshot.facts.inlinks[nodes] + collection.snapshot.facts.outlinks[nodes]
-    return np.sqrt(_FULL_WEIGHT_DEGREE / degrees.clip(min=_FULL_WEIGHT_DEGREE))
+def _link_weights(collection: Collection, node: int, others: Integers) -> Floats | float:
+    """Discount links within a host and links of pages of high degree, which are often menus."""
+    if not _has_discounts(collection):
+        return 1.0
+    facts, hosts, ends = collection.snapshot.facts, collection.hosts, np.append(others, node)
+    degrees = facts.inlinks[ends] + facts.outlinks[ends]
+    discounts = _FULL_WEIGHT_DEGREE / degrees.clip(min=_FULL_WEIGHT_DEGREE)
+    weights: Floats = np.where(hosts[others] == hosts[node], _SAME_HOST_WEIGHT, 1.0)
+    return weights * discounts[:-1] * float(discounts[-1])
 
 
-def _is_current(collection: Collection) -> bool:
-    """An index of version 1 gets neither discount, so that it gives the scores that it gave."""
+def _has_discounts(collection: Collection) -> bool:
+    """An index of version 1 gets none, so that it gives the scores that it has always given."""
     return collection.index.manifest is not None

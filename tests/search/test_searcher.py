@@ -1,14 +1,17 @@
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from support.freezing import FROZEN
 from support.snapshots import snapshot_of
 from support.warcs import response
 
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, SnapshotOptions, import_files, rank
 from anchorrank.search import Searcher, SearchOptions, collection, search
+from anchorrank.storage import Workspace
 
 PAGERANK = RankOptions(ranker=("pagerank",), level=("page",))
 HERE = SnapshotOptions(workers=1)
@@ -166,3 +169,26 @@ def test_a_dead_page_is_not_a_result_of_any_method(workspace, searcher_of):
     assert searcher.search("kettles offer").total == 2
     assert "Only dead pages" in searcher.search("gone").notes[0]
     assert searcher.explain("http://a.test/gone").dead
+
+
+def test_a_noindex_page_is_a_result_and_is_marked(searcher_of):
+    searcher = searcher_of(
+        {
+            "http://a.test/guide": '<meta name="robots" content="noindex,follow">kettle guide',
+            "http://a.test/shop": "kettle shop",
+        }
+    )
+    marked = [result.url for result in searcher.search("kettle").results if result.noindex]
+    assert marked == ["http://a.test/guide"]
+    assert searcher.explain(marked[0]).noindex
+
+
+@pytest.mark.slow
+def test_an_index_of_version_1_keeps_its_stems_and_gets_the_new_query_features(tmp_path):
+    shutil.unpack_archive(FROZEN / "format-1.tar.xz", tmp_path, filter="data")
+    searcher = Searcher(Workspace(tmp_path / "workspace"))
+    # NLTK's stem. PyStemmer's is "universiti".
+    assert searcher.search("universities", SearchOptions(literal=True)).terms == ["univers"]
+    answer = searcher.search('jagaur "big cat" site:bigcats.test -zeppelin')
+    assert answer.corrected.startswith("jaguar ")
+    assert answer.results[0].url == "http://bigcats.test/jaguar"

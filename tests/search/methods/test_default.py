@@ -50,7 +50,14 @@ def test_a_neighbour_of_high_degree_counts_for_less(searcher_of):
         "http://index.test/": f'comet <a href="http://a.test/"></a>{others}',
         "http://a.test/": "comet",
     }
-    # The index has degree 20, so either end of its link counts as (5 / 20)^0.5.
+    # The index has degree 20, so its link counts as 10 / 20.
+    assert parts(searcher_of(pages), "comet", "neighbours") == pytest.approx(
+        dict.fromkeys(pages, 0.4 * 0.5 / 1.5)
+    )
+
+
+def test_a_link_within_a_host_counts_half(searcher_of):
+    pages = {"http://a.test/p": 'comet <a href="/q"></a>', "http://a.test/q": "comet"}
     assert parts(searcher_of(pages), "comet", "neighbours") == pytest.approx(
         dict.fromkeys(pages, 0.4 * 0.5 / 1.5)
     )
