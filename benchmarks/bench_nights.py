@@ -1,12 +1,12 @@
-"""A year of nights: 365 runs of one schedule with ``--keep``, on a site that changes every night.
+"""A year of nights: 365 runs of one schedule with ``--keep``, on a web that changes every night.
 
 The runs go through the runner of ``serve`` and a real Prefect server, one after the other. To save
-an hour of importing, they take place in this process. Disk use and the time of a run should level
-off. ``python -m benchmarks.bench_nights 60`` runs fewer nights.
+half an hour of importing, they take place in this process. The year is run on a link table, which
+is quick, and a shorter series on a crawl, which also leaves recordings. Disk use and the time of a
+run should level off.
 """
 
 import statistics
-import sys
 import tempfile
 import time
 from dataclasses import dataclass
@@ -26,6 +26,7 @@ from tests.support.sites import Reply, page, serve
 from .harness import WORK, report
 
 NIGHTS = 365
+NIGHTS_OF_CRAWLING = 32
 KEEP = 7
 PAGES = 10
 ROWS = 8
@@ -44,10 +45,15 @@ class Night:
     megabytes: dict[str, float]
 
 
-def main(nights: int = NIGHTS) -> None:
+def main() -> None:
+    _report("a link table", NIGHTS, crawls=False)
+    _report("a crawl", NIGHTS_OF_CRAWLING, crawls=True)
+
+
+def _report(source: str, nights: int, *, crawls: bool) -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=WORK) as folder:
-        measured = _run_nights(Workspace(Path(folder, "workspace")), nights)
+        measured = _run_nights(Workspace(Path(folder, "workspace")), nights, crawls)
     bounds = [nights * row // ROWS for row in range(ROWS + 1)]
     rows = []
     for start, end in pairwise(bounds):
@@ -61,25 +67,30 @@ def main(nights: int = NIGHTS) -> None:
             ]
         )
     columns = ["Nights", *(f"{part}, MB at most" for part in PARTS), "Run, s", "CPU, s"]
-    report(f"{nights} nights with --keep {KEEP}", columns, rows)
+    report(f"{nights} nights of {source}, with --keep {KEEP}", columns, rows)
 
 
-def _run_nights(workspace: Workspace, nights: int) -> list[Night]:
+def _run_nights(workspace: Workspace, nights: int, crawls: bool) -> list[Night]:
     measured = []
     with (
         serve({}) as web,
         persistent_server(workspace, 0) as server,
         inline_runner(workspace, server) as runner,
     ):
-        crawl = CrawlOptions(proxy=web.url, delay=0)
-        job = Job("http://news.test/", crawl=crawl, rank=RankOptions(ranker=("pagerank",)))
+        table = workspace.path.parent / "links.csv"
+        table.write_text(_link_table(0))
+        job = Job(
+            "http://news.test/" if crawls else table,
+            crawl=CrawlOptions(proxy=web.url, delay=0),
+            rank=RankOptions(ranker=("pagerank",), level=("page",)),
+        )
         add_schedule(workspace, "nightly", job, cron="0 0 29 2 *", keep=KEEP)
         server.wait()
         runner.tick()
         api = Api(server.api_url, workspace)
         for night in range(nights):
             web.replies = _site(night)
-            web.log.clear()
+            table.write_text(_link_table(night))
             start, cpu_start = time.perf_counter(), _cpu_seconds(server.process.pid)
             api.press_run("nightly")
             # The first tick runs the flow, and the second removes the oldest run.
@@ -100,6 +111,12 @@ def _site(night: int) -> dict[str, Reply]:
     return {"http://news.test/": page(*stories, "/missing"), **pages}
 
 
+def _link_table(night: int) -> str:
+    stories = [f"http://news.test/story/{number}" for number in range(night, night + PAGES)]
+    rows = [f"http://news.test/,{story}\n{story},http://news.test/\n" for story in stories]
+    return "source,target\n" + "".join(rows)
+
+
 def _cpu_seconds(server: int) -> float:
     """Count this process, its finished children such as the crawler, and the server."""
     return sum(sum(psutil.Process(pid).cpu_times()[:4]) for pid in (None, server))
@@ -113,4 +130,4 @@ def _megabytes(workspace: Workspace) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -33,20 +33,22 @@ def deploy(
     schedule: DeploymentScheduleCreate | None = None,
     version: str | None = None,
 ) -> UUID:
-    """Create or replace a deployment. If another workspace uses the name, our tag is appended."""
-    tag = workspace_tag(workspace)
-    names = [each.name for each in own_deployments(client, workspace, flow)]
-    if f"{name} ({tag})" in names or (name not in names and _exists(client, flow, name)):
+    """Create or update a deployment. If another workspace uses the name, our tag is appended."""
+    tag, version, form = workspace_tag(workspace), version or flow.version, _form(flow)
+    own = {each.name: each for each in own_deployments(client, workspace, flow)}
+    if f"{name} ({tag})" in own or (name not in own and _exists(client, flow, name)):
         name = f"{name} ({tag})"
+    if name in own and (own[name].version, own[name].parameter_openapi_schema) == (version, form):
+        return own[name].id
     return client.create_deployment(
         client.create_flow(flow),
         name,
-        version=version or flow.version,
+        version=version,
         description=flow.description,
         tags=[tag],
         parameters=parameters,
         schedules=[schedule] if schedule else [],
-        parameter_openapi_schema=_form(flow),
+        parameter_openapi_schema=form,
         enforce_parameter_schema=False,
     )
 

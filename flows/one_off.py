@@ -2,49 +2,58 @@
 
 import logging
 import os
+from collections.abc import Callable
 from contextlib import ExitStack
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..pipeline.runs.options import RankOptions
-from ..pipeline.steps.rank import check_options
 from ..progress import Tracker
 from ..storage.sql.records import Run
 from ..storage.workspace import Workspace
-from .backend.server import is_served, server_for_run
+from .backend.server import Server, is_served, removed_if_unused, server_for_run
 from .backend.session import session
-from .job_sources import (
-    check_job,
-    crawls,
-    relative_database,
-    relative_to_workspace,
-    suppressed_warnings,
-)
 from .jobs import Job, named_sources
 from .platform_support import warn_if_runs_are_limited
-from .redaction import redact_job
 
 logger = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class _Request:
+    """A flow run to be made. Prefect stores only the ``shown`` form of its parameters."""
+
+    flow: str
+    subject: str
+    parameters: dict[str, Any]
+    shown: dict[str, Any]
+
+
 def run(workspace: Workspace, job: Job) -> Run:
-    """Crawl or import, build a snapshot, run the rankers and store their scores, as a Prefect flow.
+    """Crawl or import, rank, store the scores and audit the result, as a Prefect flow.
 
     The run reports to the server of ``PREFECT_API_URL``, or else to that of ``serve``. Without
     either, one is started for the run. A failed ranker raises no error: see ``Run.failed``.
+    With ``job.per``, the run of the last period is returned.
 
     Args:
         workspace: Where the results go.
         job: The sources, and the options of each step.
     """
-    warn_if_runs_are_limited()
-    checked = check_job(workspace, job)
-    shown = redact_job(relative_to_workspace(job, workspace))
-    first, *others = named_sources(shown)
-    subject = _short(first) + (f" and {len(others)} more" if others else "")
-    flow = "crawl-and-rank" if crawls(job) else "replay"
-    return _run_flow(workspace, flow, subject, {"job": checked}, shown={"job": shown})
+
+    def check() -> _Request:
+        from .job_sources import check_job, crawls, relative_to_workspace
+        from .redaction import redact_job
+
+        checked = check_job(workspace, job)
+        shown = redact_job(relative_to_workspace(job, workspace))
+        first, *others = named_sources(shown)
+        subject = _short(first) + (f" and {len(others)} more" if others else "")
+        flow = "crawl-and-rank" if crawls(job) else "replay"
+        return _Request(flow, subject, {"job": checked}, {"job": shown})
+
+    return _run_flow(workspace, check)
 
 
 def rank_topics(
@@ -71,17 +80,31 @@ def rank_topics(
         "topic_depth": topic_depth,
     }
     parameters = {**categories, "snapshot": workspace.snapshot(snapshot).id}
-    with suppressed_warnings():
-        check_options(workspace, RankOptions(ranker=("topic-pagerank",), **categories))
-    return _run_flow(workspace, "topic-pagerank", path.name, parameters, shown=parameters)
+
+    def check() -> _Request:
+        from ..pipeline.steps.rank import check_options
+        from .job_sources import suppressed_warnings
+
+        with suppressed_warnings():
+            check_options(workspace, RankOptions(ranker=("topic-pagerank",), **categories))
+        return _Request("topic-pagerank", path.name, parameters, parameters)
+
+    return _run_flow(workspace, check)
 
 
-def _run_flow(
-    workspace: Workspace, name: str, subject: str, parameters: dict[str, Any], shown: dict[str, Any]
-) -> Run:
-    with workspace.writing(), ExitStack() as stack:
+def _run_flow(workspace: Workspace, check: Callable[[], _Request]) -> Run:
+    """Start the server first, so that it loads while this process imports and checks."""
+    warn_if_runs_are_limited()
+    # A folder of the user's must not become a workspace because of a command that is refused.
+    request = check() if workspace.path.exists() and not workspace.exists else None
+    with removed_if_unused(workspace), workspace.writing(), server_for_run(workspace) as server:
+        request = request or check()
+        return _execute(workspace, server, request)
+
+
+def _execute(workspace: Workspace, server: Server, request: _Request) -> Run:
+    with ExitStack() as stack:
         with Tracker("Starting Prefect"):
-            server = stack.enter_context(server_for_run(workspace))
             client = stack.enter_context(session(server))
 
             from prefect import states
@@ -90,29 +113,39 @@ def _run_flow(
             from .definitions import FLOWS
             from .deployments import deploy
             from .flow_runs import STARTED, close_orphans, execute, run_name
+            from .job_sources import relative_database
             from .steps import ONE_OFF, recorded_steps
 
             if server.process:
-                # The server takes longer than these imports, and the stemmers are needed later.
-                import_module("nltk.stem.snowball")
+                _load_kernels()
             server.wait()
 
-        flow, db = FLOWS[name], relative_database(workspace)
+        flow, served = FLOWS[request.flow], is_served(workspace)
         # While the workspace is served, a pending run is one whose process is still starting.
-        served = is_served(workspace)
         close_orphans(client, workspace, STARTED if served else (StateType.PENDING, *STARTED))
         # The UI offers to cancel a run only if it belongs to a deployment.
         flow_run = client.create_flow_run_from_deployment(
             deploy(client, workspace, flow),
-            parameters=flow.serialize_parameters({**shown, "db": db}),
+            parameters=flow.serialize_parameters(
+                {**request.shown, "db": relative_database(workspace)}
+            ),
             state=states.Pending(),
-            name=run_name(subject),
+            name=run_name(request.subject),
             tags=[ONE_OFF],
         )
         if served and not server.is_external:
             logger.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
         with recorded_steps():
-            return execute(flow, flow_run, workspace, parameters)
+            return execute(flow, flow_run, workspace, request.parameters)
+
+
+def _load_kernels() -> None:
+    """Load or compile Numba and PageRank's kernels, in the time that the server needs to start."""
+    from scipy.sparse import eye_array
+
+    from ..ranking import pagerank
+
+    pagerank(eye_array(2, k=1, format="csr"))
 
 
 def _short(source: str) -> str:

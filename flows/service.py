@@ -1,19 +1,17 @@
 """What ``serve`` keeps running: a Prefect server, and the runner of the workspace's schedules."""
 
 import logging
-import shutil
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from ..errors import UsageError, WorkspaceError
+from ..errors import UsageError
 from ..storage.workspace import Workspace
-from .backend.server import Server, is_served, persistent_server
+from .backend.server import Server, persistent_server, removed_if_unused
 from .backend.session import session
 from .platform_support import require_posix_signals
 
 _SECONDS_BETWEEN_POLLS = 2
-_CREATED_BY_SERVING = {"workspace.json", "create.lock", "write.lock", "scratch", "prefect"}
 
 logger = logging.getLogger(__name__)
 
@@ -85,18 +83,5 @@ def serving(workspace: Workspace, *, port: int | None = None) -> Iterator[Servic
     require_posix_signals("serve")
     if port is not None and not 0 <= port <= 65_535:
         raise UsageError(f"--prefect-port is {port}.", "Give a port up to 65535, or 0 for any.")
-    with _removed_if_unused(workspace), persistent_server(workspace, port) as server:
+    with removed_if_unused(workspace), persistent_server(workspace, port) as server:
         yield Service(workspace, server)
-
-
-@contextmanager
-def _removed_if_unused(workspace: Workspace) -> Iterator[None]:
-    """A mistyped path should leave nothing behind."""
-    is_new = not workspace.path.exists()
-    try:
-        yield
-    finally:
-        if is_new and workspace.exists and not is_served(workspace):
-            with suppress(WorkspaceError), workspace.writing():
-                if {path.name for path in workspace.path.iterdir()} <= _CREATED_BY_SERVING:
-                    shutil.rmtree(workspace.path, ignore_errors=True)

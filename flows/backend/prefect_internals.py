@@ -4,12 +4,15 @@ Prefect is capped at the minor version that these were tested with. Each functio
 needs, because the server's modules take seconds to load and a client needs none of them.
 """
 
+import shutil
 import sqlite3
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
+from importlib.metadata import version
+from importlib.util import cache_from_source
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -46,10 +49,33 @@ def is_retryable(error: Exception) -> bool:
 def create_database(path: Path) -> None:
     """Write an empty server database for the installed version of Prefect.
 
-    The server would send thousands of migration statements to the disk through an asynchronous
-    driver, which is most of a first run's time. The same migrations in memory take a quarter of
-    that, and the file appears atomically.
+    Even in memory, Prefect's migrations take as long as importing its server. So their result is
+    cached beside this module's bytecode, if that folder is writable.
     """
+    cached = Path(cache_from_source(__file__)).with_name(f"prefect-{version('prefect')}.db")
+    with replacing(path) as draft:
+        if _is_intact(cached):
+            shutil.copyfile(cached, draft)
+            return
+        _migrate_in_memory(draft)
+        with suppress(OSError), replacing(cached) as copy:
+            cached.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(draft, copy)
+
+
+def _is_intact(database: Path) -> bool:
+    try:
+        with closing(
+            sqlite3.connect(f"{database.as_uri()}?mode=ro&immutable=1", uri=True)
+        ) as connection:
+            connection.execute("SELECT * FROM alembic_version")
+            return bool(connection.execute("PRAGMA quick_check").fetchall() == [("ok",)])
+    except sqlite3.Error:
+        return False
+
+
+def _migrate_in_memory(path: Path) -> None:
+    """The server would send each statement to the disk, which takes four times as long."""
     from alembic.runtime.environment import EnvironmentContext
     from alembic.runtime.migration import MigrationStep
     from alembic.script import ScriptDirectory
@@ -69,14 +95,13 @@ def create_database(path: Path) -> None:
         warnings.catch_warnings(action="ignore", category=SAWarning),
         create_engine("sqlite://").connect() as connection,
         EnvironmentContext(config, scripts, fn=lambda *_: steps) as environment,
-        replacing(path) as draft,
     ):
         environment.configure(
             connection, target_metadata=interface.Base.metadata, transaction_per_migration=True
         )
         environment.run_migrations()
         connection.commit()
-        connection.exec_driver_sql("VACUUM INTO ?", (str(draft),))
+        connection.exec_driver_sql("VACUUM INTO ?", (str(path),))
 
 
 def delete_events(database: Path, before: datetime) -> None:

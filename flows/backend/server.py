@@ -7,11 +7,12 @@ the runs that were made while no UI was running.
 import http.client
 import json
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -25,6 +26,7 @@ from ...storage.workspace import Workspace
 
 NO_TELEMETRY = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 
+_CREATED_FOR_A_SERVER = {"workspace.json", "create.lock", "write.lock", "scratch", "prefect"}
 _LOG_FILE = "server.log"
 _SECONDS_TO_START = 300
 _SECONDS_TO_STOP = 20
@@ -133,6 +135,23 @@ def persistent_server(workspace: Workspace, port: int | None) -> Iterator[Server
 def is_served(workspace: Workspace) -> bool:
     """Tell whether ``serve`` is running on the workspace."""
     return _is_locked(workspace.path / "prefect" / "serve.lock")
+
+
+@contextmanager
+def removed_if_unused(workspace: Workspace) -> Iterator[None]:
+    """Remove a workspace that the block created only for a server, as for a mistyped path."""
+    new_folders = [
+        folder for folder in (workspace.path, *workspace.path.parents) if not folder.exists()
+    ]
+    try:
+        yield
+    finally:
+        if new_folders and workspace.exists and not is_served(workspace):
+            with suppress(WorkspaceError, OSError), workspace.writing():
+                if {path.name for path in workspace.path.iterdir()} <= _CREATED_FOR_A_SERVER:
+                    shutil.rmtree(workspace.path)
+                    for parent in new_folders[1:]:
+                        parent.rmdir()
 
 
 def _home(workspace: Workspace) -> Path:

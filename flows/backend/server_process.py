@@ -92,6 +92,8 @@ def _settings(port: int, *, persistent: bool) -> dict[str, str]:
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(persistent),
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": str(persistent),
         "PREFECT_SERVER_MEMO_STORE_PATH": str(_REGISTERED_BLOCKS),
+        # The service of automations takes a second to start. Without a UI, none was ever created.
+        "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(persistent or _REGISTERED_BLOCKS.exists()),
         # One write for each event, the default, lags seconds behind a flow of quick tasks.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
         # Prefect rounds this down to whole seconds, and at 0 it keeps a core busy.

@@ -108,6 +108,7 @@ def test_a_copied_workspace_keeps_its_history_and_a_run_outlives_its_server(
     original = Workspace(demo.folder / "anchorrank-data")
     workspace = Workspace(shutil.copytree(original.path, tmp_path / "moved #1 of 100%"))
     monkeypatch.setattr("anchorrank.flows.backend.session._RETRIES_ON_LOOPBACK", 0)
+    monkeypatch.setattr("anchorrank.flows.backend.prefect_internals._SECONDS_TO_DRAIN", 1)
     before = own_servers()
 
     def end_server(progress):
