@@ -22,7 +22,7 @@ from .library_flow import LibraryFlow
 from .monitoring.artifacts import publish
 from .monitoring.cancellation import Cancellation, cancellable
 from .monitoring.ui_progress import forwarded_log, shown_progress
-from .stages import ingest_and_rank, rank_snapshot
+from .stages import audit, ingest_and_rank, rank_snapshot
 from .steps import state_after
 
 HELD = "HeldBack"
@@ -37,7 +37,7 @@ OptionalJob = Annotated[
 
 
 class PartlyFailedError(AnchorrankError):
-    """A ranker failed. The scores of the others are stored in ``run``."""
+    """A ranker or the audit failed. The other results are stored in ``run``."""
 
     run: Run
 
@@ -80,7 +80,7 @@ def crawl_and_rank(
         force: Accept the result even if the crawl looks like an outage.
     """
 
-    def work(opened: Workspace) -> Run:
+    def work(opened: Workspace) -> list[Run]:
         chosen = _with_form(job or Job(), sources, topics, force)
         crawl = _override(chosen.crawl, max_pages=max_pages)
         return ingest_and_rank(opened, replace(chosen, crawl=crawl))
@@ -95,6 +95,8 @@ def replay(
     db: str | None = None,
     *,
     sources: list[str] | None = None,
+    since: str | None = None,
+    until: str | None = None,
     topics: Path | None = None,
     force: bool = False,
 ) -> State[Any]:
@@ -106,15 +108,18 @@ def replay(
         db: The URL of the results database. By default SQLite, in the workspace.
         sources: The files or folders to import. Leave empty to use the saved ones, or else the
             latest crawl.
+        since: Use only what was captured from this date on, such as 2011 or 2011-03-15.
+        until: Use only what was captured up to the end of this date.
         topics: The path of a table of categories and URLs, for a ranking of each category.
         force: Accept the result even if the crawl looks like an outage.
     """
 
-    def work(opened: Workspace) -> Run:
+    def work(opened: Workspace) -> list[Run]:
         chosen = _with_form(job or Job(), sources, topics, force)
         if not chosen.sources:
             chosen = replace(chosen, sources=(_latest_recording(opened),))
-        return ingest_and_rank(opened, chosen)
+        snapshot = _override(chosen.snapshot, since=since, until=until)
+        return ingest_and_rank(opened, replace(chosen, snapshot=snapshot))
 
     return _monitored(work, Workspace(workspace, db))
 
@@ -139,16 +144,16 @@ def topic_pagerank(
         db: The URL of the results database. By default SQLite, in the workspace.
     """
 
-    def work(opened: Workspace) -> Run:
+    def work(opened: Workspace) -> list[Run]:
         options = RankOptions(
             ranker=("topic-pagerank",),
             topics=topics,
             topic_root=topic_root,
             topic_depth=topic_depth,
         )
-        return rank_snapshot(opened, options, snapshot)
+        return [rank_snapshot(opened, options, snapshot)]
 
-    return _monitored(work, Workspace(workspace, db))
+    return _monitored(work, Workspace(workspace, db), audits=False)
 
 
 FLOWS = {flow.name: flow for flow in (crawl_and_rank, replay, topic_pagerank)}
@@ -162,7 +167,9 @@ def _with_form(job: Job, sources: list[str] | None, topics: Path | None, force: 
 
 
 def _override(options: Options, **fields: object) -> Options:
-    return replace(options, **{name: value for name, value in fields.items() if value is not None})
+    """Replace the fields that were filled in. A text field that was cleared sends empty text."""
+    filled = {name: value for name, value in fields.items() if value not in (None, "", Path())}
+    return replace(options, **filled)
 
 
 def _latest_recording(workspace: Workspace) -> str:
@@ -171,23 +178,31 @@ def _latest_recording(workspace: Workspace) -> str:
     return str(recordings[-1].folder)
 
 
-def _monitored(work: Callable[[Workspace], Run], workspace: Workspace) -> State[Any]:
+def _monitored(
+    work: Callable[[Workspace], list[Run]], workspace: Workspace, *, audits: bool = True
+) -> State[Any]:
     """Do the work with its log, progress and results in the UI, and return its final state."""
     with forwarded_log():
         try:
             with workspace.writing(), shown_progress(), cancellable():
-                run = work(workspace)
-                publish(workspace, run)
+                runs = work(workspace)
+                failed = list(dict.fromkeys(each.label for run in runs for each in run.failed))
+                if audits and not audit(workspace, runs[-1]):
+                    failed.append("the audit")
+                publish(workspace, runs[-1])
         except (Exception, Cancellation) as error:
             return state_after(error)
-    if run.failed:
-        failed = ", ".join(report.label for report in run.failed)
-        partly = PartlyFailedError(
-            f"{failed} failed. The other rankers' scores are stored as run {run.id}."
-        )
-        partly.run = run
-        return states.Failed(name="PartlyFailed", message=str(partly), data=partly)
+    return _final_state(runs, failed)
+
+
+def _final_state(runs: list[Run], failed: list[str]) -> State[Any]:
+    run = runs[-1]
+    stored = f"runs {runs[0].id} to {run.id}" if len(runs) > 1 else f"run {run.id}"
+    if failed:
+        error = PartlyFailedError(f"{', '.join(failed)} failed. The rest is stored as {stored}.")
+        error.run = run
+        return states.Failed(name="PartlyFailed", message=str(error), data=error)
     if run.held:
         message = f"Run {run.id} is held back from the latest ranking: {run.held}"
         return states.Completed(name=HELD, message=message, data=run)
-    return states.Completed(message=f"Stored as run {run.id}.", data=run)
+    return states.Completed(message=f"Stored as {stored}.", data=run)

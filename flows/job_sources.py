@@ -15,9 +15,8 @@ from typing import Any
 from sqlalchemy import make_url
 
 from ..errors import InputError, UsageError
-from ..pipeline.inputs.links.reader import split_link_table
+from ..pipeline.inputs.links.reader import split_link_tables
 from ..pipeline.inputs.node_names import is_address, typed_url
-from ..pipeline.inputs.options import TableOptions
 from ..pipeline.inputs.sources import find_sources
 from ..pipeline.steps.crawl import collect_seeds
 from ..pipeline.steps.rank import check_options
@@ -26,7 +25,7 @@ from ..storage.sql.engines import database_url, sqlite_file
 from ..storage.workspace import Workspace
 from .jobs import Job
 
-_ARCHIVE = re.compile(r"(?i)\.(wacz|(warc|arc|wat)(\.gz|\.zst)?)$")
+_ARCHIVE = re.compile(r"(?i)\.(wacz|har|(warc|arc|wat)(\.gz|\.zst)?)$")
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,26 @@ def resolve_sources(job: Job) -> Sources:
         if file and not file.expanduser().is_file():
             raise InputError(f"{file} does not exist.", "Check the name and the current folder.")
     sites = list(filter(_is_site, job.sources))
+    files = tuple(filterfalse(_is_site, job.sources))
+    if crawls(job):
+        _refuse_options_for_files(job, has_files=bool(files))
     urls = collect_seeds(sites, job.seeds) if sites or job.seeds else []
-    return Sources(tuple(urls), tuple(filterfalse(_is_site, job.sources)))
+    return Sources(tuple(urls), files)
+
+
+def _refuse_options_for_files(job: Job, *, has_files: bool) -> None:
+    dates = {"--since": job.snapshot.since, "--until": job.snapshot.until, "--per": job.per}
+    if flag := next((flag for flag, value in dates.items() if value), None):
+        raise UsageError(
+            f"{flag} selects captures by their date, but a crawl has only today's pages.",
+            "Use it with archives or a dated link table. For your earlier crawls, name the "
+            "workspace's recordings folder as the source.",
+        )
+    if job.snapshot.base_url and not has_files:
+        raise UsageError(
+            "--base-url is for a folder of HTML files, but this run only crawls.",
+            "Name the folder as a source, or leave out --base-url.",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,15 +81,16 @@ def check_job(workspace: Workspace, job: Job) -> CheckedJob:
     """Raise every error now that would otherwise be found only after hours of crawling."""
     sources = resolve_sources(job)
     with suppressed_warnings():
-        check_files(sources.files, job.tables)
+        # Checking a remote file can mean downloading it, which pays off only before a crawl.
+        if crawls(job) or not any(map(is_remote, sources.files)):
+            check_files(sources.files, job)
         check_options(workspace, job.rank)
     return CheckedJob(**vars(job), **vars(sources))
 
 
-def check_files(names: Sequence[str], options: TableOptions) -> None:
+def check_files(names: Sequence[str], job: Job) -> None:
     """Read the start of each file, to detect its format and its columns."""
-    for table in find_sources(names, options).tables:
-        split_link_table(table, options)
+    split_link_tables(find_sources(names, job.tables, job.snapshot.base_url).tables, job.tables)
 
 
 @contextmanager

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from ..crawler.options import CrawlOptions
 from ..pipeline.inputs.options import TableOptions
 from ..pipeline.options import SnapshotOptions
 from ..pipeline.runs.options import RankOptions
+from ..pipeline.validation import coerce_option
+
+PeriodLength = Literal["year", "month"]
 
 
 @dataclass(frozen=True)
@@ -23,10 +27,14 @@ class Job:
     rank: RankOptions = RankOptions()
     cluster: str | None = None
     """The address of a Dask scheduler, or ``local``."""
+    per: PeriodLength | None = None
+    """Make one snapshot and one run for each ``"year"`` or ``"month"`` of the files."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sources", _as_strings(self.sources))
         object.__setattr__(self, "seeds", tuple(map(Path, _as_strings(self.seeds))))
+        if self.per is not None:
+            object.__setattr__(self, "per", coerce_option("per", self.per, PeriodLength))
 
 
 def named_sources(job: Job) -> list[str]:

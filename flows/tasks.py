@@ -9,6 +9,7 @@ from functools import wraps
 
 from prefect import Task
 
+from ..audit.auditing import audit_run
 from ..pipeline.steps.crawl import crawl
 from ..pipeline.steps.ingest import import_files
 from ..pipeline.steps.rank import rank
@@ -33,3 +34,6 @@ import_task = _as_task("import", import_files)
 
 rank_task = _as_task("rank", rank)
 """``anchorrank.pipeline.rank`` as a Prefect task."""
+
+audit_task = _as_task("audit", audit_run)
+"""A Prefect task that audits a stored run, given the workspace and the run's number."""

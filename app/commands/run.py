@@ -1,25 +1,33 @@
 """``run`` and ``demo``: from sources to stored rankings in one command."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 from ...crawler.options import CrawlOptions
-from ...flows.jobs import Job
+from ...flows.jobs import Job, PeriodLength
 from ...pipeline.inputs.options import TableOptions
 from ...pipeline.options import SnapshotOptions
 from ...pipeline.runs.options import RankOptions
 from ..common import Cluster, Common, flags
+from ..output import print_table
 from ..terminal import err
 from .crawl import Seeds
 from .rank import raise_if_failed
+
+if TYPE_CHECKING:
+    from ...storage.sql.records import Run
+    from ...storage.workspace import Workspace
 
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class JobFlags:
     seeds: Seeds = ()
+    per: PeriodLength | None = None
+    """Make one snapshot and one run for each year or month of the files."""
     cluster: Cluster = None
     crawl: Annotated[CrawlOptions, flags("Crawling")] = CrawlOptions()
     tables: Annotated[TableOptions, flags("Link tables")] = TableOptions()
@@ -31,12 +39,13 @@ class JobFlags:
 
 
 def run(*source: str, options: JobFlags = JobFlags(), common: Common = Common()) -> None:
-    """Crawl sites or import files, rank their pages and store the scores.
+    """Crawl sites or import files, rank their pages, store the scores and audit them.
 
     Examples:
     anchorrank run example.org --max-pages 500
     anchorrank run --seeds sites.txt --topics categories.csv
     anchorrank run links.csv
+    anchorrank run archives/ --since 2015 --per year
 
     Args:
         source: URLs or host names to crawl from; archives, link tables or folders to import.
@@ -68,6 +77,28 @@ def _run(job: Job, common: Common, query: str | None = None) -> None:
     from ...flows import run
     from ..summary import print_summary
 
-    finished = run(common.open(), job)
-    print_summary(finished, common, query)
-    raise_if_failed(finished)
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    runs = [run(common.open(), job)]
+    if job.per:
+        runs = _print_periods(common.open(), started)
+    print_summary(runs[-1], common, query)
+    for finished in runs:
+        raise_if_failed(finished)
+
+
+def _print_periods(workspace: "Workspace", since: str) -> "list[Run]":
+    """List the runs that ``--per`` has made, oldest first, and return them."""
+    from ...pipeline.results.catalog import list_runs
+    from ...pipeline.results.highlights import main_leaders
+
+    runs = [run for run in reversed(list_runs(workspace)) if run.started >= since]
+    rows = []
+    for run in runs:
+        summary = workspace.snapshot(run.snapshot_id).summary
+        best = [row.node for each in main_leaders(workspace, 1, run.id) for row in each.nodes]
+        rows.append(
+            [run.period, run.id, summary.pages or summary.nodes, summary.links, *(best[:1] or [""])]
+        )
+    print_table(["period", "run", "pages", "links", "leader"], rows)
+    print()
+    return runs

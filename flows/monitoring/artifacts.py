@@ -13,9 +13,10 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from ...errors import NotFoundError
 from ...pipeline.results.catalog import list_rankings
-from ...pipeline.results.diff import Diff, diff
+from ...pipeline.results.diff import HEADINGS, Diff, diff
 from ...pipeline.results.findings import AuditSummary, describe_findings, summarise_findings
 from ...pipeline.results.highlights import Leaders, headline, leaders, main_leaders, main_topics
+from ...pipeline.results.run_notes import run_notes
 from ...storage.snapshot.summary import SnapshotSummary, read_summary
 from ...storage.sql.records import Finding, Ranking, Run
 from ...storage.workspace import Workspace
@@ -47,7 +48,11 @@ def publish(workspace: Workspace, run: Run) -> None:
         "findings": ("The findings of the audit, new ones first", _findings(audit)),
     }
     try:
-        parts = [*_overview(run, summary, leading), *_new_findings(audit), *_differences(changes)]
+        parts = [
+            *_overview(workspace, run, summary, leading),
+            *_new_findings(audit),
+            *_differences(changes),
+        ]
         create_markdown_artifact("\n\n".join(parts), "summary", f"Run {run.id}")
         for key, (description, rows) in tables.items():
             if table := list(rows):
@@ -56,10 +61,14 @@ def publish(workspace: Workspace, run: Run) -> None:
         logger.warning("the Prefect server did not accept the run's artifacts.")
 
 
-def _overview(run: Run, summary: SnapshotSummary, leading: list[Leaders]) -> Iterator[str]:
+def _overview(
+    workspace: Workspace, run: Run, summary: SnapshotSummary, leading: list[Leaders]
+) -> Iterator[str]:
     yield f"**{headline(run, summary)}**"
     if run.held:
-        yield f"Held back from the latest ranking: {_code(run.held)}"
+        yield "**Held back from the latest ranking.**"
+    for note in run_notes(workspace, run):
+        yield _code(redact_text(note))
     for report in run.failed:
         yield f"Failed: {_code(redact_text(f'{report.label}: {report.reason}'))}"
     for each in leading:
@@ -105,9 +114,13 @@ def _differences(changes: list[Diff]) -> Iterator[str]:
     if changes:
         yield f"### Since run {changes[0].before}"
     for change in changes:
-        counts = ", ".join(f"{n:,} {kind.replace('_', ' ')}" for kind, n in change.counts.items())
+        counts = ", ".join(
+            f"{n:,} {heading.lower()}"
+            for kind, heading in HEADINGS.items()
+            if (n := change.counts.get(kind))
+        )
         yield (
-            f"{change.level.title()}s: {counts}. Overlap of the top {change.top}: "
+            f"{change.level.title()}s: {counts or 'no change'}. Overlap of the top {change.top}: "
             f"{change.overlap:.0%}. Kendall's τ: {change.kendall_tau:.3f}."
         )
 
@@ -179,6 +192,10 @@ def _changes(workspace: Workspace, rankings: list[Ranking]) -> Iterator[Diff]:
 
 def _moves(changes: Iterable[Diff]) -> Iterator[Row]:
     for change in changes:
+        for kind in ("died", "came_back", "moved"):
+            for entry in getattr(change, kind):
+                name = f"{change.level} {HEADINGS[kind].lower()}"
+                yield {"change": name, "node": entry.node, "rank before": "", "rank now": ""}
         for kind in ("rose", "fell", "appeared", "vanished"):
             for move in getattr(change, kind):
                 yield {

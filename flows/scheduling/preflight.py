@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 def preflight(workspace: Workspace, job: Job) -> Job:
     """Return the job as a schedule stores it. This takes no lock, since a run may be active."""
-    check_files(resolve_sources(job).files, job.tables)
+    check_files(resolve_sources(job).files, job)
     choose_rankers(job.rank.ranker, job.rank.plugin)
     check_seed_files(job.rank)
     stored = relative_to_workspace(job, workspace)

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from anchorrank.app.main import main
+from anchorrank.crawler.options import CrawlOptions
 from anchorrank.flows import Job
 from anchorrank.flows.job_sources import (
     absolute_database,
@@ -11,6 +12,7 @@ from anchorrank.flows.job_sources import (
     resolve_sources,
 )
 from anchorrank.flows.redaction import redact_database
+from anchorrank.pipeline.inputs.options import TableOptions
 from anchorrank.pipeline.runs.options import RankOptions
 from anchorrank.storage import Workspace
 from anchorrank.storage.sql.engines import database_url
@@ -66,12 +68,18 @@ def test_a_stored_job_depends_neither_on_the_current_folder_nor_on_the_workspace
     job = Job(
         ["example.org", "links.csv", "workspace/example.net"],
         seeds="seeds.txt",
-        rank=RankOptions(topics="workspace/topics.csv", plugin="own.py"),
+        crawl=CrawlOptions(spider="spider.py"),
+        tables=TableOptions(nodes="workspace/nodes.csv"),
+        rank=RankOptions(topics="workspace/topics.csv", sections="parts.csv", plugin="own.py"),
     )
     assert relative_to_workspace(job, workspace) == Job(
         ["https://example.org/", tmp_path / "links.csv", "./example.net"],
         seeds=tmp_path / "seeds.txt",
-        rank=RankOptions(topics="topics.csv", plugin=tmp_path / "own.py"),
+        crawl=CrawlOptions(spider=tmp_path / "spider.py"),
+        tables=TableOptions(nodes="nodes.csv"),
+        rank=RankOptions(
+            topics="topics.csv", sections=tmp_path / "parts.csv", plugin=tmp_path / "own.py"
+        ),
     )
 
 
@@ -86,11 +94,15 @@ def test_a_stored_job_depends_neither_on_the_current_folder_nor_on_the_workspace
         (["http://a.test/", "--language", "klingon"], 2, "klingon"),
         (["http://a.test/", "--max-pages", "0"], 2, "--max-pages"),
         (["http://"], 2, "web address"),
+        (["--spider", "missing.py"], 1, "missing.py does not exist"),
+        (["http://a.test/", "--per", "year"], 2, "--per selects captures"),
+        (["http://a.test/", "--until", "2011"], 2, "--until selects captures"),
+        (["http://a.test/", "--base-url", "http://a.test/"], 2, "only crawls"),
         (["empty.csv"], 1, "empty.csv"),
         (["seeds.txt"], 1, "--seeds"),
     ],
 )
-def test_bad_input_gets_one_message_before_prefect_starts(
+def test_bad_input_gets_one_message_before_the_flow_starts(
     words, status, message, workspace, web, capsys
 ):
     Path("empty.csv").touch()
@@ -100,7 +112,13 @@ def test_bad_input_gets_one_message_before_prefect_starts(
     assert errors.startswith("error: ")
     assert errors.count("error: ") == 1
     assert message in errors
-    assert not (workspace.path / "prefect").exists()
+    assert not workspace.path.exists()
+
+
+@pytest.mark.parametrize("folder", [".", "new/deep/workspace"])
+def test_a_refused_run_leaves_no_files(folder, tmp_path):
+    assert main(["run", "missing.csv", "-w", folder]) == 1
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("name", ["what?", "50%25 off", "#1", "a@b:c"])

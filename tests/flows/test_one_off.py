@@ -18,7 +18,7 @@ from support.prefect_api import Api
 from support.rankings import rank_links
 from support.sites import page, serve
 from support.small_web import SEEDS, replies
-from support.warcs import write_warc
+from support.warcs import response, write_warc
 
 from anchorrank.app.main import main
 from anchorrank.crawler.options import CrawlOptions
@@ -55,7 +55,7 @@ def nights(shared_server, tmp_path_factory):
     with pytest.MonkeyPatch.context() as monkeypatch, serve(replies()) as web:
         api = Api.connect(shared_server.api_url, workspace, monkeypatch)
         crawl = CrawlOptions(proxy=web.url, delay=0, retries=0)
-        rankers = RankOptions(ranker=("pagerank", "tophits"), tensor_level="host")
+        rankers = RankOptions(ranker=("pagerank", "tophits"), tensor="paper")
         run(workspace, Job(seeds, crawl=crawl, rank=rankers))
         web.replies["http://owls.test/barn"] = page("/", "/lost", "http://mice.test/")
         run(workspace, Job(seeds, crawl=crawl, rank=RankOptions(ranker=("pagerank",))))
@@ -82,9 +82,11 @@ def test_each_step_and_ranker_is_a_task_with_its_log_and_artifacts(nights):
             "pagerank (host)",
             "tophits (host)",
             "store the scores",
+            "audit",
         ],
         "Completed",
     )
+    assert list(api.tasks(flow_run))[-1] == "audit"
     assert "No page from the seed http://dead.test/" in api.log(flow_run)
 
     shown = api.artifacts(flow_run)
@@ -103,10 +105,20 @@ def test_a_recrawl_shows_what_changed(nights):
     assert ("host appeared", "mice.test") in [(row["change"], row["node"]) for row in changes]
 
 
+def test_the_summary_gives_the_leaders_and_only_the_new_findings(nights):
+    first, second = (nights.api.artifacts(each) for each in nights.api.runs()[:2])
+    assert "broken ` http://guide.test/gone `" in first["summary"]
+    assert "### Best hosts by" in second["summary"]
+    assert "broken ` http://owls.test/lost `" in second["summary"]
+    assert "broken ` http://guide.test/gone `" not in second["summary"]
+    broken = [(row["new"], row["url"]) for row in second["findings"] if row["kind"] == "broken"]
+    assert broken == [("new", "http://owls.test/lost"), ("", "http://guide.test/gone")]
+
+
 def test_an_outage_is_held_back_with_its_cause(nights):
     held = nights.api.runs()[2]
     assert nights.status == 0
-    assert "held back from the latest ranking" in nights.output
+    assert "the previous ranking stays the latest" in nights.output
     assert held["state_name"] == "HeldBack"
     assert "1 of the 7" in held["state"]["message"]
     assert "Held back" in nights.api.artifacts(held)["summary"]
@@ -128,7 +140,7 @@ def test_a_crawl_without_a_page_fails_once_and_leaves_the_results(workspace, api
 
 def test_a_crawl_of_one_site_says_why_it_has_no_host_topics(workspace, api, web, capsys):
     web.replies |= {"/": page(("/a", "apples")), "/a": page(("/", "orchard"))}
-    rankers = ["--ranker", "pagerank", "--ranker", "tophits"]
+    rankers = ["--ranker", "pagerank", "--ranker", "tophits", "--tensor", "paper"]
     assert cli(workspace, web.url.removeprefix("http://"), "--delay", 0, *rankers) == 0
     summary = capsys.readouterr().out
     assert "Run 1 ranked 2 pages" in summary
@@ -152,6 +164,7 @@ def test_a_ranker_that_fails_marks_the_run_and_leaves_the_others_stored(
     (flow_run,) = api.runs("FAILED")
     assert flow_run["state_name"] == "PartlyFailed"
     tasks = states(api.tasks(flow_run))
+    assert "audit" not in tasks
     assert (tasks["broken (page)"], tasks["pagerank (page)"]) == ("Failed", "Completed")
     assert "`` broken (page): ValueError: `<img src=x>`" in api.artifacts(flow_run)["summary"]
     for shown in (api.log(flow_run), api.tasks(flow_run), api.artifacts(flow_run)):
@@ -181,6 +194,41 @@ def test_sites_and_files_make_one_snapshot_and_a_list_of_seeds_is_read_once(
     expected = {"http://old.test/", "http://kilns.test/glaze", "http://kites.test/"}
     assert expected <= {each.node for each in top(workspace, n=0)}
     assert caplog.text.count("no such thing") == 1
+
+
+def test_each_year_gets_a_run_and_a_failed_audit_loses_none_of_them(
+    workspace, api, capsys, monkeypatch
+):
+    def audit_run(workspace, run):
+        raise MemoryError("too large")
+
+    monkeypatch.setattr("anchorrank.flows.stages.audit_run", audit_run)
+    captures = [
+        response(
+            f"http://a.test/{name}",
+            f'{name} <a href="/{year}">x</a>',
+            date=f"{year}-06-01T00:00:00Z",
+        )
+        for year in (2010, 2011, 2012)
+        for name in ("public", "private")
+    ]
+    archive = write_warc(workspace.path.parent / "years.warc.gz", records=captures)
+    options = ["--since", 2011, "--exclude", "private", "--ranker", "pagerank", "--level", "page"]
+    assert cli(workspace, archive, "--per", "year", *options) == 0
+
+    printed = capsys.readouterr()
+    assert [line.split()[:3] for line in printed.out.splitlines()[1:3]] == [
+        ["2011", "1", "1"],
+        ["2012", "2", "1"],
+    ]
+    assert "the audit of run 2 failed: too large" in printed.err
+    assert [each.node for each in top(workspace, run=1)] == [
+        "http://a.test/2011",
+        "http://a.test/public",
+    ]
+    (flow_run,) = api.runs()
+    assert flow_run["state"]["message"] == "the audit failed. The rest is stored as runs 1 to 2."
+    assert list(api.tasks(flow_run)) == ["build the snapshots", "rank 2011", "rank 2012", "audit"]
 
 
 def test_a_dropped_database_connection_is_retried_and_no_password_or_cookie_is_stored(

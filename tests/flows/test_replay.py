@@ -55,14 +55,17 @@ def test_a_crawls_own_recording_gives_the_same_snapshot_and_scores(
 
 
 def test_a_committed_recording_pins_the_results_of_the_whole_flow(workspace, api, every_ranker):
-    finished = run(workspace, Job(DATA / "recording", rank=every_ranker))
+    finished = run(workspace, Job(DATA / "recording", rank=replace(every_ranker, tensor="paper")))
     pinned = json.loads((DATA / "scores.json").read_text())
 
     assert (finished.status, finished.skipped) == ("complete", [])
     summary = workspace.snapshot().summary
     assert (summary.pages, summary.links, summary.nodes, summary.hosts) == (7, 15, 9, 5)
     vectors = vectors_of(workspace)
-    assert vectors.keys() == pinned.keys()
+    assert {name.split()[0] for name in vectors.keys() - pinned} == {
+        "content-pagerank",
+        "topic-affinity",
+    }
     for name, scores in pinned.items():
         np.testing.assert_allclose(vectors[name], scores, atol=1e-7, err_msg=name)
     leading = topics(workspace)[0]

@@ -112,6 +112,21 @@ def test_keep_warns_about_runs_that_the_schedule_did_not_make(schedule, workspac
     assert "keeps its last 5" in schedule("add", "b", "b.test", "--every", "1d", "--keep", 5).err
 
 
+@pytest.mark.slow
+def test_a_folder_of_html_and_a_period_can_be_scheduled(schedule, workspace, tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "index.html").write_text('<a href="a.html">a</a>')
+    words = ["add", "site", tmp_path / "site", "--every", "1d"]
+    assert "--base-url" in schedule(*words, status=1).err
+    schedule(*words, "--base-url", "https://a.test/", "--since", 2011, "--per", "month")
+    job = list_schedules(workspace)[0].job
+    assert (job.snapshot.base_url, job.snapshot.since, job.per) == (
+        "https://a.test/",
+        "2011",
+        "month",
+    )
+
+
 def test_an_sqlite_file_is_the_same_one_at_night(schedule, workspace, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, file in {"beside": "a.db", "inside": "workspace/b.db"}.items():
