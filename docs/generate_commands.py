@@ -10,7 +10,7 @@ from cyclopts import App, Argument
 from anchorrank.app.main import COMMANDS, build_app, shown_default
 
 PAGE = Path(__file__).parent / "reference" / "commands.md"
-EXAMPLES = re.compile(r"^Examples?:\s+(.+(?:\n.+)*)", re.MULTILINE)
+EXAMPLES = re.compile(r"Example: .+(?:\n+Example: .+)*")
 OWN = ("Arguments", "Parameters")
 HEAD = """\
 # Commands
@@ -78,7 +78,7 @@ def _section(name: str, app: App, shared: dict[str, list[str]]) -> str:
 
 
 def _code_block(examples: re.Match[str]) -> str:
-    return "\n".join(["```sh", *map(str.strip, examples[1].splitlines()), "```"])
+    return "\n".join(["```sh", *re.findall(r"Example: (.+)", examples[0]), "```"])
 
 
 def _row(argument: Argument) -> str:

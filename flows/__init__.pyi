@@ -10,6 +10,7 @@ from .scheduling.schedules import list_schedules as list_schedules
 from .scheduling.schedules import remove_schedule as remove_schedule
 from .service import Service as Service
 from .service import serving as serving
+from .tasks import audit_task as audit_task
 from .tasks import crawl_task as crawl_task
 from .tasks import import_task as import_task
 from .tasks import rank_task as rank_task

@@ -52,10 +52,11 @@ def audit(
 ) -> None:
     """List broken links and other faults of a site, with the most PageRank at stake first.
 
-    Examples:
-        anchorrank audit example.org --contact you@example.org
-        anchorrank audit all_inlinks.csv --fail-on broken
-        anchorrank audit --kind redirect-chain -n 0
+    Example: anchorrank audit example.org --contact you@example.org
+
+    Example: anchorrank audit all_inlinks.csv --fail-on broken
+
+    Example: anchorrank audit --kind redirect-chain -n 0
 
     Args:
         source: A URL to crawl, or an archive, a folder or a crawler's export to import. Without
