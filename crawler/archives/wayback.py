@@ -21,7 +21,7 @@ _HOST = re.compile(r"(?:[\w-]++\.)++[a-z]{2,}+(?::\d++)?(?:/|$)", re.IGNORECASE)
 _ARCHIVE_PATH = re.compile(r"/(?:web|wayback)/")
 _ARCHIVE_HOST = re.compile(r"//[^/]*(?:archiv|arquiv|wayback)")
 _FILE_NAME = re.compile(r"[^/]*\.(?:html?|php|aspx?|pdf|jpe?g|png|gif|txt|xml)", re.IGNORECASE)
-_HINT = re.compile(r"/(?:web/|wayback/|https?[:%])")
+_HINTS = ("/http", "/web/", "/wayback/")
 _FULL_STAMP = 14
 _EARLIEST_STAMP = "19700101000000"
 _TOOLBAR = (b"<!-- BEGIN WAYBACK TOOLBAR INSERT -->", b"<!-- END WAYBACK TOOLBAR INSERT -->")
@@ -59,8 +59,8 @@ def original_url(url: str) -> str | None:
 
 def may_be_wrapped(page: Page) -> bool:
     """Check all the URLs of a page at once, since most pages have no wrapped URL."""
-    urls = " ".join({*page.targets, page.canonical or "", page.refresh or ""})
-    return _HINT.search(urls) is not None
+    urls = " ".join([*page.targets, page.canonical or "", page.refresh or ""])
+    return any(hint in urls for hint in _HINTS)
 
 
 def without_toolbar(body: bytes) -> bytes:

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 from ...storage.graph_types import LinkFlag
 from ..items import Page
@@ -76,8 +77,14 @@ def extract_page(
 
 def extract_title(body: bytes, url: str, content_type: str) -> str:
     """Read only a document's title, which must be near its start."""
-    start = body[:_TITLE_WINDOW]
-    markup = to_utf8(start, document_encoding(start, url, content_type))
+    origin = "/".join(url.split("/", 3)[:3])
+    return _title(body[:_TITLE_WINDOW], origin, content_type)
+
+
+@lru_cache(maxsize=64)
+def _title(start: bytes, origin: str, content_type: str) -> str:
+    """The result is cached, because most sites send the same error page for every URL."""
+    markup = to_utf8(start, document_encoding(start, origin, content_type))
     return clean_label(read_document(markup[:_TITLE_WINDOW], with_anchors=False).head.title)
 
 

@@ -66,7 +66,7 @@ MAX_ATTRIBUTES = 256
 """The later attributes of a tag are ignored. The tree builder compares every pair of them."""
 
 _MAX_ROOT_TAGS = 4
-_QUESTION_MARK, _BRACKET = b"?["
+_QUESTION_MARK, _BRACKET, _HASH, _AMPERSAND = b"?[#&"
 _IMAGE_TAG = tuple(b"<img")
 
 _Span = tuple[int, int]
@@ -212,11 +212,20 @@ def _begin_link(
     if href[0]:
         for column in range(HREFS, CONTEXTS):
             put(SEPARATOR, column, out, state)
-        copy(html, href[0], href[1], HREFS, out, state)
+        copy(html, href[0], _without_fragment(html, href), HREFS, out, state)
         copy(html, rel[0], rel[1], RELS, out, state)
         put(context, CONTEXTS, out, state)
     if kind == rules.LINK:
         state[LINK_DEPTH], state[IS_IN_LINK] = state[DEPTH] + 1, href[0] > 0
+
+
+@step
+def _without_fragment(html: Bytes, href: _Span) -> int:
+    """Return the end of an ``href`` up to its ``#``, so that more of them hit the URL cache."""
+    for at in range(href[0], href[1]):
+        if html[at] == _HASH and html[at - 1] != _AMPERSAND:
+            return at + 1
+    return href[1]
 
 
 @step

@@ -1,5 +1,7 @@
 """The standard's parser is the oracle for the compiled scan."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -29,7 +31,11 @@ BLOCKS = [
 ]
 LINKS = ["<a href=one>", "<A rel=ugc HREF='two>'>", '<a\nhref="/three"/>', "<a name=none>"]
 LINKS += ["<a href='?a&amp;b&copy=1&lt;\"' href=second>", "<a role=banner href>"]
-LINKS += ["<a href=#four rel='x,No&#70;ollow'>", "<a href=five rel=next>"]
+LINKS += [
+    "<a href=#four rel='x,No&#70;ollow'>",
+    "<a href=five rel=next>",
+    "<a href='s&#105;x#top'>",
+]
 OUTSIDE_LINKS = ["<area href=area alt=A>", "<textarea><a href=no></textarea>", "<base href=b>"]
 OUTSIDE_LINKS += ["<link rel='x CANONICAL' href=c>", "<link rel=noncanonical href=no>"]
 OUTSIDE_LINKS += ["<noframes><a href=plain>plain</a></noframes>", "<html lang=de-AT>"]
@@ -53,7 +59,9 @@ documents = (
 
 
 def comparable(document):
-    return document.links, document.head, document.media, "".join(document.text().split())
+    hrefs = ["".join(href.partition("#")[:2]) for href in document.links.hrefs]
+    links = replace(document.links, hrefs=hrefs)
+    return links, document.head, document.media, "".join(document.text().split())
 
 
 @pytest.mark.slow
