@@ -129,7 +129,7 @@ class ArchivedResponse:
         )
         if self.local_links:
             page = _map_urls(page, self.local_links.restore, self.url)
-        if self.unwraps_wayback and (self.guess or wayback.may_be_wrapped(page)):
+        if self.unwraps_wayback and wayback.has_wrapped_url(page):
             page = _map_urls(page, wayback.original_url, self.url)
         if self.is_cut_short:
             page = replace(page, dropped=page.dropped | {"rest-of-large-page": 1})

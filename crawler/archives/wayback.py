@@ -5,6 +5,7 @@ The Internet Archive, pywb, OpenWayback and the archives that run them all use t
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..items import Page
 from ..urls import parse_url
@@ -21,7 +22,7 @@ _HOST = re.compile(r"(?:[\w-]++\.)++[a-z]{2,}+(?::\d++)?(?:/|$)", re.IGNORECASE)
 _ARCHIVE_PATH = re.compile(r"/(?:web|wayback)/")
 _ARCHIVE_HOST = re.compile(r"//[^/]*(?:archiv|arquiv|wayback)")
 _FILE_NAME = re.compile(r"[^/]*\.(?:html?|php|aspx?|pdf|jpe?g|png|gif|txt|xml)", re.IGNORECASE)
-_HINTS = ("/http", "/web/", "/wayback/")
+_MAX_CACHED_LENGTH = 2048
 _FULL_STAMP = 14
 _EARLIEST_STAMP = "19700101000000"
 _TOOLBAR = (b"<!-- BEGIN WAYBACK TOOLBAR INSERT -->", b"<!-- END WAYBACK TOOLBAR INSERT -->")
@@ -42,6 +43,8 @@ def unwrap(url: str) -> Original | None:
     >>> unwrap("https://archive.test/web/20100101000000id_/http://a.test/?p=1").url
     'http://a.test/?p=1'
     """
+    if "/20" not in url and "/19" not in url:
+        return None
     original = None
     for _ in range(_MAX_WRAPPERS):
         inner = _unwrap_once(url)
@@ -57,10 +60,13 @@ def original_url(url: str) -> str | None:
     return original.url if original else url
 
 
-def may_be_wrapped(page: Page) -> bool:
-    """Check all the URLs of a page at once, since most pages have no wrapped URL."""
-    urls = " ".join([*page.targets, page.canonical or "", page.refresh or ""])
-    return any(hint in urls for hint in _HINTS)
+def has_wrapped_url(page: Page) -> bool:
+    """Whether any URL of a page is wrapped. The pages of a site repeat their links."""
+    urls = {*page.targets, page.canonical or "", page.refresh or ""}
+    return any(map(_cached_unwrap if max(map(len, urls)) <= _MAX_CACHED_LENGTH else unwrap, urls))
+
+
+_cached_unwrap = lru_cache(maxsize=1 << 15)(unwrap)
 
 
 def without_toolbar(body: bytes) -> bytes:

@@ -134,8 +134,9 @@ def _scan(markup: bytes, with_anchors: bool) -> Document:
 
     tree = _parse(scan.markup)
     elements = tree.css(_SCAN_SELECTOR)
-    frames = (element for element in elements if element.tag == "img")
-    links += _frame_links(frames, scan.frame_contexts.translate(ONE_REGION), with_anchors)
+    if scan.frame_contexts:
+        frames = (element for element in elements if element.tag == "img")
+        links += _frame_links(frames, scan.frame_contexts.translate(ONE_REGION), with_anchors)
     hidden = [element for element in elements if element.tag == "noframes"]
     links += _noframes_links(hidden, with_anchors)
     head = read_head([element for element in elements if element.tag in HEAD_TAGS])
