@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from ..crawler.urls import parse_url
 from ..pipeline.text.tokens import is_unspaced, normalise, parts_of, split_tokens
 from ..pipeline.text.url_words import url_texts
 from ..ranking.arrays import Integers, best
+from ..storage.snapshot.inverted_index import Field
 from .collection import Collection
 from .operators import Clause
 from .vocabulary import MAX_WORDS
@@ -20,7 +22,9 @@ from .vocabulary import MAX_WORDS
 Mask = NDArray[np.bool_]
 
 MAX_PHRASE_CANDIDATES = 20_000
-_PAGES_PER_BATCH = 128
+_PAGES_PER_BATCH = 512
+# The text is read last, and only if no shorter field has the phrase.
+_PHRASE_FIELDS: tuple[Field, ...] = ("title", "url", "anchors", "body")
 _SEPARATOR = r"[^\pL\pN\pM]"
 _BOUNDARY = rf"(?:^|$|{_SEPARATOR}|[\p{{Han}}\p{{Hiragana}}\p{{Katakana}}\p{{Thai}}])"
 
@@ -71,34 +75,43 @@ class NodeFilter:
             return vocabulary.nodes_with(terms)
         # The index has no positions, so it only finds candidates, whose stored text is then read.
         required = [term for term in terms if not vocabulary.is_stop_word(term.word)]
-        candidates = np.flatnonzero(self.allowed & vocabulary.nodes_with(required))
-        if len(candidates) > MAX_PHRASE_CANDIDATES:
-            scores = collection.bm25f.match(terms).scores_of(candidates)
-            is_fetched = collection.snapshot.crawled[candidates]
-            candidates = candidates[best(scores + is_fetched, MAX_PHRASE_CANDIDATES)]
-            self.notes.append(f"Only {len(candidates):,} pages were checked for {clause}.")
-        for start in range(0, len(candidates), _PAGES_PER_BATCH):
-            batch = candidates[start : start + _PAGES_PER_BATCH]
-            found[_with_phrase(collection, batch, tokens)] = True
+        candidates = {field: vocabulary.nodes_with(required, [field]) for field in _PHRASE_FIELDS}
+        unchecked = self.allowed & np.logical_or.reduce(list(candidates.values()))
+        if len(nodes := np.flatnonzero(unchecked)) > MAX_PHRASE_CANDIDATES:
+            scores = collection.bm25f.match(terms).scores_of(nodes)
+            is_fetched = collection.snapshot.crawled[nodes]
+            unchecked = np.zeros_like(unchecked)
+            unchecked[nodes[best(scores + is_fetched, MAX_PHRASE_CANDIDATES)]] = True
+            self.notes.append(f"Only {MAX_PHRASE_CANDIDATES:,} pages were checked for {clause}.")
+        for field in _PHRASE_FIELDS:
+            nodes = np.flatnonzero(unchecked & candidates[field] & ~found)
+            for start in range(0, len(nodes), _PAGES_PER_BATCH):
+                texts = _texts(collection, field, nodes[start : start + _PAGES_PER_BATCH])
+                found[_with_phrase(texts, tokens)] = True
         return found
 
 
-def _with_phrase(collection: Collection, nodes: Integers, tokens: Sequence[str]) -> Integers:
-    """Return the nodes whose title, text, URL or main anchors have some tokens in a row."""
-    snapshot, owners, texts = collection.snapshot, [], []
-    urls = url_texts(snapshot.names().names(nodes)).to_pylist()
-    for node, url in zip(nodes.tolist(), urls, strict=True):
-        page = snapshot.pages.get(node)
-        own = [url, *collection.index.labels(node), *((page.title, page.text) if page else ())]
-        texts += own
-        owners += [node] * len(own)
+def _texts(collection: Collection, field: Field, nodes: Integers) -> list[tuple[int, str]]:
+    """Return the stored texts of one field, each with its node."""
+    snapshot, ids = collection.snapshot, nodes.tolist()
+    if field == "anchors":
+        return [(node, label) for node in ids for label in collection.index.labels(node)]
+    if field == "body":
+        return [(node, page.text) for node in ids if (page := snapshot.pages.get(node))]
+    is_url = field == "url"
+    texts = url_texts(snapshot.names().names(nodes)) if is_url else snapshot.pages.titles(nodes)
+    return [(node, text) for node, text in zip(ids, texts.to_pylist(), strict=True) if text]
+
+
+def _with_phrase(texts: Sequence[tuple[int, str]], tokens: Sequence[str]) -> list[int]:
+    """Return the nodes of the texts that have some tokens in a row."""
     # Normalising is slow, and an ASCII phrase hardly needs more than a match that ignores case.
     is_ascii = all(map(str.isascii, tokens))
-    prepared = [text.replace("\u00ad", "") if is_ascii else normalise(text) for text in texts]
+    prepared = [text.replace("\u00ad", "") if is_ascii else normalise(text) for _, text in texts]
     found = pc.match_substring_regex(
         pa.array(prepared, pa.large_string()), _phrase_pattern(tokens), ignore_case=True
     )
-    return np.array(owners)[found.to_numpy(zero_copy_only=False)]
+    return [node for node, _ in compress(texts, found.to_pylist())]
 
 
 def _phrase_pattern(tokens: Sequence[str]) -> str:

@@ -113,12 +113,14 @@ class Vocabulary:
         bounds = np.cumsum([0, *(len(term.stems) for term in terms)])
         return replace(found, starts=found.starts[bounds])
 
-    def nodes_with(self, terms: Sequence[Term]) -> NDArray[np.bool_]:
-        """Return whether each node has all of some terms, in any of its fields."""
+    def nodes_with(
+        self, terms: Sequence[Term], fields: Sequence[Field] = FIELDS
+    ) -> NDArray[np.bool_]:
+        """Return whether each node has all of some terms, each in any of some fields."""
         result = np.ones(len(self.index.depths), np.bool_)
         for term in terms:
             has_term = np.zeros_like(result)
-            for field in FIELDS:
+            for field in fields:
                 has_term[self.postings(field, [term]).nodes] = True
             result &= has_term
         return result
