@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from .languages import STEMMED, check_language, stop_list
-from .term_counts import TermCounts, count_tokens, regroup
+from .term_counts import TermCounts, count_words, regroup
 from .tokens import normalise, split_words
 
 __all__ = ["Analyser", "TermCounts", "regroup"]
@@ -59,7 +59,7 @@ class Analyser:
 
     def count_words(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:
         """Count the ``words`` of many texts at once."""
-        counts = count_tokens(texts, split_words)
+        counts = count_words(texts)
         kept = [place for place, word in enumerate(counts.terms) if word not in self.stop_words]
         return regroup(counts.matrix, kept, [counts.terms[place] for place in kept])
 

@@ -14,7 +14,7 @@ from ...storage.snapshot.snapshot import Snapshot
 from .analyser import Analyser
 from .languages import index_stop_words, page_languages
 from .term_counts import TermCounts, count_tokens, regroup
-from .tokens import COMPOUND_SIGNS, compounds_of, index_tokens, parts_of, split_tokens, split_words
+from .tokens import COMPOUND_SIGNS, compounds_of, parts_of, split_tokens, split_words
 
 STEMMER_VERSION: str = Stemmer.version()
 
@@ -46,7 +46,7 @@ class IndexAnalyser:
 
     def count(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:
         """Count the terms of many texts in the most frequent language."""
-        return self.merge_stems(count_tokens(texts, index_tokens), np.zeros(len(texts), np.uint8))
+        return self.merge_stems(count_tokens(texts), np.zeros(len(texts), np.uint8))
 
     def merge_stems(self, tokens: TermCounts, languages: NDArray[np.uint8]) -> TermCounts:
         """Remove the stop words of each text's language, and add up tokens with the same stem."""

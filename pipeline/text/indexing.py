@@ -26,7 +26,7 @@ from .index_analyser import STEMMER_VERSION, IndexAnalyser, index_analyser
 from .language_detection import detect_languages
 from .languages import index_stop_words
 from .term_counts import TermCounts, count_tokens
-from .tokens import COMPOUND_SIGNS, index_tokens
+from .tokens import COMPOUND_SIGNS
 from .url_words import url_depths, url_texts
 
 _NAMES_PER_PART = 1 << 19
@@ -83,8 +83,8 @@ def _index_pages(snapshot: Snapshot, part: range) -> _Result:
     pages = snapshot.pages.read(part)
     nodes = pages["node"].to_numpy()
     tokens: dict[Field, TermCounts] = {
-        "title": count_tokens(pages["title"], index_tokens),
-        "body": count_tokens(pages["text"], index_tokens),
+        "title": count_tokens(pages["title"]),
+        "body": count_tokens(pages["text"]),
     }
     has_codes = "language" in pages.column_names
     declared = pages["language"].to_pylist() if has_codes else [None] * len(nodes)
@@ -137,7 +137,7 @@ def _links_from(snapshot: Snapshot, pages: Ids) -> Ids:
 def _index_names(snapshot: Snapshot, part: range) -> _Result:
     nodes = np.arange(part.start, part.stop, dtype=np.int32)
     names, writer = snapshot.names().names(nodes), FieldWriter(snapshot.path, "url")
-    tokens = count_tokens(url_texts(names), index_tokens)
+    tokens = count_tokens(url_texts(names))
     languages = TextIndex(snapshot.path).languages[nodes]
     terms = _terms(writer, part, index_analyser(snapshot), tokens, languages)
     lengths = _write_own_field(writer, part, nodes, terms)
@@ -158,7 +158,7 @@ def _index_anchors(snapshot: Snapshot, part: range) -> _Result:
         texts, anchors = texts.take(rows), coded.indices.to_numpy()
         languages = remainders.astype(np.uint8)
     writer = FieldWriter(snapshot.path, "anchors")
-    terms = _terms(writer, part, analyser, count_tokens(texts, index_tokens), languages)
+    terms = _terms(writer, part, analyser, count_tokens(texts), languages)
     votes = AnchorVotes.of_links(targets, _hosts(snapshot, links["source"].to_numpy()), anchors)
     columns = votes.votes(terms.matrix).tocsc()
     writer.write_segment(

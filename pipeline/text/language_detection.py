@@ -42,7 +42,7 @@ def detect_languages(
     for field in fields:
         evidence = _evidence(field.terms)
         hits[:, : len(languages)] += (field.matrix @ evidence).toarray()
-        distinct[:, : len(languages)] += (field.matrix.sign() @ evidence).toarray()
+        distinct[:, : len(languages)] += (_occurs(field.matrix) @ evidence).toarray()
     pages, best = np.arange(len(declared)), hits.argmax(axis=1)
     lengths = sum(field.matrix.sum(axis=1) for field in fields)
     is_clear = (
@@ -54,6 +54,11 @@ def detect_languages(
         & (distinct[pages, best] >= np.where(stated < 0, _MIN_DISTINCT, _MIN_DISTINCT_TO_OVERRULE))
     )
     return [names[number] for number in np.where(is_clear, best, assumed)]
+
+
+def _occurs(counts: csr_array) -> csr_array:
+    """Return ``counts.sign()``, without the sort of every row that SciPy would do first."""
+    return csr_array((np.ones_like(counts.data), counts.indices, counts.indptr), counts.shape)
 
 
 def _evidence(tokens: Sequence[str]) -> csr_array:

@@ -80,30 +80,32 @@ def parts_of(token: str) -> list[str]:
 
 
 def compounds_of(token: str) -> list[str]:
-    """Return the compounds that one token is found by, beginning with the whole token.
+    """Return the compounds that one token is found by.
 
-    Each pair of adjacent parts is one, so that a qualified name is found by its end. A dotted
-    number gives its prefixes instead: 3.4.1 is a release of 3.4, and has nothing to do with 4.1.
+    The whole token is one. So is each pair of adjacent parts, which finds a qualified name by its
+    end. A dotted number gives its prefixes instead: 3.4.1 belongs to 3.4, and not to 4.1.
 
     >>> from anchorrank.pipeline.text.tokens import compounds_of
     >>> compounds_of("pandas.read_csv"), compounds_of("v3.4.1")
-    (['pandas.read_csv', 'pandas.read', 'read_csv'], ['v3.4.1', 'v3.4', '3.4', '3.4.1'])
+    (['pandas.read_csv', 'pandas.read', 'read_csv'], ['v3.4.1', '3.4', '3.4.1', 'v3.4'])
     """
     if _INITIALS.fullmatch(token):
         return []
     name = token.rstrip("+#")
     pieces = _CONNECTORS.split(name)
-    found = [name] if len(pieces) > 1 else []
+    pairs = [
+        left + connector + right
+        for left, connector, right in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False)
+        if not (connector == "." and left.isdigit() and right[0].isdigit())
+    ]
+    others = [name] if len(pieces) > 1 else []
     # After a longer word than that of C#, the sign is usually the permalink of a heading.
     if name != token and (token[-1] == "+" or len(pieces[-1]) == 1):
-        found.append(pieces[-1] + token[len(name) :])
-    for place in range(0, len(pieces) - 2, 2):
-        left, connector, right = pieces[place : place + 3]
-        if not (connector == "." and left.isdigit() and right[0].isdigit()):
-            found.append(left + connector + right)
+        others.append(pieces[-1] + token[len(name) :])
     for number in _DOTTED_NUMBER.findall(name):
-        found += list(accumulate(number[:LONGEST_WORD].split("."), "{}.{}".format))[1:]
-    return [compound for compound in dict.fromkeys(found) if len(compound) <= LONGEST_WORD]
+        others += list(accumulate(number[:LONGEST_WORD].split("."), "{}.{}".format))[1:]
+    found = [other for other in dict.fromkeys(others) if other not in pairs] + pairs
+    return [compound for compound in found if len(compound) <= LONGEST_WORD]
 
 
 def index_tokens(text: str) -> list[str]:

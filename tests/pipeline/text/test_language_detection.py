@@ -5,13 +5,12 @@ import Stemmer
 from anchorrank.pipeline.text.language_detection import detect_languages
 from anchorrank.pipeline.text.languages import all_stop_words, page_languages
 from anchorrank.pipeline.text.term_counts import count_tokens
-from anchorrank.pipeline.text.tokens import index_tokens
 
 LONG_GERMAN = "Wir haben die Häuser nicht für uns gebaut, und sie sind auch noch immer zu haben."
 
 
 def detected(text, declared=None, default="english"):
-    return detect_languages([declared], [count_tokens(pa.array([text]), index_tokens)], default)[0]
+    return detect_languages([declared], [count_tokens(pa.array([text]))], default)[0]
 
 
 @pytest.mark.parametrize(
