@@ -1,13 +1,11 @@
 """The option panels of ``--help``, which shows the common options, and of ``--help-all``."""
 
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING
 
 from cyclopts import App
 from cyclopts.help import DefaultFormatter, HelpEntry, HelpPanel
-
-if TYPE_CHECKING:
-    from rich.console import Console, ConsoleOptions
+from rich.console import Console, ConsoleOptions
+from rich.text import Text
 
 HELP_ALL = "--help-all"
 
@@ -56,7 +54,7 @@ class _PanelFormatter(DefaultFormatter):
         super().__init__()
         self._shown = shown
 
-    def __call__(self, console: "Console", options: "ConsoleOptions", panel: HelpPanel) -> None:
+    def __call__(self, console: Console, options: ConsoleOptions, panel: HelpPanel) -> None:
         for part in self._parts(panel):
             if part.entries:
                 super().__call__(console, options, part)
@@ -68,6 +66,7 @@ class _PanelFormatter(DefaultFormatter):
             if title != part.title:
                 yield part
                 part = panel.copy(title=title, entries=[])
+            _unwrap(entry)
             # The --no- form of a flag that is off by default only overrides a --config file.
             part.entries.append(entry if entry.default else entry.copy(negative_names=()))
         yield part
@@ -76,3 +75,10 @@ class _PanelFormatter(DefaultFormatter):
         names = [*entry.names, *entry.shorts]
         is_flag = bool(names) and all(name.startswith("-") for name in names)
         return self._shown is None or not is_flag or any(name in self._shown for name in names)
+
+
+def _unwrap(entry: HelpEntry) -> None:
+    """Join the lines of a docstring, so that they are wrapped only at the terminal's width."""
+    text = getattr(entry.description, "primary_renderable", None)
+    if isinstance(text, Text):
+        text.plain = " ".join(text.plain.split())
