@@ -1,4 +1,4 @@
-"""The cluster path beside the local one, on a graph that no single worker could hold."""
+"""Compare a cluster with one machine, on a graph that no single worker could hold."""
 
 import logging
 import tempfile
@@ -31,9 +31,9 @@ def main() -> None:
         workspace, table = Workspace(folder), link_table(IMPORTED_LINKS)
         local = _timed(import_files, workspace, table)[0]
         with _cluster(2, "3GB") as client:
-            spread, memory, _ = _on(client, import_files, workspace, table)
+            distributed, memory, _ = _on(client, import_files, workspace, table)
         work = f"Import, {IMPORTED_LINKS:,} links"
-        rows = [[work, *_compared(local, spread), *memory, "", "", ""]]
+        rows = [[work, *_compared(local, distributed), *memory, "", "", ""]]
 
     workspace = Workspace(workspace_folder(RANKED_LINKS))
     if not (workspace.exists and workspace.snapshot_ids()):
@@ -55,7 +55,7 @@ def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
     options = RankOptions(ranker=(ranker,), level=("page",), warm_start=False)
     local, here = _timed(rank, workspace, options)
     before = _loopback_bytes()
-    spread, memory, there = _on(client, rank, workspace, options)
+    distributed, memory, there = _on(client, rank, workspace, options)
     traffic = _loopback_bytes() - before
     one, other = (
         read_vector(workspace, find_ranking(workspace, RANKERS[ranker], run=run.id))
@@ -64,10 +64,10 @@ def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
     steps = [run.rankers[0].iterations for run in (here, there)]
     return [
         f"{ranker}, {RANKED_LINKS:,} links",
-        *_compared(local, spread),
+        *_compared(local, distributed),
         *memory,
         f"{steps[0]}, {steps[1]}" if steps[1] else "",
-        f"{traffic / steps[1] / 1e6:,.0f} MB an iteration"
+        f"{traffic / steps[1] / 1e6:,.0f} MB per iteration"
         if steps[1]
         else f"{traffic / 1e6:,.0f} MB",
         f"{np.abs(one - other).sum():.0e}",
@@ -96,7 +96,7 @@ def _loopback_bytes() -> int:
 
 
 def _on(client: Client, function, *arguments):
-    """The seconds on the cluster, the peak memory of a worker and of this process, the result."""
+    """Return the seconds, the peak memory of a worker and of this process, and the result."""
     samples = [memory_now()]
     with sampling(lambda: samples.append(memory_now())):
         seconds, result = _timed(function, *arguments, cluster=client.scheduler.address)
@@ -110,5 +110,5 @@ def _timed(function, *arguments, **keywords):
     return time.perf_counter() - start, result
 
 
-def _compared(local: float, spread: float) -> list[str]:
-    return [f"{local:.1f} s", f"{spread:.1f} s", f"{spread / local:.1f}×"]
+def _compared(local: float, distributed: float) -> list[str]:
+    return [f"{local:.1f} s", f"{distributed:.1f} s", f"{distributed / local:.1f}×"]

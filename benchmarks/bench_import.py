@@ -1,7 +1,7 @@
-"""Import of docweb's recording, from the command to a finished snapshot, beside warcio and lxml.
+"""Time the import of docweb's recording, and compare it with warcio and lxml.
 
-With ``ANCHORRANK_BENCH_COPIES=10`` it also imports that many copies, each under host names of its
-own, to show how time and memory grow. That takes some minutes more.
+With ``ANCHORRANK_BENCH_COPIES=10`` it also imports that many copies, each under its own host
+names, to show how time and memory grow. That takes a few minutes longer.
 """
 
 import gzip
@@ -64,7 +64,7 @@ def run_import(archives):
 
 
 def copies(archives):
-    """The recording several times over. Host names keep their length, and so do the records."""
+    """Copy the recording several times. Host names and records keep their length."""
     folder = WORK / f"docweb-times-{COPIES}"
     if not folder.exists():
         unfinished = folder.with_suffix(".unfinished")
@@ -86,7 +86,7 @@ def renamed(record, number):
 
 
 def peer(archives):
-    """What people write for themselves: one process that finds links, anchors and text."""
+    """Extract links, anchors and text in one process, as a typical script would."""
     import lxml.html
     from warcio import ArchiveIterator
 

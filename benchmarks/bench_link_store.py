@@ -27,9 +27,9 @@ def main() -> None:
         for name, graph in graphs.items()
         for direction, rows in (("forward", graph), ("backward", graph.T.tocsr()))
     ]
-    columns = ["Graph", "Direction", "Bits a link", "µs a list", "SciPy CSR in memory, µs"]
+    columns = ["Graph", "Direction", "Bits per link", "µs per list", "SciPy CSR in memory, µs"]
     report("Link store", columns, rows)
-    columns = ["Store", "Bytes a URL", "URL to id, µs", "Id to URL, µs"]
+    columns = ["Store", "Bytes per URL", "URL to id, µs", "Id to URL, µs"]
     report(f"URL store, {URLS:,} URLs", columns, _names())
 
 
@@ -50,7 +50,7 @@ def _names() -> list[list[str]]:
     urls = urls_of(np.arange(URLS), host_starts(URLS))
     listed = urls.to_pylist()
     table = dict(zip(listed, range(URLS), strict=True))
-    # Every round has a batch of its own, so that no look-up finds its answer in the cache.
+    # Every round has its own batch, so that no look-up is served from the processor's cache.
     batches = np.random.default_rng(0).integers(0, URLS, (6, BATCH))
     names = [urls.take(batch).to_pylist() for batch in batches]
     turns = [iter(names), iter(batches), iter(names), iter(batches)]

@@ -29,7 +29,7 @@ def main() -> None:
 
 
 def workspace_folder(links: int) -> Path:
-    """It is kept, so that the cluster benchmark need not import the same table again."""
+    """Return the workspace, which is kept so that the cluster benchmark can use it."""
     return WORK / f"scale-{links}"
 
 
@@ -47,7 +47,7 @@ def _cell(steps) -> str:
 
 
 def _needs(links: int, steps: dict[str, Counter]) -> dict[str, str]:
-    """The figures that the estimates of ``pipeline/capacity.py`` rest on."""
+    """Return the figures on which the estimates in ``pipeline/capacity.py`` are based."""
     ranking = [name for name in steps if name == STORING or name.startswith("Ranking")]
     importing = [name for name in steps if name not in ranking]
 
@@ -55,7 +55,9 @@ def _needs(links: int, steps: dict[str, Counter]) -> dict[str, str]:
         return max(steps[name][figure] for name in names)
 
     def shown(amount: int, count: int = 0, unit: str = "link") -> str:
-        return f"{amount / 1e6:,.0f} MB" + (f", {amount / count:,.0f} B a {unit}" if count else "")
+        return f"{amount / 1e6:,.0f} MB" + (
+            f", {amount / count:,.0f} B per {unit}" if count else ""
+        )
 
     return {
         "Input on disk": shown(link_table(links).stat().st_size, links),

@@ -15,7 +15,7 @@ WORDS = 20_000
 
 
 def link_table(links: int) -> Path:
-    """A Parquet file of ``source``, ``target`` and ``anchor``. It is made once, and kept."""
+    """Return a Parquet file of ``source``, ``target`` and ``anchor``, generated on first use."""
     path = WORK / f"links-{links}.parquet"
     if path.exists():
         return path
@@ -28,7 +28,7 @@ def link_table(links: int) -> Path:
     schema = pa.schema([(name, pa.string()) for name in ("source", "target", "anchor")])
     with pq.ParquetWriter(path.with_suffix(".part"), schema, compression="zstd") as writer:
         for sources, targets in link_batches(nodes, links):
-            # A page is mostly called by its own two words, and now and then by a common one.
+            # Most anchors are their target's own two words, and some have a common word.
             common = np.minimum(rng.zipf(1.3, len(targets)), WORDS - 1)
             second = np.where(rng.random(len(targets)) < 0.7, targets // 7 % WORDS, common)
             anchors = pc.binary_join_element_wise(

@@ -4,8 +4,6 @@ from functools import cache, lru_cache
 
 from publicsuffixlist import PublicSuffixList
 
-_suffixes = cache(PublicSuffixList)
-
 
 def host_name(url: str, keep_www: bool = False) -> str:
     """Return the host node of a parsed URL or of a host name.
@@ -30,7 +28,13 @@ def domain_name(host: str) -> str:
     name = host.partition(":")[0]
     # The URL standard reads any host that ends in a number as an IPv4 address.
     is_address = name.rpartition(".")[2].isdecimal()
-    return name if is_address else _suffixes().privatesuffix(name) or name
+    return name if is_address else _suffixes("xn--" in name).privatesuffix(name) or name
+
+
+@cache
+def _suffixes(with_punycode: bool) -> PublicSuffixList:
+    # Encoding the list in Punycode takes most of the time that loading it takes, in every worker.
+    return PublicSuffixList(accept_encoded_idn=with_punycode)
 
 
 def _without_www(host: str) -> str:

@@ -1,8 +1,8 @@
-"""Say before a step, and not hours into it, that it may not fit in memory or on disk.
+"""Check before a step starts whether it will fit in memory and on disk.
 
-The factors are rounded from what the scale benchmark prints for a compressed Parquet table,
-and that for archives from ``benchmarks.steps`` on docweb. Other input may need more or less, so a
-step that passes them is only warned about; it is refused when it needs several times what there is.
+The factors are rounded from the scale benchmark's figures for a compressed Parquet table, and from
+``benchmarks.steps`` on docweb for archives. Other input may need more or less. So a step that seems
+too large only gets a warning, and is refused if it needs several times what is available.
 """
 
 import logging
@@ -26,9 +26,9 @@ _MEMORY_PER_EDGE = 40
 _MEMORY_PER_NODE = 250
 _VECTORS_PER_TOPIC = 4
 _STORED_VECTORS = 20
-_HOPELESS = 3
+_REFUSAL_FACTOR = 3
 
-_FREE_SPACE = "Free some space, as with `anchorrank prune`, or put the workspace on a larger disk."
+_FREE_SPACE = "Free some space, for example with `anchorrank prune`, or use a larger disk."
 
 
 def check_capacity_for_reading(workspace: Workspace, archive_bytes: int, table_bytes: int) -> None:
@@ -37,7 +37,7 @@ def check_capacity_for_reading(workspace: Workspace, archive_bytes: int, table_b
 
 
 def check_capacity_for_building(workspace: Workspace, links: int, urls: int) -> None:
-    """What is needed beyond the input as it was read, whose links have now been counted."""
+    """Check the space that is needed after the input has been read and its links counted."""
     step = f"a snapshot of {links:,} links"
     _check_disk(step, links * _DISK_PER_LINK, workspace)
     _check_memory(step, urls * _MEMORY_PER_URL, "Use a larger machine, or import fewer files.")
@@ -46,7 +46,7 @@ def check_capacity_for_building(workspace: Workspace, links: int, urls: int) -> 
 def check_capacity_for_ranking(
     workspace: Workspace, summary: SnapshotSummary, on_cluster: bool, topics: int
 ) -> None:
-    """For a run at page level. On a cluster the links are the workers' to hold."""
+    """Check a run at page level. On a cluster, the workers hold the links."""
     step = f"ranking {summary.nodes:,} pages"
     vector = 8 * summary.nodes
     _check_disk(step, (_STORED_VECTORS + topics) * vector, workspace)
@@ -58,7 +58,7 @@ def check_capacity_for_ranking(
 
 
 def free_memory() -> int:
-    """What the machine has left, or a container's limit where that is less."""
+    """Return the machine's available memory, or the container's limit if that is lower."""
     free: int = psutil.virtual_memory().available
     for limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
@@ -76,7 +76,7 @@ def _check_memory(step: str, needed: int, advice: str) -> None:
 
 def _compare(step: str, resource: str, needed: int, free: int, advice: str) -> None:
     problem = f"{step} needs about {_size(needed)} of {resource}, and there is {_size(free)}."
-    if needed > _HOPELESS * free:
+    if needed > _REFUSAL_FACTOR * free:
         raise WorkspaceError(problem, advice)
     if needed > free:
         logger.warning("%s It may fail.\n%s", problem, advice)

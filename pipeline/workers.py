@@ -1,4 +1,4 @@
-"""Where the parts of a step run: in this process, on every core, or on a cluster."""
+"""Run the tasks of a step in this process, on every core, or on a cluster."""
 
 import gc
 import os
@@ -20,20 +20,20 @@ Result = TypeVar("Result")
 _WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
-    # Memory that one page or part frees is kept for the next, and need not be faulted in again.
+    # Keep the memory that one page or part frees for the next, which avoids page faults.
     "ARROW_DEFAULT_MEMORY_POOL": "system",
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
-    # loky would take a worker's growing caches for a leak, restart it and warn.
+    # loky would mistake a worker's growing caches for a leak, restart it and print a warning.
     "LOKY_MAX_MEMORY_LEAK_SIZE": str(1 << 50),
 }
 
 
 class Workers:
-    """Runs the tasks of a step. Without an executor they run here, one after the other.
+    """Runs the tasks of a step. Without an executor, they run in this process, in order.
 
-    A task reads and writes files and returns something small. It may be run twice, as when a
-    worker dies, so it must replace its files whole. It cannot log or report progress.
+    A task reads and writes files and returns something small. It runs twice if a worker
+    dies, so it must replace its files atomically. It cannot log or report progress.
     """
 
     def __init__(self, executor: Executor | None = None, count: int = 1) -> None:
@@ -64,7 +64,7 @@ class Workers:
 
 @contextmanager
 def local_workers(count: int | None = None) -> Iterator[Workers]:
-    """Processes on this machine, by default one for each core."""
+    """Start processes on this machine, by default one for each core."""
     import loky
 
     count = count or loky.cpu_count()
@@ -79,7 +79,7 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
         yield Workers(pool, count)
     except BrokenExecutor as error:
         raise AnchorrankError(
-            "a worker process was ended, most likely for lack of memory.",
+            "a worker process was killed, most likely for lack of memory.",
             "Nothing was changed. Try again with fewer --workers.",
         ) from error
     finally:
@@ -87,16 +87,16 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
 
 
 def _prepare_worker(parent: int) -> None:
-    # Tasks make many objects and few cycles; at its usual pace the collector slows them a fifth.
+    # Tasks create many objects but few cycles, and the default threshold slows them by a fifth.
     gc.set_threshold(100_000)
-    # NLTK spends a second on importing this if it can, for a statistical test that no task uses.
+    # NLTK, which stems the tensor's terms, would spend a second importing this unused module.
     sys.modules["scipy.stats"] = None  # type: ignore[assignment]
-    # Ctrl-C reaches the whole process group; the parent alone answers it.
+    # Ctrl-C is sent to the whole process group, and only the parent should handle it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def end_with_parent() -> None:
+    def exit_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -67,7 +67,7 @@ def match_nodes(source: Snapshot, target: Snapshot, level: Level) -> Ids:
 
 def _match_other_spellings(source: Snapshot, target: Snapshot, matches: Ids) -> None:
     """Fill in the pages that ``target`` knows under another URL than their name in ``source``."""
-    if any(each.summary.exact_urls for each in (source, target)):
+    if target.summary.exact_urls:
         return
     aliases = np.flatnonzero(matches[source.alias_nodes] == MISSING)
     for start in range(0, len(aliases), _NAMES_PER_STEP):

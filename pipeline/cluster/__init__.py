@@ -1,1 +1,1 @@
-"""The same steps on a Dask cluster. Only this folder imports Dask."""
+"""Run the pipeline's steps on a Dask cluster. Only this package imports Dask."""

@@ -1,4 +1,4 @@
-"""What must hold on every worker, checked before any work is handed out."""
+"""Check every worker's versions and file access before any task is submitted."""
 
 import platform
 from collections.abc import Callable, Sequence
@@ -14,35 +14,35 @@ from ...storage.workspace import Workspace
 if TYPE_CHECKING:
     from distributed import Client
 
-# Objects of these packages travel between the machines.
+# Objects of these packages are pickled and sent between the machines.
 _PACKAGES = ("anchorrank", "distributed", "numpy", "pyarrow", "scipy")
 
 
 def check_versions(client: "Client") -> None:
-    """Ask with the standard library alone, since anchorrank itself may be what is missing."""
-    questions: dict[str, Callable[[], str]] = {"Python": platform.python_version}
-    questions |= {name: partial(metadata.version, name) for name in _PACKAGES}
-    for name, ask in questions.items():
-        answers = {f"the worker {w}": v for w, v in _answers(client, ask).items()}
+    """Compare versions using only the standard library, because anchorrank may be missing."""
+    getters: dict[str, Callable[[], str]] = {"Python": platform.python_version}
+    getters |= {name: partial(metadata.version, name) for name in _PACKAGES}
+    for name, get_version in getters.items():
+        versions = {f"the worker {w}": v for w, v in _run_on_workers(client, get_version).items()}
         try:
-            answers["the scheduler"] = client.run_on_scheduler(ask)
+            versions["the scheduler"] = client.run_on_scheduler(get_version)
         except metadata.PackageNotFoundError as error:
-            answers["the scheduler"] = error
+            versions["the scheduler"] = error
         parts = 3 if name == "anchorrank" else 2
-        for who, version in answers.items():
-            if str(version).split(".")[:parts] != ask().split(".")[:parts]:
+        for who, version in versions.items():
+            if str(version).split(".")[:parts] != get_version().split(".")[:parts]:
                 theirs = f"{name} {version}" if isinstance(version, str) else f"no {name}"
                 raise ClusterError(
-                    f"{who} has {theirs}, and this machine has {name} {ask()}.",
+                    f"{who} has {theirs}, and this machine has {name} {get_version()}.",
                     "Install the same versions on all machines, and start the cluster again.",
                 )
 
 
 def check_workspace(client: "Client", workspace: Workspace) -> None:
-    """A fresh folder tells the workspace itself from a copy of it at the same path."""
+    """Check that workers can write to a new folder, which a copy of the workspace would lack."""
     with workspace.scratch_folder() as probe:
-        for worker, fault in _answers(client, (probe / "probe").touch).items():
-            if fault is not None:
+        for worker, error in _run_on_workers(client, (probe / "probe").touch).items():
+            if error is not None:
                 raise ClusterError(
                     f"the worker {worker} cannot write to the workspace {workspace.path}.",
                     "Put the workspace on storage that all machines mount at the same path.",
@@ -50,38 +50,38 @@ def check_workspace(client: "Client", workspace: Workspace) -> None:
 
 
 def check_visible(client: "Client", locations: Sequence[str]) -> None:
-    for worker, fault in _answers(client, partial(_first_fault, locations)).items():
-        if fault is not None:
+    for worker, error in _run_on_workers(client, partial(_first_unreadable, locations)).items():
+        if error is not None:
             raise ClusterError(
-                f"the worker {worker} cannot read {fault}.",
+                f"the worker {worker} cannot read {error}.",
                 "Put the inputs on storage that all machines mount at the same path, or at a "
                 "URL for which all of them have the package and the credentials.",
             )
 
 
-def _answers(client: "Client", ask: Callable[[], object]) -> dict[str, object]:
-    """What each worker returns or raises. One that dies meanwhile gets no work, and is left out."""
+def _run_on_workers(client: "Client", function: Callable[[], object]) -> dict[str, object]:
+    """Return what each worker returns or raises, leaving out any that dies in the meantime."""
     from distributed.comm.core import CommClosedError
 
-    answers, alive = client.run(ask, on_error="return"), client.nthreads()
+    results, alive = client.run(function, on_error="return"), client.nthreads()
     return {
-        worker: answer
-        for worker, answer in answers.items()
-        if worker in alive and not isinstance(answer, CommClosedError)
+        worker: result
+        for worker, result in results.items()
+        if worker in alive and not isinstance(result, CommClosedError)
     }
 
 
-def _first_fault(locations: Sequence[str]) -> str | None:
-    """The first location that cannot be opened, with the reason."""
+def _first_unreadable(locations: Sequence[str]) -> str | None:
+    """Return the first location that cannot be opened, with the reason."""
     import fsspec
 
-    # Asking a remote store takes long, and what lets a worker see one file lets it see the rest.
+    # Remote requests are slow, and access to one file of a store implies access to the others.
     stores = {location.partition("://")[0]: location for location in filter(is_remote, locations)}
     for location in [*(each for each in locations if not is_remote(each)), *stores.values()]:
         try:
             with fsspec.open(location) if is_remote(location) else Path(location).open("rb"):
                 pass
-        # Each store's library has errors of its own, as for missing credentials.
+        # Each store's library raises its own exceptions, for example for missing credentials.
         except Exception as error:
             cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
             return without_credentials(f"{location} ({cause})")

@@ -1,7 +1,7 @@
-"""Graphs and tensors whose parts are built on the workers, and stay there.
+"""Graphs and tensors whose parts are built on the workers and stay in their memory.
 
-Dask remembers how each part was made, so when a worker dies its parts are built again from the
-snapshot, and the iteration goes on as if nothing had happened.
+Dask remembers how each part was computed. If a worker dies, its parts are built again from the
+snapshot and the iteration continues.
 """
 
 from collections.abc import Callable, Sequence
@@ -32,14 +32,14 @@ from ..matrices.anchor_tensor import (
 from ..matrices.options import GraphOptions, TensorOptions
 from .connection import Cluster
 
-# Fewer and larger blocks share more of their columns, so less of each vector travels.
+# Fewer and larger blocks share more of their columns, so less of each vector is sent.
 _PARTS_PER_BLOCK = 4
 _BYTES_PER_ENTRY = 12
 
 
 @dataclass(frozen=True, slots=True)
-class _Resident:
-    """A part that tells Dask its size. Dask then sends tasks to it, and not it to the tasks."""
+class _SizedPart:
+    """A part that reports its size, so that Dask moves tasks to it instead of moving the part."""
 
     part: object
     entries: int
@@ -51,19 +51,22 @@ class _Resident:
 def partition_graph(
     cluster: Cluster, snapshot: Snapshot, options: GraphOptions
 ) -> tuple[PartitionedGraph, int]:
-    """A graph in blocks of rows, and its number of edges."""
+    """Return a graph in blocks of rows, and its number of edges."""
     blocks = cluster.map(
         partial(_block, snapshot, options), _rows(cluster, snapshot, options.level)
     )
     size = snapshot.size(options.level)
-    graph = PartitionedGraph(size, partial(_on_each, cluster, blocks), len(blocks))
+    graph = PartitionedGraph(size, partial(_map_parts, cluster, blocks), len(blocks))
     return graph, _entries(cluster, blocks)
 
 
 def partition_tensor(
     cluster: Cluster, snapshot: Snapshot, options: TensorOptions, skip_boilerplate: bool, keep: int
 ) -> tuple[PartitionedTensor, int, AnchorTensor]:
-    """A tensor in slices, its number of entries, and each slice's ``keep`` heaviest (0: all)."""
+    """Return a tensor in slices, its number of entries, and a sample of those entries.
+
+    The sample has the ``keep`` largest entries of each slice, or all of them if ``keep`` is 0.
+    """
     size = snapshot.size(options.tensor_level)
     count = partial(count_part, snapshot, options, skip_boilerplate)
     parts = cluster.map(count, _rows(cluster, snapshot, options.tensor_level))
@@ -73,16 +76,16 @@ def partition_tensor(
     places = [vocabulary.places(part.usage) for part in heaviest]
     pairs = [vocabulary.pairs[each] for each in places]
     slices = cluster.map(partial(_slice, shape, options), parts, places, pairs)
-    tensor = PartitionedTensor(shape, partial(_on_each, cluster, slices), len(slices))
+    tensor = PartitionedTensor(shape, partial(_map_parts, cluster, slices), len(slices))
     return tensor, _entries(cluster, slices), join_parts(heaviest, size, options)
 
 
 def _rows(cluster: Cluster, snapshot: Snapshot, level: Level) -> list[range]:
-    """Ranges of rows with about as many links each, and equally many of them for each worker."""
+    """Divide the rows into ranges with about equally many links, the same number per worker."""
     size, firsts = snapshot.size(level), [rows.start for rows in row_ranges(snapshot, level)]
     count = cluster.size * -(-len(firsts) // (cluster.size * _PARTS_PER_BLOCK))
-    places = np.linspace(0, len(firsts), count + 1)
-    cuts = np.interp(places, np.arange(len(firsts) + 1), [*firsts, size]).astype(int)
+    positions = np.linspace(0, len(firsts), count + 1)
+    cuts = np.interp(positions, np.arange(len(firsts) + 1), [*firsts, size]).astype(int)
     return [range(*bounds) for bounds in pairwise(np.unique(cuts).tolist())]
 
 
@@ -90,7 +93,7 @@ def _entries(cluster: Cluster, parts: Sequence[Future[Any]]) -> int:
     return sum(cluster.gather(cluster.map(attrgetter("entries"), parts)))
 
 
-def _on_each(
+def _map_parts(
     cluster: Cluster,
     parts: Sequence[Future[Any]],
     function: Callable[[Any, Any], Any],
@@ -99,13 +102,13 @@ def _on_each(
     return cluster.gather(cluster.map(partial(_apply, function), parts, arguments))
 
 
-def _apply(function: Callable[[Any, Any], Any], resident: _Resident, argument: object) -> object:
-    return function(resident.part, argument)
+def _apply(function: Callable[[Any, Any], Any], sized: _SizedPart, argument: object) -> object:
+    return function(sized.part, argument)
 
 
-def _block(snapshot: Snapshot, options: GraphOptions, rows: range) -> _Resident:
+def _block(snapshot: Snapshot, options: GraphOptions, rows: range) -> _SizedPart:
     matrix = build_graph(snapshot, options, rows)
-    return _Resident(row_block(rows.start, matrix), matrix.nnz)
+    return _SizedPart(row_block(rows.start, matrix), matrix.nnz)
 
 
 def _heaviest(keep: int, part: TensorPart) -> TensorPart:
@@ -120,8 +123,8 @@ def _slice(
     part: TensorPart,
     places: Ids,
     pairs: NDArray[np.int64],
-) -> _Resident:
+) -> _SizedPart:
     sources, targets, terms = part.coords
     values = scale(part.counts, pairs[terms], options)
     entries = sparse.coo_array((values, (sources, targets, places[terms])), shape=shape)
-    return _Resident(tensor_slice(entries), len(values))
+    return _SizedPart(tensor_slice(entries), len(values))

@@ -14,6 +14,7 @@ from anchorrank.crawler.domains import domain_name, host_name
         ("http://localhost:81/", "localhost:81", "localhost"),
         ("http://127.0.0.1:81/", "127.0.0.1:81", "127.0.0.1"),
         ("http://[::1]:81/", "[::1]:81", "[::1]"),
+        ("http://a.b.xn--55qx5d.cn/", "a.b.xn--55qx5d.cn", "b.xn--55qx5d.cn"),
         ("http://www.test/", "www.test", "www.test"),
         ("http://www.b.test.:81/", "b.test:81", "b.test"),
         ("www.example.org", "example.org", "example.org"),

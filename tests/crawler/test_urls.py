@@ -41,7 +41,7 @@ def test_the_web_platform_cases_pass():
             expected = f"{case['protocol']}//{case['host']}{case['pathname']}{query}"
         found = {parse_url(case["input"], case["base"])}
         if base := parse_url(case["base"] or ""):
-            # Twice, since the second answer is a remembered one.
+            # Resolve twice, because the second result comes from the cache.
             found |= {Resolver(base).resolve(case["input"]) for _ in range(2)}
         # Decoding a page never gives half of a surrogate pair.
         if found != {expected} and not any("\ud800" <= c <= "\udfff" for c in case["input"]):
@@ -52,7 +52,7 @@ def test_the_web_platform_cases_pass():
 @pytest.mark.parametrize(
     "base", ["http://a.test/", "http://a.test/b//c?d/e", "https://a.test:8/b/"]
 )
-def test_a_plain_path_leads_where_the_url_parser_says(base):
+def test_the_fast_path_for_plain_references_agrees_with_the_url_parser(base):
     for parts in product(["../", "./", "..", "/", "A_1", "-.x", "#", ":", "\n", ""], repeat=4):
         reference = "".join(parts)
         assert Resolver(base).resolve(reference) == parse_url(reference, base), reference

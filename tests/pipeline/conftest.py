@@ -6,7 +6,7 @@ from anchorrank.pipeline.building import batch_writer, map_inputs, snapshot_writ
 from anchorrank.storage import Workspace
 
 
-def cut_small(patch):
+def use_small_parts(patch):
     """Make a small web go through many batches, ranges and parts, as a large one does."""
     patch.setattr(snapshot_writer, "LINKS_PER_PART", (300, 300))
     patch.setattr(snapshot_writer, "TEXT_BYTES_PER_PART", (5000, 5000))
@@ -18,7 +18,7 @@ def cut_small(patch):
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    cut_small(monkeypatch)
+    use_small_parts(monkeypatch)
 
 
 @pytest.fixture(scope="session")
@@ -30,5 +30,5 @@ def random_web():
 def random_snapshot(random_web, tmp_path_factory):
     folder = tmp_path_factory.mktemp("random-web")
     with pytest.MonkeyPatch.context() as patch:
-        cut_small(patch)
+        use_small_parts(patch)
         return import_files(Workspace(folder / "workspace"), random_web.write(folder, files=5))

@@ -17,7 +17,7 @@ def test_an_import_that_cannot_fit_on_disk_is_refused_before_it_starts(workspace
         snapshot_of(workspace, PAGES)
 
 
-def test_archives_need_less_room_than_tables_of_their_size(workspace, monkeypatch):
+def test_archives_need_less_disk_space_than_tables_of_their_size(workspace, monkeypatch):
     disk = shutil.disk_usage("/")._replace(free=6 * 10**11)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: disk)
     capacity.check_capacity_for_reading(workspace, archive_bytes=10**12, table_bytes=0)
@@ -32,7 +32,7 @@ def large(workspace, monkeypatch):
     return lambda edges: replace(summary, nodes=10**6, edges=edges)
 
 
-def test_a_ranking_that_may_not_fit_is_warned_about(workspace, large, caplog):
+def test_a_ranking_that_may_not_fit_gets_a_warning(workspace, large, caplog):
     capacity.check_capacity_for_ranking(workspace, large(10**8), False, 0)
     assert not caplog.text
     capacity.check_capacity_for_ranking(workspace, large(4 * 10**8), False, 0)

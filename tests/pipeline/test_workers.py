@@ -19,6 +19,7 @@ with local_workers(2) as workers:
 
 
 @pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.slow
 def test_results_come_in_order_and_progress_is_reported(count):
     seen = []
     with watch(seen.append), local_workers(count) as workers:
@@ -27,12 +28,14 @@ def test_results_come_in_order_and_progress_is_reported(count):
     assert seen[-1].finished
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_gives_a_message():
     with pytest.raises(AnchorrankError, match="lack of memory"), local_workers(2) as workers:
         workers.map(os._exit, [1], "Dying")
 
 
-def test_workers_end_with_a_parent_that_is_killed():
+@pytest.mark.slow
+def test_workers_exit_when_their_parent_is_killed():
     with subprocess.Popen([sys.executable, "-c", WAIT], stdout=subprocess.PIPE) as parent:
         workers = [psutil.Process(int(pid)) for pid in parent.stdout.readline().split()]
         parent.kill()

@@ -26,7 +26,8 @@ def test_reading_makes_no_workspace(workspace):
     assert not workspace.path.exists()
 
 
-def test_a_second_writer_is_refused_until_the_first_dies_and_readers_go_on(workspace):
+@pytest.mark.slow
+def test_a_second_writer_is_refused_until_the_first_dies_and_readers_are_not_blocked(workspace):
     snapshot_of(workspace, PAGES)
     command = [sys.executable, "-c", HOLD, workspace.path]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
@@ -40,7 +41,7 @@ def test_a_second_writer_is_refused_until_the_first_dies_and_readers_go_on(works
     assert not list(workspace.scratch.iterdir())
 
 
-def test_a_nested_writer_leaves_the_outer_one_its_work(workspace):
+def test_a_nested_writer_keeps_the_scratch_files_of_the_outer_one(workspace):
     with workspace.writing():
         (workspace.scratch / "half").touch()
         with Workspace(workspace.path).writing():
@@ -72,7 +73,7 @@ def test_a_folder_of_the_users_own_is_never_cleared(tmp_path, name):
     assert (tmp_path / name / "thesis.txt").exists()
 
 
-def test_a_file_in_the_place_of_the_folder_is_named(tmp_path):
+def test_a_file_instead_of_the_folder_is_named_in_the_error(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(WorkspaceError, match="cannot make a workspace"):
         Workspace(tmp_path / "file").create()

@@ -12,14 +12,14 @@ def names_of(snapshot, level="page"):
 
 
 def edges_of(snapshot, **options):
-    """``{(source, target): weight}`` by name."""
+    """Return ``{(source, target): weight}`` by name."""
     names = names_of(snapshot, options.get("level", "page"))
     graph = build_graph(snapshot, GraphOptions(**options)).todok()
     return {(names[source], names[target]): weight for (source, target), weight in graph.items()}
 
 
 def fingerprints_of(snapshot):
-    """A hash of every file, and the summary without the time and the names of the sources."""
+    """Return a hash of every file, and the summary without its time and sources."""
     files = {
         str(path.relative_to(snapshot.path)): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in snapshot.path.rglob("*")

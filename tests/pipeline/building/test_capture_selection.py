@@ -14,7 +14,7 @@ TO_B, TO_C, RELATIVE = f'<a href="{B}">b</a>', f'<a href="{C}">c</a>', '<a href=
 LATER = "2021-01-01T00:00:00Z"
 
 
-def test_the_latest_capture_counts_and_the_older_one_leaves_no_node(workspace):
+def test_the_latest_capture_is_used_and_the_older_one_leaves_no_node(workspace):
     records = [response(A, TO_C, date=LATER), response(A, TO_B)]
     snapshot = snapshot_of(workspace, {}, records=records)
     assert names_of(snapshot) == [A, C]
@@ -23,12 +23,12 @@ def test_the_latest_capture_counts_and_the_older_one_leaves_no_node(workspace):
 
 
 @pytest.mark.parametrize("status", [429, 500, 503])
-def test_a_passing_fault_does_not_replace_a_page(workspace, status):
-    fault = response(A, "", status=status, date=LATER)
-    assert edges_of(snapshot_of(workspace, {A: TO_B}, records=[fault])) == {(A, B): 1}
+def test_a_transient_error_does_not_replace_a_page(workspace, status):
+    error = response(A, "", status=status, date=LATER)
+    assert edges_of(snapshot_of(workspace, {A: TO_B}, records=[error])) == {(A, B): 1}
 
 
-def test_a_page_that_has_gone_stays_only_as_a_target(workspace):
+def test_a_deleted_page_remains_only_as_a_target(workspace):
     gone = response(B, "", status=404, date=LATER)
     snapshot = snapshot_of(workspace, {A: TO_B, B: TO_C}, records=[gone])
     assert edges_of(snapshot) == {(A, B): 1}
@@ -55,7 +55,7 @@ def test_a_revisit_in_another_file_has_links_from_its_own_url(workspace, tmp_pat
         {"WARC-Refers-To": "urn:test:first", "WARC-Refers-To-Target-URI": A},
     ],
 )
-def test_a_revisit_finds_the_very_capture_that_it_names(workspace, fields):
+def test_a_revisit_finds_the_exact_capture_that_it_names(workspace, fields):
     first = record(
         "response", A, http_header() + TO_C.encode(), {"WARC-Record-ID": "<urn:test:first>"}
     )
@@ -74,7 +74,7 @@ def test_a_revisit_has_its_own_headers(workspace):
     assert edges_of(snapshot_of(workspace, {A: TO_B}, records=records)) == {(A, B): 1}
 
 
-def test_the_answer_to_a_head_request_does_not_replace_a_page(workspace):
+def test_the_response_to_a_head_request_does_not_replace_a_page(workspace):
     head = response(A, "", headers={"Content-Length": len(TO_B)}, date=LATER)
     assert edges_of(snapshot_of(workspace, {A: TO_B}, records=[head])) == {(A, B): 1}
 
@@ -86,7 +86,7 @@ def test_the_answer_to_a_head_request_does_not_replace_a_page(workspace):
         {"ARC-Header-Metadata": {"Date": "20200101000000"}},
     ],
 )
-def test_a_page_counts_before_its_description_in_a_wat_file_of_a_later_date(workspace, header):
+def test_a_page_is_preferred_to_its_description_in_a_later_wat_file(workspace, header):
     described = {"Response-Message": {"Status": "200"}, "HTML-Metadata": {"Head": {"Title": "T"}}}
     envelope = {**header, "Payload-Metadata": {"HTTP-Response-Metadata": described}}
     wat = record("metadata", A, json.dumps({"Envelope": envelope}).encode(), {"WARC-Date": LATER})
@@ -113,7 +113,7 @@ def test_an_older_crawl_of_our_own_only_resolves_revisits(workspace, tmp_path):
 
 
 @pytest.mark.parametrize("years", list(permutations([2001, 2002, 2003])))
-def test_a_repeated_page_counts_with_its_latest_time(workspace, years):
+def test_a_repeated_page_gets_its_latest_time(workspace, years):
     captures = dict(zip(years, [TO_B, TO_C, TO_B], strict=True))
     records = [response(A, html, date=f"{year}-01-01T00:00:00Z") for year, html in captures.items()]
     snapshot = snapshot_of(workspace, {}, records=records)

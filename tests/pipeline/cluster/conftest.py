@@ -5,13 +5,12 @@ import threading
 import pytest
 from dask import config
 from distributed import Client
-from support.postgres import postgres_server, postgres_url  # noqa: F401
 
 from anchorrank.pipeline.cluster.connection import local_cluster
 
 
 class Dask:
-    """A real scheduler with two worker processes. One that is killed is started again."""
+    """A real scheduler with two worker processes. A killed worker is restarted."""
 
     def __init__(self, client):
         self.client = client
@@ -20,7 +19,7 @@ class Dask:
         self._first_call = threading.Lock()
 
     def kill_a_worker(self):
-        """Only the first call kills."""
+        """Kill one worker on the first call, and do nothing on later calls."""
         if self._first_call.acquire(blocking=False):
             self.killed.append(min(self.client.run(os.getpid).values()))
             os.kill(self.killed[0], signal.SIGKILL)

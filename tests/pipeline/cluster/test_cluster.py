@@ -1,4 +1,4 @@
-"""One module, so that all of these tests share one cluster."""
+"""These tests are in one module so that they share one cluster."""
 
 import itertools
 import os
@@ -24,6 +24,8 @@ from anchorrank.pipeline.results.catalog import list_rankings
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
+
+pytestmark = pytest.mark.slow
 
 ON_WORKERS = ("degree", "pagerank", "topic-pagerank", "hits", "salsa", "tophits")
 
@@ -53,7 +55,7 @@ def test_an_import_gives_the_snapshot_of_one_machine(
 
 
 @pytest.mark.usefixtures("small_parts")
-def test_scores_are_those_of_one_machine_though_a_worker_dies_in_an_iteration(
+def test_scores_are_those_of_one_machine_even_if_a_worker_dies_in_an_iteration(
     dask, random_web, workspace, tmp_path, monkeypatch
 ):
     import_files(workspace, random_web.write(tmp_path))
@@ -63,16 +65,16 @@ def test_scores_are_those_of_one_machine_though_a_worker_dies_in_an_iteration(
     expected = vectors_of(workspace, rank(workspace, options))
     expected_topics = topics(workspace)
 
-    products, on_each, holders = itertools.count(), partitions._on_each, set()
+    products, map_parts, holders = itertools.count(), partitions._map_parts, set()
 
     def watched(cluster, parts, *task):
         if (number := next(products)) == 30:
             dask.kill_a_worker()
         elif number == 29:
             holders.update(*cluster.client.who_has(parts).values())
-        return on_each(cluster, parts, *task)
+        return map_parts(cluster, parts, *task)
 
-    monkeypatch.setattr(partitions, "_on_each", watched)
+    monkeypatch.setattr(partitions, "_map_parts", watched)
     found = vectors_of(workspace, rank(workspace, options, cluster=dask.address))
 
     assert dask.killed
@@ -108,7 +110,7 @@ def test_a_crawl_over_postgresql_gets_every_page(dask, postgres_url, tmp_path, k
             assert np.diff([hit.time for hit in web.hits(f"http://host{host}.")]).min() > 0.045
 
 
-def test_a_scheduler_out_of_reach_is_named(random_web, tmp_path, monkeypatch, capsys):
+def test_an_unreachable_scheduler_is_named(random_web, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(connection, "SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -127,7 +129,7 @@ def test_a_scheduler_without_workers_is_named(workspace, monkeypatch):
         connection.open_cluster(empty.scheduler_address, workspace).__enter__()
 
 
-def test_another_version_on_a_worker_is_refused(dask, workspace, tmp_path):
+def test_a_different_version_on_a_worker_is_refused(dask, workspace, tmp_path):
     (tmp_path / "anchorrank-0.1.dist-info").mkdir()
     (tmp_path / "anchorrank-0.1.dist-info" / "METADATA").write_text("Version: 0.1\n")
     dask.client.run(lambda folder: sys.path.insert(0, folder), str(tmp_path))
@@ -138,9 +140,7 @@ def test_another_version_on_a_worker_is_refused(dask, workspace, tmp_path):
         dask.client.run(lambda folder: sys.path.remove(folder), str(tmp_path))
 
 
-def test_a_worker_that_dies_during_the_checks_is_not_blamed_and_may_be_slow_to_return(
-    dask, workspace
-):
+def test_a_worker_that_dies_during_the_checks_is_skipped_and_may_restart_slowly(dask, workspace):
     doomed, survivor = dask.client.run(os.getpid).values()
 
     def ask():
@@ -148,7 +148,7 @@ def test_a_worker_that_dies_during_the_checks_is_not_blamed_and_may_be_slow_to_r
 
     impatient = config.set({"distributed.deploy.lost-worker-timeout": "0s"})
     with impatient, connection.open_cluster(dask.address, workspace) as cluster:
-        answers = checks._answers(cluster.client, ask)
+        answers = checks._run_on_workers(cluster.client, ask)
         eventually(
             lambda: len({*dask.client.run(os.getpid, on_error="ignore").values()} - {doomed}) == 2
         )

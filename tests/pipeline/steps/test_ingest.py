@@ -56,7 +56,8 @@ def test_each_fetched_page_has_its_own_text(random_web, random_snapshot):
 
 @pytest.mark.usefixtures("small_parts")
 @pytest.mark.parametrize(("files", "workers"), [(1, 1), (9, 2)])
-def test_files_and_workers_leave_no_trace(
+@pytest.mark.slow
+def test_the_snapshot_does_not_depend_on_files_or_workers(
     random_web, random_snapshot, workspace, tmp_path, files, workers
 ):
     paths = random_web.write(tmp_path, files)[::-1]
@@ -64,7 +65,7 @@ def test_files_and_workers_leave_no_trace(
     assert fingerprints_of(snapshot) == fingerprints_of(random_snapshot)
 
 
-def test_a_cut_off_file_gives_a_partial_snapshot_or_fails_if_strict(workspace, tmp_path, caplog):
+def test_a_truncated_file_gives_a_partial_snapshot_or_fails_if_strict(workspace, tmp_path, caplog):
     path = write_warc(tmp_path / "cut.warc", {A: "one", B: "two" * 100})
     path.write_bytes(path.read_bytes()[:-100])
 
@@ -105,6 +106,7 @@ def test_urls_and_plain_ids_do_not_mix(workspace, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_real_archive_has_its_published_pages_and_hosts(workspace):
     archive = shared_file("data/archives/aut--example.warc.gz")
     summary = import_files(workspace, archive).summary

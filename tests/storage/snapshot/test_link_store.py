@@ -21,7 +21,7 @@ def store_of(folder, graph, cut=0):
 
 
 @pytest.mark.parametrize("density", [0, 0.002, 0.3])
-def test_lists_come_back_in_the_order_asked(tmp_path, density):
+def test_lists_are_returned_in_the_requested_order(tmp_path, density):
     graph = sparse.random_array((600, 600), density=density, format="csr", rng=1)
     asked = np.random.default_rng(2).integers(0, 600, 900)
 
@@ -33,7 +33,8 @@ def test_lists_come_back_in_the_order_asked(tmp_path, density):
 
 @seeded(100)
 @given(st.lists(st.sets(st.integers(0, 2**31 - 1)).map(sorted), max_size=10))
-def test_any_lists_come_back(lists):
+@pytest.mark.slow
+def test_any_lists_survive_a_round_trip(lists):
     starts, ids = np.cumsum([0, *map(len, lists)]), [node for each in lists for node in each]
     with TemporaryDirectory() as scratch:
         write_link_store(Path(scratch, "store"), [encode_lists(0, starts, ids)])
@@ -43,6 +44,7 @@ def test_any_lists_come_back(lists):
 
 @seeded(100)
 @given(st.sampled_from(["lists.bin", "offsets.npy"]), edits)
+@pytest.mark.slow
 def test_damage_gives_lists_or_an_error_and_never_a_crash(name, changes):
     with TemporaryDirectory() as scratch, suppress(WorkspaceError):
         file = Path(scratch, "store", name)
@@ -53,7 +55,7 @@ def test_damage_gives_lists_or_an_error_and_never_a_crash(name, changes):
 
 
 @pytest.mark.parametrize("name", ["lists.bin", "offsets.npy"])
-def test_a_file_that_was_copied_in_part_is_named(tmp_path, name):
+def test_a_truncated_file_is_named_in_the_error(tmp_path, name):
     store_of(tmp_path / "store", sparse.eye_array(3, format="csr"))
     file = tmp_path / "store" / name
     file.write_bytes(file.read_bytes()[:-1])
@@ -73,6 +75,7 @@ def test_an_id_out_of_range_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.slow
 def test_a_real_crawl_takes_at_most_16_bits_a_link(tmp_path, backward):
     graph = sparse.csr_array(sparse.load_npz(shared_file("data/graphs/cnr-2000.npz")))
     graph = (graph.T.tocsr() if backward else graph).sorted_indices()

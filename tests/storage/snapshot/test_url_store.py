@@ -24,6 +24,7 @@ def store_of(folder, *batches):
 
 @seeded(100)
 @given(st.lists(names, unique=True, max_size=40), st.lists(names, max_size=5), st.data())
+@pytest.mark.slow
 def test_names_and_ids_agree_with_a_list(stored, others, data):
     cut = data.draw(st.integers(0, len(stored)))
     with TemporaryDirectory() as scratch:
@@ -37,6 +38,7 @@ def test_names_and_ids_agree_with_a_list(stored, others, data):
 
 @seeded(100)
 @given(st.sampled_from(["names.bin", "buckets.npy", "slots.npy"]), edits)
+@pytest.mark.slow
 def test_damage_gives_names_or_an_error_and_never_a_crash(name, changes):
     with TemporaryDirectory() as scratch, suppress(WorkspaceError):
         file = Path(scratch, "store", name)
@@ -48,7 +50,7 @@ def test_damage_gives_names_or_an_error_and_never_a_crash(name, changes):
 
 
 @pytest.mark.parametrize("name", ["names.bin", "buckets.npy", "slots.npy"])
-def test_a_file_that_was_copied_in_part_is_named(tmp_path, name):
+def test_a_truncated_file_is_named_in_the_error(tmp_path, name):
     store_of(tmp_path / "store", URLS)
     file = tmp_path / "store" / name
     file.write_bytes(file.read_bytes()[:-1])
@@ -56,7 +58,7 @@ def test_a_file_that_was_copied_in_part_is_named(tmp_path, name):
         UrlStore(file.parent).names([len(URLS) - 1])
 
 
-def test_a_table_of_zeros_is_not_searched_for_ever(tmp_path):
+def test_a_table_of_zeros_is_not_searched_endlessly(tmp_path):
     store_of(tmp_path / "store", ["a", "b"])
     np.save(tmp_path / "store" / "slots.npy", np.zeros(5, np.int32))
     with pytest.raises(WorkspaceError, match="damaged"):
@@ -82,7 +84,7 @@ def test_a_slice_of_an_arrow_array_is_looked_up_from_its_own_start(tmp_path):
     assert store.ids(pa.array(["a", "c", "b"])[1:]).tolist() == [2, 1]
 
 
-def test_text_that_is_no_unicode_matches_nothing(tmp_path):
+def test_invalid_unicode_matches_nothing(tmp_path):
     assert store_of(tmp_path / "store", ["a"]).ids(["\udcff"]).tolist() == [-1]
 
 
