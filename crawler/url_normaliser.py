@@ -29,6 +29,7 @@ _QUERY_SEPARATOR = re.compile(r"(&|;(?=[\w.-]+=))")
 _TOKEN = re.compile(
     r"(?=.*[0-9])(?=.*[A-Za-z])(?:.*[0-9A-Za-z]{16}.*|[0-9A-Fa-f-]{36})|[0-9A-Fa-f]{24,}"
 )
+_MAX_TOKEN_LENGTH = 512
 
 
 class UrlNormaliser:
@@ -75,7 +76,12 @@ class UrlNormaliser:
 
     def may_be_session(self, name: str, value: str) -> bool:
         """Whether a parameter has a name like ``sid`` and a value like a random token."""
-        return bool(self._if_token.fullmatch(name) and _TOKEN.fullmatch(value))
+        return bool(self._if_token.fullmatch(name)) and is_token(value)
+
+
+def is_token(value: str) -> bool:
+    """Return whether a parameter's value looks like a long random string."""
+    return len(value) <= _MAX_TOKEN_LENGTH and bool(_TOKEN.fullmatch(value))
 
 
 def normalise_spelling(url: str) -> str:

@@ -13,11 +13,13 @@ from ...storage.workspace import Workspace
 from ..inputs.options import TableOptions
 from ..options import SnapshotOptions
 from ..validation import flag
+from .hashing import fingerprint
 
 logger = logging.getLogger(__name__)
 
 # The other options concern only one command, or one group of files.
 _LASTING_OPTIONS = ("language", "keep_www", "exact_urls", "strip_param", "since", "until")
+_CHECKED_BYTES = 1 << 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +39,7 @@ class Recipe:
     exclude: tuple[str, ...] = ()
 
     def to_json(self, workspace: Workspace, files: list[str]) -> dict[str, Any]:
-        """Describe the import. ``files`` are those that the names were found to stand for."""
+        """Describe the import. ``files`` are the files that its names were expanded to."""
 
         def stored(value: Any) -> Any:
             return _storable(str(value), workspace) if isinstance(value, Path) else value
@@ -52,7 +54,11 @@ class Recipe:
         ]
         return {
             "groups": groups,
-            "files": [_storable(file, workspace) for file in files if not is_remote(file)],
+            "files": {
+                _storable(file, workspace): _describe(Path(file))
+                for file in files
+                if not is_remote(file)
+            },
             "options": {name: getattr(self.options, name) for name in _LASTING_OPTIONS},
             "include": self.include,
             "exclude": self.exclude,
@@ -100,12 +106,29 @@ def _check_files(stored: dict[str, Any], snapshot: int, workspace: Workspace) ->
             f"snapshot {snapshot} does not record the files that it was built from.",
             "Import all the files in one command. After that, --append works.",
         )
-    for file in (workspace.path / name for name in stored["files"]):
-        if not file.exists():
+    for name, (size, checksum) in stored["files"].items():
+        file = workspace.path / name
+        if not file.exists() or _checksum(file, size) != checksum:
             raise InputError(
-                f"--append reads the files of snapshot {snapshot} again, and {file} is missing.",
+                f"--append reads the files of snapshot {snapshot} again, and {file} "
+                + ("has changed." if file.exists() else "is missing."),
                 "Put it back, or import all the files in one command without --append.",
             )
+
+
+def _describe(file: Path) -> tuple[int, int]:
+    size = file.stat().st_size
+    return size, _checksum(file, size)
+
+
+def _checksum(file: Path, size: int) -> int:
+    """Hash both ends of the first ``size`` bytes, so that a file that only grew still matches."""
+    if file.is_dir():
+        return 0
+    with file.open("rb") as stream:
+        start = stream.read(min(size, _CHECKED_BYTES))
+        stream.seek(size - len(start))
+        return fingerprint(start + stream.read(len(start)))
 
 
 def _storable(name: str, workspace: Workspace) -> str:

@@ -29,6 +29,8 @@ PAGE_SHARE = 0.5
 # The pages of a small directory are about one subject, so half of them may well cite the same page.
 SMALL_DIRECTORY_SHARE = 0.8
 PAGES_ABOVE_CHANCE = 30
+# Content PageRank also discounts a content link that many pages have, so it needs their number.
+MIN_PAGES_OF_CONTENT_LINK = 10
 
 _MAX_DEPTH = 6
 
@@ -98,7 +100,7 @@ def count_repetition(
 ) -> Repetition:
     """Count links that are sorted by target and source. ``anchors`` are indexes into ``texts``.
 
-    The pages are counted only for the links that are repeated, or that ``is_marked`` by markup.
+    The number of pages is 0 unless a link is repeated, ``is_marked`` by markup, or common.
     """
     page_groups = site.page_groups
     result = Repetition(np.zeros(len(targets), np.bool_), np.zeros(len(targets), np.int32))
@@ -133,7 +135,9 @@ def count_repetition(
     copies = np.diff(firsts, append=len(rows))
     result.is_repeated[rows] = np.repeat(is_repeated, copies)
     result.pages[rows] = np.repeat(pages, copies)
-    result.pages[~(result.is_repeated | is_marked)] = 0
+    has_text = pc.binary_length(texts).to_numpy()[anchors] > 0
+    is_common = has_text & (result.pages >= MIN_PAGES_OF_CONTENT_LINK)
+    result.pages[~(result.is_repeated | is_marked | is_common)] = 0
     return result
 
 

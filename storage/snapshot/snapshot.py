@@ -33,8 +33,8 @@ LINKS = pa.schema(
         # If an end was written as another URL of its node, this is that URL's id in `aliases`.
         ("source_alias", pa.int32()),
         ("target_alias", pa.int32()),
-        # For a template link, the number of pages on its host with the same target and anchor.
-        # It is 0 for other links, and null for all links in format 1.
+        # The number of pages on the link's host with the same target and anchor. It is 0 for a
+        # content link that few pages have or that has no anchor text, and null in format 1.
         ("repeats", pa.int32()),
     ]
 )

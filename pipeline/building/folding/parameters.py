@@ -1,11 +1,12 @@
 """Learn from the captured pages which URL parameters of a host do not matter.
 
 Pages that have the same path and content, but different parameters, are evidence that those
-parameters can be ignored. Two pages with different content that ignoring a parameter would merge
-are a counterexample, and one counterexample is enough to keep the parameter.
+parameters can be ignored. So is one random token on several paths, which is how a session id
+looks if every page was fetched only once. Two pages with different content that ignoring a
+parameter would merge are a counterexample, and one counterexample is enough to keep it.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -18,19 +19,20 @@ from ....crawler.domains import host_name
 from ....crawler.url_normaliser import (
     Parameter,
     UrlNormaliser,
+    is_token,
     normalise_spelling,
     split_parameters,
 )
 from ....storage.snapshot.snapshot import ParameterRules
 from ...workers import Workers
 from ..batches import Batch
-from ..hashing import is_repeated
 
 _PAGES_PER_TASK = 50_000
 # Links are compared in Python, so only a sample of a host's duplicates is used as evidence.
 _SAMPLED_GROUPS = 100
 _SAMPLED_PAGES_PER_GROUP = 6
 _MAX_RULES_PER_HOST = 32
+_MIN_PATHS_OF_A_SESSION = 3
 _COLUMNS = ("host", "path", "content", "media", "time", "has_parameters", "has_text")
 
 Item = TypeVar("Item")
@@ -58,7 +60,7 @@ class _Evidence:
     comparisons: int = 0
     is_optional: bool = False
 
-    def rule(self, name: str) -> str | None:
+    def rule(self, name: str, paths: Counter[Parameter]) -> str | None:
         """Return ``name`` to ignore every value, ``name=value`` to ignore one, or None."""
         # `?page=1` and `?lang=en` often equal the plain URL, while other values do not.
         choices = {"1" if value in ("", "0") else value for value in self.values}
@@ -68,14 +70,16 @@ class _Evidence:
             return name if is_shown else None
         if len(self.paths) > 2 and len(value) > 2 and not value.isdecimal():
             return name
-        return f"{name}={value}" if len(self.paths) > 1 else None
+        # The site may add the value to every link, so that only the home page is seen without it.
+        is_site_wide = paths[name, value] >= _MIN_PATHS_OF_A_SESSION and len(value) > 4
+        return f"{name}={value}" if len(self.paths) > 1 or is_site_wide else None
 
 
 def learn_parameters(
     batches: Sequence[Batch], stripped: Sequence[str], keep_www: bool, workers: Workers
 ) -> ParameterRules:
     """Find the parameters to ignore on each host, and the apparent session ids to keep."""
-    pages = _pages_that_share_a_path(batches)
+    pages = _pages_on_paths_with_parameters(batches)
     hosts = pages["host"]
     cuts = np.unique(np.searchsorted(hosts, hosts[_PAGES_PER_TASK::_PAGES_PER_TASK]))
     rules = ParameterRules(stripped=list(stripped))
@@ -87,8 +91,8 @@ def learn_parameters(
     return rules
 
 
-def _pages_that_share_a_path(batches: Sequence[Batch]) -> NDArray[np.void]:
-    """Select the pages that have evidence to give, sorted by host and time."""
+def _pages_on_paths_with_parameters(batches: Sequence[Batch]) -> NDArray[np.void]:
+    """Select the pages that can give evidence, sorted by host and time."""
     parts = []
     for number, batch in enumerate(batches):
         captures = batch.captures()
@@ -98,7 +102,7 @@ def _pages_that_share_a_path(batches: Sequence[Batch]) -> NDArray[np.void]:
         parts.append(np.rec.fromarrays(columns, names=[*_COLUMNS, "batch", "row"]))
     pages = np.concatenate(parts)
     paths = pages["path"]
-    pages = pages[np.isin(paths, paths[pages["has_parameters"]]) & is_repeated(paths)]
+    pages = pages[np.isin(paths, paths[pages["has_parameters"]])]
     return np.asarray(pages[np.lexsort([pages["content"], pages["time"], pages["host"]])])
 
 
@@ -172,14 +176,34 @@ def _ignorable(pages: list[_Page], normalise: Callable[..., str]) -> list[str]:
                 seen.is_optional |= len(found) == 1
     pages = [replace(page, content=page.url) if page.url in lookalikes else page for page in pages]
 
-    accepted: list[str] = []
+    paths = _paths_by_parameter(pages)
     by_support = sorted(evidence, key=lambda name: (-evidence[name].comparisons, name))
-    for name in by_support[:_MAX_RULES_PER_HOST]:
-        if rule := evidence[name].rule(name):
-            merged = _group(pages, partial(_key, ignored=[*accepted, rule]))
-            if all(len({page.content for page in group}) == 1 for _, group in merged):
-                accepted.append(rule)
-    return sorted(accepted)
+    rules = [evidence[name].rule(name, paths) for name in by_support] + _sessions(paths)
+    accepted: list[str] = []
+    for rule in list(dict.fromkeys(filter(None, rules)))[:_MAX_RULES_PER_HOST]:
+        merged = _group(pages, partial(_key, ignored=[*accepted, rule]))
+        if all(len({page.content for page in group}) == 1 for _, group in merged):
+            accepted.append(rule)
+    return sorted(
+        rule for rule in accepted if "=" not in rule or rule.split("=")[0] not in accepted
+    )
+
+
+def _paths_by_parameter(pages: Iterable[_Page]) -> Counter[Parameter]:
+    """Count the paths on which each parameter was captured with each value."""
+    pairs = {(parameter, page.path) for page in pages for parameter in page.parameters}
+    return Counter(parameter for parameter, _ in pairs)
+
+
+def _sessions(paths: Counter[Parameter]) -> list[str]:
+    """Find the parameters that always hold a random token, and the same one on several paths."""
+    return sorted(
+        name
+        for name, found in _group(paths, lambda parameter: parameter[0])
+        # A UUID is usually the id of a record, which several views of it share.
+        if all(is_token(value) and "-" not in value for _, value in found)
+        and max(map(paths.__getitem__, found)) >= _MIN_PATHS_OF_A_SESSION
+    )
 
 
 def _have_same_links(

@@ -36,7 +36,8 @@ def test_links_are_templates_by_markup_or_by_repetition_on_a_host_or_in_a_direct
     snapshot = snapshot_of(workspace, pages)
 
     assert templates_of(snapshot) == {"site menu": 30, "footer": 30, "blog menu": 6, "next": 1}
-    assert all(bool(row["repeats"]) == bool(row["flags"] & TEMPLATE) for row in links_of(snapshot))
+    content = {(row["anchor"], row["repeats"]) for row in links_of(snapshot) if not row["flags"]}
+    assert {link for link in content if link[1]} == {("popular", 14)}
     anchors = snapshot.anchors.read(range(snapshot.size("page"))).to_pylist()
     assert {row["anchor"] for row in anchors if row["boilerplate"]} == set(templates_of(snapshot))
 
@@ -95,7 +96,7 @@ def test_a_link_table_agrees_with_a_plain_count(workspace, tmp_path, anchors):
         }
         shares = {group: 0.5 if len(group) == 1 else 0.8 for group in counts}
         is_repeated = any(n >= max(5, shares[g] * len(members[g])) for g, n in counts.items())
-        assert (row["flags"], row["repeats"]) == (
-            (LinkFlag.REPEATED, max(counts.values())) if is_repeated else (0, 0)
-        )
+        pages = max(counts.values())
+        assert row["flags"] == LinkFlag.REPEATED * is_repeated
+        assert row["repeats"] == (pages if is_repeated or (anchors and pages >= 10) else 0)
     assert 0.1 < sum(bool(row["flags"]) for row in found) / len(rows) < 0.9

@@ -58,7 +58,7 @@ def folder(files):
         ("20110304153010", "2011-03-04T15:30:10", "2011-03-04T15:30:11"),
     ],
 )
-def test_a_date_stands_for_its_whole_period(text, start, end):
+def test_a_date_means_its_whole_period(text, start, end):
     assert [format_time(bound)[:19] for bound in parse_period(text)] == [start, end]
 
 
@@ -150,7 +150,7 @@ def test_a_period_of_a_table_without_dates_is_refused(workspace, tmp_path):
         import_files(workspace, path, SnapshotOptions(since=2011))
 
 
-def test_dates_choose_among_our_own_crawls(workspace, tmp_path):
+def test_dates_select_among_our_own_crawls(workspace, tmp_path):
     for year in (2010, 2011):
         write_warc(tmp_path / "in" / f"{year}.warc.gz", records=YEARS[year], crawl=str(year))
     snapshot = import_files(workspace, tmp_path / "in", SnapshotOptions(until=2010))
@@ -179,8 +179,11 @@ def test_appending_keeps_the_earlier_options_in_a_moved_workspace(workspace, tmp
     assert set(edges_of(snapshot)) == {(B, A), (A, C)}
 
 
-def test_appending_names_a_file_that_is_missing(workspace, files):
+def test_appending_names_an_earlier_file_that_was_replaced_or_removed(workspace, files):
     import_files(workspace, files[2010])
+    files[2010].write_bytes(files[2020].read_bytes())
+    with pytest.raises(InputError, match=r"2010\.warc has changed"):
+        import_files(workspace, files[2010], append=True)
     files[2010].unlink()
     with pytest.raises(InputError, match=r"2010\.warc is missing"):
         import_files(workspace, files[2011], append=True)
