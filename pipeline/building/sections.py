@@ -137,7 +137,7 @@ def _columns(path: Path, rows: Sequence[Row], has_header: bool) -> tuple[int, in
 
 
 def _rules_of(path: Path, row: Row, name_column: int, prefix_column: int) -> Iterator[SectionRule]:
-    name, cell = row.cell(name_column).strip(), row.cell(prefix_column).strip()
+    name, cell = " ".join(row.cell(name_column).split()), row.cell(prefix_column)
     if not name or not cell:
         missing = "URL prefix" if name else "name"
         raise InputError(f"{place(path, row)}: the section has no {missing}.", _ADVICE)

@@ -11,10 +11,8 @@ from scipy import sparse
 from ...storage.graph_types import CARRIES_NO_RANK, TEMPLATE, Level, LinkFilter
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
+from .content_weights import content_weights
 from .options import GraphOptions
-
-TEMPLATE_WEIGHT = 0.1
-"""What all the copies of one template link weigh together, where a content link weighs 1."""
 
 _MUST_LEAVE: dict[LinkFilter, Level] = {
     "all": "page",
@@ -91,11 +89,6 @@ def has_weights(snapshot: Snapshot, options: GraphOptions) -> bool:
     return options.weighted or (summary.has_weights and as_given)
 
 
-def has_template_links(snapshot: Snapshot) -> bool:
-    parts = snapshot.links.scan(["flags"])
-    return any((links["flags"].to_numpy() & TEMPLATE).any() for links in parts)
-
-
 def _blocks(
     snapshot: Snapshot, options: GraphOptions, rows: range
 ) -> Iterator[tuple[int, sparse.csr_array]]:
@@ -112,24 +105,13 @@ def _blocks(
             continue
         weights = links["weight"].fill_null(1).to_numpy() if weighted else kept
         if options.content:
-            weights = weights * _content_weights(snapshot, links)
+            weights = weights * content_weights(snapshot, links, level)
         sources = ends(snapshot, links, "source", level)[kept]
         targets = ends(snapshot, links, "target", level)[kept]
         first = sources.min()
         shape = (sources.max() - first + 1, snapshot.size(level))
         block = sparse.csr_array((weights[kept], (sources - first, targets)), shape=shape)
         yield int(first) - rows.start, block
-
-
-def _content_weights(snapshot: Snapshot, links: pa.Table) -> NDArray[np.float64]:
-    """Weigh a content link 1, and share ``TEMPLATE_WEIGHT`` among the copies of a template link."""
-    repeats = links["repeats"].fill_null(0).to_numpy()
-    if links["repeats"].null_count and "host" in snapshot.summary.levels:
-        # Format 1 did not count the copies. A menu in the markup is usually on every page.
-        pages = np.add.reduceat(snapshot.crawled, snapshot.starts("host")[:-1], dtype=np.int32)
-        repeats = pages[ends(snapshot, links, "source", "host")]
-    is_template = links["flags"].to_numpy() & TEMPLATE != 0
-    return np.where(is_template, TEMPLATE_WEIGHT / np.maximum(repeats, 1), 1.0)
 
 
 def _stack(blocks: list[tuple[int, sparse.csr_array]], shape: tuple[int, int]) -> sparse.csr_array:

@@ -23,7 +23,7 @@ class GraphOptions:
     skip_boilerplate: bool = False
     """Leave out template links."""
     content: bool = False
-    """Give template links a small weight, as content-pagerank does."""
+    """Give template links and other generated links a small weight, as content-pagerank does."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,8 +14,9 @@ from ...ranking.graph import Graph, as_graph
 from ...ranking.tensor import Tensor
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import RankerTask
-from ..matrices.adjacency import build_graph, has_template_links
+from ..matrices.adjacency import build_graph
 from ..matrices.anchor_tensor import build_tensor, with_back_button
+from ..matrices.content_weights import has_light_links
 from ..matrices.options import GraphOptions, TensorOptions, TermOptions
 from ..matrices.tensor_choice import ChosenTensor, TensorRecipe, choose_consensus_tensor
 from ..workers import Workers
@@ -73,7 +74,7 @@ class MatrixCache:
         """The time spent building, which is not counted as any ranker's."""
 
     def graph(self, options: GraphOptions, *, partitioned: bool) -> Graph:
-        if options.content and not self._has_template_links:
+        if options.content and not self._has_light_links:
             options = replace(options, content=False)
         if (options, partitioned) not in self._cached:
             with self._building():
@@ -113,8 +114,8 @@ class MatrixCache:
         self._cached.clear()
 
     @cached_property
-    def _has_template_links(self) -> bool:
-        return has_template_links(self._snapshot)
+    def _has_light_links(self) -> bool:
+        return has_light_links(self._snapshot)
 
     def _build_graph(self, options: GraphOptions, partitioned: bool) -> tuple[Graph, int]:
         if partitioned and self._cluster:

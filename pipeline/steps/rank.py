@@ -85,7 +85,7 @@ class OpenRun:
     ) -> None:
         self.id = pending.run_id
         self.snapshot_id = pending.snapshot.id
-        self.tasks = self.jobs = runner.tasks
+        self.tasks = runner.tasks
         self._pending = pending
         self._runner = runner
         self._options = options

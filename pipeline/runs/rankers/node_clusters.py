@@ -15,7 +15,8 @@ from ....storage.run_folder import NodeLabels
 from ....storage.snapshot.snapshot import Snapshot
 from ....storage.snapshot.summary import SnapshotSummary
 from ....storage.sql.records import Factor, NodeScore, TermScore
-from ...matrices.adjacency import build_graph, has_template_links
+from ...matrices.adjacency import build_graph
+from ...matrices.content_weights import has_light_links
 from ...matrices.node_mapping import named_nodes
 from ...matrices.options import GraphOptions
 from ...text.analyser import Analyser, regroup
@@ -30,6 +31,8 @@ _MAX_DESCRIBED = 10_000
 _TERMS = 20
 _LEADERS = 50
 _MAX_TITLES = 500_000
+# A word in this share of all titles, such as the site's name, sets no cluster apart.
+_EVERYWHERE = 0.9
 
 
 def choose_level(summary: SnapshotSummary, options: RankOptions, level: Level) -> Level:
@@ -95,7 +98,7 @@ def _with_site_menus(snapshot: Snapshot, options: GraphOptions, content: csr_arr
 
     Template links to other hosts stay out, because a shared footer would merge unrelated sites.
     """
-    if options.level != "page" or options.skip_boilerplate or not has_template_links(snapshot):
+    if options.level != "page" or options.skip_boilerplate or not has_light_links(snapshot):
         return content
     light = build_graph(snapshot, replace(options, content=True))
     if "host" in snapshot.summary.levels:
@@ -136,11 +139,14 @@ def _distinctive_terms(context: RankerContext, clusters: Ids, count: int) -> lis
     # Each node has one vote, which its pages share.
     votes = 1 / np.bincount(nodes)[nodes]
     rarity = np.log((votes.sum() + 1) / (votes @ holds))
+    if count > 1:
+        rarity[votes @ holds > _EVERYWHERE * votes.sum()] = 0
     kept = np.flatnonzero((clusters[nodes] != NO_CLUSTER) & (clusters[nodes] < count))
     cluster = clusters[nodes[kept]]
     shares = votes[kept] / np.bincount(cluster, votes[kept])[cluster]
     members = csr_array((shares, (cluster, kept)), shape=(count, len(pages)))
     scores = csr_array(members @ holds.multiply(rarity).tocsr())
+    scores.eliminate_zeros()
     scores.sort_indices()
     labels = []
     for start, stop in pairwise(scores.indptr):

@@ -10,7 +10,8 @@ from support.snapshots import snapshot_of
 
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.matrices.adjacency import TEMPLATE_WEIGHT, build_graph, row_ranges
+from anchorrank.pipeline.matrices.adjacency import build_graph, row_ranges
+from anchorrank.pipeline.matrices.content_weights import MENU_WEIGHT, TEMPLATE_WEIGHT
 from anchorrank.pipeline.matrices.options import GraphOptions
 from anchorrank.storage.snapshot.sections import Sections, write_sections
 from anchorrank.storage.snapshot.snapshot import Snapshot
@@ -69,6 +70,19 @@ def test_the_copies_of_a_template_link_share_a_small_weight(workspace):
     assert edges_of(snapshot, skip_boilerplate=True) == content
     hosts = edges_of(snapshot, content=True, level="host")
     assert hosts == pytest.approx({("a.test", "theme.test"): TEMPLATE_WEIGHT})
+
+
+def test_a_link_weighs_less_the_more_pages_repeat_it(workspace):
+    def page(n):
+        links = [("/", "home"), ("/once", f"note {n}")]
+        links += [("/guide", "guide"), ("/picture", "")] * (n < 20)
+        return f"<p>Page {n}" + "".join(f'<a href="{to}">{text}</a>' for to, text in links)
+
+    snapshot = snapshot_of(workspace, {f"https://a.test/{n}": page(n) for n in range(45)})
+    edges = edges_of(snapshot, content=True)
+    weights = {to[14:]: weight for (source, to), weight in edges.items() if source.endswith("/0")}
+    menu = TEMPLATE_WEIGHT / 45 + MENU_WEIGHT
+    assert weights == pytest.approx({"/": menu, "/guide": 0.5**0.5, "/once": 1, "/picture": 1})
 
 
 def test_a_tables_weights_add_up_at_the_level_they_were_given_for(workspace, tmp_path):

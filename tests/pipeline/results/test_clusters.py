@@ -50,7 +50,7 @@ def test_camps_that_share_a_footer_stay_apart(ranked, level, name):
 
 
 def test_the_command_prints_a_table_json_and_csv(ranked):
-    assert "1. owls, news  (size 5)" in answer(ranked, "clusters")
+    assert "1. owls  (size 5)" in answer(ranked, "clusters")
     (first,) = json.loads(answer(ranked, "clusters", "-n", "1", "--format", "json"))
     assert list(first) == ["cluster", "size", "terms", "leaders"]
     rows = csv.reader(answer(ranked, "clusters", "--size", "1", "--format", "csv").splitlines())
