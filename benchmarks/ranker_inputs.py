@@ -22,7 +22,7 @@ from .webgraph import host_starts, web_graph
 
 GENERATED_NODES, GENERATED_LINKS = 3_000_000, 30_000_000
 REST = 0.25
-"""Seconds. OpenBLAS and OpenMP threads spin after their work, on the next contender's cores."""
+"""Seconds between calls, because OpenBLAS and OpenMP threads spin for a while after their work."""
 PEER_COLUMNS = ["ours", "peer", "ratio", "our memory", "peer's memory"]
 
 
@@ -52,16 +52,20 @@ def generated_web() -> Web:
     return Web("generated", web_graph(GENERATED_NODES, GENERATED_LINKS), hosts)
 
 
+def docweb_workspace() -> Workspace:
+    workspace = Workspace(WORK / "rankers")
+    if not (workspace.exists and workspace.snapshot_ids()):
+        import_files(workspace, prepare() / "warc")
+    return workspace
+
+
 @cache
 def docweb_snapshot() -> Snapshot:
-    workspace = Workspace(WORK / "rankers")
-    if workspace.exists and workspace.snapshot_ids():
-        return workspace.snapshot()
-    return import_files(workspace, prepare() / "warc")
+    return docweb_workspace().snapshot()
 
 
 def against_peer(ours: Callable, peer: Callable, rounds: int) -> tuple[list[str], object, object]:
-    """The cells under ``PEER_COLUMNS``, and both results. With 0 rounds the peer runs once."""
+    """Return the cells of ``PEER_COLUMNS`` and both results. With 0 rounds the peer runs once."""
     ours()
     (own, own_memory), (other, other_memory) = _first_call(ours), _first_call(peer)
     if rounds:
@@ -103,7 +107,7 @@ def distance(one, other) -> str:
 
 
 def _first_call(call: Callable) -> tuple[Timing, int]:
-    """Also the megabytes by which the call raised the process's peak. Needs Linux and glibc."""
+    """Time a call, and measure the megabytes that it adds to peak memory. Needs glibc."""
     ctypes.CDLL(None).malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")
     before, start = _peak_kilobytes(), time.perf_counter()
