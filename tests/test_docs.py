@@ -54,7 +54,7 @@ def test_console_examples_print_what_they_show(page):
         for line, shown in zip(parts[::2], parts[1::2], strict=True):
             printed = output_of(line)
             unexpected_error = "error: " in printed and "error: " not in shown
-            pattern = re.sub(r"\s*\.\.\.\s*", "...", shown)
+            pattern = re.sub(r"\.?\s*\.\.\.\s*", "...", shown)
             if unexpected_error or not checker.check_output(pattern, printed, flags):
                 wrong.append(f"$ {line}\n{printed}")
     if wrong:

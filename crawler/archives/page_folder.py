@@ -68,7 +68,14 @@ class FolderPart(Archive):
 
     def records(self) -> Generator[Record | Damage, None, None]:
         layout, limit = self.layout, record_parser.MAX_RECORD_BYTES
-        restore = cache(layout.restore)
+        missing: dict[str, str] = {}
+
+        @cache
+        def restore(target: str) -> str:
+            if layout.is_missing(url := layout.restore(target)) and url not in missing:
+                missing[url] = fields["warc-date"]
+            return url
+
         for position, file in enumerate(self.files):
             try:
                 with (layout.root / file.path).open("rb") as opened:
@@ -89,6 +96,10 @@ class FolderPart(Archive):
                 body = b"HTTP/1.1 %d\r\n\r\n%b" % (error_page.status, body)
             links = LocalLinks(layout.base_of(file.path), restore)
             yield Record(0, position, fields, body, len(body) > limit, local_links=links)
+        # The links of each page were restored while its record was being read.
+        for position, (url, date) in enumerate(missing.items(), len(self.files)):
+            fields = {"warc-type": "response", "warc-target-uri": url, "warc-date": date}
+            yield Record(0, position, fields, b"HTTP/1.1 404\r\n\r\n", False)
 
 
 def is_page_folder(folder: str) -> bool:
@@ -110,17 +121,20 @@ def find_page_folder(folder: str, base_url: str | None) -> list[Archive]:
     if not any(file.content_type == _HTML for file in files):
         return []
     layout, files = _find_layout(given if given.is_dir() else given.parent, files, base)
+    if layout.root == given and "" in layout.sites and not layout.is_httrack:
+        layout = replace(layout, is_whole_site=True)
     pages = [file for file in files if file.content_type == _HTML]
     example = min(
         pages, key=lambda file: (file.path.count("/"), not file.path.endswith(INDEX_FILES))
     )
     logger.info(
-        "Reading %s as %s: %s is %s.%s",
+        "Reading %s as %s: %s is %s.%s%s",
         f"the {len(pages):,} HTML files in {given.name}" if len(pages) > 1 else given.name,
         "one site" if "" in layout.sites else f"a mirror of {_some_hosts(pages)}",
         example.path,
         layout.url_of(example.path),
         "" if base else " Use --base-url if that is wrong.",
+        " A linked URL without a file gets status 404." * layout.is_whole_site,
     )
     return [
         FolderPart(InputFile(str(given)), sum(map(_cost, part)), layout=layout, files=tuple(part))

@@ -40,6 +40,13 @@ class SiteLayout:
     is_httrack: bool = False
     errors: dict[str, LoggedRequest] = field(default_factory=dict)
     """The files that are error pages, which HTTrack saves as it saves any other page."""
+    is_whole_site: bool = False
+    """Whether it is a site's build. A mirror lacks the files that were not downloaded."""
+
+    def is_missing(self, url: str) -> bool:
+        """Whether a static server that serves the folder would return status 404 for a URL."""
+        path = self._path_of(url.partition("?")[0]) if self.is_whole_site else None
+        return path is not None and self._find(path) is None
 
     def url_of(self, path: str) -> str:
         """Return the URL from which a file was saved, or at which it will be served."""

@@ -11,7 +11,14 @@ from support.wildweb import wildweb
 from anchorrank.app.main import main
 from anchorrank.audit import audit
 from anchorrank.errors import NotFoundError
-from anchorrank.pipeline import CrawlOptions, RankOptions, crawl, import_files, rank
+from anchorrank.pipeline import (
+    CrawlOptions,
+    RankOptions,
+    SnapshotOptions,
+    crawl,
+    import_files,
+    rank,
+)
 from anchorrank.pipeline.results.findings import read_audit
 
 HOME = '<a href="/a">=1+1</a> <a href="/b">\x1b[2Jb</a>'
@@ -85,6 +92,20 @@ def test_a_snapshot_is_ranked_if_nothing_is_and_a_newer_one_is_pointed_out(
     import_files(workspace, warc)
     audit(workspace)
     assert "snapshot 2 is newer" in caplog.text
+
+
+@pytest.mark.parametrize(("folder", "broken"), [("", ["typo.html"]), ("shop.test/docs", [])])
+def test_a_missing_file_is_broken_in_a_build_but_not_in_a_mirror(
+    workspace, tmp_path, folder, broken
+):
+    (site := tmp_path / "files" / folder).mkdir(parents=True)
+    (site / "list.pdf").write_text("%PDF")
+    links = ["typo.html", "list.pdf", "./?page=2", "/elsewhere", "http://other.test/docs/a"]
+    (site / "index.html").write_text(" ".join(f'<a href="{url}">a file</a>' for url in links))
+    base = None if folder else "http://shop.test/docs/"
+    import_files(workspace, tmp_path / "files", SnapshotOptions(base_url=base))
+    rank(workspace, RankOptions(ranker=("pagerank",), level=("page",)))
+    assert [each.url for each in audit(workspace)] == [f"{base}{name}" for name in broken]
 
 
 def test_a_table_without_statuses_cannot_be_audited(workspace, tmp_path):
