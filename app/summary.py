@@ -15,10 +15,10 @@ from ..pipeline.results.highlights import (
     main_leaders,
     main_topics,
 )
-from ..pipeline.results.run_notes import run_notes
+from ..pipeline.results.run_notes import crawl_notes, ranker_notes
 from ..storage.snapshot.summary import SnapshotSummary, read_summary
 from ..storage.sql.address import hide_password
-from ..storage.sql.records import NodeScore, Run, TermScore
+from ..storage.sql.records import NodeScore, RankedNode, Run, TermScore
 from ..storage.workspace import Workspace
 from .common import Common
 from .output import print_heading, print_ranked, print_table
@@ -28,6 +28,7 @@ _LEADERS = 5
 _TOPICS = 6
 _CLUSTERS = 5
 _CATEGORIES = 10
+_COLUMN_WIDTH = 70
 
 
 def print_summary(run: Run, common: Common, query: str | None = None) -> None:
@@ -35,7 +36,7 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     workspace = common.open()
     summary = read_summary(workspace.snapshots / str(run.snapshot_id))
     print_heading(f"{headline(run, summary)}.")
-    for note in run_notes(workspace, run):
+    for note in crawl_notes(workspace, run):
         print(printable(note))
     if audit := summarise_findings(workspace, run.id):
         print(f"Audit: {describe_findings(audit)}")
@@ -44,13 +45,16 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     for each in [*leading, *_trusted_leaders(workspace, run, leading)]:
         _print_leaders(each, summary)
     topics = main_topics(workspace, _TOPICS, run.id, size=5)
-    _print_block("Topics in the anchor text", ["terms", "authorities"], [*map(_topic_row, topics)])
+    labelled = [_topic_row(topic) for topic in topics if topic.terms]
+    _print_block("Topics in the anchor text", ["terms", "authorities"], labelled)
     clusters = main_clusters(workspace, _CLUSTERS, run.id)
-    rows = [(each.size, _words(each.terms), _names(each.leaders[:2])) for each in clusters]
+    rows = [(each.size, _words(each.terms), _names(each.leaders[:3])) for each in clusters]
     _print_block("Largest clusters", ["size", "terms", "leaders"], rows)
     categories = category_leaders(workspace, 3, run.id, limit=_CATEGORIES)
-    names = [(each.ranking.topic, ", ".join(row.node for row in each.nodes)) for each in categories]
+    names = [(each.ranking.topic, _names(each.nodes)) for each in categories]
     _print_block("Leaders by category", ["category", "leaders"], names)
+    if notes := ranker_notes(run):
+        print(printable("\n" + "\n".join(notes)))
 
     terms = (each.term for topic in topics for each in topic.terms if each.term.isalpha())
     offers = [
@@ -85,7 +89,8 @@ def _trusted_leaders(workspace: Workspace, run: Run, leading: list[Leaders]) -> 
 
 def _print_leaders(found: Leaders, summary: SnapshotSummary) -> None:
     kind = "node" if summary.node_kind == "id" else found.ranking.level
-    title = f"Best {kind}s{' of the site' * found.internal} by {found.ranking.score_name}"
+    scope = " of the site" if summary.crawled_hosts == 1 else " of the crawled sites"
+    title = f"Best {kind}s{scope * found.internal} by {found.ranking.score_name}"
     if found.nodes:
         print()
         print_ranked(found.nodes, kind, title, statuses=False)
@@ -108,8 +113,12 @@ def _words(terms: Sequence[TermScore]) -> str:
     return " ".join(each.term for each in terms[:4])
 
 
-def _names(nodes: Sequence[NodeScore]) -> str:
-    return ", ".join(each.node for each in nodes)
+def _names(nodes: Sequence[NodeScore | RankedNode]) -> str:
+    """Join the first name and as many more as fit in a column."""
+    names = [each.node for each in nodes]
+    while len(names) > 1 and len(", ".join(names)) > _COLUMN_WIDTH:
+        names.pop()
+    return ", ".join(names)
 
 
 def _top_command(leading: list[Leaders], run: Run) -> list[str]:

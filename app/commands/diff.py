@@ -104,11 +104,11 @@ def _table(changes: "Diff", kind: str) -> tuple[list[str], list[tuple[object, ..
 
 
 def _print_other_status_changes(changes: "Diff") -> None:
-    """Print changes such as from 404 to 500, which are not among the pages that died or moved."""
+    """Print changes such as from 404 to 301, which are not among the pages that died or moved."""
     rows = [
         (each.before, each.after, each.node)
         for each in changes.status_changes
-        if (each.before >= 400) == (each.after >= 400) and not 300 <= each.after < 400
+        if (each.before < 300) == (each.after < 300)
     ]
     if rows:
         print()

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..matrices.anchor_tensor import AnchorTensor
+from ..runs.stored_inputs import NamedTensor
 from .tables import in_batches
 from .text_columns import join_lines
 
@@ -15,7 +15,7 @@ def write_frostt(
     entries: pa.NativeFile,
     node_labels: pa.NativeFile,
     term_labels: pa.NativeFile,
-    tensor: AnchorTensor,
+    tensor: NamedTensor,
 ) -> None:
     """Write the entries, and two label files in which line i names index i.
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from ... import __version__
-from ...errors import NotFoundError
+from ...storage.graph_types import Level
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.database import reading
 from ...storage.sql.records import Finding, Ranking
@@ -15,7 +15,7 @@ from ...storage.sql.score_queries import read_series
 from ...storage.workspace import Workspace
 from ..results.catalog import get_run
 from ..results.diff import Diff, diff
-from ..results.findings import AuditSummary, summarise_findings
+from ..results.findings import TITLES, AuditSummary, summarise_findings
 from ..results.highlights import (
     category_leaders,
     is_one_site,
@@ -31,9 +31,10 @@ from ..results.site_structure import depth_totals, section_totals
 from .templating import environment
 
 _LEADERS = 20
-_CHANGES = 10
+_CANDIDATE_MOVES = 200
 _SITE_TOPICS = 8
-_CLUSTERS = 12
+_CLUSTERS = 8
+_MAX_DEPTH = 8
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def render_report(workspace: Workspace, run: int | None = None) -> str:
     with reading(workspace) as connection:
         rows = PageRows.of_run(workspace, connection, run if leading else shown.id)
     own_nodes = np.flatnonzero(internal_nodes(snapshot))
-    own_pages = rows.table(own_nodes[: 0 if snapshot.summary.node_kind != "url" else None])
+    # Hosts and plain ids have no sections or depth.
+    own_pages = rows.table(own_nodes if snapshot.summary.node_kind == "url" else own_nodes[:0])
     audit = summarise_findings(workspace, run)
     template = environment().get_template("report.html")
     return template.render(
@@ -66,12 +68,14 @@ def render_report(workspace: Workspace, run: int | None = None) -> str:
         dead_pages=int(np.count_nonzero(snapshot.facts.dead)),
         can_audit=bool(snapshot.statuses.any()),
         audit=audit,
+        titles=TITLES,
         findings=_by_kind(audit),
         new_findings={(each.kind, each.url) for each in audit.new} if audit else set(),
         changes=_changes(workspace, snapshot, leading[0].ranking, site) if leading else None,
         leading=[each for each in leading if each.ranking.level != "section" or not site],
         sections=section_totals(own_pages),
-        depths=depth_totals(own_pages),
+        depths=depth_totals(own_pages, _MAX_DEPTH),
+        max_depth=_MAX_DEPTH,
         clusters=main_clusters(workspace, _CLUSTERS, run),
         topics=main_topics(workspace, _SITE_TOPICS if site else 0, run),
         categories=category_leaders(workspace, 5, run),
@@ -84,7 +88,7 @@ def _site(snapshot: Snapshot) -> Site | None:
         return None
     crawled = np.flatnonzero(snapshot.crawled)
     main_page = int(crawled[np.argmax(snapshot.facts.inlinks[crawled])])
-    level = "host" if snapshot.summary.crawled_hosts == 1 else "domain"
+    level: Level = "host" if snapshot.summary.crawled_hosts == 1 else "domain"
     url = urlsplit(snapshot.names()[main_page])
     name = snapshot.names(level)[int(snapshot.groups(level)[main_page])]
     return Site(name, f"{url.scheme}://{url.netloc}")
@@ -101,30 +105,20 @@ def _changes(
     workspace: Workspace, snapshot: Snapshot, ranking: Ranking, site: Site | None
 ) -> Diff | None:
     """Compare with the last ranking of an earlier snapshot. For one site, keep its own moves."""
-    for score in (ranking.score_name, "pagerank"):
-        with reading(workspace) as connection:
-            series = read_series(connection, score, ranking.level, ranking.links, ranking.topic)
-        earlier = [each.run_id for each in series if each.snapshot_id < ranking.snapshot_id]
-        if not earlier:
-            continue
-        try:
-            changes = diff(
-                workspace,
-                earlier[-1],
-                ranking.run_id,
-                by=score,
-                level=ranking.level,
-                topic=ranking.topic,
-                links=ranking.links,
-                n=20 * _CHANGES,
-            )
-        except NotFoundError:
-            return None
-        if site is None or ranking.level != "page":
-            return changes
-        rose, fell = (_own(snapshot, moves) for moves in (changes.rose, changes.fell))
-        return replace(changes, rose=rose, fell=fell)
-    return None
+    # PageRank is used even if another score leads, because `diff` does, and older runs have it.
+    with reading(workspace) as connection:
+        series = read_series(connection, "pagerank", ranking.level, ranking.links, None)
+    earlier = [each.run_id for each in series if each.snapshot_id < snapshot.id]
+    later = [each.run_id for each in series if each.snapshot_id == snapshot.id]
+    if not earlier or not later:
+        return None
+    after = ranking.run_id if ranking.run_id in later else later[-1]
+    changes = diff(
+        workspace, earlier[-1], after, level=ranking.level, links=ranking.links, n=_CANDIDATE_MOVES
+    )
+    if site is None or ranking.level != "page":
+        return changes
+    return replace(changes, rose=_own(snapshot, changes.rose), fell=_own(snapshot, changes.fell))
 
 
 def _own(snapshot: Snapshot, moves: list[Move]) -> list[Move]:

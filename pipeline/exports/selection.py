@@ -63,8 +63,8 @@ class Selection:
 
     def graph_snapshot(self) -> Snapshot:
         """Open the snapshot with the sections of the run that ranked the graph."""
-        runs = [ranking.run_id for ranking in self._ranked()] or [self.options.run]
-        snapshot, run = self.snapshot(), max(filter(None, runs), default=None)
+        snapshot = self.snapshot()
+        run = max((ranking.run_id for ranking in self._ranked()), default=self.options.run)
         return snapshot if run is None else run_snapshot(self.workspace, snapshot.id, run)
 
     def page_rows(self) -> PageRows:
@@ -73,7 +73,9 @@ class Selection:
         try:
             with reading(self.workspace) as connection:
                 if wanted in (None, ranked_snapshot_id(connection)):
-                    return self._warn_if_outdated(PageRows.of_run(self.workspace, connection, run))
+                    return self._note_newer_snapshot(
+                        PageRows.of_run(self.workspace, connection, run)
+                    )
                 runs = [n for n, of in run_snapshot_ids(connection).items() if of == wanted]
                 if runs:
                     return PageRows.of_run(self.workspace, connection, runs[0])
@@ -84,7 +86,7 @@ class Selection:
         logger.warning("snapshot %d has not been ranked, so its pages have no scores.", snapshot.id)
         return PageRows.unranked(snapshot)
 
-    def _warn_if_outdated(self, rows: PageRows) -> PageRows:
+    def _note_newer_snapshot(self, rows: PageRows) -> PageRows:
         newest = self.workspace.snapshot_ids()[-1]
         if self.options.run is self.options.snapshot is None and rows.snapshot.id != newest:
             logger.info(

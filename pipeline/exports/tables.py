@@ -17,11 +17,10 @@ from ...storage.snapshot.url_store import UrlStore
 from ...storage.sql.records import Ranking
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import build_graph
-from ..matrices.anchor_tensor import AnchorTensor
 from ..matrices.options import GraphOptions
 from ..results.pages import PAGES, PageRows
 from ..results.vectors import score_batches
-from ..runs.stored_inputs import run_tensor
+from ..runs.stored_inputs import NamedTensor, run_tensor
 from .options import ExportOptions, TableName
 from .selection import Selection
 
@@ -119,7 +118,7 @@ def edge_rows(snapshot: Snapshot, options: GraphOptions) -> pa.RecordBatchReader
     return _stream(schema, columns)
 
 
-def read_tensor(selection: Selection) -> AnchorTensor:
+def read_tensor(selection: Selection) -> NamedTensor:
     snapshot = selection.snapshot()
     if not snapshot.summary.has_anchors:
         raise NotFoundError(
@@ -205,7 +204,7 @@ def _score_columns(workspace: Workspace, rankings: list[Ranking]) -> Iterator[di
             }
 
 
-def _tensor_columns(tensor: AnchorTensor) -> Iterator[dict[str, object]]:
+def _tensor_columns(tensor: NamedTensor) -> Iterator[dict[str, object]]:
     names, spellings = tensor.names, pa.array(tensor.terms, _TEXT)
     sources, targets, terms = tensor.array.coords
     for rows in in_batches(tensor.array.nnz):

@@ -62,9 +62,12 @@ def _moment(timestamp: str) -> str:
 
 
 def _percent(share: float | None) -> str:
-    if share is None:
-        return "–"
-    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+    """Format a share with at least two significant digits, down to a thousandth of a percent."""
+    if not share:
+        return "–" if share is None else "0%"
+    if share < 1e-5:
+        return "<0.001%"
+    return f"{share:.{1 + (share < 0.01) + (share < 0.001)}%}"
 
 
 def _share(part: float, wholes: float | Sequence[float] = 1.0) -> str:

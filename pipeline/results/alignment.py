@@ -48,7 +48,7 @@ class AlignedRanking:
         self.nodes[known] = by_score[first]
         self.present = self.nodes != MISSING
         if ranking.score_name.endswith(_ADDITIVE):
-            self.scores = np.bincount(ids, scores, size)
+            self.scores: Vector = np.bincount(ids, scores, size).astype(np.float64, copy=False)
         else:
             self.scores = np.where(self.present, scores[self.nodes], 0)
         self.order = self.top(known, self.scores[known])
@@ -67,11 +67,11 @@ class AlignedRanking:
     @cached_property
     def dead(self) -> NDArray[np.bool_]:
         """Which ids are dead pages. Above the page level, none are."""
-        if self.ranking.level != "page":
-            return np.zeros_like(self.present)
-        dead: NDArray[np.bool_] = self.present.copy()
-        dead[self.ids[self.snapshot.crawled]] = False
-        dead[dead] = self.snapshot.facts.dead[self.nodes[dead]]
+        dead = np.zeros(len(self.nodes), np.bool_)
+        if self.ranking.level == "page":
+            dead[self.ids[self.snapshot.facts.dead]] = True
+            # Where several spellings share an id, one live page among them is enough.
+            dead[self.ids[self.snapshot.crawled]] = False
         return dead
 
     def top(self, ids: Numbers, sizes: Vector, count: int = 0) -> Numbers:

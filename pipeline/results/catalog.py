@@ -150,9 +150,6 @@ def find_task(
     return max(tasks, key=lambda task: (task.report.status == "done", task.report.links == "all"))
 
 
-find_job = find_task
-
-
 def prefer_all_links(rankings: Sequence[Ranking]) -> Ranking:
     return max(rankings, key=lambda ranking: (ranking.links == "all", ranking.run_id, -ranking.id))
 

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import islice
 
 from ...storage.sql import finding_queries
 from ...storage.sql.database import NothingRankedError, reading, writing
@@ -35,6 +36,8 @@ ADVICE: dict[FindingKind, str] = {
     "vague-anchor": "Replace the link text with words that describe the page it leads to.",
 }
 
+_FOUND_BY_FETCHING = ("broken", "soft-404", "noindex", "duplicate", "canonical")
+
 
 @dataclass(frozen=True, slots=True)
 class KindSummary:
@@ -60,7 +63,7 @@ class AuditSummary:
     previous_run_id: int | None
     new: list[Finding]
     fixed: list[Finding]
-    """Findings of the previous audit that are gone. Without one, this and ``new`` are empty."""
+    """The previous audit's findings that were fixed. Without one, this and ``new`` are empty."""
 
 
 def save_findings(
@@ -126,16 +129,28 @@ def _only_in(audit: Audit, other: Audit) -> list[Finding]:
 
 
 def _without_unchecked(workspace: Workspace, audit: Audit, gone: list[Finding]) -> list[Finding]:
-    """A URL that is still linked to, but was not requested this time, is not known to be fixed."""
+    """A finding is not fixed if it is gone only because a page died or was not fetched."""
     if not gone:
         return gone
     snapshot = workspace.snapshot(audit.snapshot_id)
     nodes = snapshot.find([finding.url for finding in gone])
-    return [
-        finding
-        for finding, node in zip(gone, nodes, strict=True)
-        if finding.kind not in ("broken", "soft-404") or node < 0 or snapshot.statuses[node]
-    ]
+    sources = iter(snapshot.find([source.url for finding in gone for source in finding.sources]))
+    now_dead = {each.url for each in audit.findings if each.kind in ("broken", "soft-404")}
+
+    def is_unread(node: int) -> bool:
+        return not (snapshot.summary.is_complete if node < 0 else snapshot.crawled[node])
+
+    fixed = []
+    for finding, node in zip(gone, nodes, strict=True):
+        unread = [is_unread(source) for source in islice(sources, len(finding.sources))]
+        if node < 0:
+            is_fixed = not (unread and all(unread))
+        else:
+            was_checked = snapshot.statuses[node] or finding.kind not in _FOUND_BY_FETCHING
+            is_fixed = bool(was_checked) and finding.url not in now_dead
+        if is_fixed:
+            fixed.append(finding)
+    return fixed
 
 
 def _by_kind(findings: list[Finding], new: list[Finding]) -> list[KindSummary]:

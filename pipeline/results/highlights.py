@@ -9,8 +9,8 @@ from ...storage.graph_types import Level
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.summary import SnapshotSummary
 from ...storage.sql.database import reading
-from ...storage.sql.records import RankedNode, RankerReport, Ranking, Run
-from ...storage.sql.run_queries import read_tasks
+from ...storage.sql.records import RankedNode, Ranking, Run
+from ...storage.sql.run_queries import StoredTask, read_tasks
 from ...storage.workspace import Workspace
 from .catalog import latest_run_id, list_rankings
 from .clusters import Cluster, clusters
@@ -29,7 +29,7 @@ class Leaders:
     ranking: Ranking
     nodes: list[RankedNode]
     internal: bool = False
-    """Whether only the crawled site's own nodes are listed."""
+    """Whether only the nodes of the crawled sites are listed."""
 
 
 def leaders(
@@ -44,20 +44,25 @@ def leaders(
 def main_leaders(workspace: Workspace, count: int, run: int | None = None) -> list[Leaders]:
     """Return the leaders that answer the user's question, the most important list first.
 
-    For one site these are its own pages, and otherwise hosts and then pages. The score is
+    For one site these are its own pages, and otherwise hosts and then crawled pages. The score is
     ``content-pagerank`` where template links make it differ from ``pagerank``.
     """
     if not (rankings := list_rankings(workspace, run=run)):
         return []
     snapshot = workspace.snapshot(rankings[0].snapshot_id)
-    chosen = leading_rankings(rankings, _useful_levels(snapshot)) or leading_rankings(rankings)
-    is_own = is_one_site(snapshot)
+    levels = _useful_levels(snapshot)
+    if is_one_site(snapshot):
+        own_levels = levels
+    else:
+        # The list of hosts already shows which outside sites matter.
+        own_levels = ("section", "page") if snapshot.summary.pages else ()
+    chosen = leading_rankings(rankings, levels) or leading_rankings(rankings)
     return [
         leaders(
             workspace,
             _prefer_content(workspace, ranking, rankings),
             count,
-            internal=is_own and ranking.level in _useful_levels(snapshot),
+            internal=ranking.level in own_levels,
         )
         for ranking in chosen[:3]
     ]
@@ -94,16 +99,21 @@ def main_topics(
 def main_clusters(
     workspace: Workspace, count: int, run: int | None = None, *, size: int = 5
 ) -> list[Cluster]:
-    """Return the largest clusters, or an empty list if the graph does not divide into any."""
-    if not _done_tasks(workspace, "clusters", run):
+    """Return the largest clusters of hosts, or of pages if that is what divides into several."""
+    if not (tasks := _done_tasks(workspace, "clusters", run)):
         return []
-    found = clusters(workspace, n=count, size=size, run=run)
-    return found if len(found) > 1 else []
+    clustered = {task.report.level for task in tasks}
+    for level in _useful_levels(workspace.snapshot(tasks[0].snapshot_id)):
+        if level in clustered:
+            found = clusters(workspace, level, n=count, size=size, run=run)
+            if len(found) > 1:
+                return found
+    return []
 
 
 def is_one_site(snapshot: Snapshot) -> bool:
     """Return whether all crawled pages belong to one domain."""
-    if snapshot.summary.node_kind != "url":
+    if snapshot.summary.node_kind != "url" or not snapshot.summary.crawled_hosts:
         return False
     # Node ids are ordered by domain, so it is enough to compare the first and the last.
     crawled = snapshot.crawled
@@ -166,9 +176,9 @@ def _prefer_content(workspace: Workspace, plain: Ranking, rankings: Sequence[Ran
     return content if distance > 1e-6 else plain
 
 
-def _done_tasks(workspace: Workspace, ranker: str, run: int | None) -> list[RankerReport]:
+def _done_tasks(workspace: Workspace, ranker: str, run: int | None) -> list[StoredTask]:
     if not latest_run_id(workspace):
         return []
     with reading(workspace) as connection:
-        reports = [task.report for task in read_tasks(connection, run)]
-    return [report for report in reports if (report.ranker, report.status) == (ranker, "done")]
+        tasks = read_tasks(connection, run)
+    return [task for task in tasks if (task.report.ranker, task.report.status) == (ranker, "done")]

@@ -105,7 +105,9 @@ def _follow(
     with reading(workspace) as connection:
         series = read_series(connection, like.score_name, like.level, like.links, like.topic)
         runs = {run.id: run for run in read_runs(connection)}
-    points, names, other_urls = [], [], []
+    points = []
+    names: list[str] = []
+    other_urls: list[str] = []
     for ranking in reversed(series):
         snapshot = run_snapshot(workspace, ranking.snapshot_id, ranking.run_id)
         # Before a page moved, its name was a URL that now redirects to it.

@@ -72,8 +72,9 @@ def describe_moves(old: AlignedRanking, new: AlignedRanking, ids: Numbers) -> li
     """Describe ids that are all in the new ranking, or all only in the old one."""
     moves = []
     for name, each in zip((new if new.present[ids].all() else old).names(ids), ids, strict=True):
-        ranks, scores = zip(old.rank_and_score(each), new.rank_and_score(each), strict=True)
-        moves.append(Move(name, *ranks, *scores))
+        old_rank, old_score = old.rank_and_score(each)
+        new_rank, new_score = new.rank_and_score(each)
+        moves.append(Move(name, old_rank, new_rank, old_score, new_score))
     return moves
 
 

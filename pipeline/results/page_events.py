@@ -45,7 +45,7 @@ class PageEvents:
         self._importance = np.maximum(old.scores, new.scores)
         self.died = self._ordered(self._both_known & ~was_dead & is_dead)
         self.came_back = self._ordered(self._both_known & was_dead & ~is_dead)
-        self._redirected, self._redirect_statuses = _redirected_pages(old, new)
+        self._redirected, self._redirect_statuses = _redirected_urls(old, new)
 
     def describe(self, ids: Numbers) -> list[StatusChange]:
         """Name the pages as the old run did, because a page may now redirect to an error."""
@@ -56,7 +56,8 @@ class PageEvents:
 
     def status_changes(self, n: int) -> tuple[int, list[StatusChange]]:
         """Count the URLs whose status changed, and describe ``n`` of them (0 for all)."""
-        changed = self._ordered(self._both_known & (self._before != self._after))
+        is_redirected = np.isin(self._old.nodes, self._redirected)
+        changed = self._ordered(self._both_known & (self._before != self._after) & ~is_redirected)
         # A meta refresh redirects without a change of status.
         differs = self._old.snapshot.statuses[self._redirected] != self._redirect_statuses
         nodes, statuses = self._redirected[differs], self._redirect_statuses[differs]
@@ -68,10 +69,11 @@ class PageEvents:
 
     def moved(self, n: int) -> tuple[int, list[Redirect]]:
         """Count the pages that now redirect, and describe ``n`` of them (0 for all)."""
-        nodes = self._redirected[: n or None]
+        pages = self._redirected[self._old.snapshot.crawled[self._redirected]]
+        nodes = pages[: n or None]
         names = self._old.snapshot.names().names(nodes).to_pylist()
         targets = self._new.names(self._old.ids[nodes])
-        return len(self._redirected), list(map(Redirect, names, targets))
+        return len(pages), list(map(Redirect, names, targets))
 
     def _ordered(self, chosen: NDArray[np.bool_]) -> Numbers:
         ids = np.flatnonzero(chosen)
@@ -84,8 +86,9 @@ def _responses(
     """Return the status of each common id in one snapshot (0 if unknown), and which are dead."""
     snapshot, dead = side.snapshot, side.dead.copy()
     statuses = np.where(side.present, snapshot.statuses[side.nodes], 0).astype(np.int16)
-    # Where several spellings share an id, the one that was fetched counts.
-    statuses[side.ids[snapshot.crawled]] = snapshot.statuses[snapshot.crawled]
+    # Where several spellings share an id, a live page counts before a dead one.
+    for fetched in (snapshot.facts.dead, snapshot.crawled):
+        statuses[side.ids[fetched]] = snapshot.statuses[fetched]
     if snapshot.summary.format >= 2:
         # A dead URL that nothing links to is not a node, but it may have been requested.
         is_dead = (pc.field("status") >= 400) | pc.field("soft_404")
@@ -97,16 +100,15 @@ def _responses(
     return statuses, dead
 
 
-def _redirected_pages(
-    old: AlignedRanking, new: AlignedRanking
-) -> tuple[Numbers, NDArray[np.int16]]:
-    """Return the old page nodes whose URL now redirects to a live page, and their new statuses."""
+def _redirected_urls(old: AlignedRanking, new: AlignedRanking) -> tuple[Numbers, NDArray[np.int16]]:
+    """Return the old requested URLs that now redirect to a live page, and their new statuses."""
     if new.snapshot.summary.format < 2:
         return np.empty(0, np.int64), np.empty(0, np.int16)
     is_redirect = (pc.field("fold") == "redirect") & pc.field("status").is_valid()
     redirects = new.snapshot.url_table(["url", "status"], is_redirect)
     nodes = old.snapshot.names().ids(redirects["url"]).astype(np.int64)
     ids = old.ids[nodes]
-    moved = (nodes != MISSING) & old.snapshot.crawled[nodes] & new.present[ids] & ~new.dead[ids]
+    was_requested = (nodes != MISSING) & (old.snapshot.statuses[nodes] > 0)
+    moved = was_requested & new.present[ids] & ~new.dead[ids]
     order = np.argsort(-old.scores[ids[moved]], kind="stable")
     return nodes[moved][order], redirects["status"].to_numpy()[moved][order]

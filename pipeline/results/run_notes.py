@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...crawler.live.recording.report import read_report
 from ...crawler.live.url_records import Outcome
-from ...storage.snapshot.summary import SnapshotSummary, read_summary
+from ...storage.snapshot.summary import read_summary
 from ...storage.sql.records import Run
 from ...storage.workspace import Workspace
 
@@ -13,20 +13,21 @@ _MAX_MESSAGES = 5
 
 def run_notes(workspace: Workspace, run: Run) -> list[str]:
     """Return whole sentences about a held run, its crawl, and its rankers' fallbacks."""
-    summary = read_summary(workspace.snapshots / str(run.snapshot_id))
-    notes = [f"The run is held, so the previous ranking stays the latest: {run.held}"] * bool(
-        run.held
-    )
-    notes += _crawl_notes(workspace, summary)
-    for report in run.rankers:
-        if report.note:
-            notes.append(report.note)
-        if (report.ranker, report.status) == ("tophits", "skipped"):
-            notes.append(f"No topics: {report.reason}")
+    return [*crawl_notes(workspace, run), *ranker_notes(run)]
+
+
+def ranker_notes(run: Run) -> list[str]:
+    """Return the fallbacks that rankers used, and the reason if there are no topics."""
+    notes = [report.note for report in run.rankers if report.note]
+    notes += [f"No topics: {report.reason}" for report in run.skipped if report.ranker == "tophits"]
     return list(dict.fromkeys(notes))
 
 
-def _crawl_notes(workspace: Workspace, summary: SnapshotSummary) -> Iterator[str]:
+def crawl_notes(workspace: Workspace, run: Run) -> Iterator[str]:
+    """Yield why a run is held, and what kept its crawl or import from being complete."""
+    summary = read_summary(workspace.snapshots / str(run.snapshot_id))
+    if run.held:
+        yield f"The run is held, so the previous ranking stays the latest: {run.held}"
     if summary.partial:
         yield "A damaged file was read only in part."
     if unreachable := summary.crawl.get("seeds-unreachable"):

@@ -33,8 +33,14 @@ def section_totals(pages: pa.Table) -> list[SectionTotal]:
     return sorted(totals, key=lambda total: (-(total.pagerank or 0), -total.pages, total.section))
 
 
-def depth_totals(pages: pa.Table) -> list[DepthTotal]:
-    """Add up the result of ``page_table`` by depth. The list is empty if no depth is known."""
+def depth_totals(pages: pa.Table, max_depth: int | None = None) -> list[DepthTotal]:
+    """Add up the result of ``page_table`` by depth. The list is empty if no depth is known.
+
+    Pages that are deeper than ``max_depth`` are counted at that depth.
+    """
+    if max_depth is not None:
+        capped = pc.min_element_wise(pages["depth"], max_depth, skip_nulls=False)
+        pages = pages.drop_columns("depth").append_column("depth", capped)
     totals = [DepthTotal(*row) for row in _totals(pages, "depth", ["pagerank"])]
     if all(total.depth is None for total in totals):
         return []

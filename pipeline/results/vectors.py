@@ -152,7 +152,7 @@ def _snapshot(workspace: Workspace, ranking: Ranking) -> Snapshot:
 
 def _shortest_prefix(scores: Vector, kept: Mask, count: int) -> Nodes:
     """Order only as many of the top nodes as it takes to include ``count`` that are kept."""
-    wanted = min(count, np.count_nonzero(kept))
+    wanted = min(count, int(np.count_nonzero(kept)))
     order = best_first(scores, max(wanted, 1))
     while np.count_nonzero(kept[order]) < wanted:
         order = best_first(scores, 8 * len(order))

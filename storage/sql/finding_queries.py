@@ -75,10 +75,11 @@ def latest_audited_run_id(connection: Connection) -> int | None:
 def previous_audited_run_id(connection: Connection, audit: Audit) -> int | None:
     """Return the last audited run before ``audit``, by snapshot and then by run, unless held."""
     same_snapshot = (runs.c.snapshot_id == audit.snapshot_id) & (runs.c.id < audit.run_id)
-    return connection.scalar(
+    run_id: int | None = connection.scalar(
         select(runs.c.id)
         .join_from(runs, audit_runs)
         .where(runs.c.held.is_(None), (runs.c.snapshot_id < audit.snapshot_id) | same_snapshot)
         .order_by(runs.c.snapshot_id.desc(), runs.c.id.desc())
         .limit(1)
     )
+    return run_id

@@ -1,7 +1,6 @@
 """Read rankings, scores and host links."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, select, true
 
@@ -53,7 +52,7 @@ def read_series(
 def read_ranks(connection: Connection, ranking: Ranking, first: int, last: int) -> list[RankedNode]:
     """Return the stored nodes from rank ``first`` to rank ``last``, without page facts."""
     query = _rank_range(ranking, first, last).order_by(scores.c.rank)
-    return [RankedNode(*row) for row in connection.execute(query)]
+    return [RankedNode(rank, node, score) for rank, node, score in connection.execute(query)]
 
 
 def read_ranked_pages(
@@ -111,7 +110,7 @@ def read_host_links(
     return [HostLink(*row) for row in connection.execute(query)]
 
 
-def _rank_range(ranking: Ranking, first: int, last: int) -> Select[Any]:
+def _rank_range(ranking: Ranking, first: int, last: int) -> Select[int, str, float]:
     return (
         select(scores.c.rank, nodes.c.name, scores.c.score)
         .join_from(scores, nodes, nodes.c.id == scores.c.node_id)
