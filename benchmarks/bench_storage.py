@@ -1,7 +1,8 @@
 """Store a million scores on SQLite and on PostgreSQL, and read some of them back.
 
-The peer is what a script would do: SQLAlchemy's bulk insert of the same rows into one flat table,
-which has no index and keeps no node's identity. To save minutes, it is timed on a tenth of them.
+The million rows of `latest_pages` that a run also writes are timed separately. The peer is what a
+script would do: SQLAlchemy's bulk insert of the same scores into one flat table, without an index
+or node ids. To save minutes, it is timed on a tenth of them.
 """
 
 import shutil
@@ -20,9 +21,11 @@ import sqlalchemy as sa
 from anchorrank.pipeline import RankOptions, import_files
 from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.history import history
+from anchorrank.pipeline.results.pages import store_pages
 from anchorrank.pipeline.results.vectors import score_batches
 from anchorrank.pipeline.steps.rank import begin_run
 from anchorrank.storage import Workspace
+from anchorrank.storage.sql.database import writing
 from anchorrank.storage.sql.engines import database_url
 from tests.support.postgres import find_programs, running_server
 
@@ -78,8 +81,11 @@ def _figures(workspace: Workspace) -> dict[str, str]:
     rows = pa.Table.from_batches(score_batches(workspace, find_ranking(workspace)))
     rows = rows[: NODES // PEER_SHARE].to_pylist()
     engine = sa.create_engine(database_url(workspace))
-    rounds = [(_store(workspace), _store_flat(engine, rows)) for _ in range(ROUNDS)]
-    later, peer = map(statistics.median, zip(*rounds, strict=True))
+    rounds = [
+        (_store(workspace), _store_pages(workspace), _store_flat(engine, rows))
+        for _ in range(ROUNDS)
+    ]
+    later, pages, peer = map(statistics.median, zip(*rounds, strict=True))
     with engine.connect() as connection:
         stored = connection.execute(sa.text("SELECT count(*), sum(score) FROM latest_scores")).one()
     assert np.allclose(stored, (NODES, 1))
@@ -89,10 +95,11 @@ def _figures(workspace: Workspace) -> dict[str, str]:
     command += ["--db", workspace.db] if workspace.db else []
     top = statistics.median(measure(command).seconds for _ in range(ROUNDS))
     return {
-        "First run: a million new URLs, their scores and the host links": f"{first:.1f} s",
+        "First run: a million new URLs, their scores, page facts and host links": f"{first:.1f} s",
         "A later run": f"{later:.1f} s",
+        "Of that, the page facts": f"{pages:.1f} s",
         "Peer: SQLAlchemy's bulk insert": f"{peer:.1f} s",
-        "A later run against the peer": f"{peer / later:.1f}×",
+        "The scores of a later run against the peer": f"{peer / (later - pages):.1f}×",
         "`anchorrank top`, from start to exit": f"{top:.2f} s",
         "A node's history": f"{past.seconds * 1000:.0f} ms",
     }
@@ -104,6 +111,13 @@ def _store(workspace: Workspace) -> float:
         start = time.perf_counter()
         run.finish()
         return time.perf_counter() - start
+
+
+def _store_pages(workspace: Workspace) -> float:
+    start = time.perf_counter()
+    with writing(workspace) as connection:
+        store_pages(workspace, connection, OPTIONS.keep_top)
+    return time.perf_counter() - start
 
 
 def _store_flat(engine: sa.Engine, rows: list[dict]) -> float:

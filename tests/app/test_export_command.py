@@ -11,6 +11,6 @@ def test_export_writes_the_file_and_says_so_on_stderr(demo_workspace, tmp_path, 
     assert capsys.readouterr() == ("", f"Wrote {len(edges)} edges to {path}.\n")
 
 
-def test_an_unknown_ending_is_bad_usage(workspace, tmp_path, capsys):
+def test_an_unknown_extension_is_a_usage_error(workspace, tmp_path, capsys):
     assert main(["export", "links", "-o", str(tmp_path / "a.xls"), "-w", str(workspace.path)]) == 2
     assert ".csv, .jsonl, .parquet" in capsys.readouterr().err

@@ -1,12 +1,13 @@
 import csv
 import json
+import re
 import shlex
 import subprocess
 import sys
 
 import pytest
 from support.demo import copy_workspace, rank_demo
-from support.rankings import import_links, rank_links
+from support.rankings import SHOP, chain_of_pages, import_links, rank_links, rank_years, shop  # noqa: F401
 
 from anchorrank.app.main import main
 
@@ -52,6 +53,7 @@ def test_top_says_when_its_scores_are_not_of_the_newest_snapshot(workspace, caps
     assert "of snapshot 1, and there is a newer one" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_top_loads_no_array_library_and_no_migrations(demo_workspace):
     code = "import sys; from anchorrank.app.main import main; main(); print(*sys.modules)"
     command = [sys.executable, "-c", code, "top", "-w", demo_workspace.path]
@@ -73,7 +75,7 @@ def test_status_describes_a_snapshot_before_and_after_it_is_ranked(workspace, ca
     assert (row["run_status"], row["dropped.self-link"]) == ("complete", "1")
 
 
-def test_rank_exits_1_when_a_ranker_fails_and_2_on_bad_usage(workspace, call):
+def test_rank_exits_1_when_a_ranker_fails_and_2_on_a_usage_error(workspace, call):
     import_links(workspace, "a>b b>c c>a a>c")
     flags = [
         "--solver",
@@ -98,7 +100,7 @@ def test_a_config_file_brings_a_plugin_to_the_command_line(workspace, tmp_path, 
     (tmp_path / "rank.toml").write_text('plugin = ["mine.py"]\nranker = "mine"\n')
     import_links(workspace, "a>b")
     call(workspace, "rank", "--config", tmp_path / "rank.toml")
-    assert call(workspace, "top", "--by", "mine", "--format", "csv").split()[1] == "1,b,5.0"
+    assert call(workspace, "top", "--by", "mine", "--format", "csv").split()[1] == "1,b,5.0,,"
 
 
 def test_names_stay_text_in_a_terminal_and_in_a_spreadsheet(workspace, call):
@@ -124,6 +126,7 @@ def test_communities_are_printed_under_their_terms(demo_workspace, call):
     assert call(demo_workspace, "communities").startswith(f"1. {first['terms'][0]['term']}, ")
 
 
+@pytest.mark.slow
 def test_diff_shows_the_farm_vanish_and_prune_removes_its_run(demo_workspace, tmp_path, call):
     workspace = copy_workspace(demo_workspace, tmp_path / "copy")
     rank_demo(workspace, without=("bonusring",), ranker="pagerank")
@@ -142,3 +145,45 @@ def test_diff_shows_the_farm_vanish_and_prune_removes_its_run(demo_workspace, tm
 def test_a_mistyped_workspace_is_named_and_not_made(workspace, call, command):
     assert "there is no workspace at" in call(workspace, command, status=1)
     assert not workspace.path.exists()
+
+
+def test_top_marks_dead_and_noindex_pages_and_keeps_titles_as_text(shop, call):  # noqa: F811
+    table = call(shop, "top")
+    assert re.search(r"/terms +\S+ +500 dead\n", table)
+    assert re.search(r"/basket +\S+ +200 noindex +=Basket\n", table)
+    assert "dead" not in call(shop, "top", "--internal")
+    rows = list(csv.DictReader(call(shop, "top", "--contains", "bask", "--format", "csv").split()))
+    assert [(row["title"], row["http_status"]) for row in rows] == [("'=Basket", "200")]
+
+
+def test_diff_leads_with_what_happened(shop, call):  # noqa: F811
+    table = call(shop, "diff")
+    headings = ["Died: 1", "Came back: 1", "Moved: 1", "Other changes", "New: 1", "Rose", "Overlap"]
+    assert sorted(headings, key=table.index) == headings
+    assert re.search(rf"/tea/white +won links from {SHOP}/\w+, {SHOP}/\w+ and 1 more\n", table)
+    change = {"node": f"{SHOP}/terms", "before": 200, "after": 500}
+    assert change in call(shop, "diff", "--format", "json")["status_changes"]
+    assert f"\ndied,{SHOP}/terms,,,,,,200,500\n" in call(shop, "diff", "--format", "csv")
+    assert 'no run or period "last"' in call(shop, "diff", "last", status=1)
+
+
+def test_status_shows_folds_and_the_span_of_time(shop, call):  # noqa: F811
+    state = call(shop, "status", "--format", "json")
+    assert (state["folded"], state["last_capture"][:10]) == ({"redirect": 1}, "2020-01-02")
+    table = call(shop, "status")
+    assert "Captured on 2020-01-02" in table
+    assert re.search(r"folded +count\nredirect +1", table)
+
+
+def test_periods_are_shown_by_status_and_history_and_taken_by_diff(workspace, call):
+    rank_years(workspace, {year: chain_of_pages(year - 2009) for year in (2011, 2012)})
+    assert "2 periods, from 2011 to 2012" in call(workspace, "status")
+    assert call(workspace, "diff", 2011, 2012, "--format", "json")["period_before"] == "2011"
+    lines = call(workspace, "history", "a.test/2").splitlines()
+    assert [line.split()[:3] for line in lines] == [
+        ["period", "run", "rank"],
+        ["2011", "1", "1"],
+        ["2012", "2", "2"],
+    ]
+    (last,) = call(workspace, "history", "a.test", "-n", 1, "--format", "json")
+    assert (last["period"], last["rank"]) == ("2012", 1)

@@ -5,12 +5,13 @@ import pytest
 import pyttb
 from support.demo import copy_workspace, write_demo_warc
 from support.odd_web import CATEGORY, IDS, ODD_URL
+from support.rankings import SHOP, rank_shop
 
 from anchorrank.pipeline import ExportOptions, SnapshotOptions, export, import_files, to_arrow, top
 from anchorrank.pipeline.exports import tables
 
 READERS = {"gexf": nx.read_gexf, "graphml": nx.read_graphml}
-each_format = pytest.mark.parametrize("ending", READERS)
+each_format = pytest.mark.parametrize("extension", READERS)
 
 
 def edges(workspace, **options):
@@ -19,10 +20,12 @@ def edges(workspace, **options):
 
 
 @each_format
-def test_networkx_reads_the_graph_with_its_scores(ending, demo_workspace, tmp_path, monkeypatch):
+def test_networkx_reads_the_graph_with_its_scores(extension, demo_workspace, tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "ROWS_PER_BATCH", 20)
-    export(demo_workspace, "graph", path := tmp_path / f"g.{ending}", ExportOptions(level="host"))
-    graph = READERS[ending](path)
+    export(
+        demo_workspace, "graph", path := tmp_path / f"g.{extension}", ExportOptions(level="host")
+    )
+    graph = READERS[extension](path)
     assert type(graph) is nx.DiGraph
     assert set(graph.edges) == edges(demo_workspace, level="host")
     for name, topic in (("pagerank", None), ("topic-pagerank:Cars", "Cars")):
@@ -31,19 +34,19 @@ def test_networkx_reads_the_graph_with_its_scores(ending, demo_workspace, tmp_pa
 
 
 @each_format
-def test_markup_in_urls_and_categories_stays_text(ending, odd_web, tmp_path):
-    export(odd_web, "graph", path := tmp_path / f"g.{ending}")
-    node = READERS[ending](path).nodes[ODD_URL]
+def test_markup_in_urls_and_categories_stays_text(extension, odd_web, tmp_path):
+    export(odd_web, "graph", path := tmp_path / f"g.{extension}")
+    node = READERS[extension](path).nodes[ODD_URL]
     assert node["label"] == ODD_URL
     assert node[f"topic-pagerank:{CATEGORY}"] > 0
 
 
 @each_format
-def test_a_control_character_becomes_its_picture(ending, odd_ids, tmp_path):
-    export(odd_ids, "graph", path := tmp_path / f"g.{ending}")
+def test_a_control_character_becomes_its_picture(extension, odd_ids, tmp_path):
+    export(odd_ids, "graph", path := tmp_path / f"g.{extension}")
     names = [name.replace("\x07", "␇") for name in IDS]
     ring = {(names[i], names[(i + 1) % len(names)], i + 0.5) for i in range(len(names))}
-    assert set(READERS[ending](path).edges.data("weight")) == ring
+    assert set(READERS[extension](path).edges.data("weight")) == ring
 
 
 def test_igraph_finds_the_same_pagerank_in_graphml(demo_workspace, tmp_path):
@@ -53,19 +56,23 @@ def test_igraph_finds_the_same_pagerank_in_graphml(demo_workspace, tmp_path):
 
 
 @each_format
-def test_our_own_import_reads_the_graph_back(ending, demo_workspace, workspace, tmp_path):
-    export(demo_workspace, "graph", path := tmp_path / f"g.{ending}", ExportOptions(weighted=True))
+def test_our_own_import_reads_the_graph_back(extension, demo_workspace, workspace, tmp_path):
+    export(
+        demo_workspace, "graph", path := tmp_path / f"g.{extension}", ExportOptions(weighted=True)
+    )
     import_files(workspace, [path], SnapshotOptions(workers=1))
     assert edges(workspace) == edges(demo_workspace, weighted=True)
 
 
 @each_format
-def test_a_new_snapshot_gets_no_scores_of_the_old_one(ending, demo_workspace, tmp_path, caplog):
+def test_a_new_snapshot_gets_no_scores_of_the_old_one(extension, demo_workspace, tmp_path, caplog):
     workspace = copy_workspace(demo_workspace, tmp_path / "copy")
     warc = write_demo_warc(tmp_path / "less.warc", without=("bonusring",))
     import_files(workspace, [warc], SnapshotOptions(workers=1))
-    export(workspace, "graph", path := tmp_path / f"g.{ending}")
-    assert READERS[ending](path).nodes["http://almanac.test/"] == {"label": "http://almanac.test/"}
+    export(workspace, "graph", path := tmp_path / f"g.{extension}")
+    assert READERS[extension](path).nodes["http://almanac.test/"] == {
+        "label": "http://almanac.test/"
+    }
     assert "no stored scores" in caplog.text
 
 
@@ -86,3 +93,18 @@ def test_pyttb_reads_the_tensor_under_its_labels(web, request, tmp_path):
         tuple(row[key].replace("\n", " ") for key in ("source", "target", "term")): row["value"]
         for row in to_arrow(workspace, "tensor").to_pylist()
     }
+
+
+def test_the_section_graph_has_the_sections_of_its_run(workspace, tmp_path):
+    (file := tmp_path / "sections.csv").write_text(f"name,prefix\nDrinks,{SHOP}/tea/\n")
+    rank_shop(workspace, ranker="pagerank", level="section", sections=file)
+    options = ExportOptions(level="section")
+    export(workspace, "graph", path := tmp_path / "g.graphml", options)
+    graph = nx.read_graphml(path)
+    assert "Drinks" in graph
+    assert set(graph.edges) == edges(workspace, level="section")
+    scores = {
+        row["node"]: row["score"] for row in to_arrow(workspace, "scores", options).to_pylist()
+    }
+    assert nx.get_node_attributes(graph, "pagerank") == scores
+    assert scores == pytest.approx(nx.pagerank(graph, tol=1e-13, max_iter=999), abs=1e-9)

@@ -2,12 +2,14 @@ import csv
 import gzip
 import json
 import sys
+from datetime import datetime
 
 import networkx as nx
 import pyarrow.parquet as pq
 import pytest
 from support.demo import copy_workspace, rank_demo
 from support.odd_web import ANCHORS, CATEGORY, IDS, ODD_URL
+from support.rankings import sql
 from support.snapshots import snapshot_of
 
 from anchorrank.errors import NotFoundError, UsageError
@@ -24,7 +26,7 @@ from anchorrank.pipeline import (
 from anchorrank.pipeline.exports import tables
 from anchorrank.progress import watch
 
-TABLES = ["links", "graph", "scores", "tensor"]
+TABLES = ["pages", "links", "graph", "scores", "tensor"]
 
 
 def rows(workspace, what, **options):
@@ -48,14 +50,15 @@ def test_links_are_given_as_found_before_folding(odd_web):
         "anchor",
         "rel",
         "region",
+        "template",
     ]
     assert tuples(odd_web, "links") == [
-        *((home, ODD_URL, anchor, "", "content") for anchor in ANCHORS),
-        (home, "http://a.test/old", "moved", "", "nav"),
-        (home, "http://c.test/", "visitor", "nofollow ugc", "footer"),
-        (new, home, "", "sponsored", "header"),
-        (new, new, "self", "", "content"),
-        (ODD_URL, home, "back home", "", "content"),
+        *((home, ODD_URL, anchor, "", "content", False) for anchor in ANCHORS),
+        (home, "http://a.test/old", "moved", "", "nav", True),
+        (home, "http://c.test/", "visitor", "nofollow ugc", "footer", True),
+        (new, home, "", "sponsored", "header", True),
+        (new, new, "self", "", "content", False),
+        (ODD_URL, home, "back home", "", "content", False),
     ]
 
 
@@ -93,12 +96,17 @@ def test_scores_have_the_columns_of_the_sql_view(demo_workspace):
 
 
 def test_the_tensor_is_the_one_that_was_factored(odd_web, tmp_path):
-    assert ("b.test", "a.test", "home", 1, 1.0) in tuples(odd_web, "tensor")
+    stored = sql(odd_web, "SELECT source, target, term, links, value FROM latest_tensor")
+    assert sorted(tuples(odd_web, "tensor")) == sorted(stored)
     workspace = copy_workspace(odd_web, tmp_path / "copy")
-    rank(workspace, RankOptions(ranker=("tophits",), stop_word=("home",)))
+    rank(workspace, RankOptions(ranker=("tophits",), tensor="paper"))
+    assert ("b.test", "a.test", "home", 1, 1.0) in tuples(workspace, "tensor")
+    rank(workspace, RankOptions(ranker=("tophits",), tensor="paper", stop_word=("home",)))
     rank(workspace, RankOptions(ranker=("pagerank",)))
     assert "home" not in to_arrow(workspace, "tensor")["term"].to_pylist()
-    assert (ODD_URL, "http://a.test/", "home", 1, 1) in tuples(odd_web, "tensor", level="page")
+    assert (ODD_URL, "http://a.test/", "home", 1, 1) in tuples(
+        workspace, "tensor", level="page", run=2
+    )
 
 
 @pytest.mark.parametrize("what", TABLES)
@@ -110,12 +118,14 @@ def test_json_lines_and_parquet_keep_every_character(web, what, request, tmp_pat
     assert pq.read_table(tmp_path / "out.parquet").to_pylist() == expected
     export(workspace, what, tmp_path / "out.jsonl.gz")
     lines = gzip.decompress((tmp_path / "out.jsonl.gz").read_bytes()).decode().splitlines()
-    assert [json.loads(line) for line in lines] == expected
+    assert [json.loads(line) for line in lines] == json.loads(
+        json.dumps(expected, default=datetime.isoformat)
+    )
 
 
 def test_no_csv_cell_starts_like_a_formula(odd_web, odd_ids, tmp_path):
     export(odd_web, "links", path := tmp_path / "links.csv")
-    assert path.read_text().startswith("source,target,anchor,rel,region\n")
+    assert path.read_text().startswith("source,target,anchor,rel,region,template\n")
     anchors = [row["anchor"] for row in read_csv(path)][: len(ANCHORS)]
     assert anchors == [*(f"'{anchor}" for anchor in ANCHORS[:4]), *ANCHORS[4:]]
     export(odd_ids, "scores", path, ExportOptions(by=("pagerank",)))
@@ -124,11 +134,11 @@ def test_no_csv_cell_starts_like_a_formula(odd_web, odd_ids, tmp_path):
     assert sum(float(row["score"]) for row in read_csv(path)) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("ending", ["csv", "csv.gz", "parquet", "jsonl"])
+@pytest.mark.parametrize("extension", ["csv", "csv.gz", "parquet", "jsonl"])
 @pytest.mark.parametrize("web", ["odd_web", "odd_ids"])
-def test_our_own_import_reads_links_back_unchanged(web, ending, request, workspace, tmp_path):
+def test_our_own_import_reads_links_back_unchanged(web, extension, request, workspace, tmp_path):
     original = request.getfixturevalue(web)
-    export(original, "links", path := tmp_path / f"links.{ending}")
+    export(original, "links", path := tmp_path / f"links.{extension}")
     import_files(workspace, [path], SnapshotOptions(workers=1))
     assert sorted(tuples(workspace, "links")) == sorted(tuples(original, "links"))
 
@@ -164,10 +174,10 @@ def test_an_older_run_or_snapshot_can_be_chosen(demo_workspace, tmp_path):
     ("what", "name", "options", "error", "message"),
     [
         ("links", "out.gexf", {}, UsageError, "Use one of .csv, .jsonl, .parquet"),
-        ("links", "out.parquet.gz", {}, UsageError, "compressed already"),
+        ("links", "out.parquet.gz", {}, UsageError, "already compressed"),
         ("links", "missing/out.csv", {}, UsageError, "there is no folder"),
         ("links", ".", {}, UsageError, "is a folder"),
-        ("pages", "out.csv", {}, UsageError, "Choose from: links, graph"),
+        ("nodes", "out.csv", {}, UsageError, "Choose from: pages, links, graph"),
         ("scores", "out.csv", {"by": ("pagerank", "pagernak")}, NotFoundError, "pagernak"),
         ("scores", "out.csv", {"topic": "Boats"}, NotFoundError, 'no topic "Boats"'),
         ("scores", "out.csv", {"level": "domain"}, NotFoundError, "--level domain"),

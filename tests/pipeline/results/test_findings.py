@@ -96,3 +96,15 @@ def test_a_broken_link_that_was_not_checked_again_is_not_fixed(workspace):
     save_findings(workspace, 1, [finding("broken", url) for url in urls])
     save_findings(workspace, 2, [])
     assert [each.url for each in summarise_findings(workspace).fixed] == urls[1:]
+
+
+def test_a_finding_that_is_gone_because_a_page_died_is_not_fixed(workspace):
+    page = "http://a.test/copper"
+    home = {"http://a.test/": f'<a href="{page}">read more</a>'}
+    for status in (200, 404):
+        snapshot_of(workspace, home, records=[response(page, '<a href="/x">x</a>', status=status)])
+        rank(workspace, RankOptions(ranker="pagerank"))
+    behind_it = Finding("broken", "http://a.test/x", "500", 0.1, [FindingSource(page, "x")], 1)
+    save_findings(workspace, 1, [finding("vague-anchor", page), behind_it])
+    save_findings(workspace, 2, [finding("broken", page)])
+    assert summarise_findings(workspace).fixed == []

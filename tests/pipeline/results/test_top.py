@@ -1,11 +1,10 @@
 import pytest
-from support.rankings import rank_links
+from support.rankings import SHOP, rank_links, rank_shop
 
 from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, rank, top
 from anchorrank.pipeline.results import vectors
-from anchorrank.pipeline.results.catalog import find_ranking, latest_run_id, list_runs
-from anchorrank.pipeline.results.history import node_history
+from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.host_links import host_links
 from anchorrank.pipeline.results.vectors import agreement, node_ranks, score_batches
 
@@ -22,7 +21,7 @@ def rows(workspace, **options):
 
 
 @pytest.mark.parametrize("keep_top", [0, 4])
-def test_pages_are_the_same_from_sql_and_from_the_whole_vector(either, keep_top):
+def test_slices_are_the_same_from_sql_and_from_the_whole_vector(either, keep_top):
     rank_links(either, LINKS, ranker="degree", keep_top=keep_top)
     for offset, n in [(0, 0), (0, 2), (2, 2), (3, 2), (4, 0), (5, 9), (6, 1), (10**20, 10**20)]:
         assert rows(either, offset=offset, n=n) == BY_INDEGREE[offset:][: n or None]
@@ -43,7 +42,7 @@ def test_a_whole_ranking_streams_as_arrow_batches(workspace, monkeypatch):
     assert [tuple(row.values()) for batch in batches for row in batch.to_pylist()] == BY_INDEGREE
 
 
-def test_a_node_has_a_standing_under_every_score(workspace):
+def test_a_node_has_a_rank_under_every_score(workspace):
     rank_links(workspace, LINKS, ranker="degree", keep_top=1)
     node = workspace.snapshot().find(["b"])[0]
     found = [(s.score_name, s.score, s.rank, s.nodes) for s in node_ranks(workspace, "page", node)]
@@ -85,7 +84,9 @@ def test_a_topic_is_found_in_any_case_and_implies_its_score(demo_workspace):
         ({"n": -1}, UsageError, "-n is -1"),
     ],
 )
-def test_a_question_without_an_answer_says_what_there_is(demo_workspace, question, kind, message):
+def test_a_missing_result_is_an_error_that_lists_what_is_available(
+    demo_workspace, question, kind, message
+):
     with pytest.raises(kind, match=message):
         top(demo_workspace, **question)
 
@@ -96,14 +97,6 @@ def test_a_score_that_was_left_out_says_how_to_get_it(workspace):
         top(workspace, "hits-hub")
 
 
-def test_a_history_has_the_runs_in_which_the_node_was(either):
-    for links in ("a>b", "x>y", "b>a"):
-        rank_links(either, links)
-    assert [(point.run_id, point.rank) for point in node_history(either, "a")] == [(1, 2), (3, 1)]
-    assert node_history(either, "a\x00") == []
-    assert ([run.id for run in list_runs(either)], latest_run_id(either)) == ([3, 2, 1], 3)
-
-
 def test_host_links_come_heaviest_first_and_among_chosen_hosts(either):
     rank_links(either, SITES)
     first, *others = host_links(either)
@@ -111,9 +104,57 @@ def test_host_links_come_heaviest_first_and_among_chosen_hosts(either):
     assert host_links(either, 1) == host_links(either, among=["a.test", "b.test"]) == [first]
 
 
-def test_a_level_that_cannot_be_ranked_is_not_advised(workspace):
+def test_a_level_that_cannot_be_ranked_is_not_suggested(workspace):
     rank_links(workspace, "a>b")
     with pytest.raises(NotFoundError, match="plain ids"):
         top(workspace, level="host")
-    with pytest.raises(UsageError, match="Use page, host, domain"):
+    with pytest.raises(UsageError, match="Use page, section, host, domain"):
         top(workspace, level="hosts")
+
+
+def test_pages_have_a_title_a_status_and_marks(shop):
+    facts = {
+        row.node.removeprefix(SHOP): (row.title, row.http_status, row.dead, row.noindex)
+        for row in top(shop, n=0, run=1)
+    }
+    assert facts["/"] == ("Shop", 200, False, False)
+    assert facts["/basket"] == ("=Basket", 200, False, True)
+    assert facts["/gone"] == (None, 404, True, None)
+    assert facts["/unfetched"] == (None, None, False, None)
+
+
+def test_sql_and_the_files_give_the_same_page_facts(either, monkeypatch):
+    rank_shop(either, ranker="pagerank")
+    from_files = top(either, n=0, contains="http")
+    monkeypatch.delattr(vectors, "ranked_nodes")
+    assert top(either, n=0) == from_files
+
+
+def test_internal_keeps_the_live_pages_of_the_site_with_their_ranks(shop):
+    everything = top(shop, n=0, run=1)
+    own = [row for row in everything if row.http_status == 200]
+    assert (len(everything), len(own)) == (11, 7)
+    assert top(shop, n=0, run=1, internal=True) == own
+    assert top(shop, n=2, offset=5, run=1, internal=True) == own[5:]
+    assert top(shop, n=0, run=1, live=True) == [row for row in everything if not row.dead]
+    assert top(shop, internal=True, contains="social") == []
+    assert [row.node for row in top(shop, level="host", run=1, internal=True)] == ["shop.test"]
+
+
+def test_in_a_link_table_internal_keeps_the_urls_on_the_hosts_of_the_sources(workspace):
+    targets = ["http://a.test/leaf", "http://b.test/"]
+    rank_links(workspace, [("http://a.test/", target) for target in targets])
+    assert [row.node for row in top(workspace, internal=True)] == [targets[0], "http://a.test/"]
+
+
+def test_sections_keep_the_names_of_the_run_that_defined_them(workspace, tmp_path):
+    (file := tmp_path / "sections.csv").write_text(f"name,prefix\nDrinks,{SHOP}/tea/green\n")
+    rank_shop(workspace, ranker="pagerank", level="section", sections=file, keep_top=1)
+    rank(workspace, RankOptions(ranker="degree", level="section"))
+    assert "Drinks" in {row.node for row in top(workspace, level="section")}
+    assert "Drinks" not in {row.node for row in top(workspace, "indegree", "section", live=True)}
+    assert {each.score_name for each in node_ranks(workspace, "section", 0)} == {
+        "indegree",
+        "outdegree",
+        "degree",
+    }

@@ -36,7 +36,7 @@ def test_text_and_numbers_come_back_exactly(either):
     assert load(either, entries(TEXTS, NUMBERS)) == list(zip(TEXTS, NUMBERS, strict=True))
 
 
-def test_a_nul_is_replaced_alike_on_both_databases(either):
+def test_a_nul_is_replaced_on_both_databases(either):
     assert load(either, entries(["a\x00b"], [1.0])) == [("a\ufffdb", 1.0)]
 
 
@@ -47,7 +47,7 @@ def test_no_row_is_lost_between_batches_or_statements(workspace, monkeypatch, co
     assert load(workspace, entries(*zip(*rows, strict=True))) == rows
 
 
-def test_a_database_without_a_quick_way_gets_plain_inserts(workspace):
+def test_a_database_without_a_bulk_loader_gets_plain_inserts(workspace):
     workspace.create()
     with writing(workspace) as connection:
         bulk._insert(connection, schema.factor_entries, entries(TEXTS, NUMBERS).to_batches()[0])

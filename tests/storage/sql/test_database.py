@@ -75,6 +75,7 @@ def test_a_workspace_can_be_moved_even_to_an_odd_name(either, tmp_path):
     assert rank_links(moved, "b>a").id == 2
 
 
+@pytest.mark.slow
 def test_two_copies_of_a_workspace_cannot_both_write_to_one_database(tmp_path, postgres_url):
     first = Workspace(tmp_path / "first", postgres_url)
     rank_links(first, "a>b")
@@ -84,6 +85,7 @@ def test_two_copies_of_a_workspace_cannot_both_write_to_one_database(tmp_path, p
         rank_links(second, "x>y")
 
 
+@pytest.mark.slow
 def test_a_workspace_can_be_ranked_into_two_databases(workspace, postgres_url):
     remote = Workspace(workspace.path, postgres_url)
     rank_links(remote, "a>b", keep_top=1)
@@ -101,7 +103,7 @@ def test_the_tables_of_another_application_are_left_alone(either):
         rank(either)
 
 
-def test_reading_makes_no_database(workspace):
+def test_reading_does_not_create_a_database(workspace):
     import_links(workspace, "a>b")
     with pytest.raises(NotFoundError, match="anchorrank rank"):
         top(workspace)
@@ -125,6 +127,7 @@ def test_a_damaged_file_is_named_and_can_be_replaced(workspace):
     assert top(workspace)[0].node == "b"
 
 
+@pytest.mark.slow
 def test_a_wrong_password_shows_nowhere_in_the_error(workspace, postgres_url):
     secret = "@".join(["not", "this", "one"])
     import_links(workspace, "a>b")
@@ -133,14 +136,18 @@ def test_a_wrong_password_shows_nowhere_in_the_error(workspace, postgres_url):
     assert "this" + "@" not in "".join(traceback.format_exception(caught.value))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["search_path%3Dabsent", "default_transaction_read_only%3Don"])
-def test_a_database_that_takes_no_tables_is_no_passing_fault(workspace, postgres_url, setting):
+def test_a_database_that_cannot_create_tables_is_not_a_transient_error(
+    workspace, postgres_url, setting
+):
     import_links(workspace, "a>b")
     with pytest.raises(WorkspaceError, match="may create tables") as caught:
         rank(Workspace(workspace.path, f"{postgres_url}?options=-c{setting}"))
     assert not isinstance(caught.value, DatabaseUnavailableError)
 
 
+@pytest.mark.slow
 def test_a_database_in_another_encoding_is_named(workspace, postgres_url):
     name = postgres_url.rpartition("/")[2]
     latin = f"CREATE DATABASE {name}_latin ENCODING 'LATIN1' TEMPLATE template0"
@@ -149,14 +156,15 @@ def test_a_database_in_another_encoding_is_named(workspace, postgres_url):
         rank_links(Workspace(workspace.path, f"{postgres_url}_latin"), "東京>京都")
 
 
-def test_more_runs_than_a_statement_takes_values_can_be_removed(either):
+@pytest.mark.slow
+def test_more_runs_can_be_removed_than_a_statement_can_bind(either):
     rank_links(either, "a>b")
     with writing(either) as connection:
         remove_runs(connection, range(1, 70_000))
     assert sql(either, "SELECT count(*) FROM nodes") == [(0,)]
 
 
-def test_a_server_that_is_down_is_a_passing_fault(workspace):
+def test_a_server_that_is_down_is_a_transient_error(workspace):
     import_links(workspace, "a>b")
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -166,7 +174,7 @@ def test_a_server_that_is_down_is_a_passing_fault(workspace):
 
 
 @pytest.mark.parametrize("url", ["ranks.db", "host=h password=secret", "sqlite://", "nosuch://h/d"])
-def test_what_is_no_database_url_is_bad_usage(workspace, url):
+def test_a_value_that_is_not_a_database_url_is_a_usage_error(workspace, url):
     workspace.create()
     with pytest.raises(UsageError, match="postgresql://user") as caught:
         top(Workspace(workspace.path, url))

@@ -1,6 +1,8 @@
 import re
+from collections import Counter
 from pathlib import Path
 
+import pytest
 from support.demo import rank_demo
 from support.rankings import rank_links, sql
 
@@ -8,8 +10,10 @@ from anchorrank.storage import Workspace
 
 PAGE = Path(__file__).parents[3] / "docs" / "reference" / "sql.md"
 
+pytestmark = pytest.mark.slow
 
-def test_the_documented_queries_answer_alike_on_both_databases(
+
+def test_the_documented_queries_give_the_same_rows_on_both_databases(
     demo_workspace, tmp_path, postgres_url
 ):
     remote = Workspace(tmp_path / "workspace", postgres_url)
@@ -18,7 +22,7 @@ def test_the_documented_queries_answer_alike_on_both_databases(
         here, there = sql(demo_workspace, query), sql(remote, query)
         assert len(here) == len(there) > 0, query
         if not re.search("finished|seconds", query):
-            assert sorted(here) == sorted(there), query
+            assert Counter(here) == Counter(there), query
 
 
 def test_a_schema_of_its_own_works_beside_another_application(tmp_path, postgres_url):

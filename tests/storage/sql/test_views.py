@@ -25,6 +25,9 @@ COLUMNS = {
     "latest_host_links": "source target weight snapshot_id",
     "latest_tensor": "level source target term links value run_id",
     "latest_factors": "ranker level links factor weight repeat_of role name score rank run_id",
+    "latest_pages": "url title http_status crawled capture_date internal noindex depth section "
+    "inlinks outlinks pagerank content_pagerank category cluster",
+    "latest_findings": "kind url detail pagerank sources source_count run_id",
     "latest_categories": "topic level seeds matched run_id",
 }
 WEB = {
@@ -91,7 +94,7 @@ def test_the_history_of_one_node_does_not_read_every_score(workspace):
 def test_a_join_of_links_does_not_read_them_all_for_each(workspace, view):
     link = '<a href="http://h{}.test/">owls</a>'.format
     snapshot_of(workspace, {f"http://h{n}.test/": link(n // 2) + link(n // 3) for n in range(200)})
-    rank(workspace, RankOptions(ranker="tophits", factors=1))
+    rank(workspace, RankOptions(ranker="tophits", factors=1, tensor="paper"))
     mutual = f"SELECT * FROM {view} a JOIN {view} b ON b.source = a.target AND b.target = a.source"
     plan = sql(workspace, f"EXPLAIN QUERY PLAN {mutual}")
     assert any("source_id=? AND target_id=?" in step for *_, step in plan)
@@ -134,7 +137,8 @@ def test_names_that_differ_only_in_a_nul_both_keep_their_score(either):
 def test_host_links_the_tensor_and_factors_are_stored(either):
     snapshot_of(either, WEB)
     for _ in range(2):
-        rank(either, RankOptions(ranker="tophits"))
+        rank(either, RankOptions(ranker=("tophits", "clusters"), tensor="paper"))
+    assert sql(either, "SELECT DISTINCT ranker FROM latest_factors") == [("tophits",)]
     assert sql(either, "SELECT source, target, weight FROM latest_host_links ORDER BY 1") == [
         ("a.test", "b.test", 2),
         ("b.test", "a.test", 1),
@@ -151,6 +155,6 @@ def test_host_links_the_tensor_and_factors_are_stored(either):
 def test_of_too_many_host_links_and_tensor_entries_the_heaviest_are_kept(workspace, monkeypatch):
     monkeypatch.setattr(bounds, "LINKS_IN_SQL", 1)
     snapshot_of(workspace, WEB)
-    rank(workspace, RankOptions(ranker="tophits"))
+    rank(workspace, RankOptions(ranker="tophits", tensor="paper"))
     assert sql(workspace, "SELECT source FROM latest_host_links") == [("a.test",)]
     assert sql(workspace, "SELECT term FROM latest_tensor") == [("owls",)]

@@ -1,0 +1,1 @@
+from support.rankings import shop  # noqa: F401
