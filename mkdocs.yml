@@ -31,6 +31,8 @@ plugins:
         python:
           paths: [.venv/source]
           options:
+            extensions: [docs/public_names.py]
+            filters: public
             docstring_style: google
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list

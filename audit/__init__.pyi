@@ -1,4 +1,5 @@
 from .auditing import AuditedFinding as AuditedFinding
+from .auditing import FindingSource as FindingSource
 from .auditing import audit as audit
 from .link_changes import ScoreChange as ScoreChange
 from .link_changes import what_if as what_if

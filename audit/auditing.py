@@ -26,6 +26,7 @@ from ..pipeline.validation import coerce_option
 from ..storage.ordering import Vector
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.sql.records import Audit, Finding, FindingKind, Run
+from ..storage.sql.records import FindingSource as FindingSource
 from ..storage.workspace import Workspace
 from .checks.broken import broken_links
 from .checks.canonicals import wrong_canonicals

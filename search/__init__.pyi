@@ -1,10 +1,14 @@
 from .evaluation.evaluate import Evaluation as Evaluation
 from .evaluation.evaluate import evaluate as evaluate
+from .explanation.records import AnchorText as AnchorText
 from .explanation.records import Explanation as Explanation
+from .explanation.records import Source as Source
 from .options import MethodOptions as MethodOptions
 from .options import SearchOptions as SearchOptions
 from .records import Answer as Answer
+from .records import Method as Method
 from .records import Result as Result
+from .records import Sense as Sense
 from .searcher import Searcher as Searcher
 from .searcher import explain as explain
 from .searcher import search as search

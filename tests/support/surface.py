@@ -29,12 +29,15 @@ from anchorrank.storage import Workspace
 from .demo import rank_demo
 
 PINNED = Path(__file__).parents[1] / "compatibility" / "surface.txt"
-PACKAGES = ("errors", "flows", "pipeline", "ranking", "search", "storage")
+PACKAGES = ("audit", "errors", "flows", "pipeline", "ranking", "search", "storage")
 # The keys of these objects are data, such as the names of topics.
 FREE_KEYS = ("dropped", "crawl", "parts", "options", "job")
+# Callers get these classes from a function, and do not construct them.
+OPAQUE = ("Service", "Snapshot")
 # Of their classes' methods, these are the ones that the manual shows.
 METHODS = {
     "Factors": ("blend", "match", "repeats", "sparsified"),
+    "Scores": ("to_dict", "to_pandas"),
     "Searcher": ("explain", "methods", "search", "warm"),
     "TopicScores": ("blend",),
 }
@@ -54,7 +57,7 @@ def python_names():
             thing = getattr(module, name)
             for method in METHODS.get(name, ()):
                 yield from _arguments(f"python {package}.{name}.{method}", getattr(thing, method))
-            if inspect.isclass(thing) and issubclass(thing, Exception):
+            if name in OPAQUE or (inspect.isclass(thing) and issubclass(thing, Exception)):
                 yield f"python {package}.{name}"
             elif dataclasses.is_dataclass(thing):
                 yield from (f"python {package}.{name}.{f.name}" for f in dataclasses.fields(thing))
