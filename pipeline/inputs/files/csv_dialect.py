@@ -17,6 +17,9 @@ SPACES = " "
 ROW_SEARCH_BYTES = 128 << 10
 
 _DELIMITERS = "\t;,|"
+SPREADSHEET_ERRORS = ("#N/A", "#NV", "#VALUE!", "#REF!", "#NAME?", "#DIV/0!", "#NUM!")
+"""A row that begins with one of these is not a comment."""
+
 _NO_BREAK_SPACE = "\xa0"
 _BLANKS = re.compile(r"[ \t]+")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
@@ -56,7 +59,9 @@ class Dialect:
         position, line_number = 0, first_line
         while (end := text.find("\n", position)) >= 0:
             line, extra_lines = text[position:end], 0
-            if line.lstrip(" ").startswith(self.comments):
+            if line.lstrip(" ").startswith(self.comments) and not line.startswith(
+                SPREADSHEET_ERRORS
+            ):
                 cells: list[str] = []
             elif '"' in line:
                 cells, end = self._quoted_cells(text, position)
@@ -123,7 +128,8 @@ def detect_dialect(sample: str) -> Dialect:
         return Dialect(_NO_BREAK_SPACE)
     # Spaces also occur within cells, so they are the delimiter only if nothing else does better.
     divides_little = scores[best][0] < 0.5 and scores[best] < _score(sample, SPACES)
-    if divides_little or _plain_links(sample, SPACES) > _plain_links(sample, best):
+    has_spaces = " " in sample.partition("\n")[0] or scores[best][0] < 1
+    if divides_little or (has_spaces and _plain_links(sample, SPACES) > _plain_links(sample, best)):
         return Dialect(SPACES)
     return Dialect(best)
 

@@ -11,7 +11,7 @@ from xml.parsers import expat
 from ....errors import InputError
 from ....storage.io.locations import InputFile
 from ..node_names import is_address
-from .csv_dialect import Row
+from .csv_dialect import SPREADSHEET_ERRORS, Row
 from .xml_stream import guarded_parser
 
 MAX_WORKBOOK_BYTES = 1 << 30
@@ -80,7 +80,7 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
     values = sheet.iter_rows(max_row=_MAX_ROWS, values_only=True)
     for line, row in enumerate(values, 1):
         cells = [_text(value) for value in row[:_MAX_COLUMNS]]
-        if any(cells) and not cells[0].startswith("#"):
+        if any(cells) and (cells[0] in SPREADSHEET_ERRORS or not cells[0].startswith("#")):
             yield Row(line, cells, line)
 
 

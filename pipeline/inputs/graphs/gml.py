@@ -9,8 +9,9 @@ from ..files import text_decoding
 from ..files.text_decoding import TextFile
 from .graph import Attributes, Item, malformed
 
+# Comments and keys such as "Creator" may come before the graph.
 GML_START = re.compile(
-    r'(?:\s*+(?:#.*+|(?!graph\b)[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\['
+    r'(?:\s*+#.*+)*+(?:.*+\n){0,10}?(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,5}+\s*+graph\s*+\['
 )
 MAX_GML_DEPTH = 256
 

@@ -68,7 +68,7 @@ def find_layout(
         has_float_ids=all(map(is_whole_number, nodes)) and not all(map(str.isdecimal, nodes)),
         direction="by row" if "direction" in roles else "directed",
         has_lists=target.is_list,
-        is_crawl=source.has_addresses and _is_crawl(columns, roles),
+        is_crawl=source.has_addresses and not target.is_list and _is_crawl(columns, roles),
         is_guess=is_guess,
     )
     return _with_date_order(file, layout, columns, options) if "date" in roles else layout
@@ -95,7 +95,8 @@ def _add_named_roles(columns: list[Column], roles: dict[Role, int]) -> None:
 
 def _fits(column: Column, role: Role) -> bool:
     if role == "weight":
-        return not column.is_list and (not column.cells or column.mostly(_WEIGHT.fullmatch))
+        is_numeric = not column.cells or column.mostly(_WEIGHT.fullmatch)
+        return not column.is_list and (is_numeric or column.key == "weight")
     if role == "date":
         return column.mostly(lambda cell: parse_date(cell) is not None)
     if role == "direction":
@@ -138,7 +139,7 @@ def _add_unnamed_roles(columns: list[Column], roles: dict[Role, int]) -> None:
     for column in columns:
         if column.index in roles.values() or not column.cells:
             continue
-        if all(map(_is_clearly_a_date, column.distinct)):
+        if sum(map(_is_clearly_a_date, column.cells)) >= 0.8 * len(column.cells):
             roles.setdefault("date", column.index)
         elif all(map(is_direction, column.distinct)):
             roles.setdefault("direction", column.index)

@@ -102,15 +102,13 @@ def _open_graph(file: TextFile, head: str) -> SampledTable | None:
         return open_matrix_market(file, banner[1])
     if PAJEK_START.match(head):
         return open_graph(file, "Pajek", parse_pajek)
-    if GML_START.match(head):
-        return open_graph(file, "GML", parse_gml)
     for name, start in _UNREAD_FORMATS.items():
         if start.match(head):
             raise InputError(
                 f"{file} is in the {name} format, which anchorrank does not read.",
                 "Convert it to GraphML, GEXF or a list of edges, with NetworkX or Gephi.",
             )
-    return None
+    return open_graph(file, "GML", parse_gml) if GML_START.match(head) else None
 
 
 def _open_lines(file: TextFile) -> SampledTable:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import combinations
+from itertools import permutations
 
 from ....errors import InputError
 from ..files.csv_dialect import Row, usual_width
@@ -77,7 +77,7 @@ def end_in_heading(heading: str) -> str | None:
 def paired_headings(header: Row) -> tuple[int, int] | None:
     """Two columns whose headings differ only as ``user_a`` and ``user_b`` do."""
     keys = list(enumerate(map(column_key, header.cells[:20])))
-    for (first, one), (second, other) in combinations(keys, 2):
+    for (first, one), (second, other) in permutations(keys, 2):
         if (
             len(one) > 2 - one[-1:].isdigit()
             and one[:-1] == other[:-1]

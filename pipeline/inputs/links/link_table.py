@@ -95,5 +95,5 @@ def _delimited_layout(
         layout = edge_lists.with_ragged_rows(table, layout, body)
     if header and layout.kind == "id":
         # Below a header, "#tag" is a node.
-        table = replace(table, dialect=replace(table.dialect, comments=("# ", "#\t")))
+        table = replace(table, dialect=replace(table.dialect, comments=("# ", "#\t", "```")))
     return table, edge_lists.with_declared_direction(layout, comments)

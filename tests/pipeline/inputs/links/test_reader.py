@@ -148,6 +148,11 @@ def test_a_line_past_the_limit_is_refused_wherever_it_is(save, monkeypatch, abov
         read_table(save(f"{above}a,{'b' * (1 << 20)}{end}"))
 
 
+def test_a_row_that_begins_with_a_spreadsheet_error_is_not_a_comment(save):
+    path = save(f"source,target\n#N/A,{A}\n# note\n{A},{B}\n")
+    assert read_table(path) == ([(A, B)], {"invalid-url": 1})
+
+
 def test_a_long_first_row_is_read(save):
     path = save(f"source,target,anchor\na,b,{'x' * 600_000}\nb,c,y\n")
     assert read_table(path) == ([("a", "b"), ("b", "c")], {})

@@ -1,0 +1,78 @@
+import asyncio
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from anchorrank.errors import InputError
+from anchorrank.pipeline import TableOptions, to_arrow
+from anchorrank.pipeline.steps.frames import import_frame
+from anchorrank.storage.workspace import Workspace
+
+LINKS = {"to": ["elm", "elm"], "from": ["ash", "oak"], "weight": [2, 1]}
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "workspace")
+
+
+def links_of(workspace):
+    rows = to_arrow(workspace, "links").to_pylist()
+    return sorted((row["source"], row["target"], row.get("weight")) for row in rows)
+
+
+def polars():
+    return pytest.importorskip("polars")
+
+
+FRAMES = {
+    "pandas": lambda: pd.DataFrame(LINKS, index=[7, 3]),
+    "pandas categories": lambda: pd.DataFrame(LINKS).astype({"to": "category"}),
+    "pandas groups": lambda: pd.DataFrame(LINKS).groupby(["from", "to"]).sum(),
+    "polars": lambda: polars().DataFrame(LINKS).cast({"to": polars().Categorical}),
+    "lazy polars": lambda: polars().LazyFrame(LINKS),
+    "Arrow table": lambda: pa.table(LINKS),
+    "Arrow batch": lambda: pa.record_batch(LINKS),
+}
+
+
+@pytest.mark.parametrize("name", FRAMES)
+def test_each_kind_of_frame_gives_the_same_snapshot(workspace, name):
+    summary = import_frame(workspace, FRAMES[name]()).summary
+    assert (summary.nodes, summary.sources) == (3, ["the data frame"])
+    assert links_of(workspace) == [("ash", "elm", 2), ("oak", "elm", 1)]
+    assert not list(workspace.path.rglob("the data frame"))
+
+
+def test_ids_may_be_numbers_with_gaps_or_mixed_with_text(workspace):
+    frame = pd.DataFrame([(1, 2), ("x", 1), (3, None)])
+    assert import_frame(workspace, frame).summary.dropped == {"empty-cell": 1}
+    assert links_of(workspace) == [("1", "2", None), ("x", "1", None)]
+
+
+def test_options_and_a_frame_of_nodes_apply_inside_a_running_event_loop(workspace):
+    links = pd.DataFrame({"p": [1], "q": [0], "r": [5]})
+    nodes = pd.DataFrame({"label": ["ash", "elm", "oak"]}).rename_axis("id")
+    options = TableOptions(source_column="q", target_column="p", undirected=True)
+
+    async def cell():
+        return import_frame(workspace, links, tables=options, nodes=nodes)
+
+    assert asyncio.run(cell()).summary.nodes == 3
+    assert links_of(workspace) == [("ash", "elm", None), ("elm", "ash", None)]
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        ("links.csv", "^the data frame is a str"),
+        (pd.Series([1]), "^the data frame is a Series"),
+        (pd.DataFrame({"source": [], "target": []}), "^the data frame holds no links"),
+        (pd.DataFrame([(1, 2)], columns=["a", "a"]), "same name"),
+        (pd.DataFrame({"only": ["a"]}), '^the data frame: found no columns .* "only"'),
+    ],
+)
+def test_an_unusable_frame_is_refused_with_the_cause(workspace, frame, message):
+    with pytest.raises(InputError, match=message):
+        import_frame(workspace, frame)
