@@ -63,15 +63,16 @@ def has_numbered_sections(sample: str) -> bool:
         line for line in map(str.strip, sample.split("\n")) if line == "#" or line[:1] not in "#%"
     ]
     counts = _COUNTS.fullmatch(lines[0]) if lines else None
-    nodes = 0
+    ids: set[str] = set()
     for text in lines[bool(counts) :]:
-        if (nodes and text == "#") or not (node := _NUMBERED_NODE.fullmatch(text)):
-            is_edge = text == "#" or _NUMBERED_EDGE.fullmatch(text) is not None
-            return nodes > 1 and is_edge and lines[-1] != "#"
-        if int(node[1]) - nodes not in (0, 1):
+        if not (node := _NUMBERED_NODE.fullmatch(text)):
+            edge = _NUMBERED_EDGE.fullmatch(text)
+            is_edge = text == "#" or (edge is not None and edge[1] in ids)
+            return len(ids) > 1 and is_edge and lines[-1] != "#"
+        if int(node[1]) - len(ids) not in (0, 1):
             return False
-        nodes += 1
-    return nodes > 1 and counts is not None
+        ids.add(node[1])
+    return len(ids) > 1 and counts is not None
 
 
 def parse_numbered_sections(file: TextFile) -> Iterator[Item]:

@@ -45,7 +45,12 @@ def classify(locations: Sequence[str], options: TableOptions) -> Classification:
         except InputError as error:
             found.faults[location] = error
             continue
-        if isinstance(opened, NodeTable):
+        if isinstance(opened, NodeTable) and opened.is_directory and len(locations) > 1:
+            found.faults[location] = InputError(
+                f"{opened.sampled.stored} is a category table, for --topics or --nodes.",
+                "Name it with one of these options.",
+            )
+        elif isinstance(opened, NodeTable):
             found.nodes[location] = opened
         else:
             found.links[location] = opened

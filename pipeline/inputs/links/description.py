@@ -1,13 +1,14 @@
 """Tell the user how each table was read, and which option overrules each guess."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from ....errors import InputError
-from ....storage.io.locations import InputFile, without_credentials
+from ....storage.io.locations import InputFile, is_remote, without_credentials
 from ..files.rows import quoted
 from ..nodes.naming import NodeList
 from .classification import OpenLinks
@@ -18,6 +19,7 @@ logger = logging.getLogger(__name__)
 
 _KINDS = {"url": "URLs", "host": "hosts", "id": "plain ids"}
 _FLAG_ROLES = ("rel", "follow", "nofollow", "sponsored", "ugc")
+_EDGES = re.compile("edges|links", re.IGNORECASE)
 _MOST_DESCRIBED = 10
 
 
@@ -53,6 +55,17 @@ def describe_nodes(listing: NodeList) -> None:
         ", ".join(parts),
         {"url": "URL" if listing.kind == "url" else "host"}.get(named_by, named_by),
     )
+
+
+def suggest_node_table(table: OpenLinks) -> None:
+    """Point out a node table beside a table of ids that was imported without one."""
+    stored = table.links.stored
+    if table.is_graph_file or table.links.layout.kind != "id" or is_remote(stored.location):
+        return
+    path = Path(stored.location)
+    names = {_EDGES.sub(word, path.name) for word in ("nodes", "Nodes", "vertices")} - {path.name}
+    if name := next((name for name in sorted(names) if path.with_name(name).is_file()), None):
+        logger.info("%s in the same folder is not read. To use it, add --nodes.", name)
 
 
 def _reading(table: OpenLinks) -> str:

@@ -7,7 +7,7 @@ from itertools import islice
 from ....errors import InputError
 from ..files.csv_dialect import SPACES, Dialect, Row
 from ..files.rows import SAMPLE_ROWS, listed, place
-from ..files.text_decoding import TextFile
+from ..files.text_decoding import SAMPLE_BYTES, TextFile
 from ..node_names import is_address
 from ..options import TableOptions
 from .column_detection import find_layout
@@ -90,16 +90,25 @@ def check_no_count_line(table: DelimitedTable, body: list[Row]) -> None:
     nodes, edges, highest = int(counts[0]), int(counts[-1]), max(map(int, ends))
     if nodes < highest or edges < len(rows):
         return
-    if len(body) < SAMPLE_ROWS and len(table.file.sample()) < 1 << 16:
-        total = len(rows)
-    else:
-        total = sum(line[:1].isdecimal() for _, line in table.file.lines()) - 1
-    if edges == total:
+    if edges == (len(rows) if _is_all(table, body) else _lines_after(table.file, first)):
         raise InputError(
             f"{place(table.file, first)}: {listed(first)} may be the numbers of nodes and edges, "
             "or a link.",
             "Use --header to skip this line, or --no-header to read it as a link.",
         )
+
+
+def _is_all(table: DelimitedTable, body: list[Row]) -> bool:
+    return len(body) < SAMPLE_ROWS // 2 and table.file.stored.size() < SAMPLE_BYTES
+
+
+def _lines_after(file: TextFile, row: Row) -> int:
+    """The number of lines below a row, not counting empty lines at the end of the file."""
+    lines = empty = 0
+    for block in file.blocks():
+        lines += block.count(b"\n")
+        empty = block.count(b"\n", len(block.rstrip()) + 1)
+    return lines - empty - row.line
 
 
 def with_ragged_rows(table: DelimitedTable, layout: Layout, body: list[Row]) -> Layout:

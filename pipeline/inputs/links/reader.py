@@ -17,7 +17,7 @@ from ..nodes.naming import NodeList, list_nodes
 from ..nodes.node_tables import NodeTable, as_node_table
 from ..options import TableOptions
 from .classification import OpenLinks, classify, only_nodes_error
-from .description import describe_links, describe_nodes
+from .description import describe_links, describe_nodes, suggest_node_table
 from .formats import open_table
 from .link_table import LinkTable
 from .values import LINK_SCHEMA, LinkBatch
@@ -60,7 +60,7 @@ def split_link_tables(
     their links, one more split at the end holds that.
     """
     given = node_table_files(options)
-    found = classify([name for name in map(fspath, locations) if name not in given], options)
+    found = classify([fspath(name) for name in locations if fspath(name) not in given], options)
     for fault in found.faults.values():
         raise fault
     if found.nodes and not found.links:
@@ -74,6 +74,8 @@ def split_link_tables(
     describe_links(list(tables.values()))
     for listing in listings:
         describe_nodes(listing)
+    if not nodes:
+        suggest_node_table(next(iter(tables.values())))
     splits = [
         TableSplit(location, table.links, *span)
         for location, table in tables.items()

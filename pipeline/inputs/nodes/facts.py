@@ -63,7 +63,7 @@ class NodeFacts:
                 parts = [_merged(parts)]
                 rows = merged_rows = len(parts[0])
         nodes = _relevant(_merged(parts)).select(NODE_SCHEMA.names).cast(NODE_SCHEMA)
-        return iter(nodes.combine_chunks().to_batches(_ROWS_PER_BATCH))
+        yield from nodes.combine_chunks().to_batches(_ROWS_PER_BATCH)
 
 
 def describes_nodes(table: LinkTable) -> bool:

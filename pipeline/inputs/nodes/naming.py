@@ -100,7 +100,9 @@ def list_nodes(
     ends = _sample_ends(links)
     end_kind = "id" if options.node_kind == "id" else node_kind(_first(ends))
     ends = normalised(ends, end_kind).drop_null()
-    used, parts, keys = [], [], []
+    used: list[NodeTable] = []
+    keys: list[Role] = []
+    parts = []
     for group in [*_by_layout(tables), *([[declared]] if declared else [])]:
         content = pa.concat_tables([table.load() for table in group])
         key = _key_role(content, ends, end_kind) or ("id" if group[0] is declared else None)
@@ -109,7 +111,8 @@ def list_nodes(
             continue
         keyed = content.append_column("key", normalised(_array(content, key), end_kind))
         parts.append(keyed.filter(keyed["key"].is_valid()))
-        used, keys = [*used, *group], [*keys, key]
+        used += group
+        keys.append(key)
     rows = pa.concat_tables(parts, promote_options="default") if parts else pa.table({})
     if not len(rows):
         return None

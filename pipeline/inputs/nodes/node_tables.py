@@ -48,6 +48,11 @@ class NodeTable:
         has_name = _FILE_NAME.search(path.name) or path.parent.name in ("vertices", "nodes")
         return bool(has_name) and not _LINK_FILE_NAME.search(path.name)
 
+    @property
+    def is_directory(self) -> bool:
+        """Whether it begins with the categories, as a list of seeds for ``--topics`` does."""
+        return self.layout.columns.get("category") == 0
+
     def load(self) -> pa.Table:
         """The columns by role, with null for an empty cell."""
         size = self.sampled.stored.size()

@@ -41,31 +41,31 @@ def test_one_stray_byte_does_not_spoil_a_line_of_utf8(save):
     assert read_text(save("Crème brûlée".encode() + b"\x92\n")) == "Crème brûlée\ufffd\n"
 
 
-def test_a_folder_is_no_text(tmp_path):
+def test_a_folder_is_not_a_text_file(tmp_path):
     with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path)
 
 
-def test_rows_know_their_lines(save):
+def test_each_row_has_its_line_number(save):
     rows = read_rows(save('Title\n\nid,text\n1,"two\nlines"\n# comment\n2,x\n'))
     assert [(row.line, row.cells[1]) for row in rows] == [(3, "text"), (4, "two\nlines"), (7, "x")]
 
 
 @seeded(50)
 @given(st.lists(st.text("'=+-@ \t\r＝a", max_size=4)))
-def test_the_formula_guard_can_be_undone(cells):
+def test_the_escaping_of_formulas_can_be_undone(cells):
     guarded = [escape_formula(cell) for cell in cells]
     assert not any(cell.lstrip(" ").startswith(tuple("=+-@＝")) for cell in guarded)
     assert escape_formulas(pa.array(cells, pa.string())).to_pylist() == guarded
     assert unescape_formulas(pa.array(guarded, pa.string())).to_pylist() == cells
 
 
-def test_a_pipe_is_refused_before_it_is_waited_for(tmp_path):
+def test_a_pipe_is_refused_without_blocking(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="is a pipe"):
         read_text(tmp_path / "pipe")
 
 
 @pytest.mark.parametrize("start", "\t\r\n")
-def test_a_formula_behind_a_control_character_is_guarded(start):
+def test_a_formula_behind_a_control_character_is_escaped(start):
     assert escape_formula(f"{start}=1+1") == f"'{start}=1+1"

@@ -1,4 +1,5 @@
 import gzip
+import logging
 import pickle
 
 import pytest
@@ -132,6 +133,24 @@ def test_a_graph_file_keeps_its_categories_and_takes_a_node_table(save):
     graph = save(f"graph [ directed 1 {nodes} edge [ source 0 target 1 ] ]", "graph.gml")
     assert categories(graph) == {(str(n % 2), str(n)) for n in range(4)}
     assert read_table(graph, nodes=save(NODES))[0] == LINKS[:1]
+
+
+def test_a_directory_of_topics_in_the_folder_adds_no_nodes(folder, caplog):
+    path = folder(links="a.test,b.test\n", directory="category,url\nTea,a.test\nTea,z.test\n")
+    assert read_nodes(path) == {}
+    assert "is a category table, for --topics or --nodes" in caplog.text
+    assert len(read_nodes(path / "links", nodes=path / "directory")) == 2
+
+
+def test_a_node_table_beside_a_named_file_is_only_pointed_out(folder, caplog):
+    caplog.set_level(logging.INFO)
+    assert read_nodes(folder(edges=EDGES, nodes=NODES) / "edges") == {}
+    assert "nodes in the same folder is not read. To use it, add --nodes." in caplog.text
+
+
+def test_a_label_may_be_a_number(folder):
+    path = folder(edges="1 3\n", nodes="1 Emma\n2 Ulysses\n3 1984\n")
+    assert read_table(path)[0] == [("Emma", "1984")]
 
 
 def test_each_folder_has_its_own_ids(folder):

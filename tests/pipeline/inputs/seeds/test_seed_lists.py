@@ -57,7 +57,7 @@ def test_a_bare_host_gets_the_likely_scheme(typed, url):
     assert typed_url(typed) == url
 
 
-def test_a_line_that_is_no_url_is_named_without_its_password(save, caplog):
+def test_a_line_that_is_not_a_url_is_named_without_its_password(save, caplog):
     assert read_seeds(save(f"htp://me:secret@a.test/\n{B}\n")) == [B]
     assert 'line 1: "htp://a.test/" is not a URL' in caplog.text
 
@@ -85,7 +85,7 @@ def test_nodes_may_be_names_or_ids(save, text, nodes):
     assert read_nodes(save(text)) == nodes
 
 
-def test_an_entry_is_sought_as_written_first():
+def test_an_entry_is_looked_up_as_written_first():
     names = spellings("HTTP://www.a.test/docs", "url")
     assert (names[0], names[-1]) == ("http://www.a.test/docs", "https://a.test/docs/")
     assert spellings("https://A.test:443/docs", "host") == ["a.test", "www.a.test"]
@@ -104,5 +104,5 @@ def test_a_damaged_list_is_read_or_refused(save, changes):
 @pytest.mark.parametrize(
     ("text", "seeds"), [(f'["{A}", "{B}"]\n', [A, B]), (f"{A}Boys'\n", [f"{A}Boys'"])]
 )
-def test_a_closing_mark_is_taken_off_only_with_an_opening_one(save, text, seeds):
+def test_a_closing_quote_is_removed_only_with_an_opening_one(save, text, seeds):
     assert read_seeds(save(text)) == seeds
