@@ -37,8 +37,8 @@ def import_frame(
         nodes: A second frame with the ids, labels and categories of the nodes.
 
     >>> import pyarrow as pa
-    >>> from anchorrank import Workspace
     >>> from anchorrank.pipeline import import_frame
+    >>> from anchorrank.storage import Workspace
     >>> links = pa.table({"source": ["ash", "oak"], "target": ["elm", "elm"]})
     >>> import_frame(Workspace("trees"), links).summary.nodes
     3

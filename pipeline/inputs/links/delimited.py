@@ -24,8 +24,8 @@ from .table import Cells, Layout, SampledTable, cells_of
 
 _WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?['"]?([^,})'"]*)""")
 _FORMAT_NAMES = {",": "CSV", "\t": "TSV", SPACES: "text separated by spaces"}
-_UK_WEB_ARCHIVE_ROW = re.compile(r"(?m)^ *\d{4}\|[^|\t\n]*+\|[^|\t,; \n]*+([\t,; ]) *\d+[ \t]*$")
-_COLON_ROW = re.compile(r"^[^\s,;:]+:(?:[ \t].*)?$", re.MULTILINE)
+_UK_WEB_ARCHIVE_ROW = re.compile(r" *\d{4}\|[^|\t\n]*+\|[^|\t,; \n]*+([\t,; ]) *\d+[ \t]*")
+_COLON_ROW = re.compile(r" *[^\s,;:]+:(?:[ \t].*)?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,13 +98,14 @@ class DelimitedTable:
 
 def open_delimited(file: TextFile) -> SampledTable:
     sample = file.sample()
-    data_lines = sum(1 for line in sample.split("\n") if line.strip()[:1] not in ("", "#"))
+    lines = sample.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+    data = [line for line in lines if line.strip()[:1] not in ("", "#")]
     # The UK Web Archive writes "year|source|target", a tab, and the number of links.
-    separators = _UK_WEB_ARCHIVE_ROW.findall(sample)
-    if len(separators) * 2 > data_lines:
+    separators = [row[1] for row in map(_UK_WEB_ARCHIVE_ROW.fullmatch, data) if row]
+    if len(separators) * 2 > len(data):
         table = DelimitedTable(file, Dialect("|"), separators[0])
         name = "the UK Web Archive's host links"
-    elif len(_COLON_ROW.findall(sample)) == data_lines:
+    elif data and all(map(_COLON_ROW.fullmatch, data)):
         table, name = DelimitedTable(file, Dialect(SPACES), ",;"), _FORMAT_NAMES[SPACES]
     else:
         table = DelimitedTable(file, dialect := detect_dialect(sample))

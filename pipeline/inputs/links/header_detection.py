@@ -28,7 +28,8 @@ def split_header(rows: list[Row], options: TableOptions) -> tuple[Row | None, li
     while len(rows) > 1 and _COUNT.fullmatch(" ".join(rows[0].cells)):
         rows, start = rows[1:], 0
     header, body = _by_names(rows, options) or _by_content(rows) or (None, rows[start:])
-    if header is None and (options.header or _is_unlike_data(body[0], body[1:])):
+    is_given = options.header or _has_chosen_heading(body[0] if body else rows[0], options)
+    if header is None and (is_given or _is_unlike_data(body[0], body[1:])):
         header, body = body[0], body[1:]
     # Markdown and database shells draw a line below the header.
     if header and body and _is_rule(body[0]):
@@ -95,6 +96,12 @@ def names_both_ends(row: Row, options: TableOptions) -> bool:
         chosen = [column_key(choice)] if choice and not choice.strip().isdecimal() else []
         found += not keys.isdisjoint(filter(None, [*known_names("links", end), *chosen]))
     return found + ("url" in keys) >= 2
+
+
+def _has_chosen_heading(row: Row, options: TableOptions) -> bool:
+    choices = (getattr(options, f"{role}_column") for role in (*ENDS, "anchor", "weight", "date"))
+    names = {column_key(choice) for choice in choices if choice and not choice.strip().isdecimal()}
+    return not names.isdisjoint(filter(None, map(column_key, row.cells)))
 
 
 def _countings(rows: int) -> list[list[str]]:

@@ -87,10 +87,6 @@ def split_link_tables(
     return splits
 
 
-def split_link_table(location: Location, options: TableOptions = _DEFAULTS) -> list[TableSplit]:
-    return split_link_tables([location], options)
-
-
 def read_table_split(split: TableSplit) -> Iterator[LinkBatch]:
     if isinstance(split.content, NodeFacts):
         no_links = pa.RecordBatch.from_pylist([], LINK_SCHEMA)

@@ -9,6 +9,8 @@ from anchorrank.pipeline import TableOptions, to_arrow
 from anchorrank.pipeline.steps.frames import import_frame
 from anchorrank.storage.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 LINKS = {"to": ["elm", "elm"], "from": ["ash", "oak"], "weight": [2, 1]}
 
 

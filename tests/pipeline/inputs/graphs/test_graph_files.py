@@ -60,6 +60,7 @@ SAMPLES = {**DIRECTED, **{f"undirected {name}": text for name, text in UNDIRECTE
 
 
 @pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.slow
 @seeded(8)
 @given(seed=st.integers(0, 1000), is_directed=st.booleans())
 def test_a_graph_that_a_library_wrote_is_read_back(save, name, seed, is_directed):
@@ -84,6 +85,7 @@ def test_each_format_gives_its_links_and_its_isolated_nodes(save, name, encode):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.slow
 @seeded(15)
 @given(changes=edits)
 def test_a_damaged_graph_file_is_read_or_refused(save, name, changes):

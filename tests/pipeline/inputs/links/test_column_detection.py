@@ -133,6 +133,7 @@ def test_tables_that_only_resemble_something_else_are_read_row_by_row(save, text
 def test_an_option_decides_whether_the_first_row_is_a_header(save):
     assert read_table(save("who,whom\nash,elm\nelm,oak\n"), header=True)[0] == TREES
     assert read_table(save("from,to\nto,go\n"), header=False)[0] == [("from", "to"), ("to", "go")]
+    assert read_table(save("who,whom\nash,elm\nelm,oak\n"), source_column="who")[0] == TREES
     counted = save("4 3\n1 2\n2 3\n3 4\n")
     assert [len(read_table(counted, header=each)[0]) for each in (True, False)] == [3, 4]
 

@@ -73,6 +73,7 @@ def test_each_format_gives_the_same_links(save, name):
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.slow
 @seeded(25)
 @given(changes=edits)
 def test_a_damaged_file_is_read_or_refused(save, name, changes):

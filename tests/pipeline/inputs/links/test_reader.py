@@ -209,6 +209,7 @@ def test_urls_are_normalised_as_those_of_pages_are(save, tails, start):
     assert links == [(url,) for url in map(parse_url, urls) if url]
 
 
+@pytest.mark.slow
 @seeded(100)
 @given(edits, st.sampled_from(["utf-8", "utf-16", "cp1252"]))
 def test_a_damaged_table_is_read_or_refused(save, changes, encoding):
@@ -230,6 +231,7 @@ def test_a_damaged_table_is_read_or_refused(save, changes, encoding):
         ("screamingfrog-all-inlinks.csv", 2_691, None),
     ],
 )
+@pytest.mark.slow
 def test_public_samples_give_their_known_links(name, links, nodes):
     found, _ = read_table(shared_file(f"data/graphs/{name}"), split_bytes=300_000)
     assert len(found) == links

@@ -180,6 +180,7 @@ def test_names_reach_a_worker_process(folder, ids):
     assert (links["source"].to_pylist(), links["target"].to_pylist()) == (["A", "7"], ["B", "A"])
 
 
+@pytest.mark.slow
 @seeded(60)
 @given(changes=edits)
 def test_a_damaged_node_table_is_read_or_refused(save, changes):

@@ -127,6 +127,7 @@ def test_an_incomplete_row_is_reported(save, caplog):
     assert "line 3: lacks a category" in caplog.text
 
 
+@pytest.mark.slow
 @seeded(50)
 @given(st.sampled_from(list(FILES.values())), edits)
 def test_a_damaged_file_is_read_or_refused(save, data, changes):
@@ -137,6 +138,7 @@ def test_a_damaged_file_is_read_or_refused(save, data, changes):
     assert all(category and url for category, url in found)
 
 
+@pytest.mark.slow
 def test_public_samples_give_their_known_topics():
     assert len(pairs(shared_file("data/topics/dmoz-content-sample.rdf.u8"))) == 6
     subjects = Counter(

@@ -91,6 +91,7 @@ def test_an_entry_is_looked_up_as_written_first():
     assert spellings("https://A.test:443/docs", "host") == ["a.test", "www.a.test"]
 
 
+@pytest.mark.slow
 @seeded(60)
 @given(edits)
 def test_a_damaged_list_is_read_or_refused(save, changes):
