@@ -24,7 +24,7 @@ from ..results.highlights import (
     main_topics,
 )
 from ..results.moves import Move
-from ..results.page_columns import internal_nodes
+from ..results.page_columns import internal_nodes, share_a_site
 from ..results.pages import PageRows
 from ..results.run_notes import run_notes
 from ..results.site_structure import depth_totals, section_totals
@@ -108,13 +108,19 @@ def _changes(
     # PageRank is used even if another score leads, because `diff` does, and older runs have it.
     with reading(workspace) as connection:
         series = read_series(connection, "pagerank", ranking.level, ranking.links, None)
-    earlier = [each.run_id for each in series if each.snapshot_id < snapshot.id]
+    # A workspace may hold crawls of other sites, whose URLs must not reach this site's report.
+    earlier = (
+        each.run_id
+        for each in reversed(series)
+        if each.snapshot_id < snapshot.id
+        and share_a_site(snapshot, workspace.snapshot(each.snapshot_id))
+    )
     later = [each.run_id for each in series if each.snapshot_id == snapshot.id]
-    if not earlier or not later:
+    if not later or (before := next(earlier, None)) is None:
         return None
     after = ranking.run_id if ranking.run_id in later else later[-1]
     changes = diff(
-        workspace, earlier[-1], after, level=ranking.level, links=ranking.links, n=_CANDIDATE_MOVES
+        workspace, before, after, level=ranking.level, links=ranking.links, n=_CANDIDATE_MOVES
     )
     if site is None or ranking.level != "page":
         return changes

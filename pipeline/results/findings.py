@@ -12,6 +12,7 @@ from ...storage.sql.records import Audit, Finding, FindingKind
 from ...storage.sql.run_queries import run_snapshot_ids
 from ...storage.workspace import Workspace
 from .catalog import check_run
+from .page_columns import share_a_site
 
 TITLES: dict[FindingKind, str] = {
     "broken": "Broken links",
@@ -91,10 +92,13 @@ def read_audit(workspace: Workspace, run: int | None = None) -> Audit | None:
 
 
 def previous_audit(workspace: Workspace, audit: Audit) -> Audit | None:
-    """Return the last audit before ``audit`` whose run was not held."""
+    """Return the last audit of the same site before ``audit``, leaving out held runs."""
+    snapshot = workspace.snapshot(audit.snapshot_id)
     with reading(workspace) as connection:
-        run = finding_queries.previous_audited_run_id(connection, audit)
-        return None if run is None else finding_queries.read_audit(connection, run)
+        for run, snapshot_id in finding_queries.earlier_audited_runs(connection, audit).items():
+            if share_a_site(snapshot, workspace.snapshot(snapshot_id)):
+                return finding_queries.read_audit(connection, run)
+    return None
 
 
 def summarise_findings(workspace: Workspace, run: int | None = None) -> AuditSummary | None:

@@ -1,4 +1,4 @@
-"""The facts that a snapshot stores about its pages, as Arrow columns with null for "unknown"."""
+"""A snapshot's facts about its pages, as masks and as Arrow columns with null for "unknown"."""
 
 import numpy as np
 import pyarrow as pa
@@ -52,6 +52,15 @@ def internal_nodes(snapshot: Snapshot, level: Level = "page") -> Mask:
     """
     own = snapshot.crawled if snapshot.summary.pages else snapshot.facts.internal
     return _containing(snapshot, level, own & ~snapshot.facts.dead)
+
+
+def share_a_site(one: Snapshot, other: Snapshot) -> bool:
+    """Return whether two snapshots have a crawled host in common. Plain ids are assumed to."""
+    if any("host" not in each.summary.levels for each in (one, other)):
+        return one.summary.node_kind == other.summary.node_kind
+    own, others = (_containing(each, "host", each.crawled) for each in (one, other))
+    hosts = other.names("host").ids(one.names("host").names(np.flatnonzero(own)))
+    return bool(others[hosts[hosts >= 0]].any())
 
 
 def _containing(snapshot: Snapshot, level: Level, pages: Mask) -> Mask:

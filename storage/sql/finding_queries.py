@@ -72,14 +72,13 @@ def latest_audited_run_id(connection: Connection) -> int | None:
     return run_id
 
 
-def previous_audited_run_id(connection: Connection, audit: Audit) -> int | None:
-    """Return the last audited run before ``audit``, by snapshot and then by run, unless held."""
+def earlier_audited_runs(connection: Connection, audit: Audit) -> dict[int, int]:
+    """Map the audited runs before ``audit`` that were not held to their snapshots, last first."""
     same_snapshot = (runs.c.snapshot_id == audit.snapshot_id) & (runs.c.id < audit.run_id)
-    run_id: int | None = connection.scalar(
-        select(runs.c.id)
+    rows = connection.execute(
+        select(runs.c.id, runs.c.snapshot_id)
         .join_from(runs, audit_runs)
         .where(runs.c.held.is_(None), (runs.c.snapshot_id < audit.snapshot_id) | same_snapshot)
         .order_by(runs.c.snapshot_id.desc(), runs.c.id.desc())
-        .limit(1)
     )
-    return run_id
+    return {row.id: row.snapshot_id for row in rows}

@@ -3,9 +3,10 @@ from lxml import html
 from support.demo import copy_workspace
 from support.odd_web import CATEGORY, ODD_URL, SCRIPT
 from support.rankings import SHOP
+from support.snapshots import snapshot_of
 
 from anchorrank.errors import NotFoundError
-from anchorrank.pipeline import SnapshotOptions, export, import_files, top
+from anchorrank.pipeline import RankOptions, SnapshotOptions, export, import_files, rank, top
 from anchorrank.pipeline.results.findings import ADVICE, save_findings
 from anchorrank.storage.sql.records import Finding, FindingSource
 
@@ -89,3 +90,16 @@ def test_stored_findings_are_shown_with_advice_and_stay_text(shop, tmp_path):
     assert "And 3 more" in card(page, "Orphan pages")
     assert "Outside links" in card(page, "What was not checked")
     assert page.xpath("//script | //img | //a[starts-with(@href, 'javascript')]") == []
+
+
+def test_the_report_has_nothing_of_another_site_in_the_same_workspace(workspace, tmp_path):
+    for site, path in (("ours", "old"), ("theirs", "secret"), ("ours", "new")):
+        snapshot_of(workspace, {f"http://{site}.test/": f'<a href="/{path}">a link</a>'})
+        run = rank(workspace, RankOptions(ranker="pagerank", level="page"))
+        save_findings(
+            workspace, run.id, [Finding("orphan", f"http://{site}.test/{path}", "", 0, [], 0)]
+        )
+    page = report(workspace, tmp_path)
+    assert b"theirs" not in html.tostring(page)
+    assert "/old" in card(page, "No longer found")
+    assert "/old" in card(page, "Fixed since the previous audit")
