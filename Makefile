@@ -22,7 +22,7 @@ types: .venv/.dev .venv/source/anchorrank
 	MYPYPATH=.venv/source $(BIN)/mypy -p anchorrank
 
 docs: .venv/.dev .venv/source/anchorrank
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 commands: .venv/.dev
 	$(BIN)/python docs/generate_commands.py

@@ -1,7 +1,7 @@
 site_name: anchorrank
 site_description: From a crawl to a ranking
 site_dir: .site
-# The built pages can be opened from a folder, without a server.
+# The built pages can be read from a folder. Only the search box needs a server.
 use_directory_urls: false
 exclude_docs: "*.py"
 
@@ -31,14 +31,16 @@ plugins:
         python:
           paths: [.venv/source]
           options:
-            extensions: [docs/public_names.py]
+            extensions: [docs/griffe_extension.py]
             filters: public
             docstring_style: google
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
             heading_level: 3
             inherited_members: true
-            members_order: source
+            members_order: [__all__, source]
+            merge_init_into_class: true
+            show_labels: false
             show_source: false
             show_bases: false
             show_root_toc_entry: false

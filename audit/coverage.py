@@ -23,7 +23,7 @@ def coverage_notes(evidence: Evidence) -> Iterator[str]:
     if internal := int((unrequested & facts.internal).sum()):
         causes = [f"{n:,} {why}" for key, why in _LIMITS.items() if (n := summary.crawl.get(key))]
         counted = f" The crawl counted {', '.join(causes)}." if causes else ""
-        yield f"{_urls(internal, 'internal')} not checked, for lack of a response.{counted}"
+        yield f"{_urls(internal, 'internal')} not fetched, and so not checked.{counted}"
     if external := int((unrequested & ~facts.internal).sum()):
         yield f"{_urls(external, 'outside')} not checked. Crawl with --check-external for that."
 
