@@ -112,8 +112,8 @@ class CrawlOptions:
         for name, minimum in _MINIMUM_COUNTS.items():
             if getattr(self, name) is not None or name not in _UNLIMITED_BY_DEFAULT:
                 _check_count(name, getattr(self, name), minimum)
-        for name, minimum in (("delay", 0), ("max_delay", 0), ("timeout", 0.001)):
-            _check_seconds(name, getattr(self, name), minimum)
+        for name, shortest in (("delay", 0), ("max_delay", 0), ("timeout", 0.001)):
+            _check_seconds(name, getattr(self, name), shortest)
         for name in ("include", "exclude"):
             object.__setattr__(self, name, _patterns(name, getattr(self, name)))
         if self.contact is not None:

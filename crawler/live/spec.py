@@ -1,26 +1,25 @@
-"""Everything that a shard of a crawl needs to know, in a form that can be sent to it.
-
-What a crawl sets out to do. Two commands with the same plan are the same crawl.
-"""
+"""The definition of a crawl (``Plan``), and what each of its shards is given (``ShardSpec``)."""
 
 import base64
 import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
-from urllib.request import getproxies
+from urllib.request import getproxies_environment
 
 from sqlalchemy import URL
 
 from ...errors import InputError, UsageError
 from ...storage.sql.address import hide_password
-from ..options import CrawlOptions, check_proxy
+from ..options import CrawlOptions, check_proxy, flag_of
 from ..urls import parse_url, parse_url_with_credentials
 from .url_records import host_of, origin_of
 
-# The others, such as the delay or the number of pages, may change when a crawl is resumed.
+# The other options, such as the delay or the number of pages, may change when a crawl is resumed.
 _DEFINING_OPTIONS = (
     "scope",
     "max_depth",
@@ -36,19 +35,78 @@ _DEFINING_OPTIONS = (
     "max_query_variants",
     "max_pages_per_host",
 )
+# These count only if they are set, so the key of a crawl that version 1.0 began stays the same.
+_DEFINING_IF_SET = ("follow_traps", "render", "spider", "check_external")
+# For the same reason, "no limit" has the key of the limit that was the default in version 1.0.
+_FORMER_MAX_QUERY_VARIANTS = 200
+_FILE_OPTIONS = {"scrapy_settings": "file of Scrapy settings", "spider": "spider file"}
+
+
+@dataclass(frozen=True, slots=True)
+class UrlIdentity:
+    """Which spellings of a URL count as one page. The fields are those of ``SnapshotOptions``."""
+
+    exact_urls: bool = False
+    strip_param: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """The seeds without their credentials, which are kept apart by origin."""
+    """What a crawl sets out to do. Two commands whose plans have one ``key`` are the same crawl.
+
+    The seeds have no credentials. Those are kept in ``credentials``, by origin.
+    """
 
     key: str
     seeds: list[str]
     options: CrawlOptions
     credentials: dict[str, str] = field(repr=False)
+    identity: UrlIdentity = UrlIdentity()
 
 
-def make_plan(seeds: Sequence[str], options: CrawlOptions) -> Plan:
+@dataclass(frozen=True, slots=True)
+class ShardSpec:
+    """One shard of a crawl: the hosts whose fingerprint modulo ``shards`` equals ``shard``.
+
+    ``credentials`` maps an origin to its ``Authorization`` header, and ``database`` may hold a
+    password, so a spec is sent through pipes and never written to a file.
+    """
+
+    name: str
+    folder: Path
+    options: CrawlOptions
+    seeds: Sequence[str] = field(default=(), repr=False)
+    credentials: dict[str, str] = field(default_factory=dict, repr=False)
+    database: URL | None = field(default=None, repr=False)
+    identity: UrlIdentity = UrlIdentity()
+    earlier: tuple[Path, ...] = ()
+    """The recordings that revisits may refer to, the most promising first."""
+    shard: int = 0
+    shards: int = 1
+    remote: bool = False
+    """Whether the shard runs on a worker, away from the crawl's leader."""
+    external: bool = False
+    """Whether this round checks the URLs outside the scope, for ``--check-external``."""
+
+    @property
+    def draft(self) -> Path:
+        """The folder of the recording until it is finished."""
+        return self.folder / "recording"
+
+    @property
+    def lock(self) -> Path:
+        """The lock that the shard's process holds."""
+        return self.folder / f"shard-{self.shard}.lock"
+
+
+def new_crawl_name() -> str:
+    """A name that sorts by the time at which the crawl started."""
+    return datetime.now(UTC).strftime("%Y%m%d-%H%M%S-%f")
+
+
+def make_plan(
+    seeds: Sequence[str], options: CrawlOptions, identity: UrlIdentity = UrlIdentity()
+) -> Plan:
     urls: dict[str, None] = {}
     credentials: dict[str, str] = {}
     for seed in [seeds] if isinstance(seeds, str) else seeds:
@@ -60,27 +118,45 @@ def make_plan(seeds: Sequence[str], options: CrawlOptions) -> Plan:
             )
         urls[url] = None
         if "@" in seed and (login := _authorization(seed)):
-            # Sites move their visitors from http to https; the other way would expose the password.
+            # Sites move their visitors from http to https. The reverse would expose the password.
             credentials[origin_of(url)] = credentials[f"https://{host_of(url)}"] = login
-    if not urls:
+    if not (urls or options.spider):
         raise UsageError("there is no seed to start from.", "Give a URL, or a file with --seeds.")
-    definition = json.dumps([sorted(urls), [getattr(options, name) for name in _DEFINING_OPTIONS]])
-    key = hashlib.sha256(definition.encode()).hexdigest()[:16]
-    if options.scrapy_settings:
-        options = replace(options, scrapy_settings=options.scrapy_settings.resolve())
-    return Plan(key, list(urls), options, credentials)
+    options = replace(
+        options,
+        scrapy_settings=options.scrapy_settings and options.scrapy_settings.resolve(),
+        spider=options.spider and options.spider.resolve(),
+    )
+    return Plan(_key(sorted(urls), options, identity), list(urls), options, credentials, identity)
 
 
-def check_surroundings(options: CrawlOptions) -> None:
-    """Refuse now what would otherwise fail every request."""
-    if options.scrapy_settings and not options.scrapy_settings.is_file():
-        raise InputError(
-            f"there is no file of Scrapy settings at {options.scrapy_settings}.",
-            "Give --scrapy-settings the path of a Python file.",
+def check_environment(options: CrawlOptions) -> None:
+    """Fail at once on anything that would otherwise fail every request."""
+    for name, kind in _FILE_OPTIONS.items():
+        if (path := getattr(options, name)) and not path.is_file():
+            raise InputError(
+                f"there is no {kind} at {path}.",
+                f"Give {flag_of(name)} the path of a Python file.",
+            )
+    if options.render and find_spec("playwright") is None:
+        raise UsageError(
+            "--render needs Playwright, which is not installed.",
+            "Install the extra anchorrank[render]: in the project's folder, run "
+            '`pip install ".[render]"`.',
         )
-    for scheme, proxy in getproxies().items():
+    for scheme, proxy in getproxies_environment().items():
         if scheme in ("http", "https") and not options.proxy:
             check_proxy(proxy, f"the variable {scheme}_proxy")
+
+
+def _key(seeds: list[str], options: CrawlOptions, identity: UrlIdentity) -> str:
+    if options.max_query_variants is None:
+        options = replace(options, max_query_variants=_FORMER_MAX_QUERY_VARIANTS)
+    values = [getattr(options, name) for name in _DEFINING_OPTIONS]
+    values += [[name, value] for name in _DEFINING_IF_SET if (value := getattr(options, name))]
+    if identity != UrlIdentity():
+        values.append([identity.exact_urls, identity.strip_param])
+    return hashlib.sha256(json.dumps([seeds, values], default=str).encode()).hexdigest()[:16]
 
 
 def _authorization(seed: str) -> str | None:
@@ -88,35 +164,3 @@ def _authorization(seed: str) -> str | None:
     user, _, password = authority.rpartition("@")[0].partition(":")
     login = base64.b64encode(unquote_to_bytes(f"{user}:{password}")).decode()
     return f"Basic {login}" if user or password else None
-
-
-@dataclass(frozen=True, slots=True)
-class ShardSpec:
-    """The hosts whose fingerprint leaves the remainder ``shard`` when divided by ``shards``.
-
-    ``credentials`` maps an origin to its ``Authorization`` header, and ``database`` may hold a
-    password, so a job travels through pipes and is never written down.
-    """
-
-    name: str
-    folder: Path
-    options: CrawlOptions
-    seed_hosts: frozenset[str] = field(repr=False)
-    credentials: dict[str, str] = field(repr=False)
-    database: URL | None = field(repr=False)
-    earlier: tuple[Path, ...] = ()
-    """The recordings that revisits may refer to, the most promising first."""
-    shard: int = 0
-    shards: int = 1
-    remote: bool = False
-    """Whether it runs away from the process that leads the crawl."""
-
-    @property
-    def draft(self) -> Path:
-        """The recording, until it is finished."""
-        return self.folder / "recording"
-
-    @property
-    def lock(self) -> Path:
-        """Held by the process that runs the shard."""
-        return self.folder / f"shard-{self.shard}.lock"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from ...crawler.items import Recording
 from ...crawler.live.crawl import latest_recording, record_crawl
+from ...crawler.live.spec import UrlIdentity
 from ...crawler.live.url_records import Outcome
 from ...crawler.options import CrawlOptions as CrawlOptions
 from ...errors import UsageError
@@ -54,18 +55,21 @@ def record(
     cluster: str | None = None,
 ) -> Recording:
     """Crawl into a recording, or reuse a finished one whose snapshot was never built."""
+    identity = UrlIdentity(snapshot.exact_urls, tuple(snapshot.strip_param))
     with workspace.writing():
-        last = latest_recording(workspace, seeds, options) if options.resume else None
+        last = latest_recording(workspace, seeds, options, identity) if options.resume else None
         if last and not _has_snapshot_since(workspace, last) and _is_long_enough(last, options):
             logger.info("Crawl %s is finished but has no snapshot yet. Using it.", last.name)
             return last
-        if cluster is None:
-            return record_crawl(workspace, seeds, options)
+        # The user's spider has one scheduler, so it cannot be divided among workers.
+        if cluster is None or options.spider:
+            return record_crawl(workspace, seeds, options, identity=identity)
 
         from ..cluster.connection import open_cluster
 
         with open_cluster(cluster, workspace) as opened:
-            return record_crawl(workspace, seeds, options, shards=opened.shards(workspace))
+            shards = opened.shards(workspace)
+            return record_crawl(workspace, seeds, options, identity=identity, shards=shards)
 
 
 def collect_seeds(

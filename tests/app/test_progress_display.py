@@ -15,13 +15,17 @@ def test_a_log_gets_lines_only_for_work_that_is_itself_slow(monkeypatch, capsys)
         (0, Progress("Crawling", 0, None)),
         (11, Progress("Crawling", 1200, None)),
         (12, Progress("Crawling", 1300, None)),
+        (22, Progress("Crawling", 1400, 2000, False, "600 queued, 2 errors", 300)),
         (30, Progress("Crawling", 2000, None, finished=True)),
         (50, Progress("Reading", 0, 1)),
         (51, Progress("Reading", 1, 1)),
     ]:
         clock.monotonic = lambda second=second: second
         show(progress)
-    assert capsys.readouterr().err == "Crawling: 1,200\n"
+    assert capsys.readouterr().err.splitlines() == [
+        "Crawling: 1,200",
+        "Crawling: 1,400 of 2,000 (600 queued, 2 errors, about 5 min left)",
+    ]
 
 
 def test_a_terminal_gets_a_bar(monkeypatch, capsys):

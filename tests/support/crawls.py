@@ -1,5 +1,6 @@
-"""Crawls of loopback servers, and what they leave behind, read by another library."""
+"""Crawl loopback servers, and read the recordings with an independent library."""
 
+import gzip
 import logging
 import subprocess
 import sys
@@ -10,12 +11,22 @@ from itertools import pairwise
 from logging.handlers import BufferingHandler
 
 import psutil
+import pytest
 from warcio import ArchiveIterator
 
 from anchorrank.crawler.items import Recording
 from anchorrank.crawler.live.crawl import record_crawl
+from anchorrank.crawler.live.recording.report import read_report
+from anchorrank.crawler.live.spec import UrlIdentity
 from anchorrank.crawler.options import CrawlOptions
+from anchorrank.progress import watch
 from support.sites import Web, page
+
+NO_ROBOTS_RETRIES = """
+from anchorrank.crawler.live.policy import robotstxt
+robotstxt._RETRY_DELAYS = ()
+"""
+"""Scrapy settings that save a test the seconds in which an unreachable robots.txt is retried."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +34,19 @@ class Crawled:
     web: Web
     recording: Recording
     warnings: list[str]
+    notes: list[str]
 
     def count(self, key):
         return self.recording.statistics.get(key, 0)
+
+    @property
+    def report(self):
+        return read_report([self.recording.folder])
+
+    def paths(self, host):
+        """The paths that were requested from ``host``.test over http, in order."""
+        origin = f"http://{host}.test"
+        return [address.removeprefix(origin) for address in self.web.fetched(f"{origin}/")]
 
     def gaps(self, prefix):
         """The seconds between successive requests for addresses that begin with ``prefix``."""
@@ -44,17 +65,21 @@ class Record:
     body: bytes
 
 
-def crawl(workspace, web, seeds, shards=None, **options):
+def crawl(workspace, web, seeds, shards=None, identity=UrlIdentity(), **options):
     """Crawl through ``web`` as a proxy and without delay, unless the options say otherwise."""
     handler, logger = BufferingHandler(10_000), logging.getLogger("anchorrank")
-    handler.setLevel(logging.WARNING)
+    level = logger.level
+    logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
         chosen = CrawlOptions(**{"proxy": web.url, "delay": 0, **options})
-        recording = record_crawl(workspace, seeds, chosen, shards=shards)
+        recording = record_crawl(workspace, seeds, chosen, identity=identity, shards=shards)
     finally:
         logger.removeHandler(handler)
-    return Crawled(web, recording, [record.getMessage() for record in handler.buffer])
+        logger.setLevel(level)
+    warnings = [each.getMessage() for each in handler.buffer if each.levelno > logging.INFO]
+    notes = [each.getMessage() for each in handler.buffer if each.levelno == logging.INFO]
+    return Crawled(web, recording, warnings, notes)
 
 
 def start_crawl(workspace, web, seeds, before="", arguments="", **options):
@@ -91,8 +116,32 @@ def recorded_pages(recording):
     return sorted(
         record.url
         for record in records(recording)
-        if record.kind == "revisit" or (record.kind == "response" and b"<title>" in record.body)
+        if record.fields["Anchorrank-Role"] in (None, "unrendered")
+        and (record.kind == "revisit" or (record.kind == "response" and b"<title>" in record.body))
     )
+
+
+def stored_bytes(workspace):
+    """The contents of all the workspace's files, decompressed."""
+    files = [path for path in workspace.path.rglob("*") if path.is_file()]
+    return b"\n".join(
+        gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        for path in files
+    )
+
+
+def interrupt(workspace, web, seeds, after=1, **options):
+    """Crawl until an exception in this process ends it, as a cancelled flow does."""
+
+    class CancelledError(Exception):
+        pass
+
+    def cancel(progress):
+        if progress.done >= after and not progress.finished:
+            raise CancelledError
+
+    with watch(cancel), pytest.raises(CancelledError):
+        crawl(workspace, web, seeds, **options)
 
 
 def tree_of_pages(hosts, size, **reply):
@@ -125,3 +174,24 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.005)
+
+
+def refusing_other_sockets(web, log):
+    """Python code that makes its process refuse every socket but those to ``web``, and log it."""
+    return f"""
+import sys
+
+def refuse(event, arguments):
+    if event in ("socket.connect", "socket.sendto"):
+        address = arguments[1][:2]
+    elif event in ("socket.getaddrinfo", "socket.gethostbyname"):
+        address = arguments[0], {web.server_port}
+    else:
+        return
+    if tuple(address) != ("127.0.0.1", {web.server_port}):
+        with open({str(log)!r}, "a") as log:
+            print(address, file=log)
+        raise OSError("refused by the test")
+
+sys.addaudithook(refuse)
+"""

@@ -19,11 +19,14 @@ from scrapy.responsetypes import responsetypes
 from yarl import URL
 
 from ...html.encoding import is_html, may_be_html
+from .address_guard import GUARD, PublicAddressResolver
 from .header_repair import HeaderRepairProtocol
-from .middlewares import GUARD, PublicAddressResolver, TooLargeError
+from .middlewares import TooLargeError
 
 HTML_ONLY = "anchorrank_html_only"
 """The key in ``Request.meta`` that says not to download other bodies."""
+HEADERS_ONLY = "anchorrank_headers_only"
+"""The key in ``Request.meta`` that says not to download any body."""
 ENOUGH = "anchorrank_enough"
 """The key in ``Request.meta`` of the number of bytes past which the rest is not needed."""
 
@@ -31,16 +34,16 @@ ENOUGH = "anchorrank_enough"
 _ERROR_BODY_BYTES = 32 << 10
 _SNIFFED_BYTES = 1024
 _HEADER_BYTES = 64 << 10
-_MOST_HEADERS = 1000
+_MAX_HEADERS = 1000
 
 
 class HttpHandler(BaseDownloadHandler):
-    """Sends a request as it is written, and reads no more of the answer than the crawl uses."""
+    """Sends a request as it is written, and reads no more of the response than the crawl uses."""
 
     def __init__(self, crawler: Crawler) -> None:
         super().__init__(crawler)
         verify = crawler.settings.getbool("DOWNLOAD_VERIFY_CERTIFICATES")
-        self._tls = ssl.create_default_context() if verify else _trusting_context()
+        self._tls = ssl.create_default_context() if verify else _unverified_context()
         self._sessions: dict[PublicAddressResolver | None, aiohttp.ClientSession] = {}
 
     async def download_request(self, request: Request) -> Response:
@@ -60,17 +63,17 @@ class HttpHandler(BaseDownloadHandler):
             proxy_headers={"Proxy-Authorization": password} if proxy and password else None,
             allow_redirects=False,
             timeout=aiohttp.ClientTimeout(request.meta.get("download_timeout", 180)),
-        ) as reply:
-            # Scrapy's AutoThrottle goes by this.
+        ) as response:
+            # Scrapy's AutoThrottle needs this.
             request.meta["download_latency"] = time.monotonic() - started
-            peer = reply.peer if isinstance(reply, _Reply) and not proxy else None
-            body = await _read_body(reply, request)
+            peer = response.peer if isinstance(response, _ClientResponse) and not proxy else None
+            body = b"" if request.meta.get(HEADERS_ONLY) else await _read_body(response, request)
         received = Headers()
-        for name, value in reply.raw_headers:
+        for name, value in response.raw_headers:
             received.appendlist(name, value)
         kind = responsetypes.from_args(headers=received, url=request.url, body=body)
         address = ip_address(peer[0]) if peer else None
-        return kind(request.url, reply.status, received, body, ip_address=address)
+        return kind(request.url, response.status, received, body, ip_address=address)
 
     async def close(self) -> None:
         for session in self._sessions.values():
@@ -90,8 +93,8 @@ class HttpHandler(BaseDownloadHandler):
                 cookie_jar=aiohttp.DummyCookieJar(),
                 auto_decompress=False,
                 max_field_size=_HEADER_BYTES,
-                max_headers=_MOST_HEADERS,
-                response_class=_Reply,
+                max_headers=_MAX_HEADERS,
+                response_class=_ClientResponse,
                 middlewares=[_send_once],
             )
         return self._sessions[guard]
@@ -107,8 +110,8 @@ class _Connector(aiohttp.TCPConnector):
         return connection
 
 
-class _Reply(aiohttp.ClientResponse):
-    """Notes the server's address, since a short answer has given its connection back on arrival."""
+class _ClientResponse(aiohttp.ClientResponse):
+    """Notes the server's address early, because a short response soon frees its connection."""
 
     peer: tuple[str, int] | None = None
 
@@ -130,37 +133,43 @@ async def _send_once(
         raise aiohttp.ClientConnectionError from error
 
 
-async def _read_body(reply: aiohttp.ClientResponse, request: Request) -> bytes:
-    """The body, or as much of its start as shows that the rest is of no use."""
-    most = request.meta.get("download_maxsize", float("inf"))
-    enough = request.meta.get(ENOUGH) if reply.status < 300 else min(most, _ERROR_BODY_BYTES)
-    content_type = reply.headers.get("Content-Type", "")
-    must_be_html = reply.status < 300 and request.meta.get(HTML_ONLY)
+async def _read_body(response: aiohttp.ClientResponse, request: Request) -> bytes:
+    """Read the body, or only as much as is needed to see that the rest is of no use."""
+    max_bytes = request.meta.get("download_maxsize", float("inf"))
+    enough = (
+        request.meta.get(ENOUGH) if response.status < 300 else min(max_bytes, _ERROR_BODY_BYTES)
+    )
+    content_type = response.headers.get("Content-Type", "")
+    must_be_html = response.status < 300 and request.meta.get(HTML_ONLY)
     if must_be_html and not may_be_html(content_type):
         return b""
     body = bytearray()
-    async for chunk in reply.content.iter_any():
+    async for chunk in response.content.iter_any():
         is_first_look = len(body) < _SNIFFED_BYTES <= len(body) + len(chunk)
         body += chunk
         if enough is not None and len(body) > enough:
-            return bytes(body[: min(enough + 1, most)])
-        if must_be_html and is_first_look and not _looks_like_html(reply, bytes(body)):
+            return bytes(body[: min(enough + 1, max_bytes)])
+        if must_be_html and is_first_look and not _looks_like_html(response, bytes(body)):
             return b""
-        if len(body) > most or (enough is None and _is_announced_larger(reply, body, most)):
+        if len(body) > max_bytes or (
+            enough is None and _is_announced_larger(response, body, max_bytes)
+        ):
             raise TooLargeError
     return bytes(body)
 
 
-def _looks_like_html(reply: aiohttp.ClientResponse, start: bytes) -> bool:
-    is_encoded = "Content-Encoding" in reply.headers
-    return is_encoded or is_html(reply.headers.get("Content-Type", ""), start)
+def _looks_like_html(response: aiohttp.ClientResponse, start: bytes) -> bool:
+    is_encoded = "Content-Encoding" in response.headers
+    return is_encoded or is_html(response.headers.get("Content-Type", ""), start)
 
 
-def _is_announced_larger(reply: aiohttp.ClientResponse, start: bytearray, most: float) -> bool:
-    return len(start) >= _SNIFFED_BYTES and (reply.content_length or 0) > most
+def _is_announced_larger(
+    response: aiohttp.ClientResponse, start: bytearray, max_bytes: float
+) -> bool:
+    return len(start) >= _SNIFFED_BYTES and (response.content_length or 0) > max_bytes
 
 
-def _trusting_context() -> ssl.SSLContext:
+def _unverified_context() -> ssl.SSLContext:
     """Accepts any certificate, and the weaker ciphers that old sites still use."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname = False

@@ -1,4 +1,4 @@
-"""Answers that a browser shows and aiohttp would refuse, mended before its parser sees them."""
+"""Repair malformed response headers, which a browser accepts but aiohttp would refuse."""
 
 import asyncio
 import re
@@ -13,9 +13,9 @@ _WITHOUT_BODY = (b"204", b"304")
 
 
 class HeaderRepairProtocol(asyncio.Protocol):
-    """Stands between a connection and its protocol, for one answer.
+    """Sits between a connection and its protocol, for one response.
 
-    It holds each head back until it is whole, and drops what follows a body's stated length.
+    It buffers each header block until it is complete, and drops bytes past the stated length.
     """
 
     def __init__(self, transport: asyncio.Transport) -> None:
@@ -51,11 +51,11 @@ class HeaderRepairProtocol(asyncio.Protocol):
         if heads or body:
             self._reader.data_received(heads + body)
         if len(body) < len(data):
-            # More of the surplus could come, and be taken for the next answer.
+            # More of the surplus could come, and be taken for the next response.
             self._transport.close()
 
     def _take_head(self, received: bytes) -> tuple[bytes, bytes]:
-        """A mended head, if there is one yet, and the bytes that are left to pass on."""
+        """Return the repaired header block, if it is complete, and the bytes after it."""
         status, end = _STATUS_LINE.match(received), BLANK_LINE.search(received)
         may_be_http = b"HTTP".startswith(received[:4].upper()) and len(received) < MAX_HEADER_BYTES
         if end is None and may_be_http:
@@ -64,8 +64,8 @@ class HeaderRepairProtocol(asyncio.Protocol):
         if end is None or status is None:
             self._head = None
             return b"", received
-        fields, length = _mended_fields(received[: end.start()])
-        # An interim answer, such as 103 Early Hints, is followed by another head.
+        fields, length = _repaired_fields(received[: end.start()])
+        # An interim response, such as 103 Early Hints, is followed by another head.
         self._head = b"" if status[2].startswith(b"1") else None
         if self._head is None:
             self._bytes_left = 0 if status[2] in _WITHOUT_BODY else length
@@ -73,8 +73,8 @@ class HeaderRepairProtocol(asyncio.Protocol):
         return b"\r\n".join([first_line, *fields, b"", b""]), received[end.end() :]
 
 
-def _mended_fields(head: bytes) -> tuple[list[bytes], int | None]:
-    """The lines that are headers, with one way to find the body's end; and its length if stated."""
+def _repaired_fields(head: bytes) -> tuple[list[bytes], int | None]:
+    """Return the valid header lines, with only one kind of framing, and any stated length."""
     lines: list[bytes] = []
     lengths: set[int] = set()
     is_chunked = False
@@ -89,5 +89,5 @@ def _mended_fields(head: bytes) -> tuple[list[bytes], int | None]:
                 lines.append(b"%b: %b" % (name, value.strip()))
     if is_chunked:
         return [*lines, b"Transfer-Encoding: chunked"], None
-    # Lengths that differ all stay, so the answer is refused, as it is by browsers.
+    # Lengths that differ all stay, so the response is refused, as it is by browsers.
     return [*lines, *(b"Content-Length: %d" % each for each in lengths)], min(lengths, default=None)

@@ -1,137 +1,35 @@
-"""The two downloader middlewares that apply whichever download handler the user has chosen.
+"""The downloader middleware that decompresses bodies and enforces the size limit."""
 
-Keeps links and redirects from leading the crawler into the network that it runs in.
-"""
-
-import asyncio
-import socket
-import time
-from collections.abc import Collection
-from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
-
-from aiohttp.abc import AbstractResolver, ResolveResult
-from aiohttp.resolver import ThreadedResolver
 from scrapy import Request
 from scrapy.http import Response
 from scrapy.responsetypes import responsetypes
-from scrapy.utils.httpobj import urlparse_cached
 
 from ....storage.io.compression import compression_of
 from ...archives.http_response import decompress
-
-_CARRY_IPV4 = tuple(map(ip_network, ("::ffff:0:0/96", "::/96", "64:ff9b::/96")))
-_REMEMBERED_NAMES = 10_000
-_REMEMBERED_SECONDS = 300
-
-
-class PrivateAddressError(Exception):
-    """A request was not sent, because it would have gone to an address that is not public."""
-
-
-def is_private(name: str) -> bool:
-    """Whether a host name or address is known, without DNS, not to be on the public internet.
-
-    >>> [is_private(name) for name in ("db.localhost", "::ffff:10.0.0.1", "example.org")]
-    [True, True, False]
-    """
-    if name.rstrip(".").rpartition(".")[2] == "localhost":
-        return True
-    try:
-        address = _unwrapped(ip_address(name))
-    except ValueError:
-        return False
-    is_site_local = isinstance(address, IPv6Address) and address.is_site_local
-    return not address.is_global or address.is_multicast or address.is_reserved or is_site_local
-
-
-def _unwrapped(address: IPv4Address | IPv6Address) -> IPv4Address | IPv6Address:
-    if isinstance(address, IPv4Address):
-        return address
-    if any(address in network for network in _CARRY_IPV4):
-        return IPv4Address(address.packed[-4:])
-    return address.sixtofour or address
-
-
-class PublicAddressResolver(AbstractResolver):
-    """A resolver that hands out private addresses only for the seeds' own hosts.
-
-    Connections go to the very addresses that it has checked, so a name cannot pass the check and
-    then point elsewhere.
-    """
-
-    def __init__(self, seed_hosts: Collection[str], allow_private: bool) -> None:
-        self._seed_hosts = seed_hosts
-        self._allow_private = allow_private
-        self._known: dict[tuple[str, int], tuple[float, list[ResolveResult]]] = {}
-
-    async def check(self, name: str, port: int, *, proxied: bool) -> None:
-        """Raise if a request may not go there. A proxy resolves names itself."""
-        if self._permits(name, port):
-            return
-        if is_private(name):
-            raise PrivateAddressError(name)
-        if not proxied:
-            await self.resolve(name, port)
-
-    async def resolve(
-        self, host: str, port: int = 0, family: socket.AddressFamily = socket.AF_UNSPEC
-    ) -> list[ResolveResult]:
-        expiry, results = self._known.get((host, port), (0.0, []))
-        if expiry <= time.monotonic():
-            results = await ThreadedResolver(asyncio.get_running_loop()).resolve(host, port, family)
-            if len(self._known) >= _REMEMBERED_NAMES:
-                self._known.clear()
-            self._known[host, port] = (time.monotonic() + _REMEMBERED_SECONDS, results)
-        if not self._permits(host, port) and any(is_private(each["host"]) for each in results):
-            raise PrivateAddressError(host)
-        return results
-
-    async def close(self) -> None:
-        self._known.clear()
-
-    def _permits(self, name: str, port: int) -> bool:
-        host = f"[{name}]" if ":" in name else name
-        return (
-            self._allow_private
-            or f"{host}:{port}" in self._seed_hosts
-            or (port in (80, 443) and host in self._seed_hosts)
-        )
-
-
-GUARD = "anchorrank_guard"
-"""The key in ``Request.meta`` of the crawl's ``PublicAddressResolver``."""
 
 
 class TooLargeError(Exception):
     """A body has more bytes than the request's ``download_maxsize``."""
 
 
-class AddressCheck:
-    """Comes last, so that it sees the URL and the proxy that other middlewares have settled on."""
-
-    async def process_request(self, request: Request) -> None:
-        guard: PublicAddressResolver | None = request.meta.get(GUARD)
-        if guard is None:
-            return
-        url = urlparse_cached(request)
-        port = url.port or (443 if url.scheme == "https" else 80)
-        async with asyncio.timeout(request.meta["download_timeout"]):
-            await guard.check(url.hostname or "", port, proxied=bool(request.meta.get("proxy")))
-
-
 class Decompression:
-    """Decodes as the archive readers do, who go by the bytes where a header is wrong."""
+    """Takes the place of Scrapy's ``HttpCompressionMiddleware``."""
 
     def process_response(self, request: Request, response: Response) -> Response:
-        stated = b",".join(response.headers.getlist("Content-Encoding")).decode("latin-1")
-        if response.status < 300 and (stated or compression_of(response.body)):
-            body = decompress(response.body, stated)
-            headers = response.headers.copy()
-            if headers.pop("Content-Encoding", None):
-                headers["X-Archive-Orig-Content-Encoding"] = stated
-            kind = responsetypes.from_args(headers=headers, url=response.url, body=body)
-            address = response.ip_address
-            response = kind(response.url, response.status, headers, body, ip_address=address)
+        response = decompressed(response)
         if len(response.body) > request.meta.get("download_maxsize", len(response.body)):
             raise TooLargeError
         return response
+
+
+def decompressed(response: Response) -> Response:
+    """Decode a successful response as archive readers do: by its bytes, if a header is wrong."""
+    stated = b",".join(response.headers.getlist("Content-Encoding")).decode("latin-1")
+    if response.status >= 300 or not (stated or compression_of(response.body)):
+        return response
+    body = decompress(response.body, stated)
+    headers = response.headers.copy()
+    if headers.pop("Content-Encoding", None):
+        headers["X-Archive-Orig-Content-Encoding"] = stated
+    kind = responsetypes.from_args(headers=headers, url=response.url, body=body)
+    return kind(response.url, response.status, headers, body, ip_address=response.ip_address)

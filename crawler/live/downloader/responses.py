@@ -2,27 +2,28 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http.client import BadStatusLine
 from http.client import responses as reasons
 
-from ...archives.http_response import Response, parse_response
+from ...archives.http_response import Response, UnreadableBodyError, decompress, parse_response
 from ...html.encoding import is_html
+from ..policy.page_signs import find_sign
 from ..url_records import Outcome
+from .masking import Header
 
-Header = tuple[bytes, bytes]
-
-_PASSING_FAULTS = (408, 429, 500, 502, 503, 504)
-_ABOUT_THE_WIRE = (b"content-length", b"content-encoding", b"transfer-encoding")
+_TRANSIENT_STATUSES = (408, 429, 500, 502, 503, 504)
+_CHALLENGE_STATUSES = (202, 403, 405, 429, 503)
+_FRAMING_HEADERS = (b"content-length", b"content-encoding", b"transfer-encoding")
 _HEADER_LINE = re.compile(rb"\n([^:\r]+): ([^\r]*)")
-_CREDENTIALS = re.compile(rb"(?<=[/\\]{2})[^/\\?#\s<>]*@")
 
 
 @dataclass(frozen=True, slots=True)
 class Failure:
-    """A request that got no usable answer. ``detail`` is a phrase such as "no such host"."""
+    """A request that got no usable response. ``detail`` is a phrase such as "no such host"."""
 
     outcome: Outcome
     detail: str = ""
@@ -34,18 +35,19 @@ class Failure:
 class FetchedResponse:
     """An HTTP response with a decoded body, which is ``truncated`` if it was not wanted.
 
-    ``response`` is read back from the recorded ``head``, so that the crawl and its replay cannot
+    ``parsed`` is read back from the recorded ``head``, so that the crawl and its replay cannot
     disagree on what the headers say.
     """
 
     url: str
     head: bytes
-    response: Response
+    parsed: Response
     body: bytes
     truncated: bool = False
     request_headers: tuple[Header, ...] = ()
     address: str = ""
-    asked: datetime = field(default_factory=lambda: datetime.now(UTC))
+    requested_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    sent_cookies: bool = False
 
     @classmethod
     def of(cls, url: str, head: bytes, body: bytes) -> "FetchedResponse":
@@ -56,16 +58,32 @@ class FetchedResponse:
 
     @property
     def status(self) -> int:
-        return self.response.status
+        return self.parsed.status
 
     @property
     def is_page(self) -> bool:
-        body, content_type = self.body, self.response.content_type
+        body, content_type = self.body, self.parsed.content_type
         return self.status == 200 and bool(body) and is_html(content_type, body)
 
     @property
     def is_transient(self) -> bool:
-        return self.status in _PASSING_FAULTS
+        return self.status in _TRANSIENT_STATUSES and not self.is_challenge
+
+    @property
+    def is_challenge(self) -> bool:
+        """Whether its headers, or the body of an error, show that it comes from a bot wall."""
+        if self.status not in _CHALLENGE_STATUSES:
+            return False
+        body = self.body
+        with suppress(UnreadableBodyError):
+            body = decompress(body, self.header("X-Archive-Orig-Content-Encoding"))
+        markup = body[: 1 << 16].decode(errors="replace")
+        return bool(
+            find_sign("challenge_headers", self.head.decode("latin-1"))
+            or find_sign("challenge_markup", markup)
+            # With status 403, "access denied" may be about one private page.
+            or (self.status == 503 and find_sign("challenge_phrases", markup))
+        )
 
     @property
     def is_overloaded(self) -> bool:
@@ -73,7 +91,11 @@ class FetchedResponse:
 
     @property
     def redirect(self) -> str | None:
-        return self.response.redirect(self.url)
+        return self.parsed.redirect(self.url)
+
+    @property
+    def sets_cookies(self) -> bool:
+        return bool(self.header("Set-Cookie"))
 
     def without_body(self) -> "FetchedResponse":
         head = re.sub(rb"\d+(?=\r\n\r\n$)", b"0", self.head)
@@ -90,27 +112,25 @@ class FetchedResponse:
         return f"status {self.status} {reasons.get(self.status, '')}".rstrip()
 
     def retry_after(self) -> float | None:
-        """The seconds for which the host asks to be left alone; None where it does not ask."""
+        """Return the seconds that the ``Retry-After`` header asks for, if it applies."""
         if not (self.is_overloaded or self.redirect):
             return None
         text = self.header("Retry-After").strip()
         if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):
             return float(text)
         if until := _http_date(text):
-            # The host's own clock, as ours may differ from it.
+            # Use the host's own clock, because ours may differ from it.
             now = _http_date(self.header("Date")) or datetime.now(UTC)
             return max(0.0, (until - now).total_seconds())
         return None
 
 
 def recorded_head(status: int, headers: Iterable[Header], length: int) -> bytes:
-    """A header block that fits a decoded body of ``length`` bytes and holds no URL's password."""
+    """Return a header block that fits a decoded body of ``length`` bytes."""
     lines = [f"HTTP/1.1 {status} {reasons.get(status, 'Unknown')}".encode()]
     for name, value in headers:
-        if name.lower() in _ABOUT_THE_WIRE:
+        if name.lower() in _FRAMING_HEADERS:
             name = b"X-Archive-Orig-" + name
-        if b"@" in value:
-            value = _CREDENTIALS.sub(b"", value)
         lines.append(b"%b: %b" % (name, b" ".join(value.splitlines())))
     return b"\r\n".join([*lines, b"Content-Length: %d" % length, b"", b""])
 

@@ -1,6 +1,7 @@
 """The tables of one crawl. They last as long as it does, so they need no migrations."""
 
 import re
+from enum import StrEnum
 from typing import Any
 
 from sqlalchemy import (
@@ -19,10 +20,19 @@ from sqlalchemy import (
 )
 
 FORMAT = 1
-"""A crawl that was begun with other tables starts again."""
+"""A crawl whose tables have another format starts again. Adding a table needs no new format."""
 
 # SQLite stores the rows by their key only if its type has exactly this name.
 _Key = BigInteger().with_variant(Integer, "sqlite")
+
+
+class Note(StrEnum):
+    """The kinds of rows in the table of notes, from which the crawl's report is made."""
+
+    PROBE = "probe"
+    EVIDENCE = "evidence"
+    FAILURE = "failure"
+    IN_SITEMAP = "in-sitemap"
 
 
 class Tables:
@@ -31,14 +41,14 @@ class Tables:
     def __init__(self, crawl: str) -> None:
         self.metadata = MetaData()
         self._prefix = "crawl_" + re.sub(r"\W", "_", crawl.lower())
-        # One row, which every transaction that writes locks first.
-        self.crawl = self._table("state", Column("beat", BigInteger))
-        # The sites in scope.
+        # One row, which every write transaction locks first. It holds the leader's heartbeat.
+        self.crawl = self._table("state", Column("beat", BigInteger, key="heartbeat"))
+        # The sites in scope and, under --scope paths, the seeds' folders.
         self.sites = self._table("sites")
         self.robots = self._table(
             "robots",
             Column("body", LargeBinary),
-            Column("fault", JSON),
+            Column("fault", JSON, key="failure"),
             Column("fetched", Double),
         )
         self.hosts = self._table(
@@ -53,21 +63,25 @@ class Tables:
         self.shards = self._table(
             "shards",
             Column("pages", BigInteger, server_default="0"),
-            # The pages that it may still fetch before it has to ask again.
-            Column("room", BigInteger, server_default="0"),
+            # The pages that the shard may fetch before its next checkpoint.
+            Column("room", BigInteger, key="page_budget", server_default="0"),
             # NULL until it has started in this round.
             Column("alive_until", Double),
             Column("counts", JSON, server_default="{}"),
             Column("files", JSON, server_default="{}"),
         )
+        # The subject of a note is a host or a URL.
+        self.notes = self._table(
+            "notes", Column("kind", Text), Column("subject", Text), Column("data", JSON)
+        )
         self.urls = self._urls()
         url = self.urls.c
         self.is_waiting = url.outcome.is_(None)
         self.queue_order = (url.seed.desc(), url.cash.desc(), url.depth, url.found)
-        self.has_come_nearer = url.depth < url.followed_at
+        self.has_shorter_path = url.depth < url.followed_at
         self._partial_index("queue", self.is_waiting, url.host, *self.queue_order)
         self._partial_index("families", url.family.is_not(None), url.family)
-        self._partial_index("nearer", self.has_come_nearer, url.id)
+        self._partial_index("nearer", self.has_shorter_path, url.id)
 
     def _urls(self) -> Table:
         return self._table(
@@ -87,7 +101,7 @@ class Tables:
             Column("recording", Text),
             Column("original", Text),
             # Under --max-depth, and for a seed that redirects: where it leads, and the depth
-            # that it had when that was entered.
+            # that it had when those links were enqueued.
             Column("leads_to", Text),
             Column("followed_at", Integer),
         )

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from ...items import Page
 from ...url_normaliser import UrlNormaliser
-from ..url_records import host_of, origin_of
+from ..url_records import host_of, origin_of, path_of
 from .page_signs import find_sign
 
 _MAX_TEXT_LENGTH = 20_000
@@ -78,7 +78,7 @@ class ErrorPage:
         if self.says_not_found:
             return True
         sample = self._sample
-        is_login = find_sign("login", f"{_path(sample.url)} {sample.title}")
+        is_login = find_sign("login", f"{path_of(sample.url)} {sample.title}")
         if is_login or self._is_real(sample.url) or self._has_same_words(self._reference):
             return False
         # An error page links to little more than the site's menu. A listing leads further.
@@ -120,7 +120,7 @@ class ErrorPage:
         return _words(unquote(f"{page.url} {self._sample.url}"))
 
     def _has_link(self, link: str, page: PageSample) -> bool:
-        is_echo = _path(page.url) in unquote(link.partition("?")[2]) or link == page.url
+        is_echo = path_of(page.url) in unquote(link.partition("?")[2]) or link == page.url
         return is_echo or not self._links.isdisjoint(_link_forms(link, page.url))
 
 
@@ -152,10 +152,6 @@ def _has_new_phrase(text: str, reference: str) -> bool:
         text = text.lower().replace("’", "'").replace(phrase, " ")
         phrase = find_sign("not_found", text)
     return phrase is not None
-
-
-def _path(url: str) -> str:
-    return url.removeprefix(origin_of(url)).partition("?")[0]
 
 
 def _link_forms(link: str, page_url: str) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""A workspace's finished recordings, and which earlier ones each of them cannot do without."""
+"""List a workspace's recordings, and the earlier recordings that each depends on."""
 
 import json
 import logging
@@ -14,7 +14,7 @@ from .warc import encode_record, encode_warcinfo, new_identity, parse_fields, re
 logger = logging.getLogger(__name__)
 
 UNFINISHED = "crawls"
-"""The folder of a workspace in which crawls lie until they are finished."""
+"""The folder of a workspace that holds crawls until they are finished."""
 MANIFEST = "crawl.json"
 ABANDONED_AFTER_DAYS = 7
 
@@ -28,12 +28,18 @@ def list_recordings(workspace: Workspace) -> list[Recording]:
     recordings = []
     for path in sorted(workspace.recordings.glob(f"*/{_STATISTICS}")):
         try:
-            _, block, _ = read_record(path, read_record(path)[2])
+            statistics = read_statistics(path.parent)
         except OSError as error:
             logger.warning("A recording is left out: %s.", error)
         else:
-            recordings.append(Recording(path.parent.name, path.parent, json.loads(block)))
+            recordings.append(Recording(path.parent.name, path.parent, statistics))
     return recordings
+
+
+def read_statistics(folder: Path) -> dict[str, int]:
+    path = folder / _STATISTICS
+    statistics: dict[str, int] = json.loads(read_record(path, read_record(path)[2])[1])
+    return statistics
 
 
 def needed_recordings(folder: Path) -> list[str]:
@@ -41,11 +47,11 @@ def needed_recordings(folder: Path) -> list[str]:
 
     A revisit always refers to a full response, so there is no chain to follow.
     """
-    return _about(folder).get(_REFERS_TO, "").split()
+    return _warcinfo(folder).get(_REFERS_TO, "").split()
 
 
 def abandoned_crawls(workspace: Workspace) -> list[Path]:
-    """The folders of the interrupted crawls that no command has gone on with for a week."""
+    """The folders of the interrupted crawls that have had no activity for a week."""
     long_ago = time.time() - ABANDONED_AFTER_DAYS * 24 * 3600
     return [
         folder
@@ -64,8 +70,8 @@ def recordings_in_use(workspace: Workspace) -> set[str]:
 
 
 def plan_of(folder: Path) -> str | None:
-    """What the recordings of one set of seeds and options have in common."""
-    return _about(folder).get(_PLAN)
+    """The key of a recording's plan, which crawls with the same seeds and options share."""
+    return _warcinfo(folder).get(_PLAN)
 
 
 def write_statistics(
@@ -77,7 +83,7 @@ def write_statistics(
     max_links: int,
     needs: Collection[str],
 ) -> None:
-    """Add the file that closes a recording."""
+    """Add the file that marks a recording as finished."""
     about = {_PLAN: plan, _REFERS_TO: " ".join(sorted(needs))}
     fields = {**new_identity(), "Content-Type": "application/json"}
     (folder / _STATISTICS).write_bytes(
@@ -86,7 +92,7 @@ def write_statistics(
     )
 
 
-def _about(folder: Path) -> dict[str, str]:
+def _warcinfo(folder: Path) -> dict[str, str]:
     try:
         return parse_fields(read_record(folder / _STATISTICS)[1])
     except OSError:

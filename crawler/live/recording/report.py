@@ -25,6 +25,8 @@ Locations = Iterable[str | Path]
 _FILE = "report.warc.gz"
 _KIND = "Anchorrank-Report"
 _ENTRIES_PER_RECORD = 1000
+_MAX_DIAGNOSES = 5
+_MAX_TRAPS = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +50,7 @@ class Diagnosis:
 
 @dataclass(frozen=True, slots=True)
 class Trap:
-    """A pattern of URLs, of which ``skipped`` were left out because such URLs led nowhere new."""
+    """A pattern of URLs, of which ``skipped`` were left out because its pages had nothing new."""
 
     pattern: str
     skipped: int
@@ -87,7 +89,14 @@ class CrawlReport:
     @property
     def messages(self) -> list[str]:
         """What the user should be told, as whole sentences."""
-        return [each.message for each in self.diagnoses] + [each.message for each in self.traps]
+        messages = [each.message for each in self.diagnoses[:_MAX_DIAGNOSES]]
+        if more := self.diagnoses[_MAX_DIAGNOSES:]:
+            messages.append(f"More hosts with a bot wall, a login or JavaScript: {len(more):,}.")
+        messages += [each.message for each in self.traps[:_MAX_TRAPS]]
+        if rest := self.traps[_MAX_TRAPS:]:
+            urls = sum(each.skipped for each in rest)
+            messages.append(f"More patterns that were cut: {len(rest):,}, with {urls:,} URLs.")
+        return messages
 
 
 def write_report(
@@ -114,11 +123,6 @@ def write_report(
             while some := list(itertools.islice(remaining, _ENTRIES_PER_RECORD)):
                 fields = {**new_identity(), _KIND: kind, "Content-Type": "application/json"}
                 file.write(encode_record("metadata", fields, json.dumps(some).encode()))
-
-
-def has_report(folder: Path) -> bool:
-    """False for a recording that an earlier version made, or that has been removed."""
-    return (folder / _FILE).is_file()
 
 
 def read_report(locations: Locations) -> CrawlReport:

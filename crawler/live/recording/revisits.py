@@ -1,8 +1,7 @@
-"""Pages that earlier crawls have recorded, so that an unchanged one is not transferred again.
+"""Find pages that earlier crawls recorded, so that an unchanged page is not downloaded again.
 
-A finished recording's index: for each page, its validators and where its body is recorded.
-
-It only saves transfers. Without it, the next crawl downloads those pages in full.
+Each finished recording has an index with every page's validators and the place of its body. The
+index only saves transfers. Without it, the next crawl downloads those pages in full.
 """
 
 import sqlite3
@@ -11,8 +10,9 @@ from contextlib import closing
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
+from ...archives.http_response import Response
 from ..downloader.responses import FetchedResponse
-from ..url_records import FrontierUrl, Original
+from ..url_records import Original
 from .warc import Fields, read_record
 
 _FILE = ".index.sqlite"
@@ -31,7 +31,7 @@ def write_index(folder: Path, originals: Iterable[tuple[int, Original]]) -> None
 
 
 class Index:
-    """Looks pages up by the ``id`` of their target. A lost or damaged index holds none."""
+    """Looks pages up by their key in the frontier. A missing or damaged index is empty."""
 
     def __init__(self, folder: Path) -> None:
         self._index: sqlite3.Connection | None
@@ -58,25 +58,30 @@ class EarlierPage:
 
     original: Original
     fields: Fields
-    answer: FetchedResponse
+    response: FetchedResponse
 
     def conditions(self) -> dict[str, str]:
         """The headers that ask for the page only if it has changed."""
         headers = {"If-None-Match": self.original.etag, "If-Modified-Since": self.original.modified}
-        if "*" in self.answer.header("Vary"):
+        if "*" in self.response.header("Vary"):
             # Any request may get another variant, and variants can share a date.
             del headers["If-Modified-Since"]
         return {name: value for name, value in headers.items() if _can_be_sent(value)}
 
-    def is_repeated_by(self, answer: FetchedResponse) -> bool:
-        """A replay reads a revisit with the original's headers, so those must still hold."""
-        then, now = self.answer.response, answer.response
-        if answer.status == 304:
-            return now.robots in ("", then.robots) and self._is_meant_by(answer)
-        same_headers = (now.content_type, now.robots) == (then.content_type, then.robots)
-        return answer.status == 200 and same_headers and answer.body == self.answer.body
+    def is_repeated_by(self, response: FetchedResponse) -> bool:
+        """A replay reads a revisit with the original's headers, so those must be unchanged."""
+        then, now = self.response.parsed, response.parsed
+        if response.status == 304:
+            pairs = zip(_page_headers(now), _page_headers(then), strict=True)
+            same_headers = all(new in ("", old) for new, old in pairs)
+            return same_headers and self._is_named_by(response)
+        same_headers = (now.content_type, _page_headers(now)) == (
+            then.content_type,
+            _page_headers(then),
+        )
+        return response.status == 200 and same_headers and response.body == self.response.body
 
-    def _is_meant_by(self, not_modified: FetchedResponse) -> bool:
+    def _is_named_by(self, not_modified: FetchedResponse) -> bool:
         """A 304 with another validator is about another version (RFC 9111, section 4.3.4)."""
         if (etag := not_modified.header("ETag")) and self.original.etag:
             return etag.removeprefix("W/") == self.original.etag.removeprefix("W/")
@@ -89,22 +94,26 @@ class EarlierPages:
     def __init__(self, recordings: Sequence[Path]) -> None:
         self._indexes = [(folder.parent, Index(folder)) for folder in recordings]
 
-    def find(self, target: FrontierUrl) -> EarlierPage | None:
-        """The page is read before it is asked for, so a revisit never refers to a lost record."""
+    def find(self, key: int, url: str) -> EarlierPage | None:
+        """Read the page before it is requested, so that no revisit refers to a lost record."""
         for recordings, index in self._indexes:
-            if (original := index.find(target.id)) is None:
+            if (original := index.find(key)) is None:
                 continue
             try:
                 path = recordings / original.recording / original.file
                 fields, block, _ = read_record(path, original.offset)
             except OSError:
                 continue
-            if fields.get("WARC-Target-URI") == target.url:
+            if fields.get("WARC-Target-URI") == url:
                 head, blank_line, body = block.partition(b"\r\n\r\n")
                 return EarlierPage(
-                    original, fields, FetchedResponse.of(target.url, head + blank_line, body)
+                    original, fields, FetchedResponse.of(url, head + blank_line, body)
                 )
         return None
+
+
+def _page_headers(response: Response) -> tuple[str, ...]:
+    return response.robots, response.link, response.refresh, response.language
 
 
 def _can_be_sent(value: str) -> bool:

@@ -1,4 +1,4 @@
-"""WARC 1.1 records, each a gzip member of its own.
+"""Encode and read WARC 1.1 records, each as a gzip member of its own.
 
 warcio can write these too, but at a fixed compression level that would halve the crawl's speed.
 """
@@ -28,13 +28,13 @@ def digest(*parts: bytes) -> str:
 
 
 def new_identity(began: datetime | None = None) -> dict[str, str]:
-    """The fields that tell one record from all others. Its date is when its capture began."""
+    """Return a record's id and date. The date is when its capture began."""
     date = (began or datetime.now(UTC)).isoformat(timespec="microseconds").replace("+00:00", "Z")
     return {"WARC-Record-ID": f"<urn:uuid:{uuid.uuid4()}>", "WARC-Date": date}
 
 
 def encode_record(kind: str, fields: Fields, *block: bytes) -> bytes:
-    """A compressed record. ``fields`` hold its identity and ``Content-Type``."""
+    """Return a compressed record. ``fields`` hold its id, date and ``Content-Type``."""
     sizes = {"WARC-Block-Digest": digest(*block), "Content-Length": str(sum(map(len, block)))}
     head = b"WARC/1.1\r\n%b\r\n" % _lines({"WARC-Type": kind, **fields, **sizes})
     return isal_zlib.compress(b"".join([head, *block, b"\r\n\r\n"]), _LEVEL, _GZIP)
@@ -55,9 +55,9 @@ def encode_warcinfo(file: str, crawl: str, max_links: int, more: Fields | None =
 
 
 def read_record(path: Path, offset: int = 0) -> tuple[dict[str, str], bytes, int]:
-    """The fields and block of one of our own records, and the offset of the next.
+    """Return the fields and block of one of our own records, and the offset of the next.
 
-    Raises OSError where there is no whole record.
+    Raises OSError if there is no complete record.
     """
     inflater, parts = isal_zlib.decompressobj(_GZIP), []
     with path.open("rb") as file:

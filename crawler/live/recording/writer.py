@@ -1,20 +1,22 @@
-"""One shard's WARC files. The frontier keeps their lengths, and what lies past those is undone."""
+"""Write one shard's WARC files. Each checkpoint stores their lengths in the frontier."""
 
 import os
 from pathlib import Path
 from typing import BinaryIO
 
+from ...archives.warc_headers import ROLE_FIELD, Role
 from ..downloader.responses import FetchedResponse
 from ..spec import ShardSpec
 from ..url_records import Original, host_of, origin_of
 from .revisits import EarlierPage
 from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity
 
+_HTTP_RESPONSE = "application/http;msgtype=response"
 _REVISIT_PROFILES = "http://netpreserve.org/warc/1.1/revisit"
 
 
 def truncate_to_checkpoint(folder: Path, lengths: dict[str, int], shard: int | None = None) -> None:
-    """Cut files back to their last commit, which drops any half-written record."""
+    """Cut files back to the last checkpoint, which drops any half-written record."""
     for path in folder.glob("*.warc.gz" if shard is None else f"*-s{shard:02d}-*.warc.gz"):
         if path.name not in lengths:
             path.unlink()
@@ -25,61 +27,83 @@ def truncate_to_checkpoint(folder: Path, lengths: dict[str, int], shard: int | N
 class WarcWriter:
     """Appends each exchange as a response or revisit record and its request record."""
 
-    def __init__(self, job: ShardSpec, lengths: dict[str, int]) -> None:
-        truncate_to_checkpoint(job.draft, lengths, job.shard)
-        self._job = job
+    def __init__(self, spec: ShardSpec, lengths: dict[str, int]) -> None:
+        truncate_to_checkpoint(spec.draft, lengths, spec.shard)
+        self._spec = spec
         self._lengths = dict(lengths)
         self._name = max(lengths, default="")
-        self._file: BinaryIO | None = (job.draft / self._name).open("ab") if lengths else None
+        self._file: BinaryIO | None = (spec.draft / self._name).open("ab") if lengths else None
         self._is_synced = True
 
-    def write_response(self, answer: FetchedResponse) -> Original:
-        fields = {"WARC-Payload-Digest": digest(answer.body)}
-        if answer.truncated:
+    def write_response(self, response: FetchedResponse, role: Role | None = None) -> Original:
+        fields = {"WARC-Payload-Digest": digest(response.body)}
+        if role:
+            fields[ROLE_FIELD] = role
+        if response.truncated:
             fields["WARC-Truncated"] = "length"
-        offset = self._write("response", answer, fields, answer.body)
-        validators = answer.header("ETag"), answer.header("Last-Modified")
-        return Original(self._job.name, self._name, offset, *validators)
+        offset = self._write("response", response, fields, response.body)
+        validators = response.header("ETag"), response.header("Last-Modified")
+        return Original(self._spec.name, self._name, offset, *validators)
 
-    def write_revisit(self, answer: FetchedResponse, earlier: EarlierPage) -> None:
-        profile = "server-not-modified" if answer.status == 304 else "identical-payload-digest"
+    def write_rendered(self, served: FetchedResponse, rendered: FetchedResponse) -> None:
+        """Write a page as it was served, and beside it the page that the browser built from it."""
+        identity = new_identity(served.requested_at)
+        fields = {"WARC-Payload-Digest": digest(served.body), ROLE_FIELD: Role.UNRENDERED}
+        self._write("response", served, identity | fields, served.body)
+        conversion = {
+            **new_identity(served.requested_at),
+            "WARC-Target-URI": served.url,
+            "WARC-Refers-To": identity["WARC-Record-ID"],
+            "WARC-Payload-Digest": digest(rendered.body),
+            ROLE_FIELD: Role.RENDERED,
+            "Content-Type": _HTTP_RESPONSE,
+        }
+        self._append(encode_record("conversion", conversion, rendered.head, rendered.body))
+
+    def write_revisit(self, response: FetchedResponse, earlier: EarlierPage) -> None:
+        profile = "server-not-modified" if response.status == 304 else "identical-payload-digest"
         fields = {
             "WARC-Profile": f"{_REVISIT_PROFILES}/{profile}",
             "WARC-Payload-Digest": earlier.fields["WARC-Payload-Digest"],
             "WARC-Refers-To": earlier.fields["WARC-Record-ID"],
-            "WARC-Refers-To-Target-URI": answer.url,
+            "WARC-Refers-To-Target-URI": response.url,
             "WARC-Refers-To-Date": earlier.fields["WARC-Date"],
         }
-        if answer.body:
+        if response.body:
             fields["WARC-Truncated"] = "length"
-        self._write("revisit", answer, fields, b"")
+        self._write("revisit", response, fields, b"")
 
     def sync(self) -> dict[str, int]:
-        """Put all that was written on the disk, and give the length of each file."""
+        """Flush everything to the disk, and return the length of each file."""
         if self._file and not self._is_synced:
             self._file.flush()
             os.fsync(self._file.fileno())
             self._is_synced = True
         return self._lengths
 
-    def _write(self, kind: str, answer: FetchedResponse, more: Fields, body: bytes) -> int:
-        identity, target = new_identity(answer.asked), {"WARC-Target-URI": answer.url}
-        fields = {**identity, **target, **more, "Content-Type": "application/http;msgtype=response"}
-        if answer.address:
-            fields["WARC-IP-Address"] = answer.address
+    def close(self) -> None:
+        if self._file:
+            self.sync()
+            self._file.close()
+
+    def _write(self, kind: str, response: FetchedResponse, more: Fields, body: bytes) -> int:
+        identity, target = new_identity(response.requested_at), {"WARC-Target-URI": response.url}
+        fields = {**identity, **target, **more, "Content-Type": _HTTP_RESPONSE}
+        if response.address:
+            fields["WARC-IP-Address"] = response.address
         request_fields = {
-            **new_identity(answer.asked),
+            **new_identity(response.requested_at),
             **target,
-            "WARC-Concurrent-To": identity["WARC-Record-ID"],
+            "WARC-Concurrent-To": fields["WARC-Record-ID"],
             "Content-Type": "application/http;msgtype=request",
         }
         return self._append(
-            encode_record(kind, fields, answer.head, body)
-            + encode_record("request", request_fields, _request_head(answer))
+            encode_record(kind, fields, response.head, body)
+            + encode_record("request", request_fields, _request_head(response))
         )
 
     def _append(self, records: bytes) -> int:
-        if self._file is None or self._lengths[self._name] >= self._job.options.warc_bytes:
+        if self._file is None or self._lengths[self._name] >= self._spec.options.warc_bytes:
             self._file = self._next_file()
         offset = self._lengths[self._name]
         self._lengths[self._name] += self._file.write(records)
@@ -87,18 +111,16 @@ class WarcWriter:
         return offset
 
     def _next_file(self) -> BinaryIO:
-        job = self._job
-        if self._file:
-            self.sync()
-            self._file.close()
-        self._name = f"{job.name}-s{job.shard:02d}-{len(self._lengths):06d}.warc.gz"
-        file = (job.draft / self._name).open("wb")
-        warcinfo = encode_warcinfo(self._name, job.name, job.options.max_links_per_page)
+        spec = self._spec
+        self.close()
+        self._name = f"{spec.name}-s{spec.shard:02d}-{len(self._lengths):06d}.warc.gz"
+        file = (spec.draft / self._name).open("wb")
+        warcinfo = encode_warcinfo(self._name, spec.name, spec.options.max_links_per_page)
         self._lengths[self._name] = file.write(warcinfo)
         return file
 
 
-def _request_head(answer: FetchedResponse) -> bytes:
-    path = answer.url.removeprefix(origin_of(answer.url))
-    start = f"GET {path} HTTP/1.1\r\nHost: {host_of(answer.url)}\r\n".encode()
-    return start + b"".join(b"%b: %b\r\n" % pair for pair in answer.request_headers) + b"\r\n"
+def _request_head(response: FetchedResponse) -> bytes:
+    path = response.url.removeprefix(origin_of(response.url))
+    start = f"GET {path} HTTP/1.1\r\nHost: {host_of(response.url)}\r\n".encode()
+    return start + b"".join(b"%b: %b\r\n" % pair for pair in response.request_headers) + b"\r\n"

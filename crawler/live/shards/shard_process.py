@@ -1,6 +1,6 @@
-"""The child process of a shard: a job comes on standard input, and events go to standard output.
+"""The child process of a shard: it reads a spec from standard input, and prints events.
 
-It stops when its standard input closes, which the system sees to however the parent ends.
+It stops when its standard input closes, which happens however the parent ends.
 """
 
 import json
@@ -13,29 +13,30 @@ import threading
 import time
 
 from ....errors import AnchorrankError
+from ..downloader.masking import SECRETS
+from ..progress import CrawlState
 
 EVENT = "\x1eanchorrank "
 """Marks the lines that are events among whatever else the user's middlewares print."""
 GRACE = 3.0
 """Seconds that a child gets to commit its batch and to close what the user has plugged in."""
 
-_MOST_WARNINGS_OF_A_KIND = 20
-_PROGRESS_SECONDS = 0.1
+_MAX_WARNINGS_OF_A_KIND = 20
 _OPEN_FILES = 10_240
-# With as many seeds, pages come quickly from the start, and the parser is sure to be needed.
-_MANY_HOSTS = 20
-# They remark on every server that ends a connection rudely, which no user can act on.
+# With this many seeds, pages come quickly from the start, and the parser is sure to be needed.
+_MANY_SEEDS = 20
+# They log every connection that a server closes abruptly, which the user cannot act on.
 _NOISY_LIBRARIES = ("asyncio", "aiohttp")
+_OWN_LOGGER = "anchorrank.crawler"
 
 
 class _Parent(logging.Handler):
-    """The other end of the pipes."""
+    """Sends events and log records to the parent, and notices when it says to stop."""
 
     def __init__(self) -> None:
-        super().__init__(logging.WARNING)
+        super().__init__(logging.INFO)
         self.wants_stop = threading.Event()
         self._warnings: dict[object, int] = {}
-        self._reported = 0.0
 
     def send(self, *event: object) -> None:
         try:
@@ -44,21 +45,21 @@ class _Parent(logging.Handler):
             self.wants_stop.set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno < logging.WARNING and not record.name.startswith(_OWN_LOGGER):
+            return
         if record.name.partition(".")[0] in _NOISY_LIBRARIES:
-            print(record.getMessage(), file=sys.stderr)
+            print(SECRETS.mask_message(record.getMessage()), file=sys.stderr)
             return
         kind = (record.pathname, record.lineno)
         count = self._warnings[kind] = self._warnings.get(kind, 0) + 1
-        if count <= _MOST_WARNINGS_OF_A_KIND:
-            more = " Further such warnings are left out." * (count == _MOST_WARNINGS_OF_A_KIND)
+        if count <= _MAX_WARNINGS_OF_A_KIND:
+            more = " Further such warnings are left out." * (count == _MAX_WARNINGS_OF_A_KIND)
             cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
-            self.send("warning", record.getMessage() + cause + more)
+            message = SECRETS.mask_message(record.getMessage() + cause + more)
+            self.send("log", min(record.levelno, logging.WARNING), message)
 
-    def should_continue(self, pages: int) -> bool:
-        if time.monotonic() > self._reported + _PROGRESS_SECONDS:
-            self._reported = time.monotonic()
-            self.send("pages", pages)
-        return not self.wants_stop.is_set()
+    def report(self, state: CrawlState) -> None:
+        self.send("progress", *state)
 
     def watch(self) -> None:
         """Start the threads that end this process even if its main thread is stuck."""
@@ -80,7 +81,7 @@ class _Parent(logging.Handler):
 
 
 def _allow_more_open_files() -> None:
-    """Each host of a broad crawl keeps a connection, and systems start out allowing 256."""
+    """Each host of a broad crawl keeps a connection, and some systems allow only 256 by default."""
     if sys.platform != "win32":
         import resource
 
@@ -92,16 +93,17 @@ def _allow_more_open_files() -> None:
 
 def main() -> None:
     parent = _Parent()
-    # Ctrl-C reaches the whole process group. The parent decides what comes of it.
+    # Ctrl-C reaches the whole process group. The parent decides what happens.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: parent.wants_stop.set())
     sys.path += [entry for entry in pickle.load(sys.stdin.buffer) if entry not in sys.path]
-    job = pickle.load(sys.stdin.buffer)
+    spec = pickle.load(sys.stdin.buffer)
     parent.watch()
     logging.getLogger().addHandler(parent)
+    logging.getLogger(_OWN_LOGGER).setLevel(logging.INFO)
     _allow_more_open_files()
 
-    if len(job.seed_hosts) >= _MANY_HOSTS:
+    if len(spec.seeds) >= _MANY_SEEDS and not (spec.external or spec.options.spider):
         from ..spider.parser_process import start_parser
 
         start_parser()
@@ -109,14 +111,20 @@ def main() -> None:
     from filelock import FileLock
 
     from ..frontier.store import explaining_write_errors
-    from ..spider.spider import run_spider
+
+    if spec.options.spider:
+        from ..recorder.user_spider import run_user_spider as run
+    else:
+        from ..spider.spider import run_spider as run
 
     try:
         # The child of a killed parent may still be committing its last batch.
-        with explaining_write_errors(job), FileLock(job.lock):
-            run_spider(job, parent.should_continue)
+        with explaining_write_errors(spec), FileLock(spec.lock):
+            run(spec, parent.report, parent.wants_stop.is_set)
     except AnchorrankError as error:
-        parent.send("error", type(error).__name__, error.problem, error.advice)
+        parent.send(
+            "error", type(error).__name__, SECRETS.mask_message(error.problem), error.advice
+        )
     else:
         if not parent.wants_stop.is_set():
             parent.send("done")

@@ -1,6 +1,6 @@
-"""A crawl whose shards run elsewhere, while its leader watches them through the frontier.
+"""Run shards and supervise them: in a child process here, or on a cluster's workers.
 
-Runs one shard in a child process, because Scrapy wants a main thread and cannot restart.
+Each shard needs a process of its own, because Scrapy needs the main thread and cannot restart.
 """
 
 import contextvars
@@ -22,32 +22,40 @@ from ....errors import CrawlError, InputError, UsageError, WorkspaceError
 from ....storage.sql.database import DatabaseUnavailableError
 from ..frontier import coordinator
 from ..frontier.store import open_store
+from ..progress import CrawlState
 from ..spec import ShardSpec
 from . import shard_process
 
 logger = logging.getLogger(__name__)
 
-_ERRORS = {kind.__name__: kind for kind in (InputError, WorkspaceError, DatabaseUnavailableError)}
+LogEntry = tuple[int, str]
+"""A level and a message."""
+
+_ERRORS = {
+    kind.__name__: kind
+    for kind in (InputError, UsageError, WorkspaceError, DatabaseUnavailableError)
+}
 _LINES_KEPT = 10
+_HEARTBEAT_SECONDS = 0.5
 
 
 def run_shard(
-    job: ShardSpec, on_pages: Callable[[int], None], on_warning: Callable[[str], None]
+    spec: ShardSpec, on_progress: Callable[[CrawlState], None], log: Callable[[int, str], None]
 ) -> None:
-    """Wait for the shard to run out of work. Any exception here stops it, and can be resumed."""
-    last_words: deque[str] = deque(maxlen=_LINES_KEPT)
+    """Run a shard until it has no work. An exception here stops it, and the crawl can resume."""
+    last_lines: deque[str] = deque(maxlen=_LINES_KEPT)
     is_done = False
-    with _child_process(job) as output:
+    with _child_process(spec) as output:
         for line in output:
             text, _, event = line.decode(errors="replace").rstrip().partition(shard_process.EVENT)
             if text:
                 logger.debug("%s", text)
-                last_words.append(text)
+                last_lines.append(text)
             match json.JSONDecoder().raw_decode(event)[0] if event else None:
-                case ["pages", pages]:
-                    on_pages(pages)
-                case ["warning", message]:
-                    on_warning(message)
+                case ["progress", *counts]:
+                    on_progress(CrawlState(*counts))
+                case ["log", level, message]:
+                    log(level, message)
                 case ["error", kind, problem, advice]:
                     raise _ERRORS.get(kind, CrawlError)(problem, advice)
                 case ["done"]:
@@ -55,21 +63,21 @@ def run_shard(
                     break
     if not is_done:
         raise CrawlError(
-            "\n".join(["the crawler's process ended before the crawl did.", *last_words]),
-            "The same command goes on where it stopped.",
+            "\n".join(["the crawler's process ended before the crawl did.", *last_lines]),
+            "Run the same command again to resume.",
         )
 
 
-def run_remote_shard(job: ShardSpec) -> list[str]:
-    """Run a shard for a leader elsewhere, who reads the progress from SQL; give its warnings."""
-    warnings: list[str] = []
-    run_shard(job, lambda _: None, warnings.append)
-    return warnings
+def run_remote_shard(spec: ShardSpec) -> list[LogEntry]:
+    """Run a shard on a worker, and return its log. The leader reads its progress from SQL."""
+    entries: list[LogEntry] = []
+    run_shard(spec, lambda _: None, lambda *entry: entries.append(entry))
+    return entries
 
 
 @contextmanager
-def _child_process(job: ShardSpec) -> Iterator[IO[bytes]]:
-    # -P keeps the current folder from hiding a library. The user's middlewares may lie there, or
+def _child_process(spec: ShardSpec) -> Iterator[IO[bytes]]:
+    # -P keeps the current folder from hiding a library. The user's middlewares may be there, or
     # anywhere on this process's path, so the child adds those at the end.
     command = [sys.executable, "-P", "-m", shard_process.__name__]
     pipe = subprocess.PIPE
@@ -78,7 +86,7 @@ def _child_process(job: ShardSpec) -> Iterator[IO[bytes]]:
     assert process.stdout
     try:
         with suppress(BrokenPipeError):
-            process.stdin.write(pickle.dumps([*sys.path, str(Path.cwd())]) + pickle.dumps(job))
+            process.stdin.write(pickle.dumps([*sys.path, str(Path.cwd())]) + pickle.dumps(spec))
             process.stdin.flush()
         yield process.stdout
     finally:
@@ -93,48 +101,50 @@ def _child_process(job: ShardSpec) -> Iterator[IO[bytes]]:
             process.stdout.close()
 
 
-_BEAT_SECONDS = 0.5
-
-
 @dataclass(frozen=True, slots=True)
 class Shards:
     """A way to run a crawl in ``count`` parts, among which the hosts are split by hash.
 
-    ``map(function, jobs)`` runs a picklable function on each picklable job, wherever it likes,
-    and gives the results. The jobs need not run at the same time, and one that was killed may be
-    run again. It is called anew for as long as work is left.
+    ``map(function, specs)`` runs a picklable function on each picklable spec, wherever it likes,
+    and returns the results. The specs need not run at the same time, and one that was killed may be
+    run again. It is called again for as long as work is left.
     """
 
     count: int
-    map: Callable[[Callable[[ShardSpec], list[str]], Sequence[ShardSpec]], Iterable[list[str]]]
+    map: Callable[
+        [Callable[[ShardSpec], list[LogEntry]], Sequence[ShardSpec]], Iterable[list[LogEntry]]
+    ]
 
     def __post_init__(self) -> None:
         if self.count < 1:
             raise UsageError(f"a crawl cannot have {self.count} shards.", "Give it one or more.")
 
-    def run_round(self, job: ShardSpec, on_pages: Callable[[int], None]) -> None:
-        jobs = [replace(job, shard=shard, remote=True) for shard in range(self.count)]
-        with _beating(job, on_pages):
-            for warning in itertools.chain.from_iterable(self.map(run_remote_shard, jobs)):
-                logger.warning("%s", warning)
+    def run_round(self, spec: ShardSpec, on_progress: Callable[[CrawlState], None]) -> None:
+        specs = [replace(spec, shard=shard, remote=True) for shard in range(self.count)]
+        with _sending_heartbeats(spec, on_progress):
+            entries = itertools.chain.from_iterable(self.map(run_remote_shard, specs))
+            for level, message in dict.fromkeys(entries):
+                logger.log(level, "%s", message)
 
 
 @contextmanager
-def _beating(job: ShardSpec, on_pages: Callable[[int], None]) -> Iterator[None]:
+def _sending_heartbeats(
+    spec: ShardSpec, on_progress: Callable[[CrawlState], None]
+) -> Iterator[None]:
     """Show the shards that their leader is alive, and tell them to stop when the block ends."""
     is_over = threading.Event()
 
-    def beat() -> None:
+    def send() -> None:
         # Without the database the shards fail too, and their error is the one to report.
-        with suppress(WorkspaceError), open_store(job) as store:
+        with suppress(WorkspaceError), open_store(spec) as store:
             for count in itertools.count(1):
-                if is_over.wait(_BEAT_SECONDS):
+                if is_over.wait(_HEARTBEAT_SECONDS):
                     break
-                coordinator.set_beat(store, count)
-                on_pages(store.pages())
-            coordinator.set_beat(store, coordinator.STOP)
+                coordinator.set_heartbeat(store, count)
+                on_progress(store.state())
+            coordinator.set_heartbeat(store, coordinator.STOP)
 
-    thread = threading.Thread(target=contextvars.copy_context().run, args=(beat,), daemon=True)
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(send,), daemon=True)
     thread.start()
     try:
         yield

@@ -1,113 +1,246 @@
-"""Fetches one URL, records the answer, and reads from it where the crawl can go next."""
+"""Fetch one URL, record the response, and find out where the crawl can go from it."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from ...archives.sitemaps import MAX_SITEMAP_BYTES
+from ...archives.warc_headers import Role
 from ..downloader.fetcher import Fetcher
 from ..downloader.responses import Failure, FetchedResponse
+from ..policy.page_kinds import PageKind
 from ..policy.politeness import HostSlot
+from ..policy.scope import site_of
+from ..policy.traps import TrapDetector
 from ..recording.revisits import EarlierPage, EarlierPages
 from ..recording.writer import WarcWriter
 from ..spec import ShardSpec
-from ..url_records import FetchResult, FrontierUrl, Outcome
+from ..url_records import FetchResult, FrontierUrl, Original, Outcome, host_of
 from . import sitemaps
-from .parser_process import Document, LinkReader
+from .page_parser import ParsedPage, document_of
+from .parser_process import PageParser
 from .spider_middlewares import filter_links
+
+if TYPE_CHECKING:
+    from ..rendering.browser import Browser
 
 
 class PageProcessor:
-    """Nothing is awaited between recording an answer and returning its visit.
+    """Turns a URL into a ``FetchResult``.
 
-    So no commit can come between the two, and a recording never holds a URL twice.
+    Nothing is awaited between recording a response and returning its result. No checkpoint can
+    come between the two, so a resumed crawl never records a response twice.
     """
 
     def __init__(
-        self, job: ShardSpec, fetcher: Fetcher, writer: WarcWriter, counts: Counter[str]
+        self,
+        spec: ShardSpec,
+        fetcher: Fetcher,
+        writer: WarcWriter,
+        counts: Counter[str],
+        traps: TrapDetector | None,
+        browser: "Browser | None",
     ) -> None:
-        self._options = job.options
+        self._options = options = spec.options
+        self._is_external = spec.external
         self._fetcher = fetcher
         self._writer = writer
         self._counts = counts
-        self._reader = LinkReader()
-        self._earlier = EarlierPages(job.earlier)
+        self._traps = traps
+        self._browser = browser
+        self._parser = PageParser()
+        self._earlier = EarlierPages(spec.earlier)
+        seeds = spec.seeds if options.check_external else ()
+        self._seed_sites = {site_of(host_of(seed), options.scope) for seed in seeds}
 
-    async def visit(
+    async def process(
         self, host: HostSlot, key: int, target: FrontierUrl, release: Callable[[], None]
     ) -> FetchResult | None:
-        """None if the URL is to be tried again.
+        """Return None if the URL is to be requested again.
 
-        ``release`` is called once a page has come, so that its host can be asked for the next
-        while this one is parsed.
+        ``release`` is called once a page has arrived, so that the host's next page can be
+        downloaded while this one is parsed.
         """
-        earlier = self._earlier.find(target)
-        # A second try asks for the whole page, in case the conditions were the trouble.
+        earlier = None if self._is_external else self._earlier.find(key, target.url)
+        # A retry asks for the whole page, in case the conditions caused the error.
         conditions = earlier.conditions() if earlier and not host.tries[key] else {}
-        if sitemaps.may_be_sitemap(target):
-            answer = await self._fetcher.file(target.url, sitemaps.MAX_BYTES)
-        else:
-            answer = await self._fetcher.page(target.url, conditions)
-        if host.should_retry(key, answer):
+        response = await self._fetch(target, conditions)
+        if host.should_retry(key, response):
             self._counts["retries"] += 1
             return None
-        if isinstance(answer, Failure):
-            return FetchResult(target, answer.outcome, _explain(answer))
-        if earlier and earlier.is_repeated_by(answer):
+        if isinstance(response, Failure):
+            return FetchResult(target, response.outcome, _explain(response))
+        if self._is_external:
+            return self._record_other(target, response, Role.EXTERNAL)
+        if earlier and earlier.is_repeated_by(response):
             release()
-            return await self._revisit(target, answer, earlier)
-        if answer.status == 304 and conditions:
+            return await self._process_page(host, key, target, response, earlier)
+        if response.status == 304 and conditions:
             return None
-        if answer.status == 200 and (visit := self._record_sitemap(target, answer)):
-            return visit
-        if not answer.is_page:
-            return self._record_other(target, answer)
-        release()
-        visit = await self._read_page(target, answer)
-        return replace(visit, original=self._writer.write_response(answer))
+        if response.status == 200 and (result := self._record_sitemap(target, response)):
+            return result
+        if not response.is_page:
+            if not target.sitemap:
+                host.evidence.add_response(target, response)
+            return self._record_other(target, response)
+        if not self._browser:
+            release()
+        return await self._process_page(host, key, target, response)
 
-    def _record_sitemap(self, target: FrontierUrl, answer: FetchedResponse) -> FetchResult | None:
-        """None for a link, and for a seed that turns out to be something else."""
+    async def probe(self, host: HostSlot) -> None:
+        """Send the next request of the host's probe for soft 404s. It is never retried."""
+        assert host.probe.url
+        self._counts["probes"] += 1
+        response = await self._fetcher.page(host.probe.url, {})
+        host.apply_retry_after(response)
+        if isinstance(response, Failure):
+            return host.probe.finish()
+        if not response.is_page:
+            self._writer.write_response(response.without_body(), Role.PROBE)
+            return (
+                host.probe.follow(response.redirect) if response.redirect else host.probe.finish()
+            )
+        parsed = await self._parse(response, wants_sample=True)
+        rendered = await self._render(host, response, parsed)
+        if isinstance(rendered, FetchedResponse):
+            response, parsed = rendered, await self._parse(rendered, wants_sample=True)
+        self._writer.write_response(response, Role.PROBE)
+        if parsed.refresh:
+            return host.probe.follow(parsed.refresh)
+        is_informative = parsed.kind not in (PageKind.CHALLENGE, PageKind.APP_SHELL)
+        return host.probe.finish(parsed.sample if is_informative else None)
+
+    async def _fetch(
+        self, target: FrontierUrl, conditions: dict[str, str]
+    ) -> FetchedResponse | Failure:
+        if self._is_external:
+            return await self._fetcher.status(target.url)
+        if sitemaps.may_be_sitemap(target):
+            return await self._fetcher.file(target.url, MAX_SITEMAP_BYTES)
+        return await self._fetcher.page(target.url, conditions)
+
+    def _record_sitemap(self, target: FrontierUrl, response: FetchedResponse) -> FetchResult | None:
+        """Return None for a link, and for a seed that turns out not to be a sitemap."""
         is_candidate = sitemaps.may_be_sitemap(target)
-        listed = sitemaps.read_sitemap(answer.body, target) if is_candidate else []
+        listed = sitemaps.read_sitemap(response.body, target) if is_candidate else []
         if not (listed or target.sitemap):
             return None
-        # A replay would take it for a page if the server calls it HTML.
-        if not answer.is_page:
-            self._writer.write_response(answer)
+        # A replay would take an error page at /sitemap.xml for one of the site's pages.
+        if listed or not response.is_page:
+            self._writer.write_response(response)
         return FetchResult(target, Outcome.SITEMAP if listed else Outcome.NOT_HTML, listed=listed)
 
-    def _record_other(self, target: FrontierUrl, answer: FetchedResponse) -> FetchResult:
-        self._writer.write_response(answer)
-        if answer.redirect:
-            return FetchResult(target, Outcome.REDIRECT, redirect_to=answer.redirect)
-        if answer.status != 200:
+    def _record_other(
+        self, target: FrontierUrl, response: FetchedResponse, role: Role | None = None
+    ) -> FetchResult:
+        self._writer.write_response(response.without_body(), role)
+        if location := response.redirect or response.parsed.refresh_target(target.url):
+            has_cookies = self._options.cookies and (response.sent_cookies or response.sets_cookies)
             return FetchResult(
-                target, Outcome.HTTP_ERROR, f"asking for it gave {answer.describe()}"
+                target, Outcome.REDIRECT, redirect_to=location, has_cookies=has_cookies
             )
+        if response.status != 200:
+            return FetchResult(target, Outcome.HTTP_ERROR, f"it returned {response.describe()}")
         return FetchResult(target, Outcome.NOT_HTML)
 
-    async def _revisit(
-        self, target: FrontierUrl, answer: FetchedResponse, earlier: EarlierPage
-    ) -> FetchResult:
-        visit = await self._read_page(target, earlier.answer)
-        self._writer.write_revisit(answer, earlier)
-        self._counts["pages-unchanged"] += 1
-        original = replace(
-            earlier.original,
-            etag=answer.header("ETag") or earlier.original.etag,
-            modified=answer.header("Last-Modified") or earlier.original.modified,
-        )
-        return replace(visit, original=original)
+    async def _process_page(
+        self,
+        host: HostSlot,
+        key: int,
+        target: FrontierUrl,
+        response: FetchedResponse,
+        earlier: EarlierPage | None = None,
+    ) -> FetchResult | None:
+        wants = {
+            "wants_sample": host.probe.needs_reference or host.probe.error_page is not None,
+            "wants_features": self._traps is not None and self._traps.wants_features(target.url),
+        }
+        page = earlier.response if earlier else response
+        parsed = await self._parse(page, **wants)
+        is_cookie_check = parsed.kind is PageKind.COOKIE_CHECK and response.sets_cookies
+        if is_cookie_check and self._options.cookies and host.tries[key] == 1:
+            return None
+        rendered = await self._render(host, response, parsed)
+        if isinstance(rendered, Failure):
+            return FetchResult(target, rendered.outcome, _explain(rendered))
+        if rendered:
+            page, parsed = rendered, await self._parse(rendered, **wants)
+        links = await filter_links(self._fetcher.engine, page, parsed.links)
+        if parsed.kind is PageKind.CHALLENGE:
+            host.evidence.add_page(target, parsed.kind, parsed.sample)
+            self._writer.write_response(page, Role.BLOCKED)
+            return FetchResult(target, Outcome.BLOCKED)
+        original = self._record_page(response, earlier, rendered)
+        if _is_soft_404(host, parsed):
+            return FetchResult(target, Outcome.SOFT_404, original=original)
+        self._counts["pages-unchanged"] += earlier is not None
+        return replace(self._page_result(host, target, parsed, links), original=original)
 
-    async def _read_page(self, target: FrontierUrl, answer: FetchedResponse) -> FetchResult:
-        headers, most = answer.response, self._options.max_links_per_page
-        document = Document(answer.body, target.url, headers.content_type, headers.robots, most)
-        leads = await self._reader.read(document)
-        links = await filter_links(self._fetcher.engine, answer, leads.links)
-        self._counts["over-max-links-per-page"] += leads.links_over_limit
-        return FetchResult(target, Outcome.PAGE, links=links, redirect_to=leads.refresh)
+    def _page_result(
+        self, host: HostSlot, target: FrontierUrl, parsed: ParsedPage, links: list[str]
+    ) -> FetchResult:
+        self._counts["over-max-links-per-page"] += parsed.links_over_limit
+        is_novel = True
+        if not parsed.refresh:
+            host.evidence.add_page(target, parsed.kind, parsed.sample)
+            if self._traps:
+                is_novel = self._traps.add_page(target.url, parsed.features, links)
+            if host.probe.needs_reference and parsed.sample:
+                host.probe.begin(parsed.sample, target.seed)
+        if parsed.nofollow_links:
+            # These are only checked, which is why they must not be in scope.
+            scope = self._options.scope
+            inside = {site_of(host.name, scope), *self._seed_sites}
+            links += [x for x in parsed.nofollow_links if site_of(host_of(x), scope) not in inside]
+        return FetchResult(
+            target, Outcome.PAGE, links=links, redirect_to=parsed.refresh, is_novel=is_novel
+        )
+
+    def _record_page(
+        self,
+        response: FetchedResponse,
+        earlier: EarlierPage | None,
+        rendered: FetchedResponse | None,
+    ) -> Original | None:
+        if rendered:
+            self._writer.write_rendered(response, rendered)
+            self._counts["pages-rendered"] += 1
+            return None
+        if earlier is None:
+            return self._writer.write_response(response)
+        self._writer.write_revisit(response, earlier)
+        return replace(
+            earlier.original,
+            etag=response.header("ETag") or earlier.original.etag,
+            modified=response.header("Last-Modified") or earlier.original.modified,
+        )
+
+    async def _render(
+        self, host: HostSlot, response: FetchedResponse, parsed: ParsedPage
+    ) -> FetchedResponse | Failure | None:
+        """A challenge is not rendered, because running its script would evade the wall."""
+        if self._browser is None or parsed.kind is PageKind.CHALLENGE:
+            return None
+        rendered = await self._browser.render(response, host.robots)
+        host.back_off()
+        return rendered
+
+    async def _parse(self, response: FetchedResponse, **wants: bool) -> ParsedPage:
+        options = self._options
+        wants["wants_nofollow_links"] = options.check_external
+        return await self._parser.parse(document_of(response, options.max_links_per_page, **wants))
+
+
+def _is_soft_404(host: HostSlot, parsed: ParsedPage) -> bool:
+    error_page = host.probe.error_page
+    if not (error_page and parsed.sample and error_page.matches(parsed.sample)):
+        return False
+    if not error_page.says_not_found:
+        host.evidence.add_repeated_page(parsed.sample, is_page=False)
+    return True
 
 
 def _explain(failure: Failure) -> str:
-    """A limit explains itself, by the name of its option."""
-    return f"asking for it gave {failure.detail}" if failure.outcome is Outcome.FETCH_ERROR else ""
+    """A limit needs no detail, because its outcome names its option."""
+    return f"the request gave {failure.detail}" if failure.outcome is Outcome.FETCH_ERROR else ""

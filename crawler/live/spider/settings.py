@@ -1,6 +1,5 @@
-"""Scrapy's settings: ours, then the user's, then the few on which politeness and safety rest."""
+"""Scrapy's settings: ours, then the user's, then the few that politeness and safety depend on."""
 
-import logging
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -11,51 +10,92 @@ from scrapy.settings import Settings
 from .... import __version__
 from ....errors import InputError
 from ...options import CrawlOptions
+from ..downloader.address_guard import AddressCheck
+from ..downloader.cookies import PersistentCookies, use_bundled_suffix_list
 from ..downloader.handler import HttpHandler
-from ..downloader.middlewares import AddressCheck, Decompression
+from ..downloader.middlewares import Decompression
 from ..policy.robotstxt import PRODUCT
+from .ignored_settings import without_ignored
 
-logger = logging.getLogger(__name__)
+NO_LISTENING = {"TELNETCONSOLE_ENABLED": False, "REMOTE_CONTROL_ENABLED": False}
+"""Turns off the extensions that would listen on a port."""
+RECORDS_ITSELF = "_ANCHORRANK_RECORDS_ITSELF"
+"""The setting that keeps the ``Recorder`` add-on from making a second recording."""
 
 _FIXED = {
-    # Both would listen on a port.
-    "TELNETCONSOLE_ENABLED": False,
-    "REMOTE_CONTROL_ENABLED": False,
-    # These would send requests of their own, past the scope, robots.txt and the delay.
+    **NO_LISTENING,
+    RECORDS_ITSELF: True,
+    # These would send requests of their own, ignoring the scope, robots.txt and the delay.
     "REDIRECT_ENABLED": False,
     "METAREFRESH_ENABLED": False,
     "RETRY_ENABLED": False,
     "ROBOTSTXT_OBEY": False,
 }
 _STOCK = "scrapy.downloadermiddlewares"
+_STOCK_COOKIES = f"{_STOCK}.cookies.CookiesMiddleware"
 _MIDDLEWARES = {
+    _STOCK_COOKIES: None,
     f"{_STOCK}.offsite.OffsiteMiddleware": None,
     f"{_STOCK}.downloadtimeout.DownloadTimeoutMiddleware": None,
     f"{_STOCK}.httpcompression.HttpCompressionMiddleware": None,
     Decompression: 590,
+    PersistentCookies: 700,
     AddressCheck: 10_000,
 }
 
 
 def scrapy_settings(options: CrawlOptions) -> Settings:
+    """Return the settings of the built-in spider."""
     settings = Settings(_defaults(options))
-    # Changing the base tables leaves the usual ones to the user, whose entries then join ours.
+    # Changing the base tables leaves the usual ones to the user, whose entries are added to ours.
     settings["DOWNLOADER_MIDDLEWARES_BASE"].update(_MIDDLEWARES, "project")
     settings.set("DOWNLOAD_HANDLERS_BASE", {"http": HttpHandler, "https": HttpHandler}, "project")
     settings.set("SPIDER_MIDDLEWARES_BASE", {}, "project")
-    own = _read_settings(options.scrapy_settings) if options.scrapy_settings else {}
-    for name in _FIXED:
-        if own.get(name):
-            logger.warning("The Scrapy setting %s has no effect in anchorrank.", name)
-    settings.setdict(own, "project")
+    if options.scrapy_settings:
+        settings.setdict(without_ignored(read_settings(options.scrapy_settings)), "project")
+    middlewares = settings["DOWNLOADER_MIDDLEWARES"]
+    if _STOCK_COOKIES in middlewares:
+        middlewares[PersistentCookies] = middlewares.pop(_STOCK_COOKIES)
+    if not options.cookies:
+        settings.set("COOKIES_ENABLED", False, "cmdline")
     settings.setdict(_FIXED, "cmdline")
+    # The user's settings may bring in a subclass of Scrapy's own cookie middleware.
+    use_bundled_suffix_list()
     return settings
 
 
-def _defaults(options: CrawlOptions) -> dict[str, Any]:
+def user_agent(options: CrawlOptions) -> str:
     contact = f" (+{options.contact.strip()})" if options.contact else ""
+    return f"{PRODUCT}/{__version__}{contact}"
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    try:
+        return settings_in(run_python_file(path))
+    except Exception as error:  # The user's code may raise anything.
+        raise InputError(
+            f"cannot run the Scrapy settings in {path}: {type(error).__name__}: {error}.",
+            'It is a Python file with lines such as USER_AGENT = "my-crawler".',
+        ) from error
+
+
+def run_python_file(path: Path) -> ModuleType:
+    """Run a file as a module. It can import the files beside it, and they can import it."""
+    sys.path.append(str(path.parent))
+    name = path.stem if path.stem not in sys.modules else f"user_{path.stem}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+def settings_in(module: ModuleType) -> dict[str, Any]:
+    return {name: value for name, value in vars(module).items() if name.isupper()}
+
+
+def _defaults(options: CrawlOptions) -> dict[str, Any]:
     return {
-        "USER_AGENT": f"{PRODUCT}/{__version__}{contact}",
+        "USER_AGENT": user_agent(options),
         "DEFAULT_REQUEST_HEADERS": {
             "Accept": "text/html,application/xhtml+xml,*/*;q=0.8",
             "Accept-Encoding": "gzip, deflate, br, zstd",
@@ -64,25 +104,8 @@ def _defaults(options: CrawlOptions) -> dict[str, Any]:
         "CONCURRENT_REQUESTS_PER_DOMAIN": options.host_concurrency,
         "DOWNLOAD_DELAY": 0,
         "DOWNLOAD_VERIFY_CERTIFICATES": options.verify_tls,
-        "COOKIES_ENABLED": False,
         "DOWNLOADER_STATS": False,
         "LOG_VERSIONS": [],
         "LOGSTATS_INTERVAL": 0,
         "MEMUSAGE_ENABLED": False,
     }
-
-
-def _read_settings(path: Path) -> dict[str, Any]:
-    """Run the file as a module. It can import its neighbours, and be named by them."""
-    sys.path.append(str(path.parent))
-    name = path.stem if path.stem not in sys.modules else "scrapy_settings"
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    except Exception as error:
-        raise InputError(
-            f"cannot run the Scrapy settings in {path}: {type(error).__name__}: {error}.",
-            'It is a Python file with lines such as USER_AGENT = "my-crawler".',
-        ) from error
-    return {name: value for name, value in vars(module).items() if name.isupper()}

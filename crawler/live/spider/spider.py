@@ -5,76 +5,113 @@ import gc
 import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
 from typing import Any
 
 from scrapy import Spider
 from scrapy.crawler import AsyncCrawlerProcess
 
 from ....errors import CrawlError
+from ..downloader.cookies import PersistentCookies
 from ..downloader.fetcher import Fetcher
 from ..frontier import coordinator
 from ..frontier.checkpoint import Checkpointer
 from ..frontier.queues import Queues
 from ..frontier.store import Store, open_store
+from ..progress import CrawlState
 from ..spec import ShardSpec
 from .engine import CrawlEngine
 from .settings import scrapy_settings
 
-LEADER_SILENCE = 20.0
-"""Seconds without a sign of the crawl's leader after which a remote shard stops."""
+HEARTBEAT_TIMEOUT = 20.0
+"""A remote shard stops after this many seconds without a heartbeat from the crawl's leader."""
+
+_PROGRESS_SECONDS = 0.1
+# Counting the queue gets slower as it grows. It may take a fiftieth of the time.
+_PROGRESS_INTERVAL_FACTOR = 50
 
 
 class ShardSpider(Spider):
     """Hands Scrapy's downloader one request at a time, as the SQL frontier releases them.
 
-    Scrapy's own scheduler stays empty: its queue would not survive a crash.
+    Scrapy's own scheduler stays empty, because its queue would not survive a crash.
     """
 
     name = "anchorrank"
 
-    def __init__(self, store: Store, should_continue: Callable[[int], bool]) -> None:
+    def __init__(
+        self, store: Store, report: Callable[[CrawlState], None], must_stop: Callable[[], bool]
+    ) -> None:
         super().__init__()
         self._store = store
-        self._carry_on = should_continue
-        self._beat = (0, time.monotonic())
-        self.fault: Exception | None = CrawlError(
+        self._report = report
+        self._must_stop = must_stop
+        self._cookies: PersistentCookies | None = None
+        self._heartbeat = (0, time.monotonic())
+        self._next_report = 0.0
+        self.error: Exception | None = CrawlError(
             "Scrapy closed the spider before the crawl was over.",
-            "Check the extensions in --scrapy-settings. The same command goes on.",
+            "Check the extensions in --scrapy-settings. Then run the same command again to resume.",
         )
 
     async def start(self) -> AsyncIterator[Any]:
-        store, job = self._store, self._store.job
-        # DNS look-ups block a thread each, and a slow one must not hold up the others.
-        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(job.options.concurrency))
         try:
-            checkpointer = Checkpointer(store)
-            fetcher = Fetcher(self.crawler.engine, job, checkpointer.counts)
-            await CrawlEngine(job, Queues(store), checkpointer, fetcher).run(self._is_wanted)
-        except Exception as error:  # Scrapy would log it, and end as if all were well.
-            self.fault = error
+            await self._crawl(self._store.spec)
+        except Exception as error:  # Scrapy would log it, and then end as if all were well.
+            self.error = error
         else:
-            self.fault = None
+            self.error = None
         return
         yield
 
-    def _is_wanted(self, pages: int) -> bool:
-        return self._carry_on(pages) and (not self._store.job.remote or self._hears_leader())
+    async def _crawl(self, spec: ShardSpec) -> None:
+        # Each DNS look-up blocks a thread, and a slow one must not hold up the others.
+        executor = ThreadPoolExecutor(spec.options.concurrency)
+        asyncio.get_running_loop().set_default_executor(executor)
+        checkpointer = Checkpointer(self._store)
+        fetcher = Fetcher(self.crawler.engine, spec, checkpointer.counts)
+        self._cookies = self.crawler.get_downloader_middleware(PersistentCookies)
+        async with AsyncExitStack() as stack:
+            if self._cookies:
+                self._cookies.load(spec.folder)
+                stack.callback(self._cookies.save, spec.folder, spec.shard, now=True)
+            browser = None
+            if spec.options.render and not spec.external:
+                from ..rendering.browser import open_browser
 
-    def _hears_leader(self) -> bool:
-        beat, now = coordinator.read_beat(self._store), time.monotonic()
-        if beat != self._beat[0]:
-            self._beat = (beat, now)
-        return beat != coordinator.STOP and now < self._beat[1] + LEADER_SILENCE
+                opening = open_browser(spec.options, fetcher, self._cookies, self.settings)
+                browser = await stack.enter_async_context(opening)
+            engine = CrawlEngine(spec, Queues(self._store), checkpointer, fetcher, browser)
+            await engine.run(self._after_checkpoint)
+
+    def _after_checkpoint(self) -> bool:
+        """Return whether to continue."""
+        spec = self._store.spec
+        if self._cookies:
+            self._cookies.save(spec.folder, spec.shard)
+        if not spec.remote and (started := time.monotonic()) >= self._next_report:
+            self._report(self._store.state())
+            interval = _PROGRESS_INTERVAL_FACTOR * (time.monotonic() - started)
+            self._next_report = started + max(interval, _PROGRESS_SECONDS)
+        return not self._must_stop() and (not spec.remote or self._leader_is_alive())
+
+    def _leader_is_alive(self) -> bool:
+        heartbeat, now = coordinator.read_heartbeat(self._store), time.monotonic()
+        if heartbeat != self._heartbeat[0]:
+            self._heartbeat = (heartbeat, now)
+        return heartbeat != coordinator.STOP and now < self._heartbeat[1] + HEARTBEAT_TIMEOUT
 
 
-def run_spider(job: ShardSpec, should_continue: Callable[[int], bool]) -> None:
-    """Crawl a shard. This needs the main thread, and works once in the life of a process."""
-    settings = scrapy_settings(job.options)
+def run_spider(
+    spec: ShardSpec, report: Callable[[CrawlState], None], must_stop: Callable[[], bool]
+) -> None:
+    """Crawl a shard. This needs the main thread, and works only once in the life of a process."""
+    settings = scrapy_settings(spec.options)
     process = AsyncCrawlerProcess(settings, install_root_handler=bool(settings["LOG_FILE"]))
-    with open_store(job) as store:
+    with open_store(spec) as store:
         crawler = process.create_crawler(ShardSpider)
-        task = process.crawl(crawler, store, should_continue)
-        # The collector would otherwise walk all that was imported, again and again.
+        task = process.crawl(crawler, store, report, must_stop)
+        # The garbage collector would otherwise scan all imported modules again and again.
         gc.freeze()
         process.start(install_signal_handlers=False)
         if error := task.exception():
@@ -82,5 +119,5 @@ def run_spider(job: ShardSpec, should_continue: Callable[[int], bool]) -> None:
                 f"Scrapy cannot start: {type(error).__name__}: {error}.",
                 "Check the file that --scrapy-settings names.",
             )
-        if isinstance(crawler.spider, ShardSpider) and crawler.spider.fault:
-            raise crawler.spider.fault
+        if isinstance(crawler.spider, ShardSpider) and crawler.spider.error:
+            raise crawler.spider.error

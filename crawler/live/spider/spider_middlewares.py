@@ -1,4 +1,4 @@
-"""Lets the user's spider middlewares see each page and choose among its links."""
+"""Let the user's spider middlewares see each page and choose among its links."""
 
 import logging
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 async def filter_links(
     engine: ExecutionEngine, page: FetchedResponse, links: list[str]
 ) -> list[str]:
-    """The URLs of the requests that come out of the middlewares, for those of ``links`` put in."""
+    """Pass a request for each link through the middlewares, and return the URLs that come out."""
     middlewares = engine.scraper.spidermw
     # A request for each link would cost more than all the rest of the crawl.
     if not middlewares.middlewares:

@@ -1,10 +1,23 @@
+import shutil
+import threading
+
 import pytest
 from support.rankings import chain_of_pages, import_crawl, rank_links, scores_of, sql
-from support.sites import page, serve
+from support.warcs import write_warc
+from support.wildweb import wildweb
+from support.wildweb.pages import page
 
+from anchorrank.crawler.live.recording.manifests import write_statistics
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.pipeline import RankOptions, crawl, rank, status
 from anchorrank.pipeline.results.catalog import ranked_snapshot
+from anchorrank.pipeline.steps.ingest import import_recording
+from anchorrank.storage import Workspace
+
+pytestmark = pytest.mark.slow
+
+DEGREE = RankOptions(ranker="degree", level="page")
+WALLED = [f"http://{name}.test/" for name in ("one", "two", "three", "wall200", "plain")]
 
 
 def crawl_and_rank(workspace, night, pages, **options):
@@ -33,23 +46,71 @@ def test_a_held_crawl_is_not_the_measure_for_the_next(workspace):
 
 
 @pytest.mark.parametrize(("pages", "seed"), [(5, "http://a.test/"), (1, "http://other.test/")])
-def test_half_the_pages_or_other_seeds_are_no_outage(workspace, pages, seed):
+def test_half_the_pages_or_other_seeds_are_not_an_outage(workspace, pages, seed):
     crawl_and_rank(workspace, 1, 10)
     assert crawl_and_rank(workspace, 2, pages, seed=seed).held is None
 
 
-def test_a_crawl_that_a_lower_limit_cut_short_is_no_outage(workspace):
-    pages = {f"http://a.test/{n}": page(f"/{n + 1}") for n in range(6)}
-    with serve(pages) as web:
-        for limit in (6, 2):
-            crawl(
-                workspace, "http://a.test/0", CrawlOptions(proxy=web.url, delay=0, max_pages=limit)
-            )
-            assert rank(workspace, RankOptions(ranker="degree")).held is None
-    assert ranked_snapshot(workspace).summary.pages == 2
+def rank_recording(workspace, name, pages, **counts):
+    """Rank a recording as a spider leaves it: with a plan and statistics, but without seeds."""
+    workspace.create()
+    folder = workspace.recordings / name
+    write_warc(folder / f"{name}.warc.gz", chain_of_pages(pages), crawl=name)
+    statistics = {"pages": pages} | {key.replace("_", "-"): n for key, n in counts.items()}
+    write_statistics(folder, statistics, name=name, plan="spider", max_links=9, needs=())
+    import_recording(workspace, name)
+    return rank(workspace, DEGREE)
 
 
-def test_an_import_in_between_is_no_outage_and_hides_none(workspace):
+@pytest.mark.parametrize(
+    ("before", "now", "is_held"),
+    [
+        ({}, {}, True),
+        ({}, {"over_max_pages": 4}, False),
+        ({}, {"trap": 30, "probes": 1}, False),
+        ({"probes": 1}, {"soft_404": 4, "probes": 1}, True),
+    ],
+    ids=["outage", "lower limit", "traps were followed before", "pages became soft 404s"],
+)
+def test_fewer_pages_are_an_outage_unless_the_crawler_chose_them(workspace, before, now, is_held):
+    rank_recording(workspace, "night-1", 6, **before)
+    assert bool(rank_recording(workspace, "night-2", 2, **now).held) == is_held
+
+
+@pytest.fixture(scope="module")
+def first_night(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("first-night"))
+    with wildweb() as web:
+        crawl(workspace, WALLED, CrawlOptions(proxy=web.url, delay=0))
+    assert rank(workspace, DEGREE).held is None
+    return workspace
+
+
+@pytest.mark.parametrize("host", ["two", "wall200", "one"])
+def test_a_wall_on_one_of_several_sites_holds_the_run_with_its_cause(first_night, tmp_path, host):
+    """two.test returns 403, wall200.test a known challenge, and one.test an unknown one."""
+    workspace = Workspace(shutil.copytree(first_night.path, tmp_path / "copy"))
+    with wildweb() as web:
+        dispatch = web.replies["*"]
+
+        def second_night(hit):
+            is_walled = hit.address.startswith(f"http://{host}.test/")
+            if is_walled and host == "one" and hit.address != "http://one.test/":
+                return page("Subiri kidogo", text=f"Ombi {len(web.log)}: {hit.address}")
+            with lock:
+                web.night = 2 if is_walled else 1
+                return dispatch(hit)
+
+        lock, web.replies["*"] = threading.Lock(), second_night
+        snapshot = crawl(workspace, WALLED, CrawlOptions(proxy=web.url, delay=0))
+    assert snapshot.summary.pages > first_night.snapshot().summary.pages / 2
+    held = rank(workspace, DEGREE).held
+    assert f"{host}.test" in held
+    assert "bot wall" in held
+    assert ranked_snapshot(workspace).id == 1
+
+
+def test_an_import_in_between_is_not_an_outage_and_hides_none(workspace):
     crawl_and_rank(workspace, 1, 10)
     assert rank_links(workspace, "a>b").held is None
     assert crawl_and_rank(workspace, 2, 1).held

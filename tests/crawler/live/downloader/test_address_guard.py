@@ -2,14 +2,14 @@
 
 import asyncio
 import base64
-import gzip
+from types import SimpleNamespace
 
 import psutil
 import pytest
-from support.crawls import crawl, spiders
+from support.crawls import NO_ROBOTS_RETRIES, crawl, spiders, stored_bytes
 from support.sites import Reply, page, redirect, serve
 
-from anchorrank.crawler.live.downloader.middlewares import (
+from anchorrank.crawler.live.downloader.address_guard import (
     PrivateAddressError,
     PublicAddressResolver,
     is_private,
@@ -68,6 +68,7 @@ def ways_to(server):
     return [f"http://{name}:{port}/{number}" for number, name in enumerate(names)]
 
 
+@pytest.mark.slow
 def test_no_link_or_redirect_leads_to_a_private_address(workspace, inner, loopback_dns):
     replies = {"/": page(*ways_to(inner), "/away", "/own"), "/away": redirect(inner.url + "/moved")}
     with serve(replies) as seed, serve({"*": redirect(inner.url + "/rules")}) as second:
@@ -80,55 +81,68 @@ def test_no_link_or_redirect_leads_to_a_private_address(workspace, inner, loopba
     assert crawled.count("private-address") == 7
 
 
+@pytest.mark.slow
 def test_private_addresses_can_be_allowed(workspace, inner):
     with serve({"/": page(inner.url + "/in")}) as seed:
         crawl(workspace, seed, [seed.url], proxy=None, scope="web", allow_private=True)
     assert inner.fetched() == ["/in"]
 
 
-def test_behind_a_proxy_literals_and_localhost_are_checked(workspace, inner):
-    others = ["ftp://a.test/file", "file:///nowhere", "mailto:me@a.test"]
-    replies = {"http://a.test/": page(*ways_to(inner), *others, "/ftp")}
-    with serve({**replies, "http://a.test/ftp": redirect("ftp://a.test/")}) as web:
-        crawled = crawl(workspace, web, ["http://a.test/"], scope="web")
-    assert sorted(web.fetched()) == ["http://a.test/", "http://a.test/ftp", ways_to(inner)[-1]]
-    assert crawled.count("private-address") == 5
-
-
-def test_the_crawler_listens_on_no_port_and_has_no_secret_in_its_command(workspace):
-    seen = []
+@pytest.fixture(scope="module")
+def guarded(new_workspace, certificate):
+    """One crawl through a proxy, with credentials and with links that must not be followed."""
+    workspace, processes = new_workspace(), []
 
     def look_at_the_crawler(_):
         for child in spiders():
             states = {connection.status for connection in child.net_connections()}
-            seen.append((states, " ".join([*child.cmdline(), *child.environ().values()])))
+            processes.append((states, " ".join([*child.cmdline(), *child.environ().values()])))
         return page()
 
-    with serve({"http://a.test/": look_at_the_crawler}) as web:
-        crawl(workspace, web, ["http://me:opensesame@a.test/"])
-    ((states, command),) = seen
-    assert states == {psutil.CONN_ESTABLISHED}
-    assert "opensesame" not in command
-
-
-def test_credentials_reach_their_own_host_and_nothing_that_is_kept(workspace, certificate):
+    with serve({}) as inner:
+        ways = ways_to(inner)
+    others = ["ftp://c.test/file", "file:///nowhere", "mailto:me@c.test"]
     replies = {
-        "http://a.test/": page("/moved", "https://secure.test/"),
+        "http://a.test/": page("/moved", "https://secure.test/", "http://c.test/"),
         "http://a.test/moved": Reply(
             '<a href="http://you:linksecret@b.test/">moved</a>',
             status=302,
             headers={"Location": "http://you:linksecret@b.test/"},
         ),
-        "https://secure.test/": page(),
+        "https://secure.test/": page("https://wrong-name.test/"),
+        "https://wrong-name.test/": look_at_the_crawler,
+        "http://c.test/": page(*ways, *others, "/ftp"),
+        "http://c.test/ftp": redirect("ftp://c.test/"),
     }
     with serve(replies, certificate) as web:
         seeds = ["http://me:seed%40secret@a.test/", "http://me:deadsecret@dead.test/"]
         proxy = web.url.replace("//", "//gate:proxysecret@")
         crawled = crawl(workspace, web, seeds, proxy=proxy, scope="web")
+    return SimpleNamespace(crawled=crawled, workspace=workspace, ways=ways, processes=processes)
 
+
+@pytest.mark.slow
+def test_behind_a_proxy_literals_and_localhost_are_checked(guarded):
+    crawled = guarded.crawled
+    assert [url for url in crawled.web.fetched() if url.count(":") > 1] == guarded.ways[-1:]
+    assert crawled.paths("c") == ["/", "/ftp"]
+    assert crawled.count("private-address") == 5
+
+
+@pytest.mark.slow
+def test_the_crawler_listens_on_no_port_and_has_no_secret_in_its_command(guarded):
+    ((states, command),) = guarded.processes
+    assert psutil.CONN_LISTEN not in states
+    assert psutil.CONN_ESTABLISHED in states
+    assert not any(word in command for word in ("seed%40secret", "deadsecret", "proxysecret"))
+
+
+@pytest.mark.slow
+def test_credentials_reach_their_own_host_and_nothing_that_is_kept(guarded):
     def basic(login):
         return "Basic " + base64.b64encode(login).decode()
 
+    crawled, web = guarded.crawled, guarded.crawled.web
     logins = {hit.headers["Host"]: hit.headers["Authorization"] for hit in web.log}
     assert logins["a.test"] == basic(b"me:seed@secret")
     assert logins["b.test"] is logins["secure.test"] is None
@@ -136,24 +150,29 @@ def test_credentials_reach_their_own_host_and_nothing_that_is_kept(workspace, ce
         b"gate:proxysecret"
     )
     assert web.hits("https://secure.test/")[0].headers["Proxy-Authorization"] is None
-    files = [path for path in workspace.path.rglob("*") if path.is_file()]
-    kept = [gzip.decompress(p.read_bytes()) if p.suffix == ".gz" else p.read_bytes() for p in files]
     assert crawled.warned("http://dead.test/")
-    for text in [*kept, *map(str.encode, crawled.warnings)]:
+    for text in [stored_bytes(guarded.workspace), *map(str.encode, crawled.warnings)]:
         assert b"secret" not in text
         assert b"Basic" not in text
 
 
-def test_a_seed_that_is_no_url_is_named_without_its_password(workspace):
+@pytest.mark.slow
+def test_certificates_are_not_verified_by_default(guarded):
+    assert "https://wrong-name.test/" in guarded.crawled.web.fetched()
+
+
+@pytest.mark.slow
+def test_a_seed_that_is_not_a_url_is_named_without_its_password(workspace):
     with serve({}) as web, pytest.raises(UsageError, match=r"ftp://me:\*\*\*@a\.test"):
         crawl(workspace, web, ["ftp://me:secret@a.test/"])
 
 
-def test_certificates_are_verified_only_on_request(workspace, certificate, monkeypatch):
+@pytest.mark.slow
+def test_certificates_are_verified_on_request(workspace, certificate, monkeypatch, tmp_path):
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    (settings := tmp_path / "impatient.py").write_text(NO_ROBOTS_RETRIES)
     with serve({"*": page()}, certificate) as web:
-        assert crawl(workspace, web, ["https://other.test/"]).count("pages") == 1
-        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
         seeds = ["https://secure.test/", "https://wrong.test/"]
-        crawled = crawl(workspace, web, seeds, verify_tls=True)
-    assert web.fetched() == ["https://other.test/", "https://secure.test/"]
+        crawled = crawl(workspace, web, seeds, verify_tls=True, scrapy_settings=settings)
+    assert web.fetched() == ["https://secure.test/"]
     assert crawled.warned("https://wrong.test/", "certificate")

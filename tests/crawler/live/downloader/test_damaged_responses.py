@@ -47,19 +47,19 @@ class Reader(asyncio.Protocol):
         self.received += data
 
 
-def mended(*pieces):
+def repaired(*pieces):
     reader = Reader()
-    mender = HeaderRepairProtocol(Mock(get_protocol=lambda: reader))
+    protocol = HeaderRepairProtocol(Mock(get_protocol=lambda: reader))
     for piece in pieces:
-        mender.data_received(piece)
+        protocol.data_received(piece)
     return reader.received
 
 
 @seeded(100)
 @given(edits, st.integers(0, len(WIRE)))
-def test_an_answer_is_mended_alike_wherever_the_network_divides_it(changes, cut):
+def test_a_response_is_repaired_alike_wherever_the_network_divides_it(changes, cut):
     wire = edited(WIRE, changes)
-    assert mended(wire[:cut], wire[cut:]) == mended(wire)
+    assert repaired(wire[:cut], wire[cut:]) == repaired(wire)
 
 
 @seeded(100)
@@ -74,9 +74,9 @@ def test_a_damaged_retry_after_is_a_wait_or_nothing(value, changes, date_changes
 @given(edits)
 def test_a_damaged_header_stays_one_header_and_leads_to_a_url_or_nowhere(changes):
     location = edited(b"//me:secret@a.test:80/a%20b?c#d", changes)
-    answer = FetchedResponse.of(URL, recorded_head(301, [(b"Location", location)], 0), b"")
-    assert [name for name, _ in answer.headers()] == [b"Location", b"Content-Length"]
-    assert answer.redirect is None or Request(answer.redirect, meta={"verbatim_url": True})
+    response = FetchedResponse.of(URL, recorded_head(301, [(b"Location", location)], 0), b"")
+    assert [name for name, _ in response.headers()] == [b"Location", b"Content-Length"]
+    assert response.redirect is None or Request(response.redirect, meta={"verbatim_url": True})
 
 
 @seeded(100)
@@ -87,7 +87,7 @@ def test_a_damaged_sitemap_lists_only_urls(body, changes):
         assert fingerprint(origin_of(target.url)) >= 0
 
 
-def test_a_sitemap_is_read_up_to_a_character_that_is_no_unicode():
+def test_a_sitemap_is_read_up_to_a_character_that_is_not_unicode():
     body = b"<urlset><url><loc>/a</loc></url><url><loc>/&#xD800;</loc></url></urlset>"
     assert read_sitemap(body, FrontierUrl(URL, sitemap=True))[0] == FrontierUrl("http://a.test/a")
 

@@ -6,12 +6,14 @@ import pytest
 from support.crawls import crawl, records
 from support.sites import Reply, serve
 
+pytestmark = pytest.mark.slow
+
 BODY = b"<title>Odd</title>"
 OK, LENGTH = b"HTTP/1.1 200 OK", b"Content-Length: %d" % len(BODY)
 CHUNKS = b"%x\r\n%b\r\n0\r\n\r\n" % (len(BODY), BODY)
 
 
-def answer(*lines, body=BODY):
+def response(*lines, body=BODY):
     return b"\r\n".join([*lines, b"", body])
 
 
@@ -22,29 +24,31 @@ def in_pieces(data):
 
 
 SHOWN = {
-    "no-colon": answer(OK, b"stray words", LENGTH),
-    "space-in-name": answer(OK, b"X Frame: deny", LENGTH),
-    "space-before-colon": answer(OK, LENGTH.replace(b":", b" :"), body=BODY + b"more"),
-    "no-name": answer(OK, b": value", b"\xc3\xa9: \xff", LENGTH),
-    "stray-bytes": answer(OK, b"X-A: \0 a\rb", LENGTH),
-    "folded": answer(OK, b"Content-Type:", b" text/html", LENGTH),
-    "length-twice": answer(OK, LENGTH, LENGTH + b", %d" % len(BODY)),
-    "length-of-words": answer(OK, b"Content-Length: unknown", b"Connection: close"),
-    "length-and-chunks": answer(
+    "no-colon": response(OK, b"stray words", LENGTH),
+    "space-in-name": response(OK, b"X Frame: deny", LENGTH),
+    "space-before-colon": response(OK, LENGTH.replace(b":", b" :"), body=BODY + b"more"),
+    "no-name": response(OK, b": value", b"\xc3\xa9: \xff", LENGTH),
+    "stray-bytes": response(OK, b"X-A: \0 a\rb", LENGTH),
+    "folded": response(OK, b"Content-Type:", b" text/html", LENGTH),
+    "length-twice": response(OK, LENGTH, LENGTH + b", %d" % len(BODY)),
+    "length-of-words": response(OK, b"Content-Length: unknown", b"Connection: close"),
+    "length-and-chunks": response(
         OK, b"Content-Length: 3", b"Transfer-Encoding: chunked", body=CHUNKS
     ),
-    "identity": answer(OK, b"Transfer-Encoding: identity", LENGTH),
-    "surplus": answer(OK, LENGTH, body=BODY + b"\n<!-- served from the cache -->"),
-    "many-cookies": answer(OK, *[b"Set-Cookie: a=b"] * 200, LENGTH),
-    "status-twice": answer(OK, OK, LENGTH),
-    "other-version": answer(b"http/2 200", LENGTH),
-    "bare-line-feeds": b"\n" + answer(OK, LENGTH).replace(b"\r", b""),
-    "early-hints": answer(b"HTTP/1.1 103 Early Hints", b"junk", body=answer(OK, b"junk", LENGTH)),
+    "identity": response(OK, b"Transfer-Encoding: identity", LENGTH),
+    "surplus": response(OK, LENGTH, body=BODY + b"\n<!-- served from the cache -->"),
+    "many-cookies": response(OK, *[b"Set-Cookie: a=b"] * 200, LENGTH),
+    "status-twice": response(OK, OK, LENGTH),
+    "other-version": response(b"http/2 200", LENGTH),
+    "bare-line-feeds": b"\n" + response(OK, LENGTH).replace(b"\r", b""),
+    "early-hints": response(
+        b"HTTP/1.1 103 Early Hints", b"junk", body=response(OK, b"junk", LENGTH)
+    ),
 }
 REFUSED = {
-    "two-lengths": answer(OK, LENGTH, b"Content-Length: 3"),
+    "two-lengths": response(OK, LENGTH, b"Content-Length: 3"),
     "not-http": b"220 mail.test ESMTP\r\n",
-    "status-one": answer(b"HTTP/1.1 001 OK", LENGTH),
+    "status-one": response(b"HTTP/1.1 001 OK", LENGTH),
     "cut-head": OK + b"\r\nContent-",
 }
 
@@ -53,7 +57,7 @@ REFUSED = {
 def crawled(new_workspace):
     replies = {f"http://{name}.test/": [data] for name, data in (SHOWN | REFUSED).items()}
     replies["http://slow.test/"] = in_pieces(SHOWN["early-hints"])
-    replies["http://empty.test/"] = [answer(b"HTTP/1.1 204 No Content", LENGTH)]
+    replies["http://empty.test/"] = [response(b"HTTP/1.1 204 No Content", LENGTH)]
     raw = {url: Reply(wire=pieces) for url, pieces in replies.items()}
     with serve(raw) as web:
         return crawl(new_workspace(), web, list(raw), retries=0)

@@ -6,10 +6,12 @@ from email.utils import formatdate
 
 import pytest
 from support.crawls import crawl
-from support.sites import Reply, page, plain, redirect, serve
+from support.sites import PROBE, Reply, page, plain, redirect, serve
 
 from anchorrank import __version__
 from anchorrank.crawler.options import CrawlOptions
+
+pytestmark = pytest.mark.slow
 
 FORBID_SECRET = "User-agent: *\nDisallow: /secret\n"
 PACKED = gzip.compress(FORBID_SECRET.encode())
@@ -44,6 +46,7 @@ HOSTS = {
     "circling": site("circling", redirect("/robots.txt")),
     "broken": site("broken", Reply(status=500)),
     "mute": site("mute", Reply(status=0)),
+    "unprobed": site("unprobed", plain("User-agent: *\nDisallow: /\nAllow: /$\nAllow: /open")),
     "hop": site("hop", plain(FORBID_SECRET), open=redirect("/secret/page")),
     "paced": site("paced", plain("User-agent: *\nCrawl-delay: 0.7")),
     "glacial": site("glacial", plain("User-agent: *\nCrawl-delay: 3600")),
@@ -69,11 +72,6 @@ def crawled(new_workspace):
         yield crawl(new_workspace(), web, seeds, contact="ops@crawl.test")
 
 
-def paths(crawled, host):
-    prefix = f"http://{host}.test"
-    return [address.removeprefix(prefix) for address in crawled.web.fetched(prefix)]
-
-
 def test_robots_txt_is_the_first_request_to_every_host(crawled):
     firsts = {crawled.web.hits(f"http://{host}.test/")[0].address for host in HOSTS}
     assert firsts == {f"http://{host}.test/robots.txt" for host in HOSTS}
@@ -81,18 +79,18 @@ def test_robots_txt_is_the_first_request_to_every_host(crawled):
 
 @pytest.mark.parametrize("host", ["ruled", "named", "bom", "moved", "huge", "packed", "recovers"])
 def test_a_disallowed_url_is_never_requested(crawled, host):
-    assert [path for path in paths(crawled, host) if path != "/rules"] == ["/", "/open"]
+    assert [path for path in crawled.paths(host) if path != "/rules"] == ["/", "/open"]
 
 
 @pytest.mark.parametrize("host", ["forbidden", "circling"])
 def test_an_unavailable_robots_txt_allows_everything(crawled, host):
-    assert paths(crawled, host) == ["/", "/open", "/secret"]
+    assert crawled.paths(host) == ["/", "/open", "/secret"]
 
 
 @pytest.mark.parametrize("host", ["broken", "mute"])
 def test_an_unreachable_robots_txt_is_retried_briefly_and_then_allows_nothing(crawled, host):
     gaps = crawled.gaps(f"http://{host}.test/")
-    assert paths(crawled, host) == []
+    assert crawled.paths(host) == []
     assert 2 <= len(gaps) <= 3
     assert min(gaps) >= 1
     assert sum(gaps) < 20
@@ -103,32 +101,43 @@ def test_hosts_that_were_given_up_or_skipped_are_counted(crawled):
     assert crawled.count("hosts-given-up") == 2
     assert crawled.count("hosts-over-max-delay") == 2
     assert crawled.count("seeds-unreachable") == 3
-    assert crawled.count("robots-disallowed") == 9
+    assert crawled.count("robots-disallowed") == 10
 
 
 def test_robots_txt_applies_to_the_target_of_a_redirect(crawled):
-    assert paths(crawled, "hop") == ["/", "/open"]
+    assert crawled.paths("hop") == ["/", "/open"]
 
 
-def test_crawl_delay_is_the_least_gap_even_without_a_delay(crawled):
+def test_each_host_is_probed_once_unless_robots_txt_forbids_it(crawled):
+    def probes(host):
+        return len(crawled.web.hits(f"http://{host}.test{PROBE}"))
+
+    assert (probes("quick"), probes("unprobed"), crawled.paths("unprobed")) == (
+        1,
+        0,
+        ["/", "/open"],
+    )
+
+
+def test_crawl_delay_is_the_minimum_gap_even_without_a_delay(crawled):
     gaps = crawled.gaps("http://paced.test/")
-    assert len(gaps) == 3
+    assert len(gaps) == 4
     assert min(gaps) >= 0.7
 
 
 @pytest.mark.parametrize("host", ["limited", "dated"])
 def test_retry_after_pauses_the_whole_host_and_the_url_is_tried_again(crawled, host):
-    assert sorted(paths(crawled, host)) == ["/", "/open", "/open", "/secret"]
-    assert crawled.gaps(f"http://{host}.test/")[2] >= 2
+    assert sorted(crawled.paths(host)) == ["/", "/open", "/open", "/secret"]
+    assert crawled.gaps(f"http://{host}.test/")[3] >= 2
 
 
 def test_retry_after_counts_on_a_redirect_too(crawled):
-    assert crawled.gaps("http://later.test/")[2] >= 2
+    assert crawled.gaps("http://later.test/")[3] >= 2
 
 
 def test_a_host_that_asks_for_too_long_a_wait_is_skipped_and_reported(crawled):
-    assert paths(crawled, "glacial") == []
-    assert paths(crawled, "away") == ["/", "/open"]
+    assert crawled.paths("glacial") == []
+    assert crawled.paths("away") == ["/", "/open"]
     assert crawled.warned("glacial.test", "Crawl-delay", "--max-delay")
     assert crawled.warned("away.test", "Retry-After", "--max-delay")
 
@@ -141,18 +150,18 @@ def test_an_overloaded_host_gets_longer_and_longer_pauses(crawled):
     assert second >= 2
 
 
-def test_passing_faults_are_tried_again_but_not_for_ever(crawled):
-    assert sorted(paths(crawled, "flaky")) == ["/", *["/open"] * 2, *["/secret"] * 3]
+def test_transient_errors_are_retried_but_not_for_ever(crawled):
+    assert sorted(crawled.paths("flaky")) == ["/", *["/open"] * 2, *["/secret"] * 3]
 
 
 def test_a_slow_host_holds_up_no_other(crawled):
-    slow_host_goes_on = crawled.web.hits("http://slow.test/secret")[0].time
-    assert crawled.web.hits("http://quick.test/9")[0].time < slow_host_goes_on
+    slow_host_continues = crawled.web.hits("http://slow.test/secret")[0].time
+    assert crawled.web.hits("http://quick.test/9")[0].time < slow_host_continues
 
 
 @pytest.mark.parametrize("host", ["meta", "header", "rel"])
 def test_nofollow_links_are_not_followed(crawled, host):
-    assert paths(crawled, host) == ["/", "/open", "/secret"]
+    assert crawled.paths(host) == ["/", "/open", "/secret"]
 
 
 def test_the_user_agent_names_the_product_and_the_contact(crawled):
@@ -160,10 +169,11 @@ def test_the_user_agent_names_the_product_and_the_contact(crawled):
     assert agents == {f"anchorrank/{__version__} (+ops@crawl.test)"}
 
 
-def test_by_default_each_host_gets_a_second_of_rest_while_hosts_run_side_by_side(workspace):
+def test_by_default_each_host_gets_a_delay_of_a_second_while_hosts_run_side_by_side(workspace):
     hosts = [f"http://h{number}.test/" for number in range(10)]
     with serve({"*": page("/next")}) as web:
-        crawled = crawl(workspace, web, hosts, delay=CrawlOptions().delay, host_concurrency=4)
+        options = {"delay": CrawlOptions().delay, "host_concurrency": 4, "follow_traps": True}
+        crawled = crawl(workspace, web, hosts, **options)
     assert min(gap for host in hosts for gap in crawled.gaps(host)) >= 1
     rounds = [hit.address.rpartition("/")[2] for hit in web.log]
     assert rounds.index("next") > max(at for at, path in enumerate(rounds) if path == "robots.txt")
@@ -173,14 +183,14 @@ def test_by_default_each_host_gets_a_second_of_rest_while_hosts_run_side_by_side
     ("options", "most", "most_on_a_host"),
     [({"concurrency": 2}, 2, 1), ({"host_concurrency": 2}, 6, 2)],
 )
-def test_no_more_requests_are_under_way_than_allowed(workspace, options, most, most_on_a_host):
-    under_way, seen = [], []
+def test_no_more_requests_are_in_flight_than_allowed(workspace, options, most, most_on_a_host):
+    in_flight, seen = [], []
 
     def dawdle(hit):
-        under_way.append(hit.headers["Host"])
-        seen.append((len(under_way), under_way.count(hit.headers["Host"])))
+        in_flight.append(hit.headers["Host"])
+        seen.append((len(in_flight), in_flight.count(hit.headers["Host"])))
         time.sleep(0.1)
-        under_way.remove(hit.headers["Host"])
+        in_flight.remove(hit.headers["Host"])
         return page("/1", "/2", "/3", "/4")
 
     with serve({"*": dawdle}) as web:
@@ -191,8 +201,10 @@ def test_no_more_requests_are_under_way_than_allowed(workspace, options, most, m
 
 def test_robots_txt_is_fetched_again_once_it_is_stale(workspace, tmp_path):
     short_days = tmp_path / "short_days.py"
-    short_days.write_text("from anchorrank.crawler.live import robots\nrobots.LIFETIME = 1\n")
+    short_days.write_text(
+        "from anchorrank.crawler.live.policy import robotstxt\nrobotstxt.LIFETIME = 1\n"
+    )
     replies = site("a", [plain(""), plain(FORBID_SECRET)], **{"": page("/secret", wait=1.1)})
     with serve(replies) as web:
         crawled = crawl(workspace, web, ["http://a.test/"], scrapy_settings=short_days)
-    assert paths(crawled, "a") == ["/"]
+    assert crawled.paths("a") == ["/"]

@@ -16,7 +16,7 @@ from anchorrank.crawler.urls import parse_url
 _STRINGS = r'((?:\s*"(?:[^"\\]|\\.)*")+)'
 _FIELD = re.compile(rf"(robotstxt|testurl|useragent):{_STRINGS}|expected_outcome: (\w+)")
 
-# Google's cases with another result than ours. docs/crawling.md gives the reasons.
+# Google's cases with another result than ours. docs/reference/crawling.md gives the reasons.
 DIFFERENCES = {"http://foo.bar/foo/bar/ツ", "http://foo.bar/foo/bar/baz"}
 
 
@@ -102,6 +102,7 @@ def test_special_characters_match_as_the_rfc_shows(pattern, path):
     )
 
 
+@pytest.mark.slow
 @seeded(50)
 @given(edits, st.text(max_size=12))
 @example([(0, 999, b"\xef" * (robotstxt.MAX_BYTES + 1))], "")
@@ -119,14 +120,14 @@ def test_a_rule_that_the_size_limit_cuts_in_half_is_not_applied():
     assert not rules(text).allows("http://x.test/a/secret")
 
 
-def test_a_robots_txt_that_never_answers_is_given_up_within_twenty_seconds(monkeypatch):
+def test_a_robots_txt_that_never_responds_is_given_up_within_twenty_seconds(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr(robotstxt.time, "monotonic", lambda: clock[0])
-    lookup, file, requests = RobotsFetch("http://x.test"), None, 0
+    fetch, file, requests = RobotsFetch("http://x.test"), None, 0
     while file is None:
-        clock[0] += lookup.pause
-        clock[0] += lookup.timeout
-        file = lookup.conclude(Failure(Outcome.TIMEOUT, "no answer in time"), gap=1)
+        clock[0] += fetch.pause
+        clock[0] += fetch.timeout
+        file = fetch.handle(Failure(Outcome.TIMEOUT, "no response in time"), delay=1)
         requests += 1
     assert requests > 1
     assert clock[0] <= 20
@@ -134,9 +135,9 @@ def test_a_robots_txt_that_never_answers_is_given_up_within_twenty_seconds(monke
 
 
 def test_status_429_is_tried_again_and_then_counts_like_any_other_4xx():
-    lookup = RobotsFetch("http://x.test")
-    answer = FetchedResponse.of(lookup.url, recorded_head(429, [], 0), b"")
-    *retries, file = (lookup.conclude(answer, gap=0) for _ in range(4))
+    fetch = RobotsFetch("http://x.test")
+    response = FetchedResponse.of(fetch.url, recorded_head(429, [], 0), b"")
+    *retries, file = (fetch.handle(response, delay=0) for _ in range(4))
     assert retries == [None] * 3
     assert Robots(file).allows("http://x.test/")
 

@@ -4,12 +4,13 @@ import pytest
 from support.crawls import crawl, recorded_pages, records
 from support.sites import Reply, page, plain, redirect, serve
 
-from anchorrank.crawler.live.policy.scope import site_of
+from anchorrank.crawler.live.policy.scope import enclosing_folders, seed_folder, site_of
 
 ELSEWHERE = ("http://www.shop.co.uk/", "http://blog.shop.co.uk/", "http://other.co.uk/")
 
 
 @pytest.mark.parametrize(("scope", "reached"), [("hosts", 1), ("domains", 2), ("web", 3)])
+@pytest.mark.slow
 def test_the_scope_decides_which_hosts_are_asked(workspace, scope, reached):
     with serve({"*": page(*ELSEWHERE)}) as web:
         crawled = crawl(workspace, web, ["http://shop.co.uk/"], scope=scope)
@@ -24,6 +25,25 @@ def test_the_scope_decides_which_hosts_are_asked(workspace, scope, reached):
 )
 def test_addresses_and_the_tenants_of_a_public_suffix_share_no_domain(first, second):
     assert site_of(first, "domains") != site_of(second, "domains")
+
+
+@pytest.mark.parametrize(
+    ("seed", "url", "is_inside"),
+    [
+        ("/blog/", "/blog/2026/a?b", True),
+        ("/blog/", "/blog", True),
+        ("/blog", "/blog/a", True),
+        ("/blog/index.php?page=2", "/blog/a", True),
+        ("/~ann/", "/%7Eann/a", True),
+        ("/docs/3.11", "/docs/3.11/a", True),
+        ("/docs/3.11", "/docs/3.12/a", False),
+        ("/blog", "/blog-archive/", False),
+        ("/blog/", "/?from=/blog/", False),
+    ],
+)
+def test_scope_paths_stays_in_the_folder_of_a_seed(seed, url, is_inside):
+    folders = enclosing_folders(f"https://www.a.test{url}")
+    assert (seed_folder(f"http://a.test{seed}") in folders) == is_inside
 
 
 @pytest.fixture(scope="module")
@@ -42,25 +62,30 @@ def redirected(new_workspace):
         yield crawl(new_workspace(), web, ["http://a.test/", "http://old.test/"])
 
 
+@pytest.mark.slow
 def test_a_redirect_out_of_scope_is_recorded_but_not_followed(redirected):
     assert redirected.web.hits("http://outside.test") == []
-    answers = {r.url: r.http for r in records(redirected.recording) if r.kind == "response"}
-    assert answers["http://a.test/out"]["Location"] == "http://outside.test/"
+    responses = {r.url: r.http for r in records(redirected.recording) if r.kind == "response"}
+    assert responses["http://a.test/out"]["Location"] == "http://outside.test/"
 
 
+@pytest.mark.slow
 def test_a_seeds_redirect_brings_its_host_into_scope_also_for_links_found_before(redirected):
     expected = ["http://new.test/", "http://new.test/early", "http://new.test/inner"]
     assert sorted(redirected.web.fetched("http://new.test")) == expected
 
 
+@pytest.mark.slow
 def test_a_meta_refresh_is_followed(redirected):
     assert "http://a.test/fresh" in redirected.web.fetched()
 
 
+@pytest.mark.slow
 def test_a_url_is_requested_as_a_browser_would_write_it(redirected):
     assert "http://a.test/as%7e/%7Bwritten%7D?a=%2f" in redirected.web.fetched()
 
 
+@pytest.mark.slow
 def test_patterns_choose_among_links_but_a_seed_needs_no_include(workspace):
     with serve({"*": page("/docs/a", "/docs/old/b", "/blog/c")}) as web:
         seeds = ["http://a.test/", "http://a.test/old/seed"]
@@ -75,6 +100,7 @@ def sitemap(kind, entry, *urls):
     return f'<?xml version="1.0"?><{kind} xmlns="{namespace}">{entries}</{kind}>'.encode()
 
 
+@pytest.mark.slow
 def test_sitemaps_are_further_starting_points_within_the_scope(workspace):
     pages = sitemap("urlset", "url", "http://a.test/1?x&amp;y", "http://outside.test/")
     index = sitemap("sitemapindex", "sitemap", "http://a.test/pages.gz", "http://a.test/list")
@@ -87,6 +113,7 @@ def test_sitemaps_are_further_starting_points_within_the_scope(workspace):
         "http://b.test/map": Reply(sitemap("urlset", "url", "http://b.test/3")),
         "http://c.test/seed.xml": plain(sitemap("urlset", "url", "http://c.test/4")),
         "http://d.test/sitemap.xml": plain("<urlset><url><loc"),
+        "http://d.test/": page(),
         "*": page("/deeper"),
     }
     homes = ["http://a.test/", "http://b.test/", "http://d.test/"]

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 from support.crawls import crawl, recorded_pages, records
-from support.sites import Reply, page, serve
+from support.sites import PROBE, Reply, page, serve
 
 from anchorrank.crawler.live.crawl import latest_recording
 from anchorrank.crawler.live.downloader.responses import FetchedResponse, recorded_head
@@ -45,9 +45,14 @@ def moved_workspace(two_crawls, tmp_path):
 
 def by_url(crawled, kind):
     found = records(crawled.recording)
-    return {r.url.removeprefix("http://a.test"): r for r in found if r.kind == kind}
+    return {
+        r.url.removeprefix("http://a.test"): r
+        for r in found
+        if r.kind == kind and PROBE not in r.url
+    }
 
 
+@pytest.mark.slow
 def test_unchanged_pages_are_not_transferred_and_their_links_are_still_followed(two_crawls):
     _, _, second = two_crawls
     statuses = {hit.address: (hit.status, hit.sent) for hit in second.web.log}
@@ -56,6 +61,7 @@ def test_unchanged_pages_are_not_transferred_and_their_links_are_still_followed(
     assert (second.count("pages"), second.count("pages-unchanged")) == (6, 4)
 
 
+@pytest.mark.slow
 def test_a_revisit_names_its_original(two_crawls):
     _, first, second = two_crawls
     originals, revisits = by_url(first, "response"), by_url(second, "revisit")
@@ -72,14 +78,14 @@ def test_a_revisit_names_its_original(two_crawls):
     assert [path for path, r in revisits.items() if r.fields["WARC-Truncated"]] == ["/bare"]
 
 
-def answer(status, headers):
+def response(status, headers):
     pairs = [(name.encode(), value.encode()) for name, value in headers.items()]
     return FetchedResponse.of(SEEDS[0], recorded_head(status, pairs, 0), b"")
 
 
 def recorded(headers):
     original = Original("", "", 0, headers.get("ETag", ""), headers.get("Last-Modified", ""))
-    return EarlierPage(original, {}, answer(200, headers))
+    return EarlierPage(original, {}, response(200, headers))
 
 
 @pytest.mark.parametrize(
@@ -93,7 +99,7 @@ def recorded(headers):
     ],
 )
 def test_a_304_counts_only_for_the_version_that_it_names(then, now, is_unchanged):
-    assert recorded(then).is_repeated_by(answer(304, now)) == is_unchanged
+    assert recorded(then).is_repeated_by(response(304, now)) == is_unchanged
 
 
 def test_a_validator_that_cannot_tell_versions_apart_is_not_sent():
@@ -101,18 +107,21 @@ def test_a_validator_that_cannot_tell_versions_apart_is_not_sent():
     assert len(recorded({"ETag": '"1"', "Vary": "Accept-Encoding", **DATE}).conditions()) == 2
 
 
+@pytest.mark.slow
 def test_changed_pages_are_recorded_anew_and_vanished_ones_are_no_pages(two_crawls):
     _, _, second = two_crawls
     assert b"Tuesday" in by_url(second, "response")["/news"].body
     assert "http://a.test/gone" not in recorded_pages(second.recording)
 
 
+@pytest.mark.slow
 def test_a_page_whose_robots_header_has_changed_is_recorded_anew(two_crawls):
     _, _, second = two_crawls
     assert by_url(second, "response")["/shy"].http["X-Robots-Tag"] == "nofollow"
     assert "http://a.test/behind" not in second.web.fetched()
 
 
+@pytest.mark.slow
 def test_a_recording_names_those_that_hold_its_originals(two_crawls, moved_workspace):
     _, first, second = two_crawls
     with serve(FIRST | CHANGES) as web:
@@ -126,6 +135,7 @@ def test_a_recording_names_those_that_hold_its_originals(two_crawls, moved_works
     assert latest_recording(moved_workspace, ["http://b.test/"]) is None
 
 
+@pytest.mark.slow
 def test_pages_whose_originals_were_removed_are_fetched_in_full(two_crawls, moved_workspace):
     _, first, second = two_crawls
     shutil.rmtree(moved_workspace.recordings / first.recording.name)
@@ -135,6 +145,7 @@ def test_pages_whose_originals_were_removed_are_fetched_in_full(two_crawls, move
     assert needed_recordings(third.recording.folder) == [second.recording.name]
 
 
+@pytest.mark.slow
 def test_damaged_files_and_indexes_only_cost_transfers(two_crawls, moved_workspace):
     _, first, second = two_crawls
     (moved_workspace.recordings / second.recording.name / ".index.sqlite").write_text("damaged")
@@ -145,6 +156,7 @@ def test_damaged_files_and_indexes_only_cost_transfers(two_crawls, moved_workspa
     assert (third.count("pages"), third.count("pages-unchanged")) == (7, 0)
 
 
+@pytest.mark.slow
 def test_conditional_requests_can_be_turned_off(moved_workspace):
     with serve(FIRST) as web:
         third = crawl(moved_workspace, web, SEEDS, conditional=False)

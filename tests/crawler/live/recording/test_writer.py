@@ -16,6 +16,8 @@ from support.sites import Reply, page, plain, redirect, serve
 from anchorrank.crawler.live.recording.manifests import list_recordings
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 
 def html(name):
     return page(f"/from-{name}", text="words " * 200).body.encode()
@@ -57,7 +59,7 @@ def crawled(new_workspace):
 @pytest.fixture(scope="module")
 def responses(crawled):
     found = [record for record in records(crawled.recording) if record.kind == "response"]
-    return {record.url.rpartition("/")[2]: record for record in found}
+    return {record.url.removeprefix(f"{crawled.web.url}/"): record for record in found}
 
 
 def test_warcio_check_passes(crawled):
@@ -99,13 +101,13 @@ def test_every_request_is_recorded_beside_its_response(crawled, responses):
     assert sorted(record.url for record in requests) == sorted(
         crawled.web.url + hit.address for hit in crawled.web.log
     )
-    answered = {record.fields["WARC-Concurrent-To"] for record in requests}
-    assert answered == {record.fields["WARC-Record-ID"] for record in responses.values()}
+    referred_to = {record.fields["WARC-Concurrent-To"] for record in requests}
+    assert referred_to == {record.fields["WARC-Record-ID"] for record in responses.values()}
 
 
 def test_files_rotate_by_size_and_each_names_its_crawl(crawled):
     files = list(crawled.recording.folder.glob("*.warc.gz"))
-    assert len(files) > 3
+    assert len(files) > 4
     assert max(path.stat().st_size for path in files) < 4000 + 2000
     for path in files:
         first = zlib.decompressobj(31).decompress(path.read_bytes()).decode()

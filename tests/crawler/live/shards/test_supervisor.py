@@ -13,19 +13,22 @@ from support.sites import page, plain, serve
 from anchorrank.crawler.live.crawl import Shards
 from anchorrank.crawler.live.lifecycle import remove_crawl
 from anchorrank.crawler.live.spider.engine import BATCH_SIZE
+from anchorrank.crawler.live.url_records import fingerprint, host_of
 from anchorrank.errors import CrawlError, WorkspaceError
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 HOSTS = [f"{letter}.test" for letter in "abcdefg"]
-PAGES = tree_of_pages(HOSTS, 210, wait=0.02)
+PAGES = tree_of_pages(HOSTS, 210, wait=0.01)
 SEEDS = list(PAGES)[:1]
 
 
-def in_threads(function, jobs):
-    function, jobs = pickle.loads(pickle.dumps((function, jobs)))
-    with ThreadPoolExecutor(len(jobs)) as pool:
-        return list(pool.map(function, jobs))
+def in_threads(function, specs):
+    function, specs = pickle.loads(pickle.dumps((function, specs)))
+    with ThreadPoolExecutor(len(specs)) as pool:
+        return list(pool.map(function, specs))
 
 
 def tables(url):
@@ -68,24 +71,28 @@ def test_shards_share_the_limit_of_pages_exactly(workspace):
 
 
 def test_shards_need_not_run_at_the_same_time(workspace):
-    replies = {url: page(*list(PAGES)[:7]) for url in list(PAGES)[:7]}
+    """The seed's shard runs second, so the other finds its work only in the next round."""
+    urls = [f"http://{host}/" for host in HOSTS]
+    seed = next(url for url in urls if fingerprint(host_of(url)) % 2)
+    other = next(url for url in urls if not fingerprint(host_of(url)) % 2)
+    replies = {seed: page(other), other: page()}
     with serve(replies) as web:
-        crawl(workspace, web, SEEDS, Shards(2, map), scope="web")
+        crawl(workspace, web, [seed], Shards(2, map), scope="web")
     assert sorted(web.fetched()) == sorted(replies)
 
 
 def test_a_killed_shard_that_is_run_again_loses_nothing(shared):
     killed = []
 
-    def with_one_killed(function, jobs):
-        def persist(job):
+    def with_one_killed(function, specs):
+        def persist(spec):
             try:
-                return function(job)
+                return function(spec)
             except CrawlError:
-                return function(job)
+                return function(spec)
 
-        with ThreadPoolExecutor(len(jobs)) as pool:
-            results = pool.map(persist, jobs)
+        with ThreadPoolExecutor(len(specs)) as pool:
+            results = pool.map(persist, specs)
             if not killed:
                 wait_until(lambda: len(web.log) > 80)
                 killed.append(spiders()[0].kill())
@@ -97,12 +104,12 @@ def test_a_killed_shard_that_is_run_again_loses_nothing(shared):
     assert len(web.fetched()) <= len(PAGES) + BATCH_SIZE + len(HOSTS)
 
 
-def test_shards_stop_with_their_leader_and_another_number_of_them_goes_on(shared):
+def test_shards_stop_with_their_leader_and_another_number_of_them_resumes(shared):
     with serve(PAGES) as web, ThreadPoolExecutor() as pool:
         running = []
 
-        def interrupted(function, jobs):
-            running.extend(pool.submit(function, job) for job in jobs)
+        def interrupted(function, specs):
+            running.extend(pool.submit(function, spec) for spec in specs)
             wait_until(lambda: len(web.log) > 30)
             raise KeyboardInterrupt
 

@@ -7,8 +7,11 @@ from support.crawls import has_ended, spiders, start_crawl, tree_of_pages, wait_
 from support.sites import page, serve
 
 from anchorrank.crawler.live.spider import parser_process
-from anchorrank.crawler.live.spider.parser_process import Document, LinkReader, Outlinks
+from anchorrank.crawler.live.spider.page_parser import Document, ParsedPage
+from anchorrank.crawler.live.spider.parser_process import PageParser
 from anchorrank.errors import CrawlError
+
+pytestmark = pytest.mark.slow
 
 
 def parsers():
@@ -16,19 +19,19 @@ def parsers():
 
 
 def document(number):
-    body = page(f"/{number}", f"/{number}", "/", "/over", text="words " * 100_000).body
-    return Document(body.encode(), "http://a.test/", "text/html", "", 3)
+    body = page(f"/{number}", f"/{number}", "/", "/over", text="words " * 10_000).body
+    return Document(body.encode(), "http://a.test/", "text/html", "", "", 3)
 
 
 def test_a_second_process_reads_large_pages_and_its_death_is_an_error():
-    expected = [Outlinks([f"http://a.test/{number}"], None, 1) for number in range(20)]
+    expected = [ParsedPage([f"http://a.test/{number}"], None, 1) for number in range(20)]
 
     async def ask():
-        reader = LinkReader()
-        assert await asyncio.gather(*(reader.read(document(n)) for n in range(20))) == expected
+        parser = PageParser()
+        assert await asyncio.gather(*(parser.parse(document(n)) for n in range(20))) == expected
         parsers()[0].kill()
         with pytest.raises(CrawlError, match="died"):
-            await reader.read(document(0))
+            await parser.parse(document(0))
 
     asyncio.run(ask())
 

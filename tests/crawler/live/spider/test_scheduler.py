@@ -1,5 +1,8 @@
+import pytest
 from support.crawls import crawl, tree_of_pages
 from support.sites import page, redirect, serve
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_default_order_is_breadth_first(workspace):
@@ -16,7 +19,7 @@ def test_pagerank_order_takes_the_url_that_has_collected_most(workspace):
     replies = {seed: page(f"{seed}/own1", f"{seed}/own2", "/popular") for seed in seeds}
     replies["http://a.test/popular"] = page("/heir")
     with serve({**replies, "*": page()}) as web:
-        crawl(workspace, web, seeds, order="pagerank", max_pages=5, delay=0.3)
+        crawl(workspace, web, seeds, order="pagerank", max_pages=5, delay=0.3, follow_traps=True)
     assert web.fetched() == [*seeds, "http://a.test/popular", "http://a.test/heir"]
 
 

@@ -2,6 +2,7 @@ import pytest
 from support.crawls import crawl, recorded_pages, records
 from support.sites import page, redirect, serve
 
+from anchorrank.crawler.live.spider.ignored_settings import without_ignored
 from anchorrank.errors import CrawlError, InputError
 
 MIDDLEWARES = """
@@ -29,6 +30,7 @@ class NoOddPages:
 SETTINGS = """
 USER_AGENT = "my-crawler"
 REDIRECT_ENABLED = True
+FEEDS = {__file__ + ".json": {"format": "json"}}
 DOWNLOADER_MIDDLEWARES = {"neighbour.Signing": 543}
 SPIDER_MIDDLEWARES = {"neighbour.NoOddPages": 543}
 """
@@ -47,6 +49,7 @@ DOWNLOAD_HANDLERS = {"http": Browser}
 """
 
 
+@pytest.mark.slow
 def test_a_users_settings_and_middlewares_take_part(workspace, tmp_path):
     (tmp_path / "neighbour.py").write_text(MIDDLEWARES)
     (tmp_path / "settings.py").write_text(SETTINGS)
@@ -62,10 +65,12 @@ def test_a_users_settings_and_middlewares_take_part(workspace, tmp_path):
     sent = {(hit.headers["User-Agent"], hit.headers["X-Api-Key"]) for hit in web.log}
     assert sent == {("my-crawler", "secret")}
     assert not any(r.http and r.http["X-Api-Key"] for r in records(crawled.recording))
-    assert len(crawled.warnings) == 1
+    assert not (tmp_path / "settings.py.json").exists()
+    assert len(crawled.warnings) == 2
     assert crawled.warned("REDIRECT_ENABLED", "no effect")
 
 
+@pytest.mark.slow
 def test_a_browser_can_take_the_place_of_the_download_handler(workspace, tmp_path):
     (tmp_path / "browser.py").write_text(BROWSER)
     replies = {
@@ -87,9 +92,35 @@ def test_a_browser_can_take_the_place_of_the_download_handler(workspace, tmp_pat
         ("DOWNLOADER_MIDDLEWARES = {'no_such_module.Class': 1}", CrawlError, "no_such_module"),
     ],
 )
+@pytest.mark.slow
 def test_settings_that_do_not_work_are_named(workspace, tmp_path, text, error, words):
     if text:
         (tmp_path / "settings.py").write_text(text)
     with serve({}) as web, pytest.raises(error, match=words):
         crawl(workspace, web, ["http://a.test/"], scrapy_settings=tmp_path / "settings.py")
     assert web.log == []
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("DEPTH_LIMIT", 2, "--max-depth"),
+        ("CLOSESPIDER_PAGECOUNT", 10, "--max-pages"),
+        ("FEED_URI", "out.csv", "--spider"),
+        ("ITEM_PIPELINES", {"a.B": 1}, "--spider"),
+        ("DOWNLOAD_TIMEOUT", 5, "--timeout"),
+        ("RETRY_ENABLED", False, "--retries"),
+        ("ROBOTSTXT_OBEY", False, "always obeys"),
+    ],
+)
+def test_an_ignored_setting_gets_a_warning_that_names_our_option(caplog, name, value, words):
+    assert without_ignored({name: value}) == {}
+    (message,) = caplog.messages
+    assert name in message
+    assert words in message
+
+
+def test_a_setting_that_is_honoured_gets_no_warning(caplog):
+    honoured = {"DOWNLOAD_DELAY": 2, "AUTOTHROTTLE_ENABLED": True, "MY_OWN": 1}
+    assert without_ignored(honoured | {"ROBOTSTXT_OBEY": True}) == honoured
+    assert caplog.messages == []

@@ -1,0 +1,1 @@
+from .live.recorder.addon import Recorder as Recorder

@@ -1,0 +1,1 @@
+"""Loading pages in Chromium, for ``--render``."""
