@@ -21,6 +21,10 @@ from .rendering import compile_templates, is_api, problem, render, status_of
 from .scores import has_snapshot
 from .views import changes, host_map, node, overview, rankings, search, topics
 
+PAGE_ROUTERS = tuple(
+    view.router for view in (overview, rankings, topics, host_map, search, node, changes)
+)
+
 _STATIC: list[str | tuple[str, str]] = [
     ("anchorrank.app.explorer", "static"),
     ("anchorrank.pipeline.exports", "static"),
@@ -38,8 +42,8 @@ def create_app(workspace: Workspace, *, token: str = "", prefect_url: str | None
     app.state.prefect_url = prefect_url
     app.state.searcher = InteractiveSearcher(workspace)
     app.include_router(api.router)
-    for view in (overview, rankings, topics, host_map, search, node, changes):
-        app.include_router(view.router, include_in_schema=False)
+    for router in PAGE_ROUTERS:
+        app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=_STATIC))
     app.middleware("http")(AuthMiddleware(token))
     app.exception_handler(AnchorrankError)(_explain_refusal)
