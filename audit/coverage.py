@@ -19,13 +19,15 @@ _LIMITS = {
 def coverage_notes(evidence: Evidence) -> Iterator[str]:
     snapshot = evidence.snapshot
     facts, summary = snapshot.facts, snapshot.summary
+    is_own_crawl = bool(summary.crawl)
     unrequested = (snapshot.statuses == 0) & ~snapshot.crawled & (facts.inlinks > 0)
     if internal := int((unrequested & facts.internal).sum()):
         causes = [f"{n:,} {why}" for key, why in _LIMITS.items() if (n := summary.crawl.get(key))]
         counted = f" The crawl counted {', '.join(causes)}." if causes else ""
         yield f"{_urls(internal, 'internal')} not fetched, and so not checked.{counted}"
     if external := int((unrequested & ~facts.internal).sum()):
-        yield f"{_urls(external, 'outside')} not checked. Crawl with --check-external for that."
+        advice = " Use --check-external for that." * is_own_crawl
+        yield f"{_urls(external, 'outside')} not checked.{advice}"
 
     errors = evidence.pages(snapshot.statuses >= HTTPStatus.BAD_REQUEST)
     statuses = [(url, int(snapshot.statuses[node])) for node, url in errors]
@@ -38,7 +40,8 @@ def coverage_notes(evidence: Evidence) -> Iterator[str]:
             "Findings other than broken links, deep pages and vague anchors"
         )
     elif not evidence.sitemap_nodes:
-        yield "Orphans were not looked for, because no sitemap was read. Crawl with --sitemaps."
+        advice = " A crawl reads them with --sitemaps." * is_own_crawl
+        yield "Orphans were not looked for, because no sitemap was read." + advice
     elif not summary.is_complete:
         yield "The crawl is partial, so orphans are unsure: a missed page may link to them."
 
