@@ -21,6 +21,7 @@ from anchorrank.errors import ClusterError
 from anchorrank.pipeline import RankOptions, crawl, import_files, rank, topics
 from anchorrank.pipeline.cluster import checks, connection, partitions
 from anchorrank.pipeline.results.catalog import list_rankings
+from anchorrank.pipeline.results.node_labels import node_categories
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
@@ -85,6 +86,38 @@ def test_scores_are_those_of_one_machine_even_if_a_worker_dies_in_an_iteration(
     for topic, reference in zip(topics(workspace), expected_topics, strict=True):
         assert topic.weight == pytest.approx(reference.weight, rel=1e-9)
         assert [each.term for each in topic.terms] == [each.term for each in reference.terms]
+
+
+@pytest.mark.usefixtures("small_parts")
+@pytest.mark.parametrize(
+    ("tensor", "others"), [("consensus", ("content-pagerank", "topic-pagerank")), ("paper", ())]
+)
+def test_sections_content_scores_and_topics_are_those_of_one_machine(
+    dask, random_web, workspace, tmp_path, tensor, others
+):
+    import_files(workspace, random_web.write(tmp_path))
+    table = "".join(f"group {n % 3},{url}\n" for n, url in enumerate(list(random_web.links)[:9]))
+    (tmp_path / "groups.csv").write_text(table)
+    options = RankOptions(
+        ranker=("tophits", *others),
+        level="section",
+        sections=tmp_path / "groups.csv",
+        topics=tmp_path / "groups.csv",
+        tensor=tensor,
+        factors=1,
+        damping=0.2,
+        tolerance=1e-6,
+    )
+    local, remote = (rank(workspace, options, cluster=at) for at in (None, dask.address))
+
+    assert {report.status for report in remote.rankers} == {"done"}
+    expected = vectors_of(workspace, local)
+    for key, vector in vectors_of(workspace, remote).items():
+        assert vector == pytest.approx(expected[key], abs=1e-5), key
+    assert node_categories(workspace, run=remote.id) == node_categories(workspace, run=local.id)
+    for one, other in zip(*(topics(workspace, run=r.id) for r in (local, remote)), strict=True):
+        assert one.weight == pytest.approx(other.weight)
+        assert {each.term for each in one.terms} == {each.term for each in other.terms}
 
 
 @pytest.mark.parametrize("kill", [False, True])
