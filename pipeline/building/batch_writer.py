@@ -1,7 +1,7 @@
 """Collect captures into batches, without keeping a Python object for each link."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...crawler.items import Capture, Page
-from ...crawler.live.recording.report import ErrorPages
+from ...crawler.live.policy.soft_404 import ErrorPages
 from ...crawler.url_normaliser import split_parameters
 from ...storage.snapshot.page_store import text_compressor
 from ...storage.snapshot.url_store import hash_strings
@@ -138,7 +138,7 @@ class _PeriodWriter:
     def _row(self, capture: Capture) -> dict[str, object]:
         url, page = capture.url, capture.page or _NO_PAGE
         text = self._compress(page.text.encode())
-        row = {
+        row: dict[str, object] = {
             "url": url,
             "redirect": capture.redirect or page.refresh,
             "canonical": page.canonical,
@@ -165,7 +165,7 @@ class _PeriodWriter:
             columns = {name: rows[name].chunk(0) for name in rows.column_names}
             columns |= url_columns(columns["url"], settings.order)
             captures = replace_column(capture_table(columns), "time", pa.array(self._times))
-            entries = map(_sitemap_rows, self._sitemap_entries)
+            entries = map(sitemap_rows, self._sitemap_entries)
             self._written.append(
                 write_batch(
                     settings.scratch,
@@ -191,7 +191,7 @@ def url_columns(urls: pa.Array, order: NodeOrder) -> dict[str, pa.Array]:
     }
 
 
-def _sitemap_rows(urls: Sequence[str] | pa.Array) -> pa.Table:
+def sitemap_rows(urls: pa.Array) -> pa.Table:
     return capture_table({"url": urls, "kind": pa.repeat(RowKind.SITEMAP_ENTRY.value, len(urls))})
 
 

@@ -1,9 +1,11 @@
 """Find a snapshot's node from any spelling of its name."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 import numpy as np
-import pyarrow as pa
+from numpy.typing import NDArray
 
 from ...crawler.domains import domain_name, host_name
 from ...crawler.url_normaliser import UrlNormaliser
@@ -13,7 +15,9 @@ from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
 from ..inputs.node_names import host_node, spellings, typed_url
-from .spellings import spelling_keys
+from .batches import mask_of
+from .hashing import Hashes, is_repeated
+from .spellings import index_file_pattern, spelling_hashes
 
 _NAMES_PER_STEP = 1 << 18
 _INDEX_FILES = ("index.html", "index.htm", "index.php", "Default.aspx", "default.aspx")
@@ -36,7 +40,7 @@ def look_up(snapshot: Snapshot, texts: Sequence[str], level: Level = "page") -> 
     find = snapshot.find if level == "page" else snapshot.names(level).ids
     nodes = find(texts)
     missing = np.flatnonzero(nodes == MISSING)
-    rest = [texts[index] for index in missing]
+    rest = [texts[index] for index in missing.tolist()]
     if level == "page":
         nodes[missing] = _first_found(find, rest, _page_spellings(snapshot))
     elif level in ("host", "domain"):
@@ -60,15 +64,15 @@ def match_nodes(source: Snapshot, target: Snapshot, level: Level) -> Ids:
     for start in range(0, len(matches), _NAMES_PER_STEP):
         step = matches[start : start + _NAMES_PER_STEP]
         step[:] = find(source.names(level).names(step))
-    if level == "page" and source.summary.node_kind == target.summary.node_kind == "url":
-        _match_other_spellings(source, target, matches)
+    are_urls = source.summary.node_kind == target.summary.node_kind == "url"
+    if level == "page" and are_urls and not target.summary.exact_urls:
+        _match_other_urls(source, target, matches)
+        _match_spellings(source, target, matches)
     return matches
 
 
-def _match_other_spellings(source: Snapshot, target: Snapshot, matches: Ids) -> None:
+def _match_other_urls(source: Snapshot, target: Snapshot, matches: Ids) -> None:
     """Fill in the pages that ``target`` knows under another URL than their name in ``source``."""
-    if target.summary.exact_urls:
-        return
     aliases = np.flatnonzero(matches[source.alias_nodes] == MISSING)
     for start in range(0, len(aliases), _NAMES_PER_STEP):
         step = aliases[start : start + _NAMES_PER_STEP]
@@ -81,6 +85,25 @@ def _match_other_spellings(source: Snapshot, target: Snapshot, matches: Ids) -> 
     for start in range(0, len(unmatched), _NAMES_PER_STEP):
         step = unmatched[start : start + _NAMES_PER_STEP]
         matches[step] = target.find(list(map(normalise, source.names().names(step).to_pylist())))
+
+
+def _match_spellings(source: Snapshot, target: Snapshot, matches: Ids) -> None:
+    """Pair the remaining pages that were captured under different spellings, if only one fits."""
+
+    def unique_keys(snapshot: Snapshot, is_free: NDArray[np.bool_]) -> tuple[Ids, Hashes]:
+        nodes = np.flatnonzero(is_free & snapshot.crawled).astype(np.int32)
+        steps = np.array_split(nodes, len(nodes) // _NAMES_PER_STEP + 1)
+        names = map(snapshot.names().names, steps)
+        keys = np.concatenate([spelling_hashes(each, target.summary.keep_www) for each in names])
+        is_unique = ~is_repeated(keys)
+        return nodes[is_unique], keys[is_unique]
+
+    ours, our_keys = unique_keys(source, matches == MISSING)
+    theirs, their_keys = unique_keys(
+        target, ~mask_of(target.size("page"), matches[matches != MISSING])
+    )
+    _, our_rows, their_rows = np.intersect1d(our_keys, their_keys, return_indices=True)
+    matches[ours[our_rows]] = theirs[their_rows]
 
 
 def _first_found(
@@ -99,6 +122,11 @@ def _first_found(
 
 def _page_spellings(snapshot: Snapshot) -> Callable[[str], Iterator[str]]:
     kind, normalise = snapshot.summary.node_kind, _normaliser(snapshot)
+    index_file = re.compile(f"/(?:{index_file_pattern()})?$")
+
+    @cache
+    def has_host(host: str) -> bool:
+        return bool(snapshot.names("host").ids([host])[0] != MISSING)
 
     def candidates(text: str) -> Iterator[str]:
         url = parse_url(typed_url(text) or "") if kind == "url" else None
@@ -110,10 +138,11 @@ def _page_spellings(snapshot: Snapshot) -> Callable[[str], Iterator[str]]:
         yield from spellings(normal, kind)
         if normal != url:
             yield from spellings(url, kind)
-        (key,) = spelling_keys(pa.array([normal]), keep_www=True).to_pylist()
-        path, question_mark, query = key.partition("?")
-        for ending in ("", "/", *(f"/{name}" for name in _INDEX_FILES)):
-            yield from spellings(f"https://{path}{ending}{question_mark}{query}", kind)
+        if has_host(host_name(normal, snapshot.summary.keep_www)):
+            path, question_mark, query = normal.partition("?")
+            directory = index_file.sub("", path)
+            for ending in ("", "/", *(f"/{name}" for name in _INDEX_FILES)):
+                yield from spellings(f"{directory}{ending}{question_mark}{query}", kind)
 
     return candidates
 

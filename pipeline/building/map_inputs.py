@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 
 from ...crawler.archives.reader import Split, read_split
 from ...crawler.items import Capture, Revisit, Skipped
-from ...crawler.live.recording.report import read_failures
+from ...crawler.live.recording.report import read_failures, read_sitemap_urls
 from ..inputs.links.reader import TableSplit, read_table_split
 from ..workers import Workers
-from .batch_writer import BatchSettings, BatchWriter, url_columns
+from .batch_writer import BatchSettings, BatchWriter, sitemap_rows, url_columns
 from .batches import NO_LINKS, Batch, RowKind, capture_table, replace_column, write_batch
 from .capture_filter import Period
 from .revisits import RevisitIndex, resolve_revisits
@@ -25,6 +25,7 @@ ROWS_PER_BATCH = 1_500_000
 BYTES_PER_TASK = (1 << 20, 256 << 20)
 
 _TASKS_PER_WORKER = 3
+_REPORTED_URLS_PER_BATCH = 200_000
 
 AnySplit = TypeVar("AnySplit", Split, TableSplit)
 
@@ -93,7 +94,7 @@ def read_inputs(inputs: Inputs, settings: BatchSettings, workers: Workers) -> Re
         result.extend(workers.map(read, _tasks(inputs.archives, workers), "Reading archives"))
         if RevisitIndex.has_revisits(result.revisit_indexes):
             _add_revisits(result, inputs, settings, workers)
-        result.batches += _failed_requests(inputs.recording_files, settings)
+        result.batches += _reported_urls(inputs.recording_files, settings)
     if inputs.tables:
         read_tables = partial(_read_tables, settings)
         tasks = _tasks(inputs.tables, workers)
@@ -165,11 +166,15 @@ def _index_originals(scratch: Path, splits: dict[int, Split]) -> Path:
     return index.write(scratch)
 
 
-def _failed_requests(files: Sequence[str], settings: BatchSettings) -> Iterator[Batch]:
+def _reported_urls(files: Sequence[str], settings: BatchSettings) -> Iterator[Batch]:
+    """Read what a crawl's report knows about URLs, besides the responses in its recording."""
+    entries = read_sitemap_urls(files)
+    while urls := list(islice(entries, _REPORTED_URLS_PER_BATCH)):
+        yield write_batch(settings.scratch, settings.order, NO_LINKS, sitemap_rows(pa.array(urls)))
     failures = (
         each for each in read_failures(files) if not settings.capture_filter.excludes(each.url)
     )
-    while chunk := list(islice(failures, ROWS_PER_BATCH // 10)):
+    while chunk := list(islice(failures, _REPORTED_URLS_PER_BATCH)):
         descriptions = [f"{each.outcome}: {each.detail}".removesuffix(": ") for each in chunk]
         columns = {
             "url": pa.array([each.url for each in chunk]),

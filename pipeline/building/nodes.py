@@ -75,7 +75,7 @@ def find_nodes(chosen: ChosenCaptures, ends: LinkEnds, folding: Canonicalisation
 
     known[captures["url"]] = known[chosen.sitemap_entries] = True
     is_folded = roots != np.arange(size, dtype=np.int32)
-    reached = np.flatnonzero(known & is_folded)
+    reached: Ids = np.flatnonzero(known & is_folded).astype(np.int32)
     while len(reached := folding.steps[reached][~known[folding.steps[reached]]]):
         known[reached] = True
 

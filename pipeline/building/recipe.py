@@ -144,7 +144,7 @@ def _storable(name: str, workspace: Workspace) -> str:
 def _group(stored: dict[str, Any], workspace: Workspace) -> FileGroup:
     names = (name if is_remote(name) else str(workspace.path / name) for name in stored["names"])
     tables = TableOptions(**stored["tables"])
-    paths = {
+    paths: dict[str, Any] = {
         f.name: workspace.path / value
         for f in fields(tables)
         if isinstance(value := getattr(tables, f.name), Path)

@@ -115,7 +115,8 @@ def _recipe(
     include: Sequence[str],
     exclude: Sequence[str],
 ) -> Recipe:
-    names = tuple(map(os.fspath, [files] if isinstance(files, str | os.PathLike) else files))
+    listed = [files] if isinstance(files, str | os.PathLike) else files
+    names = tuple(os.fspath(file) for file in listed)
     if not names:
         raise UsageError("there is nothing to import.", "Name at least one file or folder.")
     # The patterns mean the same as in a crawl, so the crawler's options check them.

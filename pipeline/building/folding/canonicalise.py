@@ -17,6 +17,7 @@ from ....storage.graph_types import FOLD_REASONS
 from ....storage.io.arrays import Ids
 from ..batches import NONE, Mask, mask_of
 from ..capture_selection import Captures, capture_days, is_conclusive
+from ..external_sort import run_starts
 from .canonicals import believed_canonicals
 from .context import FoldingContext
 from .duplicates import find_duplicates
@@ -212,4 +213,4 @@ def _describing_rows(captures: Captures, roots: Ids) -> NDArray[np.int64]:
     )
     order = np.lexsort([~is_own, nodes])
     order = order[(is_own | is_content)[order]]
-    return order[np.diff(nodes[order], prepend=NONE) != 0]
+    return order[run_starts(nodes[order])]

@@ -55,7 +55,8 @@ def find_duplicates(pages: Captures, roots: Ids, context: FoldingContext) -> Dup
     rows = np.flatnonzero(is_repeated(text_keys) & (pages["content"] != 0))
     if not len(rows):
         return Duplicates(rows, rows)
-    candidates, text_groups = pages[rows], np.unique(text_keys[rows], return_inverse=True)[1]
+    candidates = pages[rows]
+    text_groups = np.unique(text_keys[rows], return_inverse=True)[1].astype(np.int32)
     signatures = _link_signatures(pages, candidates, text_groups, roots, context)
     groups = _connect(_keys(candidates, text_groups, signatures, context))
 

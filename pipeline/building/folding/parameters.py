@@ -34,6 +34,12 @@ _SAMPLED_PAGES_PER_GROUP = 6
 _MAX_RULES_PER_HOST = 32
 _MIN_PATHS_OF_A_SESSION = 3
 _COLUMNS = ("host", "path", "content", "media", "time", "has_parameters", "has_text")
+_PAGE_FIELDS = np.dtype(
+    [
+        (name, np.bool_ if name.startswith("has_") else np.int64)
+        for name in (*_COLUMNS, "batch", "row")
+    ]
+)
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -99,7 +105,7 @@ def _pages_on_paths_with_parameters(batches: Sequence[Batch]) -> NDArray[np.void
         rows = np.flatnonzero(captures["content"].to_numpy())
         columns = [captures[name].to_numpy()[rows] for name in _COLUMNS]
         columns += [np.full(len(rows), number), rows]
-        parts.append(np.rec.fromarrays(columns, names=[*_COLUMNS, "batch", "row"]))
+        parts.append(np.rec.fromarrays(columns, dtype=_PAGE_FIELDS))
     pages = np.concatenate(parts)
     paths = pages["path"]
     pages = pages[np.isin(paths, paths[pages["has_parameters"]])]
@@ -132,7 +138,7 @@ def _read_pages(batches: Sequence[Batch], rows: NDArray[np.void]) -> list[_Page]
         captures = batch.captures().select(["url", "title"]).take(rows["row"][indexes])
         urls, titles = batch.urls().take(captures["url"]).to_pylist(), captures["title"].to_pylist()
         numbers = rows[indexes][["path", "content", "media", "has_text", "row"]].tolist()
-        for index, url, title, numeric in zip(indexes, urls, titles, numbers, strict=True):
+        for index, url, title, numeric in zip(indexes.tolist(), urls, titles, numbers, strict=True):
             path, content, media, has_text, row = numeric
             parameters = tuple(split_parameters(normalise_spelling(url))[1])
             pages[index] = _Page(

@@ -131,6 +131,9 @@ def test_pages_match_across_snapshots_whatever_their_spelling(shop, snapshot):
     assert matched["/?utm_source=x"] == matched["/"] == f"{SITE}/"
     assert matched["/kettles?sort=price"] == f"{SITE}/kettles"
 
+    respelled = snapshot_of(shop, {"https://www.shop.test/teapots/": "Tea."})
+    assert snapshot.names()[match_nodes(respelled, snapshot, "page")[0]] == f"{SITE}/teapots"
+
     tagged = snapshot_of(
         shop, {f"{SITE}/teapots?gclid=1": "Tea."}, SnapshotOptions(exact_urls=True)
     )
