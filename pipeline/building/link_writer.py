@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ...storage.graph_types import BOILERPLATE, LinkFlag
 from ...storage.io.arrays import Ids, write_table
@@ -47,7 +48,7 @@ def write_inward(
         The encoded lists, and a run of the template links among them, sorted by source.
     """
     links = gather(runs, "target", part)
-    order = stable_order(links["target"].to_numpy(), links["source"].to_numpy())
+    order = np.argsort(_pairs(links["target"].to_numpy(), links["source"].to_numpy()))
     texts, anchors = _code_anchors(links["anchor"] if has_anchors else pa.nulls(len(links)))
     links, anchors = links.drop_columns("anchor").take(order), anchors[order]
     targets, sources = links["target"].to_numpy(), links["source"].to_numpy()
@@ -89,13 +90,18 @@ def write_outward(
         write_part(path, links, "source")
     ranking = carries_rank(links)
     sources, targets = links["source"].to_numpy()[ranking], links["target"].to_numpy()[ranking]
-    order = stable_order(sources, targets)
-    return _encode(scratch, part, sources[order], targets[order])
+    edges = np.sort(_pairs(sources, targets))
+    return _encode(scratch, part, (edges >> 32).astype(np.int32), edges.astype(np.int32))
 
 
 def write_pages(draft: Path, runs: Sequence[Path], part: range) -> None:
     with replacing(part_path(draft / "pages", part, ".arrow")) as path:
         write_table(path, gather(runs, "node", part).sort_by("node"))
+
+
+def _pairs(first: Ids, second: Ids) -> NDArray[np.int64]:
+    """Pack two ids into one number, which NumPy sorts with vector instructions."""
+    return first.astype(np.int64) << 32 | second
 
 
 def _code_anchors(anchors: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Ids]:

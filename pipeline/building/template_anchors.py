@@ -11,11 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.url_store import hash_strings
 from ..workers import Workers
+from .batches import mask_of
 from .external_sort import gather, run_starts
 from .hashing import Hashes, combine
 from .scratch import SharedArrays
@@ -27,6 +29,9 @@ MAX_LINK_SHARE = 0.2
 
 # A part reports only the anchors that have a chance, so that its result stays small.
 _REPORTED_SHARE = PAGE_SHARE / 4
+# Sorting plain numbers is many times faster than sorting rows, so the low bits of a key are left
+# free for the number of a page within its part.
+_PAGE_BITS = (1 << 24) - 1
 _COUNTS = np.dtype(
     [("key", np.int64), ("host", np.int32), ("pages", np.int64), ("links", np.int64)]
 )
@@ -43,7 +48,7 @@ class TemplateAnchors:
         """Return the number of pages for each host and anchor, or 0 for an ordinary anchor."""
         if not len(self.keys):
             return np.zeros(len(hosts), np.int64)
-        keys = combine(hosts, anchors)
+        keys = _keys(hosts, anchors)
         found = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
         return np.where(self.keys[found] == keys, self.pages[found], 0)
 
@@ -75,21 +80,28 @@ def _count_part(
 ) -> tuple[NDArray[np.void], Ids, NDArray[np.int64]]:
     """Return the counts of the part's common anchors, its large hosts, and their links."""
     links = gather(runs, "source", part, ["source", "anchor"])
-    sources = links["source"].to_numpy()
-    rows = np.flatnonzero(page_groups["host_pages"][page_groups["host"][sources]] >= MIN_PAGES)
     texts = links["anchor"].cast(pa.large_string()).fill_null("")
-    anchors, sources = hash_strings(texts)[rows], sources[rows]
+    sources = links["source"].to_numpy()
     hosts = page_groups["host"][sources]
-    keys = combine(hosts, anchors)
-    order = np.lexsort([sources, keys])
-    starts, firsts = run_starts(keys[order]), run_starts(keys[order], sources[order])
+    is_large = page_groups["host_pages"][hosts] >= MIN_PAGES
+    is_source = mask_of(len(part), sources[is_large] - part.start)
+    page_hosts = page_groups["host"][part.start : part.stop][is_source]
+    # Image links without alternative text have nothing in common.
+    rows = np.flatnonzero(is_large & (pc.binary_length(texts).to_numpy() > 0))
+    pages = (np.cumsum(is_source) - 1)[sources[rows] - part.start]
+    pairs = np.sort(_keys(hosts[rows], hash_strings(texts)[rows]) | pages)
+    keys = pairs & ~_PAGE_BITS
+    starts, firsts = run_starts(keys), run_starts(pairs)
 
     counts = np.empty(len(starts), _COUNTS)
-    counts["key"], counts["host"] = keys[order[starts]], hosts[order[starts]]
-    counts["links"] = np.diff(starts, append=len(order))
+    counts["key"], counts["host"] = keys[starts], page_hosts[pairs[starts] & _PAGE_BITS]
+    counts["links"] = np.diff(starts, append=len(pairs))
     counts["pages"] = np.diff(np.searchsorted(firsts, starts), append=len(firsts))
-    pages_here = np.bincount(page_groups["host"][np.unique(sources)])
-    is_reported = counts["pages"] >= _REPORTED_SHARE * pages_here[counts["host"]]
-    # Image links without alternative text have nothing in common.
-    is_reported &= anchors[order[starts]] != hash_strings(pa.array([""]))[0]
-    return counts[is_reported], *np.unique(hosts, return_counts=True)
+    is_reported = counts["pages"] >= _REPORTED_SHARE * np.bincount(page_hosts)[counts["host"]]
+    links_by_host = np.bincount(hosts[is_large])
+    large_hosts = np.flatnonzero(links_by_host).astype(np.int32)
+    return counts[is_reported], large_hosts, links_by_host[large_hosts]
+
+
+def _keys(hosts: Ids, anchors: Hashes) -> Hashes:
+    return combine(hosts, anchors) & ~_PAGE_BITS
