@@ -59,7 +59,7 @@ def test_a_moved_workspace_keeps_its_identity_and_snapshots(workspace, tmp_path)
 @pytest.mark.parametrize("manifest", ["workspace.json", "snapshots/1/snapshot.json"])
 def test_a_newer_format_is_refused(workspace, manifest):
     snapshot_of(workspace, PAGES)
-    (workspace.path / manifest).write_text(json.dumps({"format": 2}))
+    (workspace.path / manifest).write_text(json.dumps({"format": 99}))
     with pytest.raises(WorkspaceError, match="newer version"):
         workspace.snapshot().size("page")
 
