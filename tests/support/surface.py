@@ -13,27 +13,18 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-from anchorrank.app.explorer.application import create_app
-from anchorrank.app.explorer.views import (
-    changes,
-    host_map,
-    node,
-    overview,
-    rankings,
-    search,
-    topics,
-)
+from anchorrank.app.explorer.application import PAGE_ROUTERS, create_app
 from anchorrank.app.main import COMMANDS, build_app, main
 from anchorrank.storage import Workspace
 
 from .demo import rank_demo
 
 PINNED = Path(__file__).parents[1] / "compatibility" / "surface.txt"
-PACKAGES = ("audit", "errors", "flows", "pipeline", "ranking", "search", "storage")
+PACKAGES = ("audit", "crawler", "errors", "flows", "pipeline", "ranking", "search", "storage")
 # The keys of these objects are data, such as the names of topics.
-FREE_KEYS = ("dropped", "crawl", "parts", "options", "job")
+FREE_KEYS = ("dropped", "crawl", "parts", "options", "job", "folded", "causes")
 # Callers get these classes from a function, and do not construct them.
-OPAQUE = ("Service", "Snapshot")
+OPAQUE = ("Recorder", "Service", "Snapshot")
 # Of their classes' methods, these are the ones that the manual shows.
 METHODS = {
     "Factors": ("blend", "match", "repeats", "sparsified"),
@@ -90,6 +81,10 @@ def json_keys(workspace):
     answer(workspace, "schedule", "add", "nightly", "bigcats.test", "--every", "1d")
     for words in (
         *([name] for name in ("status", "top", "topics", "communities", "diff")),
+        *([name] for name in ("clusters", "audit")),
+        ["history", "bigcats.test"],
+        ["suggest", "http://wetlands.test/"],
+        ["what-if", "--add", "http://skyatlas.test/", "http://spares.test/"],
         ["topics", "--blend", "jaguar"],
         ["search", "jaguar"],
         ["explain", "bigcats.test"],
@@ -135,8 +130,8 @@ def views(workspace):
 
 def routes(workspace):
     app = create_app(workspace)
-    for page in (changes, host_map, node, overview, rankings, search, topics):
-        yield from (f"route {route.path}" for route in page.router.routes)
+    for router in PAGE_ROUTERS:
+        yield from (f"route {route.path}" for route in router.routes)
     for path, methods in app.openapi()["paths"].items():
         yield f"route {path}"
         yield from (f"route {path}?{each['name']}" for each in methods["get"].get("parameters", []))
