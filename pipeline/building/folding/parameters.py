@@ -65,6 +65,9 @@ class _Evidence:
     paths: set[int] = field(default_factory=set)
     comparisons: int = 0
     is_optional: bool = False
+    """The page was also captured without it."""
+    is_interchangeable: bool = False
+    """The page was also captured with another parameter in its place."""
 
     def rule(self, name: str, paths: Counter[Parameter]) -> str | None:
         """Return ``name`` to ignore every value, ``name=value`` to ignore one, or None."""
@@ -72,13 +75,15 @@ class _Evidence:
         choices = {"1" if value in ("", "0") else value for value in self.values}
         value = max(self.values)
         if len(choices) > 1:
-            is_shown = self.comparisons > 1 and (len(self.paths) > 1 or self.is_optional)
-            return name if is_shown else None
+            # Several ids on one path may all return the same page, which says "sold out".
+            may_be_ids = len(self.paths) == 1 and all(map(_is_small_number, self.values))
+            return name if self.comparisons > 1 and (self.is_optional or not may_be_ids) else None
         if len(self.paths) > 2 and len(value) > 2 and not value.isdecimal():
             return name
         # The site may add the value to every link, so that only the home page is seen without it.
         is_site_wide = paths[name, value] >= _MIN_PATHS_OF_A_SESSION and len(value) > 4
-        return f"{name}={value}" if len(self.paths) > 1 or is_site_wide else None
+        is_tag = self.is_interchangeable and not _is_small_number(value)
+        return f"{name}={value}" if len(self.paths) > 1 or is_site_wide or is_tag else None
 
 
 def learn_parameters(
@@ -174,12 +179,14 @@ def _ignorable(pages: list[_Page], normalise: Callable[..., str]) -> list[str]:
             if not _have_same_links(first, other, differing, normalise):
                 lookalikes.add(other.url)
                 continue
+            has_own = [not differing.isdisjoint(page.parameters) for page in (first, other)]
             for name, found in _group(differing, lambda parameter: parameter[0]):
                 seen = evidence[name]
                 seen.values.update(value for _, value in found)
                 seen.paths.add(first.path)
                 seen.comparisons += 1
                 seen.is_optional |= len(found) == 1
+                seen.is_interchangeable |= len(found) == 1 and all(has_own)
     pages = [replace(page, content=page.url) if page.url in lookalikes else page for page in pages]
 
     paths = _paths_by_parameter(pages)
@@ -227,11 +234,15 @@ def _have_same_links(
         return url and normalise(f"http://{url}", names)
 
     # A small number that is passed on to other pages is an id or a page number, not a session.
-    names = {name for name, value in differing if not (value.isdecimal() and len(value) < 5)}
+    names = {name for name, value in differing if not _is_small_number(value)}
     ours, theirs = targets(one), targets(other)
     return len(ours) == len(theirs) and all(
         a == b or not (a and b) or normal(a) == normal(b) for a, b in zip(ours, theirs, strict=True)
     )
+
+
+def _is_small_number(value: str) -> bool:
+    return value.isdecimal() and len(value) < 5
 
 
 def _key(page: _Page, ignored: Collection[str]) -> Hashable:

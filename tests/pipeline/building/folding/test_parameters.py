@@ -32,6 +32,8 @@ CASES = {
     "campaign": (same("", "?kampagne=x", "?kampagne=y"), ["kampagne"]),
     "two-at-once": (same("", "?a=x&b=x", "?a=y&b=y"), ["a", "b"]),
     "one-path": (same("", "?from=p2", "?from=p3", paths="a"), ["from"]),
+    "never-plain": (same("?from=p1", "?from=p2", "?from=p3", paths="a"), ["from"]),
+    "tags": (same("?a=one", "?b=two", "?c=three", paths="a"), ["a=one", "b=two", "c=three"]),
     "one-value": (same("", "?ref=menu", paths="abc"), ["ref"]),
     "session": (with_session("?zz={}"), ["zz"]),
     "path-session": (with_session(";zz={}"), ["zz"]),
