@@ -45,7 +45,7 @@ class _WordList:
         return cls(words, lengths, np.bitwise_or.reduceat(bits, lengths.cumsum() - lengths))
 
     def near(self, typed: "_WordList", edits: int) -> list[str]:
-        """Return a superset of the words within some edits: each adds or removes one letter."""
+        """Return a superset of the near words. An edit adds and removes one letter at most."""
         differences = self.letters ^ typed.letters[0]
         possible = (
             (np.abs(self.lengths - typed.lengths[0]) <= edits)
@@ -67,7 +67,7 @@ class SpellingCorrector:
         vocabulary = self._vocabulary
         tokens = vocabulary.analyser.tokens(text)
         words = list(dict.fromkeys(word for parts, _ in tokens for word in parts))[:MAX_WORDS]
-        unknown = vocabulary.unknown(words)
+        unknown = [word for word in words if not vocabulary.is_known(word)]
         if not (misspelled := list(filter(_may_be_misspelled, unknown))):
             return {}
         known = [w for w in words if w not in unknown and not vocabulary.is_stop_word(w)]
@@ -116,9 +116,8 @@ class SpellingCorrector:
             found = vocabulary.postings(field, terms)
             support += np.bincount(found.terms, weights[found.nodes], len(terms))
             is_eligible[found.terms[in_context[found.nodes]]] = True
-        odds = (support + _WEIGHT_WITHOUT_CONTEXT) * np.where(
-            is_transposition, _TRANSPOSITION_ODDS, 1
-        )
+        priors = np.where(is_transposition, _TRANSPOSITION_ODDS, 1)
+        odds = priors * (support + _WEIGHT_WITHOUT_CONTEXT)
         return candidates[int((odds * is_eligible).argmax())] if is_eligible.any() else None
 
     def _best_matches(self, terms: list[Term]) -> NDArray[np.bool_]:

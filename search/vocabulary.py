@@ -5,7 +5,7 @@ and each stem only matches nodes in the languages that produce it.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -90,12 +90,10 @@ class Vocabulary:
             )
         return list(merged.values())
 
-    def unknown(self, words: Iterable[str]) -> list[str]:
-        """Return the words that are not stop words, and that no node has in any form."""
-        terms = [self.term(word) for word in words if not self.is_stop_word(word)]
-        stems = [stem for term in terms for stem in term.stems]
-        found = dict(zip(stems, self.index.contains(Strings(stems)), strict=True))
-        return [term.word for term in terms if not any(map(found.get, term.stems))]
+    def is_known(self, word: str) -> bool:
+        """Return whether a word is a stop word, or some node has it in any form."""
+        term = self.term(word)
+        return self.is_stop_word(word) or any(len(self.postings(f, [term]).nodes) for f in FIELDS)
 
     def is_stop_word(self, word: str) -> bool:
         """Return whether a word is a stop word in any language of the index."""

@@ -65,20 +65,17 @@ class _Reading:
 def _query_rows(path: Path, judged: Collection[str]) -> list[Row]:
     """Choose the reading that finds the most ids. In a tie, the more usual reading wins."""
     if locate(path)[1] != "text":
-        readings = list(_readings(list(read_rows(path)), None))
+        readings = list(_readings(list(read_rows(path)), "\t", False))
     elif topics := _TOPIC.findall(text := read_text(path)):
         return [Row(0, [number, " ".join(title.split())]) for number, title in topics]
     else:
-        # A query is full of spaces and commas, so what follows the id is the likely delimiter.
-        breaks = _FIRST_BREAK.findall(text)
-        delimiters = sorted(["\t", ";", ",", "|", SPACES], key=breaks.count, reverse=True)
         readings = [
             reading
-            for delimiter in delimiters
-            if delimiter == delimiters[0] or delimiter in text
+            for delimiter in _likely_delimiters(text)
             for reading in _readings(
-                list(without_title(Dialect(delimiter, ("#", "sep=")).rows(text))),
-                delimiter if _occurs_in_queries(delimiter, text) else None,
+                list(without_title(Dialect(delimiter, ("#", "sep=", "```")).rows(text))),
+                delimiter,
+                _occurs_in_queries(delimiter, text),
             )
         ]
 
@@ -98,6 +95,16 @@ def _query_rows(path: Path, judged: Collection[str]) -> list[Row]:
     return chosen.rows
 
 
+def _likely_delimiters(text: str) -> list[str]:
+    """Queries are full of spaces and commas, so go by tabs, or else by what follows the id."""
+    lines = list(filter(str.strip, text.splitlines()))
+    if 2 * sum("\t" in line.strip() for line in lines) > len(lines):
+        return ["\t"]
+    breaks = _FIRST_BREAK.findall(text)
+    first, *others = sorted(["\t", ";", ",", "|", SPACES], key=breaks.count, reverse=True)
+    return [first, *(delimiter for delimiter in others if delimiter in text)]
+
+
 def _occurs_in_queries(delimiter: str, text: str) -> bool:
     """In prose, a comma or a semicolon is followed by a space. Between columns, it is not."""
     if delimiter in ("\t", SPACES):
@@ -106,30 +113,35 @@ def _occurs_in_queries(delimiter: str, text: str) -> bool:
     return any(line.count(delimiter) > 1 and f"{delimiter} " in line for line in lines)
 
 
-def _readings(rows: list[Row], joint: str | None) -> Iterator[_Reading]:
-    """Yield the ways to take an id and a text from rows. ``joint`` rejoins a split text."""
+def _readings(rows: list[Row], delimiter: str, is_split: bool) -> Iterator[_Reading]:
+    """Yield the ways to take an id and a text from rows. ``is_split``: a query may span cells."""
     if rows and (ids := column_named(rows[0], _ID_COLUMNS)) is not None:
         texts = column_named(rows[0], _TEXT_COLUMNS)
-        if (texts is not None and rows[0].filled > 2) or ids:
+        if ids or (texts is not None and (len(rows[0].cells) > 2 or delimiter == "\t")):
             yield _Reading([Row(r.line, [r.cell(ids), r.cell(texts)]) for r in rows[1:]])
             return
-        rows = rows[texts is not None :]
+        if texts is not None:
+            rows, is_split = rows[1:], True
     columns = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
-    if joint is not None or len(columns) < 2:
-        join = (joint or "").join
+    if is_split or len(columns) < 2:
+        join = delimiter.join
         yield _Reading([Row(r.line, [r.cell(0), join(filter(None, r.cells[1:]))]) for r in rows])
         last = [Row(r.line, [r.cells[-1], join(r.cells[:-1])]) for r in rows]
         yield _Reading(last, "the end of each line was taken for the id")
         return
     for ids in columns[:_MAX_COLUMNS]:
         others = [column for column in columns if column != ids]
-        with_words = (c for c in others if any(map(str.isalpha, "".join(r.cell(c) for r in rows))))
-        texts = next(with_words, others[0])
+        texts = max(others, key=lambda column: _looks_like_queries([r.cell(column) for r in rows]))
         guess = f"column {ids + 1} was taken for the id and column {texts + 1} for the query"
         yield _Reading(
             [Row(row.line, [row.cell(ids), row.cell(texts)]) for row in rows],
             guess if columns != [ids, texts] else "",
         )
+
+
+def _looks_like_queries(cells: list[str]) -> tuple[bool, bool]:
+    """A column of queries has words, unlike one of numbers, and has no gaps, unlike notes."""
+    return any(map(str.isalpha, "".join(cells))), all(cells)
 
 
 def read_qrels(path: Path) -> dict[str, dict[str, int]]:

@@ -77,6 +77,7 @@ def test_an_error_is_reported_with_its_line(saved, read, content, cause):
         "field guide,q1\nbird club,q2\n",
         "field guide q1\nbird club q2\n",
         "field guide\tq1\tcheck later\nbird club\tq2\n",
+        "check later\tfield guide\tq1\n\tbird club\tq2\n",
         "7\tq1\tfield guide\n7\tq2\tbird club\n",
         "query text,id\nfield guide,q1\nbird club,q2\n",
     ],
@@ -104,3 +105,4 @@ def test_a_number_at_the_end_of_a_query_is_not_taken_for_its_id(saved, content, 
 
 def test_a_comma_in_prose_does_not_end_the_query(saved):
     assert read_queries(saved("1,cats, big and wild\n2,dogs\n"))["1"].endswith("big and wild")
+    assert read_queries(saved("id,query\n1,cats,big\n")) == {"1": "cats,big"}
