@@ -114,8 +114,9 @@ def _link_weights(collection: Collection, node: int, others: Integers) -> Floats
     facts, hosts, ends = collection.snapshot.facts, collection.hosts, np.append(others, node)
     degrees = facts.inlinks[ends] + facts.outlinks[ends]
     discounts = _FULL_WEIGHT_DEGREE / degrees.clip(min=_FULL_WEIGHT_DEGREE)
-    weights: Floats = np.where(hosts[others] == hosts[node], _SAME_HOST_WEIGHT, 1.0)
-    return weights * discounts[:-1] * float(discounts[-1])
+    by_host = np.where(hosts[others] == hosts[node], _SAME_HOST_WEIGHT, 1.0)
+    weights: Floats = by_host * discounts[:-1] * discounts[-1]
+    return weights
 
 
 def _has_discounts(collection: Collection) -> bool:

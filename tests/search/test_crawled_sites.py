@@ -1,8 +1,7 @@
 import pytest
 from support.wildweb import wildweb
 
-from anchorrank.crawler import CrawlOptions
-from anchorrank.pipeline import SnapshotOptions, crawl
+from anchorrank.pipeline import CrawlOptions, SnapshotOptions, crawl
 from anchorrank.search import Searcher
 from anchorrank.storage import Workspace
 
