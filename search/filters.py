@@ -71,7 +71,8 @@ class NodeFilter:
         if not (tokens := split_tokens(clause.text)[:MAX_WORDS]):
             return found
         terms = vocabulary.terms(clause.text, MAX_WORDS)
-        if clause.kind == "words" and terms and parts_of(tokens[0]) == tokens:
+        is_one_word = clause.kind == "words" and parts_of(tokens[0]) == tokens
+        if is_one_word and terms and not vocabulary.is_stop_word(tokens[0]):
             return vocabulary.nodes_with(terms)
         # The index has no positions, so it only finds candidates, whose stored text is then read.
         required = [term for term in terms if not vocabulary.is_stop_word(term.word)]

@@ -43,6 +43,7 @@ class Vocabulary:
         self.index = TextIndex(snapshot.path)
         self.analyser = index_analyser(snapshot)
         self._languages = self.analyser.languages
+        self._default_language = snapshot.summary.language
 
     def term(self, word: str, language: int = 0) -> Term:
         """Return the term of one normalised word or compound."""
@@ -78,7 +79,11 @@ class Vocabulary:
         language = self._language_of(words[:MAX_WORDS])
         stop_words = self._languages[language].stop_words
         merged: dict[str, Term] = {}
-        for word in [word for word in words if word not in stop_words] or words:
+        kept = [word for word in words if word not in stop_words]
+        # A lone "war" is a stop word in German, but the user may be looking for English pages.
+        if not kept and self._languages[language].name != self._default_language:
+            kept = words
+        for word in kept:
             term = self.term(word, language)
             first = merged.get(term.name) or replace(term, repeats=0, weight=0.0)
             stems = {s: own | first.stems.get(s, own) for s, own in term.stems.items()}

@@ -98,6 +98,7 @@ def test_a_link_table_is_searched_by_names_and_anchors(workspace, tmp_path, rows
     assert searcher.explain(found).inlinks == 1
 
 
+@pytest.mark.slow
 def test_a_searcher_stays_with_the_ranked_snapshot_until_a_new_run(workspace, searcher_of, scores):
     searcher = searcher_of({"http://old.test/": 'comet <a href="/more"></a>'})
     rank(workspace, PAGERANK)
@@ -108,6 +109,7 @@ def test_a_searcher_stays_with_the_ranked_snapshot_until_a_new_run(workspace, se
     assert list(scores(searcher, "comet")) == ["http://new.test/"]
 
 
+@pytest.mark.slow
 def test_factors_alone_keep_a_searcher_on_their_snapshot(workspace, searcher_of, scores):
     web = {"http://a.test/": '<a href="http://b.test/">comet</a>', "http://b.test/": "comet"}
     searcher = searcher_of(web)
@@ -117,6 +119,7 @@ def test_factors_alone_keep_a_searcher_on_their_snapshot(workspace, searcher_of,
     assert scores(searcher, "comet", by="tophits") == before
 
 
+@pytest.mark.slow
 def test_a_run_that_ends_during_a_search_is_not_mixed_with_the_one_before(
     workspace, searcher_of, scores, monkeypatch
 ):

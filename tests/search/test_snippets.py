@@ -12,7 +12,7 @@ def test_the_passage_with_most_of_the_words_is_chosen():
     assert len(found) <= LENGTH + 4
 
 
-def test_a_word_inside_another_is_no_match():
+def test_a_word_inside_another_does_not_match():
     assert "the cat sat" in snippet(f"concatenate {FILLER} the cat sat", {"cat": "cat"})
 
 

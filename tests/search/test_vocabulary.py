@@ -95,6 +95,8 @@ def test_stop_words_are_those_of_the_language_of_the_query(mixed):
     assert mixed.search("die Häuser").terms == ["haus"]
     assert mixed.search("cats die").terms == ["cat", "die"]
     assert paths(mixed, "war") == ["en2"]
+    assert "only stop words" in mixed.search("the").notes[0]
+    assert paths(mixed, "gardens chevaux -the") == ["fr"]
 
 
 def test_anchors_are_stemmed_in_the_language_of_their_target_or_else_their_source(mixed):

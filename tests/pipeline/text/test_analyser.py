@@ -61,12 +61,14 @@ def test_an_unknown_language_is_refused_with_the_choices():
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.slow
 def test_every_language_has_its_words_without_a_download(language):
     words = ["nationalities", "häusern", "книгами", "المكتبات"]
     expected = [SnowballStemmer(language).stem(w) if language in STEMMED else w for w in words]
     assert Analyser(language).terms(" ".join(words)) == expected
 
 
+@pytest.mark.slow
 def test_no_word_with_an_english_suffix_bypasses_the_stemmer():
     stemmer, analyser = SnowballStemmer("english"), Analyser()
     endings = ["".join(letters) for letters in product(ascii_lowercase, repeat=2)]
@@ -88,6 +90,7 @@ def test_counts_agree_with_nltk_on_prose():
     assert rows_of(Analyser().count(pa.array(texts))) == expected
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=200)
 @given(
     st.lists(st.text("ab Zs19.,_@:+#é\u0301’ß東京タ１．\n\x00", max_size=40) | st.text(max_size=20))

@@ -31,6 +31,7 @@ def test_a_compound_is_indexed_whole_and_by_its_parts(text, tokens):
     assert index_tokens(text) == tokens.split()
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=200)
 @given(
     st.lists(

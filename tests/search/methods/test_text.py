@@ -56,7 +56,7 @@ def test_one_hosts_repeated_anchor_does_not_outvote_two_hosts(searcher_of, score
     assert found["http://liked.test/"] > found["http://pushed.test/"]
 
 
-def test_anchors_can_be_weighed_by_their_hosts_pagerank(workspace, searcher_of, scores):
+def test_anchors_can_be_weighted_by_their_hosts_pagerank(workspace, searcher_of, scores):
     pages = {f"http://fan{n}.test/": link("http://famous.test/", "news") for n in range(5)}
     pages["http://famous.test/"] = link("http://y.test/", "atlas")
     pages["http://obscure.test/"] = link("http://x.test/", "atlas")
@@ -65,13 +65,13 @@ def test_anchors_can_be_weighed_by_their_hosts_pagerank(workspace, searcher_of, 
         scores(searcher, "atlas", weigh_anchors=True)
     rank(workspace, RankOptions(ranker=("pagerank",)))
     plain = scores(searcher, "atlas", by="anchors")
-    weighed = scores(searcher, "atlas", by="anchors", weigh_anchors=True)
-    assert weighed["http://y.test/"] > plain["http://y.test/"] == plain["http://x.test/"]
-    assert weighed["http://x.test/"] < plain["http://x.test/"]
+    weighted = scores(searcher, "atlas", by="anchors", weigh_anchors=True)
+    assert weighted["http://y.test/"] > plain["http://y.test/"] == plain["http://x.test/"]
+    assert weighted["http://x.test/"] < plain["http://x.test/"]
 
 
 @pytest.mark.parametrize("level", ["page", "host"])
-def test_a_stored_score_joins_the_text_saturated(demo, demo_workspace, level):
+def test_a_stored_score_is_saturated_and_added_to_the_text_score(demo, demo_workspace, level):
     stored = {row.node: row.score for row in top(demo_workspace, "trustrank", level, n=0)}
     results = demo.search("jaguar", SearchOptions(by="trustrank", level=level), n=0).results
     own = np.array([stored[r.url if level == "page" else r.url.split("/")[2]] for r in results])

@@ -105,7 +105,7 @@ def test_a_method_without_its_scores_says_how_to_get_them(searcher_of, method):
         searcher.search("comet", SearchOptions(by=method))
 
 
-def test_the_categories_of_a_link_table_are_told_by_their_seeds_names(workspace, tmp_path):
+def test_the_categories_of_a_link_table_are_recognised_by_their_seeds_names(workspace, tmp_path):
     (topics := tmp_path / "topics.csv").write_text("category,url\nCats,Big_cat\nCars,Sports_car\n")
     links = "Big_cat>Jaguar_(animal) Sports_car>Jaguar_(marque)"
     rank_links(workspace, links, ranker="topic-pagerank", topics=topics)
