@@ -63,7 +63,7 @@ def report_content_leaders(workspace: Workspace) -> None:
     for host in np.argsort(-np.bincount(hosts, snapshot.crawled))[:10]:
         pages = np.flatnonzero((hosts == host) & snapshot.crawled)
         urls = snapshot.names().names(pages[np.argsort(-scores[pages])[:5]]).to_pylist()
-        paths = ("/".join(url.split("/")[3:][-2:]) for url in urls)
+        paths = ("/".join(url.split("/")[3:][-3:]) for url in urls)
         rows.append([snapshot.names("host")[host], ", ".join(paths)])
     report("The leaders by content-pagerank of docweb's largest sites", ["site", "pages"], rows)
 

@@ -28,7 +28,11 @@ def content_weights(snapshot: Snapshot, links: pa.Table, level: Level) -> Vector
     if level == "page":
         is_menu = _hosts(snapshot, links["source"]) == _hosts(snapshot, links["target"])
         light += MENU_WEIGHT * is_menu
-    return np.where(_is_template(links), light, np.sqrt(np.minimum(1, _FULL_COPIES / copies)))
+    is_light = _is_template(links)
+    is_light[_beside_template_links(links, np.flatnonzero(~is_light & (copies > _FULL_COPIES)))] = (
+        True
+    )
+    return np.where(is_light, light, np.sqrt(np.minimum(1, _FULL_COPIES / copies)))
 
 
 def has_light_links(snapshot: Snapshot) -> bool:
@@ -37,6 +41,19 @@ def has_light_links(snapshot: Snapshot) -> bool:
         _is_template(links).any() or (_copies(snapshot, links) > _FULL_COPIES).any()
         for links in snapshot.links.scan(["source", "flags", "repeats"])
     )
+
+
+def _beside_template_links(links: pa.Table, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Select the rows whose page also has a template link to the same target.
+
+    Repeated links of this kind are the optional parts of a template, such as a row of a form.
+    """
+    sources, targets = links["source"].to_numpy(), links["target"].to_numpy()
+    templates = np.flatnonzero(_is_template(links) & np.isin(targets, targets[rows]))
+    edges, template_edges = (
+        sources[each].astype(np.int64) << 32 | targets[each] for each in (rows, templates)
+    )
+    return rows[np.isin(edges, template_edges)]
 
 
 def _is_template(links: pa.Table) -> NDArray[np.bool_]:

@@ -54,7 +54,7 @@ def clusters(
         size: The number of terms and leaders of each, or 0 for all that are stored.
         run: The run's number. By default the latest that has clusters.
 
-    >>> from anchorrank.pipeline.results.clusters import clusters
+    >>> from anchorrank.pipeline import clusters
     >>> from anchorrank.storage import Workspace
     >>> [cluster.cluster for cluster in clusters(Workspace(), "host", n=3)]
     [1, 2, 3]

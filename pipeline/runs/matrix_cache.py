@@ -74,8 +74,8 @@ class MatrixCache:
         """The time spent building, which is not counted as any ranker's."""
 
     def graph(self, options: GraphOptions, *, partitioned: bool) -> Graph:
-        if options.content and not self._has_light_links:
-            options = replace(options, content=False)
+        if (options.content or options.skip_boilerplate) and not self._has_light_links:
+            options = replace(options, content=False, skip_boilerplate=False)
         if (options, partitioned) not in self._cached:
             with self._building():
                 graph, self.edges = self._build_graph(options, partitioned)

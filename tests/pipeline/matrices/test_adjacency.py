@@ -75,13 +75,13 @@ def test_the_copies_of_a_template_link_share_a_small_weight(workspace):
 def test_a_link_weighs_less_the_more_pages_repeat_it(workspace):
     def page(n):
         links = [("/", "home"), ("/once", f"note {n}")]
-        links += [("/guide", "guide"), ("/picture", "")] * (n < 20)
+        links += [("/guide", "guide"), ("/picture", ""), ("/", "start")] * (n < 20)
         return f"<p>Page {n}" + "".join(f'<a href="{to}">{text}</a>' for to, text in links)
 
     snapshot = snapshot_of(workspace, {f"https://a.test/{n}": page(n) for n in range(45)})
     edges = edges_of(snapshot, content=True)
     weights = {to[14:]: weight for (source, to), weight in edges.items() if source.endswith("/0")}
-    menu = TEMPLATE_WEIGHT / 45 + MENU_WEIGHT
+    menu = TEMPLATE_WEIGHT / 45 + TEMPLATE_WEIGHT / 20 + 2 * MENU_WEIGHT
     assert weights == pytest.approx({"/": menu, "/guide": 0.5**0.5, "/once": 1, "/picture": 1})
 
 

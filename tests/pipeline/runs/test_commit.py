@@ -60,6 +60,7 @@ def assert_the_next_run_clears_up(workspace):
     [("sqlite", "Ranking"), ("sqlite", "Storing scores"), ("postgresql", "Storing scores")],
     indirect=["either"],
 )
+@pytest.mark.slow
 def test_kill_9_loses_nothing(either, work):
     prepare(either)
     command = [sys.executable, "-c", KILLED_RUN, either.path, either.db or "", work]
@@ -70,6 +71,7 @@ def test_kill_9_loses_nothing(either, work):
 
 
 @pytest.mark.parametrize("table", ["scores", "jobs"])
+@pytest.mark.slow
 def test_a_connection_dropped_in_mid_write_loses_nothing(tmp_path, postgres_url, table):
     workspace = Workspace(tmp_path / "workspace", postgres_url)
     prepare(workspace)
@@ -81,6 +83,7 @@ def test_a_connection_dropped_in_mid_write_loses_nothing(tmp_path, postgres_url,
     assert_the_next_run_clears_up(workspace)
 
 
+@pytest.mark.slow
 def test_the_commit_can_be_retried_without_ranking_again(tmp_path, postgres_url):
     workspace = Workspace(tmp_path / "workspace", postgres_url)
     prepare(workspace)
@@ -95,6 +98,7 @@ def test_the_commit_can_be_retried_without_ranking_again(tmp_path, postgres_url)
     assert top(workspace)[0].node == "y"
 
 
+@pytest.mark.slow
 def test_readers_see_the_previous_run_throughout_the_write(either):
     prepare(either)
     seen = []

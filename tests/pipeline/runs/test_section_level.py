@@ -9,6 +9,8 @@ from anchorrank.pipeline.exports.options import ExportOptions
 from anchorrank.pipeline.results.node_labels import node_sections
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 WEB = {
     "http://b.test/ann/1": '<a href="/bob/1">kilns</a> <a href="/ann/2">more</a>',
     "http://b.test/ann/2": '<a href="/cat/1">owls</a>',

@@ -10,6 +10,8 @@ from anchorrank.pipeline import RankOptions, rank
 from anchorrank.pipeline.runs.stored_inputs import pagerank_problem, run_tensor
 from anchorrank.ranking import pagerank
 
+pytestmark = pytest.mark.slow
+
 SEEDS = "http://bigcats.test/,3\nhttp://sourdough.test/,1\n"
 
 

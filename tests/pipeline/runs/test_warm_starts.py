@@ -25,6 +25,7 @@ def test_pagerank_starts_from_the_previous_scores_by_name_and_ends_at_the_same(w
     assert scores == pytest.approx(scores_of(workspace), abs=2e-10)
 
 
+@pytest.mark.slow
 def test_an_unchanged_web_gets_the_same_scores_and_only_the_pagerank_family_starts_warm(
     demo_workspace, tmp_path
 ):

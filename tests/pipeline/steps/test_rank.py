@@ -13,6 +13,7 @@ from anchorrank.pipeline import RankOptions, communities, rank, status, top, top
 from anchorrank.pipeline.results.catalog import get_run, list_rankings
 from anchorrank.pipeline.runs import matrix_cache
 from anchorrank.pipeline.runs.options import Solver
+from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.pipeline.steps.rank import begin_run, check_options
 
 SCORES = """indegree outdegree degree pagerank topic-pagerank trustrank spam-mass harmonic
@@ -145,6 +146,7 @@ def test_what_a_table_of_ids_lacks_is_skipped_with_a_reason(workspace):
     assert communities(workspace)[0].terms == []
 
 
+@pytest.mark.slow
 def test_a_one_site_crawl_succeeds_and_says_why_it_has_no_host_topics(workspace, caplog):
     snapshot_of(workspace, ONE_SITE)
     assert rank(workspace).status == "complete"
@@ -165,6 +167,7 @@ def test_a_filter_that_empties_the_graph_is_named(workspace, caplog):
     assert "no link leaves its domain. Use --links all" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either):
     options = {"ranker": ("pagerank", "degree"), "solver": "power", "max_iterations": 2}
     run = rank_links(either, GRAPH.edges, level="page", **options)
@@ -175,6 +178,7 @@ def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either)
         top(either)
 
 
+@pytest.mark.slow
 def test_each_graph_is_built_once_even_when_tasks_run_in_other_threads(workspace, monkeypatch):
     built, build = [], matrix_cache.build_graph
     monkeypatch.setattr(matrix_cache, "build_graph", lambda s, o: built.append(o) or build(s, o))
@@ -205,3 +209,14 @@ def test_bad_options_are_refused_before_anything_is_made(workspace, options, kin
         with pytest.raises(kind, match=message):
             step(workspace, RankOptions(**options))
     assert not workspace.path.exists()
+
+
+def test_the_run_of_a_period_has_its_period_and_is_never_held(workspace, tmp_path, monkeypatch):
+    monkeypatch.setattr("anchorrank.pipeline.steps.rank.reason_to_hold", lambda *_: "an outage")
+    (tmp_path / "t.csv").write_text("source,target,date\na,b,2010-05-01\nb,c,2011-05-01\n")
+    runs = [
+        rank(workspace, RankOptions(ranker="degree"), snapshot=snapshot.id)
+        for snapshot in import_periods(workspace, tmp_path / "t.csv", "year")
+    ]
+    assert [(run.period, run.held) for run in runs] == [("2010", None), ("2011", None)]
+    assert rank_links(workspace, "a>b").held == "an outage"
