@@ -160,7 +160,7 @@ def _report(
 ) -> None:
     found = {rule.name for rule, is_matched in zip(rules, matched, strict=True) if is_matched}
     logger.info("%s puts %s pages into %s sections.", path, f"{pages:,}", f"{len(found):,}")
-    if unmatched := [rules[number] for number in np.flatnonzero(~matched)]:
+    if unmatched := [rules[number] for number in np.flatnonzero(~matched).tolist()]:
         shown = ", ".join(rule.host + rule.path for rule in unmatched[:_PREFIXES_IN_A_MESSAGE])
         more = ", ..." * (len(unmatched) > _PREFIXES_IN_A_MESSAGE)
         logger.warning(

@@ -27,7 +27,7 @@ def match_entries(
         # The full look-up is slow, and most entries of a web directory are on other hosts.
         hosts = _match_groups(snapshot, "host", entries, names, pages)
         retried = np.flatnonzero((pages == MISSING) & (hosts != MISSING))
-        pages[retried] = look_up(snapshot, [entries[row] for row in retried])
+        pages[retried] = look_up(snapshot, [entries[row] for row in retried.tolist()])
     matches: dict[Level, Ids] = {"page": pages}
     for level in set(levels) - {"page"}:
         matches[level] = _match_groups(snapshot, level, entries, names, pages)

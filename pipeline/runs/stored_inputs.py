@@ -54,8 +54,9 @@ class PageRankProblem:
 
     def counts(self, sources: ArrayLike, targets: ArrayLike) -> NDArray[np.bool_]:
         """Return which links between these pages would make an edge under the run's filter."""
-        starts, ends = (np.array(pages, np.int32, ndmin=1) for pages in (sources, targets))
-        return passes_filter(self.snapshot, *np.broadcast_arrays(starts, ends), self.graph)
+        pages = (np.array(each, np.int32, ndmin=1) for each in (sources, targets))
+        starts, ends = np.broadcast_arrays(*pages)
+        return passes_filter(self.snapshot, starts, ends, self.graph)
 
 
 @dataclass(frozen=True, slots=True)
