@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast
 
 from prefect import State, states
-from pydantic import WithJsonSchema
+from pydantic import BeforeValidator, WithJsonSchema
 
 from .. import __version__
 from ..crawler.live.recording.manifests import list_recordings
@@ -17,7 +17,7 @@ from ..errors import AnchorrankError, NotFoundError
 from ..pipeline.runs.options import RankOptions
 from ..storage.sql.records import Run
 from ..storage.workspace import Workspace
-from .jobs import Job
+from .jobs import Job, refuse_unknown_options
 from .library_flow import LibraryFlow
 from .monitoring.artifacts import publish
 from .monitoring.cancellation import Cancellation, cancellable
@@ -32,7 +32,9 @@ Options = TypeVar("Options", bound=Any)
 
 # With its full schema, a job would fill the run form with some eighty fields.
 OptionalJob = Annotated[
-    Job | None, WithJsonSchema({"anyOf": [{"type": "object"}, {"type": "null"}]})
+    Job | None,
+    BeforeValidator(refuse_unknown_options),
+    WithJsonSchema({"anyOf": [{"type": "object"}, {"type": "null"}]}),
 ]
 
 

@@ -104,4 +104,4 @@ def _form(flow: Flow[..., Any]) -> dict[str, Any]:
 def _form_field(name: str, field: dict[str, Any]) -> dict[str, Any]:
     """Make an optional parameter one plain input. The UI would offer a choice of type or None."""
     plain = {key: value for key, value in field.items() if key != "anyOf" and value is not None}
-    return plain | field.get("anyOf", [{}])[0] | {"title": name.replace("_", " ").capitalize()}
+    return {**plain, **field.get("anyOf", [{}])[0], "title": name.replace("_", " ").capitalize()}

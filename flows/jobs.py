@@ -1,16 +1,22 @@
 """The description of a run, which is the same for ``run``, for a schedule and in the Prefect UI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal
 
 from ..crawler.options import CrawlOptions
+from ..errors import UsageError
 from ..pipeline.inputs.options import TableOptions
 from ..pipeline.options import SnapshotOptions
 from ..pipeline.runs.options import RankOptions
 from ..pipeline.validation import coerce_option
 
 PeriodLength = Literal["year", "month"]
+
+
+def _as_strings(given: str | Path | tuple[str | Path, ...]) -> tuple[str, ...]:
+    return tuple(map(str, [given] if isinstance(given, str | Path) else given))
 
 
 @dataclass(frozen=True)
@@ -42,5 +48,16 @@ def named_sources(job: Job) -> list[str]:
     return [*job.sources, *map(str, filter(None, [*job.seeds, job.crawl.spider]))]
 
 
-def _as_strings(given: str | Path | tuple[str | Path, ...]) -> tuple[str, ...]:
-    return tuple(map(str, [given] if isinstance(given, str | Path) else given))
+def refuse_unknown_options(given: object, defaults: object = Job()) -> object:
+    """Check a job that is given as JSON, in which a misspelt option would be ignored."""
+    if isinstance(given, dict) and is_dataclass(defaults):
+        known = [field.name for field in fields(defaults)]
+        for name, value in given.items():
+            if name not in known:
+                close = get_close_matches(str(name), known, n=1)
+                raise UsageError(
+                    f'the job has an unknown option "{name}".',
+                    f'Did you mean "{close[0]}"?' if close else f"It takes: {', '.join(known)}.",
+                )
+            refuse_unknown_options(value, getattr(defaults, name))
+    return given

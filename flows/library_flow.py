@@ -8,7 +8,7 @@ from prefect.types.entrypoint import EntrypointType
 from ..storage.sql.records import Run
 from .redaction import redact_parameters
 
-_BY_MODULE = {"entrypoint_type": EntrypointType.MODULE_PATH}
+_BY_MODULE: dict[str, Any] = {"entrypoint_type": EntrypointType.MODULE_PATH}
 
 
 class LibraryFlow(Flow[..., Run]):

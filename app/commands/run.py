@@ -41,11 +41,13 @@ class JobFlags:
 def run(*source: str, options: JobFlags = JobFlags(), common: Common = Common()) -> None:
     """Crawl sites or import files, rank their pages, store the scores and audit them.
 
-    Examples:
-    anchorrank run example.org --max-pages 500
-    anchorrank run --seeds sites.txt --topics categories.csv
-    anchorrank run links.csv
-    anchorrank run archives/ --since 2015 --per year
+    Example: anchorrank run example.org --max-pages 500
+
+    Example: anchorrank run --seeds sites.txt --topics categories.csv
+
+    Example: anchorrank run links.csv
+
+    Example: anchorrank run archives/ --since 2015 --per year
 
     Args:
         source: URLs or host names to crawl from; archives, link tables or folders to import.

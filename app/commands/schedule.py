@@ -34,9 +34,9 @@ def add(
 
     Schedules run while `anchorrank serve` is running.
 
-    Examples:
-    anchorrank schedule add nightly example.org --cron '30 2 * * *' --keep 30
-    anchorrank schedule add archive warcs/ --every 1w --notify https://example.org/hook
+    Example: anchorrank schedule add nightly example.org --cron '30 2 * * *' --keep 30
+
+    Example: anchorrank schedule add archive warcs/ --every 1w --notify https://example.org/hook
 
     Args:
         name: The name of the schedule.

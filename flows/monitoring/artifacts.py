@@ -38,7 +38,8 @@ def publish(workspace: Workspace, run: Run) -> None:
     rankings = sorted(list_rankings(workspace, run=run.id), key=lambda r: r.topic is not None)
     leading = main_leaders(workspace, _SHOWN, run.id)
     changes = list(_changes(workspace, [each.ranking for each in leading]))
-    audit = summarise_findings(workspace, run.id)
+    # The audit of a held run would report the faults of all missing pages as fixed.
+    audit = None if run.held else summarise_findings(workspace, run.id)
     tables = {
         "crawl-statistics": ("What was fetched, kept and dropped", _statistics(summary)),
         "leaders": ("The top of each ranking", _leaders(workspace, rankings[:_MAX_RANKINGS])),

@@ -121,4 +121,6 @@ def _percent(progress: Progress) -> float:
 def _describe(progress: Progress) -> str:
     total = f" of {progress.total:,}" if progress.total else ""
     detail = f" ({progress.detail})" if progress.detail else ""
-    return f"{progress.work}: {progress.done:,}{total}{detail}"
+    minutes = round((progress.seconds_left or 0) / 60)
+    left = f", about {minutes:,} min left" if minutes else ""
+    return f"{progress.work}: {progress.done:,}{total}{detail}{left}"

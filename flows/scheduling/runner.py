@@ -129,8 +129,8 @@ class Runner:
         self._client.update_flow_run(flow_run.id, name=name, parameters=parameters)
         # The process takes seconds to start. A run that stayed scheduled meanwhile could be
         # deleted as a missed one, or by a change to its deployment.
-        claim = self._client.set_flow_run_state(flow_run.id, states.Pending())
-        if claim.status == SetStateStatus.ACCEPT:
+        status = self._client.set_flow_run_state(flow_run.id, states.Pending()).status
+        if status == SetStateStatus.ACCEPT:
             self._active = _ActiveRun(flow_run, deployed, self._start_process(flow_run.id))
             logger.info("%s: started.", name)
 
@@ -177,8 +177,10 @@ class Runner:
         with suppress(ObjectNotFound):
             flow_run = self._client.read_flow_run(active.flow_run.id)
             if status == BUSY and flow_run.state_type == StateType.PENDING:
-                waiting = states.Scheduled(scheduled_time=active.flow_run.next_scheduled_start_time)
-                self._client.set_flow_run_state(flow_run.id, waiting, force=True)
+                due = active.flow_run.next_scheduled_start_time
+                self._client.set_flow_run_state(
+                    flow_run.id, states.Scheduled(scheduled_time=due), force=True
+                )
                 logger.info("%s: waiting for another command that is writing.", flow_run.name)
                 return None
             if not _is_over(flow_run):

@@ -4,8 +4,7 @@ import asyncio
 import io
 import logging
 import os
-import sqlite3
-from contextlib import closing, redirect_stdout
+from contextlib import redirect_stdout
 from dataclasses import replace
 from types import SimpleNamespace
 from urllib.request import getproxies_environment
@@ -14,7 +13,7 @@ import httpx
 import psycopg
 import pytest
 from support.postgres import PASSWORD
-from support.prefect_api import Api
+from support.prefect_api import Api, stored_in_prefect
 from support.rankings import rank_links
 from support.sites import page, serve
 from support.small_web import SEEDS, replies
@@ -122,6 +121,7 @@ def test_an_outage_is_held_back_with_its_cause(nights):
     assert held["state_name"] == "HeldBack"
     assert "1 of the 7" in held["state"]["message"]
     assert "Held back" in nights.api.artifacts(held)["summary"]
+    assert "fixed" not in nights.api.artifacts(held)["summary"]
     assert top(nights.workspace) == top(nights.workspace, run=2)
 
 
@@ -196,6 +196,31 @@ def test_sites_and_files_make_one_snapshot_and_a_list_of_seeds_is_read_once(
     assert caplog.text.count("no such thing") == 1
 
 
+def test_a_spider_needs_no_seeds_and_its_cookies_stay_out_of_prefect(
+    workspace, api, web, shared_server, tmp_path
+):
+    (tmp_path / "owls.py").write_text(
+        "import scrapy\n"
+        "class Owls(scrapy.Spider):\n"
+        "    name = 'owls'\n"
+        "    async def start(self):\n"
+        "        yield scrapy.Request('http://owls.test/', cookies={'session': 'c00kie'})\n"
+        "    def parse(self, response):\n"
+        "        if response.url.endswith('barn'):\n"
+        "            raise ValueError(response.request.headers)\n"
+        "        yield response.follow('/barn')\n"
+    )
+    options = ["--proxy", web.url, "--delay", 0, "--ranker", "pagerank", "--level", "page"]
+    assert cli(workspace, "--spider", tmp_path / "owls.py", *options) == 0
+
+    assert workspace.snapshot().summary.pages == 2
+    assert web.hits("http://owls.test/barn")[0].headers["Cookie"] == "session=c00kie"
+    (flow_run,) = api.runs("COMPLETED")
+    assert flow_run["name"].startswith("owls.py, ")
+    assert "crawl" in api.tasks(flow_run)
+    assert "c00kie" not in stored_in_prefect(shared_server)
+
+
 def test_each_year_gets_a_run_and_a_failed_audit_loses_none_of_them(
     workspace, api, capsys, monkeypatch
 ):
@@ -258,8 +283,7 @@ def test_a_dropped_database_connection_is_retried_and_no_password_or_cookie_is_s
     assert top(workspace)
     assert all(hit.headers["Authorization"] for hit in web.hits() if "robots" not in hit.address)
 
-    with closing(sqlite3.connect(shared_server.home / "prefect.db")) as stored:
-        everything = "\n".join(stored.iterdump())
+    everything = stored_in_prefect(shared_server)
     assert postgres_url.rpartition("@")[2] in everything
     assert PASSWORD not in everything + caplog.text
 

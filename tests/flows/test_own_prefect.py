@@ -39,11 +39,13 @@ def test_a_teams_flow_calls_a_flow_and_a_task(workspace, api, shared_server, lin
     eventually(lambda: {"replay", "rank"} <= {name.split("-")[0] for name in api.tasks(parent)})
 
 
-def test_errors_reach_the_calling_flow_and_passwords_do_not_reach_prefect(
-    workspace, api, shared_server
-):
+def test_errors_reach_the_caller_and_passwords_do_not_reach_prefect(workspace, api, shared_server):
     with session(shared_server):
         from prefect import flow
+        from prefect.exceptions import ParameterTypeError
+
+        with pytest.raises(ParameterTypeError, match='Did you mean "max_pages"'):
+            flows.replay.validate_parameters({"workspace": "w", "job": {"crawl": {"max_page": 1}}})
 
         @flow
         def careful():

@@ -1,10 +1,11 @@
 """Ask a Prefect server what its UI would show, over plain HTTP, and run schedules quickly."""
 
 import json
+import sqlite3
 import threading
 import time
 import uuid
-from contextlib import chdir, contextmanager
+from contextlib import chdir, closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
@@ -20,6 +21,12 @@ def eventually(ask, seconds=120):
         assert time.monotonic() < deadline, "the condition was never met"
         time.sleep(0.1)
     return answer
+
+
+def stored_in_prefect(server):
+    """Return the whole database of one of our own servers, as text."""
+    with closing(sqlite3.connect(server.home / "prefect.db")) as stored:
+        return "\n".join(stored.iterdump())
 
 
 @contextmanager

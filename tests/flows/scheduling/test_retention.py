@@ -1,13 +1,11 @@
 """``--keep`` and ``--notify``, over several nights of one schedule."""
 
 import json
-import sqlite3
-from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from support.prefect_api import eventually, inline_runner, webhook
+from support.prefect_api import eventually, inline_runner, stored_in_prefect, webhook
 from support.rankings import chain_of_pages, import_crawl, sql
 
 from anchorrank.crawler.live.recording.manifests import write_statistics
@@ -56,8 +54,7 @@ def test_old_runs_are_removed_everywhere_and_only_bad_nights_are_reported(
     assert about_failed["title"].endswith("failed")
     assert "links.csv does not exist" in about_failed["message"]
     assert failed["id"] in about_failed["message"]
-    with closing(sqlite3.connect(shared_server.home / "prefect.db")) as stored:
-        assert "token=s3cret" not in "\n".join(stored.iterdump()) + caplog.text
+    assert "token=s3cret" not in stored_in_prefect(shared_server) + caplog.text
 
 
 def test_a_full_download_ends_a_chain_of_revisits(workspace, shared_server):
