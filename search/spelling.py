@@ -46,13 +46,14 @@ class _WordList:
 
     def near(self, typed: "_WordList", edits: int) -> list[str]:
         """Return a superset of the near words. An edit adds and removes one letter at most."""
-        differences = self.letters ^ typed.letters[0]
+        rows = np.flatnonzero(np.bitwise_count(self.letters ^ typed.letters[0]) <= 2 * edits)
+        letters, differences = self.letters[rows], self.letters[rows] ^ typed.letters[0]
         possible = (
-            (np.abs(self.lengths - typed.lengths[0]) <= edits)
-            & (np.bitwise_count(differences & self.letters) <= edits)
+            (np.abs(self.lengths[rows] - typed.lengths[0]) <= edits)
+            & (np.bitwise_count(differences & letters) <= edits)
             & (np.bitwise_count(differences & typed.letters[0]) <= edits)
         )
-        return list(self.words.take(np.flatnonzero(possible)).to_pylist())
+        return list(self.words.take(rows[possible]).to_pylist())
 
 
 class SpellingCorrector:

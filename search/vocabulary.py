@@ -30,8 +30,8 @@ class Term:
     name: str
     """Its stem in the language of the query."""
     word: str
-    stems: Mapping[str, frozenset[int]]
-    """Each stem, with the languages that produce it. A stop word of a language has none there."""
+    stems: Mapping[str, int]
+    """Each stem, with a bit for each language that produces it. A stop word produces none."""
     repeats: int = 1
     weight: float = 1.0
 
@@ -47,12 +47,12 @@ class Vocabulary:
 
     def term(self, word: str, language: int = 0) -> Term:
         """Return the term of one normalised word or compound."""
-        stems: dict[str, frozenset[int]] = {}
+        stems: dict[str, int] = {}
         name = word
         for number, each in enumerate(self._languages):
             if word not in each.stop_words:
                 (stem,) = self.analyser.stems([word], number)
-                stems[stem] = stems.get(stem, frozenset()) | {number}
+                stems[stem] = stems.get(stem, 0) | 1 << number
                 name = stem if number == language else name
         return Term(name, word, stems)
 
@@ -86,7 +86,7 @@ class Vocabulary:
         for word in kept:
             term = self.term(word, language)
             first = merged.get(term.name) or replace(term, repeats=0, weight=0.0)
-            stems = {s: own | first.stems.get(s, own) for s, own in term.stems.items()}
+            stems = {s: own | first.stems.get(s, 0) for s, own in term.stems.items()}
             merged[term.name] = replace(
                 first,
                 stems={**first.stems, **stems},
@@ -106,13 +106,11 @@ class Vocabulary:
 
     def postings(self, field: Field, terms: Sequence[Term]) -> Postings:
         """Return each term's postings: those of its stems, on nodes of the stems' languages."""
-        stems = [(stem, languages) for term in terms for stem, languages in term.stems.items()]
-        found = self.index.postings(field, Strings(stem for stem, _ in stems))
-        if any(len(languages) < len(self._languages) for _, languages in stems):
-            applies = np.zeros((len(stems), len(self._languages)), np.bool_)
-            for row, (_, languages) in enumerate(stems):
-                applies[row, list(languages)] = True
-            found = found.where(applies[found.terms, self.index.languages.take(found.nodes)])
+        found = self.index.postings(field, Strings(stem for term in terms for stem in term.stems))
+        if len(self._languages) > 1 and len(found.nodes):
+            bits = np.array([bits for term in terms for bits in term.stems.values()], np.int64)
+            languages = self.index.languages.take(found.nodes)
+            found = found.where((bits.repeat(np.diff(found.starts)) >> languages) & 1 == 1)
         bounds = np.cumsum([0, *(len(term.stems) for term in terms)])
         return replace(found, starts=found.starts[bounds])
 
