@@ -100,3 +100,10 @@ def test_links_lead_to_files_and_headings(page):
 def test_the_command_reference_is_current():
     generator = runpy.run_path(str(ROOT / "docs" / "generate_commands.py"))
     assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "`make commands`"
+
+
+def test_the_paths_in_the_architecture_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:app|audit|crawler|flows|pipeline|ranking|search|storage)/.*?)`", text)
+    assert len(paths) > 30
+    assert [path for path in paths if not (ROOT / path).exists()] == []
