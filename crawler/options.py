@@ -47,7 +47,7 @@ class CrawlOptions:
     exclude: tuple[str, ...] = ()
     """Never fetch URLs that match one of these regular expressions."""
     sitemaps: bool = False
-    """Also start from the URLs in the sitemaps of the seeds' hosts."""
+    """Also fetch the URLs in the sitemaps of the seeds' hosts, and the pages' canonical URLs."""
 
     delay: float = 1.0
     """The seconds to wait between a host's response and the next request to that host."""

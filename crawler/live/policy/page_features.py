@@ -19,6 +19,8 @@ _DATE = re.compile(
     rf"|(?<!\d)\d\d?[-/.]{_YEAR}"
     rf"|\b(?:\d\d?\w{{0,2}}\.?\s(?:de\s|of\s)?)?(?:\w{{1,12}}[.,]?\s(?:de\s|\d\d?\w{{0,2}},?\s)?)?{_YEAR}"
 )
+_PART_OF_A_DATE = re.compile(r"\d(?:\d{3}|[-/.]\d)")
+_MAX_DATE_LENGTH = 30
 _WORD = re.compile(r"[^\W_]+")
 _ID = re.compile(r"(?=.*\d)(?:[0-9a-f]{8,}|.{16,})|[a-z]{24,}")
 _PICTURE = re.compile(r"[\w%./-]{1,300}\.(?:jpe?g|png|webp|avif|gif|mp[34])(?![\w?])")
@@ -42,7 +44,7 @@ def page_features(url: str, page: Page) -> PageFeatures:
         # Traps seldom have this much text, so any difference is taken as new.
         words, extras = [], [re.sub(r"\d+", "", page.text)]
     else:
-        text = _DATE.sub(" ", f"{title} {_without_anchors(page).lower()}")
+        text = _without_dates(f"{title} {_without_anchors(page).lower()}")
         words = [word for word in _WORD.findall(text) if len(word) < 8 or not _ID.fullmatch(word)]
         extras = []
     host = host_of(url)
@@ -54,6 +56,17 @@ def page_features(url: str, page: Page) -> PageFeatures:
         _hashes(re.findall(r"(?<!\w)\d{1,7}(?!\w)", title)),
         _DATE.search(title) is not None,
     )
+
+
+def _without_dates(text: str) -> str:
+    """The pattern for dates is slow, so it is tried only around numbers."""
+    parts, start = [], 0
+    for number in _PART_OF_A_DATE.finditer(text):
+        window = max(start, number.start() - _MAX_DATE_LENGTH), number.end() + _MAX_DATE_LENGTH
+        if number.start() >= start and (date := _DATE.search(text, *window)):
+            parts.append(text[start : date.start()])
+            start = date.end()
+    return " ".join([*parts, text[start:]])
 
 
 def _without_anchors(page: Page) -> str:

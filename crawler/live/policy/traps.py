@@ -31,6 +31,8 @@ _MAX_UNEXAMINED = 64
 _MAX_PATTERNS_IN_A_FOLDER = 3
 _MAX_GROUPS = 50_000
 _MAX_FEATURES = 200_000
+_SMALL_PAGE_BYTES = 4000
+_QUERY_OR_NUMBER = re.compile(r"\?|\d/?$|\d\d\.\w+$")
 _DIGIT = re.compile(r"\d")
 _PARAMETER_NAME = re.compile(r"[?&;]([^=&;]*)=")
 
@@ -39,8 +41,10 @@ _PARAMETER_NAME = re.compile(r"[?&;]([^=&;]*)=")
 class _Group:
     """The yield of a set of similar URLs."""
 
+    pages: int = 0
     run: int = 0
     """The pages since the last novel one."""
+    longest_run: int = 0
     run_without_text: int = 0
     pages_with_text: int = 0
     numbered_pages: int = 0
@@ -80,8 +84,17 @@ class TrapDetector:
         is_ordinary = target.cash >= 0 and not (target.seed or target.sitemap or target.hops)
         return is_ordinary and self._groups_of(target.url)[0].run >= _RUN_BEFORE_DEFERRING
 
-    def wants_features(self, url: str) -> bool:
-        return not self._groups_of(url)[0].unexamined
+    def wants_features(self, url: str, size: int) -> bool:
+        """Whether to read a page's text, which would double the work if it were done for all.
+
+        Small pages and URLs with a query or a number are examined from the start, and others once
+        there are many like them or their section has repeated itself. The more novel pages a group
+        has had, the more are skipped.
+        """
+        group, section, _ = self._groups_of(url)
+        is_early = size < _SMALL_PAGE_BYTES or _QUERY_OR_NUMBER.search(url) is not None
+        is_due = group.pages >= _MANY_PAGES or section.longest_run >= _MIN_RUN
+        return not group.unexamined and (is_early or is_due)
 
     def add_page(self, url: str, features: PageFeatures | None, links: Sequence[str]) -> bool:
         """Count a page, and return whether it is novel. A page without features is taken as one."""
@@ -92,7 +105,9 @@ class TrapDetector:
             has_text = self._has_new_text(url, features, groups[0])
             is_novel = self._has_new_links(url, links, groups[0], has_text) or has_text
         for group in groups:
+            group.pages += 1
             group.run = 0 if is_novel else group.run + 1
+            group.longest_run = max(group.longest_run, group.run)
         return is_novel
 
     def _has_new_text(self, url: str, features: PageFeatures, group: _Group) -> bool:

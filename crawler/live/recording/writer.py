@@ -54,7 +54,6 @@ class WarcWriter:
             **new_identity(served.requested_at),
             "WARC-Target-URI": served.url,
             "WARC-Refers-To": identity["WARC-Record-ID"],
-            "WARC-Payload-Digest": digest(rendered.body),
             ROLE_FIELD: Role.RENDERED,
             "Content-Type": _HTTP_RESPONSE,
         }

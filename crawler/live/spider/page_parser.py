@@ -39,6 +39,8 @@ class ParsedPage(NamedTuple):
     sample: PageSample | None = None
     features: PageFeatures | None = None
     nofollow_links: tuple[str, ...] = ()
+    canonical: str | None = None
+    """The canonical URL that the page declares, if that is not its own."""
 
 
 def document_of(response: "FetchedResponse", max_links: int, **wants: bool) -> Document:
@@ -83,4 +85,5 @@ def parse_page(document: Document) -> ParsedPage:
         PageSample.of(url, page) if has_sample else None,
         page_features(url, page) if document.wants_features else None,
         tuple(link for link in others if link not in links),
+        None if page.canonical == url else page.canonical,
     )

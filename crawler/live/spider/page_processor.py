@@ -16,7 +16,7 @@ from ..policy.traps import TrapDetector
 from ..recording.revisits import EarlierPage, EarlierPages
 from ..recording.writer import WarcWriter
 from ..spec import ShardSpec
-from ..url_records import FetchResult, FrontierUrl, Original, Outcome, host_of
+from ..url_records import FetchResult, FrontierUrl, Original, Outcome, host_of, origin_of
 from . import sitemaps
 from .page_parser import ParsedPage, document_of
 from .parser_process import PageParser
@@ -152,11 +152,11 @@ class PageProcessor:
         response: FetchedResponse,
         earlier: EarlierPage | None = None,
     ) -> FetchResult | None:
+        page, traps = earlier.response if earlier else response, self._traps
         wants = {
             "wants_sample": host.probe.needs_reference or host.probe.error_page is not None,
-            "wants_features": self._traps is not None and self._traps.wants_features(target.url),
+            "wants_features": bool(traps and traps.wants_features(target.url, len(page.body))),
         }
-        page = earlier.response if earlier else response
         parsed = await self._parse(page, **wants)
         is_cookie_check = parsed.kind is PageKind.COOKIE_CHECK and response.sets_cookies
         if is_cookie_check and self._options.cookies and host.tries[key] == 1:
@@ -188,6 +188,10 @@ class PageProcessor:
                 is_novel = self._traps.add_page(target.url, parsed.features, links)
             if host.probe.needs_reference and parsed.sample:
                 host.probe.begin(parsed.sample, target.seed)
+        canonical = parsed.canonical if self._options.sitemaps else None
+        if canonical and origin_of(canonical) == origin_of(target.url) and canonical not in links:
+            # An audit must see whether the canonical URL works, even if no page links to it.
+            links.append(canonical)
         if parsed.nofollow_links:
             # These are only checked, which is why they must not be in scope.
             scope = self._options.scope

@@ -4,6 +4,7 @@ import pytest
 from support.crawls import crawl
 from support.sites import Reply, page, plain, redirect
 from support.wildweb import wildweb
+from support.wildweb.pages import canonical
 
 from anchorrank.crawler.live.recording.report import read_failures, read_sitemap_urls
 from anchorrank.pipeline.steps.ingest import import_recording
@@ -13,7 +14,7 @@ pytestmark = pytest.mark.slow
 OUTSIDE = ["http://b.test/ok", "http://b.test/moved", "http://b.test/private", "http://b.test/mute"]
 NOFOLLOW = '<a rel=nofollow href="http://c.test/ad">ad</a> <a rel=nofollow href="/shy">shy</a>'
 REPLIES = {
-    "http://a.test/": page(*OUTSIDE, "/deep", "/mute", text=NOFOLLOW),
+    "http://a.test/": page(*OUTSIDE, "/deep", "/mute", text=NOFOLLOW, head=canonical("/home")),
     "http://a.test/deep": page(OUTSIDE[0], "http://c.test/deep", "http://localhost:9/"),
     "http://a.test/mute": Reply(status=0),
     "http://b.test/robots.txt": plain("User-agent: *\nDisallow: /private\nCrawl-delay: 0.1"),
@@ -63,3 +64,7 @@ def test_the_urls_of_a_sitemap_are_kept_and_fetched(audited):
     listed = set(read_sitemap_urls([crawled.recording.folder]))
     assert {"http://kettles.test/orphan", "http://kettles.test/dead-in-sitemap"} < listed
     assert listed < set(crawled.web.fetched())
+
+
+def test_a_canonical_url_that_no_page_links_to_is_fetched_with_the_sitemaps(audited):
+    assert "/home" in audited[0].paths("a")
