@@ -25,7 +25,7 @@ BYTES_PER_BATCH = 96 << 20
 
 _INDEX_PAGE = "index.html"
 _NO_PAGE = Page("", "", [], [], b"")
-_ORIGIN = re.compile(r"(?:https?:)?//[^/\s]+")
+_AUTHORITY = re.compile(r"//[^/\s]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,7 +151,7 @@ class _PeriodWriter:
             "has_own_text": len(page.text) > (0 if page.title else len(" ".join(page.anchors))),
             "payload": fingerprint(capture.digest),
             "content": fingerprint(page.title.encode() + text) if capture.page else 0,
-            "media": fingerprint(_ORIGIN.sub("", page.media)),
+            "media": fingerprint(_without_origins(page.media)),
             "title": page.title,
             "text": text,
             "language": page.language,
@@ -193,6 +193,11 @@ def url_columns(urls: pa.Array, order: NodeOrder) -> dict[str, pa.Array]:
 
 def sitemap_rows(urls: pa.Array) -> pa.Table:
     return capture_table({"url": urls, "kind": pa.repeat(RowKind.SITEMAP_ENTRY.value, len(urls))})
+
+
+def _without_origins(urls: str) -> str:
+    """Remove schemes and hosts, which differ between the ``http`` and ``www.`` copies of a page."""
+    return _AUTHORITY.sub("", urls).replace("https:", "").replace("http:", "")
 
 
 def _has_fewer_parameters(canonical: str | None, url: str) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...crawler.live.policy.soft_404 import ErrorPages
 from ...crawler.live.recording.report import read_report
 from ...errors import InputError
 from ...storage.graph_types import NodeKind
@@ -56,21 +57,17 @@ def build_snapshots(
     workers: Workers,
 ) -> list[Snapshot]:
     """Read the input once, and build one snapshot, or one for each period from the oldest on."""
-    order, report = (
-        NodeOrder(_node_kind(inputs), options.keep_www),
-        read_report(inputs.recording_files),
-    )
+    order = NodeOrder(_node_kind(inputs), options.keep_www)
+    reports = list(map(read_report, inputs.crawls))
+    error_pages = ErrorPages([probe for report in reports for probe in report.probes])
+    seeds = [seed for report in reports for seed in report.seeds]
     with workspace.scratch_folder() as scratch:
         table_bytes = sum(split.size for split in inputs.tables)
         check_capacity_for_reading(workspace, inputs.size - table_bytes, table_bytes)
-        settings = BatchSettings(
-            scratch, order, options.exact_urls, capture_filter, report.error_pages
-        )
+        settings = BatchSettings(scratch, order, options.exact_urls, capture_filter, error_pages)
         result = read_inputs(inputs, settings, workers)
         messages.report_reading(result, options.strict)
-        builder = _Builder(
-            workspace, inputs, origin, options, settings, workers, result, report.seeds
-        )
+        builder = _Builder(workspace, inputs, origin, options, settings, workers, result, seeds)
         periods = sorted({batch.period for batch in result.batches if batch.period})
         snapshots = [
             builder.build(period) for period in (periods if capture_filter.per else [None])
@@ -89,7 +86,7 @@ class _Builder:
     settings: BatchSettings
     workers: Workers
     result: ReadResult
-    seeds: tuple[str, ...]
+    seeds: list[str]
     dropped: Counter[str] = field(default_factory=Counter)
     """What was left out of the periods that had no page."""
 

@@ -48,7 +48,7 @@ class CaptureFilter:
         return self.rejection(url, time) is None
 
     def excludes(self, url: str) -> bool:
-        if any(re.search(pattern, url) for pattern in self.exclude):
+        if self.exclude and any(re.search(pattern, url) for pattern in self.exclude):
             return True
         return bool(self.include) and not any(re.search(pattern, url) for pattern in self.include)
 

@@ -11,9 +11,11 @@ Hashes = NDArray[np.int64]
 
 def fingerprint(data: str | bytes) -> int:
     """Return the hash of a string, or 0 if it is empty."""
+    if not data:
+        return 0
+    # Most processors have instructions for SHA-256, which makes it the fastest in hashlib.
     encoded = data.encode(errors="replace") if isinstance(data, str) else data
-    hashed = hashlib.blake2b(encoded, digest_size=8).digest()
-    return int.from_bytes(hashed, signed=True) if data else 0
+    return int.from_bytes(hashlib.sha256(encoded).digest()[:8], signed=True)
 
 
 def combine(*columns: NDArray[Any]) -> Hashes:

@@ -35,13 +35,25 @@ class Inputs:
     """The splits of one import.
 
     ``earlier`` holds older crawls, which are only read to resolve the revisits in ``archives``.
-    ``recording_files`` are the files of our own crawl, if one is replayed.
     """
 
     archives: list[Split]
     earlier: list[Split]
     tables: list[TableSplit]
-    recording_files: list[str] = field(default_factory=list)
+
+    @property
+    def crawls(self) -> list[list[str]]:
+        """The files of each of our own crawls among ``archives``, the oldest first."""
+        files: dict[str, dict[str, None]] = {}
+        for split in self.archives:
+            if split.crawl:
+                files.setdefault(split.crawl, {})[split.location] = None
+        return [list(files[crawl]) for crawl in sorted(files)]
+
+    @property
+    def replayed_files(self) -> list[str]:
+        """The files of our own crawl, if there is exactly one."""
+        return crawls[0] if len(crawls := self.crawls) == 1 else []
 
     @property
     def size(self) -> int:
@@ -94,7 +106,7 @@ def read_inputs(inputs: Inputs, settings: BatchSettings, workers: Workers) -> Re
         result.extend(workers.map(read, _tasks(inputs.archives, workers), "Reading archives"))
         if RevisitIndex.has_revisits(result.revisit_indexes):
             _add_revisits(result, inputs, settings, workers)
-        result.batches += _reported_urls(inputs.recording_files, settings)
+        result.batches += _reported_urls(inputs.replayed_files, settings)
     if inputs.tables:
         read_tables = partial(_read_tables, settings)
         tasks = _tasks(inputs.tables, workers)

@@ -146,7 +146,7 @@ def _import(
             recordings=_recordings_within(workspace, [*inputs.archives, *inputs.earlier]),
             crawl={
                 name: count
-                for file in inputs.recording_files
+                for file in inputs.replayed_files
                 for name, count in read_crawl_statistics(file).items()
             },
             recipe=recipe.to_json(workspace, inputs.locations),
@@ -174,18 +174,11 @@ def _find_inputs(workspace: Workspace, recipe: Recipe, by_date: bool, stack: Exi
         tables += split_link_tables(found.tables, group.tables)
     if by_date:
         _check_dated(tables)
+    found_archives = [archive for held in archives.values() for archive in held]
     if recipe.options.exact_urls:
-        archives = {
-            file: [replace(each, unwraps_wayback=False) for each in held]
-            for file, held in archives.items()
-        }
-    splits = [split for held in archives.values() for archive in held for split in divide(archive)]
-    current, earlier = _by_crawl(splits, by_date)
-    own = [split for split in current if split.crawl]
-    is_replay = len({split.crawl for split in own}) == 1
-    return Inputs(
-        current, earlier, tables, list(dict.fromkeys(s.location for s in own if is_replay))
-    )
+        found_archives = [replace(archive, unwraps_wayback=False) for archive in found_archives]
+    splits = [split for archive in found_archives for split in divide(archive)]
+    return Inputs(*_by_crawl(splits, by_date), tables)
 
 
 def _check_dated(tables: Sequence[TableSplit]) -> None:

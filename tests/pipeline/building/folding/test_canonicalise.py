@@ -1,9 +1,10 @@
+import random
 from urllib.parse import quote
 
 import pytest
-from support.contents import edges_of, names_of
+from support.contents import edges_of, fingerprints_of, names_of
 from support.snapshots import folds_of, html, snapshot_of
-from support.warcs import response
+from support.warcs import redirect, response, write_warc
 
 from anchorrank.pipeline import SnapshotOptions, import_files
 
@@ -165,3 +166,45 @@ def test_exact_urls_folds_only_redirects_canonicals_and_index_pages(workspace):
     snapshot = snapshot_of(workspace, pages, SnapshotOptions(exact_urls=True), redirects={C: A})
     assert set(names_of(snapshot)) == {A, *apart}
     assert snapshot.summary.folded == {"redirect": 1, "same-content": 1, "canonical": 1}
+
+
+def tangled_records(seed):
+    """Return captures of a few URLs that redirect to, name and copy each other at random."""
+    rng = random.Random(seed)
+    paths = ["", "index.html", "a", "a/", "A", "%61", "a?utm_source=1", "a?x=one", "a?x=two", "b"]
+    urls = [site + path for site in (A, "http://www.a.test/", B) for path in paths]
+    urls += [f"{A}out?to={url}" for url in rng.sample(urls, 3)]
+
+    def record(url):
+        date, kind = f"202{rng.randrange(3)}-01-01T00:00:00Z", rng.random()
+        if kind < 0.25:
+            return redirect(url, rng.choice(urls), date=date)
+        if kind < 0.35:
+            return response(url, "", status=rng.choice([404, 503]), date=date)
+        refresh = f'<meta http-equiv="refresh" content="0; url={rng.choice(urls)}">' * (kind > 0.9)
+        links = rng.choice([[], ["a"], rng.sample(urls, 4)])
+        hint = rng.choice([None, *urls[:12]])
+        return response(
+            url, html(rng.choice("xy"), *links, canonical=hint, head=refresh), date=date
+        )
+
+    return [record(url) for url in rng.choices(urls, k=30)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_any_tangle_of_urls_gives_one_consistent_snapshot(workspace, tmp_path, seed):
+    records = tangled_records(seed)
+    snapshot = snapshot_of(workspace, {}, records=records)
+    files = [write_warc(tmp_path / f"{n}.warc", records=records[::-1][n::3]) for n in range(3)]
+    assert fingerprints_of(import_files(workspace, files)) == fingerprints_of(snapshot)
+
+    names, folds = names_of(snapshot), folds_of(snapshot)
+    assert not set(names) & set(folds)
+    assert sum(snapshot.summary.folded.values()) == len(folds)
+    links = snapshot.links.read(range(len(names)))
+    assert len(links) == snapshot.summary.links
+    assert set(links["target"].to_pylist()) <= set(range(len(names)))
+    has_text = [snapshot.pages.get(node) is not None for node in range(len(names))]
+    assert has_text == snapshot.crawled.tolist()
+    assert all(snapshot.crawled[names.index(source)] for source, _ in edges_of(snapshot))
