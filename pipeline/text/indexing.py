@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,8 @@ def build_text_index(snapshot: Snapshot, workers: Workers) -> None:
     tasks = [_Task(_index_pages, snapshot, part) for part in snapshot.pages.parts]
     results = workers.map(_run, tasks, "Indexing text") if tasks else []
     # A node's name and the anchors to it are analysed in the language of its page.
-    _store_languages(snapshot, results)
+    # A worker assigns the languages, which saves this process from importing Numba.
+    workers.map(partial(_store_languages, snapshot), [results], "Assigning languages")
     nodes = range(snapshot.size("page"))
     names = [nodes[start : start + _NAMES_PER_PART] for start in nodes[::_NAMES_PER_PART]]
     tasks = [
