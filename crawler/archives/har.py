@@ -20,8 +20,11 @@ _SNIFFED_BYTES = 8 << 10
 _STEP = 1 << 20
 _LOOKAHEAD = 1 << 10
 _START = re.compile(
-    r'\s*+\{[^{]*?"log"\s*+:\s*+\{\s*+"(?:version|creator|browser|pages|entries|comment|_\w*+)"'
+    r'\s*+\{(?:[^{}]|\{[^{}]*+\})*?"log"\s*+:\s*+\{[^{}]*?'
+    r'"(?:version|creator|browser|pages|entries|comment|_\w*+)"\s*+:'
 )
+# Some proxies do not say that a body is in base64. These are the encodings of "<!D" and "<ht".
+_ENCODED_HTML = re.compile(r"(?:PCFE|PCFk|PGh0|PEhU)[A-Za-z0-9+/\r\n]++={0,2}")
 _SPACE = re.compile(r"\s*+")
 _DECODER = json.JSONDecoder(strict=False)
 # A HAR file holds the decoded body, so the headers about its encoding and length do not apply.
@@ -176,7 +179,7 @@ def _headers(response: dict[str, Any], content: dict[str, Any]) -> dict[str, str
 
 def _body(content: dict[str, Any], headers: dict[str, str]) -> bytes:
     text = json_text(content, "text")
-    if json_text(content, "encoding").lower() == "base64":
+    if json_text(content, "encoding").lower() == "base64" or _ENCODED_HTML.fullmatch(text):
         return base64.b64decode(text + "==")
     # The text is already Unicode, whatever its header and its <meta> declare.
     headers["content-type"] = f"{media_type(headers['content-type']) or '*/*'}; charset=utf-8"

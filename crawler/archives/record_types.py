@@ -22,7 +22,7 @@ from .warc_headers import (
     parse_time,
 )
 from .wat import describe_response
-from .wayback import unwrap
+from .wayback import memento_time, unwrap
 
 _UNCHANGED = frozenset({200, 304})
 # These statuses say as much in the response to a HEAD request as they do after GET.
@@ -51,7 +51,8 @@ def read_record(record: Record, archive: Archive) -> Item:
     url, capture_time, guess = _identify(target, archive)
     if url is None:
         return None if is_wat else Skipped("not-a-web-url", time=time)
-    time = capture_time or time
+    replayed_time = memento_time(record.block) if guess == "wayback-url" else 0
+    time = replayed_time or capture_time or time
     if role == Role.BLOCKED:
         return Skipped("bot-wall", url=url, time=time)
 
@@ -60,6 +61,9 @@ def read_record(record: Record, archive: Archive) -> Item:
         return Skipped("other-method", url=url, time=time)
     if kind == "revisit" and (response is None or _needs_original(url, response)):
         return _revisit(record, archive, url, time, response)
+    # A replay service reports a URL that it lacks with an error of its own, which has no date.
+    is_error = response is not None and response.status >= 400
+    is_not_archived = guess == "wayback-url" and is_error and not replayed_time
     archived = ArchivedResponse(
         url,
         time,
@@ -69,7 +73,7 @@ def read_record(record: Record, archive: Archive) -> Item:
         parse_record_id(fields.get("warc-record-id", "")),
         is_oversized=record.is_oversized,
         is_cut_short="warc-truncated" in fields or "warc-segment-number" in fields,
-        is_fallback=record.method != "GET",
+        is_fallback=record.method != "GET" or is_not_archived,
         guess=guess,
         unwraps_wayback=archive.unwraps_wayback,
         local_links=record.local_links,

@@ -4,33 +4,46 @@ The Internet Archive, pywb, OpenWayback and the archives that run them all use t
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from functools import lru_cache
+from urllib.parse import unquote
 
 from ..items import Page
 from ..urls import parse_url
-from .warc_headers import parse_time
+from .warc_headers import BLANK_LINE, parse_time
 
 _MAX_WRAPPERS = 4
 _WRAPPED = re.compile(
-    r"(?P<archive>https?://[^/]++/(?:[^/?:]*+/){0,6}?)"
-    r"(?P<stamp>(?:19|20)\d\d(?:\d\d){0,5}(?:\d{3})?)(?:[a-z]{2}_)?/(?P<rest>.+)"
+    r"(?P<archive>https?://[^/]++/(?::?+[^/?:]*+/){0,6}?)"
+    r"(?P<stamp>(?:19|20)\d\d(?:[.-]?\d\d){0,5}(?:\d{3})?)(?P<modifier>[a-z]{2,4}_)?/(?P<rest>.+)"
 )
+# These ask for the first or the latest copy.
+_UNDATED = re.compile(
+    r"https?://(?:[^/]*?(?:archiv|arquiv|wayback)[^/]*+/(?:(?:web|wayback)/(?:[012]/)?|(?:\w++/)?\+/)"
+    r"|[^/]++/(?:[^/?:]*+/){0,6}?(?:id|if|mp)_/)(?P<rest>https?:/.+)"
+)
+_MEMENTO_DATETIME = re.compile(rb"\nmemento-datetime:(.{1,80})", re.IGNORECASE)
 _SCHEME = re.compile(r"(https?)(?::|%3a)/++", re.IGNORECASE)
+_ESCAPED_SCHEME = re.compile(r"https?%3a%2f", re.IGNORECASE)
 _OTHER_SCHEME = re.compile(r"(?:mailto|javascript|tel|ftp|news|data):", re.IGNORECASE)
 _HOST = re.compile(r"(?:[\w-]++\.)++[a-z]{2,}+(?::\d++)?(?:/|$)", re.IGNORECASE)
 _ARCHIVE_PATH = re.compile(r"/(?:web|wayback)/")
 _ARCHIVE_HOST = re.compile(r"//[^/]*(?:archiv|arquiv|wayback)")
 _FILE_NAME = re.compile(r"[^/]*\.(?:html?|php|aspx?|pdf|jpe?g|png|gif|txt|xml)", re.IGNORECASE)
 _MAX_CACHED_LENGTH = 2048
-_FULL_STAMP = 14
+_DAY_STAMP, _FULL_STAMP = 8, 14
 _EARLIEST_STAMP = "19700101000000"
 _TOOLBAR = (b"<!-- BEGIN WAYBACK TOOLBAR INSERT -->", b"<!-- END WAYBACK TOOLBAR INSERT -->")
 
 
 @dataclass(frozen=True, slots=True)
 class Original:
-    """``url`` is None if what was wrapped is not a web URL, as in ``.../2010/mailto:me``."""
+    """``url`` is None if what was wrapped is not a web URL, as in ``.../2010/mailto:me``.
+
+    ``time`` is 0 if the URL has no date.
+    """
 
     url: str | None
     time: int
@@ -43,11 +56,11 @@ def unwrap(url: str) -> Original | None:
     >>> unwrap("https://archive.test/web/20100101000000id_/http://a.test/?p=1").url
     'http://a.test/?p=1'
     """
-    if "/20" not in url and "/19" not in url:
+    if "/20" not in url and "/19" not in url and "/http" not in url:
         return None
     original = None
     for _ in range(_MAX_WRAPPERS):
-        inner = _unwrap_once(url)
+        inner = _unwrap_dated(url) or _unwrap_undated(url)
         original = inner or original
         if inner is None or inner.url is None:
             break
@@ -69,6 +82,15 @@ def has_wrapped_url(page: Page) -> bool:
 _cached_unwrap = lru_cache(maxsize=1 << 15)(unwrap)
 
 
+def memento_time(response: bytes) -> int:
+    """Return the capture time that a replay service states in its header (RFC 7089), or 0."""
+    end = BLANK_LINE.search(response)
+    if header := _MEMENTO_DATETIME.search(response, 0, end.start() if end else len(response)):
+        with suppress(ValueError, OverflowError):
+            return parse_time(parsedate_to_datetime(header[1].decode().strip()).isoformat())
+    return 0
+
+
 def without_toolbar(body: bytes) -> bytes:
     """Remove the banner that the Wayback Machine inserts, with its links to the archive."""
     before, _, rest = body.partition(_TOOLBAR[0])
@@ -76,25 +98,35 @@ def without_toolbar(body: bytes) -> bytes:
     return before + after if end else body
 
 
-def _unwrap_once(url: str) -> Original | None:
+def _unwrap_dated(url: str) -> Original | None:
     match = _WRAPPED.fullmatch(url)
     if match is None:
         return None
-    archive, stamp, rest = match.group("archive", "stamp", "rest")
-    # Blogs have dates in their paths too, so a short date or a bare host needs more evidence.
-    is_full, has_archive_path = len(stamp) >= _FULL_STAMP, _ARCHIVE_PATH.search(archive)
+    stamp, rest = re.sub("[.-]", "", match["stamp"]), match["rest"]
     time = parse_time(stamp[:_FULL_STAMP] + _EARLIEST_STAMP[len(stamp) :])
-    if not (is_full or has_archive_path):
+    # Blogs have dates in their paths too, so a short date or a bare host needs more evidence.
+    signs = [pattern.search(match["archive"]) for pattern in (_ARCHIVE_PATH, _ARCHIVE_HOST)]
+    evidence = sum(map(bool, [*signs, match["modifier"], len(stamp) >= _FULL_STAMP]))
+    if not time or not (evidence or len(stamp) >= _DAY_STAMP):
         return None
-    if scheme := _SCHEME.match(rest):
-        original = parse_url(f"{scheme[1]}://{rest[scheme.end() :]}")
-    elif _OTHER_SCHEME.match(rest):
+    if _OTHER_SCHEME.match(rest):
         return Original(None, time)
-    elif has_archive_path and _ARCHIVE_HOST.search(archive) and _is_bare_url(rest):
-        original = parse_url(f"http://{rest}")
-    else:
-        return None
+    is_bare = _is_bare_url(rest.lstrip("/")) and evidence + rest.startswith("//") > 1
+    original = _absolute_url(f"http://{rest}" if is_bare else rest)
     return Original(original, time) if original else None
+
+
+def _unwrap_undated(url: str) -> Original | None:
+    match = _UNDATED.fullmatch(url)
+    original = match and _absolute_url(match["rest"])
+    return Original(original, 0) if original else None
+
+
+def _absolute_url(text: str) -> str | None:
+    """Servers merge the two slashes after a scheme, and some clients escape the whole URL."""
+    text = unquote(text) if _ESCAPED_SCHEME.match(text) else text
+    scheme = _SCHEME.match(text)
+    return parse_url(f"{scheme[1]}://{text[scheme.end() :]}") if scheme else None
 
 
 def _is_bare_url(text: str) -> bool:

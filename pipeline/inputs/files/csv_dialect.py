@@ -26,6 +26,8 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _TWO_NODES = re.compile(r"https?://\S+ https?://\S+|\d+ \d+")
 _EDGE_WITH_ATTRIBUTES = re.compile(r"[^\s,;]+ [^\s,;]+ \{.*\}\n")
 _NUMBERED_TABLE = re.compile(r"(#([\t;,|]).*\w.*)\n([01]\2.*)")
+# "%C3%A9" begins a name, and "; a; b" is a row with an empty cell.
+_RARE_COMMENT = re.compile(r"(?:// |/\*|-- (?=\w)|; (?!.*;)|%(?![0-9A-Fa-f]{2})(?=[A-Za-z]))")
 _SAMPLE_ROWS = 200
 _CERTAIN_ROWS = 8
 
@@ -110,28 +112,36 @@ class Dialect:
 
 
 def detect_dialect(sample: str) -> Dialect:
-    """The delimiter that divides the most lines into the same number of cells."""
+    """The delimiter, and any further kind of comment that the first line shows."""
     if hint := _EXCEL_HINT.match(sample):
         return Dialect(hint[1], (*Dialect.comments, hint[0]))
-    if _EDGE_WITH_ATTRIBUTES.match(sample):
-        return Dialect(SPACES)
     if _is_numbered(sample):
         return Dialect(sample[1], ("# ", "% ", "%%", "```"))
+    if comment := _RARE_COMMENT.match(sample):
+        data = re.sub(rf"(?m)^{re.escape(comment[0])}.*\n", "", sample)
+        return Dialect(_detect_delimiter(data), (*Dialect.comments, comment[0]))
+    return Dialect(_detect_delimiter(sample))
+
+
+def _detect_delimiter(sample: str) -> str:
+    """The delimiter that divides the most lines into the same number of cells."""
+    if _EDGE_WITH_ATTRIBUTES.match(sample):
+        return SPACES
     scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     if best == "\t" and scores[best][0] > 0.9:
-        return Dialect(best)
+        return best
     # Text that was copied from a web page may have no-break spaces between its URLs or numbers.
     if _NO_BREAK_SPACE in sample and _plain_links(sample, _NO_BREAK_SPACE) > max(
         _plain_links(sample, best), _plain_links(sample, SPACES)
     ):
-        return Dialect(_NO_BREAK_SPACE)
+        return _NO_BREAK_SPACE
     # Spaces also occur within cells, so they are the delimiter only if nothing else does better.
     divides_little = scores[best][0] < 0.5 and scores[best] < _score(sample, SPACES)
     has_spaces = " " in sample.partition("\n")[0] or scores[best][0] < 1
     if divides_little or (has_spaces and _plain_links(sample, SPACES) > _plain_links(sample, best)):
-        return Dialect(SPACES)
-    return Dialect(best)
+        return SPACES
+    return best
 
 
 def _is_numbered(sample: str) -> bool:

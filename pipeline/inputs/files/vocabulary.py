@@ -8,6 +8,8 @@ from pathlib import Path
 
 _FILE = Path(__file__).parents[1] / "data" / "column_names.toml"
 _LONGEST_NAME = 200
+# A key leaves out symbols, so these cannot be listed in the file.
+_SYMBOLS = dict.fromkeys("+✓✔☑✅", "yes") | dict.fromkeys("✗✘❌", "no")
 
 
 def column_key(name: str) -> str:
@@ -22,6 +24,12 @@ def known_names(section: str, entry: str) -> tuple[str, ...]:
 
 
 @cache
+def known_pairs() -> list[list[str]]:
+    """The keys of the headings that name a source and a target only when they occur together."""
+    return [list(map(column_key, pair.split(">"))) for pair in _lists()["links"]["pairs"]]
+
+
+@cache
 def all_headings() -> frozenset[str]:
     """The keys of every known heading of a link table or a node table."""
     sections = ("links", "end_words", "nodes")
@@ -30,7 +38,7 @@ def all_headings() -> frozenset[str]:
 
 def is_value(cell: str, meaning: str) -> bool:
     """Whether a cell holds one of the words for ``meaning``, such as "yes" or "footer"."""
-    return column_key(cell) in known_names("values", meaning)
+    return column_key(_SYMBOLS.get(cell, cell)) in known_names("values", meaning)
 
 
 @lru_cache(maxsize=4096)

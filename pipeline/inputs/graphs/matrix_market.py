@@ -64,7 +64,9 @@ def _read_matrix(file: TextFile, banner: list[str]) -> Any:
         problem = re.sub(r"^Line \d+: ", "", str(error)).rstrip(".")
         raise InputError(
             f"{file} is not a valid Matrix Market file: {problem}.",
-            "If the file is truncated, download or export it again.",
+            "Rows and columns are numbered from 1, up to the sizes that the file declares."
+            if "out of bounds" in problem
+            else "If the file is truncated, download or export it again.",
         ) from error
     matrix = sparse.tril(matrix, format="coo") if symmetry == "symmetric" else matrix
     matrix.eliminate_zeros()

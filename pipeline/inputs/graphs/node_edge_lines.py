@@ -18,8 +18,9 @@ _TAGGED_LINE = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"[#%]|c(?:\s|$)|$")
-_NUMBERED_NODE = re.compile(r"(\d{1,18})[ \t]+(?![\d\s.-]*$)(.+)")
+_NUMBERED_NODE = re.compile(r"(\d{1,18})[ \t]+(?![\d\s.+-]*$)(.+)")
 _NUMBERED_EDGE = re.compile(r"(\d+)[ \t]+(\d+)(?:[ \t]+(.*))?")
+_URL_AND_TITLE = re.compile(r'"?(https?://[^\s"]++)"?\s++(.+)')
 _COUNTS = re.compile(r"(\d{1,18})[ \t]+(\d{1,18})")
 _SAMPLE_LINES = 1000
 
@@ -54,7 +55,7 @@ def parse_tagged_lines(file: TextFile) -> Iterator[Item]:
             is_undirected = bool(problem) and tag in "eE"
             yield "edge", _edge(*words) | {"directed": "false" if is_undirected else "true"}
         elif not problem:
-            yield "node", {"id": words[0], "label": "".join(words[1:]).strip('"')}
+            yield "node", _node(*words)
 
 
 def has_numbered_sections(sample: str) -> bool:
@@ -64,15 +65,18 @@ def has_numbered_sections(sample: str) -> bool:
     ]
     counts = _COUNTS.fullmatch(lines[0]) if lines else None
     ids: set[str] = set()
+    looks_like_edges = True
     for text in lines[bool(counts) :]:
         if not (node := _NUMBERED_NODE.fullmatch(text)):
             edge = _NUMBERED_EDGE.fullmatch(text)
             is_edge = text == "#" or (edge is not None and edge[1] in ids)
-            return len(ids) > 1 and is_edge and lines[-1] != "#"
+            return len(ids) > 1 and is_edge and lines[-1] != "#" and not looks_like_edges
         if int(node[1]) - len(ids) not in (0, 1):
             return False
         ids.add(node[1])
-    return len(ids) > 1 and counts is not None
+        # "1 2 some words" is an edge with an anchor.
+        looks_like_edges &= _NUMBERED_EDGE.fullmatch(text) is not None
+    return len(ids) > 1 and counts is not None and not looks_like_edges
 
 
 def parse_numbered_sections(file: TextFile) -> Iterator[Item]:
@@ -93,7 +97,13 @@ def parse_numbered_sections(file: TextFile) -> Iterator[Item]:
             raise InputError(f"{file}, line {line}: lists node {number} again.", "Remove the line.")
         else:
             ids.add(number)
-            yield "node", {"id": number, "label": "".join(label).strip('"')}
+            yield "node", _node(number, *label)
+
+
+def _node(number: str, label: str = "") -> dict[str, str]:
+    if page := _URL_AND_TITLE.fullmatch(label):
+        return {"id": number, "label": page[1], "title": page[2].strip('"')}
+    return {"id": number, "label": label.strip('"')}
 
 
 def _edge(source: str, target: str, rest: str = "") -> dict[str, str]:

@@ -8,9 +8,14 @@ from ..files.text_decoding import TextFile
 from ..links.columns import is_number
 from .graph import Item, declared_nodes, is_integer, malformed
 
-PAJEK_START = re.compile(r"(?:\s*+[%#].*+)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)
+PAJEK_START = re.compile(r"(?:\s*+(?:[%#]|/[*/]).*+)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)
 
 _WORD = re.compile(r'"((?:\\"(?![ \t]|$)|[^"])*+)"|([^ \t]+)')
+# A label should be in double quotes. If it is not, it ends at its coordinates or its attributes.
+_LOOSE_LABEL = re.compile(
+    r"\d++\s++(?:'(.*?)'(?!\S)|([^\"\s]\S*+(?:\s++(?!(?:ellipse|box|diamond|triangle|cross|empty"
+    r"|ic|bc|lc|[xys]_\w+)\b)[^\W\d]\S*+)++))"
+)
 _LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 # A project file follows its network with these, each of which has a *Vertices line of its own.
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
@@ -19,13 +24,13 @@ _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarc
 def parse_pajek(file: TextFile) -> Iterator[Item]:
     network, section = _Network(file), ""
     for line, text in file.lines():
-        if not text or text[0] in "%#":
+        if not text or text.startswith(("%", "#", "/*", "//")):
             continue
         words = _words(text)
         if text[0] == "*":
             section = network.begin(words[0].lower(), section, line, words)
         elif section == "*vertices":
-            yield network.vertex(line, words)
+            yield network.vertex(line, text, words)
         elif section in _LINK_SECTIONS:
             yield from network.links(section, line, words)
     yield from network.unlisted_vertices()
@@ -55,10 +60,12 @@ class _Network:
             raise malformed(self._file, line, "*Vertices, *Arcs, *Edges or *Matrix")
         return section
 
-    def vertex(self, line: int, words: list[str]) -> Item:
+    def vertex(self, line: int, text: str, words: list[str]) -> Item:
         if not is_integer(words[0]):
             raise malformed(self._file, line, "the number of a vertex")
         number, label = str(int(words[0])), "".join(words[1:2]) or words[0]
+        if loose := _LOOSE_LABEL.match(text):
+            label = loose[1] or loose[2] or label
         self._ids[number] = self._labels[label] = number
         return "node", {"id": number, "label": label}
 

@@ -13,7 +13,7 @@ from ..options import TableOptions
 from .columns import RELATIVE, Column, is_whole_number, named_columns, sample_columns
 from .dates import is_day_first, parse_date
 from .end_detection import named_ends, unnamed_ends
-from .flags import ARROWS, FLAG_ROLES, is_direction
+from .flags import ARROWS, FLAG_ROLES, is_direction, is_rel_value
 from .header_detection import has_row_numbers
 from .table import ENDS, Layout, Role
 from .weights import decimal_mark
@@ -27,6 +27,7 @@ _PAGE_ROLES = ("title", "status", "content_type", "noindex", "robots", "robots_h
 _SCREAMING_FROG = {"type": 0, "alt": 4, "anchor": 5, "status": 6, "follow": 8, "rel": 10}
 _SCREAMING_FROG_PATH = 12
 _WEIGHT = re.compile(r"[-+\s\d.,'’%eE]*\d[\s%]*")
+_ISO_DAY = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:$|[T ]\d)")
 _WEB_YEARS = range(1990, 2040)
 
 
@@ -55,6 +56,8 @@ def find_layout(
         _add_unnamed_roles(columns, roles)
     else:
         _add_crawler_roles(columns, roles, body)
+        _add_evident_roles(columns, roles)
+        is_guess = is_guess and not _has_screaming_frogs_order(columns, roles)
 
     source, target = (columns[roles[end]] for end in ENDS)
     nodes = source.cells + [name for name in target.cells if not name.startswith(RELATIVE)]
@@ -151,6 +154,17 @@ def _add_unnamed_roles(columns: list[Column], roles: dict[Role, int]) -> None:
             roles.setdefault("anchor", column.index)
 
 
+def _add_evident_roles(columns: list[Column], roles: dict[Role, int]) -> None:
+    """Under an unknown heading, the cells may still show that a column holds flags or dates."""
+    free = [column for column in columns if column.cells and column.index not in roles.values()]
+    for column in free:
+        if not column.is_list and all(map(is_rel_value, column.distinct)):
+            roles.setdefault("rel", column.index)
+    dates = [column for column in free if all(map(_ISO_DAY.match, column.cells))]
+    if len(dates) == 1 and not dates[0].is_list:
+        roles.setdefault("date", dates[0].index)
+
+
 def _is_clearly_a_date(cell: str) -> bool:
     if cell.isdecimal() and len(cell) == 4 and int(cell) not in _WEB_YEARS:
         return False
@@ -165,6 +179,8 @@ def _add_crawler_roles(columns: list[Column], roles: dict[Role, int], body: list
                 if found := named_columns(columns, known_names(section, role), roles.values()):
                     roles[role] = found[0].index
         return
+    if 0 not in roles.values() and columns[0].mostly(lambda cell: is_value(cell, "hyperlink")):
+        roles.setdefault("type", 0)
     if _has_screaming_frogs_order(columns, roles):
         for role, index in {**_SCREAMING_FROG, "path": _SCREAMING_FROG_PATH}.items():
             roles.setdefault(role, index)
@@ -186,11 +202,15 @@ def _has_screaming_frogs_order(columns: list[Column], roles: dict[Role, int]) ->
 
 def _is_crawl(columns: list[Column], roles: dict[Role, int]) -> bool:
     """In a list of backlinks, "image" is a type of hyperlink. In a crawl it is a resource."""
-    if "type" not in roles:
-        return False
-    types = columns[roles["type"]].distinct
-    has_crawlers_types = any(is_value(t, "hyperlink") or is_value(t, "resource") for t in types)
-    return has_crawlers_types or {"alt", "follow"} <= roles.keys()
+    return "type" in roles and (
+        _has_crawlers_types(columns[roles["type"]]) or {"alt", "follow"} <= roles.keys()
+    )
+
+
+def _has_crawlers_types(column: Column) -> bool:
+    return any(
+        is_value(cell, "hyperlink") or is_value(cell, "resource") for cell in column.distinct
+    )
 
 
 def _with_date_order(

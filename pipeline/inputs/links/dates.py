@@ -22,6 +22,9 @@ _WRITTEN_DATE = re.compile(
 )
 _EAST_ASIAN = re.compile(r"([0-9]{4})[年년] ?([0-9]+)[月월] ?([0-9]+)[日일] ?")
 _LONGEST_DATE = 64
+# The abbreviations of RFC 822, and those of Central Europe.
+_ZONE_HOURS = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8}
+_ZONE_HOURS |= {"PDT": -7, "CET": 1, "CEST": 2}
 
 
 def read_dates(cells: pa.Array, day_first: bool) -> pa.Array:
@@ -84,11 +87,15 @@ def _written_date(text: str, day_first: bool) -> datetime:
         return datetime.fromisoformat(text)
     from dateutil.parser import parse
 
-    # A time zone without an offset, such as "EST", is read as UTC.
     moment: datetime = parse(
-        text, default=datetime(1970, 1, 1), dayfirst=day_first, tzinfos=lambda _, shift: shift or 0
+        text, default=datetime(1970, 1, 1), dayfirst=day_first, tzinfos=_offset
     )
     return moment
+
+
+def _offset(zone: str | None, seconds: int | None) -> int:
+    """The offset of a time zone in seconds. An unknown abbreviation is read as UTC."""
+    return seconds or _ZONE_HOURS.get(zone or "", 0) * 3600
 
 
 def _microseconds(moment: datetime) -> int:

@@ -47,13 +47,14 @@ def describe_nodes(listing: NodeList) -> None:
     named_by = "host" if "reversed_host" in layout.columns else listing.named_by
     count = len(listing.nodes)
     logger.info(
-        "Reading %s node%s from %s%s: %s. Nodes are named by their %s.",
+        "Reading %s node%s from %s%s: %s. Nodes are named by their %s.%s",
         f"{count:,}",
         "s" * (count != 1),
         _files(first.sampled.stored, len(others)),
         header,
         ", ".join(parts),
         {"url": "URL" if listing.kind == "url" else "host"}.get(named_by, named_by),
+        "".join(f" {note}" for note in listing.notes),
     )
 
 
@@ -87,7 +88,10 @@ def _reading(table: OpenLinks) -> str:
     if direction == "by row":
         direction = f"direction from {_column(layout, 'direction')}"
     summary = f"{table.format}{_header(layout)}: {', '.join(parts)}; {direction}"
-    return " ".join([f"{summary}; nodes are {_KINDS[layout.kind]}.", *layout.notes])
+    notes = list(layout.notes)
+    if layout.is_guess and layout.header and not layout.has_lists:
+        notes.append("The headings do not say which end is the source, so this is a guess.")
+    return " ".join([f"{summary}; nodes are {_KINDS[layout.kind]}.", *notes])
 
 
 def _header(layout: Layout) -> str:

@@ -52,10 +52,13 @@ def konect_layout(
         return None
     width = max(row.filled for row in body)
     rows = [replace(row, cells=row.cells + [""] * (width - len(row.cells))) for row in body]
+    has_weights = width > 2 and not (header or options.date_column == "3")
     options = replace(
         options,
         source_column=options.source_column or "1",
         target_column=options.target_column or "2",
+        # A weight such as 2010 looks like a year, but the time is always in the fourth column.
+        weight_column=options.weight_column or ("3" if has_weights else None),
     )
     layout = find_layout(table.file.stored, header, rows, options)
     sides = ("left ", "right ") if konect[1] == "bip" else None

@@ -4,7 +4,7 @@ from itertools import combinations
 
 from ..files.csv_dialect import Row
 from ..files.vocabulary import known_names
-from .columns import Column, named_columns
+from .columns import Column, is_whole_number, named_columns
 from .dates import parse_date
 from .header_detection import end_in_heading, paired_headings
 from .table import ENDS, Role
@@ -67,8 +67,7 @@ def _candidates(free: list[Column], end: Role) -> list[Column]:
         c for c in free if c.cells and c.key not in known and end_in_heading(c.heading) == end
     ]
     # "valid_from" and "valid_to" are not the ends.
-    by_word = [c for c in by_word if c.has_numbers or parse_date(c.cells[0]) is None]
-    return found + sorted(by_word, key=lambda column: not column.has_addresses)
+    return found + sorted(filter(_could_hold_ids, by_word), key=lambda column: not column.has_addresses)
 
 
 def _with_page_column(ends: dict[Role, int], free: list[Column]) -> dict[Role, int]:
@@ -83,7 +82,15 @@ def _with_page_column(ends: dict[Role, int], free: list[Column]) -> dict[Role, i
 
 def _could_be_end(index: int, free: list[Column]) -> bool:
     addresses = [column for column in free if column.has_addresses]
-    return len(addresses) <= 2 and any(column.index == index for column in addresses or free)
+    candidates = addresses or filter(_could_hold_ids, free)
+    return len(addresses) <= 2 and any(column.index == index for column in candidates)
+
+
+def _could_hold_ids(column: Column) -> bool:
+    """Scores and written dates do not identify nodes."""
+    if column.has_numbers:
+        return column.mostly(is_whole_number)
+    return not column.cells or parse_date(column.cells[0]) is None
 
 
 def _begins_with_dates(columns: list[Column]) -> bool:

@@ -26,6 +26,9 @@ FLAG_ROLES = ("rel", "follow", "nofollow", "sponsored", "ugc", "region", "path")
 
 _REGIONS = {"nav": LinkFlag.NAV, "header": LinkFlag.HEADER, "footer": LinkFlag.FOOTER}
 _NO_FOLLOW = re.compile(r"no[ _-]follow")
+_REL_VALUE = re.compile(
+    r"(?:(?:(?:no|do)?[ _-]?follow(?:ed)?|sponsored|ugc|noopener|noreferrer)[ ,;|]*+)++", re.I
+)
 _PATH_OF_A_LINK = r"/(?:a|area)(?:\[[^\]]*\])*$"
 # The other links that an HTTP header can hold.
 _LINK_HEADER = re.compile("hreflang|rel|next|prev|amp|link")
@@ -53,6 +56,11 @@ def row_types(columns: dict[Role, pa.Array]) -> pa.Array:
 
 def is_direction(cell: str) -> bool:
     return is_value(cell, "directed") or is_value(cell, "undirected")
+
+
+def is_rel_value(cell: str) -> bool:
+    """Whether a cell holds only words such as "nofollow", "dofollow" or "sponsored"."""
+    return _REL_VALUE.fullmatch(cell) is not None
 
 
 def direction_of(cell: str) -> Direction:

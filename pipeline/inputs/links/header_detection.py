@@ -7,7 +7,7 @@ from itertools import permutations
 from ....errors import InputError
 from ..files.csv_dialect import Row, usual_width
 from ..files.rows import MAX_TITLE_ROWS, place
-from ..files.vocabulary import all_headings, column_key, known_names
+from ..files.vocabulary import all_headings, column_key, known_names, known_pairs
 from ..node_names import is_address
 from ..options import TableOptions
 from .columns import is_number, sample_columns
@@ -46,7 +46,7 @@ def with_heading_for_each_column(
     ):
         return header
     numbers = [row.cell(0) for row in body]
-    if numbers in _countings(len(body)) and not options.source_column:
+    if counts_rows(numbers) and not options.source_column:
         if not is_number(body[0].cell(1)):
             return replace(header, cells=["", *header.cells])
         raise InputError(
@@ -65,21 +65,28 @@ def has_row_numbers(header: Row, body: list[Row]) -> bool:
     numbers = [row.cell(0) for row in body]
     # The rows of a data frame keep their numbers when it is filtered or sorted.
     are_labels = not name and len(set(numbers)) == len(numbers) and all(map(str.isdecimal, numbers))
-    return are_labels or numbers in _countings(len(body))
+    return are_labels or counts_rows(numbers)
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2 and so on, or the same from 1."""
+    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
 
 
 def end_in_heading(heading: str) -> str | None:
     """The end of a link that a word in a heading refers to, as in ``url_to`` or ``CitingPaper``."""
     words = set(map(column_key, _WORD.findall(heading[:100])))
-    ends = [end for end in ENDS if words.intersection(known_names("end_words", end))]
+    ends = [end for end in ENDS if words.intersection(known_names("end_words", end))] or [
+        end for end in ENDS if column_key(heading).startswith(known_names("end_prefixes", end))
+    ]
     return ends[0] if len(ends) == 1 else None
 
 
 def paired_headings(header: Row) -> tuple[int, int] | None:
-    """Two columns whose headings differ only as ``user_a`` and ``user_b`` do."""
+    """Two columns whose headings are a known pair, or differ as ``user_a`` and ``user_b`` do."""
     keys = list(enumerate(map(column_key, header.cells[:20])))
     for (first, one), (second, other) in permutations(keys, 2):
-        if (
+        if [one, other] in known_pairs() or (
             len(one) > 2 - one[-1:].isdigit()
             and one[:-1] == other[:-1]
             and (one[-1], other[-1]) in _PAIR_SUFFIXES
@@ -102,10 +109,6 @@ def _has_chosen_heading(row: Row, options: TableOptions) -> bool:
     choices = (getattr(options, f"{role}_column") for role in (*ENDS, "anchor", "weight", "date"))
     names = {column_key(choice) for choice in choices if choice and not choice.strip().isdecimal()}
     return not names.isdisjoint(filter(None, map(column_key, row.cells)))
-
-
-def _countings(rows: int) -> list[list[str]]:
-    return [[str(start + at) for at in range(rows)] for start in (0, 1)]
 
 
 def _is_rule(row: Row) -> bool:

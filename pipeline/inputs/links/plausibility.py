@@ -10,6 +10,7 @@ from ..files.vocabulary import known_names
 from ..node_names import is_address
 from .column_detection import NAME_THE_ENDS
 from .columns import Column, is_number, is_whole_number, sample_columns
+from .header_detection import counts_rows
 from .table import ENDS, Layout
 
 _SMALLEST_MATRIX = 3
@@ -42,6 +43,11 @@ def check_not_a_matrix(file: InputFile, rows: list[Row]) -> None:
 
 def check_ends(file: InputFile, layout: Layout, body: list[Row]) -> None:
     """Check that the columns chosen as source and target hold one node in each cell."""
+    if layout.is_guess and (row := next(filter(_splits_a_quoted_name, body), None)):
+        raise InputError(
+            f"{place(file, row)}: single quotes do not keep the words of a name together.",
+            "Use double quotes, or separate the source from the target by a tab.",
+        )
     if layout.rest == "targets":
         return
     columns = sample_columns(layout.header, body)
@@ -68,6 +74,11 @@ def check_ends(file: InputFile, layout: Layout, body: list[Row]) -> None:
     for check in (_constant_end, _ends_are_not_nodes, _unlike_ends, _likelier_ends, _third_end):
         if problem := check(source, target, others):
             raise InputError(f"{where}: {problem}.", NAME_THE_ENDS)
+
+
+def _splits_a_quoted_name(row: Row) -> bool:
+    quotes = [(cell.startswith("'"), cell.endswith("'")) for cell in row.cells if " " not in cell]
+    return len(row.cells) > 2 and (True, False) in quotes[:2] and (False, True) in quotes[1:]
 
 
 def _list_in(column: Column, other_end: Column) -> str | None:
@@ -123,8 +134,7 @@ def _unlike_ends(source: Column, target: Column, others: list[Column]) -> str | 
         return None
     if not source.distinct & target.distinct and not _are_alike(source, target):
         return "this looks like a node table, with one row for each node, not like links"
-    counting = [str(number) for number in range(len(source.cells) + 1)]
-    if others and len(source.cells) > 4 and source.cells in (counting[:-1], counting[1:]):
+    if others and len(source.cells) > 4 and counts_rows(source.cells):
         overlap = _overlap(target, others[0])
         if overlap > max(_overlap(source, target), 0.5):
             return f"column {source.index + 1} may only number the rows"
@@ -148,7 +158,10 @@ def _likelier_ends(source: Column, target: Column, others: list[Column]) -> str 
     # Numbers overlap by chance, so only columns of a different kind, or of words, are compared.
     for column in others:
         for end, misfit in ((source, target), (target, source)):
-            is_repetitive = not misfit.has_numbers and len(misfit.distinct) < len(column.distinct)
+            # The middle one of three columns may be a relation, as in "ash likes elm".
+            is_between = end.index < misfit.index < column.index and not misfit.is_unique
+            is_fewer = len(misfit.distinct) < len(column.distinct)
+            is_repetitive = not misfit.has_numbers and (is_between or is_fewer)
             is_misfit = is_repetitive or not _are_alike(misfit, end)
             if is_misfit and column.distinct & end.distinct and column.cells != end.cells:
                 first, second = sorted((end.index + 1, column.index + 1))

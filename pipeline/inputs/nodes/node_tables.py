@@ -13,7 +13,7 @@ from ..files.rows import MAX_TITLE_ROWS
 from ..files.vocabulary import column_key, known_names
 from ..links.columns import Column, is_whole_number, named_columns, sample_columns
 from ..links.delimited import DelimitedTable
-from ..links.header_detection import has_row_numbers, split_header
+from ..links.header_detection import counts_rows, has_row_numbers, split_header
 from ..links.normalisation import trimmed, without_decimals
 from ..links.table import Layout, Role, SampledTable
 from ..node_names import are_reversed_hosts, reversed_labels
@@ -79,6 +79,8 @@ def as_node_table(sampled: SampledTable, options: TableOptions) -> NodeTable:
     columns = sample_columns(header, body)
     roles = _named_roles(columns) if header else {}
     has_headings = len(roles) > 1 and bool(roles.keys() & NAME_ROLES)
+    if "id" not in roles and _ends_with_numbering(columns):
+        columns.reverse()
     is_evident = has_headings or (_is_numbered(columns) and (not header or len(columns) == 2))
     has_index = header is not None and not header.cell(0) and has_row_numbers(header, body)
     _add_unnamed_roles(columns[has_index and "id" in roles :], roles, options, header is not None)
@@ -163,6 +165,13 @@ def _add_unnamed_roles(
 def _is_numbered(columns: list[Column]) -> bool:
     """Whether each row has a number of its own, followed by a name."""
     return len(columns) > 1 and _has_ids(columns[0]) and columns[1].mostly(_LETTER.search)
+
+
+def _ends_with_numbering(columns: list[Column]) -> bool:
+    """Whether each name is followed by its number, as in the index of Web Data Commons."""
+    if len(columns) != 2 or columns[0].has_numbers or not columns[0].is_unique:
+        return False
+    return len(columns[1].cells) > 1 and counts_rows(columns[1].cells)
 
 
 def _has_ids(column: Column) -> bool:
