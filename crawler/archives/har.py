@@ -6,9 +6,12 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
+from itertools import chain
 from typing import IO, Any
 
 from ...storage.io.compression import STREAM_ERRORS, decompressed
+from ...storage.io.json_stream import Fault, JsonStream
 from ..html.encoding import is_html, media_type
 from .cursor import Damage
 from .json_values import json_object, json_objects, json_text
@@ -18,15 +21,12 @@ MAX_ENTRY_CHARACTERS = 256 << 20
 
 _SNIFFED_BYTES = 8 << 10
 _STEP = 1 << 20
-_LOOKAHEAD = 1 << 10
 _START = re.compile(
     r'\s*+\{(?:[^{}]|\{[^{}]*+\})*?"log"\s*+:\s*+\{[^{}]*?'
     r'"(?:version|creator|browser|pages|entries|comment|_\w*+)"\s*+:'
 )
 # Some proxies do not say that a body is in base64. These are the encodings of "<!D" and "<ht".
 _ENCODED_HTML = re.compile(r"(?:PCFE|PCFk|PGh0|PEhU)[A-Za-z0-9+/\r\n]++={0,2}")
-_SPACE = re.compile(r"\s*+")
-_DECODER = json.JSONDecoder(strict=False)
 # A HAR file holds the decoded body, so the headers about its encoding and length do not apply.
 _KEPT_HEADERS = ("content-language", "content-type", "link", "location", "refresh", "x-robots-tag")
 
@@ -46,7 +46,7 @@ def har_records(file: IO[bytes]) -> Iterator[Record | Damage]:
     """Yield each entry as a response record. Its offset is how far the file has been read."""
     number = 1
     try:
-        for entry in _entries(_JsonStream(decompressed(file))):
+        for entry in _entries(decompressed(file)):
             if item := _read_entry(entry, file.tell(), number):
                 yield item
             number += 1
@@ -56,82 +56,22 @@ def har_records(file: IO[bytes]) -> Iterator[Record | Damage]:
         yield Damage(file.tell(), f"the rest cannot be read ({error})", f"entry {number}")
 
 
-class _JsonStream:
-    """Decodes one JSON value at a time, and holds little more than that value in memory."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream = stream
-        head = stream.read(_LOOKAHEAD)
-        self._decode = codecs.getincrementaldecoder(json.detect_encoding(head))("replace").decode
-        self._text, self._position = self._decode(head), 0
-
-    def accept(self, character: str) -> bool:
-        """Move past ``character`` if it comes next."""
-        self._skip_space()
-        is_next = self._text.startswith(character, self._position)
-        self._position += is_next
-        return is_next
-
-    def expect(self, character: str) -> None:
-        if not self.accept(character):
-            raise self._error(is_at_end=self._position == len(self._text))
-
-    def value(self) -> Any:
-        self._skip_space()
-        while True:
-            try:
-                value, self._position = _DECODER.raw_decode(self._text, self._position)
-            except json.JSONDecodeError as error:
-                is_at_end = "Unterminated" in error.msg or len(self._text) - error.pos < 16
-                if not (is_at_end and self._read_more()):
-                    raise self._error(is_at_end=is_at_end) from None
-            except (RecursionError, ValueError):
-                raise self._error(is_at_end=False) from None
-            else:
-                return value
-
-    def find_member(self, name: str) -> None:
-        """Enter the next object, and stop before the value of its member ``name``."""
-        self.expect("{")
-        while not self.accept("}"):
-            key = self.value()
-            self.expect(":")
-            if key == name:
-                return
-            self.value()
-            self.accept(",")
-        raise _MalformedError(f'the file has no "{name}"')
-
-    def _skip_space(self) -> None:
-        """Also read ahead, so that a number is never cut in two."""
-        while space := _SPACE.match(self._text, self._position):
-            self._position = space.end()
-            if len(self._text) - self._position >= _LOOKAHEAD or not self._read_more():
-                return
-
-    def _read_more(self) -> bool:
-        """Double what is held, so that a long value is decoded in linear time."""
-        held = len(self._text) - self._position
-        if held > MAX_ENTRY_CHARACTERS:
-            raise _MalformedError(f"it is longer than {MAX_ENTRY_CHARACTERS:,} characters")
-        data = self._stream.read(max(_STEP, held))
-        if data:
-            self._text, self._position = self._text[self._position :] + self._decode(data), 0
-        return bool(data)
-
-    @staticmethod
-    def _error(*, is_at_end: bool) -> _MalformedError:
-        problem = "the file is cut off" if is_at_end else "this is not valid JSON"
-        return _MalformedError(f"{problem}, and the rest cannot be read")
+def _entries(content: IO[bytes]) -> Iterator[Any]:
+    head = content.read(4)
+    blocks = chain([head], iter(partial(content.read, _STEP), b""))
+    chunks = codecs.iterdecode(blocks, json.detect_encoding(head), "replace")
+    stream = JsonStream(chunks, MAX_ENTRY_CHARACTERS, _json_error)
+    for name in ("log", "entries"):
+        if not stream.find_member(name):
+            raise _MalformedError(f'the file has no "{name}"')
+    yield from stream.array()
 
 
-def _entries(stream: _JsonStream) -> Iterator[Any]:
-    stream.find_member("log")
-    stream.find_member("entries")
-    stream.expect("[")
-    while not stream.accept("]"):
-        yield stream.value()
-        stream.accept(",")
+def _json_error(fault: Fault, _line: int) -> _MalformedError:
+    if fault == "too long":
+        return _MalformedError(f"it is longer than {MAX_ENTRY_CHARACTERS:,} characters")
+    problem = "the file is cut off" if fault == "truncated" else "this is not valid JSON"
+    return _MalformedError(f"{problem}, and the rest cannot be read")
 
 
 def _read_entry(entry: Any, offset: int, number: int) -> Record | Damage | None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ....errors import InputError
-from ..files.json_stream import JsonStream
+from ..files.json_files import stream_json
 from ..files.text_decoding import TextFile
 from ..links.records import as_text
 from .graph import Attributes, Item
@@ -17,7 +17,7 @@ _OTHER_NAMES = {"from": "source", "to": "target"}
 def is_node_link_json(file: TextFile) -> bool:
     """Whether the first object has links with two ends. A spider's item has only their targets."""
     with suppress(InputError):
-        for key, value in JsonStream(file).members():
+        for key, value in stream_json(file).members():
             if key in _LINK_KEYS and isinstance(value, dict):
                 is_edge = _attributes(value).keys() >= {"source", "target"}
                 return is_edge and not _has_more_objects(file)
@@ -25,7 +25,7 @@ def is_node_link_json(file: TextFile) -> bool:
 
 
 def parse_node_link_json(file: TextFile) -> Iterator[Item]:
-    stream, nodes = JsonStream(file), 0
+    stream, nodes = stream_json(file), 0
     for key, value in stream.members():
         if key == "directed":
             yield "graph", {"directed": "true" if value else "false"}

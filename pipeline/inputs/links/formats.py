@@ -8,7 +8,7 @@ from itertools import islice
 import pyarrow as pa
 
 from ....errors import InputError
-from ..files.json_stream import JsonStream
+from ..files.json_files import stream_json
 from ..files.rows import SAMPLE_ROWS
 from ..files.sniff import Location, locate
 from ..files.text_decoding import TextFile, open_text, read_text
@@ -92,7 +92,7 @@ def _open_json(file: TextFile, head: str) -> SampledTable | None:
         return open_json_array(file)
     if not _JSON_START.match(head):
         return None
-    if JsonStream(file).peek() == "{" and is_node_link_json(file):
+    if stream_json(file).peek() == "{" and is_node_link_json(file):
         return open_graph(file, "node-link JSON", parse_node_link_json)
     return open_json_lines(file)
 

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from ....errors import InputError
 from ....storage.io.locations import InputFile
 from ..files.csv_dialect import SPACES, Dialect, Row
-from ..files.json_stream import JsonStream
+from ..files.json_files import stream_json
 from ..files.rows import SAMPLE_ROWS
 from ..files.text_decoding import TextFile
 from ..node_names import is_address
@@ -131,7 +131,7 @@ def open_json_lines(file: TextFile) -> SampledTable:
 
 
 def open_json_array(file: TextFile) -> SampledTable:
-    first = next(JsonStream(file).array(), None)
+    first = next(stream_json(file).array(), None)
     fields, rows = _sample(filter(None, islice(_array_items(file), SAMPLE_ROWS)))
     table = JsonArrayTable(file.stored, file, fields)
     if isinstance(first, list):
@@ -236,7 +236,7 @@ def _json_objects(text: str) -> Iterator[Record | None]:
 
 def _array_items(file: TextFile) -> Iterator[Record | None]:
     """The objects in an array. An inner array is a row, whose fields are numbered."""
-    stream = JsonStream(file)
+    stream = stream_json(file)
     # Scrapy appends a second array when a crawl is run again.
     while stream.peek():
         for item in stream.array():

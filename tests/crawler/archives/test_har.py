@@ -43,6 +43,9 @@ FORMS = {
     "indented, with CRLF": har_text(*map(entry, URLS), indent=2).replace("\n", "\r\n").encode(),
     "byte-order mark": WHOLE.encode("utf-8-sig"),
     "UTF-16": WHOLE.encode("utf-16"),
+    "other members first": WHOLE.replace(
+        '{"log": {', '{"meta": {}, "log": {"title": "x", '
+    ).encode(),
     "gzip": gzip.compress(WHOLE.encode()),
 }
 
@@ -50,7 +53,6 @@ FORMS = {
 @pytest.fixture(autouse=True)
 def small_steps(monkeypatch):
     monkeypatch.setattr(har, "_STEP", 50)
-    monkeypatch.setattr(har, "_LOOKAHEAD", 20)
 
 
 @pytest.mark.parametrize("split_bytes", [None, 150])
@@ -139,3 +141,11 @@ def test_a_member_of_the_wrong_type_costs_at_most_its_entry(read, value, key):
     last = read(har_text(odd, value, entry(URLS[1])).encode())[-1]
     assert isinstance(last, Capture)
     assert last.url == URLS[1]
+
+
+def test_base64_is_recognised_without_its_label(read):
+    encoded = base64.b64encode(b"<html><a href=next>On</a>").decode()
+    page, words = read(
+        har_text(entry(URLS[0], {"text": encoded}), entry(URLS[1], {"text": "PCFE x"})).encode()
+    )
+    assert (page.page.anchors, words.page.text) == (["On"], "PCFE x")
