@@ -21,7 +21,8 @@ _WRAPPED = re.compile(
 )
 # These ask for the first or the latest copy.
 _UNDATED = re.compile(
-    r"https?://(?:[^/]*?(?:archiv|arquiv|wayback)[^/]*+/(?:(?:web|wayback)/(?:[012]/)?|(?:\w++/)?\+/)"
+    r"https?://(?:(?=[^/]*?(?:archiv|arquiv|wayback))[^/]++/"
+    r"(?:(?:web|wayback)/(?:[012]/)?|(?:\w++/)?\+/)"
     r"|[^/]++/(?:[^/?:]*+/){0,6}?(?:id|if|mp)_/)(?P<rest>https?:/.+)"
 )
 _MEMENTO_DATETIME = re.compile(rb"\nmemento-datetime:(.{1,80})", re.IGNORECASE)
@@ -29,6 +30,7 @@ _SCHEME = re.compile(r"(https?)(?::|%3a)/++", re.IGNORECASE)
 _ESCAPED_SCHEME = re.compile(r"https?%3a%2f", re.IGNORECASE)
 _OTHER_SCHEME = re.compile(r"(?:mailto|javascript|tel|ftp|news|data):", re.IGNORECASE)
 _HOST = re.compile(r"(?:[\w-]++\.)++[a-z]{2,}+(?::\d++)?(?:/|$)", re.IGNORECASE)
+_CLEAR_HOST = re.compile(r"//|www\.|[^/]+\.(?:com|edu|gov|net|org|example|test)/")
 _ARCHIVE_PATH = re.compile(r"/(?:web|wayback)/")
 _ARCHIVE_HOST = re.compile(r"//[^/]*(?:archiv|arquiv|wayback)")
 _FILE_NAME = re.compile(r"[^/]*\.(?:html?|php|aspx?|pdf|jpe?g|png|gif|txt|xml)", re.IGNORECASE)
@@ -56,7 +58,7 @@ def unwrap(url: str) -> Original | None:
     >>> unwrap("https://archive.test/web/20100101000000id_/http://a.test/?p=1").url
     'http://a.test/?p=1'
     """
-    if "/20" not in url and "/19" not in url and "/http" not in url:
+    if not _may_be_wrapped(url):
         return None
     original = None
     for _ in range(_MAX_WRAPPERS):
@@ -75,7 +77,10 @@ def original_url(url: str) -> str | None:
 
 def has_wrapped_url(page: Page) -> bool:
     """Whether any URL of a page is wrapped. The pages of a site repeat their links."""
-    urls = {*page.targets, page.canonical or "", page.refresh or ""}
+    urls = [*page.targets, page.canonical or "", page.refresh or ""]
+    # One search is much faster than a call for each link.
+    if not _may_be_wrapped("\n".join(urls)):
+        return False
     return any(map(_cached_unwrap if max(map(len, urls)) <= _MAX_CACHED_LENGTH else unwrap, urls))
 
 
@@ -98,6 +103,10 @@ def without_toolbar(body: bytes) -> bytes:
     return before + after if end else body
 
 
+def _may_be_wrapped(text: str) -> bool:
+    return "/20" in text or "/19" in text or "/http:" in text or "/https:" in text
+
+
 def _unwrap_dated(url: str) -> Original | None:
     match = _WRAPPED.fullmatch(url)
     if match is None:
@@ -106,12 +115,14 @@ def _unwrap_dated(url: str) -> Original | None:
     time = parse_time(stamp[:_FULL_STAMP] + _EARLIEST_STAMP[len(stamp) :])
     # Blogs have dates in their paths too, so a short date or a bare host needs more evidence.
     signs = [pattern.search(match["archive"]) for pattern in (_ARCHIVE_PATH, _ARCHIVE_HOST)]
-    evidence = sum(map(bool, [*signs, match["modifier"], len(stamp) >= _FULL_STAMP]))
+    is_full = len(stamp) >= _FULL_STAMP
+    evidence = sum(map(bool, [*signs, match["modifier"], is_full]))
     if not time or not (evidence or len(stamp) >= _DAY_STAMP):
         return None
     if _OTHER_SCHEME.match(rest):
         return Original(None, time)
-    is_bare = _is_bare_url(rest.lstrip("/")) and evidence + rest.startswith("//") > 1
+    is_clear = evidence > 1 or (is_full and _CLEAR_HOST.match(rest))
+    is_bare = is_clear and _is_bare_url(rest.lstrip("/"))
     original = _absolute_url(f"http://{rest}" if is_bare else rest)
     return Original(original, time) if original else None
 

@@ -67,7 +67,8 @@ def _candidates(free: list[Column], end: Role) -> list[Column]:
         c for c in free if c.cells and c.key not in known and end_in_heading(c.heading) == end
     ]
     # "valid_from" and "valid_to" are not the ends.
-    return found + sorted(filter(_could_hold_ids, by_word), key=lambda column: not column.has_addresses)
+    by_word = list(filter(_could_hold_ids, by_word))
+    return found + sorted(by_word, key=lambda column: not column.has_addresses)
 
 
 def _with_page_column(ends: dict[Role, int], free: list[Column]) -> dict[Role, int]:

@@ -30,6 +30,22 @@ WAYBACK = "https://wayback.test/web/20100304050607"
         ("http://x.test/wayback/archive/201003/http://a.test/", "http://a.test/", "2010-03"),
         (f"{WAYBACK}/http://x.test/web/2005/http://a.test/", "http://a.test/", "2005"),
         (f"{WAYBACK}/mailto:me@a.test", None, "20100304050607"),
+        (f"{WAYBACK}/http%3A%2F%2Fa.test%2F%3Fp%3D1", "http://a.test/?p=1", "20100304050607"),
+        ("http://x.test/c/2010mp_/http://a.test/", "http://a.test/", "2010"),
+        ("http://x.test/c/20100304/http://a.test/", "http://a.test/", "2010-03-04"),
+        ("http://x.test/w/:1f/20100304050607wkrf_/a.test/", "http://a.test/", "20100304050607"),
+        ("http://x.test/c/20100304050607///a.test/", "http://a.test/", "20100304050607"),
+        ("http://x.test/c/20100304050607/a.test/", "http://a.test/", "20100304050607"),
+        ("http://archive.test/all/2010/http://a.test/", "http://a.test/", "2010"),
+        (
+            "http://archive.test/2010.03.04-050607/http://a.test/",
+            "http://a.test/",
+            "20100304050607",
+        ),
+        ("http://archive.test/web/http://a.test/", "http://a.test/", ""),
+        ("http://archive.test/web/2/http://a.test/", "http://a.test/", ""),
+        ("http://archive.test/gov/+/http://a.test/", "http://a.test/", ""),
+        ("http://x.test/c/mp_/https://a.test/", "https://a.test/", ""),
     ],
 )
 def test_a_wrapped_url_gives_its_original_and_its_date(url, original, date):
@@ -44,6 +60,13 @@ def test_a_wrapped_url_gives_its_original_and_its_date(url, original, date):
         "http://blog.test/web/2010/node.js/",
         "http://blog.test/20100304050607/post.html",
         "http://a.test/out?to=/20100304050607/http://b.test/",
+        "http://blog.test/20100304050607/node.js/",
+        "http://shop.test/item/20991399000000/http://a.test/",
+        "http://blog.test/web/http://a.test/",
+        "http://archive.test/save/http://a.test/",
+        "http://archive.test/2010/node.js/",
+        "http://reviews.test/web/2010/a.test/",
+        "http://reviews.test/20100304/www.a.test/",
         f"{WAYBACK}/index.html",
         f"{WAYBACK}*/http://a.test/",
     ],
@@ -68,6 +91,16 @@ def test_a_replayed_page_is_read_as_its_original(read):
     assert page.page.targets == ["http://b.test/", "http://a.test/root", "http://a.test/dir/near"]
     assert (page.page.anchors, page.page.dropped) == (["1", "2", "3"], {"other-scheme": 1})
     assert (nearest.redirect, nearest.is_fallback) == ("http://b.test/", True)
+
+
+def test_only_a_dated_error_is_the_originals_own(read):
+    url, dated = f"{WAYBACK}/http://a.test/", {"Memento-Datetime": "Mon, 03 Mar 2008 10:00:00 GMT"}
+    archived, not_archived = read(
+        warcs.response(url, "Gone", status=404, headers=dated)
+        + warcs.response(url, "?", status=404)
+    )
+    assert (archived.time, archived.is_fallback) == (parse_time("20080303100000"), False)
+    assert not_archived.is_fallback
 
 
 @pytest.mark.parametrize("unwraps", [True, False])

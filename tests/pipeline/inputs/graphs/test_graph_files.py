@@ -180,3 +180,23 @@ def test_a_matrix_or_a_json_value_past_its_limit_is_refused(save, monkeypatch):
     monkeypatch.setattr(text_decoding, "MAX_LINE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="value of more than 1 MiB"):
         read_table(save(json.dumps([{"source": "a", "target": "b" * (1 << 20)}])))
+
+
+@pytest.mark.parametrize(
+    "vertices",
+    ["1 'Big ash' 0.1 0.2\n2 'Elm'", "1 Big ash 0.1 0.2\n2 Elm box ic Red", '1 "Big ash"\n2 Elm'],
+)
+def test_a_pajek_label_is_read_whole_however_it_is_quoted(save, vertices):
+    path = save(f"/* a comment */\n*Vertices 2\n{vertices}\n*Arcs\n1 2\n")
+    assert read_table(path) == ([("Big ash", "Elm")], {})
+
+
+def test_the_words_after_a_nodes_url_are_its_title(save):
+    path = save("n 0 http://a.test/ Tea shop\nn 1 http://b.test/\ne 0 1\n")
+    assert read_table(path)[0] == [("http://a.test/", "http://b.test/")]
+    assert read_nodes(path)["http://a.test/"] == {"title": "Tea shop"}
+
+
+def test_a_matrix_that_counts_from_zero_is_refused(save):
+    with pytest.raises(InputError, match="numbered from 1"):
+        read_table(save("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n0 1\n1 2\n"))

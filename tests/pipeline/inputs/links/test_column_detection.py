@@ -22,6 +22,9 @@ TREES = [("ash", "elm"), ("elm", "oak")]
         "#,source,target\n1,5,6\n2,6,7\n",
         "#;u;v\n1;5;6\n2;6;7\n",
         "5 -> 6\n6 -> 7\n",
+        "// a comment\n5 6\n// 8 9\n6 7\n",
+        "; a comment\n5 6\n6 7\n",
+        "%a comment\n%two words\n5 6\n6 7\n",
         "5: 6\n6: 7\n7:\n",
     ],
 )
@@ -69,6 +72,11 @@ def test_the_attributes_that_networkx_writes_give_the_weight(save, text, weights
         "URL,Linked from",
         "url,parent",
         "Ziel-URL,Quell-URL (von)",
+        "Zielseite,Quellseite",
+        "URL de destino,URL de origen",
+        "vers,de",
+        "naar,van",
+        "authority,hub",
     ],
 )
 def test_a_target_may_come_before_its_source(save, header):
@@ -291,3 +299,45 @@ def test_the_guess_says_when_the_first_line_is_read_as_data(save, caplog):
     assert "without a header (line 1 is data)" in caplog.text
     assert '"who" -> "whom"' in caplog.text
     assert "--header" in caplog.text
+
+
+def test_the_guess_says_when_the_headings_do_not_show_the_direction(save, caplog):
+    caplog.set_level(logging.INFO)
+    read_table(save(f"here,there\n{A},{B}\n"))
+    assert "The headings do not say which end is the source" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "mentor,pupil,van,naar\nash,elm,2020-01-01,2021-01-01\nelm,oak,2020-01-02,2021-01-02\n",
+        "mentor,pupil,hub,authority\nash,elm,0.5,0.25\nelm,oak,0.1,0.75\n",
+    ],
+)
+def test_a_pair_of_headings_above_dates_or_scores_does_not_name_the_ends(save, text):
+    assert read_table(save(text))[0] == TREES
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("'big ash' 'old elm'\n'old elm' oak\n", "single quotes"),
+        ("ash pp elm\nelm pd oak\nyew pp elm\n", "columns 1 and 3 share their values"),
+    ],
+)
+def test_parts_of_names_and_relations_are_not_taken_for_nodes(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_table(save(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        ("% asym signed\n1 2 +1 1262304000\n2 3 +2 1262304001\n1 3 +3 1262304002\n", [1, 2, 3]),
+        ("% asym posweighted\n1 2 2000\n2 3 2010\n1 3 1999\n", [2000, 2010, 1999]),
+        ("1 2 read more\n2 3 see also\n1 3 other\n", [None] * 3),
+    ],
+)
+def test_rows_that_count_up_are_still_edges(save, text, weights):
+    rows, _ = read_table(save(text), "source target weight")
+    assert rows == list(zip("121", "233", weights, strict=True))

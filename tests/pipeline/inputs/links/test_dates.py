@@ -96,3 +96,14 @@ def test_the_date_column_can_be_chosen(save):
 @given(st.lists(st.sampled_from([*"019 -/.:+TZ,", "2009", "12", "Dec", "PM", "EST", "99"])))
 def test_any_text_is_a_date_that_fits_64_bits_or_none(parts):
     assert abs(parse_date("".join(parts)) or 0) < 1 << 63
+
+
+def test_a_common_time_zone_may_be_abbreviated():
+    assert parse_date("Fri, 31 Dec 2010 23:30:00 EST") == time(2011, 1, 1, 4, 30)
+
+
+def test_the_only_column_of_iso_dates_needs_no_known_heading(save):
+    one = save("source,target,when\na,b,2010-01-02\n")
+    assert read_table(one, "time")[0] == [(time(2010, 1, 2),)]
+    two = save("source,target,born,died\na,b,2010-01-02,2011-01-02\n")
+    assert read_table(two, "time")[0] == [(None,)]

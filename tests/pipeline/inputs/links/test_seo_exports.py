@@ -237,3 +237,24 @@ def test_a_spiders_items_may_list_the_links_of_each_page(save, write, has_anchor
     assert [link[2] for link in links] == ([*"/l/"] if has_anchors else [None] * 3)
     assert dropped == {"other-scheme": 1}
     assert read_nodes(path) == {url: {"title": "Title", "is_page": True} for url in (A, B, T)}
+
+
+@pytest.mark.parametrize(
+    ("heading", "followed", "flagged"),
+    [
+        ("FlagNoFollow", "", "+"),
+        ("Nofollow", "✗", "✓"),
+        ("Follow/Nofollow", "Dofollow", "No-follow"),
+        ("Link attributes", "", "noopener nofollow"),
+        ("Follow", "ИСТИНА", "ЛОЖЬ"),
+    ],
+)
+def test_nofollow_is_recognised_by_its_cells(save, heading, followed, flagged):
+    path = save(f"Source URL,Target URL,{heading}\n{A},{T},{followed}\n{B},{T},{flagged}\n")
+    assert read_table(path, "source flags")[0] == [(A, 0), (B, LinkFlag.NOFOLLOW)]
+
+
+def test_the_type_of_a_row_is_recognised_under_an_unknown_heading(save):
+    rows = f"Hiperłącze,{A},{B}\nHiperłącze,{B},{A}\nObraz,{A},{A}logo.png\n"
+    path = save(f"Rodzaj,Skąd,Dokąd\n{rows}")
+    assert read_table(path) == ([(A, B), (B, A)], {"not-a-hyperlink": 1})

@@ -48,6 +48,7 @@ def test_a_node_table_is_the_same_however_it_was_saved(save, save_in_any_form):
         "0,a.test\n1,b.test\n2,c.test\n3,d.test\n",
         "0\ttest.a\t7\n1\ttest.b\t1\n2\ttest.c\t1\n3\ttest.d\t2\n",
         "Nummer;Rechner\n0;a.test\n1;b.test\n2;c.test\n3;d.test\n",
+        "a.test\t0\nb.test\t1\nc.test\t2\nd.test\t3\n",
         ",name\n0,a.test\n1,b.test\n2,c.test\n3,d.test\n",
         "host,node_id\nd.test,3.0\nc.test,2.0\nb.test,1.0\na.test,0.0\n",
         "".join(f'{{"id": {n}, "domain": "{name}.test"}}\n' for n, name in enumerate("abcd")),
@@ -189,3 +190,30 @@ def test_a_damaged_node_table_is_read_or_refused(save, changes):
     except InputError:
         return
     assert all(nodes)
+
+
+@pytest.mark.parametrize(("edges", "first"), [("0 1\n2 1\n", 0), ("1 2\n3 2\n", 1)])
+@pytest.mark.parametrize("names", ["ash\nelm\noak\n", "name,group\nash,1\nelm,1\noak,2\n"])
+def test_links_may_refer_to_the_rows_of_a_list_of_names(folder, caplog, names, edges, first):
+    caplog.set_level(logging.INFO)
+    assert read_table(folder(edges=edges, names=names))[0] == [("ash", "elm"), ("oak", "elm")]
+    assert f"counted from {first}" in caplog.text
+
+
+def test_rows_are_not_counted_if_the_links_do_not_show_the_first_number(save):
+    with pytest.raises(InputError, match="lists none of the nodes"):
+        read_table(save("1 2\n"), nodes=save("ash\nelm\noak\n", "names"))
+
+
+@pytest.mark.parametrize(("ids", "edges"), [("123", "0 1\n1 2\n"), ("012", "1 2\n2 3\n")])
+def test_files_that_count_from_different_numbers_are_refused(folder, ids, edges):
+    nodes = "id,label\n" + "".join(f"{number},tree {number}\n" for number in ids)
+    with pytest.raises(InputError, match="count from 0 and the other from 1"):
+        read_table(folder(edges=edges, nodes=nodes))
+
+
+def test_an_unlisted_node_is_reported_and_never_merged_with_a_label(folder, caplog):
+    path = folder(edges="1 2\n2 7\n", nodes="id,label\n1,ash\n2,elm\n")
+    assert read_table(path)[0] == [("ash", "elm"), ("elm", "7")]
+    assert 'does not list, such as "7"' in caplog.text
+    assert read_table(folder(nodes="id,label\n1,7\n2,elm\n"))[0] == [("1", "2"), ("2", "7")]
