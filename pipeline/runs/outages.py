@@ -32,23 +32,25 @@ def reason_to_hold(workspace: Workspace, snapshot: Snapshot, accepted: Sequence[
         if _same_crawl(workspace, read_summary(folder), snapshot.summary):
             if number == snapshot.id:
                 return None
-            before, report = (
-                Snapshot(folder),
-                read_report([_recording(workspace, snapshot.summary)]),
+            before = Snapshot(folder)
+            earlier, report = (
+                read_report([_recording(workspace, each.summary)]) for each in (before, snapshot)
             )
-            return _walled_host(before, report) or _outage(before, snapshot, report)
+            return _walled_host(before, earlier, report) or _outage(before, snapshot, report)
     return None
 
 
-def _walled_host(before: Snapshot, report: CrawlReport) -> str | None:
+def _walled_host(before: Snapshot, earlier: CrawlReport, report: CrawlReport) -> str | None:
+    # A wall that was accepted before is judged by the real pages that it let through then.
+    known = {diagnosis.host: diagnosis.pages for diagnosis in earlier.diagnoses}
     seed_hosts = {host_name(seed) for seed in report.seeds}
     for diagnosis in report.diagnoses:
-        pages = _pages_of_host(before, diagnosis.host)
+        pages = known.get(diagnosis.host, _pages_of_host(before, diagnosis.host))
         is_large = pages >= _MIN_SHARE_OF_A_HOST * before.summary.pages
         matters = is_large or host_name(diagnosis.host) in seed_hosts
         if matters and pages >= _MIN_PAGES_OF_A_HOST and diagnosis.pages < _FAR_FEWER * pages:
             return (
-                f"{diagnosis.problem} Its crawl got {diagnosis.pages:,} of the {pages:,} pages "
+                f"{diagnosis.problem} The crawl got {diagnosis.pages:,} of the {pages:,} pages "
                 f"that this host gave for snapshot {before.id}."
             )
     return None

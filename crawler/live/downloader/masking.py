@@ -53,7 +53,8 @@ class Secrets:
             elif _is_credential(name) and _POSSIBLE_SECRET.fullmatch(
                 token := value.split(b" ")[-1]
             ):
-                self._add(url, token, _mask_for(name))
+                # A link with this mask must not make the crawler send a password in a URL.
+                self._add(url, token, _mask_for(name), restorable=b"authorization" not in name)
 
     def learn_cookie(self, url: str, cookie: bytes, http_only: bool = False) -> None:
         """Note a cookie, which is given as ``name=value``."""
@@ -97,7 +98,7 @@ class Secrets:
             data = _masked(secrets, data)
         return data.decode(errors="replace")
 
-    def _add(self, url: str, value: bytes, mask: bytes) -> None:
+    def _add(self, url: str, value: bytes, mask: bytes, restorable: bool = True) -> None:
         secrets = self._hosts.setdefault(host := _hostname(url), _HostSecrets())
         self._hosts.move_to_end(host)
         if len(self._hosts) > _MAX_HOSTS:
@@ -106,7 +107,8 @@ class Secrets:
         for spelling in {value, unquote_to_bytes(value), quote_from_bytes(value, "").encode()}:
             secrets.masks.pop(spelling, None)
             secrets.masks[spelling] = mask
-        secrets.values[mask] = value
+        if restorable:
+            secrets.values[mask] = value
         for table in (secrets.masks, secrets.values):
             while len(table) > _MAX_VALUES:
                 del table[next(iter(table))]

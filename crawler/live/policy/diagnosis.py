@@ -59,7 +59,7 @@ class HostEvidence:
             self.refusals, self.refusal_status = self.refusals + 1, response.status
         elif response.status == 401 or (location and is_login_redirect(target.url, location)):
             self.logins += 1
-        elif location and path_of(location) != path_of(target.url):
+        elif location and path_of(location) not in ("/", path_of(target.url)):
             path = path_of(location)[:_MAX_LABEL_LENGTH]
             self._add_repeat(path, f"redirected to {path}", is_page=False)
 

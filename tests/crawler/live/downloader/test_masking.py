@@ -18,7 +18,6 @@ def after(name, value):
         (b"Set-Cookie", b"PHPSESSID=%b; Path=/"),
         (b"set-cookie", b'besuch="%b"'),
         (b"Cookie", b"lang=de; x=%b"),
-        (b"Authorization", b"Bearer %b"),
         (b"X-Api-Key", b"%b"),
     ],
 )
@@ -47,6 +46,12 @@ def test_a_value_that_is_ordinary_text_stays_in_the_page(cookie):
     secrets = after(b"Set-Cookie", cookie)
     secrets.learn("http://a.test/other", [(b"Cookie", cookie)])
     assert secrets.mask(URL, value) == value
+
+
+@pytest.mark.parametrize("header", [b"Authorization", b"Proxy-Authorization"])
+def test_a_password_is_masked_and_never_put_back(header):
+    secrets = after(header, b"Basic " + TOKEN)
+    assert TOKEN not in secrets.unmask(URL, secrets.mask(URL, b"/?q=" + TOKEN))
 
 
 def test_a_secret_is_also_masked_where_it_is_percent_encoded():

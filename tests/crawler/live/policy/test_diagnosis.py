@@ -73,6 +73,7 @@ SHELL = response("<div id=root></div><script></script>")
         ("login", [response(LOGIN_FORM)]),
         ("javascript", [SHELL]),
         (None, [PAGE]),
+        (None, [response(status=301, Location="http://new.test/")] * 5),
         (None, [response(status=503)]),
         (None, [*[PAGE] * 5, *[response("Access denied", 403)] * 3]),
         (None, [*[PAGE] * 5, response(status=302, Location="/login"), response(LOGIN_FORM), SHELL]),
