@@ -62,7 +62,7 @@ CAPTURES = pa.schema(
         ("dropped", pa.map_(pa.string(), pa.int64())),
     ]
 )
-NO_LINKS = pa.schema(
+_LINKS = pa.schema(
     [
         ("source", pa.int32()),
         ("target", pa.large_string()),
@@ -70,7 +70,7 @@ NO_LINKS = pa.schema(
         ("flags", pa.uint8()),
         ("weight", pa.null()),
     ]
-).empty_table()
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,6 +133,11 @@ def write_batch(
     for name, content in {**tables, "urls": pa.table({"url": urls})}.items():
         write_table(folder / f"{name}.arrow", content)
     return Batch(folder, captures is None, len(urls), period)
+
+
+def write_captures(scratch: Path, order: NodeOrder, captures: pa.Table) -> Batch:
+    """Write a batch that has no links and belongs to every period."""
+    return write_batch(scratch, order, _LINKS.empty_table(), captures)
 
 
 def capture_table(columns: Mapping[str, pa.Array]) -> pa.Table:

@@ -17,7 +17,7 @@ from ...crawler.live.recording.report import read_failures, read_sitemap_urls
 from ..inputs.links.reader import TableSplit, read_table_split
 from ..workers import Workers
 from .batch_writer import BatchSettings, BatchWriter, sitemap_rows, url_columns
-from .batches import NO_LINKS, Batch, RowKind, capture_table, replace_column, write_batch
+from .batches import Batch, RowKind, capture_table, replace_column, write_batch, write_captures
 from .capture_filter import Period
 from .revisits import RevisitIndex, resolve_revisits
 
@@ -182,7 +182,7 @@ def _reported_urls(files: Sequence[str], settings: BatchSettings) -> Iterator[Ba
     """Read what a crawl's report knows about URLs, besides the responses in its recording."""
     entries = read_sitemap_urls(files)
     while urls := list(islice(entries, _REPORTED_URLS_PER_BATCH)):
-        yield write_batch(settings.scratch, settings.order, NO_LINKS, sitemap_rows(pa.array(urls)))
+        yield write_captures(settings.scratch, settings.order, sitemap_rows(pa.array(urls)))
     failures = (
         each for each in read_failures(files) if not settings.capture_filter.excludes(each.url)
     )
@@ -193,7 +193,7 @@ def _reported_urls(files: Sequence[str], settings: BatchSettings) -> Iterator[Ba
             "failure": pa.array(descriptions),
             "kind": pa.repeat(RowKind.FAILED_REQUEST.value, len(chunk)),
         }
-        yield write_batch(settings.scratch, settings.order, NO_LINKS, capture_table(columns))
+        yield write_captures(settings.scratch, settings.order, capture_table(columns))
 
 
 def _read_tables(settings: BatchSettings, splits: dict[int, TableSplit]) -> ReadResult:
@@ -228,7 +228,7 @@ def _node_batch(nodes: pa.RecordBatch, settings: BatchSettings) -> Batch:
     columns["kind"] = pa.repeat(RowKind.NODE_TABLE.value, len(nodes))
     if settings.order.kind == "url":
         columns |= url_columns(columns["url"], settings.order)
-    return write_batch(settings.scratch, settings.order, NO_LINKS, capture_table(columns))
+    return write_captures(settings.scratch, settings.order, capture_table(columns))
 
 
 def _without_empty_columns(links: pa.Table) -> pa.Table:

@@ -213,4 +213,4 @@ def _describing_rows(captures: Captures, roots: Ids) -> NDArray[np.int64]:
     )
     order = np.lexsort([~is_own, nodes])
     order = order[(is_own | is_content)[order]]
-    return order[run_starts(nodes[order])]
+    return np.asarray(order[run_starts(nodes[order])])
