@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from http import HTTPStatus
 
 from ..crawler.live.url_records import Outcome
-from .checks.broken import is_refusal
+from .checks.broken import failed_requests, is_refusal
 from .evidence import Evidence
 
 _LIMITS = {
@@ -20,14 +20,25 @@ def coverage_notes(evidence: Evidence) -> Iterator[str]:
     snapshot = evidence.snapshot
     facts, summary = snapshot.facts, snapshot.summary
     is_own_crawl = bool(summary.crawl)
-    unrequested = (snapshot.statuses == 0) & ~snapshot.crawled & (facts.inlinks > 0)
+    unrequested = (snapshot.statuses == 0) & ~snapshot.crawled
+    # A request that failed and a redirect loop are findings, although they leave no status.
+    looping = (each.node for each in evidence.redirects.values() if each.node is not None)
+    unrequested[[node for node in looping if snapshot.names()[node] in evidence.redirects]] = False
+    unrequested[[each.node for each in failed_requests(evidence) if each.node is not None]] = False
     if internal := int((unrequested & facts.internal).sum()):
         causes = [f"{n:,} {why}" for key, why in _LIMITS.items() if (n := summary.crawl.get(key))]
+        if nofollow := int((unrequested & facts.internal & (facts.inlinks == 0)).sum()):
+            causes += [f"{nofollow:,} with only nofollow links"] * is_own_crawl
         counted = f" The crawl counted {', '.join(causes)}." if causes else ""
         yield f"{_urls(internal, 'internal')} not fetched, and so not checked.{counted}"
     if external := int((unrequested & ~facts.internal).sum()):
         advice = " Use --check-external for that." * is_own_crawl
         yield f"{_urls(external, 'outside')} not checked.{advice}"
+
+    named = evidence.canonicals.values()
+    if unseen := len({each.canonical for each in named if each.canonical_verdict == "not-fetched"}):
+        noun = "URL was" if unseen == 1 else "URLs were"
+        yield f"{unseen:,} canonical {noun} not fetched, and so not checked."
 
     errors = evidence.pages(snapshot.statuses >= HTTPStatus.BAD_REQUEST)
     statuses = [(url, int(snapshot.statuses[node])) for node, url in errors]

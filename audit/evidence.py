@@ -13,6 +13,9 @@ from ..storage.ordering import Vector
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.sql.records import FindingKind
 
+FEWEST_URLS_OF_A_TEMPLATE = 5
+"""A fault that has the same form at this many URLs is reported once."""
+
 
 @dataclass(frozen=True, slots=True)
 class Fault:
@@ -45,6 +48,7 @@ class UrlRecord:
     redirect: str | None = None
     canonical: str | None = None
     canonical_verdict: str | None = None
+    noindex: bool = False
     in_sitemap: bool = False
     failure: str | None = None
 
@@ -87,6 +91,16 @@ class Evidence:
 
     def pagerank_of(self, fault: Fault) -> float:
         return 0.0 if fault.node is None else float(self.pagerank[fault.node])
+
+    @cached_property
+    def redirects(self) -> dict[str, UrlRecord]:
+        """The records of the URLs that redirect, by URL."""
+        return {each.url: each for each in self.records(pc.field("redirect").is_valid())}
+
+    @cached_property
+    def canonicals(self) -> dict[str, UrlRecord]:
+        """The records of the pages that name another URL as canonical, by URL."""
+        return {each.url: each for each in self.records(pc.field("canonical") != pc.field("url"))}
 
     @cached_property
     def sitemap_nodes(self) -> frozenset[int]:

@@ -5,12 +5,11 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 from ..storage.sql.records import Finding
-from .evidence import Fault
+from .evidence import FEWEST_URLS_OF_A_TEMPLATE, Fault
 from .inlinks import MOST_SOURCES
 from .url_patterns import link_rule, shortened
 
-_FEWEST_URLS = 5
-_EXAMPLES = 2
+_EXAMPLES = 3
 # For these kinds the cause is in the linking pages. For the others it is in the URL itself.
 _CAUSED_BY_LINKS = ("broken", "soft-404", "noindex")
 
@@ -43,8 +42,8 @@ def _cause(fault: Fault, finding: Finding) -> Hashable:
 def _has_one_cause(group: list[Finding]) -> bool:
     if group[0].kind in _CAUSED_BY_LINKS:
         # A list of similar links on one page is content. A template repeats across pages.
-        return len({finding.sources[0].url for finding in group}) >= _FEWEST_URLS
-    return len(group) >= _FEWEST_URLS
+        return len({finding.sources[0].url for finding in group}) >= FEWEST_URLS_OF_A_TEMPLATE
+    return len(group) >= FEWEST_URLS_OF_A_TEMPLATE
 
 
 def _merged(group: list[Finding]) -> Finding:
@@ -56,8 +55,8 @@ def _merged(group: list[Finding]) -> Finding:
     return replace(
         first,
         detail=(
-            f"{len(group):,} URLs have this fault in the same form, so they probably have one "
-            f"cause. Others are {examples}. This one: {first.detail}"
+            f"{len(group):,} URLs have this fault, probably from one template or server rule. "
+            f"The others include {examples}. This one: {first.detail}"
         ),
         pagerank=sum(finding.pagerank for finding in group),
         sources=list(sources.values())[:MOST_SOURCES],

@@ -1,29 +1,39 @@
 """Describe how two URLs are related, so that faults with one cause can be recognised."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 from itertools import takewhile
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
+_PATH_PART = re.compile(r"[/.]|[^/.]+")
+
 
 def rewrite_rule(url: str, other: str) -> Hashable:
-    """Return what differs between two URLs, without the part of the path that they share.
+    """Return what differs between two URLs, without the start and end that their paths share.
 
-    The rule is the same for ``/a?print=1`` to ``/a`` and for ``/b/c?print=2`` to ``/b/c``.
+    The rule is the same for ``/a?print=1`` to ``/a`` and for ``/b/c?print=2`` to ``/b/c``, and
+    likewise for ``/old/a`` to ``/new/a`` and for ``/old/b/c`` to ``/new/b/c``.
     """
     first, second = urlsplit(url), urlsplit(other)
-    pairs = zip(first.path, second.path, strict=False)
-    shared = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
-    return _without_start(first, shared), _without_start(second, shared)
+    ours, theirs = (_PATH_PART.findall(each.path.lower()) for each in (first, second))
+    for _ in ("start", "end"):
+        shared = _shared_length(ours, theirs)
+        ours, theirs = ours[shared:][::-1], theirs[shared:][::-1]
+    return _with_path(first, ours), _with_path(second, theirs)
 
 
 def link_rule(source: str, target: str) -> Hashable:
     """Return what is the same in all links that one line of a template makes on different pages.
 
-    Such a line either builds the target from the page's own name, as in ``/print/NAME``, or it has
-    a fixed name that is resolved against each page's folder or is given a different query.
+    Such a line either builds the target from the page's own name, as in ``/print/NAME``, or from
+    its number, as in ``/comments/17``. Or it has a fixed name that is resolved against each page's
+    folder or is given a different query.
     """
     name, file = _file_name(source).partition(".")[0], _file_name(target)
-    return urlsplit(target).netloc, None if name and name in file.split(".") else file
+    parts = urlsplit(target)
+    if name and name in file.split("."):
+        return parts.netloc, None
+    return parts.netloc, re.sub(r"\d+", "0", parts.path) if file.isdigit() else file
 
 
 def shortened(url: str, beside: str) -> str:
@@ -37,6 +47,11 @@ def _file_name(url: str) -> str:
     return unquote(urlsplit(url).path.rstrip("/").rpartition("/")[2])
 
 
-def _without_start(url: SplitResult, length: int) -> Hashable:
+def _shared_length(first: Sequence[str], second: Sequence[str]) -> int:
+    pairs = zip(first, second, strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+
+
+def _with_path(url: SplitResult, path: Sequence[str]) -> Hashable:
     parameters = frozenset(name for name, _ in parse_qsl(url.query, keep_blank_values=True))
-    return url.scheme, url.netloc, url.path[length:], parameters
+    return url.scheme, url.netloc, "".join(path), parameters

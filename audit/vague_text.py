@@ -11,10 +11,11 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..pipeline.text.languages import stop_list
+from ..pipeline.text.languages import page_languages, stop_list
 
 _LONGEST = 48
 _WORDS = Path(__file__).parent / "data" / "vague_words.toml"
+_UNSPACED = ("chinese", "japanese")
 _WORD = re.compile(r"\w+")
 # `link()` and `this.more` are names in a program.
 _CODE = re.compile(r"\w\(|\w[._:/]+\w")
@@ -37,7 +38,7 @@ def is_vague(anchor: str) -> bool:
         return False
     found = set(words(anchor))
     for language, vocabulary in _vocabularies().items():
-        parts = set(_chinese_parts().findall(anchor)) if language == "chinese" else found
+        parts = set(_known_words(language).findall(anchor)) if language in _UNSPACED else found
         if parts & vocabulary.vague and parts <= vocabulary.allowed:
             return True
     return False
@@ -62,7 +63,9 @@ def words(text: str) -> list[str]:
 def _vocabularies() -> dict[str, _Vocabulary]:
     vocabularies = {}
     for language, lists in tomllib.loads(_WORDS.read_text(encoding="utf-8")).items():
-        allowed = " ".join([lists["vague"], lists["neutral"], *stop_list(language)])
+        known = page_languages().get(language)
+        stop_words = stop_list(language) or (known.stop_words if known else ())
+        allowed = " ".join([lists["vague"], lists["neutral"], *stop_words])
         vocabularies[language] = _Vocabulary(
             frozenset(words(lists["vague"])), frozenset(words(allowed))
         )
@@ -72,13 +75,13 @@ def _vocabularies() -> dict[str, _Vocabulary]:
 @cache
 def _any_vague_word() -> str:
     by_language = {name: each.vague for name, each in _vocabularies().items()}
-    unspaced = "|".join(by_language.pop("chinese"))
+    unspaced = "|".join(chain(*map(by_language.pop, _UNSPACED)))
     spaced = "|".join(chain(*by_language.values())).replace("i", "[iıİ]")
     return rf"{unspaced}|(^|\PL)({spaced})(\PL|$)"
 
 
 @cache
-def _chinese_parts() -> re.Pattern[str]:
+def _known_words(language: str) -> re.Pattern[str]:
     """Match the longest known word at each place, or else a single character."""
-    known = sorted(_vocabularies()["chinese"].allowed, key=len, reverse=True)
+    known = sorted(_vocabularies()[language].allowed, key=len, reverse=True)
     return re.compile("|".join([*map(re.escape, known), r"\w"]))

@@ -13,12 +13,16 @@ _FOLDED_AS_COPY = ("same-content", "ignored-parameter", "spelling")
 
 def duplicates(evidence: Evidence) -> Iterator[Fault]:
     copies = pc.field("is_page") & pc.field("fold").isin(_FOLDED_AS_COPY)
+    named = {record.canonical for record in evidence.canonicals.values()}
+    noindex = evidence.snapshot.facts.noindex
     for record in evidence.records(copies & ~pc.field("noindex") & pc.field("redirect").is_null()):
-        if record.node is None or not evidence.live[record.node]:
+        if record.node is None or not evidence.live[record.node] or noindex[record.node]:
             continue
-        (original,) = evidence.urls(np.array([record.node]))
         # A canonical URL is the usual remedy. If it is wrong, that is a finding of its own.
-        if record.canonical not in (None, record.url):
+        (original,) = evidence.urls(np.array([record.node]))
+        if record.url in evidence.canonicals or (
+            record.url in named and original in evidence.canonicals
+        ):
             continue
         yield Fault(
             "duplicate",

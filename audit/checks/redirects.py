@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import pyarrow.compute as pc
-
 from ..evidence import Evidence, Fault
 from ..url_patterns import rewrite_rule, shortened
 
@@ -11,14 +9,16 @@ _LONGEST_CHAIN = 30
 
 
 def redirect_chains(evidence: Evidence) -> Iterator[Fault]:
-    records = list(evidence.records(pc.field("redirect").is_valid()))
+    records = evidence.redirects.values()
     next_hop = {record.url: record.redirect for record in records if record.redirect}
     for record in records:
         chain = _follow(record.url, next_hop)
         is_loop = chain[-1] in chain[:-1]
         if is_loop or len(chain) > 2:
             route = " → ".join(shortened(url, record.url) for url in chain)
-            problem = "Redirects in a loop" if is_loop else f"Takes {len(chain) - 1} redirects"
+            was_cut = record.node is not None and not evidence.snapshot.statuses[record.node]
+            length = f"{'at least ' * was_cut}{len(chain) - 1}"
+            problem = "Redirects in a loop" if is_loop else f"Takes {length} redirects"
             yield Fault(
                 "redirect-chain",
                 record.url,
