@@ -32,7 +32,7 @@ class Fault:
     """Count only the links that are written as ``url``, and only the PageRank that they carry."""
     anchors: frozenset[str] | None = None
     """Count only the links with these anchors, and only the PageRank that they carry."""
-    declared_by: tuple[int, ...] = ()
+    declared_by: tuple["UrlRecord", ...] = ()
     """The pages that cause the fault without linking to ``url``."""
     pattern: Hashable = None
     """Faults of one kind with the same pattern have one cause, if there are many of them."""

@@ -38,11 +38,7 @@ class Inlinks:
         """Complete a fault with its sources. Return None if it needs a link and has none."""
         evidence = self._evidence
         if fault.declared_by:
-            pages = np.unique(fault.declared_by)
-            anchors = pa.array([""] * len(pages))
-            return self._finding(
-                fault, fault.detail, evidence.pagerank[pages].sum(), pages, anchors
-            )
+            return self._declared(fault)
 
         links = self._links_to(fault)
         if fault.needs_link and not len(links):
@@ -54,6 +50,14 @@ class Inlinks:
             stake = evidence.pagerank_of(fault)
             detail = fault.detail + self._indirect_routes(fault, links)
         return self._finding(fault, detail, stake, sources, links["anchor"].take(first_links))
+
+    def _declared(self, fault: Fault) -> Finding:
+        nodes = np.array([page.node for page in fault.declared_by])
+        scores = self._evidence.pagerank
+        best = np.argsort(-scores[nodes], kind="stable")[:MOST_SOURCES]
+        listed = [FindingSource(fault.declared_by[at].url, "") for at in best]
+        stake = float(scores[np.unique(nodes)].sum())
+        return Finding(fault.kind, fault.url, fault.detail, stake, listed, len(nodes))
 
     def _links_to(self, fault: Fault) -> pa.Table:
         if fault.node is None:

@@ -5,8 +5,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-_SENTENCE_END = re.compile(r"[.!?¶](?=\s|$)|[。！？]")
+import regex
+
+from .phrase_matching import Phrase
+
+_SENTENCE_END = re.compile(r"[.!?¶।؟](?=\s|$)|[。！？]")
 _CODE = re.compile(r'[=#{}]|"""')
+_NOT_PROSE = regex.compile(r"[^\p{L}\p{M} ,.…'’，。、।]")
+_MENU_SEPARATORS = " |·•»›/>-–—…"
 _LONGEST_CONTEXT = 140
 _SURROUNDINGS = 20
 _LEAST_LETTERS = 0.85
@@ -32,7 +38,8 @@ def is_index(text: str, content_anchors: Sequence[str], template_anchors: Sequen
 def find_mention(
     text: str,
     anchors: Collection[str],
-    phrases: Sequence[re.Pattern[str]],
+    headings: Collection[str],
+    phrases: Sequence[Phrase],
     site_texts: Sequence[str],
 ) -> Mention | None:
     """Return the first use of the best phrase that is in prose and not already a link.
@@ -40,17 +47,20 @@ def find_mention(
     Args:
         text: The text of the page, with single spaces.
         anchors: The anchors of the page's links.
-        phrases: Patterns of the phrases to look for, best first.
+        headings: The page's title and its main part, which the text may repeat as a heading.
+        phrases: The phrases to look for, best first.
         site_texts: The texts of a sample of the site's pages, which reveal its template.
     """
+    labels = tuple(filter(None, {*anchors, *headings}))
     for phrase in phrases:
-        for match in islice(phrase.finditer(text), _MOST_OCCURRENCES):
-            start, end = match.span()
-            if _is_linked(text, start, end, anchors):
+        for start, end in islice(phrase.spans(text), _MOST_OCCURRENCES):
+            if _is_linked(text, start, end, labels):
                 continue
-            context = _sentence(text, start, end)
-            if _is_prose(context, match[0]) and not _is_template(text, start, end, site_texts):
-                return Mention(match[0], context)
+            before, anchor, after = _sentence(text, start, end)
+            context = _without_menu(before, anchor, labels, headings) + anchor + after
+            context = context.strip(" ¶")
+            if _is_prose(context, anchor) and not _is_template(text, start, end, site_texts):
+                return Mention(anchor, context)
     return None
 
 
@@ -58,11 +68,7 @@ def _is_linked(text: str, start: int, end: int, anchors: Collection[str]) -> boo
     """The stored text has no markup, so any occurrence of an anchor counts as a link."""
     for anchor in anchors:
         at = text.find(anchor, max(start - len(anchor) + 1, 0), end + len(anchor) - 1)
-        if (
-            at >= 0
-            and anchor
-            and not (_joins_word(text, at) or _joins_word(text, at + len(anchor)))
-        ):
+        if at >= 0 and not (_joins_word(text, at) or _joins_word(text, at + len(anchor))):
             return True
     return False
 
@@ -72,8 +78,8 @@ def _joins_word(text: str, position: int) -> bool:
     return len(pair) == 2 and pair.isascii() and pair.isalnum()
 
 
-def _sentence(text: str, start: int, end: int) -> str:
-    """Cut out the sentence around a span. A very long one is shortened at word boundaries."""
+def _sentence(text: str, start: int, end: int) -> tuple[str, str, str]:
+    """Return the sentence before, in and after a span. A very long one is shortened."""
     left, right = max(start - _LONGEST_CONTEXT, 0), min(end + _LONGEST_CONTEXT, len(text))
     earlier = [match.end() for match in _SENTENCE_END.finditer(text, left, start)]
     later = _SENTENCE_END.search(text, end, right + 1)
@@ -84,12 +90,26 @@ def _sentence(text: str, start: int, end: int) -> str:
         after = text[end : later.end()]
     elif right < len(text):
         after = after.rpartition(" ")[0] + " …"
-    return f"{before}{text[start:end]}{after}".strip(" ¶")
+    return before, text[start:end], after
+
+
+def _without_menu(
+    before: str, anchor: str, labels: tuple[str, ...], headings: Collection[str]
+) -> str:
+    """Drop a menu or a heading that runs into the start of a sentence, having no full stop."""
+    cut = 0
+    for label in labels:
+        earlier, found, rest = before.rpartition(f"{label} ")
+        if found and not (rest + anchor)[0].islower() and not earlier[-1:].isalnum():
+            earlier = earlier.rstrip(_MENU_SEPARATORS)
+            if label in headings or earlier.endswith(labels):
+                cut = max(cut, len(before) - len(rest))
+    return before[cut:]
 
 
 def _is_prose(context: str, anchor: str) -> bool:
     """Whether the words are in a sentence, as opposed to a heading or program code."""
-    letters = sum(character.isalpha() or character in " ,.…" for character in context)
+    letters = len(_NOT_PROSE.sub("", context))
     has_more = len(context) - len(anchor) >= _FEWEST_OTHER_CHARACTERS
     return has_more and not _CODE.search(context) and letters >= _LEAST_LETTERS * len(context)
 

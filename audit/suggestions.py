@@ -1,7 +1,6 @@
 """Suggest the pages of a site that should link to one of its pages."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -20,10 +19,11 @@ from ..storage.io.arrays import Ids
 from ..storage.ordering import best_first
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.workspace import Workspace
-from .anchor_phrases import phrase_pattern, subject_of
+from .anchor_phrases import subject_of, title_parts
 from .link_effects import LinkEffects
 from .mentions import Mention, find_mention, is_index
 from .page_lookup import find_pages
+from .phrase_matching import Phrase
 
 logger = logging.getLogger(__name__)
 
@@ -68,7 +68,10 @@ def suggest(
     snapshot = effects.problem.snapshot
     target = _target(effects, url)
     site = _live_pages_of_host(snapshot, target)
-    sample = site[:: -(-len(site) // _SAMPLED_PAGES)]
+    sample = site[:: max(-(-len(site) // _SAMPLED_PAGES), 1)]
+    site_texts = [_text(snapshot, page) for page in sample.tolist()]
+    if not any(site_texts):
+        raise _no_text(snapshot)
     subject = subject_of(snapshot, target, sample)
     if not subject.phrases:
         logger.warning("the page has no title or anchor text that says what it is about.")
@@ -76,8 +79,7 @@ def suggest(
 
     candidates = _relevant_pages(snapshot, site, target, subject.title)
     candidates = candidates[best_first(effects.estimated_gains(candidates, target))]
-    site_texts = [_text(snapshot, page) for page in sample.tolist()]
-    phrases = _distinctive(subject.phrases, site_texts)
+    phrases = _distinctive([Phrase(each, subject.language) for each in subject.phrases], site_texts)
     mentions = _mentions(snapshot, candidates[:_MOST_CANDIDATES], target, phrases, site_texts)
     found = dict(islice(mentions, n + _SPARE_CANDIDATES if n else None))
     if not found:
@@ -97,10 +99,7 @@ def suggest(
 def _target(effects: LinkEffects, url: str) -> int:
     snapshot, links = effects.problem.snapshot, effects.problem.graph.links
     if not snapshot.summary.pages:
-        raise NotFoundError(
-            f"snapshot {snapshot.id} has no page text, which suggestions need.",
-            "Crawl the site or import an archive of it. `anchorrank what-if` needs no text.",
-        )
+        raise _no_text(snapshot)
     if links != "all":
         raise UsageError(
             f"this ranking counts only {links} links, so a link within a site gains nothing.",
@@ -114,6 +113,13 @@ def _target(effects: LinkEffects, url: str) -> int:
             f"{snapshot.names()[target]} is not on a crawled site.", "Choose a page of such a site."
         )
     return target
+
+
+def _no_text(snapshot: Snapshot) -> NotFoundError:
+    return NotFoundError(
+        f"snapshot {snapshot.id} has no text of the site's pages, which suggestions need.",
+        "Crawl the site or import an archive of it. `anchorrank what-if` needs no text.",
+    )
 
 
 def _live_pages_of_host(snapshot: Snapshot, page: int) -> Ids:
@@ -130,16 +136,15 @@ def _relevant_pages(snapshot: Snapshot, site: Ids, target: int, subject: str) ->
     return pages
 
 
-def _distinctive(phrases: Sequence[str], site_texts: Sequence[str]) -> list[re.Pattern[str]]:
+def _distinctive(phrases: Sequence[Phrase], site_texts: Sequence[str]) -> list[Phrase]:
     """Leave out single words that most pages use, such as the product's name on its own site."""
-    patterns = [(phrase, phrase_pattern(phrase)) for phrase in phrases]
     is_large_site = 2 * len(site_texts) > _SAMPLED_PAGES
     return [
-        pattern
-        for phrase, pattern in patterns
-        if " " in phrase
+        phrase
+        for phrase in phrases
+        if " " in phrase.text
         or not is_large_site
-        or 2 * sum(map(bool, map(pattern.search, site_texts))) <= len(site_texts)
+        or 2 * sum(any(phrase.spans(text)) for text in site_texts) <= len(site_texts)
     ]
 
 
@@ -147,7 +152,7 @@ def _mentions(
     snapshot: Snapshot,
     candidates: Ids,
     target: int,
-    phrases: Sequence[re.Pattern[str]],
+    phrases: Sequence[Phrase],
     site_texts: Sequence[str],
 ) -> Iterator[tuple[int, Mention]]:
     """Yield, in their order, the candidates that are suitable sources of a link."""
@@ -166,7 +171,9 @@ def _mentions(
         )
         if is_index(text, content, template):
             continue
-        if mention := find_mention(text, {*content, *template}, phrases, site_texts):
+        title = snapshot.pages.title(page)
+        headings = {title, *title_parts(title)[:1]}
+        if mention := find_mention(text, {*content, *template}, headings, phrases, site_texts):
             yield page, mention
 
 

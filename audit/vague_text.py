@@ -10,13 +10,15 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import regex
 
 from ..pipeline.text.languages import page_languages, stop_list
 
 _LONGEST = 48
 _WORDS = Path(__file__).parent / "data" / "vague_words.toml"
 _UNSPACED = ("chinese", "japanese")
-_WORD = re.compile(r"\w+")
+# Unlike `re`, `regex` keeps the vowel signs of scripts such as Devanagari inside their word.
+_WORD = regex.compile(r"\w+")
 # `link()` and `this.more` are names in a program.
 _CODE = re.compile(r"\w\(|\w[._:/]+\w")
 

@@ -24,7 +24,7 @@ def wrong_canonicals(evidence: Evidence) -> Iterator[Fault]:
             declaring[record.canonical, problem].append(record)
 
     for (canonical, problem), records in declaring.items():
-        pages = tuple(record.node for record in records if record.node is not None)
+        pages = tuple(records)
         if len(records) == 1:
             url, detail = records[0].url, f"Its canonical URL {problem}: {canonical}"
         else:

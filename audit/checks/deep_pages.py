@@ -7,9 +7,9 @@ import numpy as np
 from ..evidence import Evidence, Fault
 
 _DEEP = 4
-# An important page is above its site's average, and among this share or number of its best pages.
-_LEADING_SHARE = 0.05
-_LEADING_PAGES = 20
+# An important page is above its site's average and among its best pages. On a small site those
+# are a tenth of the pages, but at least 5. From 400 pages on they are a twentieth.
+_LEADING_ON_A_SMALL_SITE = 5, 20
 
 
 def deep_pages(evidence: Evidence) -> Iterator[Fault]:
@@ -20,7 +20,7 @@ def deep_pages(evidence: Evidence) -> Iterator[Fault]:
     order = np.lexsort((-evidence.importance * live, hosts))
     places = np.empty(len(order), np.int64)
     places[order] = np.arange(len(order)) - snapshot.starts("host")[hosts[order]]
-    leading = places < np.maximum(_LEADING_SHARE * pages, _LEADING_PAGES)[hosts]
+    leading = places < np.maximum(np.clip(pages / 10, *_LEADING_ON_A_SMALL_SITE), pages / 20)[hosts]
     important = live & ~snapshot.facts.noindex & leading & (evidence.importance > average)
     for node, url in evidence.pages(important & (depths >= _DEEP)):
         times = evidence.importance[node] / average[node]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from http import HTTPStatus
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
@@ -41,10 +42,12 @@ def vague_anchors(evidence: Evidence) -> Iterator[Fault]:
 def _vague_links(evidence: Evidence) -> pa.Table:
     snapshot = evidence.snapshot
     hosts = snapshot.groups("host")
+    # A PDF, and a page of which a crawler's export has only the status, need a good anchor too.
+    works = (snapshot.crawled | (snapshot.statuses == HTTPStatus.OK)) & ~snapshot.facts.dead
     parts = [snapshot.anchors.schema.empty_table().select(_COLUMNS)]
     for part in snapshot.anchors.scan(_COLUMNS):
         target, source = part["target"].to_numpy(), part["source"].to_numpy()
-        internal = part.filter(evidence.live[target] & (hosts[target] == hosts[source]))
+        internal = part.filter(works[target] & (hosts[target] == hosts[source]))
         vague = vague_among(pc.unique(internal["anchor"]))
         parts.append(internal.filter(pc.is_in(internal["anchor"], vague)))
     return pa.concat_tables(parts)

@@ -61,7 +61,16 @@ def test_a_shop_has_its_known_findings_on_two_nights(workspace, caplog):
 def test_soft_404s_are_found_and_a_bot_wall_is_not_broken(workspace):
     with wildweb() as web:
         findings = crawl_and_audit(workspace, web, "soft", "cflate")
-    assert {(each.kind, each.url.split("/")[2]) for each in findings} == {("soft-404", "soft.test")}
+    dead = [each for each in findings if each.kind in ("broken", "soft-404")]
+    assert {(each.kind, each.url.split("/")[2]) for each in dead} == {("soft-404", "soft.test")}
+
+
+@pytest.mark.slow
+def test_a_canonical_url_is_checked_although_no_page_links_to_it(workspace):
+    with wildweb() as web:
+        (finding,) = crawl_and_audit(workspace, web, "canonloop", sitemaps=True)[:1]
+    assert finding.kind == "canonical"
+    assert "redirects" in finding.detail
 
 
 @pytest.mark.slow

@@ -4,8 +4,9 @@ import pyarrow as pa
 import pytest
 
 from anchorrank.audit import audit
-from anchorrank.audit.vague_text import is_vague, vague_among
+from anchorrank.audit.vague_text import _vocabularies, is_vague, vague_among
 from anchorrank.pipeline import top
+from anchorrank.pipeline.text.languages import LANGUAGES, index_stop_words, page_languages
 
 SITE = "http://shop.test"
 
@@ -74,6 +75,20 @@ def test_an_orphan_is_in_the_sitemap_and_has_no_link_of_any_kind(ranked):
     }
 
 
+def test_pages_that_link_only_to_each_other_are_one_orphan(ranked):
+    site = {"/": links("/a"), "/a": "A", "/x": links("/y"), "/y": links("/x", "/z"), "/z": "Z"}
+    (finding,) = audit(ranked(site, sitemap=list(site)))
+    assert (finding.kind, finding.url) == ("orphan", f"{SITE}/y")
+    assert "one of 2 pages" in finding.detail
+
+
+def test_a_site_that_sends_missing_pages_home_has_soft_404s(ranked):
+    meant, missing = ["/home", "/index.php", "/logout", "/de"], ["/sale", "/hats", "/old/offer"]
+    site = {"/": links(*meant, *missing)} | dict.fromkeys(meant + missing[:2], (302, "/"))
+    assert found(ranked(site)) == {}
+    assert set(found(ranked(site | {missing[2]: (302, "/")}), "soft-404")) == set(missing)
+
+
 def test_a_deep_page_is_found_only_if_it_is_important(ranked):
     site = {"/": links("/1"), "/1": links("/2"), "/2": links("/3")}
     leaves = [f"/leaf{number}" for number in range(8)]
@@ -112,6 +127,18 @@ def test_canonicals_that_cannot_replace_their_page_are_found(ranked):
     assert set(found(workspace, "canonical")) == {url for url in site if url.startswith("/to-")}
 
 
+def test_canonical_loops_and_chains_and_noindex_targets_are_found(ranked):
+    named = {"/a": "/b", "/b": "/a", "/c": "/d", "/d": "/e", "/e": "/e", "/f": "/g", "/h": "/i"}
+    titles = dict(zip(named, "AACCCFH", strict=True))
+    site = {path: f"{canonical(named[path])}<title>{titles[path]}</title>" for path in named}
+    site |= {"/g": '<meta name="robots" content="noindex"><title>F</title>', "/i": 403}
+    findings = found(ranked({"/": links(*site), **site}), ("canonical", "duplicate"))
+    assert set(findings) == {"/a", "/c", "/f"}
+    for path, words in {"/a": "in turn", "/c": "yet another", "/f": "noindex"}.items():
+        assert words in findings[path].detail
+        assert [each.url for each in findings[path].sources] == [SITE + path]
+
+
 def pages(template, count=8):
     site = {f"/s{n}/page{n}.html": f"Text {n} " + template.format(n=n) for n in range(count)}
     return {"/": links(*site), **site}
@@ -124,6 +151,7 @@ def pages(template, count=8):
         ('<a href="contact.html">Contact</a>', "/s{n}/contact.html"),
         ('<a href="/share?page={n}">Share</a>', "/share?page={n}"),
         ('<a href="/sources/page{n}.txt">Source</a>', "/sources/page{n}.txt"),
+        ('<a href="/comments/7{n}">Comments</a>', "/comments/7{n}"),
     ],
 )
 def test_a_broken_link_in_a_template_is_one_finding(ranked, template, dead):
@@ -149,6 +177,23 @@ def test_a_print_view_of_every_page_is_one_finding(ranked):
     assert finding.detail.startswith("8 URLs")
 
 
+def test_a_folder_that_moved_twice_is_one_finding(ranked):
+    site = pages('<a href="/old/s{n}/page{n}.html">Permalink</a>')
+    for path in list(site)[1:]:
+        site |= {f"/old{path}": (301, f"/v2{path}"), f"/v2{path}": (301, path)}
+    (finding,) = audit(ranked(site))
+    assert (finding.kind, finding.source_count) == ("redirect-chain", 8)
+
+
+def test_read_more_below_every_teaser_is_one_finding(ranked):
+    site = pages("")
+    site["/"] += links(*list(site)[1:], anchor="Lire la suite")
+    site["/s1/page1.html"] += links("/s7/page7.html", anchor="ici")
+    teasers, written = sorted(audit(ranked(site)), key=lambda each: each.url)
+    assert teasers.detail.startswith("8 URLs")
+    assert (written.url, written.sources[0].anchor) == (f"{SITE}/s7/page7.html", "ici")
+
+
 def test_only_the_vague_links_to_a_page_are_its_sources(ranked):
     site = {"/": links("/a", "/b") + links("/b", anchor="Click here!"), "/a": links("/b")}
     site["/a"] += links("/more", "http://other.test/", anchor="more")
@@ -159,14 +204,21 @@ def test_only_the_vague_links_to_a_page_are_its_sources(ranked):
 
 VAGUE = """Read more…;here;this page;Find out more →;HIER KLICKEN;Mehr erfahren;en savoir plus;
 Lire la suite;haz clic aquí;Leer más;clicca qui;saiba mais;Подробнее;читать далее;lees meer;läs mer;
-Læs mere;les mer;BURAYA TIKLAYIN;Devamını oku;点击这里;查看更多;더 보기"""
+Læs mere;les mer;BURAYA TIKLAYIN;Devamını oku;点击这里;查看更多;더 보기;
+Czytaj więcej;Lue lisää;klikněte zde;اقرأ المزيد;詳しくはこちら;Baca selengkapnya;
+Citește mai mult"""
 DESCRIPTIVE = """more kettles;read;link();this.link;Home;About us;not in;Next;Hier wohnen wir gern;
-plus size dresses;更多水壶;information;;42"""
+plus size dresses;更多水壶;information;;42;IDE;料金はこちら"""
 
 
 @pytest.mark.parametrize("anchor", VAGUE.replace("\n", "").split(";"))
 def test_vague_anchors_are_recognised_in_every_language(anchor):
     assert vague_among(pa.array([anchor, "kettles", None])).to_pylist() == [anchor]
+
+
+def test_every_language_with_stop_words_has_vague_words():
+    languages = {name for name in {*LANGUAGES, *page_languages()} if index_stop_words(name)}
+    assert languages <= set(_vocabularies())
 
 
 @pytest.mark.parametrize("anchor", DESCRIPTIVE.replace("\n", "").split(";"))

@@ -122,6 +122,30 @@ def test_only_live_unlinked_prose_on_the_same_site_is_suggested(ranked):
     )
 
 
+@pytest.mark.parametrize(
+    ("language", "title", "anchor", "sentence"),
+    [
+        ("en", "How to descale kettles", "descaling kettles", "We spend a day {} for you."),
+        ("ru", "Медный чайник", "медным чайником", "Уход за {} очень прост."),
+        ("fr", "L’entretien d’une théière", "l'entretien d'une théière", "Pour {}, il faut tout."),
+        ("hi", "तांबे की केतली", "तांबे की केतली", "हमारी दुकान में {} बिकती है।"),
+        ("zh", "铜水壶", "铜水壶", "我们推荐使用{}烧水，因为它导热快。"),
+    ],
+)
+def test_a_mention_is_found_in_its_language_without_the_menu(
+    ranked, language, title, anchor, sentence
+):
+    top = f'<html lang="{language}"><a href="/">Start</a> | <a href="/good">Tips</a>'
+    context = sentence.format(anchor)
+    site = {
+        "/good": f"{top}<title>Care | Shop</title><h1>Care</h1><p>{context}</p>",
+        "/heading": f"{top}<title>{title} II</title><h1>{title} II</h1><p>Nothing else to say.</p>",
+        "/copper": f"{top}<title>{title}</title>{title}",
+    }
+    (found,) = suggest(ranked(site), TARGET)
+    assert (found.source, found.anchor, found.context) == (f"{SITE}/good", anchor, context)
+
+
 def test_a_sentence_of_the_template_is_not_a_mention(ranked):
     footer = (
         "<div>Since last winter we have sold a copper kettle to every customer who asked.</div>"
