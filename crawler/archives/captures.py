@@ -58,6 +58,8 @@ class ArchivedResponse:
                 return Skipped(error.reason, url=self.url, time=self.time)
             except MemoryError:
                 return Skipped("too-large", url=self.url, time=self.time)
+        if self.local_links:
+            listed = list(map(self.local_links.restore, listed))
         redirect = response.redirect(self.url)
         if not (page or redirect or (is_candidate and response.payload)):
             redirect = response.refresh_target(self.url)

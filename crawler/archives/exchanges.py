@@ -35,8 +35,11 @@ def with_request_methods(items: Iterable[Record | Damage]) -> Iterator[Record | 
             continue
         if held:
             yield held
-        held = item if isinstance(item, Record) else None
-        if not held:
+        # A folder's resource records must be read before it knows which linked files it lacks.
+        if isinstance(item, Record) and item.fields.get("warc-type") != "resource":
+            held = item
+        else:
+            held = None
             yield item
     if held:
         yield held

@@ -96,7 +96,7 @@ class FolderPart(Archive):
                 body = b"HTTP/1.1 %d\r\n\r\n%b" % (error_page.status, body)
             links = LocalLinks(layout.base_of(file.path), restore)
             yield Record(0, position, fields, body, len(body) > limit, local_links=links)
-        # The links of each page were restored while its record was being read.
+        # The URLs in each page and sitemap were restored while its record was being read.
         for position, (url, date) in enumerate(missing.items(), len(self.files)):
             fields = {"warc-type": "response", "warc-target-uri": url, "warc-date": date}
             yield Record(0, position, fields, b"HTTP/1.1 404\r\n\r\n", False)

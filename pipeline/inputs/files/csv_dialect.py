@@ -24,6 +24,7 @@ _NO_BREAK_SPACE = "\xa0"
 _BLANKS = re.compile(r"[ \t]+")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _TWO_NODES = re.compile(r"https?://\S+ https?://\S+|\d+ \d+")
+_GROUPED_NUMBER_ROW = re.compile(r"^\d{1,3}(?:[ \xa0]\d{3})++[;,|]\D", re.MULTILINE)
 _EDGE_WITH_ATTRIBUTES = re.compile(r"[^\s,;]+ [^\s,;]+ \{.*\}\n")
 _NUMBERED_TABLE = re.compile(r"(#([\t;,|]).*\w.*)\n([01]\2.*)")
 # "%C3%A9" begins a name, and "; a; b" is a row with an empty cell.
@@ -130,6 +131,9 @@ def _detect_delimiter(sample: str) -> str:
     scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     if best == "\t" and scores[best][0] > 0.9:
+        return best
+    # In "20 091;a;b", the space groups digits and does not separate two nodes.
+    if scores[best][0] == 1 and _GROUPED_NUMBER_ROW.search(sample, 0, 4096):
         return best
     # Text that was copied from a web page may have no-break spaces between its URLs or numbers.
     if _NO_BREAK_SPACE in sample and _plain_links(sample, _NO_BREAK_SPACE) > max(

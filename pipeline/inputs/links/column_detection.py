@@ -184,11 +184,18 @@ def _add_crawler_roles(columns: list[Column], roles: dict[Role, int], body: list
     if _has_screaming_frogs_order(columns, roles):
         for role, index in {**_SCREAMING_FROG, "path": _SCREAMING_FROG_PATH}.items():
             roles.setdefault(role, index)
+    _add_status_roles(columns, roles, body)
+
+
+def _add_status_roles(columns: list[Column], roles: dict[Role, int], body: list[Row]) -> None:
     for column in named_columns(columns, known_names("links", "status"), roles.values()):
         statuses = {(row.cell(roles["target"]), row.cell(column.index)) for row in body}
         # If a target has several statuses, the column is about something else.
         if column.has_statuses and len(dict(statuses)) >= 0.9 * len(statuses):
             roles.setdefault("status", column.index)
+    texts = named_columns(columns, known_names("links", "status_text"), roles.values())
+    if texts and "status" in roles:
+        roles["status_text"] = texts[0].index
 
 
 def _has_screaming_frogs_order(columns: list[Column], roles: dict[Role, int]) -> bool:

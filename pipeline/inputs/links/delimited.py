@@ -24,7 +24,7 @@ from .table import Cells, Layout, SampledTable, cells_of
 
 _WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?['"]?([^,})'"]*)""")
 _FORMAT_NAMES = {",": "CSV", "\t": "TSV", SPACES: "text separated by spaces"}
-_UK_WEB_ARCHIVE_ROW = re.compile(r" *\d{4}\|[^|\t\n]*+\|[^|\t,; \n]*+([\t,; ]) *\d+[ \t]*")
+_UK_WEB_ARCHIVE_ROW = re.compile(r" *\d{4}\|[^|\t\n]*+\|[^|\t,; \n]*+([\t,; ]) *\d[\d.eE+]*+[ \t]*")
 _COLON_ROW = re.compile(r" *[^\s,;:]+:(?:[ \t].*)?")
 
 

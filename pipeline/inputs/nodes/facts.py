@@ -8,7 +8,9 @@ from itertools import chain, pairwise
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....crawler.live.url_records import Outcome
 from ....storage.graph_types import NodeKind
+from ..files.vocabulary import is_value
 from ..links.flags import is_yes, row_types
 from ..links.link_lists import pages_of, split_urls, split_values
 from ..links.link_table import LinkTable
@@ -25,9 +27,11 @@ NODE_SCHEMA = pa.schema(
         "canonical": pa.string(),
         "noindex": pa.bool_(),
         "is_page": pa.bool_(),
+        "failure": pa.string(),
     }
 )
-"""``status`` is 0 if it is unknown. ``is_page`` marks the HTML pages that a crawler fetched."""
+"""``status`` is 0 if it is unknown. ``is_page`` marks the HTML pages that a crawler fetched.
+``failure`` says why a URL could not be reached, as in the report of a crawl."""
 
 # A listed URL becomes a node even without links. Any other URL must be the end of a link, or be
 # connected to one by redirects, because a crawler's export also describes images and scripts.
@@ -136,6 +140,8 @@ def _row_facts(
     targets = resolved(columns["target"], sources)
     if "status" in columns:
         yield _facts(targets, status=_statuses(columns["status"]))
+    if "status_text" in columns:
+        yield _facts(targets, failure=map_distinct(columns["status_text"], _failure, pa.string()))
     if is_crawl:
         types = row_types(columns)
         for role in ("redirect", "canonical"):
@@ -188,6 +194,7 @@ def _relevant(facts: pa.Table) -> pa.Table:
         in_graph = grown
     is_known = pc.field("is_listed") | pc.field("is_page") | (pc.field("status") > 0)
     is_known |= pc.field("redirect").is_valid() | pc.field("title").is_valid()
+    is_known |= pc.field("failure").is_valid()
     return facts.filter(in_graph).filter(is_known)
 
 
@@ -196,6 +203,10 @@ def _statuses(cells: pa.Array) -> pa.Array:
         return int(match[1]) if (match := _STATUS.fullmatch(cell)) else 0
 
     return map_distinct(cells.fill_null(""), status, pa.int16())
+
+
+def _failure(text: str) -> str | None:
+    return f"{Outcome.FETCH_ERROR.value}: {text}" if is_value(text, "unreachable") else None
 
 
 def _says_noindex(cell: str) -> bool:

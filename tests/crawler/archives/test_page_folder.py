@@ -68,6 +68,20 @@ def test_other_files_exist_and_a_sitemap_is_read(tmp_path):
     assert listing.listed == [BASE]
 
 
+def test_the_broken_links_of_the_last_file_get_status_404_too(tmp_path):
+    write(tmp_path, {"a.html": page("gone"), "z.html": page("lost")})
+    missing = [capture.url for capture in read_folder(tmp_path, BASE) if capture.status == 404]
+    assert missing == [f"{BASE}gone", f"{BASE}lost"]
+
+
+def test_a_sitemaps_urls_reach_their_files_or_get_status_404(tmp_path):
+    urls = "".join(f"<url><loc>{BASE}{name}</loc></url>" for name in ("about", "gone"))
+    write(tmp_path, {"about.html": page(), "sitemap.xml": f"<urlset>{urls}</urlset>"})
+    about, listing, gone = read_folder(tmp_path, BASE)
+    assert listing.listed == [about.url, gone.url]
+    assert (gone.url, gone.status) == (f"{BASE}gone", 404)
+
+
 WGET = {
     "a.test/index.html": page("item.php%3Fid=1.html", "../b.test:8080/index.html", "/list?p=2"),
     "a.test/item.php?id=1.html": page("?id=2", "../../../index.html", "https://a.test/"),

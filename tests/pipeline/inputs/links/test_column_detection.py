@@ -341,3 +341,9 @@ def test_parts_of_names_and_relations_are_not_taken_for_nodes(save, text, messag
 def test_rows_that_count_up_are_still_edges(save, text, weights):
     rows, _ = read_table(save(text), "source target weight")
     assert rows == list(zip("121", "233", weights, strict=True))
+
+
+@pytest.mark.parametrize("space", [" ", "\xa0"])
+def test_a_space_that_groups_digits_is_not_the_delimiter(save, space):
+    text = "20 091 218;a.test;b.test\n20 100 105;b.test;c.test\n".replace(" ", space)
+    assert read_table(save(text))[0] == [("a.test", "b.test"), ("b.test", "c.test")]

@@ -258,3 +258,9 @@ def test_the_type_of_a_row_is_recognised_under_an_unknown_heading(save):
     rows = f"Hiperłącze,{A},{B}\nHiperłącze,{B},{A}\nObraz,{A},{A}logo.png\n"
     path = save(f"Rodzaj,Skąd,Dokąd\n{rows}")
     assert read_table(path) == ([(A, B), (B, A)], {"not-a-hyperlink": 1})
+
+
+def test_a_target_that_could_not_be_reached_has_its_cause(save):
+    rows = f"Hyperlink,{A},{B},0,DNS Lookup Failed\nHyperlink,{A},{T},0,Blocked by robots.txt\n"
+    nodes = read_nodes(save(f"Type,Source,Destination,Status Code,Status\n{rows}"))
+    assert nodes == {A: {"is_page": True}, B: {"failure": "fetch-errors: DNS Lookup Failed"}}
