@@ -1,3 +1,3 @@
 """From a crawl to a ranking: link graphs, anchor text and every classic link ranker."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WORK = Path(os.environ.get("ANCHORRANK_BENCH", ROOT / ".bench"))
 """Where generated inputs are kept between runs."""
 DATA = ROOT.parent / "shared" / "data"
-"""Public data sets. A benchmark says so, and goes on, where one is absent."""
+"""Public data sets. A benchmark that lacks one says so and continues."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Usage:
 def race(
     contenders: Mapping[str, Callable[[], object]], rounds: int = 5, rest: float = 0
 ) -> dict[str, Timing]:
-    """Time warm calls. Taking turns lets a slow spell of the machine hit all contenders alike.
+    """Time warm calls. They alternate, so that changes in machine load affect all alike.
 
     Each call follows ``rest`` seconds of sleep.
     """

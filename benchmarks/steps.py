@@ -20,7 +20,7 @@ STORING = "Storing the run"
 
 
 class Meter:
-    """Books time, memory and disk to the step that began last."""
+    """Assigns time, memory and disk to the step that began last."""
 
     def __init__(self, folder: Path) -> None:
         self.steps = defaultdict(Counter)

@@ -1,7 +1,4 @@
-"""The way out of a mistyped name.
-
-Take from Python what a flag would take, and refuse what a flag would refuse.
-"""
+"""Check and convert the options that Python callers give, and suggest names for mistyped ones."""
 
 import os
 from collections.abc import Iterable
@@ -13,6 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from ..errors import UsageError
 
+_MOST_SHOWN = 30
+
 
 def coerce_fields(options: Any) -> None:
     """Give each field of a frozen dataclass its declared type."""
@@ -22,7 +21,7 @@ def coerce_fields(options: Any) -> None:
 
 
 def coerce_option(name: str, value: Any, kind: Any) -> Any:
-    """One value stands for several, and text for a path. A choice must be one of its kind's."""
+    """Accept one value for a tuple and text for a path, and check that a choice is valid."""
     if NoneType in get_args(kind):
         return None if value is None else coerce_option(name, value, get_args(kind)[0])
     if get_origin(kind) is tuple:
@@ -34,15 +33,12 @@ def coerce_option(name: str, value: Any, kind: Any) -> Any:
 
 
 def flag(name: str) -> str:
-    """The flag of a field or parameter."""
+    """Return the flag of a field or parameter."""
     return "-n" if name == "n" else "--" + name.replace("_", "-")
 
 
-_MOST_SHOWN = 30
-
-
 def did_you_mean(typed: str, choices: Iterable[str]) -> str:
-    """Advice that names the nearest choice, if one is near, and lists the choices."""
+    """Return advice that names the nearest choice, if one is near, and lists the choices."""
     names = list(dict.fromkeys(choices))
     listed = ", ".join(names[:_MOST_SHOWN]) + ", ..." * (len(names) > _MOST_SHOWN)
     close = [name for name in names if name.startswith(typed)] or get_close_matches(typed, names)

@@ -225,7 +225,8 @@ def _read_tables(settings: BatchSettings, splits: dict[int, TableSplit]) -> Read
 
 def _node_batch(nodes: pa.RecordBatch, settings: BatchSettings) -> Batch:
     columns = dict(zip(nodes.column_names, nodes.columns, strict=True))
-    columns["kind"] = pa.repeat(RowKind.NODE_TABLE.value, len(nodes))
+    kinds = RowKind.FAILED_REQUEST.value, RowKind.NODE_TABLE.value
+    columns["kind"] = pc.if_else(nodes["failure"].is_valid(), *kinds)
     if settings.order.kind == "url":
         columns |= url_columns(columns["url"], settings.order)
     return write_captures(settings.scratch, settings.order, capture_table(columns))

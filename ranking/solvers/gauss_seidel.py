@@ -152,7 +152,7 @@ class _Run:
             return rows.places.start * width, rows.places.stop * width
 
         weights = _cancelling(self._total(lambda rows: lower_products(flat, *columns(rows))))
-        # The mixture lies behind the last iterate by these shares of each change but the first.
+        # The mixture is the last iterate minus these shares of each change but the first.
         shares, gains = np.cumsum(weights[:-1]), self.system.gains
         in_parallel(
             lambda rows: step_back(flat[1:], *columns(rows), shares, gains, self.votes),

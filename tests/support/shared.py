@@ -1,4 +1,4 @@
-"""Public test data that lies beside the checkout and is read in place."""
+"""Public test data that is stored beside the checkout and is read in place."""
 
 from pathlib import Path
 
