@@ -14,6 +14,10 @@ from .scoring import Scoring
 from .snippets import describe
 
 _COMBINED_WITH_TEXT = ("hits", "weighted-hits", "salsa")
+_WITHOUT_LINK_FILTER = (
+    *("default", "text", "anchors", "tophits", "biased-surfer"),
+    *("reputation", "reputation-ratio", "reputation-two-level"),
+)
 
 
 def score(query: Query) -> Scoring:
@@ -75,7 +79,8 @@ def _results(query: Query, scoring: Scoring, n: int, offset: int) -> list[Result
 def _notes(query: Query, scoring: Scoring) -> Iterator[str]:
     options, collection = query.options, query.collection
     if query.corrected is not None:
-        yield f'Showing results for "{query.corrected}". Use --literal to search as typed.'
+        shown = query.corrected if '"' in query.corrected else f'"{query.corrected}"'
+        yield f"Showing results for {shown}. Use --literal to search as typed."
     if (newest := collection.version.snapshots[-1]) != collection.snapshot.id:
         yield (
             f"These results are from snapshot {collection.snapshot.id}. "
@@ -93,6 +98,11 @@ def _notes(query: Query, scoring: Scoring) -> Iterator[str]:
         yield "The topic is given, so the context and the prior are ignored."
     if options.links_only and options.method not in _COMBINED_WITH_TEXT:
         yield "--links-only only applies to the methods hits, weighted-hits and salsa."
+    if options.links not in (None, "all") and options.method in _WITHOUT_LINK_FILTER:
+        yield (
+            f"The method {options.method} ignores --links, which applies to hits, weighted-hits, "
+            "salsa, communities and stored scores."
+        )
     yield from query.filter.notes
     if not len(scoring.nodes):
         yield _why_empty(query)

@@ -18,10 +18,11 @@ from scipy import sparse
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
-from ..text.analyser import Analyser
+from ..text.analyser import Analyser, TermCounts
 from ..workers import Workers
 from .adjacency import ends, ranking_links, row_ranges, scan_rows
 from .consensus import agreed_entries, one_vote_per_pair
+from .distinct_words import Wording, other_words
 from .options import GraphOptions, TensorOptions, TermOptions
 
 NO_ANCHOR_TEXT = "no-anchor-text"
@@ -62,6 +63,8 @@ class TensorPart:
     coords: tuple[Ids, Ids, Ids]
     counts: NDArray[np.int64]
     usage: Usage
+    wording: Wording | None = None
+    """Present if words that only share a stem are to be kept apart."""
 
 
 class Vocabulary:
@@ -71,12 +74,12 @@ class Vocabulary:
         self.stems = sorted({stem for usage in usages for stem in usage.stems})
         self._places = {stem: place for place, stem in enumerate(self.stems)}
         self.pairs = np.zeros(len(self.stems), np.int64)
-        spellings: Counter[tuple[str, str]] = Counter()
+        self.spellings: Counter[tuple[str, str]] = Counter()
         for usage in usages:
             self.pairs[self.places(usage)] += usage.pairs
-            spellings.update(usage.spellings)
+            self.spellings.update(usage.spellings)
         shown: dict[str, str] = {}
-        for stem, word in sorted(spellings, key=lambda key: (-spellings[key], key)):
+        for stem, word in sorted(self.spellings, key=lambda key: (-self.spellings[key], key)):
             shown.setdefault(stem, word)
         self.terms = [shown.get(stem, stem) for stem in self.stems]
 
@@ -108,8 +111,12 @@ def join_parts(parts: Sequence[TensorPart], size: int, options: TensorOptions) -
     spellings, stems = vocabulary.terms, vocabulary.stems
     if options.consensus:
         kept = agreed_entries(targets, terms, options.min_hubs)
-        sources, targets, counts = sources[kept], targets[kept], counts[kept]
-        used, terms, pairs = np.unique(terms[kept], return_inverse=True, return_counts=True)
+        sources, targets, terms, counts = sources[kept], targets[kept], terms[kept], counts[kept]
+        if wordings := [part.wording for part in parts if part.wording]:
+            terms, others = other_words(targets, terms, stems, vocabulary.spellings, wordings)
+            stems = [*stems, *(stem for stem, _ in others)]
+            spellings = [*spellings, *(word for _, word in others)]
+        used, terms, pairs = np.unique(terms, return_inverse=True, return_counts=True)
         spellings, stems = ([words[term] for term in used] for words in (spellings, stems))
         values = one_vote_per_pair(sources, targets, terms, scale(counts, pairs[terms], options))
     else:
@@ -164,14 +171,20 @@ def count_part(
     shape = (len(pairs), len(anchors.dictionary))
     uses = sparse.csr_array((links["n"].to_numpy(), (pair_of, anchors.indices.to_numpy())), shape)
     analyser = tensor_analyser(snapshot, options)
-    carried, stems, spellings = _terms_of(anchors.dictionary, uses.sum(axis=0), analyser, options)
+    words = _words_of(anchors.dictionary, analyser, options)
+    carried, stems, spellings = _terms_of(words, uses.sum(axis=0), analyser, options)
 
     counts = uses @ carried
     counts.sort_indices()
     pair, term = counts.tocoo().coords
     sources, targets = (side.astype(np.int32) for side in np.divmod(pairs[pair], 1 << 32))
     usage = Usage(stems, np.bincount(term, minlength=len(stems)), spellings)
-    return TensorPart((sources, targets, term.astype(np.int32)), counts.data, usage)
+    wording = None
+    # Inflections can be told from other words only in English.
+    if options.consensus and options.stemming and analyser.language == "english":
+        with_word, word = (uses @ words.matrix).tocoo().coords
+        wording = Wording(words.terms, (pairs[with_word] % (1 << 32)).astype(np.int32), word)
+    return TensorPart((sources, targets, term.astype(np.int32)), counts.data, usage, wording)
 
 
 def _kept_links(
@@ -181,6 +194,9 @@ def _kept_links(
     level = options.tensor_level
     rules = GraphOptions(level=level, links=options.link_filter, skip_boilerplate=skip_boilerplate)
     allowed = _allowed_targets(snapshot, options)
+    if options.consensus and level in ("page", "section"):
+        # A host is still described by a link to a page that it has lost. The page is not.
+        allowed = allowed & ~snapshot.facts.dead
     tables = [pa.schema(_PAIR_COUNTS).empty_table()]
     for links in scan_rows(snapshot, level, rows, ["source", "target", "flags", "anchor"]):
         links = links.filter(ranking_links(snapshot, links, rules) & allowed[links["target"]])
@@ -202,13 +218,16 @@ def _allowed_targets(snapshot: Snapshot, options: TensorOptions) -> NDArray[np.b
     return hosts[snapshot.groups("host")]
 
 
-def _terms_of(
-    anchors: pa.Array, links: NDArray[np.int64], analyser: Analyser, options: TensorOptions
-) -> tuple[sparse.csr_array, list[str], Counter[tuple[str, str]]]:
-    """Return an anchor × stem matrix, the stems, and the number of links with each spelling."""
+def _words_of(anchors: pa.Array, analyser: Analyser, options: TensorOptions) -> TermCounts:
     if not options.url_anchors:
         anchors = pc.if_else(pc.match_substring_regex(anchors, ONLY_A_URL), None, anchors)
-    words = analyser.count_words(anchors)
+    return analyser.count_words(anchors)
+
+
+def _terms_of(
+    words: TermCounts, links: NDArray[np.int64], analyser: Analyser, options: TensorOptions
+) -> tuple[sparse.csr_array, list[str], Counter[tuple[str, str]]]:
+    """Return an anchor × stem matrix, the stems, and the number of links with each spelling."""
     stem_of = [analyser.stem(word) for word in words.terms]
     frequencies = (links @ words.matrix).tolist()
     spellings = Counter(dict(zip(zip(stem_of, words.terms, strict=True), frequencies, strict=True)))
@@ -220,5 +239,6 @@ def _terms_of(
     columns = np.array([places.get(stem, 0) for stem in [*stem_of, NO_ANCHOR_TEXT]])
     rows, term = np.append(anchor, bare), columns[np.append(word, np.full(len(bare), -1))]
     # Boolean entries count a term once, however often an anchor repeats it.
-    carried = sparse.csr_array((np.ones(len(rows), bool), (rows, term)), (len(anchors), len(stems)))
+    shape = words.matrix.shape[0], len(stems)
+    carried = sparse.csr_array((np.ones(len(rows), bool), (rows, term)), shape)
     return carried, stems, spellings

@@ -16,7 +16,7 @@ def agreed_entries(
 ) -> NDArray[np.bool_]:
     """Return which entries have a term that at least ``min_hubs`` hubs use for their authority."""
     _, description, hubs = np.unique(
-        _pairs(authorities, terms), return_inverse=True, return_counts=True
+        pair_keys(authorities, terms), return_inverse=True, return_counts=True
     )
     return hubs[description] >= min_hubs
 
@@ -25,12 +25,13 @@ def one_vote_per_pair(
     hubs: Coordinates, authorities: Coordinates, terms: Coordinates, values: Vector
 ) -> Vector:
     """Discount the terms that describe many authorities, then scale each pair to unit length."""
-    described = np.bincount(np.unique(_pairs(terms, authorities)) >> 32)
+    described = np.bincount(np.unique(pair_keys(terms, authorities)) >> 32)
     values = values / np.log1p(described[terms])
-    _, pair = np.unique(_pairs(hubs, authorities), return_inverse=True)
+    _, pair = np.unique(pair_keys(hubs, authorities), return_inverse=True)
     scaled: Vector = values / np.sqrt(np.bincount(pair, values**2))[pair]
     return scaled
 
 
-def _pairs(first: Coordinates, second: Coordinates) -> NDArray[np.int64]:
+def pair_keys(first: Coordinates, second: Coordinates) -> NDArray[np.int64]:
+    """Pack each two coordinates into one integer, which sorts by the first."""
     return first.astype(np.int64) << 32 | second

@@ -60,6 +60,8 @@ def choose_consensus_tensor(
         if agreed[-1].has(_ENOUGH_HUBS, _ENOUGH_AUTHORITIES):
             return _with_note(agreed[-1], options)
         unagreed.append(_join(snapshot, parts, replace(tried, min_hubs=1)))
+    # Without agreement, a section would only collect the unrelated anchors to its pages.
+    unagreed.sort(key=lambda chosen: chosen.tensor.level == "section")
     fallbacks = [
         *(chosen for chosen in agreed if chosen.has(2, 2)),
         *(chosen for chosen in unagreed if chosen.has(2, 1)),
@@ -96,7 +98,7 @@ def _with_note(chosen: ChosenTensor, asked: TensorOptions) -> ChosenTensor:
     level = used.tensor_level
     if level != asked.tensor_level:
         sentences.append(
-            f"There are too few sites for topics among hosts, so these topics are among {level}s."
+            f"There are too few sites for topics among hosts, so TOPHITS looked among {level}s."
             " --tensor-level chooses the level."
         )
     elif level == "host" and used.link_filter == "all":

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from ...errors import NotFoundError
 from ...storage.graph_types import Level, LinkFilter
+from ...storage.run_folder import RunFolder
 from ...storage.sql.database import reading
 from ...storage.sql.factor_queries import read_factors
 from ...storage.sql.records import Factor, NodeScore, TermScore
@@ -116,6 +117,16 @@ def communities(
         )
         for factor in factors[: n or None]
     )
+
+
+def topics_are_anecdotal(workspace: Workspace, run: int | None = None) -> bool:
+    """Return whether the topics are only single links within sites, on which no hubs agree."""
+    with reading(workspace) as connection:
+        task = find_task(workspace, connection, "tophits", None, None, run)
+    recipe = RunFolder.of(workspace, task.run_id).tensor_recipe(task.report)
+    if not recipe or task.report.level not in ("page", "section"):
+        return False
+    return bool(recipe["options"]["consensus"] and recipe["options"]["min_hubs"] == 1)
 
 
 def why_no_topics(workspace: Workspace) -> str:

@@ -39,15 +39,14 @@ class StoredFactors:
     nodes: NDArray[np.int64]
     """The node of each row of the hubs and authorities, ascending."""
     factors: Factors
-    stems: dict[str, int]
-    """The row of each term."""
+    stems: NDArray[np.str_]
+    """The stem of each row of the terms. Different words can have the same one."""
     analyser: Analyser
 
     def query(self, text: str) -> Vector:
         """Return a query's term vector, with 1 for each of its terms that the factors have."""
-        vector = np.zeros(len(self.stems))
-        vector[[self.stems[term] for term in self.analyser.terms(text) if term in self.stems]] = 1
-        return vector
+        terms = np.array(self.analyser.terms(text), np.str_)
+        return np.isin(self.stems, terms).astype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -131,6 +130,6 @@ def _load(workspace: Workspace, task: StoredTask) -> StoredFactors:
         Factors(
             arrays.weights, arrays.hubs, arrays.authorities, arrays.terms, task.report.fit or 0
         ),
-        {stem: row for row, stem in enumerate(arrays.stems.tolist())},
+        arrays.stems,
         tensor_analyser(workspace.snapshot(task.snapshot_id), options),
     )

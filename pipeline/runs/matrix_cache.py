@@ -5,23 +5,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from scipy.sparse import coo_array
 
 from ...ranking.back_button import back_button
 from ...ranking.graph import Graph, as_graph
 from ...ranking.tensor import Tensor
+from ...storage.graph_types import Level
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import RankerTask
 from ..matrices.adjacency import build_graph
 from ..matrices.anchor_tensor import build_tensor, with_back_button
 from ..matrices.content_weights import has_light_links
-from ..matrices.options import GraphOptions, TensorOptions, TermOptions
+from ..matrices.options import CrawledBy, GraphOptions, TensorOptions, TermOptions
 from ..matrices.tensor_choice import ChosenTensor, TensorRecipe, choose_consensus_tensor
 from ..workers import Workers
 from .bounds import LINKS_IN_SQL
-from .options import RankOptions
+from .options import RankOptions, tensor_may_fall_back
 
 if TYPE_CHECKING:
     from ..cluster.connection import Cluster
@@ -47,14 +48,12 @@ def graph_options(task: RankerTask, *, weighted: bool, skip_boilerplate: bool) -
 
 
 def tensor_options(options: RankOptions) -> TensorOptions:
-    """Return the options of the tensor that a run tries first, with the defaults filled in."""
-    by_level = "host" if "host" in options.level or not options.level else options.level[-1]
-    is_consensus = options.tensor == "consensus"
+    """Return the options of the tensor that a run tries first."""
     return TensorOptions(
         **{field.name: getattr(options, field.name) for field in fields(TermOptions)},
-        tensor_level=options.tensor_level or by_level,
-        crawled_by=options.crawled_by or ("any" if is_consensus else "host"),
-        consensus=is_consensus,
+        tensor_level=cast("Level", str(options.tensor_level)),
+        crawled_by=cast("CrawledBy", str(options.crawled_by)),
+        consensus=options.tensor == "consensus",
     )
 
 
@@ -98,7 +97,7 @@ class MatrixCache:
         workers = self._cluster.workers if self._cluster else Workers()
         chosen: ChosenTensor | None
         if options.consensus:
-            is_free = self._options.tensor_level is None
+            is_free = tensor_may_fall_back(self._options)
             chosen = choose_consensus_tensor(
                 snapshot, options, may_change_level=is_free, workers=workers
             )

@@ -1,9 +1,10 @@
 """What to rank, and how."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ...errors import UsageError
 from ...storage.graph_types import Level, LinkFilter
@@ -12,6 +13,12 @@ from ..matrices.options import CrawledBy, TensorKind, TermOptions
 from ..validation import flag
 
 Solver = Literal["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]
+
+
+class _Derived(str):
+    """The value of an option that was not given. A copy of the options derives it again."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +120,8 @@ class RankOptions(TermOptions, _Topics, _Iteration, CategoryOptions, _Scope):
         TermOptions.__post_init__(self)
         CategoryOptions.__post_init__(self)
         self._check_numbers()
+        self._derive("crawled_by", "any" if self.tensor == "consensus" else "host")
+        self._derive("tensor_level", "host" if "host" in self.level else ("host", *self.level)[-1])
         if self.iterations is not None and (
             self.stable_top or self.solver not in ("auto", "power")
         ):
@@ -120,6 +129,31 @@ class RankOptions(TermOptions, _Topics, _Iteration, CategoryOptions, _Scope):
                 "--iterations runs a fixed number of plain power iterations.",
                 "Leave it out, or leave out --solver and --stable-top.",
             )
+
+    def __eq__(self, other: object) -> bool:
+        """A level that was asked for differs from the same level by default, which may change."""
+        if not isinstance(other, RankOptions):
+            return NotImplemented
+        same_freedom = tensor_may_fall_back(self) == tensor_may_fall_back(other)
+        return same_freedom and astuple(self) == astuple(other)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: type, handler: Callable[[type], Any]) -> Any:
+        """Count derived values among the defaults, which a stored schedule leaves out."""
+
+        def serialise(options: RankOptions, as_dict: Callable[[Any], Any], info: Any) -> Any:
+            return {
+                name: value
+                for name, value in as_dict(options).items()
+                if not (info.exclude_defaults and isinstance(getattr(options, name), _Derived))
+            }
+
+        serialiser = {"type": "function-wrap", "function": serialise, "info_arg": True}
+        return handler(source) | {"serialization": serialiser}
+
+    def _derive(self, name: str, value: str) -> None:
+        if isinstance(getattr(self, name), _Derived | None):
+            object.__setattr__(self, name, _Derived(value))
 
     def _check_numbers(self) -> None:
         for name in ("max_iterations", "iterations", "stable_top", "harmonic_samples"):
@@ -135,3 +169,9 @@ class RankOptions(TermOptions, _Topics, _Iteration, CategoryOptions, _Scope):
     def _require(self, name: str, is_valid: bool, wanted: str) -> None:
         if not is_valid:
             raise UsageError(f"{flag(name)} is {getattr(self, name)}.", f"Give {wanted}.")
+
+
+def tensor_may_fall_back(options: RankOptions) -> bool:
+    """Return whether sections or pages replace hosts in the tensor if there are too few sites."""
+    level = options.tensor_level
+    return options.tensor == "consensus" and isinstance(level, _Derived) and level == "host"

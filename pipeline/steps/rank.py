@@ -22,7 +22,6 @@ from ..building.sections import define_sections
 from ..capacity import check_capacity_for_ranking
 from ..runs.commit import PendingRun, clear_leftovers
 from ..runs.executor import TaskRunner
-from ..runs.matrix_cache import tensor_options
 from ..runs.options import RankOptions
 from ..runs.outages import reason_to_hold
 from ..runs.registry import choose_rankers
@@ -178,10 +177,9 @@ def _with_sections(snapshot: Snapshot, options: RankOptions, draft: RunFolder) -
 
 
 def _options_record(options: RankOptions, reports: Sequence[RankerReport]) -> dict[str, Any]:
-    """Return the options as JSON values, with the tensor's defaults filled in."""
-    tensor = tensor_options(options)
-    level = next((each.level for each in reports if each.ranker == "tophits"), tensor.tensor_level)
-    resolved = replace(options, tensor_level=level, crawled_by=tensor.crawled_by)
+    """Return the options as JSON values, with the level that the tensor had."""
+    level = next((each.level for each in reports if each.ranker == "tophits"), None)
+    resolved = replace(options, tensor_level=level or options.tensor_level)
     return dict(json.loads(json.dumps(asdict(resolved), default=str)))
 
 

@@ -46,9 +46,13 @@ def _scoring(query: Query, base: BaseSet, scores: ranking.HubsAndAuthorities | N
     hubs = authorities
     if scores is not None and base.links.nnz:
         authorities, hubs = scores.authorities, scores.hubs
-    return replace(
-        _ranked(query, "authority", base, authorities), hubs=_ranked(query, "hub", base, hubs)
-    )
+    as_hubs = _ranked(query, "hub", base, hubs)
+    if not (query.options.hubs or query.options.links_only):
+        # Beside the results, a match without a hub score would be called a hub for its text alone.
+        is_hub = as_hubs.parts["hub"] > 0
+        parts = {name: part[is_hub] for name, part in as_hubs.parts.items()}
+        as_hubs = Scoring(as_hubs.nodes[is_hub], parts)
+    return replace(_ranked(query, "authority", base, authorities), hubs=as_hubs)
 
 
 def _ranked(query: Query, name: str, base: BaseSet, scores: Floats) -> Scoring:

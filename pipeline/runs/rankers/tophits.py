@@ -15,7 +15,7 @@ from ...matrices.anchor_tensor import NO_ANCHOR_TEXT, AnchorTensor
 from ...matrices.node_mapping import named_nodes
 from ..bounds import FACTOR_ENTRIES_IN_FILES, FACTOR_ENTRIES_IN_SQL, heaviest_rows
 from ..context import NothingToRankError, RankerContext, RankerOutput, convergence
-from ..matrix_cache import tensor_options
+from ..options import tensor_may_fall_back
 
 # A label describes up to this many authorities, each with at least this share of the best score.
 _LABELLED_AUTHORITIES = 5
@@ -51,8 +51,7 @@ def _check_snapshot(context: RankerContext) -> None:
     options, summary, level = context.options, context.snapshot.summary, context.task.level
     if not summary.has_anchors:
         raise NothingToRankError("it needs anchor text, and the snapshot has none.")
-    falls_back = options.tensor == "consensus" and level == "host" and not options.tensor_level
-    if summary.node_kind == "id" and level != "page" and not falls_back:
+    if summary.node_kind == "id" and level != "page" and not tensor_may_fall_back(options):
         raise NothingToRankError(
             "it needs hosts, and the nodes are plain ids. Try --tensor-level page."
         )
@@ -60,7 +59,7 @@ def _check_snapshot(context: RankerContext) -> None:
 
 def _why_empty(context: RankerContext) -> str:
     level, options = context.task.level, context.options
-    is_paper, any_target = options.tensor == "paper", tensor_options(options).crawled_by == "any"
+    is_paper, any_target = options.tensor == "paper", options.crawled_by == "any"
     ways = ["--tensor-level page for topics within a site"] * (level != "page")
     ways += ["--crawled-by any to count targets that were not crawled"] * (not any_target)
     ways += ["without --skip-boilerplate"] * (is_paper and options.skip_boilerplate)

@@ -1,8 +1,11 @@
 import pytest
 from support.snapshots import snapshot_of
+from support.warcs import response, write_warc
 
 from anchorrank.pipeline import RankOptions, import_files, rank, topics
 from anchorrank.pipeline.matrices import tensor_choice
+from anchorrank.pipeline.results.factors import topics_are_anecdotal
+from anchorrank.pipeline.runs.stored_inputs import run_tensor
 
 WORDS = ["owls", "kilns", "tea", "maps", "bread", "ships", "clocks", "bees", "ferns", "lamps"]
 
@@ -68,3 +71,49 @@ def test_plain_ids_with_anchors_get_topics(workspace, tmp_path):
     import_files(workspace, tmp_path / "t.csv")
     rank(workspace, RankOptions(ranker="tophits"))
     assert [topic.authorities[0].node for topic in topics(workspace, "owl")] == ["x"]
+
+
+def test_a_dead_page_is_no_authority(workspace, tmp_path):
+    pages = web("http://a.test/hub{}", "http://a.test/{}", hubs=2)
+    gone = response("http://a.test/owls", "Not found", status=404)
+    import_files(workspace, write_warc(tmp_path / "web.warc", pages, records=[gone]))
+    rank(workspace, RankOptions(ranker="tophits"))
+    assert {term.term for topic in topics(workspace) for term in topic.terms} == {*WORDS} - {"owls"}
+    assert not topics_are_anecdotal(workspace)
+
+
+def test_a_tiny_site_without_agreement_has_only_anecdotal_topics_of_pages(workspace):
+    pages = {
+        "http://a.test/": '<a href="/shop/mugs">mugs</a> <a href="/shop/pots">pots</a>',
+        "http://a.test/shop/mugs": '<a href="/blog/glaze">glaze</a>',
+        "http://a.test/blog/glaze": '<a href="/shop/kilns">kilns</a>',
+    }
+    assert decompose(workspace, pages).level == "page"
+    assert topics_are_anecdotal(workspace)
+
+
+@pytest.mark.parametrize(
+    ("usual", "other", "shown"),
+    [
+        ("PyPI", "PyPy", "pypy"),
+        ("university", "universe", "universe"),
+        ("organs", "organic", "organic"),
+        ("university", "universe university", "university"),
+        ("libraries", "library", "libraries"),
+        ("running", "runs", "running"),
+        ("classes", "class", "classes"),
+        ("caching", "cache", "caching"),
+    ],
+)
+def test_a_word_is_not_shown_as_another_word_of_its_stem(workspace, usual, other, shown):
+    links = [("a", usual)] * 3 + [("b", other)] * 2
+    pages = {
+        f"http://h{n}.test/": f'<a href="http://{target}.test/">{anchor}</a>'
+        for n, (target, anchor) in enumerate(links)
+    }
+    decompose(workspace, pages)
+    labels = {t.authorities[0].node: t.terms[0].term for t in topics(workspace, other)}
+    assert labels == {"a.test": usual.lower(), "b.test": shown}
+    assert set(run_tensor(workspace, workspace.snapshot()).terms) == set(labels.values())
+    rank(workspace, RankOptions(ranker="tophits", tensor="paper", crawled_by="any"))
+    assert run_tensor(workspace, workspace.snapshot()).terms == [usual.lower()]

@@ -216,3 +216,15 @@ def test_communities_without_anchors_or_titles_are_labelled_by_their_names(works
     import_links(workspace, "a>Jaguar_cat b>Jaguar_cat c>Jaguar_car")
     answer = Searcher(workspace).search("jaguar", SearchOptions(by="communities"))
     assert [sense.terms for sense in answer.communities] == [["cat"], ["car"]]
+
+
+def test_a_match_that_links_to_nothing_is_not_listed_as_a_hub(searcher_of):
+    searcher = searcher_of({"http://a.test/": page("tea", "b.test/"), "http://b.test/": "tea tea"})
+    hubs = searcher.search("tea", SearchOptions(by="salsa")).hubs
+    assert [hub.url for hub in hubs] == ["http://a.test/"]
+
+
+@pytest.mark.parametrize(("by", "is_ignored"), [("default", True), ("salsa", False)])
+def test_a_method_says_if_it_ignores_the_link_filter(small, by, is_ignored):
+    notes = small.search("comet", SearchOptions(by=by, links="inter-host")).notes
+    assert any("ignores --links" in note for note in notes) == is_ignored
