@@ -37,7 +37,8 @@ def test_an_unknown_word_gets_the_nearest_known_one(searcher, typed, corrected):
     answer = searcher.search(typed)
     assert (answer.query, answer.corrected) == (typed, corrected)
     assert answer.results == searcher.search(corrected).results != []
-    assert answer.notes[0].startswith(f'Showing results for "{corrected}"')
+    shown = corrected if '"' in corrected else f'"{corrected}"'
+    assert answer.notes[0].startswith(f"Showing results for {shown}.")
 
 
 @pytest.mark.parametrize(
