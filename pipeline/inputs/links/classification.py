@@ -1,5 +1,6 @@
 """Sort the files of an import into link tables, node tables and files that are neither."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
@@ -9,9 +10,10 @@ from ..files.rows import listed, place
 from ..nodes.node_tables import NodeTable, as_node_table
 from ..options import TableOptions
 from .column_detection import NAME_THE_ENDS
+from .columns import is_number
 from .formats import open_table
 from .link_table import LinkTable, as_link_table
-from .table import SampledTable
+from .table import ENDS, SampledTable
 
 # Data sets ship these beside a file of links: the reversed links, and KONECT's metadata.
 _COMPANIONS = {"inv_adj_list": "adj_list", "meta.": "out.", "ent.": "out.", "rel.": "out."}
@@ -19,12 +21,17 @@ _COMPANIONS = {"inv_adj_list": "adj_list", "meta.": "out.", "ent.": "out.", "rel
 
 @dataclass(frozen=True, slots=True)
 class OpenLinks:
-    """A link table, the name of its format, and the nodes that it declares as a graph file."""
+    """A link table, the name of its format, and the nodes that it declares as a graph file.
+
+    ``sources`` and ``targets`` are the cells of its first rows.
+    """
 
     links: LinkTable
     format: str
     is_graph_file: bool
     declared: NodeTable | None
+    sources: list[str]
+    targets: list[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +61,10 @@ def classify(locations: Sequence[str], options: TableOptions) -> Classification:
             found.nodes[location] = opened
         else:
             found.links[location] = opened
+    for location in _attribute_tables(found.links):
+        if nodes := _possible_nodes(open_table(location), options):
+            del found.links[location]
+            found.nodes[location] = nodes
     return found
 
 
@@ -81,7 +92,25 @@ def _interpret(
         return nodes
     has_nodes = sampled.nodes is not None and len(sampled.nodes.rows) > 1
     declared = as_node_table(sampled.nodes, options) if sampled.nodes and has_nodes else None
-    return OpenLinks(links, sampled.format, sampled.nodes is not None, declared)
+    body = [row for row in sampled.rows if not row.line or row.line >= links.layout.first_line]
+    sources, targets = ([row.cell(links.layout.columns[end]) for row in body] for end in ENDS)
+    return OpenLinks(links, sampled.format, sampled.nodes is not None, declared, sources, targets)
+
+
+def _attribute_tables(tables: dict[str, OpenLinks]) -> list[str]:
+    """The tables that give each node of another table one of a few words, such as its class."""
+    ends = {location: {*table.sources, *table.targets} for location, table in tables.items()}
+    tables_with = Counter(end for names in ends.values() for end in names)
+    found = []
+    for location, table in tables.items():
+        layout, nodes, words = table.links.layout, set(table.sources), set(table.targets)
+        if not layout.is_guess or layout.kind != "id" or layout.rest or any(map(is_number, words)):
+            continue
+        is_attribute = len(words) < len(nodes) == len(table.sources) and words.isdisjoint(nodes)
+        is_shared = sum(tables_with[node] > 1 for node in nodes) * 2 > len(nodes)
+        if is_attribute and is_shared and all(tables_with[word] == 1 for word in words):
+            found.append(location)
+    return found if len(found) < len(tables) else []
 
 
 def _possible_nodes(sampled: SampledTable, options: TableOptions) -> NodeTable | None:

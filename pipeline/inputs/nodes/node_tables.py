@@ -27,7 +27,8 @@ _OTHER_ROLES = (
     "redirect",
 )
 _FILE_NAME = re.compile(
-    r"(?:\b|_)(?:nodes?|vertices|vertex|labels?|names|categories|topics)(?:\b|_)|\.v(?:\.\w+)?$",
+    r"(?:\b|_)(?:nodes?|vertices|vertex|labels?|names|categories|topics|communities|classes"
+    r"|attributes|features)(?:\b|_)|\.(?:v|content)(?:\.\w+)?$",
     re.IGNORECASE,
 )
 _LETTER = re.compile(r"[^\W\d_eE]")

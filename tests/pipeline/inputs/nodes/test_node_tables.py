@@ -217,3 +217,22 @@ def test_an_unlisted_node_is_reported_and_never_merged_with_a_label(folder, capl
     assert read_table(path)[0] == [("ash", "elm"), ("elm", "7")]
     assert 'does not list, such as "7"' in caplog.text
     assert read_table(folder(nodes="id,label\n1,7\n2,elm\n"))[0] == [("1", "2"), ("2", "7")]
+
+
+@pytest.mark.parametrize(
+    ("edges", "name", "nodes", "member"),
+    [
+        ("a,b\nb,c\n", "trees", "a,tall\nb,tall\nc,short\nd,short\n", ("short", "d")),
+        ("1 2\n2 3\n", "communities", "1 0\n2 0\n3 1\n4 1\n", ("1", "4")),
+        ("1 2\n2 3\n", "x.content", "1 0 1 ai\n2 1 0 ai\n3 1 1 db\n4 1 0 db\n", ("db", "4")),
+    ],
+)
+def test_the_classes_of_nodes_are_not_read_as_links(folder, edges, name, nodes, member):
+    path = folder(**{"graph": edges, name: nodes})
+    assert len(read_table(path)[0]) == 2
+    assert member in categories(path)
+
+
+def test_the_parts_of_a_table_of_links_stay_links(folder):
+    path = folder(one="a,tea\nb,tea\nc,jam\n", two="a,jam\nb,jam\nc,tea\n")
+    assert len(read_table(path)[0]) == 6
