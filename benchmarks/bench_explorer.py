@@ -12,31 +12,44 @@ import psutil
 
 from anchorrank.app.explorer.options import ExplorerOptions
 from anchorrank.app.explorer.server import serve_explorer
+from anchorrank.audit import audit
 from anchorrank.pipeline import RankOptions, export, import_files, rank, to_arrow
 from anchorrank.storage import Workspace
 
 from .docweb import prepare
 from .harness import WORK, race, report
 
+PAGE = "https://docs.python.org/3/library/os.html"
 VIEWS = [
     "/",
     "/rankings",
     "/rankings?offset=50000",
     "/rankings?contains=sqlite",
+    "/rankings?by=content-pagerank&sort=title",
+    "/rankings?level=host",
     "/rankings/compare",
+    "/clusters",
     "/topics",
     "/topics?q=postgresql",
     "/topics/communities",
     "/topics/categories",
     "/map",
     "/map?n=300",
+    "/map?site=docs.python.org",
+    "/api/map?site=docs.scipy.org&n=5000",
     "/map?source=docs.scipy.org&target=docs.python.org",
     "/search?q=regular+expression",
     "/search?q=connection+pool&by=topic-pagerank",
     "/search?q=transaction+isolation&by=hits",
-    "/node?name=https://docs.python.org/3/library/os.html",
+    f"/node?name={PAGE}",
+    f"/node?name={PAGE}&direction=out",
     "/node?name=docs.python.org",
     "/node?name=docs.scipy.org",
+    "/findings",
+    "/findings?kind=broken&sort=url",
+    "/suggestions?url=https://docs.python.org/3/library/tomllib.html",
+    f"/what-if?source=https://docs.python.org/3/library/json.html&target={PAGE}",
+    "/timeline",
     "/changes",
     "/changes?level=host",
 ]
@@ -59,7 +72,7 @@ def time_views(workspace: Workspace) -> None:
         return 1000 * (time.perf_counter() - start)
 
     with serve_explorer(workspace, ExplorerOptions(port=0)) as url:
-        # The server loads its index in the background, which would slow whatever is timed first.
+        # The server fills its caches in the background, which would slow the first views.
         while psutil.Process().cpu_percent(interval=0.5) > 10:
             pass
         times = {view: [milliseconds(url + view) for _ in range(6)] for view in VIEWS}
@@ -71,7 +84,7 @@ def time_views(workspace: Workspace) -> None:
 
 
 def time_exports(workspace: Workspace, folder: Path) -> None:
-    """Python's own CSV writer is the peer. It is handed its rows ready-made, and guards none."""
+    """The peer is Python's CSV writer, which gets its rows ready-made and escapes no formula."""
     links = list(zip(*to_arrow(workspace, "links").to_pydict().values(), strict=True))
 
     def write_csv() -> None:
@@ -86,11 +99,12 @@ def time_exports(workspace: Workspace, folder: Path) -> None:
 
 
 def _workspace(path: Path) -> Workspace:
-    """Two runs, the first without a tenth of the sites, so that there are changes to show."""
+    """Make two runs, the first without a tenth of the sites, so that there are changes."""
     shutil.rmtree(path, ignore_errors=True)
     workspace, web = Workspace(path), prepare()
     archives = sorted((web / "warc").glob("*.warc.gz"))
     for files in ([file for place, file in enumerate(archives) if place % 10], archives):
         import_files(workspace, files)
         rank(workspace, RankOptions(topics=web / "topics.tsv"))
+    audit(workspace)
     return workspace

@@ -1,4 +1,4 @@
-"""Who may ask the explorer, and what a browser may do with its answers."""
+"""Authentication, and the security headers of every response."""
 
 import hashlib
 import hmac
@@ -13,7 +13,7 @@ from ...flows.backend.loopback import is_loopback
 from .rendering import is_api, problem, render
 
 _COOKIE = "anchorrank-access"
-_LONGEST_FORM = 4096
+_MAX_FORM_BYTES = 4096
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -27,30 +27,32 @@ _HEADERS = {
 
 
 class AuthMiddleware:
-    """Middleware. With a token it asks for that, and without one for a loopback ``Host``.
+    """Requires the token if there is one, and otherwise a loopback name in the ``Host`` header.
 
-    A web page can make its own name resolve to 127.0.0.1 and so read local servers, but its
-    requests then carry that name, and never the token.
+    The second check prevents DNS rebinding: a web page can make its own name resolve to
+    127.0.0.1, but its requests then carry that name.
     """
 
     def __init__(self, token: str) -> None:
         self._token = token.encode(errors="surrogateescape")
         # Browsers send a cookie to every port of a host, so it must not be the token itself.
-        self._pass = hmac.new(self._token, _COOKIE.encode(), hashlib.sha256).hexdigest()
+        self._cookie = hmac.new(self._token, _COOKIE.encode(), hashlib.sha256).hexdigest()
 
     async def __call__(self, request: Request, call_next: RequestResponseEndpoint) -> Response:
-        response = await self._refusal(request) or await call_next(request)
+        response = await self._check(request) or await call_next(request)
         response.headers.update(_HEADERS)
         return response
 
-    async def _refusal(self, request: Request) -> Response | None:
+    async def _check(self, request: Request) -> Response | None:
         if not self._token:
-            reason = "This explorer answers only as localhost. For other names, give it a token."
+            reason = "This explorer serves only localhost. Other host names need a token."
             return None if is_local(request) else PlainTextResponse(reason, 400)
-        if request.scope["path"].startswith("/static/") or self._is_admitted(request):
+        if request.scope["path"].startswith("/static/") or self._is_authenticated(request):
             return None
-        if request.method == "POST" and hmac.compare_digest(await _posted(request), self._token):
-            return self._admit(request)
+        if request.method == "POST" and hmac.compare_digest(
+            await _posted_token(request), self._token
+        ):
+            return self._sign_in(request)
         if is_api(request):
             response = problem(request, 401, "no valid token.", "Send Authorization: Bearer TOKEN.")
         else:
@@ -58,29 +60,29 @@ class AuthMiddleware:
         response.headers["WWW-Authenticate"] = "Bearer"
         return response
 
-    def _is_admitted(self, request: Request) -> bool:
+    def _is_authenticated(self, request: Request) -> bool:
         scheme, _, given = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() == "bearer":
             return hmac.compare_digest(given.strip().encode("latin-1"), self._token)
-        return hmac.compare_digest(request.cookies.get(_COOKIE, "").encode(), self._pass.encode())
+        return hmac.compare_digest(request.cookies.get(_COOKIE, "").encode(), self._cookie.encode())
 
-    def _admit(self, request: Request) -> Response:
-        """The form is posted to the page that was asked for; a bare query leads back to it."""
+    def _sign_in(self, request: Request) -> Response:
+        """The form was posted to the requested page, so redirect to the same URL."""
         response = RedirectResponse(f"?{request.url.query}", 303)
         secure = request.url.scheme == "https"
-        response.set_cookie(_COOKIE, self._pass, httponly=True, samesite="lax", secure=secure)
+        response.set_cookie(_COOKIE, self._cookie, httponly=True, samesite="lax", secure=secure)
         return response
 
 
 def is_local(request: Request) -> bool:
-    """Whether the visitor called this server by a loopback name."""
+    """Return whether the request names this server by a loopback name."""
     return is_loopback(re.sub(r":\d+$", "", request.headers.get("Host", "")))
 
 
-async def _posted(request: Request) -> bytes:
-    """The token in a sign-in form, of which only the beginning is read."""
+async def _posted_token(request: Request) -> bytes:
+    """Read the token from a sign-in form. A form that is too long has none."""
     form = b""
     async for chunk in request.stream():
-        if len(form := form + chunk) > _LONGEST_FORM:
+        if len(form := form + chunk) > _MAX_FORM_BYTES:
             return b""
     return parse_qs(form.decode(errors="replace")).get("token", [""])[0].strip().encode()

@@ -1,42 +1,62 @@
-"""The JSON API. Each route calls the function behind the command of the same name."""
+"""The JSON API. A route that is named after a command returns what that command prints."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
-from ...pipeline.results import catalog, factors, history
+from ...audit import ScoreChange, Suggestion
+from ...errors import NotFoundError
+from ...pipeline.results import catalog, factors
+from ...pipeline.results import clusters as node_clusters
 from ...pipeline.results import diff as changes
 from ...pipeline.results import status as overview
 from ...pipeline.results import top as leaders
+from ...pipeline.results.history import history
 from ...pipeline.results.host_links import HostPair, links_between
 from ...ranking import Agreement
 from ...search.explanation.records import Explanation
 from ...search.records import Answer
 from ...storage.graph_types import Level
 from ...storage.sql.records import HistoryPoint, RankedNode, Run
-from . import cache as remembered
+from . import cache, link_advice
+from .maps.link_map import LinkMap, build_map
 from .parameters import (
+    AnyColouring,
+    AnyKind,
     AnyLevel,
+    LinkChanges,
     Links,
+    MapSize,
     Node,
+    NodeFilters,
     ResultOffset,
     Results,
     RowOffset,
     Rows,
     RunId,
+    RunOrPeriod,
     Score,
     SearchSettings,
+    TableState,
     TheSearcher,
     TheWorkspace,
     Topic,
     Words,
 )
 from .scores import find_labelled
+from .tables.findings import finding_table, require_audit
+from .tables.links import Direction, LinkKind, link_table
+from .tables.nodes import node_table
+from .tables.query import TablePage
+from .timeline import Timeline, leader_timeline
+from .topic_anchors import TopicAnchors, topic_anchors
+from .views.link_map import map_choice
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Why a request was refused, and the way out."""
+    """Why a request failed, and what to do about it."""
 
     problem: str
     advice: str
@@ -44,7 +64,7 @@ class Problem:
 
 router = APIRouter(
     prefix="/api",
-    responses={"4XX": {"model": Problem, "description": "A refusal, with its reason."}},
+    responses={"4XX": {"model": Problem, "description": "An error, with its reason."}},
     generate_unique_id_function=lambda route: route.name,
 )
 
@@ -72,8 +92,9 @@ def top(
     n: Rows = 20,
     offset: RowOffset = 0,
     run: RunId = None,
+    internal: bool = False,
 ) -> list[RankedNode]:
-    """The best nodes under one score."""
+    """The top nodes under one score."""
     return leaders.top(
         workspace,
         by,
@@ -84,6 +105,7 @@ def top(
         n=n,
         offset=offset,
         run=run,
+        internal=internal,
     )
 
 
@@ -91,9 +113,9 @@ def top(
 def agreement(
     workspace: TheWorkspace, first: Score, second: Score, level: Level = "page", top: Rows = 100
 ) -> Agreement:
-    """How far two scores agree. Name a topic's score as topic-pagerank:TOPIC."""
+    """How well two scores agree. Name a topic's score as topic-pagerank:TOPIC."""
     one, other = (find_labelled(workspace, label, level) for label in (first, second))
-    return remembered.agreement(workspace, one, other, top)
+    return cache.agreement(workspace, one, other, top)
 
 
 @router.get("/topics")
@@ -128,7 +150,7 @@ def search(
     n: Results = 10,
     offset: ResultOffset = 0,
 ) -> Answer:
-    """Pages that match a query, with what each one's score is made of."""
+    """Pages that match a query, with the parts of each score."""
     return searcher.search(q, options, n=n, offset=offset)
 
 
@@ -136,7 +158,7 @@ def search(
 def explain(
     searcher: TheSearcher, node: Node, level: AnyLevel = None, n: Results = 10
 ) -> Explanation:
-    """A node's scores, who links to it with which words, what it is known for, related nodes."""
+    """A node's scores, its main in-links and anchors, the terms it is known for, similar nodes."""
     return searcher.explain(node, level=level, n=n)
 
 
@@ -151,29 +173,127 @@ def node_history(
 ) -> list[HistoryPoint]:
     """A node's rank in each run, oldest first."""
     found = catalog.find_ranking(workspace, by, level, topic=topic, links=links)
-    return history.node_history(
-        workspace, node, found.score_name, level, topic=found.topic, links=found.links
-    )
+    try:
+        return history(workspace, node, by, level, topic=found.topic, links=found.links)
+    except NotFoundError:
+        return []
 
 
 @router.get("/diff")
 def diff(
     workspace: TheWorkspace,
-    before: RunId = None,
-    after: RunId = None,
+    before: RunOrPeriod = None,
+    after: RunOrPeriod = None,
     by: Score = "pagerank",
     level: Level = "page",
     topic: Topic = None,
     links: Links = None,
     n: Rows = 10,
 ) -> changes.Diff:
-    """What rose, fell, appeared and vanished between two runs."""
-    return remembered.diff(
-        workspace, before, after, by=by, level=level, topic=topic, links=links, n=n
-    )
+    """What died, moved, appeared, vanished, rose and fell between two runs or periods."""
+    return cache.diff(workspace, before, after, by=by, level=level, topic=topic, links=links, n=n)
 
 
 @router.get("/host-links")
 def host_links(workspace: TheWorkspace, source: Node, target: Node, n: Rows = 10) -> HostPair:
     """The anchor text and the pages behind the links from one host to another."""
     return links_between(workspace, source, target, n=n)
+
+
+@router.get("/nodes")
+def nodes(
+    workspace: TheWorkspace,
+    wanted: NodeFilters,
+    query: TableState,
+    by: Score = "pagerank",
+    level: Level = "page",
+    topic: Topic = None,
+    links: Links = None,
+    n: Rows = 20,
+) -> TablePage:
+    """The nodes of a ranking, with their facts and other scores, filtered and sorted."""
+    ranking = catalog.find_ranking(workspace, by, level, topic=topic, links=links)
+    return query.page(node_table(workspace, ranking, wanted, query), n)
+
+
+@router.get("/links")
+def node_links(
+    workspace: TheWorkspace,
+    searcher: TheSearcher,
+    query: TableState,
+    node: Node,
+    level: AnyLevel = None,
+    direction: Direction = "in",
+    kind: LinkKind = "all",
+    n: Rows = 20,
+) -> TablePage:
+    """All links into or out of a node, with their anchor text and marks."""
+    found = searcher.explain(node, level=level, n=1)
+    return query.page(link_table(workspace, found.node, found.level, direction, kind, query), n)
+
+
+@router.get("/findings")
+def findings(
+    workspace: TheWorkspace, query: TableState, kind: AnyKind = None, n: Rows = 20
+) -> TablePage:
+    """The findings of the latest audit, with the most PageRank at stake first."""
+    return query.page(finding_table(require_audit(workspace), kind, query), n)
+
+
+@router.get("/suggest")
+def suggest(
+    workspace: TheWorkspace, url: Node, by: Score = "pagerank", n: Results = 10
+) -> list[Suggestion]:
+    """The pages that should link to a page, and the score that each link would give it."""
+    return link_advice.suggest(workspace, url, by, n)[0]
+
+
+@router.get("/what-if")
+def what_if(
+    workspace: TheWorkspace, edits: LinkChanges, by: Score = "pagerank", n: Rows = 20
+) -> list[ScoreChange]:
+    """The effect of changed links. Repeat action, source and target for each link."""
+    return link_advice.what_if(workspace, edits, by, n)[0]
+
+
+@router.get("/clusters")
+def clusters(
+    workspace: TheWorkspace, level: AnyLevel = None, n: Rows = 20
+) -> list[node_clusters.Cluster]:
+    """The clusters of densely linked nodes, largest first."""
+    return node_clusters.clusters(workspace, level, n=n)
+
+
+@router.get("/topic-anchors")
+def anchors_of_topics(workspace: TheWorkspace) -> TopicAnchors:
+    """The anchor texts that support each TOPHITS factor."""
+    return topic_anchors(workspace)
+
+
+@router.get("/timeline")
+def timeline(
+    workspace: TheWorkspace,
+    by: Score = "pagerank",
+    level: Level = "page",
+    topic: Topic = None,
+    links: Links = None,
+    n: Results = 10,
+) -> Timeline:
+    """The positions over time of every node that was in the top n of a run or period."""
+    ranking = catalog.find_ranking(workspace, by, level, topic=topic, links=links)
+    return leader_timeline(workspace, ranking, n)
+
+
+@router.get("/map")
+def link_map(
+    workspace: TheWorkspace,
+    by: Score = "",
+    topic: Topic = None,
+    n: MapSize = None,
+    colour: AnyColouring = None,
+    site: Node = "",
+    host: Annotated[tuple[Node, ...], Query(max_length=3, description="Hosts to include.")] = (),
+) -> LinkMap:
+    """The nodes of the map with their positions and colours, and their heaviest links."""
+    ranking = map_choice(workspace, by, topic, site, host).ranking(workspace)
+    return build_map(workspace, ranking, site, n, colour, host)[0]

@@ -17,26 +17,28 @@ from ...storage.sql.database import NothingRankedError
 from ...storage.workspace import Workspace
 from . import api
 from .access import AuthMiddleware
+from .cache import audit_summary
 from .rendering import compile_templates, is_api, problem, render, status_of
 from .scores import has_snapshot
-from .views import changes, host_map, node, overview, rankings, search, topics
+from .tables.links import nofollow_links
+from .topic_anchors import topic_anchors
+from .views import audit, changes, link_map, node, overview, rankings, search, topics
 
 PAGE_ROUTERS = tuple(
-    view.router for view in (overview, rankings, topics, host_map, search, node, changes)
+    view.router for view in (overview, rankings, topics, link_map, search, node, audit, changes)
 )
 
 _STATIC: list[str | tuple[str, str]] = [
     ("anchorrank.app.explorer", "static"),
     ("anchorrank.pipeline.exports", "static"),
-    ("xstatic.pkg.d3", "data"),
 ]
 
 
 def create_app(workspace: Workspace, *, token: str = "", prefect_url: str | None = None) -> FastAPI:
-    """Every request reads the workspace anew, so a run shows as soon as it is stored."""
+    """Create the application. Each request checks for a new run, so none needs a restart."""
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(
-        title="anchorrank", version=__version__, docs_url=None, redoc_url=None, lifespan=_warming
+        title="anchorrank", version=__version__, docs_url=None, redoc_url=None, lifespan=_lifespan
     )
     app.state.workspace = workspace
     app.state.prefect_url = prefect_url
@@ -46,54 +48,63 @@ def create_app(workspace: Workspace, *, token: str = "", prefect_url: str | None
         app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=_STATIC))
     app.middleware("http")(AuthMiddleware(token))
-    app.exception_handler(AnchorrankError)(_explain_refusal)
-    app.exception_handler(RequestValidationError)(_explain_parameters)
-    app.exception_handler(HTTPException)(_explain_address)
-    app.exception_handler(Exception)(_admit_fault)
-    # FastAPI builds routes at their first use, with warning filters that no thread may disturb.
+    app.exception_handler(AnchorrankError)(_handle_known_error)
+    app.exception_handler(RequestValidationError)(_handle_bad_parameters)
+    app.exception_handler(HTTPException)(_handle_http_error)
+    app.exception_handler(Exception)(_handle_crash)
+    # FastAPI builds routes on first use and changes the warning filters, which is not thread-safe.
     app.openapi()
     return app
 
 
 @asynccontextmanager
-async def _warming(app: FastAPI) -> AsyncIterator[None]:
-    """Load what the first views would wait for while the visitor is still opening the browser."""
-
-    def warm() -> None:
-        compile_templates()
-        # If this fails, so will the first view, and say why to the one who asks.
-        with suppress(Exception):
-            app.state.searcher.warm()
-            changes.warm(app.state.workspace)
-        # A full collection over all that was imported takes longer than any view.
-        gc.collect()
-        gc.freeze()
-
-    warming = asyncio.create_task(asyncio.to_thread(warm))
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    """Fill the caches in the background while the visitor is still opening the browser."""
+    warming = asyncio.create_task(asyncio.to_thread(_warm, app))
     yield
     await warming
 
 
-def _explain_refusal(request: Request, error: AnchorrankError) -> Response:
+def _warm(app: FastAPI) -> None:
+    compile_templates()
+    for load in (
+        overview.overview_blocks,
+        audit_summary,
+        rankings.warm,
+        link_map.warm,
+        lambda _: app.state.searcher.warm(),
+        topic_anchors,
+        nofollow_links,
+        changes.warm,
+    ):
+        # The view that needs this will fail in the same way, and show the reason.
+        with suppress(Exception):
+            load(app.state.workspace)
+    # A full garbage collection of all imported modules takes longer than any view.
+    gc.collect()
+    gc.freeze()
+
+
+def _handle_known_error(request: Request, error: AnchorrankError) -> Response:
     if isinstance(error, NothingRankedError) and not is_api(request):
         advice = error.advice if has_snapshot(request.app.state.workspace) else None
         return render(request, "nothing_ranked.html", advice=advice)
     return problem(request, status_of(error), error.problem, error.advice)
 
 
-def _explain_parameters(request: Request, error: RequestValidationError) -> Response:
+def _handle_bad_parameters(request: Request, error: RequestValidationError) -> Response:
     faults = (f"parameter {fault['loc'][1]}: {fault['msg'].lower()}" for fault in error.errors())
-    return problem(request, 422, f"{'; '.join(faults)}.", "Correct the address.")
+    return problem(request, 422, f"{'; '.join(faults)}.", "Correct the URL.")
 
 
-def _explain_address(request: Request, error: HTTPException) -> Response:
+def _handle_http_error(request: Request, error: HTTPException) -> Response:
     advice = "The explorer is read-only. Its menu leads to every page, and /api lists the routes."
     response = problem(request, error.status_code, f"{error.detail.lower()}.", advice)
     response.headers.update(error.headers or {})
     return response
 
 
-def _admit_fault(request: Request, _: Exception) -> Response:
+def _handle_crash(request: Request, _: Exception) -> Response:
     """The traceback goes to the server's log, and never to a visitor."""
     return problem(
         request, 500, "the explorer failed.", "The output of `anchorrank serve` says why."

@@ -1,4 +1,4 @@
-"""Where the explorer listens, and for whom."""
+"""The address that the explorer listens on, and its access token."""
 
 import os
 from dataclasses import dataclass, field
@@ -12,11 +12,11 @@ class ExplorerOptions:
     """The explorer's address and token."""
 
     host: str = "127.0.0.1"
-    """The address that the explorer listens on. Any but loopback needs a token."""
+    """The address that the explorer listens on. Any address except loopback needs a token."""
     port: int = 8000
-    """The explorer's port; 0 takes a free one."""
+    """The explorer's port. 0 chooses a free one."""
     token: str | None = field(default=None, repr=False)
-    """A secret that visitors must give. By default $ANCHORRANK_TOKEN, which `ps` does not show."""
+    """A secret that visitors must enter. Prefer $ANCHORRANK_TOKEN, which `ps` does not show."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.port <= 65535:
@@ -29,5 +29,5 @@ class ExplorerOptions:
 
     @property
     def secret(self) -> str:
-        """The token in force; empty if there is none."""
+        """The token from the option or the environment. It is empty if there is none."""
         return (self.token or os.environ.get("ANCHORRANK_TOKEN", "")).strip()

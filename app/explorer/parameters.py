@@ -1,4 +1,4 @@
-"""What pages and the API take from a request. Every size and cost is bounded here."""
+"""The parameters of the pages and of the API. Every size and cost is bounded here."""
 
 from typing import Annotated, Literal
 
@@ -8,33 +8,53 @@ from pydantic import BeforeValidator, Field
 from ...search import SearchOptions
 from ...search.searcher import InteractiveSearcher
 from ...storage.graph_types import Level, LinkFilter
+from ...storage.sql.records import FindingKind
 from ...storage.workspace import Workspace
+from .link_advice import Action, Change, read_changes
+from .maps.colours import Colouring
+from .tables.nodes import MAX_NODES, NodeFilter, Subset
+from .tables.query import TableQuery
 
-MOST_ROWS = 1000
-MOST_RESULTS = 100
-DEEPEST_ROW = 1_000_000
-DEEPEST_RESULT = 1000
-MOST_HOSTS = 300
+MAX_ROWS = 1000
+MAX_RESULTS = 100
+MAX_RESULT_OFFSET = 1000
+MAX_MAP_NODES = 5000
+MAX_CHANGES = 50
 
 # A form sends a field that was left blank as an empty string.
 _Optional = BeforeValidator(lambda given: given or None)
 _Short = Annotated[str, Field(max_length=300)]
+_Name = Annotated[str, Field(max_length=8192)]
+_Number = Annotated[int, Field(ge=1, lt=2**31)]
 
 Score = Annotated[_Short, Query(description="The name of a score, such as pagerank.")]
 Topic = Annotated[_Short | None, _Optional, Query(description="The category of a topic's score.")]
 Links = Annotated[LinkFilter | None, _Optional, Query(description="The score's link filter.")]
 AnyLevel = Annotated[Level | None, _Optional, Query()]
+AnyKind = Annotated[FindingKind | None, _Optional, Query(description="A kind of finding.")]
+AnyColouring = Annotated[Colouring | None, _Optional, Query()]
 RunId = Annotated[
-    Annotated[int, Field(ge=1, lt=2**31)] | None,
-    _Optional,
-    Query(description="The number of a run. By default the latest."),
+    _Number | None, _Optional, Query(description="The number of a run. By default the latest.")
 ]
-Node = Annotated[str, Query(max_length=8192, description="A URL, host or domain.")]
+RunOrPeriod = Annotated[
+    _Number | Annotated[str, Field(pattern=r"^\d{4}-\d\d$", max_length=7)] | None,
+    _Optional,
+    Query(description="The number of a run, or a period such as 2011 or 2011-03."),
+]
+Node = Annotated[_Name, Query(description="A URL, section, host or domain.")]
 Words = Annotated[str, Query(max_length=1000)]
-Rows = Annotated[int, Query(ge=1, le=MOST_ROWS, description="How many to give.")]
-Results = Annotated[int, Query(ge=1, le=MOST_RESULTS, description="How many to give.")]
-RowOffset = Annotated[int, Query(ge=0, le=DEEPEST_ROW, description="How many to skip.")]
-ResultOffset = Annotated[int, Query(ge=0, le=DEEPEST_RESULT, description="How many to skip.")]
+Rows = Annotated[int, Query(ge=1, le=MAX_ROWS, description="The number of rows.")]
+Results = Annotated[int, Query(ge=1, le=MAX_RESULTS, description="The number of results.")]
+RowOffset = Annotated[int, Query(ge=0, le=MAX_NODES, description="The number of rows to skip.")]
+ResultOffset = Annotated[
+    int, Query(ge=0, le=MAX_RESULT_OFFSET, description="The number of results to skip.")
+]
+MapSize = Annotated[
+    Annotated[int, Field(ge=1, le=MAX_MAP_NODES)] | None,
+    _Optional,
+    Query(description="The number of nodes. By default it follows the data."),
+]
+Format = Literal["html", "csv"]
 
 
 async def _workspace(request: Request) -> Workspace:
@@ -45,6 +65,32 @@ async def _workspace(request: Request) -> Workspace:
 async def _searcher(request: Request) -> InteractiveSearcher:
     searcher: InteractiveSearcher = request.app.state.searcher
     return searcher
+
+
+async def _table_query(
+    contains: Words = "",
+    sort: Annotated[_Short, Query(description="A column, or -column to descend.")] = "",
+    offset: RowOffset = 0,
+) -> TableQuery:
+    return TableQuery(contains, sort, offset)
+
+
+async def _node_filter(
+    show: Annotated[Subset | None, _Optional, Query()] = None,
+    site: Node = "",
+    section: Node = "",
+    category: Words = "",
+    cluster: Annotated[_Number | None, _Optional, Query()] = None,
+) -> NodeFilter:
+    return NodeFilter(show, site, section, category, cluster)
+
+
+async def _link_changes(
+    action: Annotated[tuple[Action, ...], Query(max_length=MAX_CHANGES)] = (),
+    source: Annotated[tuple[_Name, ...], Query(max_length=MAX_CHANGES)] = (),
+    target: Annotated[tuple[_Name, ...], Query(max_length=MAX_CHANGES)] = (),
+) -> tuple[Change, ...]:
+    return read_changes(action, source, target)
 
 
 async def _search_options(
@@ -60,6 +106,8 @@ async def _search_options(
     level: Level = "page",
     topic: Topic = None,
     links: Links = None,
+    links_only: bool = False,
+    literal: bool = False,
 ) -> SearchOptions:
     return SearchOptions(
         by=by,
@@ -74,9 +122,14 @@ async def _search_options(
         level=level,
         topic=topic,
         links=links,
+        links_only=links_only,
+        literal=literal,
     )
 
 
 TheWorkspace = Annotated[Workspace, Depends(_workspace)]
 TheSearcher = Annotated[InteractiveSearcher, Depends(_searcher)]
+TableState = Annotated[TableQuery, Depends(_table_query)]
+NodeFilters = Annotated[NodeFilter, Depends(_node_filter)]
+LinkChanges = Annotated[tuple[Change, ...], Depends(_link_changes)]
 SearchSettings = Annotated[SearchOptions, Depends(_search_options)]

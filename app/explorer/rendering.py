@@ -1,19 +1,21 @@
-"""Templates into responses."""
+"""Turn templates, tables and errors into responses."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlencode
 
+import pyarrow as pa
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from ...errors import AnchorrankError, NotFoundError, UsageError, WorkspaceError
 from ...pipeline.exports.templating import environment
+from .tables.query import as_csv
 
 
 def address(path: str, **parameters: object) -> str:
-    """An address in the explorer, without the parameters that say nothing."""
+    """Build a URL in the explorer, without the parameters that are empty."""
     given = {name: value for name, value in parameters.items() if value not in (None, "")}
     return f"{path}?{urlencode(given, doseq=True, safe=':/')}" if given else path
 
@@ -31,7 +33,7 @@ def render(request: Request, template: str, status: int = 200, /, **context: obj
     path, query = request.scope["path"], request.query_params
 
     def here(**changes: object) -> str:
-        """The present address, with some parameters changed."""
+        """Return the current URL, with some parameters changed."""
         return address(path, **{name: query.getlist(name) for name in query} | changes)
 
     html = _templates.get_template(template).render({"error": None} | context, path=path, here=here)
@@ -39,7 +41,7 @@ def render(request: Request, template: str, status: int = 200, /, **context: obj
 
 
 class Page:
-    """A page whose controls are still shown when the library refuses what they ask for."""
+    """A page that still shows its form when the chosen values lead to an error."""
 
     def __init__(self, request: Request, template: str, **context: object) -> None:
         self._request = request
@@ -62,8 +64,13 @@ class Page:
         return render(self._request, self._template, self._status, **self._context)
 
 
+def download(table: pa.Table, name: str) -> Response:
+    disposition = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(as_csv(table), headers=disposition, media_type="text/csv")
+
+
 def problem(request: Request, status: int, cause: str, advice: str = "") -> Response:
-    """A refusal: JSON for the API, and a page for people."""
+    """Return an error as JSON for the API, and otherwise as a page."""
     if is_api(request):
         return JSONResponse({"problem": cause, "advice": advice}, status)
     return render(request, "problem.html", status, error=AnchorrankError(cause, advice))

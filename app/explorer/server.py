@@ -15,8 +15,8 @@ from ...storage.workspace import Workspace
 from .application import create_app
 from .options import ExplorerOptions
 
-_MOST_CONNECTIONS = 200
-_SECONDS_TO_STOP = 3
+_MAX_CONNECTIONS = 200
+_SHUTDOWN_SECONDS = 3
 
 
 @contextmanager
@@ -26,9 +26,9 @@ def serve_explorer(
     *,
     prefect_url: str | None = None,
 ) -> Iterator[str]:
-    """Serve during the block, and give the explorer's address.
+    """Run the explorer for the duration of the block, and yield its URL.
 
-    ``prefect_url`` is only linked to: the explorer passes no request on to Prefect.
+    ``prefect_url`` is only shown as a link. The explorer forwards no request to Prefect.
     """
     with _listen(options) as listener:
         config = uvicorn.Config(
@@ -38,8 +38,8 @@ def serve_explorer(
             access_log=False,
             server_header=False,
             ws="none",
-            limit_concurrency=_MOST_CONNECTIONS,
-            timeout_graceful_shutdown=_SECONDS_TO_STOP,
+            limit_concurrency=_MAX_CONNECTIONS,
+            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         )
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -51,7 +51,7 @@ def serve_explorer(
                 time.sleep(0.01)
             yield _address(listener)
         finally:
-            # Uvicorn would print a traceback for each request that it has to cut off.
+            # Uvicorn would print a traceback for each request that it has to cancel.
             logging.getLogger("uvicorn.error").setLevel(logging.CRITICAL)
             server.should_exit = True
             thread.join()
@@ -66,13 +66,13 @@ def _listen(options: ExplorerOptions) -> socket.socket:
         if error.errno == errno.EADDRINUSE:
             raise AnchorrankError(
                 f"port {options.port} is in use.",
-                "Stop the program that has it, or choose another with --port.",
+                "Stop the program that uses it, or choose another with --port.",
             ) from None
         raise AnchorrankError(
             f"cannot listen on {options.host}, port {options.port}: {error.strerror}.",
             "Give one of this machine's addresses with --host, and a --port above 1023.",
         ) from None
-    # Connections inherit this. Without it, a reply's body waits 40 ms behind its header.
+    # Connections inherit this. Without it, a response's body is sent 40 ms after its header.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

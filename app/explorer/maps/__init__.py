@@ -1,1 +1,1 @@
-"""The map of the host graph: what is on it, in which colour, and where."""
+"""The map: which nodes it shows, their colours and their positions."""

@@ -1,4 +1,4 @@
-// Conveniences only: every page works without this script.
+// Keyboard shortcuts and other conveniences. Every page works without this script.
 
 document.addEventListener("keydown", (event) => {
   const field = [...document.querySelectorAll("[aria-keyshortcuts='/']")].at(-1);

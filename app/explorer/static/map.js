@@ -1,156 +1,216 @@
-// The server draws the map. This adds zoom, names where there is room, and choosing in place.
+// The map's interaction: zoom, hover, selection, search, filters and saving a picture.
 
-const map = document.getElementById("map");
-const scene = document.getElementById("scene");
-const panel = document.getElementById("panel");
-const frame = map.viewBox.baseVal;
-const arcs = [...map.querySelectorAll(".arc")];
-const labels = map.querySelectorAll(".labels text");
-const hosts = [...map.querySelectorAll(".host")].map((element, place) => {
-  const { e: x, f: y } = element.transform.baseVal[0].matrix;
-  const label = labels[place];
-  const radius = element.querySelector("circle").r.baseVal.value;
-  const width = label.getComputedTextLength() + 6;
-  return { element, name: element.dataset.host, x, y, radius, label, width, lit: false };
-});
+import { drawLegend, drawMap } from "./map_drawing.js";
 
-const LINE = 13;
-const LEADERS = 12; // Their names may cover a circle.
-const STEP = 60;
-const zoom = d3.behavior.zoom().scaleExtent([0.7, 24]).on("zoom", show);
+const MAX_MATCHES_LISTED = 8;
+const MOVES = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
-function show() {
-  const pixels = zoom.scale() * map.getScreenCTM().a;
-  // Circles grow more slowly than distances, so zooming in opens up a crowd.
-  const circle = zoom.scale() ** -0.7;
-  scene.setAttribute("transform", `translate(${zoom.translate()}) scale(${zoom.scale()})`);
-  map.style.setProperty("--pixel", 1 / pixels);
-  map.style.setProperty("--circle", circle);
-  placeLabels(pixels, circle * pixels);
-}
+const canvas = document.querySelector("#map");
+const panel = document.querySelector("#panel");
+const finder = document.querySelector("#finder input");
+const filters = [...document.querySelectorAll(".legend input")];
 
-// The best hosts choose first, from the four sides of their circle. All is measured in pixels.
-function placeLabels(pixels, perRadius) {
-  const lit = hosts.filter((host) => host.lit);
-  const named = lit.length ? lit : hosts;
-  const taken = [];
-  const circles = named.map(({ x, y, radius }) => {
-    const side = 1.7 * radius * perRadius;
-    return { x: x * pixels, y: y * pixels, width: side, height: side };
-  });
-  hosts.forEach((host) => host.label.setAttribute("visibility", "hidden"));
-  for (const host of named.toSorted((a, b) => isChosen(b) - isChosen(a))) {
-    const down = host.radius * perRadius + LINE / 2 + 1;
-    const across = host.radius * perRadius + host.width / 2 + 1;
-    const boxes = [[0, down], [0, -down], [across, 0], [-across, 0]].map(([dx, dy]) => ({
-      dx, dy, x: host.x * pixels + dx, y: host.y * pixels + dy, width: host.width, height: LINE,
-    }));
-    const free = boxes.filter((box) => isInFrame(box, pixels) && !taken.some((other) => overlap(box, other)));
-    const leads = isChosen(host) || named.indexOf(host) < LEADERS;
-    const box = free.find((box) => !circles.some((other) => overlap(box, other))) ?? (leads && free[0]);
-    if (box) {
-      taken.push(box);
-      d3.select(host.label).attr({ x: box.dx, y: box.dy + 4, visibility: "visible" });
-    }
-  }
-}
-
-const isChosen = (host) => host.element.classList.contains("chosen");
-
-function isInFrame(box, pixels) {
-  const [width, height] = [frame.width * pixels, frame.height * pixels];
-  return (
-    Math.abs(2 * box.x - width) + box.width <= Math.max(width, map.clientWidth) &&
-    Math.abs(2 * box.y - height) + box.height <= Math.max(height, map.clientHeight)
-  );
-}
-
-function overlap(a, b) {
-  return 2 * Math.abs(a.x - b.x) < a.width + b.width && 2 * Math.abs(a.y - b.y) < a.height + b.height;
-}
-
-function light({ host, source, target }) {
-  const chosen = [host, source, target].filter(Boolean);
-  const names = new Set(chosen);
-  for (const arc of arcs) {
-    const { source: from, target: to } = arc.dataset;
-    const lit = source ? from === source && to === target : from === host || to === host;
-    if (arc.classList.toggle("lit", lit)) names.add(from).add(to);
-  }
-  for (const each of hosts) {
-    each.lit = each.element.classList.toggle("lit", names.has(each.name));
-    each.element.classList.toggle("chosen", chosen.includes(each.name));
-  }
-  map.classList.toggle("focused", names.size > 0);
-  show();
-}
-
-const lightChosen = () => light(Object.fromEntries(new URLSearchParams(location.search)));
-
-// Take only the panel from the page at the present address, so that the zoom stays as it is.
-async function loadPanel() {
-  lightChosen();
-  const address = location.href;
-  const html = await fetch(address).then((reply) => reply.text(), () => "");
-  const fresh = new DOMParser().parseFromString(html, "text/html").getElementById("panel");
-  if (address !== location.href) return;
-  if (!fresh) return location.reload();
-  panel.replaceChildren(...fresh.childNodes);
-  panel.focus({ preventScroll: true });
-}
-
-function choose(address) {
-  history.pushState(null, "", address);
-  loadPanel();
-}
-
-function move(factor, dx = 0, dy = 0) {
-  const [least, most] = zoom.scaleExtent();
-  const scale = Math.min(Math.max(zoom.scale() * factor, least), most);
-  const centre = [frame.width / 2, frame.height / 2];
-  const [x, y] = zoom.translate().map((t, axis) => centre[axis] + ((t - centre[axis]) * scale) / zoom.scale());
-  zoom.scale(scale).translate([x + dx, y + dy]);
-  show();
-}
-
-const commands = {
-  "+": () => move(1.5),
-  "=": () => move(1.5),
-  "-": () => move(1 / 1.5),
-  0: () => zoom.scale(1).translate([0, 0]) && show(),
-  ArrowLeft: () => move(1, STEP, 0),
-  ArrowRight: () => move(1, -STEP, 0),
-  ArrowUp: () => move(1, 0, STEP),
-  ArrowDown: () => move(1, 0, -STEP),
+const map = await (await fetch(canvas.dataset.source)).json();
+map.links = map.links.map((ends) => ends.map((index) => map.nodes[index]));
+const tree = d3.quadtree(map.nodes, (node) => node.x, (node) => node.y);
+const hidden = new Set();
+const view = {
+  transform: d3.zoomIdentity,
+  isShown: ({ colour, outside }) =>
+    outside ? !hidden.has("outside") && (colour < 0 || !hidden.has(`${colour}`)) : !hidden.has(`${colour}`),
 };
+const zoom = d3.zoom().clickDistance(4);
+const surface = d3.select(canvas).call(zoom).on("dblclick.zoom", null);
+let frame = 0;
+let latestRequest = 0;
 
-d3.select(map).call(zoom);
-map.addEventListener("keydown", (event) => {
-  if (event.key in commands && !(event.ctrlKey || event.metaKey || event.altKey)) {
-    event.preventDefault();
-    commands[event.key]();
+function redraw() {
+  frame ||= requestAnimationFrame(() => {
+    frame = 0;
+    const context = canvas.getContext("2d");
+    const ratio = canvas.width / view.width;
+    context.setTransform(ratio, 0, 0, ratio, 0, 0);
+    drawMap(context, map, view);
+    canvas.dataset.drawn = view.transform;
+  });
+}
+
+/** A canvas cannot use CSS variables, so their values are read through an element. */
+function readPalette() {
+  const probe = document.body.appendChild(document.createElement("span"));
+  const read = (variable, className = "") => {
+    probe.className = className;
+    probe.style.color = `var(--${variable})`;
+    return getComputedStyle(probe).color;
+  };
+  const names = ["card", "paper", "ink", "quiet", "accent", "warm"];
+  view.palette = Object.fromEntries(names.map((name) => [name, read(name)]));
+  view.palette.hues = new Map(map.legend.map((_, index) => [index, read("hue", `hue-${index}`)]));
+  view.palette.hues.set(-1, map.legend.length ? read("hue", "hue-none") : read("accent"));
+  probe.remove();
+  redraw();
+}
+
+function fit() {
+  const circles = [...map.nodes, ...map.groups];
+  const [[x0, x1], [y0, y1]] = ["x", "y"].map((axis) =>
+    d3.extent(circles.flatMap((circle) => [circle[axis] - circle.radius, circle[axis] + circle.radius])),
+  );
+  const k = Math.min((view.width - 50) / (x1 - x0), (view.height - 100) / (y1 - y0), 2);
+  const centred = d3.zoomIdentity.translate(view.width / 2, view.height / 2 - 18).scale(k);
+  zoom.scaleExtent([k / 2, 12]).transform(surface, centred.translate(-(x0 + x1) / 2, -(y0 + y1) / 2));
+}
+
+function nodeAt(event) {
+  const [left, top] = d3.pointer(event, canvas);
+  const node = tree.find(...view.transform.invert([left, top]));
+  const isHit = Math.hypot(node.left - left, node.top - top) <= node.size + 5;
+  return isHit && view.isShown(node) ? node : null;
+}
+
+function linkTo(node) {
+  const url = new URL(location);
+  for (const name of ["host", "page", "source", "target"]) url.searchParams.delete(name);
+  if (node) url.searchParams.set(map.level, node.name);
+  return url.href;
+}
+
+/** Highlight the matches of the search field, or else the panel's selection and its neighbours. */
+function updateFocus() {
+  const text = finder.value.trim().toLowerCase();
+  const matches = map.nodes.filter((node) => text && `${node.name} ${node.label}`.toLowerCase().includes(text));
+  listMatches(text, matches);
+  const data = panel.querySelector("[data-selected]")?.dataset ?? {};
+  const [selected, sources, targets] = [data.selected, data.sources, data.targets].map((indexes) =>
+    (indexes?.match(/\d+/g) ?? []).map((index) => map.nodes[index]).filter(Boolean),
+  );
+  if (text) {
+    view.focus = { nodes: new Set(matches), inbound: [], outbound: [] };
+  } else {
+    view.focus = selected.length === 0 ? null : {
+      selected,
+      nodes: new Set([...selected, ...sources, ...targets]),
+      inbound: sources.map((source) => [source, selected[0]]),
+      outbound: targets.map((target) => [selected[0], target]),
+    };
   }
+  redraw();
+}
+
+function listMatches(text, matches) {
+  const list = d3.select("#finder ul");
+  list.selectChildren().remove();
+  for (const node of matches.slice(0, MAX_MATCHES_LISTED)) {
+    list.append("li").append("a").attr("class", "choose").attr("href", linkTo(node)).text(node.label);
+  }
+  const count = `${matches.length} ${matches.length === 1 ? "match" : "matches"}`;
+  if (text) list.append("li").attr("class", "aside").text(count);
+}
+
+/** Show the panel of another URL without reloading the page, which would lose the zoom. */
+async function select(url, { remember = true } = {}) {
+  const request = ++latestRequest;
+  const page = new DOMParser().parseFromString(await (await fetch(url)).text(), "text/html");
+  if (request !== latestRequest) return;
+  const nodeCount = page.querySelector("#map")?.dataset.nodes;
+  if (Number(nodeCount) !== map.nodes.length) return location.assign(url);
+  if (remember) history.pushState(null, "", url);
+  panel.replaceChildren(...page.querySelector("#panel").childNodes);
+  finder.value = "";
+  updateFocus();
+  const node = view.focus?.selected[0];
+  const isInFrame = ({ left, top }) => left > 0 && top > 0 && left < view.width && top < view.height;
+  if (node && !isInFrame(node)) zoom.translateTo(surface, node.x, node.y);
+}
+
+function changeZoom(key) {
+  if (key in MOVES) zoom.translateBy(surface, ...MOVES[key].map((step) => (60 * step) / view.transform.k));
+  else if ("+=-".includes(key)) zoom.scaleBy(surface, key === "-" ? 1 / 1.5 : 1.5);
+  else if (key === "0") fit();
+  else return false;
+  return true;
+}
+
+function savePicture() {
+  const picture = document.createElement("canvas");
+  const context = picture.getContext("2d");
+  const legend = map.legend.map((label, index) => ({ label, colour: view.palette.hues.get(index) }));
+  const height = view.height + drawLegend(context, legend, view.width, view.palette);
+  Object.assign(picture, { width: 2 * view.width, height: 2 * height });
+  context.scale(2, 2);
+  drawMap(context, map, { ...view, hovered: null });
+  context.fillStyle = view.palette.card;
+  context.fillRect(0, view.height, view.width, height);
+  context.translate(0, view.height);
+  drawLegend(context, legend, view.width, view.palette);
+  picture.toBlob((blob) => {
+    const link = Object.assign(document.createElement("a"), { download: "map.png" });
+    link.href = URL.createObjectURL(blob);
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  });
+}
+
+zoom.on("zoom end", ({ type, transform, sourceEvent }) => {
+  Object.assign(view, { transform, moving: type === "zoom" && Boolean(sourceEvent) });
+  redraw();
 });
-document.querySelector(".zoom").hidden = false;
+canvas.addEventListener("pointermove", (event) => {
+  const node = event.buttons ? null : nodeAt(event);
+  if (node === view.hovered) return;
+  view.hovered = node;
+  canvas.classList.toggle("pointing", Boolean(node));
+  canvas.title = node?.name ?? "";
+  redraw();
+});
+canvas.addEventListener("click", (event) => {
+  const url = linkTo(nodeAt(event));
+  if (url !== location.href) select(url);
+});
+canvas.addEventListener("dblclick", (event) => {
+  const node = nodeAt(event);
+  if (!node) return zoom.scaleBy(surface, 2, d3.pointer(event, canvas));
+  const isSite = map.level === "host" && !node.outside;
+  const query = new URLSearchParams(isSite ? { site: node.name } : { name: node.name, level: map.level });
+  location.assign(`${isSite ? "/map" : "/node"}?${query}`);
+});
+canvas.addEventListener("keydown", (event) => {
+  if (!event.ctrlKey && !event.metaKey && changeZoom(event.key)) event.preventDefault();
+});
+document.addEventListener("click", async (event) => {
+  const link = event.target.closest("a.choose");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  await select(link.href);
+  panel.focus();
+});
+document.addEventListener("keydown", ({ key }) => key === "Escape" && panel.querySelector(".close")?.click());
+finder.addEventListener("input", updateFocus);
+finder.addEventListener("keydown", ({ key }) => key === "Enter" && document.querySelector("#finder a")?.click());
+for (const box of filters) {
+  box.checked = true;
+  box.addEventListener("change", () => {
+    hidden[box.checked ? "delete" : "add"](box.value);
+    redraw();
+  });
+}
 for (const button of document.querySelectorAll("[data-zoom]")) {
-  button.addEventListener("click", commands[button.dataset.zoom]);
+  button.addEventListener("click", () => changeZoom(button.dataset.zoom));
+}
+document.querySelector("#save").addEventListener("click", savePicture);
+addEventListener("popstate", () => select(location.href, { remember: false }));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", readPalette);
+
+function resize() {
+  const { width, height } = canvas.getBoundingClientRect();
+  if (width === view.width && height === view.height) return;
+  Object.assign(view, { width, height });
+  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  fit();
 }
 
-for (const { element, name } of hosts) {
-  for (const type of ["pointerenter", "focus"]) element.addEventListener(type, () => light({ host: name }));
-  for (const type of ["pointerleave", "blur"]) element.addEventListener(type, lightChosen);
-}
-
-document.addEventListener("click", (event) => {
-  // D3 prevents the click that ends a drag.
-  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.shiftKey) return;
-  const link = event.target === map ? panel.querySelector(".close") : event.target.closest(".arc, .host, .choose");
-  if (link) {
-    event.preventDefault();
-    choose(link.getAttribute("href"));
-  }
-});
-document.addEventListener("keydown", (event) => event.key === "Escape" && panel.querySelector(".close")?.click());
-addEventListener("popstate", loadPanel);
-addEventListener("resize", show);
-lightChosen();
+for (const control of document.querySelectorAll(".zoom, #finder")) control.hidden = false;
+readPalette();
+resize();
+updateFocus();
+new ResizeObserver(resize).observe(canvas);

@@ -1,1 +1,1 @@
-"""The explorer's pages. Each one reads its address, calls the library and fills a template."""
+"""The explorer's pages. Each reads its parameters, calls the library and fills a template."""

@@ -1,56 +1,63 @@
-"""One ranking, page by page, and several side by side."""
+"""The table of one ranking, and the leaders of several scores side by side."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
 from ....errors import UsageError
-from ....pipeline.results.catalog import find_ranking
-from ....pipeline.results.highlights import leaders
-from ....pipeline.results.top import top
-from ..cache import agreement
-from ..parameters import AnyLevel, Links, RowOffset, Score, TheWorkspace, Topic, Words
-from ..rendering import Page
+from ....pipeline.results.highlights import is_one_site, leaders
+from ....storage.workspace import Workspace
+from ..cache import agreement, shown_snapshot
+from ..parameters import (
+    AnyLevel,
+    Format,
+    Links,
+    NodeFilters,
+    Score,
+    TableState,
+    TheWorkspace,
+    Topic,
+)
+from ..rendering import Page, download
 from ..scores import Menu, find_labelled
+from ..tables.nodes import NodeFilter, node_table
+from ..tables.query import TableQuery
 
 router = APIRouter()
 
 _ROWS = 50
-_MOST_COMPARED = 6
-_USUALLY_COMPARED = ("pagerank", "trustrank", "hits-authority", "indegree")
+_MAX_COMPARED = 6
+_USUALLY_COMPARED = ("pagerank", "content-pagerank", "trustrank", "hits-authority", "indegree")
 
 
 @router.get("/rankings")
 def rankings(
     request: Request,
     workspace: TheWorkspace,
+    wanted: NodeFilters,
+    query: TableState,
     by: Score = "",
     level: AnyLevel = None,
     topic: Topic = None,
     links: Links = None,
-    contains: Words = "",
-    offset: RowOffset = 0,
+    format: Format = "html",
 ) -> Response:
     choice = Menu.of(workspace).choose(level, by, topic, links)
-    page = Page(request, "rankings.html", choice=choice, contains=contains)
+    if wanted.show is None:
+        is_own = choice.level in ("page", "section") and is_one_site(
+            shown_snapshot(workspace, "page")
+        )
+        wanted = replace(wanted, show="internal" if is_own else "all")
+    page = Page(request, "rankings.html", choice=choice, wanted=wanted, query=query)
     with page.explaining_errors():
-        ranking = find_ranking(
-            workspace, choice.by, choice.level, topic=choice.topic, links=choice.links
-        )
-        # One row more than is shown tells whether there is a next page.
-        rows = top(
-            workspace,
-            choice.by,
-            choice.level,
-            topic=choice.topic,
-            links=choice.links,
-            contains=contains.strip(),
-            n=_ROWS + 1,
-            offset=offset,
-        )
-        best = leaders(workspace, ranking, 1).nodes
-        page.show(ranking=ranking, rows=rows, best=best, offset=offset, size=_ROWS)
+        ranking = choice.ranking(workspace)
+        table = node_table(workspace, ranking, wanted, query)
+        if format == "csv":
+            return download(table, f"{ranking.level}s")
+        known = {name for name in table.column_names if table[name].null_count < len(table)}
+        page.show(ranking=ranking, table=query.page(table, _ROWS), size=_ROWS, known=known)
     return page.response()
 
 
@@ -69,8 +76,8 @@ def compare(
     page = Page(request, "compare.html", level=level, levels=menu.levels, offered=offered)
     page.show(chosen=chosen)
     with page.explaining_errors():
-        if len(chosen) > _MOST_COMPARED:
-            raise UsageError(f"{len(chosen)} scores are chosen.", f"Choose up to {_MOST_COMPARED}.")
+        if len(chosen) > _MAX_COMPARED:
+            raise UsageError(f"{len(chosen)} scores are chosen.", f"Choose up to {_MAX_COMPARED}.")
         found = {label: find_labelled(workspace, label, level) for label in chosen or ["pagerank"]}
         depth = menu.depth(level)
         page.show(
@@ -82,3 +89,8 @@ def compare(
             },
         )
     return page.response()
+
+
+def warm(workspace: Workspace) -> None:
+    ranking = Menu.of(workspace).choose(None, "", None).ranking(workspace)
+    node_table(workspace, ranking, NodeFilter(), TableQuery())

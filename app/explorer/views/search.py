@@ -1,4 +1,4 @@
-"""Search, with the reasons for each result's place."""
+"""Search, with the parts of each result's score."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 
 from ....storage.sql.database import NothingRankedError
 from ..parameters import (
-    DEEPEST_RESULT,
+    MAX_RESULT_OFFSET,
     ResultOffset,
     SearchSettings,
     TheSearcher,
@@ -34,7 +34,7 @@ def search(
     if not has_snapshot(workspace):
         raise NothingRankedError(workspace)
     if "by" in request.query_params and options.by != "topic-pagerank":
-        # The form still holds the fields of the method that the visitor has just left.
+        # The form also sends the fields of the method that was selected before.
         options = replace(options, context="", prior=())
     page = Page(request, "search.html", q=q, options=options, methods=[], answer=None)
     with page.explaining_errors():
@@ -46,6 +46,6 @@ def search(
                 highlight=partial(searcher.highlight, terms=answer.terms),
                 offset=offset,
                 size=_RESULTS,
-                more=offset + _RESULTS < min(answer.total, DEEPEST_RESULT),
+                more=offset + _RESULTS < min(answer.total, MAX_RESULT_OFFSET),
             )
     return page.response()

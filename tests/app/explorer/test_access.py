@@ -7,33 +7,28 @@ from anchorrank.app.explorer.options import ExplorerOptions
 from anchorrank.app.explorer.server import serve_explorer
 from anchorrank.errors import AnchorrankError, UsageError
 
-TOKEN = "cörrect horse+battery"
-
-
-@pytest.fixture(scope="module")
-def server(visit, demo_workspace):
-    return visit(demo_workspace, token=TOKEN, prefect_url="http://127.0.0.1:4200")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def guarded(server):
-    server.cookies.clear()
-    return server
+def guarded(token_server):
+    token_server.cookies.clear()
+    return token_server
 
 
 @pytest.mark.parametrize("host", ["localhost", "LOCALHOST:8000", "127.0.0.1:1", "[::1]:8000"])
-def test_loopback_names_are_answered(demo, host):
+def test_loopback_names_are_served(demo, host):
     assert demo.get("/api/status", headers={"Host": host}).status_code == 200
 
 
 @pytest.mark.parametrize("host", ["other.test", "localhost.other.test", "127.0.0.1.test:80", ""])
 def test_any_other_host_header_is_refused(demo, host):
-    reply = demo.get("/api/status", headers={"Host": host})
-    assert (reply.status_code, "pages" in reply.text) == (400, False)
+    response = demo.get("/api/status", headers={"Host": host})
+    assert (response.status_code, "pages" in response.text) == (400, False)
 
 
-@pytest.mark.parametrize("address", ["/", "/api/top", "/nowhere", "/map?n=0", "/static/d3.js"])
-def test_every_reply_carries_the_content_security_policy(demo, address):
+@pytest.mark.parametrize("address", ["/", "/api/top", "/nowhere", "/map?n=0", "/static/map.js"])
+def test_every_response_carries_the_content_security_policy(demo, address):
     headers = demo.get(address).headers
     assert "default-src 'none'; script-src 'self'" in headers["Content-Security-Policy"]
     assert "unsafe" not in headers["Content-Security-Policy"]
@@ -47,42 +42,42 @@ def test_the_explorer_is_read_only(demo):
 @pytest.mark.parametrize("given", [b"", b"Bearer", b"Bearer wrong", b"Bearer \xff"])
 def test_without_the_token_nothing_is_shown(guarded, given):
     for address in ("/", "/api/top", "/openapi.json", "/static/%2e%2e/api/top"):
-        reply = guarded.get(address, headers={"Authorization": given})
-        assert reply.status_code in (401, 404)
-        assert "luckyspin" not in reply.text
+        response = guarded.get(address, headers={"Authorization": given})
+        assert response.status_code in (401, 404)
+        assert "luckyspin" not in response.text
 
 
-def test_a_bearer_token_opens_the_api_under_any_name(guarded):
-    headers = {"Authorization": f"Bearer {TOKEN}".encode(), "Host": "explorer.test"}
+def test_a_bearer_token_opens_the_api_under_any_name(guarded, token):
+    headers = {"Authorization": f"Bearer {token}".encode(), "Host": "explorer.test"}
     assert guarded.get("/api/top", headers=headers).json()[0]["rank"] == 1
 
 
-def test_signing_in_leads_back_to_the_page(guarded):
+def test_signing_in_leads_back_to_the_page(guarded, token):
     assert "not the token" in guarded.post("/rankings", data={"token": "wrong"}).text
-    assert guarded.post("/rankings", data={"token": TOKEN, "pad": "x" * 5000}).status_code == 401
-    reply = guarded.post("/rankings?level=host", data={"token": TOKEN}, follow_redirects=True)
-    assert (reply.status_code, reply.url.raw_path) == (200, b"/rankings?level=host")
-    cookie = reply.history[0].headers["Set-Cookie"]
+    assert guarded.post("/rankings", data={"token": token, "pad": "x" * 5000}).status_code == 401
+    response = guarded.post("/rankings?level=host", data={"token": token}, follow_redirects=True)
+    assert (response.status_code, response.url.raw_path) == (200, b"/rankings?level=host")
+    cookie = response.history[0].headers["Set-Cookie"]
     assert ("HttpOnly" in cookie, "horse" in cookie) == (True, False)
 
 
-def test_a_visitor_from_elsewhere_gets_no_link_to_a_loopback_prefect(guarded):
-    headers = {"Authorization": f"Bearer {TOKEN}".encode()}
+def test_a_remote_visitor_gets_no_link_to_a_loopback_prefect(guarded, token):
+    headers = {"Authorization": f"Bearer {token}".encode()}
     assert "127.0.0.1:4200" in guarded.get("/", headers=headers).text
     assert "127.0.0.1:4200" not in guarded.get("/", headers=headers | {"Host": "a.test"}).text
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "explorer.test"])
-def test_an_address_that_others_reach_needs_a_token(host, monkeypatch):
+def test_an_address_that_others_reach_needs_a_token(host, token, monkeypatch):
     monkeypatch.setenv("ANCHORRANK_TOKEN", " ")
     with pytest.raises(UsageError, match="needs a token"):
         ExplorerOptions(host=host)
-    monkeypatch.setenv("ANCHORRANK_TOKEN", TOKEN)
-    assert ExplorerOptions(host=host).secret == TOKEN
-    assert "horse" not in repr(ExplorerOptions(host=host, token=TOKEN))
+    monkeypatch.setenv("ANCHORRANK_TOKEN", token)
+    assert ExplorerOptions(host=host).secret == token
+    assert "horse" not in repr(ExplorerOptions(host=host, token=token))
 
 
-def test_a_port_in_use_is_named_and_a_port_is_given_back(workspace):
+def test_a_port_in_use_is_named_and_a_port_is_released(workspace):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         options = ExplorerOptions(port=taken.getsockname()[1])
         in_use = pytest.raises(AnchorrankError, match=f"port {options.port} is in use")
@@ -95,7 +90,7 @@ def test_a_port_in_use_is_named_and_a_port_is_given_back(workspace):
 
 def test_stopping_during_a_request_is_quiet(workspace, monkeypatch, caplog):
     asked, released = threading.Event(), threading.Event()
-    monkeypatch.setattr("anchorrank.app.explorer.server._SECONDS_TO_STOP", 0.1)
+    monkeypatch.setattr("anchorrank.app.explorer.server._SHUTDOWN_SECONDS", 0.1)
     monkeypatch.setattr(
         "anchorrank.pipeline.results.status.status", lambda _: asked.set() or released.wait(60)
     )

@@ -4,6 +4,8 @@ import pytest
 
 from anchorrank.app.main import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("address", "command"),
@@ -14,9 +16,17 @@ from anchorrank.app.main import main
         ("communities?level=host&n=3", "communities --level host -n 3"),
         ("explain?node=bigcats.test&n=5", "explain bigcats.test -n 5"),
         ("diff?level=host&n=4", "diff --level host -n 4"),
+        ("top?internal=true&n=4", "top --internal -n 4"),
+        ("clusters?level=host&n=3", "clusters --level host -n 3"),
+        ("history?node=bigcats.test&level=host", "history bigcats.test"),
+        ("suggest?url=bigcats.test/puma", "suggest bigcats.test/puma"),
+        (
+            "what-if?source=http://skyatlas.test/&target=http://sourdough.test/&n=3",
+            "what-if --add http://skyatlas.test/ http://sourdough.test/ -n 3",
+        ),
     ],
 )
-def test_the_api_answers_as_the_command_line_does(address, command, history, two_runs, capsys):
+def test_a_route_returns_what_its_command_prints(address, command, history, two_runs, capsys):
     assert main([*command.split(), "--format", "json", "-w", str(two_runs.path)]) == 0
     assert history.json(f"/api/{address}") == json.loads(capsys.readouterr().out)
 
@@ -37,6 +47,7 @@ def test_runs_history_and_agreement(history):
     assert [run["id"] for run in history.json("/api/runs")] == [2, 1]
     points = history.json("/api/history?node=luckyspin.test&level=host")
     assert [(point["run_id"], point["rank"]) for point in points] == [(1, 1), (2, 1)]
+    assert history.json("/api/history?node=nowhere.test&level=host") == []
     same = history.json("/api/agreement?first=topic-pagerank:Cars&second=topic-pagerank:cars")
     assert same == pytest.approx({"overlap": 1, "kendall_tau": 1})
 
@@ -57,6 +68,7 @@ def test_links_between_hosts_count_only_those_that_carry_rank(demo):
 def test_the_description_has_every_route_and_bounds_every_parameter(demo):
     paths = demo.json("/openapi.json")["paths"]
     routes = "status runs top agreement topics communities search explain history diff host-links"
+    routes += " nodes links findings suggest what-if clusters topic-anchors timeline map"
     assert list(paths) == [f"/api/{route}" for route in routes.split()]
     for path, methods in paths.items():
         assert list(methods) == ["get"]
@@ -77,10 +89,13 @@ def test_the_description_has_every_route_and_bounds_every_parameter(demo):
         ("search?q=a&root_set=5000", 422, "parameter root_set"),
         ("explain?node=%00%ff", 404, "has no"),
         ("diff", 404, "run"),
+        ("diff?before=2011-03", 404, "no run or period"),
+        ("nodes?sort=colour", 400, "cannot be sorted"),
+        ("what-if?source=a", 400, "differ"),
         ("nothing", 404, "not found"),
     ],
 )
-def test_a_refusal_is_json_with_a_reason(demo, address, status, reason):
-    refusal = demo.json(f"/api/{address}", status)
-    assert refusal.keys() == {"problem", "advice"}
-    assert reason in refusal["problem"]
+def test_an_error_is_json_with_a_reason(demo, address, status, reason):
+    error = demo.json(f"/api/{address}", status)
+    assert error.keys() == {"problem", "advice"}
+    assert reason in error["problem"]

@@ -1,19 +1,19 @@
 """The explorer in real Chromium."""
 
 import os
-import re
 import shutil
 from itertools import combinations
 from urllib.parse import quote
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 from support.explorer_views import VIEWS
 from support.odd_web import CATEGORY, ODD_URL, SCRIPT
 
 from anchorrank.pipeline import export
 
-# Chromium would otherwise call on its maker's servers.
+# Chromium would otherwise contact Google's servers.
 FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -23,6 +23,21 @@ FLAGS = [
     "--no-first-run",
 ]
 
+# Records the boxes of the labels in the last frame that was drawn.
+RECORD_LABELS = """{
+    const canvas = CanvasRenderingContext2D.prototype;
+    const { fillText, setTransform } = canvas;
+    canvas.setTransform = function (...values) {
+        window.labels = [];
+        setTransform.apply(this, values);
+    };
+    canvas.fillText = function (text, x, y) {
+        labels.push({ text, x, y, width: this.measureText(text).width });
+        fillText.call(this, text, x, y);
+    };
+}"""
+
+pytestmark = pytest.mark.slow
 expect.set_options(timeout=30_000)
 
 
@@ -37,15 +52,20 @@ def browser():
 
 @pytest.fixture
 def open_tab(browser):
-    """Tabs that fail the test on a script error, a breach of the policy or an outside request."""
+    """Tabs that fail the test on a script error, a CSP violation or an outside request."""
     faults, tabs = [], []
 
     def new_tab(visitor, **settings):
+        visitor.activate()
         origin = str(visitor.base_url)
         tabs.append(tab := browser.new_page(base_url=origin, **settings))
+        tab.add_init_script(RECORD_LABELS)
         tab.on("pageerror", faults.append)
         tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        tab.on("request", lambda r: r.url.startswith((origin, "file:")) or faults.append(r.url))
+        tab.on(
+            "request",
+            lambda r: r.url.startswith((origin, "file:", "blob:")) or faults.append(r.url),
+        )
         return tab
 
     yield new_tab
@@ -54,80 +74,93 @@ def open_tab(browser):
     assert faults == []
 
 
-@pytest.mark.parametrize(
-    ("width", "scheme", "paper"),
-    [(1280, "light", "rgb(247, 246, 243)"), (340, "dark", "rgb(20, 23, 26)")],
-)
-def test_every_view_fits_the_screen_in_its_colours(open_tab, visit, two_runs, width, scheme, paper):
-    tab = open_tab(visit(two_runs), viewport={"width": width, "height": 800}, color_scheme=scheme)
-    for view in VIEWS:
+def labels(tab):
+    """Wait for the next frame, and return its labels by their text."""
+    tab.wait_for_selector("#map[data-drawn]")
+    frame = "new Promise((done) => requestAnimationFrame(() => done(window.labels)))"
+    return {label["text"]: label for label in tab.evaluate(frame)}
+
+
+def test_every_view_is_accessible_and_fits_a_narrow_screen(open_tab, visit, two_runs, one_site):
+    tab, axe = open_tab(visit(two_runs)), Axe()
+    fits = "document.documentElement.scrollWidth <= innerWidth"
+    for number, (workspace, view) in enumerate([*((two_runs, v) for v in VIEWS), (one_site, "/")]):
+        visit(workspace).activate()
+        # The views share their styles, so each is checked in only one of the colour schemes.
+        tab.emulate_media(color_scheme="dark" if number % 2 else "light")
         assert tab.goto(view).ok
-        assert tab.evaluate(
-            """[
-                document.documentElement.scrollWidth <= innerWidth,
-                getComputedStyle(document.body).backgroundColor,
-                document.querySelectorAll("h1").length,
-                [...document.querySelectorAll("input, select")].every(
-                    (field) => field.labels.length || field.ariaLabel
-                ),
-            ]"""
-        ) == [True, paper, 1, True], view
+        if view.startswith("/map"):
+            assert labels(tab)
+        result = axe.run(tab, options={"resultTypes": ["violations"], "preload": False})
+        assert result.violations_count == 0, (view, result.generate_report())
+        for width in (340, 1280):
+            tab.set_viewport_size({"width": width, "height": 800})
+            assert tab.evaluate(fits), (view, width)
 
 
-def test_clicking_a_link_on_the_map_shows_its_anchors_and_keeps_the_zoom(open_tab, demo):
-    tab = open_tab(demo)
-    tab.goto("/map")
-    scene, panel = tab.locator("#scene"), tab.locator("#panel")
-    arc = tab.locator("[data-source='brickovens.test'][data-target='top.bonusring.test'] .reach")
-    middle = """(path) => {
-        const {x, y} = path.getPointAtLength(path.getTotalLength() / 2)
-            .matrixTransform(path.getScreenCTM());
-        return [x, y];
-    }"""
-    tab.mouse.move(*arc.evaluate(middle))
-    tab.mouse.wheel(0, -500)
-    expect(scene).to_have_attribute("transform", re.compile(r"scale\(2\)"))
-    tab.mouse.click(*arc.evaluate(middle))
-    expect(panel).to_contain_text("top offers")
-    expect(panel).to_contain_text("brickovens.test/guestbook")
-    expect(scene).to_have_attribute("transform", re.compile(r"scale\(2\)"))
-    assert tab.url.endswith("/map?source=brickovens.test&target=top.bonusring.test")
-    tab.go_back()
-    expect(panel).to_contain_text("Wildlife")
-
-
-def test_names_on_the_map_never_overlap_and_zooming_shows_more(open_tab, demo):
+def test_labels_never_overlap_and_are_in_the_same_place_on_each_visit(open_tab, demo):
     tab = open_tab(demo, viewport={"width": 700, "height": 700})
     tab.goto("/map")
-    names = tab.locator(".labels text[visibility=visible]")
-    boxes = names.evaluate_all("(all) => all.map((name) => name.getBoundingClientRect().toJSON())")
-    assert "luckyspin.test" in names.all_text_contents()
-    for a, b in combinations(boxes, 2):
-        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
-        assert min(across, min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])) < 3
-    tab.get_by_label("Zoom in").click(click_count=3)
-    assert names.count() > len(boxes)
+    first = labels(tab)
+    assert "luckyspin.test" in first
+    for a, b in combinations(first.values(), 2):
+        across = min(a["x"] + a["width"], b["x"] + b["width"]) - max(a["x"], b["x"])
+        assert across <= 0 or abs(a["y"] - b["y"]) >= 13
+    tab.get_by_label("Zoom in").click()
+    assert labels(tab).keys() - first.keys()
+    tab.reload()
+    assert labels(tab) == first
 
 
-def test_the_keyboard_reaches_search_and_the_links_of_the_map(open_tab, demo):
+def test_the_map_is_filtered_searched_clicked_and_saved(open_tab, demo):
+    tab = open_tab(demo)
+    tab.goto("/map")
+    panel, canvas = tab.locator("#panel"), tab.locator("#map")
+    assert "jaguarclub.test" in labels(tab)
+    tab.get_by_label("Cars").uncheck()
+    assert "jaguarclub.test" not in labels(tab)
+    tab.get_by_label("Find on the map").fill("BIGCAT")
+    assert list(labels(tab)) == ["bigcats.test"]
+
+    node = next(n for n in demo.json("/api/map")["nodes"] if n["name"] == "bigcats.test")
+    transform = canvas.get_attribute("data-drawn")
+    position = canvas.evaluate(
+        "(map, {x, y}) => ({x: map.__zoom.applyX(x), y: map.__zoom.applyY(y)})", node
+    )
+    canvas.click(position=position)
+    expect(panel.locator("h2")).to_have_text("bigcats.test")
+    shown = labels(tab)
+    assert ("almanac.test" in shown, "luckyspin.test" in shown) == (True, False)
+    assert tab.url.endswith("/map?host=bigcats.test")
+    assert canvas.get_attribute("data-drawn") == transform
+
+    with tab.expect_download() as download:
+        tab.get_by_role("button", name="Save picture").click()
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+    tab.go_back()
+    expect(panel).to_contain_text("crawled sites")
+    canvas.dblclick(position=position)
+    expect(tab.locator("h1")).to_have_text("Pages of bigcats.test")
+
+
+def test_the_keyboard_reaches_search_and_the_nodes_and_links_of_the_map(open_tab, demo):
     tab = open_tab(demo)
     tab.goto("/")
     tab.keyboard.type("/puma\n")
     expect(tab.locator(".results h2").first).to_contain_text("Puma")
 
     tab.goto("/map")
-    tab.locator("#map").focus()
-    tab.keyboard.press("+")
-    expect(tab.locator("#scene")).to_have_attribute("transform", re.compile(r"scale\(1\.5\)"))
-    for key in ("Tab", "Enter"):
+    panel, before = tab.locator("#panel"), labels(tab)
+    tab.locator("#map").press("+")
+    assert labels(tab) != before
+    tab.keyboard.type("/luckyspin\n")
+    expect(panel).to_be_focused()
+    expect(panel.locator("h2")).to_have_text("luckyspin.test")
+    for key in ["Tab"] * 5 + ["Enter"]:
         tab.keyboard.press(key)
-    expect(tab.locator("#panel")).to_be_focused()
-    expect(tab.locator("#panel h2")).to_have_text("luckyspin.test")
-    for key in ("Tab", "Tab", "Tab", "Enter"):
-        tab.keyboard.press(key)
-    expect(tab.locator("#panel")).to_contain_text("casino bonus")
+    expect(panel).to_contain_text("casino bonus")
     tab.keyboard.press("Escape")
-    expect(tab.locator("#panel")).to_contain_text("Wildlife")
+    expect(panel).to_contain_text("crawled sites")
 
 
 def test_a_click_on_a_score_adds_its_column(open_tab, demo):
@@ -137,22 +170,22 @@ def test_a_click_on_a_score_adds_its_column(open_tab, demo):
     expect(tab.locator(".columns h2")).to_have_text(["pagerank", "trustrank"])
 
 
-def test_forms_and_the_map_work_without_javascript(open_tab, demo):
+def test_forms_and_the_list_of_nodes_work_without_javascript(open_tab, demo):
     tab = open_tab(demo, java_script_enabled=False)
     tab.goto("/map")
     tab.get_by_label("Size").select_option("trustrank")
     tab.get_by_role("button", name="Draw").click()
-    tab.locator(".host").first.click()
-    expect(tab.locator("#panel")).to_contain_text("Rank 1 by trustrank")
+    tab.locator("#panel a.choose").first.click()
+    expect(tab.locator("#panel")).to_contain_text("trustrank:")
 
 
-def test_a_token_is_asked_for_once(browser, visit, demo_workspace):
-    with browser.new_context(base_url=str(visit(demo_workspace, token="s3cret").base_url)) as tabs:
+def test_a_token_is_asked_for_once(browser, token_server, token):
+    with browser.new_context(base_url=str(token_server.base_url)) as tabs:
         tab = tabs.new_page()
         tab.goto("/map")
-        tab.get_by_label("Token").fill("s3cret")
+        tab.get_by_label("Token").fill(token)
         tab.keyboard.press("Enter")
-        expect(tab.locator("h1")).to_have_text("Map")
+        expect(tab.locator("h1")).to_have_text("Map of the sites")
         assert tab.goto("/topics").ok
 
 
@@ -164,6 +197,8 @@ def test_crawled_markup_stays_text_even_without_the_policy(open_tab, visit, odd_
         f"/search?q={quote(SCRIPT)}": SCRIPT,
         f"/node?name={quote(ODD_URL)}": SCRIPT,
         "/map?source=a.test&target=b.test": SCRIPT[:40],
+        f"/map?site=b.test&page={quote(ODD_URL)}": SCRIPT[:40],
+        "/rankings": SCRIPT[:40],
         "/map?by=topic-pagerank": CATEGORY,
         "/rankings?by=topic-pagerank": CATEGORY,
         "/rankings/compare": CATEGORY,
@@ -175,4 +210,4 @@ def test_crawled_markup_stays_text_even_without_the_policy(open_tab, visit, odd_
         shown = tab.locator("main").text_content()
         assert (text in shown, "\u202e" in shown, "\x1b" in shown) == (True, False, False), address
         assert tab.locator("main script, main img").count() == 0
-        assert tab.title().endswith("anchorrank")
+        assert tab.title() != "ran"
