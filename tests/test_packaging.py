@@ -41,7 +41,12 @@ def test_the_wheel_holds_every_module_and_data_file_and_nothing_else(tmp_path):
 def test_the_declared_dependencies_are_the_imported_ones():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    requirements = [*project["dependencies"], *extras["postgres"], *extras["dask"]]
+    requirements = [
+        *project["dependencies"],
+        *extras["postgres"],
+        *extras["dask"],
+        *extras["render"],
+    ]
     declared = {normalised(re.match(r"[\w.-]+", each)[0]) for each in requirements}
     modules = set()
     for name in filter(lambda name: name.endswith(".py"), SHIPPED):
@@ -57,6 +62,8 @@ def test_the_declared_dependencies_are_the_imported_ones():
     }
 
     assert all(">=" in each for each in requirements)
-    assert not {module for module, names in used.items() if not names & declared}
-    # SQLAlchemy imports the one, and the explorer serves the files of the other.
-    assert declared - set().union(*used.values()) == {"psycopg", "xstatic-d3"}
+    # These are imported only on behalf of a caller who uses them.
+    undeclared = {module for module, names in used.items() if not names & declared}
+    assert undeclared == {"networkx", "pandas"}
+    # SQLAlchemy imports the database driver.
+    assert declared - set().union(*used.values()) == {"psycopg"}

@@ -94,6 +94,12 @@ class PageFacts:
         if snapshot.summary.node_kind != "url":
             return np.empty(0, np.int64)
         pages = np.flatnonzero(snapshot.crawled)
+        # Choosing among each batch's winners keeps most URLs out of memory.
+        batches = np.array_split(pages, len(pages) // _NODES_PER_STEP + 1)
+        return self._nearest_to_root(np.concatenate(list(map(self._nearest_to_root, batches))))
+
+    def _nearest_to_root(self, pages: NDArray[np.int64]) -> NDArray[np.int64]:
+        snapshot = self._snapshot
         paths = pc.replace_substring_regex(snapshot.names().names(pages), "^https?://[^/]*", "")
         candidates = pa.table(
             {

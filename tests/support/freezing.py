@@ -28,6 +28,7 @@ CRAWL = (
 )
 OPTIONS = ("--max-depth", "1", "--delay", "0")
 QUESTIONS = (
+    "audit",
     "status",
     "top -n 0",
     "top --level host --by trustrank",
@@ -35,6 +36,10 @@ QUESTIONS = (
     "topics",
     "communities",
     "diff",
+    "clusters",
+    "top --by content-pagerank --internal",
+    "history bigcats.test/jaguar",
+    "search jaguar",
 )
 
 
