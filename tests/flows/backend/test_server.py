@@ -84,7 +84,8 @@ def query(workspace, statement):
 def test_a_first_demo_is_quiet_and_shows_its_results(demo):
     first, *others = demo.stderr.splitlines()
     assert "invented" in first
-    assert [line for line in others if not re.fullmatch(r"[\w ]+: [\d, of]+", line)] == []
+    progress = re.compile(r"[\w ]+: [\d, of]+(\(.+)?")
+    assert [line for line in others if not progress.fullmatch(line)] == []
     for expected in ("Best hosts", "Topics", "Wildlife", "./anchorrank-data", "anchorrank serve"):
         assert expected in demo.stdout
     by_pagerank, by_trustrank = demo.stdout.split("Best pages by ")[1:]
