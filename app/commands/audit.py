@@ -87,7 +87,8 @@ def audit(
         if len(shown) < len(matching):
             kinds = [word for each in kind for word in ("--kind", each)]
             command = common.command("audit", *kinds, "-n", "0")
-            print(printable(f"\nThere are {len(matching) - len(shown):,} more: {command}"))
+            more = len(matching) - len(shown)
+            print(printable(f"\nThere {'is' if more == 1 else 'are'} {more:,} more: {command}"))
     if failing := [each for each in everything if each.kind in fail_on]:
         kinds = sorted({each.kind for each in failing})
         raise AnchorrankError(

@@ -32,3 +32,11 @@ def _record(url, content):
     if isinstance(content, tuple):
         return response(url, "", status=content[0], headers={"Location": content[1]})
     return response(url, content if "<title>" in content else f"<title>At {url}</title>{content}")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Importing and ranking a site takes a few tenths of a second."""
+    for item in items:
+        if "ranked" in item.fixturenames and item.path.parent.name == "audit":
+            item.add_marker(pytest.mark.slow)

@@ -2,6 +2,9 @@
 
 import json
 import shutil
+import sqlite3
+from collections import Counter
+from contextlib import closing
 
 import pytest
 from support.contents import edges_of
@@ -9,20 +12,24 @@ from support.freezing import CRAWL, FROZEN, OPTIONS
 from support.surface import answer
 
 from anchorrank.app.demo_web.proxy import serve_demo_web
+from anchorrank.audit import audit, what_if
 from anchorrank.flows import list_schedules
 from anchorrank.pipeline import RankOptions, import_files, rank, top
+from anchorrank.pipeline.results.findings import read_audit
 from anchorrank.search import SearchOptions, explain, search
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
 
-@pytest.fixture(params=["format-1"])
+
+@pytest.fixture(params=["format-1", "format-2"])
 def old(request, tmp_path):
     shutil.unpack_archive(FROZEN / f"{request.param}.tar.xz", tmp_path, filter="data")
     return Workspace(tmp_path / "workspace")
 
 
 def as_before(now, then):
-    """``now`` without the keys that were added since."""
+    """Return ``now`` without the keys that were added since."""
     if isinstance(then, dict):
         return {key: as_before(now[key], value) for key, value in then.items()}
     if isinstance(then, list):
@@ -52,8 +59,36 @@ def test_its_snapshot_is_ranked_and_its_recordings_are_replayed(old):
     assert edges_of(import_files(old, old.recordings)) == edges
 
 
+def test_its_views_keep_their_rows_when_it_is_opened(old):
+    def rows(views=None):
+        with closing(sqlite3.connect(old.path / "anchorrank.db")) as database:
+            names = database.execute("SELECT name FROM sqlite_master WHERE type = 'view'")
+            views = views or [name for (name,) in names]
+            return {view: database.execute(f"SELECT * FROM {view}").fetchall() for view in views}
+
+    before = rows()
+    assert top(old)
+    assert before["latest_scores"]
+    for view, after in rows(list(before)).items():
+        width = len(before[view][0]) if before[view] else None
+        assert Counter(row[:width] for row in after) == Counter(before[view]), view
+
+
+def test_it_is_audited_and_a_link_is_tried_on_it(old):
+    audit(old)
+    assert read_audit(old).run_id == 2
+    link = ("http://bigcats.test/", "http://bigcats.test/jaguar")
+    changes = what_if(old, remove=[link], n=0)
+    stored = {row.node: row.score for row in top(old, n=0)}
+    assert {each.node: each.before for each in changes} == pytest.approx(stored)
+    assert next(each.after for each in changes if each.node == link[1]) < stored[link[1]]
+
+
 def test_a_new_crawl_builds_on_its_recordings(old):
     with serve_demo_web() as proxy:
         answer(old, *CRAWL, *OPTIONS, "--proxy", proxy)
     summary = old.snapshot(3).summary
     assert summary.crawl["pages-unchanged"] == summary.pages
+    rank(old, RankOptions(ranker=("pagerank",), level=("page",)))
+    changes = json.loads(answer(old, "diff", "--format", "json"))
+    assert [changes[key] for key in ("appeared", "vanished", "died", "moved")] == [[]] * 4
