@@ -38,8 +38,14 @@ def print_json(value: object) -> None:
 def print_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print rows, escaping the cells that a spreadsheet would run as formulas."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
+    escape = _escaped_for_terminal if sys.stdout.isatty() else escape_formula
     for row in chain([columns], rows):
-        writer.writerow(escape_formula(cell) if isinstance(cell, str) else cell for cell in row)
+        writer.writerow(escape(cell) if isinstance(cell, str) else cell for cell in row)
+
+
+def _escaped_for_terminal(cell: str) -> str:
+    """A file gets the exact text, but a terminal would obey its control characters."""
+    return "\n".join(map(printable, escape_formula(cell).split("\n")))
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:

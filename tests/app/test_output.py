@@ -1,6 +1,8 @@
 import csv
 import io
 
+import pytest
+
 from anchorrank.app.output import Figure, print_csv, print_table
 
 
@@ -27,3 +29,10 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(capsys):
     print_csv(["node", "score"], [["=1+1", -0.5]])
     rows = list(csv.reader(io.StringIO(capsys.readouterr().out)))
     assert rows == [["node", "score"], ["'=1+1", "-0.5"]]
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_csv_keeps_control_characters_from_a_terminal_only(capsys, monkeypatch, is_terminal):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: is_terminal)
+    print_csv(["title"], [["a\x1b[2Jb"]])
+    assert ("\x1b" in capsys.readouterr().out) is not is_terminal
