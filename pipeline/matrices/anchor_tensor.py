@@ -180,7 +180,7 @@ def count_part(
     sources, targets = (side.astype(np.int32) for side in np.divmod(pairs[pair], 1 << 32))
     usage = Usage(stems, np.bincount(term, minlength=len(stems)), spellings)
     wording = None
-    # Inflections can be told from other words only in English.
+    # The endings that mark an inflection are known only for English.
     if options.consensus and options.stemming and analyser.language == "english":
         with_word, word = (uses @ words.matrix).tocoo().coords
         wording = Wording(words.terms, (pairs[with_word] % (1 << 32)).astype(np.int32), word)

@@ -7,6 +7,8 @@ from anchorrank.pipeline.matrices import tensor_choice
 from anchorrank.pipeline.results.factors import topics_are_anecdotal
 from anchorrank.pipeline.runs.stored_inputs import run_tensor
 
+pytestmark = pytest.mark.slow
+
 WORDS = ["owls", "kilns", "tea", "maps", "bread", "ships", "clocks", "bees", "ferns", "lamps"]
 
 

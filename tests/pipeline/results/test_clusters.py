@@ -71,6 +71,7 @@ def test_a_very_large_graph_is_clustered_by_hosts_unless_pages_are_requested(
     assert [(report.level, report.note) for report in run.rankers] == [("page", None)]
 
 
+@pytest.mark.slow
 def test_a_very_large_graph_of_ids_is_clustered_only_on_request(workspace, monkeypatch):
     monkeypatch.setattr(ranker, "MAX_EDGES", 1)
     run = rank_links(workspace, "Barn_owl>Tawny_owl 1>2", ranker=())

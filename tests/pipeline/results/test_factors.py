@@ -53,6 +53,7 @@ def test_a_query_that_matches_nothing_gives_nothing(ranked, query):
     assert topics(ranked, query) == blend_topics(ranked, query).hubs == []
 
 
+@pytest.mark.slow
 def test_a_query_is_analysed_as_the_tensor_was(workspace):
     snapshot_of(workspace, WEB)
     options = RankOptions(ranker="tophits", stemming=False, stop_word="kites", tophits_solver="als")
@@ -71,6 +72,7 @@ def test_communities_are_labelled_with_their_anchor_terms(ranked, level, node):
     assert {t.term: t.score for t in found[0].terms} == pytest.approx({"owls": 0.9, "kites": 0.1})
 
 
+@pytest.mark.slow
 def test_many_links_of_one_hub_do_not_name_a_community(workspace):
     issues = "".join(f'<a href="http://birds.test/{n}">issue {n}</a>' for n in range(50))
     snapshot_of(workspace, WEB | {"http://tracker.test/": issues})
@@ -78,6 +80,7 @@ def test_many_links_of_one_hub_do_not_name_a_community(workspace):
     assert communities(workspace, "host")[0].terms[0].term == "owls"
 
 
+@pytest.mark.slow
 def test_links_that_the_filter_drops_do_not_name_a_community(workspace):
     owls, kites = '<a href="http://b.test/">owls</a>', '<a href="http://a.test/">kites</a>'
     inner = '<a href="/">home</a><nav><a href="http://b.test/">menu</a></nav>'
@@ -94,6 +97,7 @@ def test_what_was_never_run_says_how_to_run_it(ranked):
 
 
 @pytest.mark.parametrize("tensor", ["consensus", "paper"])
+@pytest.mark.slow
 def test_a_label_has_only_words_of_the_links_to_its_authorities(workspace, tensor):
     fruit, tools = '<a href="http://fruit.test/">{}</a>', '<a href="http://tools.test/">{}</a>'
     pages = {
@@ -107,6 +111,7 @@ def test_a_label_has_only_words_of_the_links_to_its_authorities(workspace, tenso
     assert [topic.authorities[0].node for topic in topics(workspace, "pear")] == ["fruit.test"]
 
 
+@pytest.mark.slow
 def test_a_query_leaves_out_the_topics_in_which_it_is_faint(workspace):
     birds = '<a href="http://birds.test/">owls</a>' * 30 + '<a href="http://birds.test/">kilns</a>'
     snapshot_of(workspace, {"http://a.test/": birds, "http://b.test/": WEB["http://kilns0.test/"]})
