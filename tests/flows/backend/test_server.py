@@ -88,8 +88,9 @@ def test_a_first_demo_is_quiet_and_shows_its_results(demo):
     assert [line for line in others if not progress.fullmatch(line)] == []
     for expected in ("Best hosts", "Topics", "Wildlife", "./anchorrank-data", "anchorrank serve"):
         assert expected in demo.stdout
-    by_pagerank, by_trustrank = demo.stdout.split("Best pages by ")[1:]
+    by_pagerank, by_trustrank = demo.stdout.split("Best hosts by ")[1:]
     assert "luckyspin.test" in by_pagerank
+    assert by_trustrank.startswith("trustrank")
     assert "luckyspin.test" not in by_trustrank.partition("\n\n")[0]
     workspace = Workspace(demo.folder / "anchorrank-data")
     assert query(workspace, "SELECT state_name FROM flow_run") == ["Completed"]
