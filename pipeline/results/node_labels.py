@@ -33,7 +33,8 @@ def node_sections(
     snapshot = run_snapshot(workspace, tasks[0].snapshot_id, chosen or tasks[0].run_id)
     if snapshot.summary.node_kind == "id":
         return None
-    return snapshot.names("section").names(snapshot.groups("section"))
+    # A dictionary takes four bytes for each page, however long the names are.
+    return pa.DictionaryArray.from_arrays(snapshot.sections.groups, snapshot.sections.names.array)
 
 
 def node_categories(
