@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from heapq import nlargest
-from operator import attrgetter
 
 from .. import ranking
 from ..crawler.domains import host_name
@@ -102,9 +101,12 @@ def audit(
     if summary and summary.previous_run_id is not None:
         new = {(each.kind, each.url) for each in summary.new}
     chosen = [each for each in stored.findings if not kinds or each.kind in kinds][: n or None]
-    values = attrgetter(*(field.name for field in fields(Finding)))
+    names = [field.name for field in fields(Finding)]
     return RecordList(
-        AuditedFinding(*values(each), None if new is None else (each.kind, each.url) in new)
+        AuditedFinding(
+            **{name: getattr(each, name) for name in names},
+            new=None if new is None else (each.kind, each.url) in new,
+        )
         for each in chosen
     )
 

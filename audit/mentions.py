@@ -10,7 +10,8 @@ import regex
 from .phrase_matching import Phrase
 
 _SENTENCE_END = re.compile(r"[.!?¶।؟](?=\s|$)|[。！？]")
-_CODE = re.compile(r'[=#{}]|"""')
+# Highlighted code has an element for each token, which leaves a space before each comma.
+_CODE = re.compile(r'[=#{}]|"""|(?: ,.*){3}')
 _NOT_PROSE = regex.compile(r"[^\p{L}\p{M} ,.…'’，。、।]")
 _MENU_SEPARATORS = " |·•»›/>-–—…"
 _LONGEST_CONTEXT = 140

@@ -58,7 +58,7 @@ def words(text: str) -> list[str]:
     """Split text into lower-case words."""
     # Turkish has a dotless and a dotted I, which lower-casing does not keep apart.
     lowered = unicodedata.normalize("NFKC", text).lower().replace("i̇", "i").replace("ı", "i")
-    return _WORD.findall(lowered)
+    return list(_WORD.findall(lowered))
 
 
 @cache

@@ -14,7 +14,7 @@ from ...storage.sql.run_queries import StoredTask, read_tasks
 from ...storage.workspace import Workspace
 from .catalog import latest_run_id, list_rankings
 from .clusters import Cluster, clusters
-from .factors import Topic, topics
+from .factors import Topic, topics, topics_are_anecdotal
 from .vectors import ranked_nodes, read_vector
 
 MOST_CATEGORIES = 30
@@ -91,9 +91,10 @@ def category_leaders(
 def main_topics(
     workspace: Workspace, count: int, run: int | None = None, *, size: int = 6
 ) -> list[Topic]:
-    """Return the heaviest distinct topics, or an empty list if TOPHITS gave none."""
-    is_done = _done_tasks(workspace, "tophits", run)
-    return topics(workspace, n=count, size=size, run=run) if is_done else []
+    """Return the heaviest distinct topics, or an empty list if there are none worth showing."""
+    if not _done_tasks(workspace, "tophits", run) or topics_are_anecdotal(workspace, run):
+        return []
+    return topics(workspace, n=count, size=size, run=run)
 
 
 def main_clusters(

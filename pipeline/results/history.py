@@ -73,22 +73,6 @@ def history(
     )
 
 
-def node_history(
-    workspace: Workspace,
-    node: str,
-    by: str = "pagerank",
-    level: Level = "page",
-    *,
-    topic: str | None = None,
-    links: LinkFilter = "all",
-) -> list[HistoryPoint]:
-    """Like ``history``, but return an empty list if no run has the node."""
-    try:
-        return history(workspace, node, by, level, topic=topic, links=links)
-    except NotFoundError:
-        return []
-
-
 def _likely_levels(workspace: Workspace, node: str) -> list[Level]:
     kind = ranked_snapshot(workspace).summary.node_kind
     if kind == "id":

@@ -110,6 +110,7 @@ def test_only_live_unlinked_prose_on_the_same_site_is_suggested(ranked):
         "/taken": 'We like the <a href="/good">copper kettle</a> of our neighbours.',
         "/index": f"The copper kettle and others. {index}",
         "/code": "x = f(1, {2: [3]}) # copper kettle => y[0] += 2 * (z - 1);",
+        "/imports": "from shop import cups , copper kettle , pots , pans",
         "/unrelated": "Copper pipes carry water to the house.",
         "http://other.test/": mention,
         "/copper": "<title>Copper kettle | Shop</title>A copper kettle is heavy.",
