@@ -63,7 +63,7 @@ def leader_timeline(workspace: Workspace, like: Ranking, count: int) -> Timeline
     names: list[str] = []
     for snapshot, scores in zip(reversed(snapshots), reversed(vectors), strict=True):
         # A page that has changed its URL keeps one line, under its newest name.
-        known = look_up(snapshot, names, level) if names else []
+        known = look_up(snapshot, names, level) if names else np.empty(0, np.int32)
         best = best_first(scores, count)
         new = best[np.isfinite(scores[best]) & ~np.isin(best, known)]
         names += snapshot.names(level).names(new).to_pylist()

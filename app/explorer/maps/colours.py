@@ -56,7 +56,8 @@ def divides(labels: Labels) -> bool:
 
 def number_labels(labels: Labels, limit: int) -> tuple[list[str], Nodes]:
     """Return the ``limit`` most frequent labels, and each node's index among them or -1."""
-    kept = [label for label, _ in Counter(filter(None, labels)).most_common(limit)]
+    # Ties go by name, so that the colours do not depend on the order of the nodes.
+    kept = [label for label, _ in Counter(sorted(filter(None, labels))).most_common(limit)]
     numbers: dict[str | None, int] = {label: number for number, label in enumerate(kept)}
     return kept, np.array([numbers.get(label, -1) for label in labels], np.int64)
 

@@ -117,8 +117,9 @@ def _build(
         labels = [None if out else label for label, out in zip(labels, graph.outside, strict=True)]
     legend, colours = number_labels(labels, COLOURS)
     radii = _radii(scores[nodes])
+    groups: list[MapGroup] = []
     if len(nodes) <= _MAX_NODES_BY_STRESS[level]:
-        links, groups = heaviest_links(graph.links, LINKS_PER_NODE), []
+        links = heaviest_links(graph.links, LINKS_PER_NODE)
         radii *= min(1, math.sqrt(_MAX_COVERED_AREA * WIDTH * HEIGHT / np.pi / (radii**2).sum()))
         with serial_blas():
             points = stress_layout(links, radii, colours)

@@ -1,8 +1,9 @@
 // The map's interaction: zoom, hover, selection, search, filters and saving a picture.
 
-import { drawLegend, drawMap } from "./map_drawing.js";
+import { drawHovered, drawLegend, drawMap } from "./map_drawing.js";
 
 const MAX_MATCHES_LISTED = 8;
+const MAX_NODES_REDRAWN_WHILE_MOVING = 400;
 const MOVES = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 const canvas = document.querySelector("#map");
@@ -21,16 +22,36 @@ const view = {
 };
 const zoom = d3.zoom().clickDistance(4);
 const surface = d3.select(canvas).call(zoom).on("dblclick.zoom", null);
+// The last full drawing. While a large map is dragged or zoomed, only this image is moved.
+const buffer = { canvas: document.createElement("canvas"), transform: null, isStale: true };
 let frame = 0;
 let latestRequest = 0;
 
 function redraw() {
+  buffer.isStale = true;
+  repaint();
+}
+
+function repaint() {
   frame ||= requestAnimationFrame(() => {
     frame = 0;
-    const context = canvas.getContext("2d");
     const ratio = canvas.width / view.width;
-    context.setTransform(ratio, 0, 0, ratio, 0, 0);
-    drawMap(context, map, view);
+    const canWait = view.moving && buffer.transform && map.nodes.length > MAX_NODES_REDRAWN_WHILE_MOVING;
+    if (buffer.isStale && !canWait) {
+      const context = buffer.canvas.getContext("2d");
+      context.setTransform(ratio, 0, 0, ratio, 0, 0);
+      drawMap(context, map, view);
+      Object.assign(buffer, { transform: view.transform, isStale: false });
+    }
+    const context = canvas.getContext("2d");
+    const [left, top] = view.transform.apply(buffer.transform.invert([0, 0]));
+    const scale = view.transform.k / buffer.transform.k;
+    context.resetTransform();
+    context.scale(ratio, ratio);
+    context.fillStyle = view.palette.card;
+    context.fillRect(0, 0, view.width, view.height);
+    context.drawImage(buffer.canvas, left, top, scale * view.width, scale * view.height);
+    if (view.hovered && !view.moving) drawHovered(context, view);
     canvas.dataset.drawn = view.transform;
   });
 }
@@ -138,7 +159,7 @@ function savePicture() {
   const height = view.height + drawLegend(context, legend, view.width, view.palette);
   Object.assign(picture, { width: 2 * view.width, height: 2 * height });
   context.scale(2, 2);
-  drawMap(context, map, { ...view, hovered: null });
+  drawMap(context, map, view);
   context.fillStyle = view.palette.card;
   context.fillRect(0, view.height, view.width, height);
   context.translate(0, view.height);
@@ -161,7 +182,7 @@ canvas.addEventListener("pointermove", (event) => {
   view.hovered = node;
   canvas.classList.toggle("pointing", Boolean(node));
   canvas.title = node?.name ?? "";
-  redraw();
+  repaint();
 });
 canvas.addEventListener("click", (event) => {
   const url = linkTo(nodeAt(event));
@@ -205,7 +226,9 @@ function resize() {
   const { width, height } = canvas.getBoundingClientRect();
   if (width === view.width && height === view.height) return;
   Object.assign(view, { width, height });
-  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  for (const each of [canvas, buffer.canvas]) {
+    Object.assign(each, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  }
   fit();
 }
 

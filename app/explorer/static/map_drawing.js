@@ -1,4 +1,4 @@
-// Draws the result of /api/map on a 2D canvas. It needs no WebGL, and keeps no state.
+// Draws the result of /api/map on a 2D canvas. It needs no WebGL.
 
 const FONT = "system-ui, -apple-system, 'Segoe UI', 'Liberation Sans', sans-serif";
 const LABEL_HEIGHT = 15;
@@ -6,11 +6,10 @@ const MAX_LABEL_LENGTH = 34;
 const MAX_LABELS_TRIED = 500;
 const MAX_OBSTACLES = 400;
 const PIXELS_PER_LABEL = 7000;
-const MAX_LINKS_WHILE_MOVING = 1200;
 
 /**
- * `view` has the canvas's `width` and `height`, the zoom `transform`, the `palette`, and:
- * `isShown(node)`, `focus` (null, or the nodes and links to highlight), `hovered` and `moving`.
+ * `view` has the canvas's `width` and `height`, the zoom `transform`, the `palette`,
+ * `isShown(node)` and `focus` (null, or the nodes and links to highlight).
  */
 export function drawMap(context, map, view) {
   const { transform, palette, focus } = view;
@@ -31,19 +30,23 @@ export function drawMap(context, map, view) {
   const bright = focus ? nodes.filter((node) => focus.nodes.has(node)) : nodes;
 
   fillCircles(context, map.groups, palette.paper);
-  if (!view.moving || map.links.length <= MAX_LINKS_WHILE_MOVING) {
-    const alpha = focus ? 0.06 : Math.max(0.1, Math.min(0.35, 7 / Math.sqrt(map.links.length)));
-    drawLinks(context, map.links, view, palette.quiet, alpha);
-  }
+  const alpha = focus ? 0.06 : Math.max(0.1, Math.min(0.35, 7 / Math.sqrt(map.links.length)));
+  drawLinks(context, map.links, view, palette.quiet, alpha);
   if (focus) {
     drawNodes(context, nodes, palette, 0.18);
     drawLinks(context, focus.outbound, view, palette.warm, 0.6);
     drawLinks(context, focus.inbound, view, palette.accent, 0.6);
   }
   drawNodes(context, bright, palette, 1);
-  const marked = [view.hovered, ...(focus?.selected ?? [])].filter(Boolean);
-  for (const node of marked) strokeCircles(context, [node], palette.ink, 2, 2);
-  drawLabels(context, marked, map.groups.filter(inFrame), bright, view);
+  const selected = focus?.selected ?? [];
+  strokeCircles(context, selected, palette.ink, 2, 2);
+  drawLabels(context, selected, map.groups.filter(inFrame), bright, view);
+}
+
+/** Marks and names the node under the pointer, on top of a finished drawing. */
+export function drawHovered(context, view) {
+  strokeCircles(context, [view.hovered], view.palette.ink, 2, 2);
+  drawLabels(context, [view.hovered], [], [], view);
 }
 
 /** Draws the legend in rows from the top left, and returns its height. */
@@ -137,7 +140,7 @@ function drawLabels(context, marked, groups, nodes, view) {
   }
 
   context.font = `600 13px ${FONT}`;
-  for (const node of new Set(marked)) write(node, view.palette.ink);
+  for (const node of marked) write(node, view.palette.ink);
   for (const group of groups.filter((each) => each.label)) write(group, view.palette.ink, { isGroup: true });
   context.font = `12px ${FONT}`;
   // Labels hide the nodes of a dense disc, so they get less room there until one zooms in.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
 from fastapi import APIRouter, Request, Response
 
 from ....errors import NotFoundError
@@ -103,7 +104,7 @@ def _page_details(workspace: Workspace, found: Explanation) -> dict[str, object]
     if found.level != "page":
         return {"facts": None, "other_urls": [], "findings": []}
     snapshot = shown_snapshot(workspace, "page")
-    nodes = snapshot.find([found.node])
+    nodes = snapshot.find([found.node]).astype(np.int64)
     other_urls = snapshot.other_urls(nodes[0])
     return {
         "facts": page_rows(workspace).take(nodes).to_pylist()[0] if found.scores else None,
