@@ -113,7 +113,8 @@ function strokeCircles(context, circles, colour, lineWidth, offset) {
 function drawLabels(context, marked, groups, nodes, view) {
   const boxes = [];
   const overlaps = (a, b) => a.x0 < b.x1 && b.x0 < a.x1 && a.y0 < b.y1 && b.y0 < a.y1;
-  const obstacles = nodes.length <= MAX_OBSTACLES ? nodes : [];
+  // A disc has no free space between its nodes, so there a label may cover some.
+  const obstacles = groups.length || nodes.length > MAX_OBSTACLES ? [] : nodes;
   const covers = (box, { left, top, size }) =>
     Math.hypot(Math.max(box.x0 - left, 0, left - box.x1), Math.max(box.y0 - top, 0, top - box.y1)) < size - 2;
   context.textBaseline = "middle";
