@@ -83,7 +83,7 @@ def json_keys(workspace):
         *([name] for name in ("status", "top", "topics", "communities", "diff")),
         *([name] for name in ("clusters", "audit")),
         ["history", "bigcats.test"],
-        ["suggest", "http://bigcats.test/jaguar"],
+        ["suggest", "http://skyatlas.test/moon"],
         ["what-if", "--add", "http://skyatlas.test/", "http://spares.test/"],
         ["topics", "--blend", "jaguar"],
         ["search", "jaguar"],
