@@ -101,7 +101,7 @@ def add_schedule(
     path = folder(workspace) / f"{name}.json"
     if path.exists():
         before = _read(path)
-        if not before or before != replace(schedule, added=before.added):
+        if not before or not _is_same(before, replace(schedule, added=before.added)):
             raise UsageError(
                 f'there is already a schedule "{name}".',
                 "Choose another name, or remove it first with `anchorrank schedule remove`.",
@@ -183,6 +183,12 @@ def _write_secret(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.touch(mode=0o600)
         draft.write_text(f"{text}\n", "utf-8")
+
+
+def _is_same(stored: Schedule, given: Schedule) -> bool:
+    """Version 1.0 stored the default tensor level as if it had been asked for."""
+    rank = replace(given.job.rank, tensor_level=str(given.job.rank.tensor_level))  # type: ignore[arg-type]
+    return stored in (given, replace(given, job=replace(given.job, rank=rank)))
 
 
 def _read(path: Path) -> Schedule | None:

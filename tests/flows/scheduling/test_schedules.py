@@ -158,3 +158,10 @@ def test_an_unreadable_schedule_hides_no_other_and_can_be_removed(
     assert message in listed.err
     schedule("remove", "bad")
     assert message not in schedule("list").err
+
+
+def test_adding_again_a_schedule_that_stored_its_default_tensor_level_changes_nothing(workspace):
+    stored = Job("a.test", rank=RankOptions(damping=0.5, tensor_level="host"))
+    first = add_schedule(workspace, "nightly", stored, every="1d")
+    again = Job("a.test", rank=RankOptions(damping=0.5))
+    assert add_schedule(workspace, "nightly", again, every="1d") == first
