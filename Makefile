@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SOURCE := $(wildcard *.py) app audit crawler flows pipeline ranking search storage
 
-.PHONY: demo check test lint types docs commands bench
+.PHONY: demo check test lint types docs commands bench source-links
 
 demo: .venv/.run
 	$(BIN)/anchorrank demo
@@ -18,10 +19,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 
-types: .venv/.dev .venv/source/anchorrank
+types: .venv/.dev source-links
 	MYPYPATH=.venv/source $(BIN)/mypy -p anchorrank
 
-docs: .venv/.dev .venv/source/anchorrank
+docs: .venv/.dev source-links
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 commands: .venv/.dev
@@ -33,10 +34,11 @@ bench: .venv/.dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# mypy and mkdocstrings take a package's name from its folder, so they read the checkout by a link.
-.venv/source/anchorrank: | $(BIN)/python
-	mkdir -p $(@D)
-	ln -sfn ../.. $@
+# mypy and mkdocstrings take a package's name from its folder, so they read the source through links.
+source-links: | $(BIN)/python
+	@rm -rf .venv/source
+	@mkdir -p .venv/source/anchorrank
+	@ln -s $(addprefix ../../../,$(SOURCE)) .venv/source/anchorrank
 
 .venv/.run: pyproject.toml | $(BIN)/python
 	@echo 'Installing into .venv, which takes a minute or two.'

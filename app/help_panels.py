@@ -23,7 +23,7 @@ _COMMON_OPTIONS = {
     " --format",
     "audit": f"{_WORKSPACE} --kind --fail-on -n --format --run --check-external --max-pages"
     " --exclude --delay --contact --render --base-url",
-    "schedule add": f"{_RUN} --cron --every --timezone --keep --notify",
+    "schedule add": f"{_CRAWL} {_RANK} {_WORKSPACE} --cron --every --timezone --keep --notify",
 }
 
 # Cyclopts puts all fields of a dataclass in one panel. A new panel begins at each of these flags.

@@ -8,6 +8,7 @@ from ...pipeline.building.lookup import look_up
 from ...pipeline.results.highlights import is_one_site
 from ...pipeline.results.page_columns import internal_nodes, live_nodes
 from ...pipeline.results.vectors import read_vector
+from ...storage.io.arrays import Ids
 from ...storage.ordering import Vector, best_first, rank_of
 from ...storage.run_folder import run_snapshot
 from ...storage.snapshot.snapshot import Snapshot
@@ -63,7 +64,7 @@ def leader_timeline(workspace: Workspace, like: Ranking, count: int) -> Timeline
     names: list[str] = []
     for snapshot, scores in zip(reversed(snapshots), reversed(vectors), strict=True):
         # A page that has changed its URL keeps one line, under its newest name.
-        known = look_up(snapshot, names, level) if names else np.empty(0, np.int32)
+        known: Ids = look_up(snapshot, names, level) if names else np.empty(0, np.int32)
         best = best_first(scores, count)
         new = best[np.isfinite(scores[best]) & ~np.isin(best, known)]
         names += snapshot.names(level).names(new).to_pylist()

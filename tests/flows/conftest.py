@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import psutil
 import pytest
-from support.prefect_api import Api
+from support.prefect_api import Api, eventually
 from support.sites import serve
 from support.small_web import SEEDS, replies
 
@@ -47,6 +47,8 @@ def served(tmp_path_factory):
             # Prefect is first imported here, so that it does not create ~/.prefect.
             with session(server):
                 server.wait()
+            # Two workspaces that deploy at the same instant could both take the name "on-demand".
+            eventually(lambda: len(Api(server.api_url, workspace).deployments()) >= 3)
             yield Served(workspace, explorer_url, server, log_file)
             children = psutil.Process(process.pid).children(recursive=True)
             process.send_signal(signal.SIGTERM)
