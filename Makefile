@@ -47,5 +47,5 @@ source-links: | $(BIN)/python
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	@echo 'Installing the tools into .venv, which takes a few minutes.'
-	$(BIN)/pip install --quiet --prefer-binary --editable ".[dev]"
+	$(BIN)/pip install --quiet --prefer-binary --no-compile --editable ".[dev]"
 	touch $@ .venv/.run

@@ -8,6 +8,7 @@ from support.rankings import rank_links
 
 from anchorrank.app.main import main
 from anchorrank.flows import Job, add_schedule, list_schedules
+from anchorrank.pipeline import RankOptions
 from anchorrank.storage import Workspace
 
 
