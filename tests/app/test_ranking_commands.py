@@ -11,6 +11,8 @@ from support.rankings import SHOP, chain_of_pages, import_links, rank_links, ran
 
 from anchorrank.app.main import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def call(capsys):
@@ -53,7 +55,6 @@ def test_top_says_when_its_scores_are_not_of_the_newest_snapshot(workspace, caps
     assert "of snapshot 1, and there is a newer one" in capsys.readouterr().err
 
 
-@pytest.mark.slow
 def test_top_loads_no_array_library_and_no_migrations(demo_workspace):
     code = "import sys; from anchorrank.app.main import main; main(); print(*sys.modules)"
     command = [sys.executable, "-c", code, "top", "-w", demo_workspace.path]
@@ -126,7 +127,6 @@ def test_communities_are_printed_under_their_terms(demo_workspace, call):
     assert call(demo_workspace, "communities").startswith(f"1. {first['terms'][0]['term']}, ")
 
 
-@pytest.mark.slow
 def test_diff_shows_the_farm_vanish_and_prune_removes_its_run(demo_workspace, tmp_path, call):
     workspace = copy_workspace(demo_workspace, tmp_path / "copy")
     rank_demo(workspace, without=("bonusring",), ranker="pagerank")

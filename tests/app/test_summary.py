@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from support.rankings import SHOP, chain_of_pages, import_crawl, rank_links, rank_shop, rank_years
 from support.snapshots import snapshot_of
 
@@ -10,6 +11,8 @@ from anchorrank.pipeline import RankOptions, rank, top
 from anchorrank.pipeline.results.catalog import get_run
 from anchorrank.pipeline.results.findings import save_findings
 from anchorrank.storage.sql.records import Finding
+
+pytestmark = pytest.mark.slow
 
 
 def summary_of(workspace, run, capsys):

@@ -1,4 +1,7 @@
+import pytest
 from support.surface import PINNED, surface
+
+pytestmark = pytest.mark.slow
 
 
 def test_nothing_released_is_gone_and_nothing_is_released_unawares(tmp_path):

@@ -17,6 +17,8 @@ from anchorrank.pipeline.runs.options import RankOptions
 from anchorrank.storage import Workspace
 from anchorrank.storage.sql.engines import database_url
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def in_own_folder(tmp_path, monkeypatch):

@@ -15,6 +15,8 @@ from anchorrank.ranking.partitioned import (
     tensor_slice,
 )
 
+pytestmark = pytest.mark.slow
+
 SEEDS = np.arange(120)[:, None] % [5, 7, 11] == 0
 
 

@@ -13,6 +13,8 @@ from anchorrank.pipeline import RankOptions, SnapshotOptions, import_files, rank
 from anchorrank.search import Searcher, SearchOptions, collection, search
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 PAGERANK = RankOptions(ranker=("pagerank",), level=("page",))
 HERE = SnapshotOptions(workers=1)
 
@@ -98,7 +100,6 @@ def test_a_link_table_is_searched_by_names_and_anchors(workspace, tmp_path, rows
     assert searcher.explain(found).inlinks == 1
 
 
-@pytest.mark.slow
 def test_a_searcher_stays_with_the_ranked_snapshot_until_a_new_run(workspace, searcher_of, scores):
     searcher = searcher_of({"http://old.test/": 'comet <a href="/more"></a>'})
     rank(workspace, PAGERANK)
@@ -109,7 +110,6 @@ def test_a_searcher_stays_with_the_ranked_snapshot_until_a_new_run(workspace, se
     assert list(scores(searcher, "comet")) == ["http://new.test/"]
 
 
-@pytest.mark.slow
 def test_factors_alone_keep_a_searcher_on_their_snapshot(workspace, searcher_of, scores):
     web = {"http://a.test/": '<a href="http://b.test/">comet</a>', "http://b.test/": "comet"}
     searcher = searcher_of(web)
@@ -119,7 +119,6 @@ def test_factors_alone_keep_a_searcher_on_their_snapshot(workspace, searcher_of,
     assert scores(searcher, "comet", by="tophits") == before
 
 
-@pytest.mark.slow
 def test_a_run_that_ends_during_a_search_is_not_mixed_with_the_one_before(
     workspace, searcher_of, scores, monkeypatch
 ):
@@ -137,7 +136,6 @@ def test_a_run_that_ends_during_a_search_is_not_mixed_with_the_one_before(
     assert list(scores(searcher, "comet")) == ["http://new.test/"]
 
 
-@pytest.mark.slow
 def test_threads_that_share_a_cold_searcher_get_the_same_answers(demo, demo_workspace):
     shared = Searcher(demo_workspace)
     with ThreadPoolExecutor(4) as pool:
@@ -145,7 +143,6 @@ def test_threads_that_share_a_cold_searcher_get_the_same_answers(demo, demo_work
     assert answers == [by_every_method(demo, "guitar")] * 4
 
 
-@pytest.mark.slow
 def test_a_search_imports_neither_nltk_nor_bm25s(demo_workspace):
     program = f"""
 import sys
@@ -186,7 +183,6 @@ def test_a_noindex_page_is_a_result_and_is_marked(searcher_of):
     assert searcher.explain(marked[0]).noindex
 
 
-@pytest.mark.slow
 def test_an_index_of_version_1_keeps_its_stems_and_gets_the_new_query_features(tmp_path):
     shutil.unpack_archive(FROZEN / "format-1.tar.xz", tmp_path, filter="data")
     searcher = Searcher(Workspace(tmp_path / "workspace"))

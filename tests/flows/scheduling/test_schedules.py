@@ -11,6 +11,8 @@ from anchorrank.flows import Job, add_schedule, list_schedules
 from anchorrank.pipeline import RankOptions
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def schedule(workspace, capsys):
@@ -72,7 +74,6 @@ def test_a_schedule_that_could_not_run_is_refused(words, status, message, schedu
     assert not workspace.exists
 
 
-@pytest.mark.slow
 def test_a_schedule_can_be_added_during_a_run(workspace):
     hold = "from anchorrank.storage import Workspace as W\nwith W(input()).writing(): input('.')"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
@@ -84,7 +85,6 @@ def test_a_schedule_can_be_added_during_a_run(workspace):
     assert [each.name for each in list_schedules(workspace)] == ["nightly"]
 
 
-@pytest.mark.slow
 def test_the_database_is_stored_without_its_password(workspace, postgres_url, caplog):
     add_schedule(Workspace(workspace.path, postgres_url), "nightly", Job("a.test"), every="1d")
     login, _, place = postgres_url.rpartition("@")
@@ -105,7 +105,6 @@ def test_a_notification_url_is_stored_apart_for_its_owner_only(schedule, workspa
     assert list(secret.parent.iterdir()) == []
 
 
-@pytest.mark.slow
 def test_keep_warns_about_runs_that_the_schedule_did_not_make(schedule, workspace):
     for links in ("a>b", "b>c"):
         rank_links(workspace, links)
@@ -113,7 +112,6 @@ def test_keep_warns_about_runs_that_the_schedule_did_not_make(schedule, workspac
     assert "keeps its last 5" in schedule("add", "b", "b.test", "--every", "1d", "--keep", 5).err
 
 
-@pytest.mark.slow
 def test_a_folder_of_html_and_a_period_can_be_scheduled(schedule, workspace, tmp_path):
     (tmp_path / "site").mkdir()
     (tmp_path / "site" / "index.html").write_text('<a href="a.html">a</a>')

@@ -10,6 +10,8 @@ from anchorrank.pipeline import RankOptions, SnapshotOptions, export, import_fil
 from anchorrank.pipeline.results.findings import ADVICE, save_findings
 from anchorrank.storage.sql.records import Finding, FindingSource
 
+pytestmark = pytest.mark.slow
+
 
 def report(workspace, folder):
     export(workspace, "report", folder / "report.html")

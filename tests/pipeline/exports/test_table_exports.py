@@ -26,6 +26,8 @@ from anchorrank.pipeline import (
 from anchorrank.pipeline.exports import tables
 from anchorrank.progress import watch
 
+pytestmark = pytest.mark.slow
+
 TABLES = ["pages", "links", "graph", "scores", "tensor"]
 
 

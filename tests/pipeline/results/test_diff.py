@@ -20,6 +20,8 @@ from anchorrank.pipeline import (
 )
 from anchorrank.pipeline.runs import registry
 
+pytestmark = pytest.mark.slow
+
 BEFORE = "a>x b>x c>x a>y b>y a>gone"
 AFTER = "a>x a>y b>y c>y new>y a>new b>new"
 
@@ -160,7 +162,6 @@ def test_a_dead_url_that_now_redirects_has_changed_its_status_but_has_not_moved(
     assert changes.moved == changes.vanished == changes.came_back == []
 
 
-@pytest.mark.slow
 def test_two_crawls_of_a_shop_show_the_pages_that_broke_overnight(workspace):
     with wildweb() as web:
         for web.night in (1, 2):
@@ -192,7 +193,6 @@ def test_runs_with_and_without_folding_compare_pages_and_not_spellings(workspace
     assert "folded" in changes.notes[0]
 
 
-@pytest.mark.slow
 def test_a_run_of_the_first_release_matches_a_new_run_of_the_same_web(tmp_path):
     workspace = unpack_first_release(tmp_path)
     import_files(workspace, workspace.recordings)

@@ -20,6 +20,8 @@ from anchorrank.storage.sql.records import Finding, FindingKind, FindingSource
 from anchorrank.storage.sql.removal import remove_runs
 from anchorrank.storage.sql.run_queries import shown_run_ids
 
+pytestmark = pytest.mark.slow
+
 
 def finding(kind, url, pagerank=0.1, anchor="sale"):
     return Finding(kind, url, "404", pagerank, [FindingSource("http://a.test/", anchor)], 7)

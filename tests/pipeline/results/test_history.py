@@ -10,6 +10,8 @@ from anchorrank.pipeline.results.history import history
 from anchorrank.storage.sql import removal
 from anchorrank.storage.sql.database import writing
 
+pytestmark = pytest.mark.slow
+
 
 def ranks(workspace, node, **options):
     return [(point.run_id, point.rank) for point in history(workspace, node, **options)]

@@ -17,6 +17,8 @@ from anchorrank.pipeline import ExportOptions, RankOptions, export, rank, to_arr
 from anchorrank.pipeline.results.pages import page_table
 from anchorrank.pipeline.results.site_structure import depth_totals, section_totals
 
+pytestmark = pytest.mark.slow
+
 
 def exported(workspace, **options):
     rows = to_arrow(workspace, "pages", ExportOptions(**options)).to_pylist()

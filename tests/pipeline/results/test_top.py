@@ -8,6 +8,8 @@ from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.host_links import host_links
 from anchorrank.pipeline.results.vectors import agreement, node_ranks, score_batches
 
+pytestmark = pytest.mark.slow
+
 LINKS = "a>Öl b>Öl c>Öl a>öko b>öko a>d"
 BY_INDEGREE = [(1, "Öl", 3), (2, "öko", 2), (3, "d", 1), (4, "a", 0), (5, "b", 0), (6, "c", 0)]
 SITES = [

@@ -7,6 +7,8 @@ from anchorrank.pipeline import RankOptions, rank, register_ranker
 from anchorrank.pipeline.runs import registry
 from anchorrank.ranking import hits, pagerank
 
+pytestmark = pytest.mark.slow
+
 PLUGIN = """
 from anchorrank.pipeline import register_ranker
 

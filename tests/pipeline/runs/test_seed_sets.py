@@ -10,6 +10,8 @@ from anchorrank.pipeline.runs import categories
 from anchorrank.pipeline.runs.seed_matching import match_entries
 from anchorrank.ranking.topics import blend_scores
 
+pytestmark = pytest.mark.slow
+
 WEB = {
     "https://www.owls.test/": '<title>Owls</title> hooting <a href="/barn/">nests</a>',
     "https://www.owls.test/barn/": '<a href="http://kilns.test/">kilns</a> <a href="/end">x</a>',

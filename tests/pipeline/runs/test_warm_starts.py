@@ -9,6 +9,8 @@ from anchorrank.pipeline import RankOptions, diff, rank
 from anchorrank.pipeline.results.catalog import list_rankings
 from anchorrank.pipeline.results.vectors import read_vector
 
+pytestmark = pytest.mark.slow
+
 FAMILY = {"content-pagerank", "pagerank", "topic-pagerank", "trustrank"}
 LINKS = [(f"n{a}", f"n{b}") for a, b in nx.scale_free_graph(300, seed=1).edges() if a != b]
 
@@ -25,7 +27,6 @@ def test_pagerank_starts_from_the_previous_scores_by_name_and_ends_at_the_same(w
     assert scores == pytest.approx(scores_of(workspace), abs=2e-10)
 
 
-@pytest.mark.slow
 def test_an_unchanged_web_gets_the_same_scores_and_only_the_pagerank_family_starts_warm(
     demo_workspace, tmp_path
 ):

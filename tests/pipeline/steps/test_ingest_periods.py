@@ -15,6 +15,8 @@ from anchorrank.pipeline.building.dates import format_time, parse_period
 from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.storage import Workspace
 
+pytestmark = pytest.mark.slow
+
 A, B, C, PARKED = (f"http://{name}.test/" for name in ("a", "b", "c", "parked"))
 YEARS = {
     2010: [

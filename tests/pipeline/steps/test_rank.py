@@ -16,6 +16,8 @@ from anchorrank.pipeline.runs.options import Solver
 from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.pipeline.steps.rank import begin_run, check_options
 
+pytestmark = pytest.mark.slow
+
 SCORES = """indegree outdegree degree pagerank topic-pagerank trustrank spam-mass harmonic
     hits-authority hits-hub salsa-authority salsa-hub weighted-hits-authority weighted-hits-hub
     accelerated-hits-authority accelerated-hits-hub content-pagerank topic-affinity"""
@@ -146,7 +148,6 @@ def test_what_a_table_of_ids_lacks_is_skipped_with_a_reason(workspace):
     assert communities(workspace)[0].terms == []
 
 
-@pytest.mark.slow
 def test_a_one_site_crawl_succeeds_and_says_why_it_has_no_host_topics(workspace, caplog):
     snapshot_of(workspace, ONE_SITE)
     assert rank(workspace).status == "complete"
@@ -167,7 +168,6 @@ def test_a_filter_that_empties_the_graph_is_named(workspace, caplog):
     assert "no link leaves its domain. Use --links all" in caplog.text
 
 
-@pytest.mark.slow
 def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either):
     options = {"ranker": ("pagerank", "degree"), "solver": "power", "max_iterations": 2}
     run = rank_links(either, GRAPH.edges, level="page", **options)
@@ -178,7 +178,6 @@ def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either)
         top(either)
 
 
-@pytest.mark.slow
 def test_each_graph_is_built_once_even_when_tasks_run_in_other_threads(workspace, monkeypatch):
     built, build = [], matrix_cache.build_graph
     monkeypatch.setattr(matrix_cache, "build_graph", lambda s, o: built.append(o) or build(s, o))

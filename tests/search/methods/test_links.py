@@ -9,6 +9,8 @@ from anchorrank.errors import UsageError
 from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.search import Searcher, SearchOptions
 
+pytestmark = pytest.mark.slow
+
 
 def page(text, *targets):
     return text + "".join(f'<a href="http://{target}"></a>' for target in targets)

@@ -18,6 +18,8 @@ from anchorrank.storage.sql.database import DatabaseUnavailableError, reading, w
 from anchorrank.storage.sql.migrations import upgrading
 from anchorrank.storage.sql.removal import remove_runs
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_migrations_make_the_tables_that_the_code_expects(either):
     either.create()
@@ -75,7 +77,6 @@ def test_a_workspace_can_be_moved_even_to_an_odd_name(either, tmp_path):
     assert rank_links(moved, "b>a").id == 2
 
 
-@pytest.mark.slow
 def test_two_copies_of_a_workspace_cannot_both_write_to_one_database(tmp_path, postgres_url):
     first = Workspace(tmp_path / "first", postgres_url)
     rank_links(first, "a>b")
@@ -85,7 +86,6 @@ def test_two_copies_of_a_workspace_cannot_both_write_to_one_database(tmp_path, p
         rank_links(second, "x>y")
 
 
-@pytest.mark.slow
 def test_a_workspace_can_be_ranked_into_two_databases(workspace, postgres_url):
     remote = Workspace(workspace.path, postgres_url)
     rank_links(remote, "a>b", keep_top=1)
@@ -127,7 +127,6 @@ def test_a_damaged_file_is_named_and_can_be_replaced(workspace):
     assert top(workspace)[0].node == "b"
 
 
-@pytest.mark.slow
 def test_a_wrong_password_shows_nowhere_in_the_error(workspace, postgres_url):
     secret = "@".join(["not", "this", "one"])
     import_links(workspace, "a>b")
@@ -136,7 +135,6 @@ def test_a_wrong_password_shows_nowhere_in_the_error(workspace, postgres_url):
     assert "this" + "@" not in "".join(traceback.format_exception(caught.value))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["search_path%3Dabsent", "default_transaction_read_only%3Don"])
 def test_a_database_that_cannot_create_tables_is_not_a_transient_error(
     workspace, postgres_url, setting
@@ -147,7 +145,6 @@ def test_a_database_that_cannot_create_tables_is_not_a_transient_error(
     assert not isinstance(caught.value, DatabaseUnavailableError)
 
 
-@pytest.mark.slow
 def test_a_database_in_another_encoding_is_named(workspace, postgres_url):
     name = postgres_url.rpartition("/")[2]
     latin = f"CREATE DATABASE {name}_latin ENCODING 'LATIN1' TEMPLATE template0"
@@ -156,7 +153,6 @@ def test_a_database_in_another_encoding_is_named(workspace, postgres_url):
         rank_links(Workspace(workspace.path, f"{postgres_url}_latin"), "東京>京都")
 
 
-@pytest.mark.slow
 def test_more_runs_can_be_removed_than_a_statement_can_bind(either):
     rank_links(either, "a>b")
     with writing(either) as connection:

@@ -14,6 +14,8 @@ from anchorrank.pipeline.runs import bounds
 from anchorrank.storage.sql.database import writing
 from anchorrank.storage.sql.node_ids import NodeIds
 
+pytestmark = pytest.mark.slow
+
 COLUMNS = {
     "latest_scores": "score_name level links topic node score rank run_id",
     "score_history": "score_name level links topic node score rank run_id "
