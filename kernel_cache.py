@@ -9,9 +9,9 @@ attributes.
 import hashlib
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -20,20 +20,47 @@ from uuid import uuid4
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
-def enable_disk_cache(dispatcher: Any) -> None:
-    """Cache a Numba dispatcher's machine code, if the installation or the home can be written."""
+def enable_disk_cache(dispatcher: Any, variant: str, extensions: Sequence[ModuleType]) -> None:
+    """Cache a Numba dispatcher's machine code, if the installation or the home can be written.
+
+    Args:
+        dispatcher: The result of ``numba.njit``.
+        variant: Distinguishes the dispatchers that compile one function with different options.
+        extensions: The modules that extend Numba. A change in one outdates the code.
+    """
     try:
         dispatcher.enable_caching()
     except RuntimeError:
         return
-    dispatcher._cache._cache_file = _Store(Path(dispatcher._cache.cache_path), dispatcher.py_func)
+    cache = dispatcher._cache
+    cache._cache_file = _Store(Path(cache.cache_path), dispatcher.py_func, variant, extensions)
+    cache.load_overload = partial(_load_overload, cache)
+
+
+def is_on_disk(dispatcher: Any) -> bool:
+    """Tell whether the dispatcher's function was compiled before, for any signature."""
+    store = getattr(dispatcher._cache, "_cache_file", None)
+    return isinstance(store, _Store) and any(store.paths())
+
+
+def _load_overload(cache: Any, signature: object, context: object) -> object:
+    """Numba would first load its whole compiler, which takes half a second."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
 
 
 class _Store:
     """One file for each signature. It starts with a digest of its content and of the sources."""
 
-    def __init__(self, folder: Path, function: FunctionType) -> None:
-        self._folder, self._function = folder, function
+    def __init__(
+        self, folder: Path, function: FunctionType, variant: str, extensions: Sequence[ModuleType]
+    ) -> None:
+        self._folder, self._function, self._variant = folder, function, variant
+        # An extension is used only by the kernels of its own package.
+        package = function.__module__.rpartition(".")[0]
+        self._extensions = [each for each in extensions if each.__package__ == package]
         module = function.__module__.rpartition(".")[2]
         self._prefix = f"{module}.{function.__name__}.{sys.implementation.cache_tag}"
 
@@ -58,12 +85,15 @@ class _Store:
                 draft.unlink(missing_ok=True)
 
     def flush(self) -> None:
-        for path in self._folder.glob(f"{self._prefix}.*.nbc"):
+        for path in self.paths():
             path.unlink(missing_ok=True)
+
+    def paths(self) -> Iterator[Path]:
+        return self._folder.glob(f"{self._prefix}.*.nbc")
 
     def _path(self, key: Any) -> Path:
         signature, machine, _ = key
-        name = hashlib.sha256(repr((signature, machine)).encode()).hexdigest()[:16]
+        name = hashlib.sha256(repr((signature, machine, self._variant)).encode()).hexdigest()[:16]
         return self._folder / f"{self._prefix}.{name}.nbc"
 
     def _digest(self, key: object, content: bytes) -> bytes:
@@ -72,7 +102,9 @@ class _Store:
     @cached_property
     def _sources(self) -> bytes:
         versions = [sys.modules[name].__version__.encode() for name in ("numba", "numpy")]
-        return hashlib.sha256(b"".join([*versions, *_inputs(self._function, set())])).digest()
+        extensions = [_file_digest(module.__file__) for module in self._extensions]
+        inputs = [*versions, *extensions, *_inputs(self._function, set())]
+        return hashlib.sha256(b"".join(inputs)).digest()
 
 
 def _inputs(function: FunctionType, seen: set[FunctionType]) -> Iterator[bytes]:

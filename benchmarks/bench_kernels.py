@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from anchorrank.ranking.graph import as_graph
-from anchorrank.ranking.kernels.compiled import in_parallel
 from anchorrank.ranking.kernels.lanes import WIDTH, aligned_zeros
 from anchorrank.ranking.kernels.sweeps import sweep
+from anchorrank.ranking.kernels.threads import in_parallel
 from anchorrank.ranking.solvers.gauss_seidel import GaussSeidel
 
 from .harness import measure, race, report

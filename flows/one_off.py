@@ -116,8 +116,6 @@ def _execute(workspace: Workspace, server: Server, request: _Request) -> Run:
             from .job_sources import relative_database
             from .steps import ONE_OFF, recorded_steps
 
-            if server.process:
-                _load_kernels()
             server.wait()
 
         flow, served = FLOWS[request.flow], is_served(workspace)
@@ -137,15 +135,6 @@ def _execute(workspace: Workspace, server: Server, request: _Request) -> Run:
             logger.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
         with recorded_steps():
             return execute(flow, flow_run, workspace, request.parameters)
-
-
-def _load_kernels() -> None:
-    """Load or compile Numba and PageRank's kernels, in the time that the server needs to start."""
-    from scipy.sparse import eye_array
-
-    from ..ranking import pagerank
-
-    pagerank(eye_array(2, k=1, format="csr"))
 
 
 def _short(source: str) -> str:

@@ -14,8 +14,8 @@ from ..errors import InputError, UsageError
 from .arrays import Floats, Integers, Sparse, frozen, unsigned
 from .checks import as_rows
 from .conversion import to_matrix
-from .kernels.compiled import in_parallel
 from .kernels.products import gram_matvec_rows, join_targets, matvec_rows, rmatvec_rows
+from .kernels.threads import in_parallel
 from .labels import Labels
 
 # Handing work to a thread costs about as much as reading this many links.

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..jit import kernel, subroutine
 from .arrays import Floats, Integers
 from .checks import check_count
 from .graph import Adjacency, LocalGraph, as_local
-from .kernels.compiled import in_parallel, kernel
+from .kernels.threads import in_parallel
 from .results import Labelled, with_labels
 
 _BATCH = 64
@@ -139,7 +140,7 @@ def _search(
                     scores[node] += _count_bits(new) / distance
 
 
-@kernel
+@subroutine
 def _list_in_order(arriving: Integers, touched: Integers) -> None:
     """In the nodes' own order the links are read as one stream, and their targets lie near."""
     count = 0
@@ -148,7 +149,7 @@ def _list_in_order(arriving: Integers, touched: Integers) -> None:
         count += arriving[node] != 0
 
 
-@kernel
+@subroutine
 def _count_bits(mask: np.uint64) -> int:
     """LLVM knows this loop, and makes one instruction of it."""
     count = 0

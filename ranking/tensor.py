@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse
 
 from ..errors import InputError
+from ..jit import kernel
 from .arrays import Floats, Integers, unsigned
 from .checks import as_rows, check_weights
 from .graph import LocalGraph
-from .kernels.compiled import kernel
 
 
 class TopicLinks(Protocol):

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from ..jit import kernel
 from .arrays import Floats, Integers, frozen
 from .checks import as_hosts, as_weights, check_choice, check_scale
 from .graph import Adjacency, LocalGraph, as_local
 from .hits import HitsSolver, Iteration, Norm
-from .kernels.compiled import kernel
 from .labels import NodeWeights
 from .results import HubsAndAuthorities, with_labels
 

@@ -8,6 +8,7 @@ S. Robertson, H. Zaragoza and M. Taylor, "Simple BM25 extension to multiple weig
 CIKM, 2004.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from ..jit import kernel
 from ..ranking.arrays import Floats, Integers, best
-from ..storage.compiled import kernel
 from ..storage.io.arrays import Ids
 from ..storage.snapshot.inverted_index import OWN_FIELDS, Field, Postings, Weights
 from ..storage.snapshot.snapshot import Snapshot
@@ -175,7 +176,7 @@ def _accumulate(
                     count += 1
                 summed[node] += field_weights[field] * field_frequencies[entry]
         if count:
-            idf[term] = term_weights[term] * np.log(1 + (size - count + 0.5) / (count + 0.5))
+            idf[term] = term_weights[term] * math.log(1 + (size - count + 0.5) / (count + 0.5))
         for node in with_term[:count]:
             if scores[node] == 0:
                 matched[matches] = node

@@ -6,7 +6,11 @@ from support.examples import example_folder  # noqa: F401
 from support.postgres import postgres_server, postgres_url  # noqa: F401
 from support.rankings import either  # noqa: F401
 
+from anchorrank import jit
 from anchorrank.storage import Workspace
+
+# Small inputs would test only the interpreter. Commands in other processes and test_jit.py do that.
+jit.SECONDS_TO_INTERPRET = 0
 
 # Tests reach loopback only, whatever the machine or the developer's shell is set up for.
 for name in list(os.environ):

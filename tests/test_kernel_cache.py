@@ -10,11 +10,10 @@ from anchorrank import kernel_cache
 SOURCES = {
     "__init__.py": "",
     "constants.py": "OFFSET = 100\n",
-    "steps.py": "from anchorrank.storage.compiled import inlined\n"
-    "@inlined\ndef step(x):\n    return x + 1\n",
-    "kernels.py": "from anchorrank.ranking.kernels.compiled import kernel\n"
+    "steps.py": "from anchorrank.jit import inlined\n@inlined\ndef step(x):\n    return x + 1\n",
+    "kernels.py": "from anchorrank.jit import compiled_kernel\n"
     "from .constants import OFFSET\nfrom .steps import step\n"
-    "@kernel\ndef compute(x):\n    return step(x) + OFFSET\n",
+    "@compiled_kernel\ndef compute(x):\n    return step(x) + OFFSET\n",
 }
 
 pytestmark = pytest.mark.slow

@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ...storage.compiled import kernel
+from ...jit import kernel, subroutine
 from ...storage.io.arrays import Bytes, Ids
 
 Offsets = NDArray[np.int64]
@@ -110,7 +110,7 @@ def _count(
     return starts, columns[:entries], counts[:entries], spellings, ends[: distinct + 1]
 
 
-@kernel
+@subroutine
 def _next_chunk(text: Bytes, place: int, stop: int) -> tuple[int, int, np.uint64]:
     """Return the next chunk's start, end and key. Unsigned indices save a test on every byte."""
     while place < stop and text[np.uint64(place)] == 0:
@@ -122,7 +122,7 @@ def _next_chunk(text: Bytes, place: int, stop: int) -> tuple[int, int, np.uint64
     return begin, place, key if place - begin <= _SHORT else key | _LONG
 
 
-@kernel
+@subroutine
 def _probe(
     slots: NDArray[np.void],
     key: np.uint64,

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...jit import reducing_kernel
 from ..arrays import Floats
-from .compiled import in_parallel, reducing_kernel
+from .threads import in_parallel
 
 # This many entries of a vector stay in the L1 cache while all rows of the basis are read.
 STRETCH = 1024

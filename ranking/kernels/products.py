@@ -6,8 +6,8 @@ compiles a version that never reads them.
 
 import numpy as np
 
+from ...jit import kernel, subroutine
 from ..arrays import Floats, Integers
-from .compiled import inlined, kernel
 
 # Adding a signed number to an unsigned one would give a float.
 ONE, TWO, THREE, FOUR = np.arange(1, 5, dtype=np.uint64)
@@ -49,7 +49,7 @@ def gram_matvec_rows(
         _add_to_row(first, stop, targets, weights, total, out)
 
 
-@inlined
+@subroutine
 def _row_total(
     link: np.uint64, stop: np.uint64, targets: Integers, weights: Floats | None, values: Floats
 ) -> float:
@@ -68,7 +68,7 @@ def _row_total(
     return total
 
 
-@inlined
+@subroutine
 def _add_to_row(
     first: np.uint64,
     stop: np.uint64,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...jit import kernel, reducing_kernel
 from ..arrays import Floats, Integers, Singles
-from .compiled import kernel, reducing_kernel
 from .dense import STRETCH
 from .lanes import WIDTH, load, prefetch, store
 from .products import FOUR, ONE, THREE, TWO

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ...jit import kernel
 from ..arrays import Floats, Integers, frozen, ratio, unsigned
 from ..checks import not_converged
 from ..factors import Factors
 from ..kernels.blas import serial_blas
-from ..kernels.compiled import kernel
 from ..tensor import LocalTensor
 
 

@@ -16,9 +16,9 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Integers
 from ..checks import not_converged
 from ..graph import LocalGraph
-from ..kernels.compiled import in_parallel
 from ..kernels.lanes import WIDTH, aligned_zeros
 from ..kernels.sweeps import copy_in_node_order, lower_products, step_back, sweep, votes_to_scores
+from ..kernels.threads import in_parallel
 from ..results import Scores
 from .in_links import InLinks, Rows
 from .surfer import Stopping, error_bound, masses

@@ -14,10 +14,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from ...jit import kernel
 from ..arrays import Floats, Integers
 from ..graph import LocalGraph
-from ..kernels.compiled import Part, Result, in_parallel, kernel
 from ..kernels.sweeps import LINKS_AHEAD
+from ..kernels.threads import Part, Result, in_parallel
 
 # Rows are sorted within runs of this many, which keeps the locality of the nodes' own order.
 _NEIGHBOURS = 512

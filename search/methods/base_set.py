@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
+from ...jit import kernel
 from ...ranking.arrays import Integers
-from ...storage.compiled import kernel
 from ...storage.graph_types import LinkFilter
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.link_store import LinkStore, Neighbours

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from ...jit import decoder, inlined
 from ..io.arrays import Bytes
 
 Offsets = NDArray[np.int64]
@@ -35,12 +35,13 @@ class SortedStrings:
 
     def find(self, wanted: Strings) -> Offsets:
         """Return the row of each string, or -1."""
-        return _find(self._text, self._offsets, wanted.text, wanted.offsets)
+        rows = np.full(len(wanted.offsets) - 1, -1, np.int64)
+        _find(self._text, self._offsets, wanted.text, wanted.offsets, rows)
+        return rows
 
 
-@kernel
-def _find(text: Bytes, offsets: Offsets, wanted: Bytes, bounds: Offsets) -> Offsets:
-    rows = np.full(len(bounds) - 1, -1, np.int64)
+@decoder
+def _find(text: Bytes, offsets: Offsets, wanted: Bytes, bounds: Offsets, rows: Offsets) -> None:
     for number in range(len(rows)):
         low, high = 0, len(offsets) - 1
         while low < high and rows[number] < 0:
@@ -52,7 +53,6 @@ def _find(text: Bytes, offsets: Offsets, wanted: Bytes, bounds: Offsets) -> Offs
             if order == 0:
                 rows[number] = middle
             low, high = (middle + 1, high) if order < 0 else (low, middle)
-    return rows
 
 
 @inlined

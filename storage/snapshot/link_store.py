@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..compiled import decoder, kernel
+from ...jit import decoder, kernel
 from ..io.arrays import Bytes, Ids, map_array, map_bytes, narrowest
 from . import varint
 from .summary import damaged
@@ -60,7 +60,11 @@ class LinkStore:
         ends = self._offsets[asked + 1].astype(np.int64)
         starts = np.zeros(len(asked) + 1, np.int64)
         try:
-            ids = _decode(self._coded, asked, begins, ends, starts)
+            if ((begins < 0) | (ends < begins) | (ends > len(self._coded))).any():
+                raise IndexError("a list extends beyond the end of its file")
+            # Each neighbour takes at least one byte.
+            ids = np.empty((ends - begins).sum(), np.int32)
+            _decode(self._coded, asked, begins, ends, starts, ids)
         except IndexError as error:
             raise damaged(self._folder, error) from error
         return Neighbours(starts, ids[: starts[-1]])
@@ -105,7 +109,7 @@ def _encode(
         begin = position
         for link in range(starts[row], starts[row + 1]):
             if link == starts[row]:
-                distance = ids[link] - (first_node + row)
+                distance = np.int64(ids[link]) - (first_node + row)
                 number = (distance << 1) ^ (distance >> 63)
             else:
                 number = ids[link] - ids[link - 1] - 1
@@ -120,11 +124,9 @@ def _decode(
     begins: NDArray[np.int64],
     ends: NDArray[np.int64],
     starts: NDArray[np.int64],
-) -> Ids:
-    if ((begins < 0) | (ends < begins) | (ends > len(coded))).any():
-        raise IndexError("a list extends beyond the end of its file")
-    # Each neighbour takes at least one byte.
-    ids, count = np.empty((ends - begins).sum(), np.int32), 0
+    ids: Ids,
+) -> None:
+    count = 0
     for row in range(len(nodes)):
         position, neighbour = begins[row], nodes[row]
         while position < ends[row]:
@@ -133,4 +135,3 @@ def _decode(
             ids[count] = neighbour
             count += 1
         starts[row + 1] = count
-    return ids

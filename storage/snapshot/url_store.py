@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-from ..compiled import decoder, inlined, kernel
+from ...jit import decoder, inlined, kernel
 from ..io.arrays import Bytes, Ids, map_array, map_bytes
 from . import varint
 from .summary import damaged

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import inlined
+from ...jit import inlined
 from ..io.arrays import Bytes
 
 LONGEST = 5

@@ -4,7 +4,6 @@ import hashlib
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 import pytest
 from scipy.sparse import random_array
@@ -14,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from anchorrank import ranking
 from anchorrank.ranking.graph import as_graph
-from anchorrank.ranking.kernels.compiled import in_parallel
+from anchorrank.ranking.kernels.threads import in_parallel
 
 pytestmark = pytest.mark.slow
 
@@ -65,7 +64,7 @@ def test_parts_swept_in_parallel_reach_the_scores_of_scipys_products(weighted):
 
 @pytest.mark.parametrize("threads", [1, 5])
 def test_results_are_the_same_to_the_bit_for_any_number_of_threads(threads, expected, monkeypatch):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
     with threadpool_limits(threads):
         assert fingerprint() == expected
 

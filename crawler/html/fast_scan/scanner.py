@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....storage.compiled import kernel
+from ....jit import compiled_kernel
 from . import tag_rules as rules
 from .columns import (
     ALTS,
@@ -111,7 +111,7 @@ def scan_html(document: bytes) -> Scan:
     )
 
 
-@kernel
+@compiled_kernel
 def _scan(html: Bytes, max_tags: int, out: Bytes, state: Numbers, stack: Numbers) -> bool:
     """Fill the columns, and return whether the pass reached the end of the document."""
     at = text_start = 0

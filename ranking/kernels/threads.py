@@ -1,4 +1,4 @@
-"""Compile the inner loops, and run them on several cores.
+"""Run kernels on several cores.
 
 Kernels release the GIL and run on a pool of plain threads. Numba's own ``parallel=True`` is
 avoided: it compiles many times slower, and without TBB it aborts the process either after a fork
@@ -16,43 +16,23 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from threading import main_thread
-from typing import TypeVar, cast
+from typing import TypeVar
 
-import numba
-
-from ...kernel_cache import enable_disk_cache
-
-Function = TypeVar("Function", bound=Callable[..., object])
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function on its first call, and keep the machine code on disk."""
-    return _compiled(function, fastmath=False)
-
-
-def reducing_kernel(function: Function) -> Function:
-    """A kernel whose sums the compiler may regroup, to add many terms at once."""
-    return _compiled(function, fastmath={"reassoc", "contract"})
-
-
-def inlined(function: Function) -> Function:
-    """A step that kernels share. It becomes part of each, and so costs no call."""
-    return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True))
-
-
-def _compiled(function: Function, **options: object) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(function, **options)
-    enable_disk_cache(dispatcher)
-    return cast(Function, dispatcher)
+def thread_count() -> int:
+    """Return the number of cores that the process may use, or ``NUMBA_NUM_THREADS``."""
+    if (limit := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
+        return max(int(limit), 1)
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def in_parallel(task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """``task`` of each part, in order. ``NUMBA_NUM_THREADS`` limits the threads."""
+    """``task`` of each part, in order."""
     # Once the main thread has ended, a pool takes no more work.
-    if min(len(parts), numba.config.NUMBA_NUM_THREADS) < 2 or not main_thread().is_alive():
+    if min(len(parts), thread_count()) < 2 or not main_thread().is_alive():
         return [task(part) for part in parts]
     pool = _pool(os.getpid())
     cores = _other_cores()
@@ -93,4 +73,4 @@ def _libc() -> ctypes.PyDLL:
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1, "anchorrank")
+    return ThreadPoolExecutor(thread_count() - 1, "anchorrank")
