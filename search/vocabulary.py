@@ -7,7 +7,6 @@ and each stem only matches nodes in the languages that produce it.
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,6 @@ from numpy.typing import NDArray
 from ..pipeline.text.index_analyser import index_analyser
 from ..pipeline.text.tokens import is_compound
 from ..storage.snapshot.inverted_index import FIELDS, Field, Postings, TextIndex
-from ..storage.snapshot.inverted_index_terms import Strings
 from ..storage.snapshot.snapshot import Snapshot
 
 MAX_WORDS = 256
@@ -65,7 +63,7 @@ class Vocabulary:
         repeats: Counter[str] = Counter()
         weights: dict[str, float] = {}
         for words, compounds in self.analyser.tokens(text):
-            known = list(compress(compounds, self.index.contains(Strings(compounds))))
+            known = list(filter(self.index.contains, compounds))
             for group, total in ((words, _PARTS_WEIGHT if known else len(words)), (known, 1)):
                 for word in group:
                     repeats[word] += 1
@@ -106,7 +104,7 @@ class Vocabulary:
 
     def postings(self, field: Field, terms: Sequence[Term]) -> Postings:
         """Return each term's postings: those of its stems, on nodes of the stems' languages."""
-        found = self.index.postings(field, Strings(stem for term in terms for stem in term.stems))
+        found = self.index.postings(field, [stem for term in terms for stem in term.stems])
         if len(self._languages) > 1 and len(found.nodes):
             bits = np.array([bits for term in terms for bits in term.stems.values()], np.int64)
             languages = self.index.languages.take(found.nodes)

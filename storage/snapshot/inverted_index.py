@@ -7,6 +7,7 @@ arrays of a CSC matrix.
 
 import json
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -18,7 +19,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from ..io.arrays import Bytes, Ids, map_array, map_table
-from .inverted_index_terms import SortedStrings, Strings
+from .inverted_index_terms import SortedStrings
 from .partitioned_table import list_parts, part_path
 from .summary import damaged
 
@@ -105,24 +106,18 @@ class TextIndex:
             return np.zeros(len(self.depths), np.uint8)
         return map_array(self._folder / "languages.npy")
 
-    def contains(self, terms: Strings) -> NDArray[np.bool_]:
-        """Return whether each term occurs in any field."""
-        found = np.zeros(len(terms), np.bool_)
-        for segment in chain.from_iterable(map(self._field, FIELDS)):
-            if found.all():
-                break
-            found |= segment.sorted_terms.find(terms) >= 0
-        return found
+    def contains(self, term: str) -> bool:
+        """Return whether a term occurs in any field."""
+        segments = chain.from_iterable(map(self._field, FIELDS))
+        return any(segment.span(term) for segment in segments)
 
-    def postings(self, field: Field, terms: Strings) -> Postings:
+    def postings(self, field: Field, terms: Sequence[str]) -> Postings:
         """Return the postings of some terms. They are empty for a term that is not in the field."""
-        segments = self._field(field)
-        spans = [segment.spans(terms) for segment in segments]
         starts, slices = [0], []
-        for term in range(len(terms)):
-            found = [(s, *span[term]) for s, span in zip(segments, spans, strict=True)]
-            slices += [(segment, slice(begin, end)) for segment, begin, end in found if end]
-            starts.append(starts[-1] + sum(end - begin for _, begin, end in found))
+        for term in terms:
+            found = [(s, span) for s in self._field(field) if (span := s.span(term))]
+            slices += found
+            starts.append(starts[-1] + sum(span.stop - span.start for _, span in found))
         return Postings(
             np.array(starts, np.int64),
             _joined([segment.nodes[span] for segment, span in slices], np.int32),
@@ -165,9 +160,8 @@ class TextIndex:
 
     def stored_stem(self, word: str) -> str | None:
         """Return the stem that an index of version 1 stores for a word, if the word occurs."""
-        wanted = Strings([word])
         for words, terms in self._stems:
-            if (row := words.find(wanted)[0]) >= 0:
+            if (row := words.find(word)) is not None:
                 return str(terms[row].as_py())
         return None
 
@@ -203,7 +197,7 @@ class _Segment:
         lists = {name: table[name].chunk(0) for name in table.column_names}
         self._part = part
         self._terms = lists["term"]
-        self.sorted_terms = SortedStrings(self._terms)
+        self._sorted_terms = SortedStrings(self._terms)
         self._starts = lists["nodes"].offsets.to_numpy()
         self.nodes: Ids = lists["nodes"].values.to_numpy()
         self.counts: Weights = lists["counts"].values.to_numpy()
@@ -211,12 +205,10 @@ class _Segment:
             lists["sources"].values.to_numpy() if "sources" in lists else np.empty(0, np.int32)
         )
 
-    def spans(self, terms: Strings) -> list[tuple[int, int]]:
-        """Return where each term's entries begin and end, or (0, 0) if it has none."""
-        return [
-            (self._starts.item(row), self._starts.item(row + 1)) if row >= 0 else (0, 0)
-            for row in self.sorted_terms.find(terms).tolist()
-        ]
+    def span(self, term: str) -> slice | None:
+        """Return where a term's entries are, or None if it has none."""
+        row = self._sorted_terms.find(term)
+        return None if row is None else slice(self._starts.item(row), self._starts.item(row + 1))
 
     def term_counts(self, nodes: Ids) -> dict[str, int]:
         inside = nodes[(nodes >= self._part.start) & (nodes < self._part.stop)]

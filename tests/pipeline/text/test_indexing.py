@@ -10,13 +10,12 @@ from anchorrank.pipeline.text.indexing import build_text_index
 from anchorrank.pipeline.text.url_words import url_depths, url_texts
 from anchorrank.pipeline.workers import Workers
 from anchorrank.storage.snapshot.inverted_index import TextIndex
-from anchorrank.storage.snapshot.inverted_index_terms import Strings
 
 HERE = SnapshotOptions(workers=1)
 
 
 def entries(index, field, terms):
-    found, totals = index.postings(field, Strings(terms)), Counter()
+    found, totals = index.postings(field, terms), Counter()
     for term, node, count in zip(found.terms, found.nodes, found.counts, strict=True):
         totals[terms[term], node] += float(count)
     return totals
