@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 import pyarrow as pa
 
+from .isolated_import import import_isolated
 from .languages import STEMMED, check_language, stop_list
 from .term_counts import TermCounts, count_words, regroup
 from .tokens import normalise, split_words
@@ -77,8 +78,6 @@ def _stem(language: str, word: str) -> str:
 
 @cache
 def _stemmer_class(language: str) -> type:
-    # Importing NLTK takes over a second, so it waits for the first word that needs it.
-    from nltk.stem import snowball
-
+    snowball = import_isolated("nltk.stem.snowball")
     stemmer: type = getattr(snowball, f"{language.capitalize()}Stemmer")
     return stemmer

@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 import Stemmer
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from ...storage.snapshot.inverted_index import IndexLanguage, TextIndex
 from ...storage.snapshot.snapshot import Snapshot
@@ -42,7 +41,9 @@ class IndexAnalyser:
             return list(tokens)
         # A stemmer is quick to make, and threads must not share one.
         stem, is_kept = Stemmer.Stemmer(name, 0).stemWord, _NOT_STEMMED.search
-        return [t if len(t) < 3 or is_kept(t) else stem(t) or t for t in tokens]
+        stems = [t if len(t) < 3 or is_kept(t) else stem(t) or t for t in tokens]
+        # The capital of the dotless ı is I, which `normalise` cannot tell from the capital of i.
+        return [each.replace("ı", "i") for each in stems] if name == "turkish" else stems
 
     def count(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:
         """Count the terms of many texts in the most frequent language."""
@@ -50,6 +51,8 @@ class IndexAnalyser:
 
     def merge_stems(self, tokens: TermCounts, languages: NDArray[np.uint8]) -> TermCounts:
         """Remove the stop words of each text's language, and add up tokens with the same stem."""
+        from scipy.sparse import csr_array
+
         matrix, width = tokens.matrix, len(tokens.terms)
         present, blocks = np.unique(languages, return_inverse=True)
         # Each language gets its own block of columns, so that a token can have a stem in each.
@@ -79,7 +82,6 @@ class _Version1Analyser(IndexAnalyser):
         return [([word], []) for word in split_words(text)]
 
     def stems(self, tokens: Sequence[str], language: int = 0) -> list[str]:
-        # The stems that the index stores save most queries the import of NLTK.
         return [self._index.stored_stem(word) or self._analyser.stem(word) for word in tokens]
 
     def count(self, texts: pa.Array | pa.ChunkedArray) -> TermCounts:

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import UsageError
+from .isolated_import import import_isolated
 
 # NLTK's own copies of its stop lists need a download; bm25s ships them under these names.
 _STOP_LISTS = {
@@ -56,9 +57,7 @@ def stop_list(language: str) -> tuple[str, ...]:
     """Return NLTK's stop list for a language, or an empty one."""
     if language not in _STOP_LISTS:
         return ()
-    from bm25s import stopwords
-
-    return tuple(getattr(stopwords, _STOP_LISTS[language]))
+    return tuple(getattr(import_isolated("bm25s.stopwords"), _STOP_LISTS[language]))
 
 
 @cache

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array
 
-from .token_counter import count_chunks
 from .tokens import LONGEST_WORD, index_tokens, split_words
+
+# A search needs the analysers but counts no texts, so SciPy and the counter are imported late.
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _Mask: TypeAlias = NDArray[np.bool_]
 _Tokens: TypeAlias = tuple[NDArray[np.int64], pa.Array]
@@ -27,12 +29,14 @@ _INITIALS = r"^[a-z](?:\.[a-z])+$"
 class TermCounts:
     """``matrix[i, k]`` is how often text i contains ``terms[k]``. The terms are sorted."""
 
-    matrix: csr_array
+    matrix: "csr_array"
     terms: list[str]
 
 
 def count_words(texts: pa.Array | pa.ChunkedArray) -> TermCounts:
     """Count the ``split_words`` of each of many texts."""
+    from .token_counter import count_chunks
+
     matrix, chunks = count_chunks(texts)
     is_word = _is_word(chunks)
     return _regrouped(matrix, [_unchanged(chunks, is_word), _split(chunks, ~is_word, split_words)])
@@ -40,6 +44,8 @@ def count_words(texts: pa.Array | pa.ChunkedArray) -> TermCounts:
 
 def count_tokens(texts: pa.Array | pa.ChunkedArray) -> TermCounts:
     """Count the ``index_tokens`` of each of many texts."""
+    from .token_counter import count_chunks
+
     matrix, chunks = count_chunks(texts)
     is_word, is_simple = _is_word(chunks), _is_simple_compound(chunks)
     found = [
@@ -50,8 +56,10 @@ def count_tokens(texts: pa.Array | pa.ChunkedArray) -> TermCounts:
     return _regrouped(matrix, found)
 
 
-def regroup(matrix: csr_array, columns: ArrayLike, terms: Sequence[str] | pa.Array) -> TermCounts:
+def regroup(matrix: "csr_array", columns: ArrayLike, terms: Sequence[str] | pa.Array) -> TermCounts:
     """Count column ``columns[i]`` of the matrix as ``terms[i]``, and drop the other columns."""
+    from scipy.sparse import csr_array
+
     coded = pa.array(terms, pa.large_string()).dictionary_encode()
     order = pc.sort_indices(coded.dictionary).to_numpy()
     places = np.empty(len(order), np.int32)
@@ -61,7 +69,7 @@ def regroup(matrix: csr_array, columns: ArrayLike, terms: Sequence[str] | pa.Arr
     return TermCounts(matrix @ mapping, coded.dictionary.take(order).to_pylist())
 
 
-def _regrouped(matrix: csr_array, found: Sequence[_Tokens]) -> TermCounts:
+def _regrouped(matrix: "csr_array", found: Sequence[_Tokens]) -> TermCounts:
     columns, tokens = zip(*found, strict=True)
     return regroup(matrix, np.concatenate(columns), pa.concat_arrays(tokens))
 

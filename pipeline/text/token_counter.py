@@ -21,7 +21,9 @@ _FOLDED = np.array(
     [byte if byte > 127 else ord(chr(byte).lower()) * chr(byte).isalnum() for byte in range(256)],
     np.uint8,
 )
-_FOLDED[list(b"._@:")] = _CONNECTOR
+_FOLDED[list(b".@:")] = _CONNECTOR
+# An underscore may also begin or end a compound, as in __init__.
+_FOLDED[ord("_")] = ord("_")
 _FOLDED[list(b"+#")] = _SUFFIX
 # A slot of the hash table: a chunk's key (0 in an empty slot), its number, and its latest entry.
 _SLOT = np.dtype([("key", np.uint64), ("chunk", np.int32), ("entry", np.int32)])

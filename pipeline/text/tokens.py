@@ -1,4 +1,4 @@
-"""Tokenisation: words, and compounds such as ``3.4``, ``Table.where`` and ``C++``."""
+"""Tokenisation: words, and compounds such as ``3.4``, ``Table.where``, ``__init__`` and ``C++``."""
 
 import re
 import unicodedata
@@ -18,13 +18,15 @@ _SPACED = rf"[[\p{{L}}\p{{N}}]--{_UNSPACED}]"
 _UNSPACED_RUN = rf"{_UNSPACED}[{_UNSPACED}\p{{M}}]*"
 _SPACED_RUN = rf"{_SPACED}[{_SPACED}\p{{M}}]*"
 _CONNECTOR = r"_*(?:[.@]|::)_*|_+"
+_SUFFIX = r"\+\+|#(?![a-z0-9])|__"
 
 _WORD = regex.compile(rf"(?V1){_SPACED_RUN}(?:(?<=[0-9])\.[0-9]+)*|{_UNSPACED_RUN}")
 _TOKEN = regex.compile(
-    rf"(?V1){_SPACED_RUN}(?:(?:{_CONNECTOR}){_SPACED_RUN})*(?:\+\+|#(?![a-z0-9]))?|{_UNSPACED_RUN}"
+    rf"(?V1)(?:__)?{_SPACED_RUN}(?:(?:{_CONNECTOR}){_SPACED_RUN})*(?:{_SUFFIX})?|{_UNSPACED_RUN}"
 )
 # The same pattern for ASCII text, which `re` matches several times faster.
-_ASCII_TOKEN = re.compile(rf"[a-z0-9]+(?:(?:{_CONNECTOR})[a-z0-9]+)*(?:\+\+|#(?![a-z0-9]))?")
+_ASCII_TOKEN = re.compile(rf"(?:__)?[a-z0-9]+(?:(?:{_CONNECTOR})[a-z0-9]+)*(?:{_SUFFIX})?")
+_DOUBLE_UNDERSCORED = re.compile(r"(?<![^\W_])__[^\W_]+(?:_[^\W_]+)*__(?![^\W_])")
 _CONNECTORS = re.compile(f"({_CONNECTOR})")
 _COMPOUND_SIGN = re.compile(COMPOUND_SIGNS)
 # Initials and abbreviations, such as "e.g.", are written with spaces as often as without.
@@ -75,7 +77,7 @@ def parts_of(token: str) -> list[str]:
     if is_unspaced(token):
         pairs = pairwise(_UNSPACED_CHARACTER.findall(token))
         return [first + second for first, second in pairs] or [token]
-    words = _CONNECTORS.split(token.rstrip("+#"))[::2]
+    words = _CONNECTORS.split(token.strip("_+#"))[::2]
     return words if len(token) <= LONGEST_WORD else [w for w in words if len(w) <= LONGEST_WORD]
 
 
@@ -89,6 +91,8 @@ def compounds_of(token: str) -> list[str]:
     >>> compounds_of("pandas.read_csv"), compounds_of("v3.4.1")
     (['pandas.read_csv', 'pandas.read', 'read_csv'], ['v3.4.1', '3.4', '3.4.1', 'v3.4'])
     """
+    special = _DOUBLE_UNDERSCORED.findall(token) if "__" in token else []
+    token = token.strip("_")
     if _INITIALS.fullmatch(token):
         return []
     name = token.rstrip("+#")
@@ -98,7 +102,7 @@ def compounds_of(token: str) -> list[str]:
         for left, connector, right in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False)
         if not (connector == "." and left.isdigit() and right[0].isdigit())
     ]
-    others = [name] if len(pieces) > 1 else []
+    others = [name, *special] if len(pieces) > 1 else special
     # After a longer word than that of C#, the sign is usually the permalink of a heading.
     if name != token and (token[-1] == "+" or len(pieces[-1]) == 1):
         others.append(pieces[-1] + token[len(name) :])

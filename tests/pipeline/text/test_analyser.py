@@ -11,7 +11,9 @@ from nltk.tokenize import RegexpTokenizer
 
 from anchorrank.errors import UsageError
 from anchorrank.pipeline.text.analyser import Analyser
+from anchorrank.pipeline.text.index_analyser import IndexAnalyser
 from anchorrank.pipeline.text.languages import LANGUAGES, STEMMED
+from anchorrank.pipeline.text.tokens import split_tokens
 
 PLAIN = Analyser("none")
 
@@ -112,3 +114,8 @@ def test_a_vocabulary_that_outgrows_the_hash_table_is_counted_exactly():
 def test_nulls_slices_and_chunks_of_arrow_arrays_are_read_correctly():
     texts = pa.chunked_array([pa.array(["skipped", "one", None]).slice(1), pa.array(["two one"])])
     assert rows_of(PLAIN.count(texts)) == [{"one": 1}, {}, {"one": 1, "two": 1}]
+
+
+def test_the_capital_of_the_turkish_dotless_i_gives_the_same_term():
+    turkish = IndexAnalyser.of_names(["turkish"])
+    assert turkish.stems(split_tokens("Irmak")) == turkish.stems(split_tokens("ırmak"))
