@@ -36,6 +36,13 @@ class PageFeatures(NamedTuple):
     title_numbers: frozenset[int]
     """The numbers in its title, which may be all that distinguishes "Item 12" from "Item 13"."""
     has_date_in_title: bool
+    title_terms: frozenset[int]
+
+    def shared_with(self, other: "PageFeatures") -> "PageFeatures":
+        """What two responses for one URL have in common, which leaves out any random text."""
+        return self._replace(
+            terms=self.terms & other.terms, shingles=self.shingles & other.shingles
+        )
 
 
 def page_features(url: str, page: Page) -> PageFeatures:
@@ -55,6 +62,7 @@ def page_features(url: str, page: Page) -> PageFeatures:
         _hashes(map(" ".join, zip(words, words[1:], words[2:], strict=False))),
         _hashes(re.findall(r"(?<!\w)\d{1,7}(?!\w)", title)),
         _DATE.search(title) is not None,
+        _hashes(word for word in _WORD.findall(_without_dates(title)) if word.isalpha()),
     )
 
 

@@ -14,6 +14,7 @@ from functools import lru_cache
 
 from ..url_records import SUSPECT, FrontierUrl, host_of
 from .page_features import PageFeatures
+from .random_text import RandomTextCheck
 
 PATIENCE = 40
 """Suspect URLs are left out after this many similar pages in a row without anything new."""
@@ -65,6 +66,7 @@ class TrapDetector:
         self._groups: OrderedDict[str, _Group] = OrderedDict()
         self._seen: set[int] = set()
         self._seen_earlier: set[int] = set()
+        self._random_text = RandomTextCheck()
 
     def is_trap(self, target: FrontierUrl) -> bool:
         """Whether a URL is to be left out."""
@@ -91,24 +93,58 @@ class TrapDetector:
         there are many like them or their section has repeated itself. The more novel pages a group
         has had, the more are skipped.
         """
+        if self._is_checked(url):
+            return True
         group, section, _ = self._groups_of(url)
         is_early = size < _SMALL_PAGE_BYTES or _QUERY_OR_NUMBER.search(url) is not None
         is_due = group.pages >= _MANY_PAGES or section.longest_run >= _MIN_RUN
         return not group.unexamined and (is_early or is_due)
 
-    def add_page(self, url: str, features: PageFeatures | None, links: Sequence[str]) -> bool:
+    def wants_second_response(self, url: str, features: PageFeatures | None) -> bool:
+        """Whether to request a page again before it is counted, to see if its text is random."""
+        if features is None or not self._is_checked(url):
+            return False
+        return self._random_text.keep_first(url, features)
+
+    def add_page(
+        self, target: FrontierUrl, features: PageFeatures | None, links: Sequence[str]
+    ) -> bool:
         """Count a page, and return whether it is novel. A page without features is taken as one."""
-        groups = self._groups_of(url)
+        groups = self._groups_of(url := target.url)
         if features is None:
             groups[0].unexamined, is_novel = max(0, groups[0].unexamined - 1), True
         else:
-            has_text = self._has_new_text(url, features, groups[0])
+            has_text = self._has_lasting_new_text(target, features, groups[0])
             is_novel = self._has_new_links(url, links, groups[0], has_text) or has_text
         for group in groups:
             group.pages += 1
             group.run = 0 if is_novel else group.run + 1
             group.longest_run = max(group.longest_run, group.run)
         return is_novel
+
+    def _is_checked(self, url: str) -> bool:
+        return self._random_text.is_checking(_keys(url)[1]) and bool(_QUERY_OR_NUMBER.search(url))
+
+    def _has_lasting_new_text(
+        self, target: FrontierUrl, features: PageFeatures, group: _Group
+    ) -> bool:
+        url, section = target.url, _keys(target.url)[1]
+        if first := self._random_text.take_first(url):
+            has_text = self._has_new_text(url, features.shared_with(first), group)
+            self._count_new(section, first.terms | features.terms)
+            self._random_text.add_check(section, first != features, has_text)
+        elif (has_text := self._has_new_text(url, features, group)) and _QUERY_OR_NUMBER.search(
+            url
+        ):
+            titles = f"titles of {section}"
+            # Beside a date, one new word may be the day of the week.
+            has_new_title = (
+                self._count_new(titles, features.title_terms) > features.has_date_in_title
+            )
+            if not features.has_date_in_title:
+                has_new_title |= bool(self._count_new(titles, features.title_numbers))
+            self._random_text.add_novel_page(section, target.depth, has_new_title)
+        return has_text
 
     def _has_new_text(self, url: str, features: PageFeatures, group: _Group) -> bool:
         shape, section, host = _keys(url)

@@ -166,6 +166,8 @@ class PageProcessor:
             return FetchResult(target, rendered.outcome, _explain(rendered))
         if rendered:
             page, parsed = rendered, await self._parse(rendered, **wants)
+        if traps and not earlier and traps.wants_second_response(target.url, parsed.features):
+            return None
         links = await filter_links(self._fetcher.engine, page, parsed.links)
         if parsed.kind is PageKind.CHALLENGE:
             host.evidence.add_page(target, parsed.kind, parsed.sample)
@@ -185,7 +187,7 @@ class PageProcessor:
         if not parsed.refresh:
             host.evidence.add_page(target, parsed.kind, parsed.sample)
             if self._traps:
-                is_novel = self._traps.add_page(target.url, parsed.features, links)
+                is_novel = self._traps.add_page(target, parsed.features, links)
             if host.probe.needs_reference and parsed.sample:
                 host.probe.begin(parsed.sample, target.seed)
         canonical = parsed.canonical if self._options.sitemaps else None

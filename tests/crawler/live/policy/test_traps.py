@@ -91,6 +91,15 @@ def pagination_that_never_ends(path, query):
     return page(f"Page {number}", *posts, f"/?page={number + 1}") if path == "/" else NOT_FOUND
 
 
+def random_words(count):
+    return " ".join("".join(random.choices(NAMES, k=3)) for _ in range(count))
+
+
+def days_with_random_text(path, query):
+    reply = days_with_dates_in_the_title(path, query)
+    return replace(reply, body=f"{reply.body}<aside>{random_words(20)}</aside>")
+
+
 def chain(make):
     """120 pages, each of which only the one before it links to."""
 
@@ -119,6 +128,7 @@ TRAPS = {
     "path-facets": dress_or(facets_in_the_path),
     "session": session_id_of_an_unknown_name,
     "pagination": pagination_that_never_ends,
+    "random": days_with_random_text,
 }
 LOOK_ALIKES = {
     "diary": chain(lambda n: (f"{date(2020, 1, 1) + timedelta(n)}", f"Today I met {NAMES[n]}.")),
@@ -126,6 +136,7 @@ LOOK_ALIKES = {
     "gallery": chain(lambda n: ("Photo", f'<img src="/photos/{n}.jpg">')),
     "bookmarks": chain(lambda n: ("Links", f'<a href="http://{NAMES[n]}.test/">site</a>')),
     "few-words": chain(lambda n: ("Log", " ".join(random.Random(n).choices(NAMES[:30], k=40)))),
+    "adverts": chain(lambda n: ("Notes", f"Today I met {NAMES[n]}. {random_words(5)}")),
     "archive": long_list_of_bare_links,
 }
 
@@ -148,7 +159,7 @@ def crawled(new_workspace):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", TRAPS)
 def test_a_trap_ends_and_is_named(crawled, name):
-    assert len(crawled.paths(name)) < (800 if name == "path-facets" else 200)
+    assert len(crawled.paths(name)) < {"path-facets": 800, "random": 600}.get(name, 200)
     assert sum(f"{name}.test/" in warning for warning in crawled.warnings) == 1
 
 
@@ -167,7 +178,15 @@ def test_the_real_pages_come_before_most_of_the_trap(crawled, name, prefix, coun
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LOOK_ALIKES)
 def test_a_long_series_of_real_pages_is_left_alone(crawled, name):
-    assert len(crawled.paths(name)) == (180 if name == "archive" else 120)
+    paths = crawled.paths(name)
+    assert len(set(paths)) == (180 if name == "archive" else 120)
+    assert len(paths) - len(set(paths)) <= {
+        "adverts": 30,
+        "diary": 2,
+        "gallery": 2,
+        "bookmarks": 2,
+        "few-words": 2,
+    }.get(name, 0)
 
 
 @pytest.mark.slow
