@@ -17,9 +17,11 @@ from warcio import ArchiveIterator
 from anchorrank.crawler.items import Recording
 from anchorrank.crawler.live.crawl import record_crawl
 from anchorrank.crawler.live.recording.report import read_report
+from anchorrank.crawler.live.shards import shard_process
 from anchorrank.crawler.live.spec import UrlIdentity
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.progress import watch
+from support import forks
 from support.sites import Web, page
 
 NO_ROBOTS_RETRIES = """
@@ -160,12 +162,16 @@ def has_ended(process):
         return True
 
 
-def spiders(module="anchorrank.crawler.live.shards.shard_process"):
-    """The running descendants of this process that were started from ``module``."""
+def spiders():
+    """The running shards among the descendants of this process."""
+    return [*started_from(shard_process), *forks.running()]
+
+
+def started_from(module):
     found = []
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            found += [process] * (module in process.cmdline())
+            found += [process] * (module.__name__ in process.cmdline())
     return found
 
 

@@ -75,13 +75,17 @@ def run_remote_shard(spec: ShardSpec) -> list[LogEntry]:
     return entries
 
 
-@contextmanager
-def _child_process(spec: ShardSpec) -> Iterator[IO[bytes]]:
+def start_shard_process() -> subprocess.Popen[bytes]:
     # -P keeps the current folder from hiding a library. The user's middlewares may be there, or
     # anywhere on this process's path, so the child adds those at the end.
     command = [sys.executable, "-P", "-m", shard_process.__name__]
     pipe = subprocess.PIPE
-    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
+
+
+@contextmanager
+def _child_process(spec: ShardSpec) -> Iterator[IO[bytes]]:
+    process = start_shard_process()
     assert process.stdin
     assert process.stdout
     try:

@@ -1,5 +1,5 @@
 import pytest
-from support.postgres import postgres_server, postgres_url  # noqa: F401
+from support.forks import forked_shards  # noqa: F401
 from support.sites import self_signed_certificate
 
 from anchorrank.storage import Workspace

@@ -3,7 +3,7 @@ import os
 import signal
 
 import pytest
-from support.crawls import has_ended, spiders, start_crawl, tree_of_pages, wait_until
+from support.crawls import has_ended, start_crawl, started_from, tree_of_pages, wait_until
 from support.sites import page, serve
 
 from anchorrank.crawler.live.spider import parser_process
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 
 def parsers():
-    return spiders(parser_process.__name__)
+    return started_from(parser_process)
 
 
 def document(number):
