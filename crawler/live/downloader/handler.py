@@ -48,7 +48,9 @@ class HttpHandler(BaseDownloadHandler):
 
     async def download_request(self, request: Request) -> Response:
         proxy = request.meta.get("proxy")
-        headers = request.headers.to_unicode_dict()
+        headers = {
+            name.decode(): b",".join(each).decode() for name, each in request.headers.items()
+        }
         # The proxy's password must not travel through its tunnel to the site.
         is_tunnelled = not proxy or request.url.startswith("https:")
         password = headers.pop("Proxy-Authorization", None) if is_tunnelled else None
@@ -58,7 +60,7 @@ class HttpHandler(BaseDownloadHandler):
             request.method,
             URL(request.url, encoded=True),
             data=request.body or None,
-            headers={str(name): value for name, value in headers.items()},
+            headers=headers,
             proxy=proxy,
             proxy_headers={"Proxy-Authorization": password} if proxy and password else None,
             allow_redirects=False,
@@ -68,9 +70,7 @@ class HttpHandler(BaseDownloadHandler):
             request.meta["download_latency"] = time.monotonic() - started
             peer = response.peer if isinstance(response, _ClientResponse) and not proxy else None
             body = b"" if request.meta.get(HEADERS_ONLY) else await _read_body(response, request)
-        received = Headers()
-        for name, value in response.raw_headers:
-            received.appendlist(name, value)
+        received = Headers(response.raw_headers)
         kind = responsetypes.from_args(headers=received, url=request.url, body=body)
         address = ip_address(peer[0]) if peer else None
         return kind(request.url, response.status, received, body, ip_address=address)

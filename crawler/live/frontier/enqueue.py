@@ -18,11 +18,12 @@ from sqlalchemy import Boolean, ColumnElement, bindparam, case, update
 from ..policy.scope import seed_folder, site_of
 from ..url_records import SUSPECT, FetchResult, FrontierUrl, Outcome, fingerprint, host_of
 from .keys import UrlKeys
-from .store import Store
+from .store import BulkStatement, Store
 
 _DAMPING = 0.85
 _CACHED_URLS = 20_000
 _CACHED_HOSTS = 4096
+_NEW_COLUMNS = ("id", "url", "host", "depth", "hops", "cash", "seed", "sitemap", "found", "outcome")
 
 Row = dict[str, Any]
 
@@ -46,7 +47,7 @@ class Enqueuer:
         self._host = lru_cache(_CACHED_HOSTS)(self._add_host)
         self._keys = UrlKeys(store.spec.identity)
         self._redirects: list[Row] = []
-        self._upsert = self._upsert_statement()
+        self._upsert = BulkStatement(store, self._upsert_statement(), _NEW_COLUMNS)
         self._requeue = self._requeue_statement()
 
     def follow(self, result: FetchResult) -> None:
@@ -102,8 +103,7 @@ class Enqueuer:
         for table, rows in ((tables.hosts, list(self._hosts.values())), (tables.sites, sites)):
             if rows:
                 store.connection.execute(store.insert(table).on_conflict_do_nothing(), rows)
-        if self._urls:
-            store.connection.execute(self._upsert, list(self._urls.values()))
+        self._upsert.execute(self._urls.values())
         if self._redirects:
             store.connection.execute(self._requeue, self._redirects)
         self._urls, self._hosts, self._sites, self._redirects = {}, {}, set(), []

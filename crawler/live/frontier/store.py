@@ -1,7 +1,7 @@
 """The connection to a crawl's tables, and the queries that its leader and shards share."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +12,7 @@ from sqlalchemy import (
     NullPool,
     Select,
     Table,
+    UpdateBase,
     create_engine,
     exists,
     func,
@@ -77,6 +78,25 @@ class Store:
         working = exists().where(self.tables.urls.c.host == hosts.c.id, self.tables.is_waiting)
         query: Select[Any] = select(hosts.c.id).where(self.in_round, working, *among_hosts)
         return self.connection.scalar(query.limit(1)) is not None
+
+
+class BulkStatement:
+    """A statement for many rows of plain values, which go straight to the driver.
+
+    SQLAlchemy would take longer to prepare each row than the database takes to store it.
+    """
+
+    def __init__(self, store: Store, statement: UpdateBase, columns: Sequence[str]) -> None:
+        self._connection = store.connection
+        is_sqlite = store.spec.database is None
+        dialect = sqlite.dialect(paramstyle="named") if is_sqlite else store.connection.dialect
+        compiled = statement.compile(dialect=dialect, column_keys=list(columns))
+        self._sql = str(compiled)
+        self._constants = dict(compiled.params)
+
+    def execute(self, rows: Iterable[dict[str, Any]]) -> None:
+        if listed := [self._constants | row for row in rows]:
+            self._connection.exec_driver_sql(self._sql, listed)
 
 
 @contextmanager

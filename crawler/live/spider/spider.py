@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import logging
 import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -26,6 +27,8 @@ from .settings import scrapy_settings
 HEARTBEAT_TIMEOUT = 20.0
 """A remote shard stops after this many seconds without a heartbeat from the crawl's leader."""
 
+# Nearly all of a request's objects are freed without the garbage collector.
+_ALLOCATIONS_PER_COLLECTION = 20_000
 _PROGRESS_SECONDS = 0.1
 # Counting the queue gets slower as it grows. It may take a fiftieth of the time.
 _PROGRESS_INTERVAL_FACTOR = 50
@@ -108,11 +111,15 @@ def run_spider(
     """Crawl a shard. This needs the main thread, and works only once in the life of a process."""
     settings = scrapy_settings(spec.options)
     process = AsyncCrawlerProcess(settings, install_root_handler=bool(settings["LOG_FILE"]))
+    if not settings["LOG_FILE"]:
+        # Scrapy would build a debug record for each response, which nobody reads.
+        logging.getLogger("scrapy").setLevel(logging.WARNING)
     with open_store(spec) as store:
         crawler = process.create_crawler(ShardSpider)
         task = process.crawl(crawler, store, report, must_stop)
         # The garbage collector would otherwise scan all imported modules again and again.
         gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         process.start(install_signal_handlers=False)
         if error := task.exception():
             raise CrawlError(
