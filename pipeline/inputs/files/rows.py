@@ -8,7 +8,7 @@ from ....storage.io.locations import without_credentials
 from .csv_dialect import ROW_SEARCH_BYTES, Dialect, Row, detect_dialect, usual_width
 from .sniff import Location, locate
 from .text_decoding import TextFile, open_text
-from .vocabulary import column_key as column_key
+from .vocabulary import column_key
 from .workbooks import workbook_rows
 
 SAMPLE_ROWS = 1000

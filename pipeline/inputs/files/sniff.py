@@ -12,11 +12,17 @@ from ....storage.io.locations import ZIP_MAGIC, InputFile
 Location = str | PathLike[str]
 Container = Literal["text", "workbook", "parquet", "tar"]
 
+_SAVE_THE_MATRIX = "Save a matrix with scipy.io.mmwrite, and a list of edges as CSV."
+_SAVE_THE_OBJECT = "Save a data frame as Parquet or CSV, and a graph as GraphML."
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Office file", "Save it as .xlsx or CSV."),
     b"{\\rtf": ("a rich-text file", "Save it as plain text."),
     b"%PDF-": ("a PDF file", "Copy its content into a text file or a spreadsheet."),
     b"SQLite format 3": ("an SQLite database", "Export the table as CSV."),
+    b"ARROW1\0": ("an Arrow or Feather file", "Save it as Parquet, or use import_frame."),
+    b"\x93NUMPY": ("a NumPy array", _SAVE_THE_MATRIX),
+    b"\x80\x04\x95": ("a pickle", _SAVE_THE_OBJECT),
+    b"\x80\x05\x95": ("a pickle", _SAVE_THE_OBJECT),
     b"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with: git lfs pull"),
 }
 
@@ -59,6 +65,8 @@ def _head(stored: InputFile) -> bytes:
 def _only_member(stored: InputFile, members: list[InputFile]) -> InputFile:
     if any(member.members[-1] == "mimetype" for member in members):
         raise InputError(f"{stored} is an OpenDocument file.", "Save it as .xlsx or CSV.")
+    if members and all(member.members[-1].endswith(".npy") for member in members):
+        raise InputError(f"{stored} holds NumPy arrays.", _SAVE_THE_MATRIX)
     data = [member for member in members if not is_documentation(member.members[-1])]
     if len(data) != 1:
         raise InputError(

@@ -19,7 +19,7 @@ _ROOT = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Element:
-    """An element's name without prefix, its attributes and the text directly within it."""
+    """An element's name without prefix, its attributes, and the text before its first child."""
 
     name: str
     attributes: dict[str, str]
@@ -77,8 +77,7 @@ class _Collector:
         self._parser = guarded_parser(file.stored)
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._begin
-        self._parser.EndElementHandler = lambda _: self._events.append((False, self._open.pop()))
-        self._parser.CharacterDataHandler = self._add_text
+        self._parser.EndElementHandler = self._end
 
     def feed(self, text: str, *, is_last: bool = False) -> list[Event]:
         self._parser.Parse(text, is_last)
@@ -91,13 +90,13 @@ class _Collector:
     def _begin(self, name: str, attributes: dict[str, str]) -> None:
         if len(self._open) >= MAX_XML_DEPTH:
             raise self._too_much(f"elements nested more than {MAX_XML_DEPTH} deep")
-        if self._open:
-            self._open[-1].text.clear()
         self._open.append(Element(name.rpartition(":")[2], attributes))
         self._events.append((True, self._open[-1]))
+        self._parser.CharacterDataHandler = self._open[-1].text.append
 
-    def _add_text(self, text: str) -> None:
-        self._open[-1].text.append(text)
+    def _end(self, _name: str) -> None:
+        self._events.append((False, self._open.pop()))
+        self._parser.CharacterDataHandler = None
 
     def _too_much(self, what: str) -> InputError:
         return InputError(

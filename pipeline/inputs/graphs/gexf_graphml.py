@@ -9,27 +9,33 @@ from .graph import Attributes, Item
 
 XML_FORMATS = {"gexf": "GEXF", "graphml": "GraphML"}
 
+# These may be inside a node and have values of their own, which are not the node's.
+_OTHER_OWNERS = ("graph", "port")
+_VALUES = ("data", "attvalue", "NodeLabel", "EdgeLabel", "spell")
+_DECLARING = ("gexf", "graph", "key", "attributes", "attribute", "default")
+
 
 def parse_xml_graph(file: TextFile) -> Iterator[Item]:
     declared = _Declarations()
     unfinished: list[tuple[str, Attributes]] = []
     for begins, element in xml_events(file):
         name, attributes = element.name, element.attributes
-        if name in ("node", "edge") and begins:
+        if name in ("node", "edge", *_OTHER_OWNERS) and begins:
             unfinished.append((name, dict(declared.defaults.get(name, {}))))
         elif name == "node":
             yield "node", unfinished.pop()[1] | attributes
         elif name == "edge":
             yield "edge", unfinished.pop()[1] | declared.edge(attributes)
-        elif name in ("data", "attvalue", "NodeLabel") and unfinished and not begins:
-            owner, values = unfinished[-1]
-            values[declared.title(owner, element)] = attributes.get("value") or element.content
+        elif name in _OTHER_OWNERS:
+            unfinished.pop()
+        elif name in _VALUES and unfinished and not begins:
+            declared.add_value(*unfinished[-1], element)
         elif name == "hyperedge":
             raise InputError(
                 f"{file} has hyperedges, which join more than two nodes.",
                 "Replace each by ordinary edges.",
             )
-        else:
+        if name in _DECLARING:
             declared.note(element, begins)
 
 
@@ -60,11 +66,14 @@ class _Declarations:
             self._latest_title = _title(get("attr.name") or get("title") or get("id", ""))
             self._titles.update({(o, get("id", "")): self._latest_title for o in self._owners})
 
-    def title(self, owner: str, value: Element) -> str:
-        """The attribute that a value belongs to. yEd's labels have no key of their own."""
-        get = value.attributes.get
-        key = get("key") or get("for") or get("id") or "label"
-        return self._titles.get((owner, key)) or _title(key)
+    def add_value(self, owner: str, values: Attributes, element: Element) -> None:
+        """Store a value under its attribute's title. yEd's labels have no key of their own."""
+        get = element.attributes.get
+        if element.name == "spell":
+            values.setdefault("date", get("start") or get("timestamp", ""))
+        elif value := get("value") or element.content:
+            key = get("key") or get("for") or get("id") or "label"
+            values[self._titles.get((owner, key)) or _title(key)] = value
 
     def edge(self, attributes: Attributes) -> Attributes:
         """The XML attributes of an edge, with its direction and date under the common names."""

@@ -1,7 +1,8 @@
 """Present the nodes and edges of a graph file as two tables."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import Literal
 
 import pyarrow as pa
@@ -13,35 +14,18 @@ from ..files.rows import SAMPLE_ROWS
 from ..files.text_decoding import TextFile
 from ..files.vocabulary import column_key, known_names
 from ..links.records import arrow_cells, as_text
-from ..links.table import BATCH_ROWS, ENDS, Cells, Layout, SampledTable, SingleSplit, cells_of
+from ..links.table import BATCH_ROWS, ENDS, Cells, Layout, SampledTable, SingleSplit
 
 Attributes = dict[str, str]
 Item = tuple[Literal["graph", "node", "edge"], Attributes]
 """A node has an "id", and an edge a "source" and a "target". The graph and each edge may have
 "directed", which is "true" or "false". An edge without it follows the graph."""
-Parser = Callable[[TextFile], Iterator[Item]]
 
 MAX_DECLARED_NODES = 1_000_000
 DECLARED_NODES_PER_BYTE = 10
 
-_MAX_EDGE_ATTRIBUTES = 256
+_MAX_ATTRIBUTES = 64
 _NODE_ROLES = ("id", "url", "label", "name", "title", "category", "possible_category")
-
-
-@dataclass(frozen=True, slots=True)
-class EdgeTable(SingleSplit):
-    """The edges of a graph file. ``defaults`` has their attributes, which serve as columns."""
-
-    file: TextFile
-    parse: Parser
-    defaults: Attributes
-
-    def read(self, layout: Layout, start: int, end: int) -> Iterator[Cells]:
-        every = list(self.defaults.items())
-        wanted = [every[at] for at in layout.columns.values()]
-        edges = (values for kind, values in self.parse(self.file) if kind == "edge")
-        rows = ([edge.get(key, default) for key, default in wanted] for edge in edges)
-        return cells_of(rows, {role: at for at, role in enumerate(layout.columns)})
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,37 +43,30 @@ def in_memory(stored: InputFile, name: str, content: pa.Table) -> SampledTable:
     return SampledTable(stored, name, MemoryTable(stored, content), rows, has_header=True)
 
 
-def open_graph(file: TextFile, name: str, parse: Parser) -> SampledTable:
-    """Read the whole file once, for its nodes and for the attributes that its edges have."""
-    graph, nodes = {"directed": "true"}, _NodeColumns()
-    keys: dict[str, str] = dict.fromkeys(ENDS, "")
-    edges: list[Attributes] = []
-    directions: set[str | None] = set()
-    for kind, values in parse(file):
+def open_graph(file: TextFile, name: str, items: Iterable[Item]) -> SampledTable:
+    """Read a whole graph file. The attributes of its nodes and edges become columns."""
+    known = {key for role in _NODE_ROLES for key in known_names("nodes", role)}
+    graph, nodes, edges = {"directed": "true"}, _TableBuilder(["id"]), _TableBuilder(ENDS)
+    for kind, values in items:
         if kind == "edge":
-            if not values.keys() <= keys.keys() and len(keys) < _MAX_EDGE_ATTRIBUTES:
-                keys.update(dict.fromkeys(list(values)[:_MAX_EDGE_ATTRIBUTES], ""))
-            directions.add(values.get("directed"))
-            if len(edges) < SAMPLE_ROWS:
-                edges.append(values)
+            edges.add(values)
         elif kind == "node":
-            nodes.add(values)
+            keyed = {column_key(attribute): value for attribute, value in values.items()}
+            # Links refer to the format's own id, even if a node has an attribute such as "ID".
+            keyed["id"] = values.get("id", "")
+            nodes.add({key: value for key, value in keyed.items() if key in known})
         else:
             graph.update(values)
-    if not edges:
+    links, directions = edges.finish(), {graph["directed"]}
+    if not len(links):
         raise InputError(f"{file} holds no edges.", "Export the graph again, with its edges.")
-    directions = {direction or graph["directed"] for direction in directions}
-    keys.pop("directed", None)
-    if len(directions) > 1:
-        keys["directed"] = graph["directed"]
-    rows = [Row(0, [edge.get(key, default) for key, default in keys.items()]) for edge in edges]
-    return SampledTable(
-        file.stored,
-        name,
-        EdgeTable(file.stored, file, parse, keys),
-        [Row(0, list(keys)), *rows],
-        has_header=True,
-        nodes=in_memory(file.stored, name, nodes.table()),
+    if "directed" in links.column_names:
+        column = links["directed"].fill_null(graph["directed"])
+        links, directions = links.drop_columns("directed"), set(column.unique().to_pylist())
+        links = links.append_column("directed", column) if len(directions) > 1 else links
+    return replace(
+        in_memory(file.stored, name, links),
+        nodes=in_memory(file.stored, name, nodes.finish()),
         is_undirected=directions == {"false"},
     )
 
@@ -119,23 +96,26 @@ def malformed(file: TextFile, line: int, expected: str) -> InputError:
     )
 
 
-class _NodeColumns:
-    """Collects the attributes of nodes that have a known meaning."""
+class _TableBuilder:
+    """Collects records in Arrow batches. A column is added when its name first occurs."""
 
-    def __init__(self) -> None:
-        self._known = {key for role in _NODE_ROLES for key in known_names("nodes", role)}
-        self._columns: dict[str, list[str | None]] = {"id": []}
-        self._count = 0
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = dict.fromkeys(names)
+        self._pending: list[Attributes] = []
+        self._tables: list[pa.Table] = []
 
-    def add(self, node: Attributes) -> None:
-        for name, value in node.items():
-            if (key := column_key(name)) in self._known:
-                column = self._columns.setdefault(key, [])
-                if len(column) <= self._count:
-                    column += [None] * (self._count - len(column))
-                    column.append(value)
-        self._count += 1
+    def add(self, record: Attributes) -> None:
+        self._pending.append(record)
+        if len(self._pending) == BATCH_ROWS:
+            self._flush()
 
-    def table(self) -> pa.Table:
-        padded = {k: c + [None] * (self._count - len(c)) for k, c in self._columns.items()}
-        return pa.table({key: pa.array(column, pa.string()) for key, column in padded.items()})
+    def finish(self) -> pa.Table:
+        self._flush()
+        return pa.concat_tables(self._tables, promote_options="default")
+
+    def _flush(self) -> None:
+        names = self._names | dict.fromkeys(chain.from_iterable(self._pending))
+        self._names = dict.fromkeys(islice(names, _MAX_ATTRIBUTES))
+        fields = pa.struct([(name, pa.string()) for name in self._names])
+        self._tables.append(pa.Table.from_struct_array(pa.array(self._pending, fields)))
+        self._pending.clear()

@@ -16,6 +16,9 @@ _LOOSE_LABEL = re.compile(
     r"\d++\s++(?:'(.*?)'(?!\S)|([^\"\s]\S*+(?:\s++(?!(?:ellipse|box|diamond|triangle|cross|empty"
     r"|ic|bc|lc|[xys]_\w+)\b)[^\W\d]\S*+)++))"
 )
+# NetworkX does not escape the quotes within a label, and igraph writes them as "&#34;".
+_LABEL_WITH_QUOTES = re.compile(r'\d++\s++"([^"\\]*+"\S.*?)"(?=\s++-?\d|$)')
+_ZERO = re.compile(r"[+-]?[0.]++(?:[eE].*)?")
 _LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 # A project file follows its network with these, each of which has a *Vertices line of its own.
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
@@ -64,8 +67,9 @@ class _Network:
         if not is_integer(words[0]):
             raise malformed(self._file, line, "the number of a vertex")
         number, label = str(int(words[0])), "".join(words[1:2]) or words[0]
-        if loose := _LOOSE_LABEL.match(text):
-            label = loose[1] or loose[2] or label
+        if found := _LOOSE_LABEL.match(text) or _LABEL_WITH_QUOTES.match(text):
+            label = next(filter(None, found.groups()), label)
+        label = label.replace("&#34;", '"')
         self._ids[number] = self._labels[label] = number
         return "node", {"id": number, "label": label}
 
@@ -101,7 +105,7 @@ class _Network:
             self._matrix_cells += 1
             if not is_number(word):
                 raise malformed(self._file, line, "a row of numbers")
-            if word.strip("0."):
+            if not _ZERO.fullmatch(word):
                 source, target = (str(n + 1) for n in (row, self._first_mode + column))
                 yield "edge", {"source": self._id(line, source), "target": target, "weight": word}
 

@@ -129,7 +129,11 @@ def with_ragged_rows(table: DelimitedTable, layout: Layout, body: list[Row]) -> 
             return replace(layout, columns={**ends, "weight": 2}, rest="attributes")
         return replace(layout, columns=ends)
     further = [cell for row in body for cell in row.cells[2:] if cell]
-    if table.dialect.delimiter != SPACES or len(widths) == 1 or all(map(is_number, further)):
+    if all(map(is_number, further)):
+        # NetworkX leaves out the third cell of an edge without a weight.
+        is_unread = layout.header is None and max(widths) == 3 and layout.columns == ends
+        return replace(layout, columns={**ends, "weight": 2}, width=3) if is_unread else layout
+    if table.dialect.delimiter != SPACES or len(widths) == 1:
         return layout
     if layout.kind == "id" and not all(is_number(row.cells[0]) for row in body):
         raise InputError(

@@ -41,6 +41,8 @@ _UNREAD_FORMATS = {
     "Tulip": re.compile(r"\(tlp\b"),
     "Netdraw VNA": re.compile(r"\*(?:node|tie) data\b", re.IGNORECASE),
     "LGL": re.compile(r"(?:# \S++\n(?:[^#\s]++(?: [\d.]++)?\n)++){2}"),
+    "multiline adjacency list": re.compile(r"(?:#.*+\n)*+(?:\S++ 0\n)*+\S++ \d++\n\S++ \{"),
+    "graph6": re.compile(r">>(?:di)?graph6<<|>>sparse6<<"),
     "WebGraph": re.compile(r"#BVGraph properties"),
 }
 
@@ -74,7 +76,7 @@ def open_table(location: Location) -> SampledTable:
 def _open_xml(file: TextFile, head: str) -> SampledTable | None:
     root = "html" if head[:14].lower() == "<!doctype html" else root_name(file)
     if root in XML_FORMATS:
-        return open_graph(file, XML_FORMATS[root], parse_xml_graph)
+        return open_graph(file, XML_FORMATS[root], parse_xml_graph(file))
     if root in (None, "http", "https"):
         return None
     advice = {
@@ -93,7 +95,7 @@ def _open_json(file: TextFile, head: str) -> SampledTable | None:
     if not _JSON_START.match(head):
         return None
     if stream_json(file).peek() == "{" and is_node_link_json(file):
-        return open_graph(file, "node-link JSON", parse_node_link_json)
+        return open_graph(file, "node-link JSON", parse_node_link_json(file))
     return open_json_lines(file)
 
 
@@ -101,25 +103,25 @@ def _open_graph(file: TextFile, head: str) -> SampledTable | None:
     if banner := MATRIX_MARKET_START.match(head):
         return open_matrix_market(file, banner[1])
     if PAJEK_START.match(head):
-        return open_graph(file, "Pajek", parse_pajek)
+        return open_graph(file, "Pajek", parse_pajek(file))
     for name, start in _UNREAD_FORMATS.items():
         if start.match(head):
             raise InputError(
                 f"{file} is in the {name} format, which anchorrank does not read.",
                 "Convert it to GraphML, GEXF or a list of edges, with NetworkX or Gephi.",
             )
-    return open_graph(file, "GML", parse_gml) if GML_START.match(head) else None
+    return open_graph(file, "GML", parse_gml(file)) if GML_START.match(head) else None
 
 
 def _open_lines(file: TextFile) -> SampledTable:
     sample = file.sample()
     if node_edge_lines.has_tagged_lines(sample):
-        return open_graph(file, "node and edge lines", node_edge_lines.parse_tagged_lines)
+        return open_graph(file, "node and edge lines", node_edge_lines.parse_tagged_lines(file))
     if node_edge_lines.has_numbered_sections(sample):
         name = "numbered nodes followed by edges"
-        return open_graph(file, name, node_edge_lines.parse_numbered_sections)
+        return open_graph(file, name, node_edge_lines.parse_numbered_sections(file))
     if _PAGE_ENTRY.search(sample, 0, 4096):
         entries = zip(*_PAGE_ENTRY.findall(read_text(file.stored.location)), strict=True)
         pages = pa.table(dict(zip(("id", "url", "title"), entries, strict=True)))
         return in_memory(file.stored, "a list of pages", pages)
-    return open_graph(file, "METIS", parse_metis) if is_metis(file) else open_delimited(file)
+    return open_graph(file, "METIS", parse_metis(file)) if is_metis(file) else open_delimited(file)

@@ -1,6 +1,7 @@
 """Find the header of a table, and the title lines above it."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import permutations
 
@@ -17,6 +18,9 @@ _ROW_NUMBER_NAMES = ("", "#", "id", "index", "row", "no", "nr", "edge", "edge_id
 _PAIR_SUFFIXES = (("a", "b"), ("1", "2"), ("x", "y"), ("i", "j"), ("u", "v"))
 _RULE = re.compile(r"[-=+:| ]*(?:---|===)[-=+:| ]*")
 _COUNT = re.compile(r"#? ?(?:nodes|vertices|edges|arcs|links)[:=]? \d+", re.IGNORECASE)
+_PLAIN_WORDS = re.compile(r"[^\W\d]{3,20}(?: [^\W\d]{1,20}){0,2}")
+# If links that touch no other link are rarer than this, a first row like that is a header.
+_ROWS_PER_ISOLATED_LINK = 20
 _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*")
 
 
@@ -158,7 +162,23 @@ def _is_unlike_data(first: Row, body: list[Row]) -> bool:
         stem = column_key(first.cell(pair[0]))[:-1]
         others = (column_key(row.cell(at)) for row in body for at in pair)
         return not any(stem in (key[:-1], key.rstrip("0123456789")) for key in others)
-    return False
+    return _stands_out(first, body)
+
+
+def _stands_out(first: Row, body: list[Row]) -> bool:
+    """Whether two words that no other row has are too unlike the nodes below them to be a link."""
+    if first.filled < 2 or not all(map(_PLAIN_WORDS.fullmatch, first.cells[:2])):
+        return False
+    ends = Counter(cell for row in body for cell in row.cells[:2] if cell)
+    isolated = sum(ends[row.cell(0)] == ends[row.cell(1)] == 1 for row in body)
+    if (isolated + 1) * _ROWS_PER_ISOLATED_LINK <= len(body):
+        return True
+    spellings = set(map(_spelling, first.cells[:2]))
+    return len(body) > 1 and not isolated and spellings.isdisjoint(map(_spelling, ends))
+
+
+def _spelling(name: str) -> tuple[bool, bool]:
+    return name[0].isupper(), any(map(str.isdigit, name))
 
 
 def _recurs(row: Row, others: list[Row]) -> bool:

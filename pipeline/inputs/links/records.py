@@ -120,7 +120,8 @@ def open_json_lines(file: TextFile) -> SampledTable:
     if len(records) * 2 < len(items) or not records or _is_a_document(records):
         raise InputError(
             f"{file} is JSON, but not JSON Lines, an array of links, or nodes with links.",
-            'Write one link on each line, such as {"source": "a", "target": "b"}, or use CSV.',
+            'Write one link on each line, such as {"source": "a", "target": "b"}, as pandas '
+            'does with to_json(orient="records", lines=True).',
         )
     fields, rows = _sample(records)
     plain = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}

@@ -46,24 +46,31 @@ def key_role(content: pa.Table, ends: pa.Array, kind: NodeKind) -> Role | None:
     return best
 
 
-def first_number(group: list[NodeTable], content: pa.Table, ends: pa.Array) -> int | None:
-    """For a list of names without ids: 0 or 1, if the links show how they count its rows."""
+def first_number(
+    group: list[NodeTable], content: pa.Table, ends: pa.Array, is_declared: bool
+) -> int | None:
+    """For names that the links do not use: 0 or 1, if the links show how they count the rows.
+
+    A node table must not have ids. In a graph file, D3's links count the nodes even if they do.
+    """
     table = group[0]
     is_one_name_per_row = table.layout.header is not None or table.layout.width == 1
     has_ids = "id" in content.column_names and (
-        table.layout.header is not None or are_integers(column_of(content, "id"))
+        (table.layout.header is not None and not is_declared)
+        or are_integers(column_of(content, "id"))
     )
     if len(group) > 1 or has_ids or not (is_one_name_per_row and len(ends) and are_integers(ends)):
         return None
     lowest, highest = pc.min_max(ends.cast(pa.int64())).as_py().values()
-    if lowest == 0:
+    if lowest == 0 or is_declared:
         return 0 if highest < len(content) else None
     return 1 if highest == len(content) else None
 
 
 def with_row_numbers(content: pa.Table, first: int) -> pa.Table:
-    """The first column of a table without a header was taken for its ids, but holds its labels."""
-    content = content.rename_columns(["label" if n == "id" else n for n in content.column_names])
+    """The column that was taken for the ids holds the names of the nodes."""
+    free = next((role for role in NAME_ROLES[2:] if role not in content.column_names), "former id")
+    content = content.rename_columns([free if n == "id" else n for n in content.column_names])
     return content.append_column("id", pa.array(range(first, first + len(content))).cast("string"))
 
 

@@ -41,7 +41,6 @@ class NodeList:
     nodes: pa.Table
     categories: pa.Table
     kind: NodeKind
-    key: Role
     named_by: Role
     rename: Renaming | None
     notes: list[str]
@@ -66,10 +65,12 @@ def list_nodes(
     parts, notes = [], []
     for group in [*_by_layout(tables), *([[declared]] if declared else [])]:
         content = pa.concat_tables([table.load() for table in group])
-        key = key_role(content, ends, end_kind) or ("id" if group[0] is declared else None)
-        if key is None and (first := first_number(group, content, ends)) is not None:
+        key = key_role(content, ends, end_kind)
+        is_declared = group[0] is declared
+        if key is None and (first := first_number(group, content, ends, is_declared)) is not None:
             content, key = with_row_numbers(content, first), "id"
             notes.append(f"The links refer to the rows by their number, counted from {first}.")
+        key = key or ("id" if is_declared else None)
         if key is None:
             report_no_match(group[0], links[0], ends, options)
             continue
@@ -95,7 +96,7 @@ def list_nodes(
     described = nodes.append_column("node", normalised(names, kind))
     described = described.append_column("heading", _titles(nodes, names, keys[0]))
     categories = _categories(rows, ids, column_of(described, "node"))
-    return NodeList(used, described, categories, kind, keys[0], named_by, rename, notes)
+    return NodeList(used, described, categories, kind, named_by, rename, notes)
 
 
 def _by_layout(tables: Sequence[NodeTable]) -> list[list[NodeTable]]:

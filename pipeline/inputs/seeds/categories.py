@@ -13,14 +13,13 @@ from ..files.rows import (
     MAX_TITLE_ROWS,
     SAMPLE_ROWS,
     chosen_column,
-    column_key,
     column_named,
     listed,
     place,
     read_rows,
 )
 from ..files.sniff import Location
-from ..files.vocabulary import known_names
+from ..files.vocabulary import column_key, known_names
 from ..node_names import is_address
 from ..options import CategoryOptions
 from .odp import Listing, describe, directory_listings

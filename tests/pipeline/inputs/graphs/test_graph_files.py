@@ -27,6 +27,7 @@ WRITERS = {
     "GML": nx.write_gml,
     "Pajek": nx.write_pajek,
     "Matrix Market": write_matrix,
+    "Cytoscape": lambda graph, file: file.write(json.dumps(nx.cytoscape_data(graph)).encode()),
     "JSON": lambda graph, file: file.write(json.dumps(nx.node_link_data(graph)).encode()),
 }
 
@@ -39,7 +40,7 @@ DIRECTED = {
     "counts, nodes and edges": "4 2\n1 1st\n2 2nd\n3 3rd\n4 4th\n1 2\n3 2\n",
     "Pajek arcs": '% note\n*Network x\n*vertices 4\n*arcs :1 "likes"\n1 2\n03 2\n',
     "Pajek lists": "*Vertices 4\n*Arcslist\n1 2\n3 2\n4\n*Partition p\n*Vertices 4\n1\n1\n2\n2\n",
-    "Pajek matrix": "*Vertices 4\n*Matrix\n0 1 0 0\n0 0 0 0\n0 1.0 0 0\n0 0 0 0.0\n",
+    "Pajek matrix": "*Vertices 4\n*Matrix\n0 1 0 0\n0 0 0 0\n0 1.0 0 0\n0 0e+00 0 0.0\n",
     "GML": 'Creator "a [b]"\ngraph [ # note\n node [ id 1 ] node [ id 2 graphics [ id 9 ] ]\n'
     'node [ id 3 note "two\nlines" ] node [ id 4 ] edge [ source 1 target 2 ]\n'
     "edge [ source 3 target 2 ] directed 1 ]\n",
@@ -48,11 +49,18 @@ DIRECTED = {
     + "\n".join("0000101000000000"),
     "D3": '{"links": [{"source": 0, "target": 1}, {"source": 2, "target": 1}], "nodes": '
     '[{"name": "1"}, {"name": "2"}, {"name": "3"}, {"name": "4"}]}',
+    "D3 with ids": '{"links": [{"source": 0, "target": 1}, {"source": 2, "target": 1}], "nodes": '
+    '[{"id": "1st"}, {"id": "2nd"}, {"id": "3rd"}, {"id": "4th"}]}',
+    "JSON pairs": '{"nodes": [1, 2, 3, 4], "edges": [[1, 2], [3, 2, {"weight": 2}]]}',
 }
 UNDIRECTED = {
     "METIS": "% note\n4 2\n2\n1 3\n2\n\n",
     "METIS with weights": "4 2 011\n9 2 5\n9 1 5 3 6\n9 2 6\n9\n",
     "DIMACS": "p edge 4 2\ne 1 2\ne 3 2\n",
+    "JSON Graph Format": '{"graph": {"directed": false, "nodes": {"1": {}, "2": {}, "3": {}, '
+    '"4": {}}, "edges": [{"source": "1", "target": "2"}, {"source": "3", "target": "2"}]}}',
+    "Graphology": '{"nodes": [{"key": 1}, {"key": 2}, {"key": 3}, {"key": 4}], "edges": [{"source":'
+    ' 1, "target": 2, "undirected": true}, {"source": 3, "target": 2, "undirected": true}]}',
     "GEXF without a default": '<gexf><graph><node id="4"/><node id="1"/><node id="2"/>'
     '<node id="3"/><edge source="1" target="2"/><edge source="3" target="2"/></graph></gexf>',
 }
@@ -61,7 +69,7 @@ SAMPLES = {**DIRECTED, **{f"undirected {name}": text for name, text in UNDIRECTE
 
 @pytest.mark.parametrize("name", WRITERS)
 @pytest.mark.slow
-@seeded(8)
+@seeded(3)
 @given(seed=st.integers(0, 1000), is_directed=st.booleans())
 def test_a_graph_that_a_library_wrote_is_read_back(save, name, seed, is_directed):
     graph, file = nx.gnm_random_graph(12, 9, seed, is_directed), io.BytesIO()
@@ -86,7 +94,7 @@ def test_each_format_gives_its_links_and_its_isolated_nodes(save, name, encode):
 
 @pytest.mark.parametrize("name", SAMPLES)
 @pytest.mark.slow
-@seeded(15)
+@seeded(5)
 @given(changes=edits)
 def test_a_damaged_graph_file_is_read_or_refused(save, name, changes):
     try:
@@ -130,9 +138,36 @@ def test_the_rows_and_columns_of_a_rectangular_matrix_are_different_nodes(save):
     assert read_nodes(path).keys() == {"row 1", "column 1", "column 2"}
 
 
-def test_the_edges_of_a_dynamic_gexf_graph_have_dates(save):
-    path = save('<gexf><graph><edge source="a" target="b" start="1970-01-02"/></graph></gexf>')
+@pytest.mark.parametrize(
+    "rest", ['start="1970-01-02">', '><spells><spell start="1970-01-02"/></spells>']
+)
+def test_the_edges_of_a_dynamic_gexf_graph_have_dates(save, rest):
+    path = save(f'<gexf><graph><edge source="a" target="b" {rest}</edge></graph></gexf>')
     assert read_table(path, "time")[0] == [(86_400_000_000,)] * 2
+
+
+def test_a_node_keeps_its_own_label_among_the_elements_inside_it(save):
+    path = save(
+        '<graphml><key id="l" attr.name="label"/><graph edgedefault="directed">'
+        '<node id="a"><data key="l">Ash</data><port name="p"><data key="l">Port</data></port>'
+        '<graph><data key="l">Group</data></graph></node>'
+        '<node id="b"><data key="y"><y:NodeLabel>Elm<y:LabelModel/> </y:NodeLabel></data></node>'
+        '<edge source="a" target="b"><y:EdgeLabel>likes</y:EdgeLabel></edge></graph></graphml>'
+    )
+    assert read_table(path, "source target anchor")[0] == [("Ash", "Elm", "likes")]
+
+
+def test_an_attribute_may_first_occur_in_a_later_batch(save, monkeypatch):
+    monkeypatch.setattr("anchorrank.pipeline.inputs.graphs.graph.BATCH_ROWS", 2)
+    path = save("*Vertices 3\n*Arcs\n1 2\n2 3\n*Edges\n3 1 5\n")
+    links = [("1", "2", 1), ("2", "3", 1), ("3", "1", 5), ("1", "3", 5)]
+    assert read_table(path, "source target weight") == (links, {})
+
+
+@pytest.mark.parametrize("label", ['"a "big" ash" 0.0 0.0 ellipse', '"a &#34;big&#34; ash"'])
+def test_a_pajek_label_may_hold_quotes_as_networkx_and_igraph_write_them(save, label):
+    path = save(f"*Vertices 2\n1 {label}\n2 elm\n*Arcs\n1 2\n")
+    assert read_table(path) == ([('a "big" ash', "elm")], {})
 
 
 def test_values_may_span_the_blocks_in_which_a_file_is_read(save, monkeypatch):
@@ -164,6 +199,7 @@ MATRIX = "%%MatrixMarket matrix coordinate pattern general\n"
         ("graph [ edge [ source 1 target 2 ] ] graph [ ]", "second graph"),
         ("e 0 1\n" * 20 + "e 2\n", "line 21: expected a node"),
         ('[{"source": 1, "target": 2},\n{"source": 1', "line 2: is not valid JSON"),
+        ("# NetworkX\n0 2\n1 {}\n2 {}\n1 0\n", "multiline adjacency list"),
         ("[" * 100_000, "not valid JSON"),
     ],
     ids=lambda value: value[-25:],

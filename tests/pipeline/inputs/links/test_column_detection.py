@@ -1,6 +1,8 @@
 """Files that would give a wrong graph if their first two columns were taken for the links."""
 
 import logging
+from itertools import pairwise
+from string import ascii_lowercase
 
 import pytest
 from support.link_tables import read_nodes, read_table
@@ -236,7 +238,7 @@ def test_the_two_sides_of_a_bipartite_graph_stay_apart(save):
         ("0,5,6\n1,6,7\n2,7,5\n3,5,7\n4,8,5\n", "may only number the rows"),
         ("source target\n1 5 6\n2 6 7\n", "one heading fewer"),
         ("0 2 1 2\n1 1 2\n2 0\n", "count the targets"),
-        ("0 2\n4 {}\n2 {}\n1 1\n2 {}\n", "markup"),
+        ("0 2\n4 {}\n2 {}\n1 1\n2 {}\n", "multiline adjacency list"),
         ("ash:\n  - elm\n  - oak\n", "markup"),
         (f"{A} {B} {T}\n{B} {T} {A}\n", "further targets"),
         (f"url,link1,link2,link3\n{A},{B},{T},{A}\n", "all hold URLs"),
@@ -347,3 +349,22 @@ def test_rows_that_count_up_are_still_edges(save, text, weights):
 def test_a_space_that_groups_digits_is_not_the_delimiter(save, space):
     text = "20 091 218;a.test;b.test\n20 100 105;b.test;c.test\n".replace(" ", space)
     assert read_table(save(text))[0] == [("a.test", "b.test"), ("b.test", "c.test")]
+
+
+CHAIN = "".join(f"{one}sh,{other}sh\n" for one, other in pairwise(ascii_lowercase))
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("mentor,pupil\nAda,Ben\nAda,Cleo\n", ("Ada", "Ben")),
+        ("Caller,Callee\nu1,u2\nu2,u3\n", ("u1", "u2")),
+        ("mentor,pupil\n" + CHAIN, ("ash", "bsh")),
+        ("Dan,Eve\nAda,Ben\nAda,Cleo\n", ("Dan", "Eve")),
+        ("oak,yew\nbox,fir\n" + CHAIN, ("oak", "yew")),
+        ("oak,ash\n" + CHAIN, ("oak", "ash")),
+    ],
+    ids=range(6),
+)
+def test_unknown_words_are_a_header_only_if_they_stand_out_from_the_nodes(save, text, first):
+    assert read_table(save(text))[0][0] == first

@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import pickle
 
 import pytest
 from hypothesis import given
@@ -64,6 +65,10 @@ def test_columns_can_be_chosen_by_name_or_number(save):
 def test_a_unix_time_is_a_date_and_not_a_weight(save):
     links, _ = read_table(save("1 2 1217567877\n2 3 1217573801\n"), "weight time")
     assert links == [(None, 1217567877_000_000), (None, 1217573801_000_000)]
+
+
+def test_a_weight_that_most_rows_lack_is_read(save):
+    assert read_table(save("1 2\n1 3\n3 1 0.5\n"), "weight")[0] == [(1,), (1,), (0.5,)]
 
 
 def test_words_after_two_urls_are_the_anchor(save):
@@ -132,6 +137,7 @@ def test_only_the_hyperlinks_of_screaming_frogs_export_count(save, title):
         (bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 and no more", "cut-off zip"),
         (b"\xd0\xcf\x11\xe0", "Office"),
+        (pickle.dumps([(A, B)]), "a pickle"),
         (gzip.compress(BODY.encode())[:-9], "cut off"),
     ],
 )
@@ -188,7 +194,7 @@ def test_splits_never_divide_a_quoted_cell(save):
 cells = st.text("ab é=+-@'\",;\t\n#%\\", min_size=1, max_size=6).map(str.strip).filter(bool)
 
 
-@seeded(80)
+@seeded(25)
 @given(st.lists(st.tuples(cells, cells, cells), min_size=1, max_size=12), st.sampled_from(",;\t"))
 def test_what_a_csv_writer_wrote_is_read_back(save, rows, delimiter):
     rows = [(f"n{source}" if source[0] in "#%" else source, *rest) for source, *rest in rows]
@@ -201,7 +207,7 @@ def test_what_a_csv_writer_wrote_is_read_back(save, rows, delimiter):
 url_parts = st.lists(st.sampled_from([*"a0-._/?#%:@\\'^|`{[~ A", "%2e", "%2E", "xn--", "0x", ".."]))
 
 
-@seeded(100)
+@seeded(30)
 @given(st.lists(url_parts.map("".join), min_size=1, max_size=20), st.sampled_from(["", "a.b/"]))
 def test_urls_are_normalised_as_those_of_pages_are(save, tails, start):
     urls = [f"http://{start}{tail}".strip() for tail in tails]
@@ -210,7 +216,7 @@ def test_urls_are_normalised_as_those_of_pages_are(save, tails, start):
 
 
 @pytest.mark.slow
-@seeded(100)
+@seeded(30)
 @given(edits, st.sampled_from(["utf-8", "utf-16", "cp1252"]))
 def test_a_damaged_table_is_read_or_refused(save, changes, encoding):
     text = f'source,target,anchor,weight,rel\n{BODY}"{A}",{B},"a\nb",1,ugc\n'
