@@ -41,20 +41,29 @@ class Workers:
         self.count = count
 
     def map(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task], work: str
+        self,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        work: str,
+        when_done: Callable[[Task], None] = lambda task: None,
     ) -> list[Result]:
-        """Apply a picklable function to each task, reporting progress under the name ``work``."""
+        """Apply a picklable function to each task, reporting progress under the name ``work``.
+
+        ``when_done`` is called in this process with each task whose result has arrived.
+        """
         with Tracker(work, len(tasks)) as tracker:
             if self._executor is None:
                 results = []
                 for task in tasks:
                     results.append(function(task))
+                    when_done(task)
                     tracker.advance()
                 return results
-            futures = [self._executor.submit(function, task) for task in tasks]
+            futures = {self._executor.submit(function, task): task for task in tasks}
             try:
                 for future in as_completed(futures):
                     future.result()
+                    when_done(futures[future])
                     tracker.advance()
             finally:
                 for future in futures:

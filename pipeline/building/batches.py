@@ -1,7 +1,7 @@
 """A batch is a part of the input of bounded size, on disk, with its URLs replaced by local ids."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
 
@@ -10,7 +10,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...storage.io.arrays import map_table, write_table
+from ...storage.io.atomic import replacing
 from .capture_filter import Period
+from .external_sort import number_integers
+from .id_keys import are_keys, to_keys, to_names
 from .node_order import NodeOrder
 from .scratch import unique_path
 
@@ -62,6 +65,7 @@ CAPTURES = pa.schema(
         ("dropped", pa.map_(pa.string(), pa.int64())),
     ]
 )
+_URL_FILES = {False: "urls.arrow", True: "keys.arrow"}
 _LINKS = pa.schema(
     [
         ("source", pa.int32()),
@@ -79,15 +83,24 @@ class Batch:
 
     A link's ``source`` is a row of ``captures``. A batch from a link table has no captures, and
     its sources are URLs. A column that the input lacks has Arrow's null type and takes no space.
+    With ``has_keys``, all names consist of digits, and ``urls`` returns their integer keys.
     """
 
     folder: Path
     from_table: bool
     url_count: int
     period: Period = None
+    has_keys: bool = False
 
     def urls(self) -> pa.Array:
-        return map_table(self.folder / "urls.arrow")["url"].chunk(0)
+        return map_table(self.folder / _URL_FILES[self.has_keys])["url"].chunk(0)
+
+    def with_names(self) -> "Batch":
+        """Spell out the keys, so that the batch can be numbered together with other names."""
+        if self.has_keys:
+            with replacing(self.folder / _URL_FILES[False]) as path:
+                write_table(path, pa.table({"url": to_names(self.urls())}))
+        return replace(self, has_keys=False)
 
     def captures(self) -> pa.Table:
         return map_table(self.folder / "captures.arrow")
@@ -127,12 +140,23 @@ def write_batch(
         column = np.full(len(tables[table]), NONE, np.int32)
         column[tables[table][name].is_valid().to_numpy()] = present
         tables[table] = replace_column(tables[table], name, pa.array(column))
+    keys = to_keys(urls) if order.kind == "id" else None
+    return _store(scratch, tables, urls if keys is None else keys, captures is None, period)
 
-    folder = unique_path(scratch)
-    folder.mkdir()
-    for name, content in {**tables, "urls": pa.table({"url": urls})}.items():
-        write_table(folder / f"{name}.arrow", content)
-    return Batch(folder, captures is None, len(urls), period)
+
+def write_numbered_links(
+    scratch: Path, links: pa.Table, names: pa.Array | None, period: Period
+) -> Batch:
+    """Write links whose ends are row numbers of the sorted ``names``, or else keys."""
+    ends = np.concatenate([links["source"].to_numpy(), links["target"].to_numpy()])
+    distinct, ids = number_integers(ends)
+    for name, column in zip(("source", "target"), np.split(ids, 2), strict=True):
+        links = replace_column(links, name, pa.array(column))
+    urls = pa.array(distinct) if names is None else names.take(distinct).cast(pa.large_string())
+    captures = CAPTURES.empty_table()
+    for name in URL_COLUMNS:
+        captures = replace_column(captures, name, pa.array([], pa.int32()))
+    return _store(scratch, {"links": links, "captures": captures}, urls, True, period)
 
 
 def write_captures(scratch: Path, order: NodeOrder, captures: pa.Table) -> Batch:
@@ -164,3 +188,14 @@ def mask_of(size: int, ids: NDArray[np.integer]) -> Mask:
 
 def replace_column(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
     return table.set_column(table.column_names.index(name), name, column)
+
+
+def _store(
+    scratch: Path, tables: Mapping[str, pa.Table], urls: pa.Array, from_table: bool, period: Period
+) -> Batch:
+    batch = Batch(unique_path(scratch), from_table, len(urls), period, are_keys(urls))
+    batch.folder.mkdir()
+    for name, content in tables.items():
+        write_table(batch.folder / f"{name}.arrow", content)
+    write_table(batch.folder / _URL_FILES[batch.has_keys], pa.table({"url": urls}))
+    return batch

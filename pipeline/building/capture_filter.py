@@ -34,6 +34,10 @@ class CaptureFilter:
     def needs_dates(self) -> bool:
         return (self.start, self.end, self.per) != (None, None, None)
 
+    @property
+    def needs_urls(self) -> bool:
+        return bool(self.include or self.exclude)
+
     def rejection(self, url: str, time: int) -> str | None:
         """Return the reason for leaving a capture out, or None if it is selected."""
         if self.needs_dates and not time:
@@ -76,7 +80,7 @@ class CaptureFilter:
         return kept, +dropped
 
     def filter_urls(self, rows: pa.RecordBatch, column: str) -> pa.RecordBatch:
-        if not (self.include or self.exclude):
+        if not self.needs_urls:
             return rows
         return rows.filter(pc.invert(map_distinct(rows[column], self.excludes, pa.bool_())))
 

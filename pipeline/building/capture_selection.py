@@ -38,13 +38,13 @@ class NumberedBatch:
     chosen: Mask
 
     def links(self) -> pa.Table:
-        """Return the links of the chosen captures, with both ends as URL ids."""
-        links, ids, sources = self.batch.links(), self.ids.load(), self.batch.sources()
-        if not self.batch.from_table and not self.chosen.all():
-            kept = self.chosen[links["source"].to_numpy()]
-            links, sources = links.filter(kept), sources[kept]
-        links = replace_column(links, "source", pa.array(ids[sources]))
-        return replace_column(links, "target", pa.array(ids[links["target"].to_numpy()]))
+        """Return the links of the chosen captures, with both ends as rows of the batch's URLs."""
+        links = self.batch.links()
+        if self.batch.from_table:
+            return links
+        kept = self.chosen[links["source"].to_numpy()]
+        links = replace_column(links, "source", pa.array(self.batch.sources()))
+        return links if kept.all() else links.filter(kept)
 
 
 @dataclass(frozen=True, slots=True)

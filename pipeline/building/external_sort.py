@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ...storage.io.arrays import Ids, map_table, write_table
 from .scratch import unique_path
 
-_NODES_PER_BLOCK = 32
+_MIN_NODES_PER_BLOCK = 32
+_MAX_BLOCKS = 1 << 16
 _PARTS_FOR_ALL_CORES = 8
 
 
@@ -27,18 +28,15 @@ class SortedRun:
 
 
 def write_run(
-    scratch: Path, table: pa.Table, key: str, weights: NDArray[np.int64] | None = None
+    scratch: Path, table: pa.Table, key: str, nodes: int, weights: NDArray[np.int64] | None = None
 ) -> SortedRun:
-    """Sort rows by ``key``, keeping their order within a node. A row weighs 1 by default."""
-    order, path = stable_order(table[key].to_numpy()), unique_path(scratch)
-    if (np.diff(order) < 0).any():
-        table = table.take(order)
-    write_table(path, table)
-    blocks = table[key].to_numpy() // _NODES_PER_BLOCK
-    firsts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    """Write rows that are sorted by ``key``. A row weighs 1 by default."""
+    write_table(path := unique_path(scratch), table)
+    blocks = table[key].to_numpy() // _nodes_per_block(nodes)
+    firsts = run_starts(blocks)
     if weights is None:
         return SortedRun(path, blocks[firsts], np.diff(firsts, append=len(table)))
-    return SortedRun(path, blocks[firsts], np.add.reduceat(weights[order], firsts))
+    return SortedRun(path, blocks[firsts], np.add.reduceat(weights, firsts))
 
 
 def plan_parts(runs: Sequence[SortedRun], nodes: int, sizes: tuple[int, int]) -> list[range]:
@@ -46,13 +44,14 @@ def plan_parts(runs: Sequence[SortedRun], nodes: int, sizes: tuple[int, int]) ->
 
     The ranges depend only on the rows, and not on how they were divided into runs.
     """
-    weights = np.zeros(-(-nodes // _NODES_PER_BLOCK), np.int64)
+    block_size = _nodes_per_block(nodes)
+    weights = np.zeros(-(-nodes // block_size), np.int64)
     for run in runs:
         weights[run.blocks] += run.weights
     total = int(weights.sum())
     count = max(1, -(-total // int(np.clip(total // _PARTS_FOR_ALL_CORES + 1, *sizes))))
     blocks = np.searchsorted(weights.cumsum(), np.arange(1, count) * total // count) + 1
-    cuts = sorted({0, nodes, *np.minimum(blocks * _NODES_PER_BLOCK, nodes).tolist()})
+    cuts = sorted({0, nodes, *np.minimum(blocks * block_size, nodes).tolist()})
     return [range(*bounds) for bounds in pairwise(cuts)]
 
 
@@ -85,22 +84,56 @@ def run_starts(*keys: NDArray[Any]) -> NDArray[np.int64]:
     return np.flatnonzero(is_start)
 
 
-def stable_order(*keys: Ids) -> NDArray[np.int64]:
+def sorted_by(table: pa.Table, *keys: NDArray[np.integer]) -> pa.Table:
+    """Return the rows in the ``stable_order`` of the keys."""
+    order = stable_order(*keys)
+    return table.take(order) if (order[1:] < order[:-1]).any() else table
+
+
+def stable_order(*keys: NDArray[np.integer]) -> NDArray[np.int64]:
     """Return the stable order that sorts by the first key, and then by the next.
 
-    NumPy uses radix sort for 16 bits, so two such passes are much faster than one over 32 bits.
+    NumPy sorts plain numbers with vector instructions, several times faster than it finds their
+    order. So the keys and the row are packed into one number. The keys have 64 bits at most.
     """
-    order = np.arange(len(keys[0]))
-    for key in reversed(keys):
-        values = key[order]
-        if (values[:-1] <= values[1:]).all():
-            continue
-        values -= values.min()
-        step = np.argsort(values.astype(np.uint16), kind="stable")
-        if values.max() >> 16:
-            step = step[np.argsort((values >> 16).astype(np.uint16)[step], kind="stable")]
-        order = order[step]
-    return order
+    rows = np.arange(len(keys[0]))
+    joined, key_bits = np.zeros(len(rows), np.uint64), 0
+    for key in keys if len(rows) else ():
+        least = key.min()
+        key_bits += (bits := (int(key.max()) - int(least)).bit_length())
+        joined <<= np.uint64(bits)
+        joined |= np.subtract(key, least, dtype=np.uint64, casting="unsafe")
+    if (joined[:-1] <= joined[1:]).all():
+        return rows
+    row_bits = len(rows).bit_length()
+    lost_bits = max(0, key_bits + row_bits - 64)
+    packed = joined >> np.uint64(lost_bits)
+    packed <<= np.uint64(row_bits)
+    packed |= rows.view(np.uint64)
+    packed.sort()
+    packed &= np.uint64((1 << row_bits) - 1)
+    order = packed.view(np.int64)
+    # Without the lowest bits, the rows are nearly in order, and Timsort quickly does the rest.
+    return order[np.argsort(joined[order], kind="stable")] if lost_bits else order
+
+
+def number_integers(values: NDArray[np.integer]) -> tuple[NDArray[np.integer], Ids]:
+    """Return the distinct values in order, and the index of each value among them."""
+    # Tables list a node's links together, so many values equal the one before.
+    firsts = run_starts(values)
+    changes = values[firsts]
+    order = stable_order(changes)
+    ordered = changes[order]
+    starts = run_starts(ordered)
+    indexes = np.empty(len(order), np.int32)
+    indexes[order] = np.arange(len(starts), dtype=np.int32).repeat(
+        np.diff(starts, append=len(order))
+    )
+    return ordered[starts], indexes.repeat(np.diff(firsts, append=len(values)))
+
+
+def _nodes_per_block(nodes: int) -> int:
+    return max(_MIN_NODES_PER_BLOCK, nodes // _MAX_BLOCKS)
 
 
 def _bounds(table: pa.Table, key: str, part: range) -> list[int]:

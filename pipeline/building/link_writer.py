@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from ...storage.graph_types import BOILERPLATE, LinkFlag
 from ...storage.io.arrays import Ids, write_table
@@ -16,7 +15,7 @@ from ...storage.snapshot.link_store import CodedLists, encode_lists
 from ...storage.snapshot.partitioned_table import part_path, write_part
 from ...storage.snapshot.snapshot import ANCHORS, LINKS
 from .batches import NONE, Mask, replace_column
-from .external_sort import gather, gathered_row_ids, run_starts, stable_order, write_run
+from .external_sort import gather, gathered_row_ids, run_starts, sorted_by, stable_order
 from .relabelling import carries_rank
 from .scratch import unique_path
 from .template_links import SiteTemplates, count_repetition
@@ -29,9 +28,12 @@ class ListBlock:
     path: Path
     edges: int
 
-    def load(self) -> CodedLists:
+    def take(self) -> CodedLists:
+        """Read the lists, and remove their file."""
         with np.load(self.path) as block:
-            return CodedLists(block["coded"], block["sizes"])
+            lists = CodedLists(block["coded"], block["sizes"])
+        self.path.unlink()
+        return lists
 
 
 def write_inward(
@@ -48,7 +50,9 @@ def write_inward(
         The encoded lists, and a run of the template links among them, sorted by source.
     """
     links = gather(runs, "target", part)
-    order = np.argsort(_pairs(links["target"].to_numpy(), links["source"].to_numpy()))
+    if site is None and not has_anchors:
+        return _encode_pairs(scratch, part, links, "target", "source"), None
+    order = stable_order(links["target"].to_numpy(), links["source"].to_numpy())
     texts, anchors = _code_anchors(links["anchor"] if has_anchors else pa.nulls(len(links)))
     links, anchors = links.drop_columns("anchor").take(order), anchors[order]
     targets, sources = links["target"].to_numpy(), links["source"].to_numpy()
@@ -59,7 +63,8 @@ def write_inward(
         columns = {"source": sources, "link": links["link"], "repeats": found.pages}
         table = pa.table(columns | {"is_repeated": found.is_repeated})
         # The outward pass needs no help with a link that only its own page has.
-        templates = write_run(scratch, table.filter(found.pages > 1), "source").path
+        table, templates = table.filter(found.pages > 1), unique_path(scratch)
+        write_table(templates, sorted_by(table, table["source"].to_numpy()))
 
     ranking = carries_rank(links)
     targets, sources = targets[ranking], sources[ranking]
@@ -83,15 +88,14 @@ def write_outward(
         repeats[rows] = templates["repeats"].to_numpy()
         flags[rows[templates["is_repeated"].to_numpy()]] |= np.uint8(LinkFlag.REPEATED)
     links = replace_column(links, "flags", pa.array(flags))
-    links = links.append_column("repeats", pa.array(repeats)).cast(LINKS)
-    aliases = links["source_alias"].fill_null(NONE).to_numpy()
-    links = links.take(stable_order(links["source"].to_numpy(), aliases))
+    links = links.append_column("repeats", pa.array(repeats))
+    keys = [links["source"].to_numpy()]
+    if links["source_alias"].null_count < len(links):
+        keys.append(links["source_alias"].fill_null(NONE).to_numpy())
+    links = sorted_by(links, *keys)
     with replacing(part_path(draft / "links", part, ".parquet")) as path:
-        write_part(path, links, "source")
-    ranking = carries_rank(links)
-    sources, targets = links["source"].to_numpy()[ranking], links["target"].to_numpy()[ranking]
-    edges = np.sort(_pairs(sources, targets))
-    return _encode(scratch, part, (edges >> 32).astype(np.int32), edges.astype(np.int32))
+        write_part(path, links.cast(LINKS), "source")
+    return _encode_pairs(scratch, part, links, "source", "target")
 
 
 def write_pages(draft: Path, runs: Sequence[Path], part: range) -> None:
@@ -99,9 +103,15 @@ def write_pages(draft: Path, runs: Sequence[Path], part: range) -> None:
         write_table(path, gather(runs, "node", part).sort_by("node"))
 
 
-def _pairs(first: Ids, second: Ids) -> NDArray[np.int64]:
-    """Pack two ids into one number, which NumPy sorts with vector instructions."""
-    return first.astype(np.int64) << 32 | second
+def _encode_pairs(scratch: Path, part: range, links: pa.Table, node: str, other: str) -> ListBlock:
+    """Encode the links that carry rank, in any order, as lists of each ``node`` column's value."""
+    pairs = links[node].to_numpy().astype(np.int64)
+    pairs <<= 32
+    pairs |= links[other].to_numpy()
+    if not (ranking := carries_rank(links)).all():
+        pairs = pairs[ranking]
+    pairs.sort()
+    return _encode(scratch, part, (pairs >> 32).astype(np.int32), pairs.astype(np.int32))
 
 
 def _code_anchors(anchors: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Ids]:
@@ -132,8 +142,10 @@ def _count_equal(
 def _encode(scratch: Path, part: range, nodes: Ids, neighbours: Ids) -> ListBlock:
     """Encode links that are sorted by node and neighbour, leaving out repeated ones."""
     rows = run_starts(nodes, neighbours)
-    starts = np.append(0, np.bincount(nodes[rows] - part.start, minlength=len(part)).cumsum())
-    lists = encode_lists(part.start, starts, neighbours[rows])
+    if len(rows) < len(nodes):
+        nodes, neighbours = nodes[rows], neighbours[rows]
+    starts = np.append(0, np.bincount(nodes - part.start, minlength=len(part)).cumsum())
+    lists = encode_lists(part.start, starts, neighbours)
     path = unique_path(scratch).with_suffix(".npz")
     np.savez(path, coded=lists.coded, sizes=lists.sizes)
     return ListBlock(path, len(rows))

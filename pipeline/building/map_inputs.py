@@ -9,25 +9,24 @@ from pathlib import Path
 from typing import TypeVar
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...crawler.archives.reader import Split, read_split
 from ...crawler.items import Capture, Revisit, Skipped
 from ...crawler.live.recording.report import read_failures, read_sitemap_urls
-from ..inputs.links.reader import TableSplit, read_table_split
+from ..inputs.links.reader import TableSplit
 from ..workers import Workers
-from .batch_writer import BatchSettings, BatchWriter, sitemap_rows, url_columns
-from .batches import Batch, RowKind, capture_table, replace_column, write_batch, write_captures
+from .batch_writer import BatchSettings, BatchWriter, sitemap_rows
+from .batches import Batch, RowKind, capture_table, write_captures
 from .capture_filter import Period
 from .revisits import RevisitIndex, resolve_revisits
+from .table_batches import PreparedSplit, prepare_splits, read_tables
 
-ROWS_PER_BATCH = 1_500_000
 BYTES_PER_TASK = (1 << 20, 256 << 20)
 
 _TASKS_PER_WORKER = 3
 _REPORTED_URLS_PER_BATCH = 200_000
 
-AnySplit = TypeVar("AnySplit", Split, TableSplit)
+AnySplit = TypeVar("AnySplit", Split, PreparedSplit)
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,9 +107,8 @@ def read_inputs(inputs: Inputs, settings: BatchSettings, workers: Workers) -> Re
             _add_revisits(result, inputs, settings, workers)
         result.batches += _reported_urls(inputs.replayed_files, settings)
     if inputs.tables:
-        read_tables = partial(_read_tables, settings)
-        tasks = _tasks(inputs.tables, workers)
-        result.extend(workers.map(read_tables, tasks, "Reading link tables"))
+        parts = _tasks(prepare_splits(inputs.tables, settings), workers)
+        result.extend(workers.map(partial(_read_tables, settings), parts, "Reading link tables"))
     return result
 
 
@@ -196,45 +194,8 @@ def _reported_urls(files: Sequence[str], settings: BatchSettings) -> Iterator[Ba
         yield write_captures(settings.scratch, settings.order, capture_table(columns))
 
 
-def _read_tables(settings: BatchSettings, splits: dict[int, TableSplit]) -> ReadResult:
-    result, selection = ReadResult(), settings.capture_filter
-
-    def tables() -> Iterator[pa.Table]:
-        pending: list[pa.RecordBatch] = []
-        rows = 0
-        for batch in (batch for split in splits.values() for batch in read_table_split(split)):
-            links, dropped = selection.filter_rows(batch.links)
-            dropped.update(batch.dropped)
-            result.dropped.update({(None, reason): count for reason, count in dropped.items()})
-            if batch.nodes is not None and len(nodes := selection.filter_urls(batch.nodes, "url")):
-                result.batches.append(_node_batch(nodes, settings))
-            pending.append(links)
-            if (rows := rows + len(links)) >= ROWS_PER_BATCH:
-                yield pa.Table.from_batches(pending)
-                pending, rows = [], 0
-        if rows:
-            yield pa.Table.from_batches(pending)
-
-    for period, links in (part for table in tables() for part in selection.split_rows(table)):
-        times = pc.min_max(links["time"]).as_py().values()
-        result.row_times += [(period, time) for time in times if time is not None]
-        compact = _without_empty_columns(links.drop_columns("time"))
-        result.batches.append(write_batch(settings.scratch, settings.order, compact, None, period))
-    return result
-
-
-def _node_batch(nodes: pa.RecordBatch, settings: BatchSettings) -> Batch:
-    columns = dict(zip(nodes.column_names, nodes.columns, strict=True))
-    kinds = RowKind.FAILED_REQUEST.value, RowKind.NODE_TABLE.value
-    columns["kind"] = pc.if_else(nodes["failure"].is_valid(), *kinds)
-    if settings.order.kind == "url":
-        columns |= url_columns(columns["url"], settings.order)
-    return write_captures(settings.scratch, settings.order, capture_table(columns))
-
-
-def _without_empty_columns(links: pa.Table) -> pa.Table:
-    for name, kind in {"anchor": pa.large_string(), "weight": pa.float64()}.items():
-        is_empty = links[name].null_count == len(links)
-        column = pa.nulls(len(links)) if is_empty else links[name].cast(kind)
-        links = replace_column(links, name, column)
-    return links
+def _read_tables(settings: BatchSettings, splits: dict[int, PreparedSplit]) -> ReadResult:
+    read = read_tables(settings, splits.values())
+    dropped: Counter[tuple[Period, str]] = Counter()
+    dropped.update({(None, reason): count for reason, count in read.dropped.items()})
+    return ReadResult(read.batches, dropped, row_times=read.row_times)

@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from ...crawler.domains import domain_name, host_name
 from ...storage.graph_types import NodeKind
 from ...storage.io.arrays import Ids
+from .external_sort import number_integers
+from .id_keys import are_keys
 
 Site = tuple[str, str]
 """A domain and a host."""
@@ -44,6 +46,9 @@ class NodeOrder:
 
     def number(self, names: pa.ChunkedArray) -> tuple[pa.Array, Ids]:
         """Return the distinct names in order, and the index of each of ``names`` among them."""
+        if are_keys(names):
+            keys, indexes = number_integers(names.to_numpy())
+            return pa.array(keys), indexes
         coded = names.dictionary_encode().combine_chunks()
         distinct = coded.dictionary
         order = pc.sort_indices(

@@ -146,5 +146,7 @@ def _write_names(
 
 def _list_ends(scratch: Path, batch: NumberedBatch) -> Path:
     links, path = batch.links(), unique_path(scratch).with_suffix(".npz")
-    np.savez(path, source=links["source"].unique(), target=links["target"].unique())
+    ids = batch.ids.load()
+    sources, targets = (mask_of(len(ids), links[end].to_numpy()) for end in ("source", "target"))
+    np.savez(path, source=ids[sources], target=ids[targets])
     return path

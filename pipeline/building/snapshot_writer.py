@@ -71,6 +71,8 @@ class _WrittenNodes:
     batches: list[NumberedBatch]
     node_map: SharedArrays
     page_groups: SharedArrays | None
+    folders: list[Path]
+    """The scratch folders that only relabelling still needs."""
 
 
 class SnapshotWriter:
@@ -81,6 +83,7 @@ class SnapshotWriter:
         warnings: What the user should know about the pages.
         times: The times of the first and the last capture.
         recaptured_urls: The number of URLs that were captured on more than one day.
+        has_digit_names: Whether every name consists of digits, and so has no words to index.
     """
 
     def __init__(
@@ -97,18 +100,17 @@ class SnapshotWriter:
         self.warnings: list[str] = []
         self.times: list[int] = []
         self.recaptured_urls = 0
+        self.has_digit_names = False
 
     def write(self, batches: Sequence[Batch], period: Period) -> tuple[NodeCounts, LinkCounts]:
         """Write the snapshot, and remove the batches that no other period needs."""
         if not batches:
             raise NoPageError
+        self.has_digit_names = all(batch.has_keys for batch in batches)
+        if not self.has_digit_names and any(batch.has_keys for batch in batches):
+            batches = self._workers.map(Batch.with_names, batches, "Spelling out ids")
         nodes = self._write_nodes(batches)
-        task = partial(relabel, nodes.node_map, nodes.page_groups is not None, self._scratch)
-        runs = self._workers.map(task, nodes.batches, "Sorting links")
-        for batch, run in zip(batches, runs, strict=True):
-            self.dropped += run.dropped
-            if batch.period == period:
-                shutil.rmtree(batch.folder)
+        runs = self._relabel(nodes, period)
         self._write_pages(runs, nodes.counts.nodes)
         return nodes.counts, self._write_links(runs, nodes.counts.nodes, nodes.page_groups)
 
@@ -159,7 +161,8 @@ class SnapshotWriter:
             domains=sizes.get("domain", 0),
             folded=_count_folds(folding, nodes),
         )
-        return _WrittenNodes(counts, chosen.batches, node_map, page_groups)
+        folders = [node_map.folder, *(each.folder for each in url_ids.ranges)]
+        return _WrittenNodes(counts, chosen.batches, node_map, page_groups, folders)
 
     def _find_rewrites(self, batches: Sequence[Batch]) -> tuple[ParameterRules, list[Batch]]:
         options, order, workers = self._options, self._order, self._workers
@@ -179,6 +182,19 @@ class SnapshotWriter:
             folding = fold_urls(chosen.captures, loaded, ends.is_table_source, context)
         self.dropped += Counter({"redirect-loop": folding.redirect_loops})
         return folding
+
+    def _relabel(self, nodes: _WrittenNodes, period: Period) -> list[RelabelledBatch]:
+        def remove(done: NumberedBatch) -> None:
+            if done.batch.period == period:
+                shutil.rmtree(done.batch.folder)
+
+        size, finds_templates = nodes.counts.nodes, nodes.page_groups is not None
+        task = partial(relabel, nodes.node_map, size, finds_templates, self._scratch)
+        runs = self._workers.map(task, nodes.batches, "Sorting links", when_done=remove)
+        for folder in nodes.folders:
+            shutil.rmtree(folder)
+        self.dropped += sum((run.dropped for run in runs), Counter())
+        return runs
 
     def _write_pages(self, runs: Sequence[RelabelledBatch], nodes: int) -> None:
         (self._draft / "pages").mkdir()
@@ -208,16 +224,16 @@ class SnapshotWriter:
         inward = partial(write_inward, draft, scratch, inward_paths, has_anchors, site)
         written = self._workers.map(inward, inward_parts, "Storing backward links")
         blocks, templates = zip(*written, strict=True)
-        write_link_store(draft / "backward", (block.load() for block in blocks))
-        edges = sum(block.edges for block in blocks)
         for path in inward_paths:
             path.unlink()
+        write_link_store(draft / "backward", (block.take() for block in blocks))
+        edges = sum(block.edges for block in blocks)
 
         outward = partial(write_outward, draft, scratch, paths, list(filter(None, templates)))
         successors = self._workers.map(outward, parts, "Storing forward links")
-        write_link_store(draft / "forward", (block.load() for block in successors))
         for path in paths:
             path.unlink()
+        write_link_store(draft / "forward", (block.take() for block in successors))
 
         self.dropped += Counter({"repeated-link": sum(run.ranking_links for run in runs) - edges})
         links, has_weights = sum(run.links for run in runs), any(run.has_weights for run in runs)

@@ -19,6 +19,7 @@ from ...errors import InputError
 from ...storage.io.arrays import Ids, map_array, map_table, write_table
 from ..workers import Workers
 from .batches import NONE, Batch, Mask
+from .id_keys import to_names
 from .node_order import NodeOrder, Site
 from .scratch import unique_path
 
@@ -42,8 +43,9 @@ class UrlRange:
         """Return ``url``, and whether each row is the first of its ``host`` and ``domain``."""
         return map_table(self.folder / "urls.arrow")
 
-    def urls(self) -> pa.Array:
-        return self.table()["url"].chunk(0)
+    def urls(self, rows: NDArray[np.integer] | None = None) -> pa.Array:
+        urls = self.table()["url"].chunk(0)
+        return to_names(urls if rows is None else urls.take(rows))
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +81,7 @@ class UrlIds:
     def urls(self, selected: Mask) -> Iterator[pa.Array]:
         """Yield the selected URLs, one range at a time."""
         for first, each in self.with_offsets():
-            yield each.urls().filter(selected[first : first + each.size])
+            yield each.urls(np.flatnonzero(selected[first : first + each.size]))
 
     def take(self, ids: ArrayLike) -> pa.Array:
         """Return the URL of each id, or null for NONE."""
@@ -88,7 +90,7 @@ class UrlIds:
         parts = [pa.nulls(int((distinct == NONE).sum()), pa.large_string())]
         for first, each in self.with_offsets():
             begin, end = np.searchsorted(distinct, [first, first + each.size])
-            parts += [each.urls().take(distinct[begin:end] - first)] if begin < end else []
+            parts += [each.urls(distinct[begin:end] - first)] if begin < end else []
         return pa.concat_arrays(parts).take(positions)
 
     def groups(self, level: str) -> Ids:

@@ -44,6 +44,7 @@ class LinkBatch:
 
 
 def clean_links(cells: Cells, layout: Layout, rename: Rename | None = None) -> LinkBatch:
+    """The ends may be integers that stand for names, and so may the results of ``rename``."""
     rows = _RowFilter({role: trimmed(column) for role, column in cells.columns.items()})
     rows.dropped["malformed-row"] = cells.malformed
     _drop_other_rows(rows, layout)
@@ -66,7 +67,8 @@ def clean_links(cells: Cells, layout: Layout, rename: Rename | None = None) -> L
         if "date" in columns
         else pa.nulls(count, pa.int64()),
     }
-    batch = pa.record_batch(list(links.values()), schema=LINK_SCHEMA)
+    ends = [pa.field(end, links[end].type) for end in ENDS]
+    batch = pa.record_batch(list(links.values()), schema=pa.schema(ends + list(LINK_SCHEMA)[2:]))
     return LinkBatch(_directed(batch, columns.get("direction"), layout), dict(+rows.dropped))
 
 
@@ -88,9 +90,13 @@ class _RowFilter:
         if role in self.columns:
             self.drop(map_distinct(self.columns[role], test, pa.bool_()), reason)
 
+    def has_end(self, end: Role, text: str) -> pa.BooleanArray:
+        column = self.columns[end]
+        is_number = pa.types.is_integer(column.type)
+        return pa.repeat(False, len(column)) if is_number else pc.equal(column, text)
+
     def has_ends(self, source: str, target: str) -> pa.BooleanArray:
-        columns = self.columns
-        return pc.and_(pc.equal(columns["source"], source), pc.equal(columns["target"], target))
+        return pc.and_(self.has_end("source", source), self.has_end("target", target))
 
 
 def _drop_other_rows(rows: _RowFilter, layout: Layout) -> None:
@@ -100,14 +106,14 @@ def _drop_other_rows(rows: _RowFilter, layout: Layout) -> None:
         headings = (layout.header.cell(layout.columns[end]) for end in ENDS)
         rows.drop(rows.has_ends(*headings), None)
     if layout.rest == "targets":
-        rows.drop(pc.equal(rows.columns["target"], ""), None)
+        rows.drop(rows.has_end("target", ""), None)
     if layout.is_crawl:
         rows.drop(pc.not_equal(row_types(rows.columns), "hyperlink"), "not-a-hyperlink")
     rows.drop_if("mention", is_yes, "not-a-hyperlink")
     rows.drop_if("lost", is_lost, "lost-link")
     rows.drop_if("source_status", lambda status: status[:1] in ("4", "5"), "link-on-error-page")
     for end in ENDS:
-        rows.drop(pc.equal(rows.columns[end], ""), "empty-cell")
+        rows.drop(rows.has_end(end, ""), "empty-cell")
 
 
 def _name_ends(rows: _RowFilter, layout: Layout, rename: Rename | None) -> None:
@@ -122,6 +128,11 @@ def _name_ends(rows: _RowFilter, layout: Layout, rename: Rename | None) -> None:
 
 
 def _normalise_ends(rows: _RowFilter, kind: NodeKind) -> None:
+    if pa.types.is_integer(rows.columns["source"].type):
+        # The names were normalised in advance, and those that are not valid got a negative number.
+        for end in ENDS:
+            rows.drop(pc.less(rows.columns[end], 0), f"invalid-{kind}")
+        return
     rows.columns["source"] = normalised(rows.columns["source"], kind)
     rows.drop(rows.columns["source"].is_null(), f"invalid-{kind}")
     written = rows.columns["target"]
@@ -160,4 +171,4 @@ def _reversed_where(links: pa.RecordBatch, rows: pa.BooleanArray) -> pa.RecordBa
         return links
     source, target, *rest = links.columns
     ends = [pc.if_else(rows, target, source), pc.if_else(rows, source, target)]
-    return pa.record_batch([*ends, *rest], schema=LINK_SCHEMA)
+    return pa.record_batch([*ends, *rest], schema=links.schema)
