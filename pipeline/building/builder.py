@@ -113,7 +113,7 @@ class _Builder:
         write_summary(draft, summary, self.origin.recipe)
         self._write_seeds(Snapshot(draft))
         write_categories(self.inputs.tables, draft / "categories.csv")
-        build_text_index(Snapshot(draft), self.workers)
+        build_text_index(Snapshot(draft), self.workers, digit_names=writer.has_digit_names)
         snapshot = self._publish(draft)
         shutil.rmtree(scratch)
 

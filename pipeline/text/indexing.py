@@ -55,22 +55,28 @@ class _Task:
     part: range
 
 
-def build_text_index(snapshot: Snapshot, workers: Workers) -> None:
-    """Write the inverted index into the folder of a snapshot that is otherwise complete."""
+def build_text_index(snapshot: Snapshot, workers: Workers, *, digit_names: bool = False) -> None:
+    """Write the inverted index into the folder of a snapshot that is otherwise complete.
+
+    With ``digit_names``, every name is a number, and so is its own only term.
+    """
     tasks = [_Task(_index_pages, snapshot, part) for part in snapshot.pages.parts]
     results = workers.map(_run, tasks, "Indexing text") if tasks else []
     # A node's name and the anchors to it are analysed in the language of its page.
     # A worker assigns the languages, which saves this process from importing Numba.
-    workers.map(partial(_store_languages, snapshot), [results], "Assigning languages")
+    workers.map(partial(_store_languages, snapshot, digit_names), [results], "Assigning languages")
     nodes = range(snapshot.size("page"))
     names = [nodes[start : start + _NAMES_PER_PART] for start in nodes[::_NAMES_PER_PART]]
     tasks = [
-        *(_Task(_index_names, snapshot, part) for part in names),
+        *(_Task(_index_names, snapshot, part) for part in names if not digit_names),
         *(_Task(_index_anchors, snapshot, part) for part in snapshot.anchors.parts),
     ]
     results += workers.map(_run, tasks, "Indexing names and anchors")
     for field_name, name, dtype in _VECTORS:
         vector: NDArray[Any] = np.zeros(len(nodes), dtype)
+        if digit_names and field_name == "url":
+            # A number is one word, at the depth of a file without a directory.
+            vector[:] = 1
         for result in results:
             if (field_name, name) in result.vectors:
                 vector[result.nodes] = result.vectors[field_name, name]
@@ -101,7 +107,7 @@ def _index_pages(snapshot: Snapshot, part: range) -> _Result:
     return result
 
 
-def _store_languages(snapshot: Snapshot, results: Sequence[_Result]) -> None:
+def _store_languages(snapshot: Snapshot, digit_names: bool, results: Sequence[_Result]) -> None:
     """Number the languages by frequency, and give every node one.
 
     A node without a page gets the language of most of the pages that link to it.
@@ -124,7 +130,7 @@ def _store_languages(snapshot: Snapshot, results: Sequence[_Result]) -> None:
         for number, pages in enumerate(members):
             numbers[pages] = number
     languages = [IndexLanguage(name, counts[name], index_stop_words(name)) for name in names]
-    write_languages(snapshot.path, IndexManifest(STEMMER_VERSION, languages), numbers)
+    write_languages(snapshot.path, IndexManifest(STEMMER_VERSION, languages, digit_names), numbers)
 
 
 def _links_from(snapshot: Snapshot, pages: Ids) -> Ids:

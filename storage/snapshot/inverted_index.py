@@ -22,6 +22,7 @@ from ..io.arrays import Bytes, Ids, map_array, map_table
 from .inverted_index_terms import SortedStrings
 from .partitioned_table import list_parts, part_path
 from .summary import damaged
+from .url_store import MISSING, UrlStore
 
 Field = Literal["title", "body", "url", "anchors"]
 Weights = NDArray[np.float32]
@@ -32,6 +33,10 @@ FIELDS: tuple[Field, ...] = (*OWN_FIELDS, "anchors")
 
 VERSION = 2
 """Version 1 has no manifest, no compounds, and one language for all nodes."""
+
+_Entries = tuple[Ids, Weights, Ids]
+"""The nodes, counts and sources of one term."""
+_NO_ENTRIES: _Entries = np.empty(0, np.int32), np.empty(0, np.float32), np.empty(0, np.int32)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +54,8 @@ class IndexManifest:
     """The version of PyStemmer."""
     languages: list[IndexLanguage]
     """The languages of the pages, the most frequent first."""
+    digit_names: bool = False
+    """Whether each name is one term, so that the URL store serves as the ``url`` field."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +88,7 @@ class TextIndex:
 
     def __init__(self, snapshot_path: Path) -> None:
         self._folder = snapshot_path / "text"
-        self._segments: dict[Field, list[_Segment]] = {}
+        self._segments: dict[Field, Sequence[_Segment | _NameSegment]] = {}
         self._lengths: dict[Field, Weights] = {}
 
     @cached_property
@@ -93,7 +100,7 @@ class TextIndex:
                 IndexLanguage(each["name"], each["pages"], frozenset(each["stop_words"]))
                 for each in content["languages"]
             ]
-            return IndexManifest(content["stemmer"], languages)
+            return IndexManifest(content["stemmer"], languages, content.get("digit_names", False))
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError) as error:
@@ -109,20 +116,17 @@ class TextIndex:
     def contains(self, term: str) -> bool:
         """Return whether a term occurs in any field."""
         segments = chain.from_iterable(map(self._field, FIELDS))
-        return any(segment.span(term) for segment in segments)
+        return any(segment.entries(term) for segment in segments)
 
     def postings(self, field: Field, terms: Sequence[str]) -> Postings:
         """Return the postings of some terms. They are empty for a term that is not in the field."""
-        starts, slices = [0], []
+        starts, entries = [0], [_NO_ENTRIES]
         for term in terms:
-            found = [(s, span) for s in self._field(field) if (span := s.span(term))]
-            slices += found
-            starts.append(starts[-1] + sum(span.stop - span.start for _, span in found))
+            found = list(filter(None, (segment.entries(term) for segment in self._field(field))))
+            entries += found
+            starts.append(starts[-1] + sum(len(nodes) for nodes, _, _ in found))
         return Postings(
-            np.array(starts, np.int64),
-            _joined([segment.nodes[span] for segment, span in slices], np.int32),
-            _joined([segment.counts[span] for segment, span in slices], np.float32),
-            _joined([segment.sources[span] for segment, span in slices], np.int32),
+            np.array(starts, np.int64), *map(np.concatenate, zip(*entries, strict=True))
         )
 
     def lengths(self, field: Field) -> Weights:
@@ -184,10 +188,12 @@ class TextIndex:
         tables = map(map_table, sorted(self._folder.glob("*/stems/[0-9]*")))
         return [(SortedStrings(table["word"].chunk(0)), table["term"].chunk(0)) for table in tables]
 
-    def _field(self, field: Field) -> list["_Segment"]:
+    def _field(self, field: Field) -> Sequence["_Segment | _NameSegment"]:
         if field not in self._segments:
             folder = self._folder / field
             self._segments[field] = [_Segment(folder, part) for part in list_parts(folder)]
+            if field == "url" and self.manifest and self.manifest.digit_names:
+                self._segments[field] = [_NameSegment(self._folder.parent / "nodes" / "page")]
         return self._segments[field]
 
 
@@ -205,10 +211,11 @@ class _Segment:
             lists["sources"].values.to_numpy() if "sources" in lists else np.empty(0, np.int32)
         )
 
-    def span(self, term: str) -> slice | None:
-        """Return where a term's entries are, or None if it has none."""
-        row = self._sorted_terms.find(term)
-        return None if row is None else slice(self._starts.item(row), self._starts.item(row + 1))
+    def entries(self, term: str) -> _Entries | None:
+        if (row := self._sorted_terms.find(term)) is None:
+            return None
+        span = slice(self._starts.item(row), self._starts.item(row + 1))
+        return self.nodes[span], self.counts[span], self.sources[span]
 
     def term_counts(self, nodes: Ids) -> dict[str, int]:
         inside = nodes[(nodes >= self._part.start) & (nodes < self._part.stop)]
@@ -222,5 +229,15 @@ class _Segment:
         return dict(zip(self._terms.take(rows).to_pylist(), map(int, totals[rows]), strict=True))
 
 
-def _joined(slices: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
-    return np.concatenate(slices) if slices else np.empty(0, dtype)
+class _NameSegment:
+    """The segment of names that are one term each, which need no index besides the URL store."""
+
+    def __init__(self, folder: Path) -> None:
+        self._names = UrlStore(folder)
+
+    def entries(self, term: str) -> _Entries | None:
+        nodes = self._names.ids([term])
+        return None if nodes[0] == MISSING else (nodes, np.ones(1, np.float32), nodes[:0])
+
+    def term_counts(self, nodes: Ids) -> dict[str, int]:
+        return dict.fromkeys(self._names.names(nodes).to_pylist(), 1)

@@ -24,7 +24,7 @@ def write_languages(snapshot_path: Path, manifest: IndexManifest, numbers: Bytes
         for each in manifest.languages
     ]
     content = {"version": VERSION, "stemmer": manifest.stemmer, "languages": languages}
-    write_json(folder / "index.json", content)
+    write_json(folder / "index.json", content | {"digit_names": manifest.digit_names})
 
 
 class FieldWriter:

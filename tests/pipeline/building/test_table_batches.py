@@ -1,6 +1,8 @@
 """Numbered nodes take a shorter way through the builder, which must lead to the same snapshot."""
 
 import gzip
+import re
+from dataclasses import astuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,7 @@ from anchorrank.pipeline import TableOptions, import_files, import_periods
 from anchorrank.pipeline.building import batches, snapshot_writer, table_batches, url_ids
 from anchorrank.pipeline.inputs.files.text_decoding import TextFile
 from anchorrank.storage import Workspace
+from anchorrank.storage.snapshot.inverted_index import TextIndex
 
 # With repeated links and self-links, and in no order.
 PAIRS = np.random.default_rng(0).integers(0, 120, (400, 2)).tolist() + [[5, 5], [7, 8], [7, 8]]
@@ -58,15 +61,23 @@ def imported(tmp_path):
                 patch.setattr(table_batches, "_number_names", lambda *_: None)
                 for module in (table_batches, batches):
                     patch.setattr(module, "to_keys", lambda _: None)
-        ours, general = map(without_text, snapshots)
+        ours, general = map(content_of, snapshots)
         assert ours == general
         return snapshots[0]
 
     return run
 
 
-def without_text(snapshot):
-    return {name: v for name, v in fingerprints_of(snapshot).items() if not name.startswith("text")}
+def content_of(snapshot):
+    """Digits have no files in the index of names, which must answer as if they had."""
+    index, terms = TextIndex(snapshot.path), ["7", "none", *names_of(snapshot)[::9]]
+    files = fingerprints_of(snapshot)
+    return (
+        {name: files[name] for name in files if not re.match(r"text/(url/[0w]|index)", name)},
+        [array.tolist() for array in astuple(index.postings("url", terms))],
+        list(map(index.contains, terms)),
+        index.term_counts(range(0, snapshot.size("page"), 7)),
+    )
 
 
 def write(path, rows):
@@ -87,7 +98,9 @@ def test_ids_keep_their_spelling_and_the_order_of_text(imported, numbered_rows, 
     assert names_of(snapshot) == sorted({name for row in rows for name in row})
     assert set(edges_of(snapshot)) == edges(rows)
     assert snapshot.summary.dropped.keys() == {"repeated-link", "self-link"}
-    assert (sum(numbered_rows) == len(rows)) == (spelling not in ("huge", "negative"))
+    are_digits = spelling not in ("huge", "negative")
+    assert (sum(numbered_rows) == len(rows)) == are_digits
+    assert any(snapshot.path.glob("text/url/*.arrow")) != are_digits
 
 
 @pytest.mark.parametrize("odd", [("7", "seven"), ("7", ""), ("7 ", "9"), ("# a comment",)])
