@@ -1,6 +1,7 @@
-"""Compare a cluster with one machine, on a graph that no single worker could hold."""
+"""Compare a cluster with one machine. ``CLUSTER_MILLIONS`` sets the number of links."""
 
 import logging
+import os
 import tempfile
 import time
 from contextlib import contextmanager
@@ -10,45 +11,36 @@ import psutil
 from distributed import Client, LocalCluster
 
 from anchorrank.pipeline import RankOptions, import_files, rank
-from anchorrank.pipeline.matrices.adjacency import build_graph
 from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.storage import Workspace
 
-from .bench_scale import MILLIONS, workspace_folder
 from .harness import WORK, report
 from .link_table import link_table
 from .peaks import memory_now, sampling
 
-RANKED_LINKS = MILLIONS[-1] * 10**6
-IMPORTED_LINKS = min(RANKED_LINKS, 10_000_000)
+LINKS = int(os.environ.get("CLUSTER_MILLIONS", "3")) * 10**6
 RANKERS = {"pagerank": "pagerank", "hits": "hits-authority", "salsa": "salsa-authority"}
-WORKERS, WORKER_MEMORY = 4, 1_100_000_000
+WORKERS, WORKER_MEMORY = 2, "3GB"
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory(dir=WORK) as folder:
-        workspace, table = Workspace(folder), link_table(IMPORTED_LINKS)
+    table = link_table(LINKS)
+    with tempfile.TemporaryDirectory(dir=WORK) as folder, _cluster() as client:
+        workspace = Workspace(folder)
         local = _timed(import_files, workspace, table)[0]
-        with _cluster(2, "3GB") as client:
-            distributed, memory, _ = _on(client, import_files, workspace, table)
-        work = f"Import, {IMPORTED_LINKS:,} links"
-        rows = [[work, *_compared(local, distributed), *memory, "", "", ""]]
-
-    workspace = Workspace(workspace_folder(RANKED_LINKS))
-    if not (workspace.exists and workspace.snapshot_ids()):
-        import_files(workspace, link_table(RANKED_LINKS))
-    graph = build_graph(workspace.snapshot())
-    size = graph.data.nbytes + graph.indices.nbytes + graph.indptr.nbytes
-    del graph
-    with _cluster(WORKERS, WORKER_MEMORY) as client:
+        distributed, memory, _ = _on(client, import_files, workspace, table)
+        rows = [["Import", *_compared(local, distributed), *memory, "", "", ""]]
+        # The first run of each kind loads the kernels and stores the snapshot's hosts.
+        for cluster in (None, client.scheduler.address):
+            rank(workspace, RankOptions(ranker=("degree",), level=("page",)), cluster=cluster)
         rows += [_rank(workspace, client, ranker) for ranker in RANKERS]
-    title = (
-        f"Cluster: a matrix of {size / 1e6:,.0f} MB on {WORKERS} workers "
-        f"of {WORKER_MEMORY / 1e6:,.0f} MB"
-    )
     times, memory = ["Local", "Cluster", "Ratio"], ["Largest worker", "Command and scheduler"]
-    report(title, ["Work", *times, *memory, "Iterations", "Traffic", "L1 difference"], rows)
+    report(
+        f"Cluster: {LINKS:,} links on {WORKERS} workers",
+        ["Work", *times, *memory, "Iterations", "Traffic", "L1 difference"],
+        rows,
+    )
 
 
 def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
@@ -63,7 +55,7 @@ def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
     )
     steps = [run.rankers[0].iterations for run in (here, there)]
     return [
-        f"{ranker}, {RANKED_LINKS:,} links",
+        ranker,
         *_compared(local, distributed),
         *memory,
         f"{steps[0]}, {steps[1]}" if steps[1] else "",
@@ -75,12 +67,12 @@ def _rank(workspace: Workspace, client: Client, ranker: str) -> list[str]:
 
 
 @contextmanager
-def _cluster(workers: int, memory: object):
+def _cluster():
     with (
         LocalCluster(
-            n_workers=workers,
+            n_workers=WORKERS,
             threads_per_worker=1,
-            memory_limit=memory,
+            memory_limit=WORKER_MEMORY,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             silence_logs=logging.ERROR,
