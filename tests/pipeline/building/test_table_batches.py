@@ -17,7 +17,7 @@ from anchorrank.storage import Workspace
 from anchorrank.storage.snapshot.inverted_index import TextIndex
 
 # With repeated links and self-links, and in no order.
-PAIRS = np.random.default_rng(0).integers(0, 120, (400, 2)).tolist() + [[5, 5], [7, 8], [7, 8]]
+PAIRS = [*np.random.default_rng(0).integers(0, 120, (400, 2)).tolist(), [5, 5], [7, 8], [7, 8]]
 SPELLINGS = {
     "dense": str,
     "sparse": lambda n: str(n**8 + n),
