@@ -1,5 +1,6 @@
 """The options that several commands take."""
 
+import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,8 @@ Cluster = Annotated[
         help="Run on the Dask cluster with this scheduler address. `local` starts one.",
     ),
 ]
+
+_QUOTED_COMMAND = re.compile(r"(`anchorrank (?!demo)(?![^`]* (?:-w|--help))[^`]+)`")
 
 
 def flags(heading: str) -> Parameter:
@@ -47,3 +50,8 @@ class Common:
         if self.db:
             place += ["--db", self.db if hide_password(self.db) == self.db else "URL"]
         return shlex.join(["anchorrank", *words, *place])
+
+    def in_this_workspace(self, advice: str) -> str:
+        """Complete the commands that the library suggests, so that they can be copied."""
+        place = self.command().removeprefix("anchorrank")
+        return _QUOTED_COMMAND.sub(lambda match: f"{match[1]}{place}`", advice)

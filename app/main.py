@@ -132,7 +132,12 @@ def _call(words: list[str]) -> None:
             raise error.__cause__ from None
         name = f"anchorrank {called}".strip()
         raise UsageError(_usage_problem(error, words), f"See `{name} --help`.") from None
-    command(*bound.args, **bound.kwargs)
+    try:
+        command(*bound.args, **bound.kwargs)
+    except AnchorrankError as error:
+        if common := bound.arguments.get("common"):
+            error.advice = common.in_this_workspace(error.advice)
+        raise
 
 
 def _usage_problem(error: CycloptsError, words: list[str]) -> str:

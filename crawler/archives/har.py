@@ -27,8 +27,11 @@ _START = re.compile(
 )
 # Some proxies do not say that a body is in base64. These are the encodings of "<!D" and "<ht".
 _ENCODED_HTML = re.compile(r"(?:PCFE|PCFk|PGh0|PEhU)[A-Za-z0-9+/\r\n]++={0,2}")
-# A HAR file holds the decoded body, so the headers about its encoding and length do not apply.
-_KEPT_HEADERS = ("content-language", "content-type", "link", "location", "refresh", "x-robots-tag")
+# The headers about a body's length and transfer do not apply to what a HAR file holds.
+_KEPT_HEADERS = (
+    *("content-encoding", "content-language", "content-type"),
+    *("link", "location", "refresh", "x-robots-tag"),
+)
 
 
 class _MalformedError(Exception):
@@ -120,7 +123,9 @@ def _headers(response: dict[str, Any], content: dict[str, Any]) -> dict[str, str
 def _body(content: dict[str, Any], headers: dict[str, str]) -> bytes:
     text = json_text(content, "text")
     if json_text(content, "encoding").lower() == "base64" or _ENCODED_HTML.fullmatch(text):
+        # The body should be decompressed, but some proxies save it as it was sent.
         return base64.b64decode(text + "==")
+    headers.pop("content-encoding", None)
     # The text is already Unicode, whatever its header and its <meta> declare.
     headers["content-type"] = f"{media_type(headers['content-type']) or '*/*'}; charset=utf-8"
     return text.encode(errors="replace")

@@ -229,7 +229,10 @@ def _other_graph_error(
 ) -> NotFoundError:
     flags = f"--level {level}" + f" --links {links}" * bool(links)
     problem = f"{named[0].score_name} was not ranked with {flags}"
-    graphs = (each.level + f" ({each.links} links)" * (each.links != "all") for each in named)
+    graphs = (
+        each.level + f" ({each.links} links)" * (each.links != "all" or links is not None)
+        for each in named
+    )
     ranked = ", ".join(dict.fromkeys(graphs))
     if run is not None:
         return NotFoundError(f"{problem} in run {run}.", f"That run has it for: {ranked}.")

@@ -183,3 +183,8 @@ def test_a_faulty_config_file_is_named_with_the_way_out(archive, tmp_path, capsy
     (tmp_path / "a.toml").write_text(text)
     assert main(["import", archive, "--config", "a.toml"]) != 0
     assert message in capsys.readouterr().err
+
+
+def test_a_command_that_an_error_suggests_names_the_workspace(archive, capsys):
+    assert main(["top", "-w", "my web"]) == 1
+    assert "`anchorrank run URL -w 'my web'` or `anchorrank demo`" in capsys.readouterr().err

@@ -177,8 +177,8 @@ def _stands_out(first: Row, body: list[Row]) -> bool:
     return len(body) > 1 and not isolated and spellings.isdisjoint(map(_spelling, ends))
 
 
-def _spelling(name: str) -> tuple[bool, bool]:
-    return name[0].isupper(), any(map(str.isdigit, name))
+def _spelling(name: str) -> tuple[bool, bool, bool]:
+    return name[0].isupper(), name.isupper(), any(map(str.isdigit, name))
 
 
 def _recurs(row: Row, others: list[Row]) -> bool:

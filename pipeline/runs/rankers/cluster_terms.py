@@ -73,5 +73,5 @@ def _title_words(snapshot: Snapshot, options: RankOptions) -> tuple[Ids, csr_arr
 
 
 def _is_word(term: str) -> bool:
-    """Numbers and single letters are mostly the remains of versions, such as 2.1.x."""
-    return not term.isdigit() and (len(term) > 1 or not term.isascii())
+    """Numbers and single letters are mostly the remains of versions, such as v2.1.x."""
+    return not term.removeprefix("v").isdigit() and (len(term) > 1 or not term.isascii())

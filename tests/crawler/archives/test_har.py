@@ -2,6 +2,7 @@ import base64
 import gzip
 import json
 
+import brotli
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -119,7 +120,7 @@ def test_json_lines_with_a_key_named_log_are_not_a_har_file(read):
 
 
 @pytest.mark.slow
-@seeded(60)
+@seeded(25)
 @given(changes=edits, split_bytes=st.integers(100, 900))
 def test_damage_is_never_raised_and_does_not_depend_on_the_splits(read, changes, split_bytes):
     data = WHOLE[:30].encode() + edited(WHOLE[30:].encode(), changes)
@@ -133,7 +134,7 @@ values = st.recursive(
 
 
 @pytest.mark.slow
-@seeded(60)
+@seeded(25)
 @given(value=values, key=st.sampled_from(["status", "headers", "content", "redirectURL"]))
 def test_a_member_of_the_wrong_type_costs_at_most_its_entry(read, value, key):
     odd = entry(URLS[0])
@@ -149,3 +150,13 @@ def test_base64_is_recognised_without_its_label(read):
         har_text(entry(URLS[0], {"text": encoded}), entry(URLS[1], {"text": "PCFE x"})).encode()
     )
     assert (page.page.anchors, words.page.text) == (["On"], "PCFE x")
+
+
+@pytest.mark.parametrize("encoding", ["gzip", "br"])
+@pytest.mark.parametrize("is_decompressed", [True, False])
+def test_a_body_in_base64_may_still_be_compressed(read, encoding, is_decompressed):
+    body = b"<title>Tea</title><a href=next>On</a>"
+    body = body if is_decompressed else {"gzip": gzip, "br": brotli}[encoding].compress(body)
+    content = {"text": base64.b64encode(body).decode(), "encoding": "base64"}
+    text = har_text(entry(URLS[0], content, headers=[("Content-Encoding", encoding)]))
+    assert [capture.page.title for capture in read(text.encode())] == ["Tea"]

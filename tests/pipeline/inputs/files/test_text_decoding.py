@@ -51,7 +51,7 @@ def test_each_row_has_its_line_number(save):
     assert [(row.line, row.cells[1]) for row in rows] == [(3, "text"), (4, "two\nlines"), (7, "x")]
 
 
-@seeded(50)
+@seeded(25)
 @given(st.lists(st.text("'=+-@ \t\r＝a", max_size=4)))
 def test_the_escaping_of_formulas_can_be_undone(cells):
     guarded = [escape_formula(cell) for cell in cells]

@@ -358,13 +358,14 @@ CHAIN = "".join(f"{one}sh,{other}sh\n" for one, other in pairwise(ascii_lowercas
     ("text", "first"),
     [
         ("mentor,pupil\nAda,Ben\nAda,Cleo\n", ("Ada", "Ben")),
+        ("MENTOR,PUPIL\nAda,Ben\nAda,Cleo\n", ("Ada", "Ben")),
         ("Caller,Callee\nu1,u2\nu2,u3\n", ("u1", "u2")),
         ("mentor,pupil\n" + CHAIN, ("ash", "bsh")),
         ("Dan,Eve\nAda,Ben\nAda,Cleo\n", ("Dan", "Eve")),
         ("oak,yew\nbox,fir\n" + CHAIN, ("oak", "yew")),
         ("oak,ash\n" + CHAIN, ("oak", "ash")),
     ],
-    ids=range(6),
+    ids=lambda value: str(value)[:16],
 )
 def test_unknown_words_are_a_header_only_if_they_stand_out_from_the_nodes(save, text, first):
     assert read_table(save(text))[0][0] == first

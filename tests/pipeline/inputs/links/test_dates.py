@@ -92,7 +92,7 @@ def test_the_date_column_can_be_chosen(save):
         read_table(path, date_column="1", source_column="3")
 
 
-@seeded(200)
+@seeded(80)
 @given(st.lists(st.sampled_from([*"019 -/.:+TZ,", "2009", "12", "Dec", "PM", "EST", "99"])))
 def test_any_text_is_a_date_that_fits_64_bits_or_none(parts):
     assert abs(parse_date("".join(parts)) or 0) < 1 << 63

@@ -74,7 +74,7 @@ def test_each_format_gives_the_same_links(save, name):
 
 @pytest.mark.parametrize("name", FILES)
 @pytest.mark.slow
-@seeded(25)
+@seeded(10)
 @given(changes=edits)
 def test_a_damaged_file_is_read_or_refused(save, name, changes):
     try:

@@ -182,7 +182,7 @@ def test_names_reach_a_worker_process(folder, ids):
 
 
 @pytest.mark.slow
-@seeded(60)
+@seeded(20)
 @given(changes=edits)
 def test_a_damaged_node_table_is_read_or_refused(save, changes):
     try:

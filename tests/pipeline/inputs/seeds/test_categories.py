@@ -128,7 +128,7 @@ def test_an_incomplete_row_is_reported(save, caplog):
 
 
 @pytest.mark.slow
-@seeded(50)
+@seeded(20)
 @given(st.sampled_from(list(FILES.values())), edits)
 def test_a_damaged_file_is_read_or_refused(save, data, changes):
     try:

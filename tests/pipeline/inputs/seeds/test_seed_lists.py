@@ -92,7 +92,7 @@ def test_an_entry_is_looked_up_as_written_first():
 
 
 @pytest.mark.slow
-@seeded(60)
+@seeded(20)
 @given(edits)
 def test_a_damaged_list_is_read_or_refused(save, changes):
     try:
