@@ -8,16 +8,14 @@ S. Robertson, H. Zaragoza and M. Taylor, "Simple BM25 extension to multiple weig
 CIKM, 2004.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
-from ..jit import kernel
 from ..ranking.arrays import Floats, Integers, best
 from ..storage.io.arrays import Ids
 from ..storage.snapshot.inverted_index import OWN_FIELDS, Field, Postings, Weights
@@ -28,6 +26,15 @@ K1 = 1.2
 B = 0.75
 """The length normalisation of own fields. Anchors have none: more anchors are more evidence."""
 FIELD_WEIGHTS: Mapping[Field, float] = {"title": 3.0, "body": 1.0, "url": 3.0, "anchors": 2.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A value for each pair of a term and a node that has it, ordered by term and then by node."""
+
+    terms: Integers
+    nodes: Ids
+    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,24 +56,23 @@ class Matches:
 
     def coverage(self, *fields: Field) -> Floats:
         """Return the share of the query that each match has in some fields."""
-        return np.asarray(self.counts(*fields).sign() @ self.importance)
+        found = self.counts(*fields)
+        return self.totals(found.nodes, self.importance[found.terms])
 
-    def counts(self, *fields: Field) -> csc_array:
+    def counts(self, *fields: Field) -> Entries:
         """Return how often each match has each term in some fields."""
-        shape = (len(self.nodes), len(self.importance))
-        first, *others = (
-            csc_array((found.counts, self.nodes.searchsorted(found.nodes), found.starts), shape)
-            for found in map(self.postings.__getitem__, fields)
-        )
-        total = sum(others, first)
-        total.sum_duplicates()
-        return total
+        return _summed([(found, found.counts) for found in map(self.postings.__getitem__, fields)])
+
+    def totals(self, nodes: Ids, values: NDArray[Any]) -> Floats:
+        """Add up the values of each match, given the node that each value belongs to."""
+        places = self.nodes.searchsorted(nodes)
+        return np.bincount(places, values, len(self.nodes)).astype(np.float64, copy=False)
 
     def tf_idf(self) -> Floats:
         """Return Σ_t (1 + ln tf(t)) · idf(t) over all fields, as a share of the best match's."""
-        counts = self.counts(*self.postings).astype(np.float64)
-        counts.data = 1 + np.log(counts.data)
-        return _shares_of_best(counts @ self.importance)
+        found = self.counts(*self.postings)
+        weights = (1 + np.log(found.values)) * self.importance[found.terms]
+        return _shares_of_best(self.totals(found.nodes, weights))
 
     def best(self, count: int) -> Integers:
         """Return the positions of the best ``count`` matches, best first."""
@@ -120,17 +126,21 @@ class Bm25f:
     ) -> Matches:
         """Score by the fields in ``weights``. ``authority`` scales the anchors of each host."""
         fields = {field: self._vocabulary.postings(field, terms) for field in weights}
-        size = len(self._normalisers["url"])
-        scores = np.zeros(size)
-        nodes, idf = _accumulate(
-            tuple(postings.starts for postings in fields.values()),
-            tuple(postings.nodes for postings in fields.values()),
-            tuple(self._frequencies(field, fields[field], authority) for field in fields),
-            np.array(list(weights.values()), np.float64),
-            np.array([term.weight for term in terms], np.float64),
-            scores,
+        found = _summed(
+            [
+                (
+                    postings,
+                    np.float64(weights[field]) * self._frequencies(field, postings, authority),
+                )
+                for field, postings in fields.items()
+            ]
         )
-        nodes.sort()
+        size, holders = len(self._normalisers["url"]), np.bincount(found.terms, None, len(terms))
+        idf = np.log(1 + (size - holders + 0.5) / (holders + 0.5)) * (holders > 0)
+        idf *= [term.weight for term in terms]
+        parts = idf[found.terms] * found.values / (K1 + found.values)
+        scores = np.bincount(found.nodes, parts).astype(np.float64, copy=False)
+        nodes = np.flatnonzero(scores > 0).astype(np.int32)
         return Matches(nodes, scores[nodes], idf / (idf.sum() or 1), fields)
 
     def _frequencies(self, field: Field, postings: Postings, authority: Floats | None) -> Weights:
@@ -151,36 +161,14 @@ def _normaliser(lengths: Weights) -> Weights:
     return (1 / (1 - B + B * lengths / mean)).astype(np.float32)
 
 
-@kernel
-def _accumulate(
-    starts: tuple[NDArray[np.int64], ...],
-    nodes: tuple[Ids, ...],
-    frequencies: tuple[Weights, ...],
-    field_weights: Floats,
-    term_weights: Floats,
-    scores: Floats,
-) -> tuple[Ids, Floats]:
-    """Add to ``scores``. Return the matching nodes, and each term's weight times its idf."""
-    size = len(scores)
-    summed = np.zeros(size)
-    with_term, matched = np.empty(size, np.int32), np.empty(size, np.int32)
-    matches, idf = 0, np.zeros(len(term_weights))
-    for term in range(len(term_weights)):
-        count = 0
-        for field in range(len(field_weights)):
-            field_nodes, field_frequencies = nodes[field], frequencies[field]
-            for entry in range(starts[field][term], starts[field][term + 1]):
-                node = field_nodes[entry]
-                if summed[node] == 0:
-                    with_term[count] = node
-                    count += 1
-                summed[node] += field_weights[field] * field_frequencies[entry]
-        if count:
-            idf[term] = term_weights[term] * math.log(1 + (size - count + 0.5) / (count + 0.5))
-        for node in with_term[:count]:
-            if scores[node] == 0:
-                matched[matches] = node
-                matches += 1
-            scores[node] += idf[term] * summed[node] / (K1 + summed[node])
-            summed[node] = 0
-    return matched[:matches].copy(), idf
+def _summed(fields: Sequence[tuple[Postings, NDArray[Any]]]) -> Entries:
+    """Add up the values that some fields give to the same term and node."""
+    keys = np.concatenate([postings.terms << 32 | postings.nodes for postings, _ in fields])
+    values = np.concatenate([values for _, values in fields], dtype=np.float64)
+    if (keys[1:] <= keys[:-1]).any():
+        # The keys come in long ascending runs, which a stable sort merges in linear time.
+        order = keys.argsort(kind="stable")
+        keys = keys[order]
+        is_first = np.append(True, keys[1:] != keys[:-1])
+        keys, values = keys[is_first], np.bincount(is_first.cumsum() - 1, values[order])
+    return Entries(keys >> 32, keys.astype(np.int32), values)

@@ -3,13 +3,11 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from ..errors import WorkspaceError
-from ..pipeline.matrices.adjacency import build_graph
-from ..pipeline.matrices.options import GraphOptions
 from ..pipeline.results.catalog import (
     find_ranking,
     get_run,
@@ -17,11 +15,8 @@ from ..pipeline.results.catalog import (
     list_rankings,
     ranked_snapshot,
 )
-from ..pipeline.results.topic_queries import StoredFactors, load_factors
 from ..pipeline.results.vectors import NodeRank, node_ranks, read_vector, topic_vectors
 from ..ranking.arrays import Floats, Integers, ratio
-from ..ranking.back_button import back_button
-from ..ranking.graph import Graph, as_graph
 from ..storage.graph_types import Level, LinkFilter
 from ..storage.run_folder import run_snapshot
 from ..storage.snapshot.snapshot import Snapshot
@@ -29,9 +24,15 @@ from ..storage.sql.database import NothingRankedError
 from ..storage.sql.records import Ranking
 from ..storage.workspace import Workspace
 from .bm25f import Bm25f
-from .classifier import TopicClassifier
 from .spelling import SpellingCorrector
 from .vocabulary import Vocabulary
+
+# The default method needs none of these, so they are imported when they are used.
+if TYPE_CHECKING:
+    from ..pipeline.matrices.options import GraphOptions
+    from ..pipeline.results.topic_queries import StoredFactors
+    from ..ranking.graph import Graph
+    from .classifier import TopicClassifier
 
 Value = TypeVar("Value")
 
@@ -92,10 +93,13 @@ class Collection:
         sharing = np.bincount(self.hosts, homes).astype(np.float64)
         return ratio(homes.astype(np.float64), sharing[self.hosts])
 
-    def graph(self, options: GraphOptions = GraphOptions(), *, back: bool = False) -> Graph:
+    def graph(self, options: "GraphOptions", *, back: bool = False) -> "Graph":
         """Return a whole graph. With ``back``, dangling nodes link back to their predecessors."""
+        from ..pipeline.matrices.adjacency import build_graph
+        from ..ranking.back_button import back_button
+        from ..ranking.graph import as_graph
 
-        def build() -> Graph:
+        def build() -> "Graph":
             matrix = build_graph(self.snapshot, options)
             return as_graph(back_button(matrix) if back else matrix)
 
@@ -139,13 +143,17 @@ class Collection:
         number = ranking.run_id
         return self._cached(("run", number), lambda: get_run(self.workspace, number).options)
 
-    def classifier(self, level: Level, links: LinkFilter | None) -> TopicClassifier:
+    def classifier(self, level: Level, links: LinkFilter | None) -> "TopicClassifier":
+        from .classifier import TopicClassifier
+
         return self._cached(
             ("topics", level, links),
             lambda: TopicClassifier(topic_vectors(self.workspace, level, links=links)),
         )
 
-    def factors(self) -> StoredFactors | None:
+    def factors(self) -> "StoredFactors | None":
+        from ..pipeline.results.topic_queries import load_factors
+
         return self._cached("factors", lambda: load_factors(self.workspace))
 
     def node_ranks(self, level: Level, node: int) -> list[NodeRank]:

@@ -2,31 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..crawler.domains import host_name
-from ..crawler.urls import parse_url
-from ..pipeline.text.tokens import is_unspaced, normalise, parts_of, split_tokens
-from ..pipeline.text.url_words import url_texts
-from ..ranking.arrays import Integers, best
-from ..storage.snapshot.inverted_index import Field
+from ..pipeline.text.tokens import parts_of, split_tokens
+from ..ranking.arrays import best
 from .collection import Collection
 from .operators import Clause
-from .vocabulary import MAX_WORDS
+from .vocabulary import MAX_WORDS, Term
 
 Mask = NDArray[np.bool_]
 
 MAX_PHRASE_CANDIDATES = 20_000
-_PAGES_PER_BATCH = 512
-# The text is read last, and only if no shorter field has the phrase.
-_PHRASE_FIELDS: tuple[Field, ...] = ("title", "url", "anchors", "body")
-_SEPARATOR = r"[^\pL\pN\pM]"
-_BOUNDARY = rf"(?:^|$|{_SEPARATOR}|[\p{{Han}}\p{{Hiragana}}\p{{Katakana}}\p{{Thai}}])"
 
 
 class NodeFilter:
@@ -67,16 +56,20 @@ class NodeFilter:
         collection, vocabulary = self._collection, self._collection.vocabulary
         if clause.kind == "site":
             return _on_site(collection, clause.text)
-        found = np.zeros_like(self.allowed)
         if not (tokens := split_tokens(clause.text)[:MAX_WORDS]):
-            return found
+            return np.zeros_like(self.allowed)
         terms = vocabulary.terms(clause.text, MAX_WORDS)
         is_one_word = clause.kind == "words" and parts_of(tokens[0]) == tokens
         if is_one_word and terms and not vocabulary.is_stop_word(tokens[0]):
             return vocabulary.nodes_with(terms)
-        # The index has no positions, so it only finds candidates, whose stored text is then read.
+        return self._with_phrase(clause, tokens, terms)
+
+    def _with_phrase(self, clause: Clause, tokens: list[str], terms: list[Term]) -> Mask:
+        from .phrases import FIELDS, with_phrase
+
+        collection, vocabulary = self._collection, self._collection.vocabulary
         required = [term for term in terms if not vocabulary.is_stop_word(term.word)]
-        candidates = {field: vocabulary.nodes_with(required, [field]) for field in _PHRASE_FIELDS}
+        candidates = {field: vocabulary.nodes_with(required, [field]) for field in FIELDS}
         unchecked = self.allowed & np.logical_or.reduce(list(candidates.values()))
         if len(nodes := np.flatnonzero(unchecked)) > MAX_PHRASE_CANDIDATES:
             scores = collection.bm25f.match(terms).scores_of(nodes)
@@ -84,50 +77,18 @@ class NodeFilter:
             unchecked = np.zeros_like(unchecked)
             unchecked[nodes[best(scores + is_fetched, MAX_PHRASE_CANDIDATES)]] = True
             self.notes.append(f"Only {MAX_PHRASE_CANDIDATES:,} pages were checked for {clause}.")
-        for field in _PHRASE_FIELDS:
-            nodes = np.flatnonzero(unchecked & candidates[field] & ~found)
-            for start in range(0, len(nodes), _PAGES_PER_BATCH):
-                texts = _texts(collection, field, nodes[start : start + _PAGES_PER_BATCH])
-                found[_with_phrase(texts, tokens)] = True
+        found = np.zeros_like(unchecked)
+        for field in FIELDS:
+            if len(nodes := np.flatnonzero(unchecked & candidates[field] & ~found)):
+                found[with_phrase(collection, field, nodes, tokens)] = True
         return found
-
-
-def _texts(collection: Collection, field: Field, nodes: Integers) -> list[tuple[int, str]]:
-    """Return the stored texts of one field, each with its node."""
-    snapshot, ids = collection.snapshot, nodes.tolist()
-    if field == "anchors":
-        return [(node, label) for node in ids for label in collection.index.labels(node)]
-    if field == "body":
-        return [(node, page.text) for node in ids if (page := snapshot.pages.get(node))]
-    is_url = field == "url"
-    texts = url_texts(snapshot.names().names(nodes)) if is_url else snapshot.pages.titles(nodes)
-    return [(node, text) for node, text in zip(ids, texts.to_pylist(), strict=True) if text]
-
-
-def _with_phrase(texts: Sequence[tuple[int, str]], tokens: Sequence[str]) -> list[int]:
-    """Return the nodes of the texts that have some tokens in a row."""
-    # Normalising is slow, and an ASCII phrase hardly needs more than a match that ignores case.
-    is_ascii = all(map(str.isascii, tokens))
-    prepared = [text.replace("\u00ad", "") if is_ascii else normalise(text) for _, text in texts]
-    found = pc.match_substring_regex(
-        pa.array(prepared, pa.large_string()), _phrase_pattern(tokens), ignore_case=True
-    )
-    return [node for node, _ in compress(texts, found.to_pylist())]
-
-
-def _phrase_pattern(tokens: Sequence[str]) -> str:
-    """Return an RE2 pattern for some tokens with only spaces and punctuation between them."""
-    unspaced = list(map(is_unspaced, tokens))
-    pattern = "" if unspaced[0] else _BOUNDARY
-    for place, token in enumerate(tokens):
-        if place:
-            pattern += _SEPARATOR + ("*" if unspaced[place - 1] or unspaced[place] else "+")
-        pattern += re.escape(token)
-    return pattern + ("" if unspaced[-1] else _BOUNDARY)
 
 
 def _on_site(collection: Collection, site: str) -> Mask:
     """Return which nodes are on a host or its subdomains, and below any path that follows it."""
+    from ..crawler.domains import host_name
+    from ..crawler.urls import parse_url
+
     snapshot = collection.snapshot
     url = parse_url(site if "://" in site else "http://" + site.lstrip("*."))
     if url is None or "host" not in snapshot.summary.levels:

@@ -6,9 +6,11 @@ from typing import Literal
 
 # Phones and word processors replace straight quotes with the typographic ones of their language.
 _QUOTES = '"“”„«»＂「」'
+# After "site:" and a space, only what looks like a host or a URL is taken for one.
+_HOST = rf"[{_QUOTES}]?(?:https?://|[\w-]+\.\w)"
 _CLAUSE = re.compile(
     rf"""(?P<minus>(?<!\S)-(?=[\w{_QUOTES}]))?
-    (?: (?<![^\s-])site:[{_QUOTES}]?(?P<site>[^\s{_QUOTES}]+)[{_QUOTES}]?
+    (?: (?<![^\s-])site:(?:\s+(?={_HOST}))?[{_QUOTES}]?(?P<site>[^\s{_QUOTES}]+)[{_QUOTES}]?
       | [{_QUOTES}](?P<phrase>[^{_QUOTES}]*)[{_QUOTES}]
       | (?P<words>[^\s{_QUOTES}]+) )""",
     re.VERBOSE | re.IGNORECASE,

@@ -1,4 +1,7 @@
-"""The entry points: ``search`` and ``explain``, and a searcher that caches data between calls."""
+"""The entry points: ``search`` and ``explain``, and a searcher that caches data between calls.
+
+Each method imports what only it needs, because a command waits for every import.
+"""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -11,12 +14,8 @@ from ..pipeline.results.catalog import check_counts
 from ..pipeline.validation import coerce_option
 from ..storage.graph_types import Level
 from ..storage.workspace import Workspace
-from .answers import answer
 from .collection import Collection, OutdatedError, Version
-from .explanation.explain import explain_node
 from .explanation.records import Explanation
-from .methods.registry import available_methods
-from .node_lookup import find_node, near_misses
 from .options import SearchOptions
 from .records import Answer, Method
 from .snippets import highlight
@@ -39,17 +38,24 @@ class Searcher:
         self, query: str, options: SearchOptions = SearchOptions(), *, n: int = 10, offset: int = 0
     ) -> Answer:
         """Find the best pages for a query. The function ``search`` describes the arguments."""
+        from .answers import answer
+
         check_counts(n=n, offset=offset)
         return self._call(lambda collection: answer(collection, query, options, n, offset))
 
     def explain(self, node: str, *, level: Level | None = None, n: int = 10) -> Explanation:
         """Explain a node's rank. The function ``explain`` describes the arguments."""
+        from .explanation.explain import explain_node
+        from .node_lookup import find_node
+
         check_counts(n=n)
         coerce_option("level", level, Level | None)
         return self._call(lambda found: explain_node(found, *find_node(found, node, level), n))
 
     def methods(self) -> list[Method]:
         """Return the search methods for which this workspace has the data."""
+        from .methods.registry import available_methods
+
         return self._call(available_methods)
 
     def warm(self) -> None:
@@ -128,6 +134,8 @@ class InteractiveSearcher(Searcher):
 
     def suggest(self, text: str) -> list[str]:
         """Return the pages and hosts whose names are most similar to ``text``."""
+        from .node_lookup import near_misses
+
         return self._call(lambda collection: near_misses(collection, text))
 
     def highlight(self, text: str, terms: Iterable[str]) -> list[tuple[str, bool]]:

@@ -55,8 +55,8 @@ def _inflected_forms(
 def snippet(text: str, words: Mapping[str, str]) -> str:
     """Return the passage with the most of some words, which are given with their stems."""
     # İ is the one letter that grows in lower case, which would shift every later position.
-    lowered = text[:_SEARCHED].replace("İ", "I").lower()
-    prefixes = {_prefix(word, term) for word, term in words.items()}
+    lowered = text[:_SEARCHED].replace("İ", "I").lower().replace("ı", "i")
+    prefixes = {_prefix(word.replace("ı", "i"), term) for word, term in words.items()}
     hits = sorted(
         (place, prefix)
         for prefix in prefixes

@@ -74,7 +74,7 @@ def _main_page(collection: Collection, pages: Integers) -> int:
     """Return the shallowest page that was fetched, or else the page with the most in-links."""
     if len(fetched := pages[collection.snapshot.crawled[pages]]):
         return int(fetched[collection.index.depths[fetched].argmin()])
-    return int(pages[collection.graph().indegree[pages].argmax() if len(pages) > 1 else 0])
+    return int(pages[collection.snapshot.facts.inlinks[pages].argmax() if len(pages) > 1 else 0])
 
 
 def _describing_texts(

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...jit import kernel
 from ...ranking.arrays import Integers
 from ...storage.graph_types import LinkFilter
 from ...storage.io.arrays import Ids
@@ -100,12 +99,16 @@ def _without_links_within_hosts(query: Query, nodes: Ids) -> BaseSet:
 
 def links_among(forward: LinkStore, nodes: Ids, groups: Integers | None = None) -> csr_array:
     """Return the subgraph on some ascending nodes, without the links within any of ``groups``."""
-    places = np.zeros(len(forward), np.int32)
-    places[nodes] = np.arange(1, len(nodes) + 1)
+    places = np.full(len(forward), -1, np.int32)
+    places[nodes] = np.arange(len(nodes))
     lists = forward.neighbours(nodes)
-    groups = np.arange(len(nodes)) if groups is None else groups
-    targets, starts = _restrict(lists.starts, lists.ids, places, groups.astype(np.int32))
-    return csr_array((np.ones(len(targets)), targets, starts), shape=(len(nodes), len(nodes)))
+    targets = places[lists.ids]
+    is_kept = targets >= 0
+    if groups is not None:
+        is_kept &= groups[targets] != np.repeat(groups, np.diff(lists.starts))
+    kept = np.flatnonzero(is_kept)
+    starts = kept.searchsorted(lists.starts).astype(np.int32)
+    return csr_array((np.ones(len(kept)), targets[kept], starts), shape=(len(nodes), len(nodes)))
 
 
 def _sample(lists: Neighbours, limit: int) -> Ids:
@@ -116,18 +119,3 @@ def _sample(lists: Neighbours, limit: int) -> Ids:
         if end - begin > limit:
             kept[begin + np.argpartition(hashes[begin:end], limit)[limit:]] = False
     return lists.ids[kept]
-
-
-@kernel
-def _restrict(starts: Integers, ids: Ids, places: Ids, groups: Ids) -> tuple[Ids, Ids]:
-    """Keep the neighbours that are in another group and in the subgraph (``places`` above 0)."""
-    targets, kept_starts = np.empty(len(ids), np.int32), np.zeros(len(starts), np.int32)
-    kept = 0
-    for row in range(len(groups)):
-        for link in range(starts[row], starts[row + 1]):
-            place = places[ids[link]] - 1
-            if place >= 0 and groups[place] != groups[row]:
-                targets[kept] = place
-                kept += 1
-        kept_starts[row + 1] = kept
-    return targets[:kept], kept_starts

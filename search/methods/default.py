@@ -69,10 +69,9 @@ def _title_fit(query: Query) -> Floats:
     counts = matches.counts("title")
     # A title's length counts words, so a compound must not count again beside its parts.
     wanted = [0 if is_compound(term.name) else term.repeats for term in query.terms]
-    repeats = np.repeat(wanted, np.diff(counts.indptr))
-    shared = np.bincount(counts.indices, np.minimum(counts.data, repeats), len(matches.nodes))
+    shared = matches.totals(counts.nodes, np.minimum(counts.values, np.take(wanted, counts.terms)))
     lengths = query.collection.index.lengths("title")[matches.nodes].astype(np.float64)
-    return matches.coverage("title") * ratio(shared.astype(np.float64), lengths)
+    return matches.coverage("title") * ratio(shared, lengths)
 
 
 def _home_page(query: Query, text: Floats) -> Floats:

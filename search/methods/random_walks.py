@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import ranking
+from ...pipeline.matrices.options import GraphOptions
 from ...ranking.reputation import Model
 from ..query import Query
 from ..scoring import Scoring, by_score
@@ -43,7 +44,7 @@ def _reputation(query: Query, model: Model, name: str) -> Scoring:
     with_all = matches.nodes[np.isclose(matches.coverage(*matches.postings), 1)]
     if not len(with_all):
         with_all = matches.nodes[matches.best(query.options.root_set)]
-    graph = query.collection.graph()
+    graph = query.collection.graph(GraphOptions())
     on_topic = np.zeros(graph.size, np.bool_)
     on_topic[with_all] = True
     scores = ranking.reputation(graph, on_topic, model=model, tolerance=_TOLERANCE).scores

@@ -82,6 +82,21 @@ class PageStore:
         text = zstandard.decompress(row["text"][0].as_py()).decode()
         return PageText(row["title"][0].as_py(), text)
 
+    def encoded_texts(self, nodes: ArrayLike) -> list[bytes]:
+        """Return the UTF-8 text of each of some ascending nodes, empty if it was never fetched."""
+        asked, unpack = np.array(nodes, np.int32, ndmin=1), zstandard.ZstdDecompressor().decompress
+        texts = [b""] * len(asked)
+        for part in self.parts:
+            begin, end = asked.searchsorted([part.start, part.stop])
+            if begin < end:
+                table = self._table(part)
+                _, rows, places = np.intersect1d(
+                    table["node"].to_numpy(), asked[begin:end], True, return_indices=True
+                )
+                for place, packed in zip(places, table["text"].take(rows).to_pylist(), strict=True):
+                    texts[begin + place] = unpack(packed)
+        return texts
+
     def _row(self, node: int) -> pa.Table | None:
         if not (following := bisect_right(self.parts, node, key=lambda part: part.start)):
             return None

@@ -33,6 +33,10 @@ def found(searcher, query, **options):
         ),
         ("“b c” „d e“ « f g »", ['"b c"', '"d e"', '"f g"']),
         ('well-known a - b --c 5" d', ["well-known", "a", "-", "b", "--c", "5", "d"]),
+        (
+            "site: a.test b -site:  http://c/ site: d",
+            ["site:a.test", "b", "-site:http://c/", "site:", "d"],
+        ),
         ('website:x site: "" site:"y"', ["website:x", "site:", "site:y"]),
     ],
 )
@@ -107,3 +111,23 @@ def test_operators_apply_to_every_method(demo, query):
         for url in found(demo, query, by=method.name, links_only=True):
             assert url.startswith("http://bigcats.test/"), method.name
     assert found(demo, query)
+
+
+@pytest.mark.parametrize(
+    ("query", "page"),
+    [('"modern c++"', "cpp"), ("__init__", "init"), ('"ılık ırmak"', "tr"), ('"iyi bir"', "tr")],
+)
+def test_signs_and_the_turkish_i_are_matched(programming, query, page):
+    answer = programming.search(query)
+    assert (answer.results[0].url, answer.notes) == (f"http://a.test/{page}", [])
+
+
+@pytest.fixture(scope="module")
+def programming(shared_searcher_of):
+    pages = {
+        "cpp": "It is written in modern C++17.",
+        "daemon": "<title>init</title>The init daemon runs init scripts.",
+        "init": "The constructor of a class is the method that is called __init__().",
+        "tr": '<html lang="tr">Ilık Irmak ve deniz. İyi bir gün için bu da çok güzel.',
+    }
+    return shared_searcher_of({f"http://a.test/{name}": html for name, html in pages.items()})
