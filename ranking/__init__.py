@@ -6,50 +6,20 @@ or Arrow table of edges. The input is never changed. Results are the same on eve
 number of threads.
 """
 
-from .back_button import back_button
-from .biased_surfer import biased_surfer
-from .communities import Community, communities
-from .comparison import Agreement, compare_rankings
-from .degree import Degrees, degree
-from .factors import Factors
-from .harmonic import Harmonic, harmonic
-from .hits import accelerated_hits, hits
-from .pagerank import pagerank
-from .related import cocitation, coupling
-from .reputation import known_for, reputation
-from .results import HubsAndAuthorities, Scores
-from .salsa import salsa
-from .tophits import tophits
-from .topics import TopicScores, topic_pagerank
-from .trustrank import Trust, trustrank
-from .weighted_hits import weighted_hits
+import sys
+from types import ModuleType
 
-__all__ = [
-    "Agreement",
-    "Community",
-    "Degrees",
-    "Factors",
-    "Harmonic",
-    "HubsAndAuthorities",
-    "Scores",
-    "TopicScores",
-    "Trust",
-    "accelerated_hits",
-    "back_button",
-    "biased_surfer",
-    "cocitation",
-    "communities",
-    "compare_rankings",
-    "coupling",
-    "degree",
-    "harmonic",
-    "hits",
-    "known_for",
-    "pagerank",
-    "reputation",
-    "salsa",
-    "tophits",
-    "topic_pagerank",
-    "trustrank",
-    "weighted_hits",
-]
+import lazy_loader
+
+# The exports are listed in __init__.pyi and load on first use, which keeps the command line quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: object) -> None:
+        # Importing the module `hits` would otherwise hide the function of the same name.
+        is_hidden = name in __all__ and isinstance(value, ModuleType)
+        super().__setattr__(name, getattr(value, name) if is_hidden else value)
+
+
+sys.modules[__name__].__class__ = _Package
