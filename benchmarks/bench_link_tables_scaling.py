@@ -16,7 +16,7 @@ from anchorrank.pipeline.inputs.sources import find_sources
 
 from .harness import WORK, report
 
-LINKS = 50_000
+LINKS = 20_000
 LINKS_PER_NODE = 10
 
 

@@ -198,4 +198,4 @@ def _read_tables(settings: BatchSettings, splits: dict[int, PreparedSplit]) -> R
     read = read_tables(settings, splits.values())
     dropped: Counter[tuple[Period, str]] = Counter()
     dropped.update({(None, reason): count for reason, count in read.dropped.items()})
-    return ReadResult(read.batches, dropped, row_times=read.row_times)
+    return ReadResult(read.batches, dropped, guesses=+read.guesses, row_times=read.row_times)

@@ -18,6 +18,11 @@ from .url_table import VERDICTS
 
 logger = logging.getLogger(__name__)
 
+_GUESSES = GUESS_MESSAGES | {
+    "wayback-rows": "The Wayback-style URLs in the tables were read as their original URLs. "
+    "Use --exact-urls to keep them as they are."
+}
+
 _MAX_WARNINGS = 20
 _MAX_EXAMPLES = 3
 _FAULTY_ROWS = (
@@ -53,7 +58,7 @@ def report_reading(result: ReadResult, strict: bool) -> None:
     if count := dropped[UNDATED]:
         logger.warning("Left out %s without a date.", _counted(count, "record"))
     for guess, count in sorted(result.guesses.items()):
-        logger.info("%s", GUESS_MESSAGES[guess].format(count=count))
+        logger.info("%s", _GUESSES[guess].format(count=count))
 
 
 def revisit_warnings(dropped: Counter[str]) -> list[str]:

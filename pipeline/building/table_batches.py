@@ -21,6 +21,7 @@ from ..inputs.links.normalisation import normalised
 from ..inputs.links.reader import TableSplit, read_table_split
 from ..inputs.links.table import ENDS
 from ..inputs.links.values import LinkBatch
+from ..inputs.links.wayback_urls import original_urls, unwrap_batch
 from ..inputs.nodes.renaming import Renaming
 from .batch_writer import BatchSettings, url_columns
 from .batches import (
@@ -60,6 +61,7 @@ class TableBatches:
     dropped: Counter[str]
     row_times: list[tuple[Period, int]]
     """The first and last date of each batch of dated links."""
+    guesses: Counter[str]
 
 
 def prepare_splits(splits: Sequence[TableSplit], settings: BatchSettings) -> list[PreparedSplit]:
@@ -80,10 +82,12 @@ def prepare_splits(splits: Sequence[TableSplit], settings: BatchSettings) -> lis
 
 
 def read_tables(settings: BatchSettings, splits: Iterable[PreparedSplit]) -> TableBatches:
-    result, selection = TableBatches([], Counter(), []), settings.capture_filter
+    result, selection = TableBatches([], Counter(), [], Counter()), settings.capture_filter
 
     def selected(group: Iterable[PreparedSplit]) -> Iterator[pa.RecordBatch]:
-        for batch in (batch for each in group for batch in _read(each.split, settings)):
+        for read in (batch for each in group for batch in _read(each.split, settings)):
+            batch, was_wrapped = unwrap_batch(read) if _unwraps(settings) else (read, False)
+            result.guesses["wayback-rows"] += was_wrapped
             links, dropped = selection.filter_rows(batch.links)
             result.dropped.update(dropped + Counter(batch.dropped))
             if batch.nodes is not None and len(nodes := selection.filter_urls(batch.nodes, "url")):
@@ -108,6 +112,8 @@ def _number_names(rename: Renaming, settings: BatchSettings) -> tuple[Renaming, 
     # What is not a URL by itself may be one relative to the source of a link.
     if settings.order.kind == "url" and names.null_count > rename.names.null_count:
         return None
+    if _unwraps(settings) and original_urls(names) is not names:
+        return None
     distinct, numbers = settings.order.number(pa.chunked_array([names.drop_null()]))
     rows = np.full(len(names), NONE, np.int32)
     rows[is_valid] = numbers
@@ -125,6 +131,10 @@ def _read(split: TableSplit, settings: BatchSettings) -> Iterator[LinkBatch]:
         keys = {end: to_keys(cells.columns[end]) for end in ENDS}
         has_keys = all(column is not None for column in keys.values())
         yield from table.links(replace(cells, columns=cells.columns | keys) if has_keys else cells)
+
+
+def _unwraps(settings: BatchSettings) -> bool:
+    return settings.order.kind == "url" and not settings.exact_urls
 
 
 def _may_use_keys(table: LinkTable, settings: BatchSettings) -> bool:

@@ -4,12 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...errors import InputError
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.workspace import Workspace
+from ..inputs.files.vocabulary import all_headings, column_key, known_names
+from ..inputs.nodes.node_tables import NAME_ROLES
 from ..inputs.options import TableOptions
 from ..options import SnapshotOptions
 from .ingest import import_files
@@ -34,7 +37,8 @@ def import_frame(
         frame: The links. Any object that exports an Arrow stream is accepted.
         options: How the links become a snapshot.
         tables: Which column is which, where the headings do not show it.
-        nodes: A second frame with the ids, labels and categories of the nodes.
+        nodes: A second frame with the ids, labels and categories of the nodes. In pandas, the
+            ids may be its index.
 
     >>> import pyarrow as pa
     >>> from anchorrank.pipeline import import_frame
@@ -49,11 +53,34 @@ def import_frame(
         try:
             links = _write(frame, folder / "the data frame")
             if nodes is not None:
-                tables = replace(tables, nodes=_write(nodes, folder / "the frame of nodes"))
+                tables = replace(
+                    tables, nodes=_write(_with_ids(nodes), folder / "the frame of nodes")
+                )
             return import_files(workspace, links, options, tables=tables)
         except InputError as error:
             problem = error.problem.replace(str(folder / "the"), "the")
             raise InputError(problem, error.advice) from None
+
+
+def _with_ids(nodes: Any) -> Any:
+    """In a pandas frame of nodes, an index without a name holds the ids if no column does."""
+    if not _is_a(nodes, "pandas.DataFrame") or nodes.index.names != [None] or nodes.empty:
+        return nodes
+    keys = [column_key(str(name)) for name in nodes.columns]
+    if set(keys) & set(known_names("nodes", "id")):
+        return nodes
+    if nodes.index.dtype.kind in "iu":
+        has_names = any(key in known_names("nodes", role) for key in keys for role in NAME_ROLES)
+        has_own_ids = keys[0] not in all_headings() and nodes.iloc[:, 0].astype(str).is_unique
+        if has_own_ids or (has_names and np.array_equal(nodes.index, np.arange(len(nodes)))):
+            return nodes
+    return nodes.rename_axis("id")
+
+
+def _is_a(frame: Any, *names: str) -> bool:
+    """Test for a class such as ``pandas.DataFrame``, without importing its library."""
+    classes = type(frame).__mro__
+    return any(f"{cls.__module__.partition('.')[0]}.{cls.__name__}" in names for cls in classes)
 
 
 def _write(frame: Any, path: Path) -> Path:
@@ -83,16 +110,16 @@ def _decoded(column: pa.Array) -> pa.Array:
 
 
 def _as_arrow(frame: Any, name: str) -> pa.RecordBatchReader:
-    library = {cls.__module__.partition(".")[0] + "." + cls.__name__ for cls in type(frame).__mro__}
-    if "polars.LazyFrame" in library:
+    if _is_a(frame, "polars.LazyFrame"):
         frame = frame.collect()
-    elif "pandas.DataFrame" in library:
+    elif _is_a(frame, "pandas.DataFrame"):
         frame = _from_pandas(frame)
-    is_column = any(cls.endswith((".Series", ".ChunkedArray")) for cls in library)
+    is_column = _is_a(frame, "pandas.Series", "polars.Series", "pyarrow.ChunkedArray")
     if is_column or not hasattr(frame, "__arrow_c_stream__"):
         raise InputError(
             f"{name} is a {type(frame).__name__}, not a pandas, polars or Arrow table.",
-            "Give a table with one link on each row. To import a file, use import_files.",
+            "Give a table with one link on each row, such as networkx.to_pandas_edgelist makes. "
+            "To import a file, use import_files.",
         )
     batches = pa.RecordBatchReader.from_stream(frame)
     if len(set(batches.schema.names)) < len(batches.schema):

@@ -99,6 +99,9 @@ class Snapshot:
         self._names: dict[Level, UrlStore] = {}
         self._groups: dict[Level, Ids] = {}
 
+    def __repr__(self) -> str:
+        return f"Snapshot({str(self.path)!r})"
+
     def __reduce__(self) -> tuple[type["Snapshot"], tuple[Path, Path | None]]:
         """Pickle only the paths, so that a worker maps the files itself."""
         return Snapshot, (self.path, self._sections_folder)

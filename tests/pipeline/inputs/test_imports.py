@@ -1,6 +1,7 @@
 """Tables and graph files, from the file to their scores."""
 
 import pytest
+from support.contents import edges_of
 
 from anchorrank.pipeline import RankOptions, SnapshotOptions, import_files, rank, top
 from anchorrank.storage import Workspace
@@ -47,3 +48,28 @@ def test_a_graph_has_its_known_pagerank(save, tmp_path, name):
     rank(workspace, RankOptions(ranker="pagerank", level="page"))
     scores = {row.node: row.score for row in top(workspace, by="pagerank", n=0)}
     assert scores == pytest.approx(expected, abs=1e-6)
+
+
+THEN, LATER = (f"https://archive.test/web/{year}0304050607/" for year in (2010, 2011))
+A, B = "http://a.test/", "http://b.test:8080/2010/"
+
+
+@pytest.mark.parametrize("exact_urls", [False, True])
+@pytest.mark.parametrize(
+    "files",
+    [
+        [f"{THEN}{A},{LATER}{B}\n{B},{LATER}{A}\n"],
+        ["1,2\n3,4\n", f"id,url\n1,{THEN}{A}\n2,{LATER}{B}\n3,{B}\n4,{LATER}{A}\n"],
+    ],
+    ids=["links", "node table"],
+)
+def test_wayback_urls_are_read_as_their_originals(save, tmp_path, caplog, files, exact_urls):
+    caplog.set_level("INFO")
+    paths = [save(text, str(number)) for number, text in enumerate(files)]
+    snapshot = import_files(
+        Workspace(tmp_path / "w"), paths, SnapshotOptions(exact_urls=exact_urls)
+    )
+    expected = {(THEN + A, LATER + B), (B, LATER + A)} if exact_urls else {(A, B), (B, A)}
+    assert set(edges_of(snapshot)) == expected
+    assert snapshot.summary.nodes == 2 + 2 * exact_urls
+    assert ("Wayback-style" in caplog.text) != exact_urls

@@ -78,3 +78,19 @@ def test_options_and_a_frame_of_nodes_apply_inside_a_running_event_loop(workspac
 def test_an_unusable_frame_is_refused_with_the_cause(workspace, frame, message):
     with pytest.raises(InputError, match=message):
         import_frame(workspace, frame)
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        {"data": {"name": ["elm", "ash"]}, "index": [2, 1]},
+        {"data": {"name": ["ash", "elm"]}},
+        {"data": {"user": [2, 1], "name": ["elm", "ash"]}, "index": [1, 2]},
+        {"data": {"name": ["elm", "ash"], "node": [2, 1]}, "index": [1, 2]},
+    ],
+    ids=["index", "row numbers", "first column", "known heading"],
+)
+def test_the_ids_of_a_pandas_frame_of_nodes_may_be_its_index(workspace, nodes):
+    links = pd.DataFrame({"source": [1], "target": [2]})
+    import_frame(workspace, links, nodes=pd.DataFrame(**nodes))
+    assert links_of(workspace) == [("ash", "elm", None)]
