@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 _ROWS_PER_GROUP = 1 << 16
+_CODED_TYPES = (pa.uint8(), pa.float64())
 
 
 def part_path(folder: Path, nodes: range, suffix: str) -> Path:
@@ -28,7 +29,8 @@ def write_part(path: Path, table: pa.Table, key: str) -> None:
         row_group_size=_ROWS_PER_GROUP,
         compression="zstd",
         compression_level=1,
-        use_dictionary=[name for name in table.column_names if name not in numbers],
+        # Without a dictionary, compressed text is about as small, and faster to write and to read.
+        use_dictionary=[field.name for field in table.schema if field.type in _CODED_TYPES],
         column_encoding=dict.fromkeys(numbers, "DELTA_BINARY_PACKED"),
         write_statistics=[key],
     )

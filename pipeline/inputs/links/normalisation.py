@@ -4,6 +4,7 @@ Most names are already normal, which one pass of a regular expression in Arrow c
 only sees the distinct values among the rest.
 """
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -30,15 +31,14 @@ def normalised(names: pa.Array, kind: NodeKind) -> pa.Array:
     if kind == "id":
         return pc.if_else(pc.equal(names, ""), None, names)
     names = names.fill_null("") if names.null_count else names
-    # Tables list a page's links together, and it is quicker to compare than to match.
+    # Names repeat, and it is quicker to compare or hash them than to match them.
     runs = pc.run_end_encode(names[:1024])
-    if len(runs.values) * 2 < len(runs):
-        runs = pc.run_end_encode(names)
-        if pc.match_substring_regex(runs.values.view(pa.binary()), _NORMAL[kind]).false_count == 0:
-            return names
-    unusual = pc.invert(pc.match_substring_regex(names.view(pa.binary()), _NORMAL[kind]))
-    if not unusual.true_count:
+    has_runs = len(runs.values) * 2 < len(runs)
+    distinct = pc.run_end_encode(names).values if has_runs else names.unique()
+    is_normal = pc.match_substring_regex(distinct.view(pa.binary()), _NORMAL[kind])
+    if not is_normal.false_count:
         return names
+    unusual = pc.is_in(names, distinct.filter(pc.invert(is_normal)))
     replacements = map_distinct(names.filter(unusual), _NORMALISERS[kind], pa.string())
     return pc.replace_with_mask(names, unusual, replacements)
 
@@ -57,8 +57,22 @@ def resolved(written: pa.Array, bases: pa.Array) -> pa.Array:
 def trimmed(column: pa.Array) -> pa.Array:
     if column.type != pa.string():
         return column
-    return pc.utf8_trim_whitespace(column.fill_null("") if column.null_count else column)
+    column = column.fill_null("") if column.null_count else column
+    return pc.utf8_trim_whitespace(column) if _may_have_padding(column) else column
 
 
 def without_decimals(ids: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(ids, r"^(\d+)\.0$", r"\1")
+
+
+def _may_have_padding(column: pa.Array) -> bool:
+    """Whether any cell begins or ends with something other than a visible ASCII character."""
+    if isinstance(column, pa.ChunkedArray):
+        return True
+    _, offsets, data = column.buffers()
+    if not (len(column) and data):
+        return False
+    bounds = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
+    # As signed numbers, the bytes of other characters are negative.
+    text = np.frombuffer(data, np.int8)
+    return any(text.take(at, mode="clip").min() <= ord(" ") for at in (bounds[:-1], bounds[1:] - 1))
