@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from ...errors import InputError
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.workspace import Workspace
-from ..inputs.files.vocabulary import all_headings, column_key, known_names
+from ..inputs.files.vocabulary import column_key, known_names
 from ..inputs.nodes.node_tables import NAME_ROLES
 from ..inputs.options import TableOptions
 from ..options import SnapshotOptions
@@ -70,8 +70,10 @@ def _with_ids(nodes: Any) -> Any:
     if set(keys) & set(known_names("nodes", "id")):
         return nodes
     if nodes.index.dtype.kind in "iu":
-        has_names = any(key in known_names("nodes", role) for key in keys for role in NAME_ROLES)
-        has_own_ids = keys[0] not in all_headings() and nodes.iloc[:, 0].astype(str).is_unique
+        names = {key for role in NAME_ROLES for key in known_names("nodes", role)}
+        is_known = keys[0] in (*names, *known_names("nodes", "category"))
+        has_own_ids = not is_known and nodes.iloc[:, 0].astype(str).is_unique
+        has_names = not names.isdisjoint(keys)
         if has_own_ids or (has_names and np.array_equal(nodes.index, np.arange(len(nodes)))):
             return nodes
     return nodes.rename_axis("id")
