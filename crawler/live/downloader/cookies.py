@@ -3,18 +3,22 @@
 import json
 import os
 import time
+from collections import defaultdict
 from contextlib import suppress
 from functools import cache
-from http.cookiejar import Cookie
+from http.cookiejar import Cookie, DefaultCookiePolicy
 from pathlib import Path
 
 from scrapy import Request
 from scrapy.downloadermiddlewares import cookies as scrapy_cookies
 from scrapy.http import Response
+from scrapy.http.cookies import CookieJar
+from scrapy.utils.httpobj import urlparse_cached
 from tldextract import TLDExtract
 
 from ....storage.io.atomic import replacing
 from .masking import SECRETS
+from .set_cookie import normalise_set_cookie
 
 MAX_COOKIES_PER_DOMAIN = 60
 
@@ -44,6 +48,7 @@ class PersistentCookies(scrapy_cookies.CookiesMiddleware):
     def __init__(self, debug: bool = False) -> None:
         # Debugging would write the values to the log.
         super().__init__(debug=False)
+        self.jars = defaultdict(_new_jar)
         self._names: dict[str, dict[tuple[str, str], None]] = {}
         self._is_saved = True
         self._next_save = 0.0
@@ -62,11 +67,15 @@ class PersistentCookies(scrapy_cookies.CookiesMiddleware):
     def process_response(self, request: Request, response: Response) -> Request | Response:  # type: ignore[override]
         if "Set-Cookie" not in response.headers:
             return response
-        result: Request | Response = super().process_response(request, response)
-        for cookie in self.jars[None].make_cookies(response, request):
-            self._count(cookie)
-        self._is_saved = False
-        return result
+        host = urlparse_cached(request).hostname or ""
+        headers = (normalise_set_cookie(x, host) for x in response.headers.getlist("Set-Cookie"))
+        plain = Response(response.url, headers={"Set-Cookie": list(filter(None, headers))})
+        super().process_response(request, plain)
+        if not request.meta.get("dont_merge_cookies"):
+            for cookie in self.jars[None].make_cookies(plain, request):
+                self._count(cookie)
+            self._is_saved = False
+        return response
 
     def load(self, folder: Path) -> None:
         """Read the cookies of all shards, whose number may have changed since they were saved."""
@@ -107,4 +116,11 @@ class PersistentCookies(scrapy_cookies.CookiesMiddleware):
 
 
 def is_http_only(cookie: Cookie) -> bool:
-    return any(map(cookie.has_nonstandard_attr, ("HttpOnly", "httponly", "httpOnly")))
+    return cookie.has_nonstandard_attr("HttpOnly")
+
+
+def _new_jar() -> CookieJar:
+    """By default, a cookie without a domain would also be sent to its host's subdomains."""
+    return CookieJar(
+        DefaultCookiePolicy(strict_ns_domain=DefaultCookiePolicy.DomainStrictNonDomain)
+    )

@@ -118,9 +118,9 @@ class FetchedResponse:
         text = self.header("Retry-After").strip()
         if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):
             return float(text)
-        if until := _http_date(text):
+        if until := http_date(text):
             # Use the host's own clock, because ours may differ from it.
-            now = _http_date(self.header("Date")) or datetime.now(UTC)
+            now = http_date(self.header("Date")) or datetime.now(UTC)
             return max(0.0, (until - now).total_seconds())
         return None
 
@@ -135,7 +135,7 @@ def recorded_head(status: int, headers: Iterable[Header], length: int) -> bytes:
     return b"\r\n".join([*lines, b"Content-Length: %d" % length, b"", b""])
 
 
-def _http_date(text: str) -> datetime | None:
+def http_date(text: str) -> datetime | None:
     try:
         date = parsedate_to_datetime(text)
     except (ValueError, OverflowError):

@@ -120,6 +120,36 @@ def test_scrapy_still_takes_its_suffix_list_from_the_extractor_that_is_replaced(
     spy.assert_called_with("a.test")
 
 
+@pytest.mark.parametrize(
+    ("received", "url", "sent"),
+    [
+        ("a=1", "http://www.a.test/", None),
+        ("a=1; Domain=.A.test", "http://www.a.test/", b"a=1"),
+        ("a=1; Domain=; Path; Max-Age=soon; Version=2; Port=81", "http://a.test/", b"a=1"),
+        ("a=1; Path=/x; Path=relative", "http://a.test/", b"a=1"),
+        ("a=1; Path=/x", "http://a.test/xy", None),
+        ("a=1; SECURE", "http://a.test/", None),
+        ("a=1; Max-Age=99; Expires=Thu, 01-Jan-1970 00:00:01 GMT", "http://a.test/", b"a=1"),
+        ("a=1; Expires=Mon, 01 Jan 0001 00:00:00 GMT", "http://a.test/", None),
+        ("a=1; Max-Age=" + "9" * 400, "http://a.test/", b"a=1"),
+        ("a=x\x01y", "http://a.test/", None),
+        ("a=" + "x" * 5000, "http://a.test/", None),
+    ],
+    ids=lambda value: ascii(value)[:40],
+)
+def test_cookies_follow_rfc_6265(received, url, sent):
+    exchange(middleware := PersistentCookies(), received)
+    middleware.process_request(request := Request(url))
+    assert request.headers.get("Cookie") == sent
+
+
+def test_a_site_cannot_delete_the_cookie_of_another():
+    exchange(middleware := PersistentCookies(), "a=1; Domain=a.test")
+    deletion = {"Set-Cookie": "a=; Domain=a.test; Max-Age=0"}
+    middleware.process_response(Request(url := "http://b.test/"), Response(url, headers=deletion))
+    assert exchange(middleware) == "a=1"
+
+
 def test_a_cookie_header_of_the_users_own_is_kept():
     exchange(middleware := PersistentCookies(), ["a=site", "b=site"])
     assert exchange(middleware, Cookie="b=mine; c=mine") == "a=site; b=mine; c=mine"
