@@ -30,9 +30,6 @@ logger = logging.getLogger(__name__)
 
 MAX_TABS = 4
 
-# The time that a page gets to hand over its DOM, after it has had its timeout to build it.
-_GRACE_SECONDS = 5.0
-
 
 class Browser:
     """Renders each page in a fresh browser context, so that no page affects another."""
@@ -60,6 +57,7 @@ class Browser:
         ``robots`` holds the rules that are already known, by origin.
         """
         url, tab = response.url, Tab(response, self._loader, robots)
+        self._loader.pacer.note_response(host_of(url))
         try:
             async with self._tabs:
                 html = await self._load(tab, url)
@@ -77,7 +75,7 @@ class Browser:
         return _with_body(response, body, tab.redirect and parse_url(tab.redirect))
 
     async def _load(self, tab: Tab, url: str) -> str:
-        timeout = self._options.timeout
+        options = self._options
         context = await self._chromium.new_context(
             user_agent=self._user_agent, service_workers="block", accept_downloads=False
         )
@@ -85,8 +83,7 @@ class Browser:
             context.set_default_timeout(0)
             with suppress(async_api.Error):
                 await context.add_cookies(self._script_cookies(url))
-            async with asyncio.timeout(timeout + _GRACE_SECONDS):
-                return await tab.load(context, timeout, self._options.max_response_bytes + 1)
+            return await tab.load(context, options.timeout, options.max_response_bytes + 1)
         finally:
             with suppress(async_api.Error):
                 await context.close()
@@ -98,7 +95,7 @@ class Browser:
         return [
             {"name": each.name, "value": each.value or "", "domain": domain, "path": each.path}
             for each in jar
-            if (domain := each.domain.removesuffix(".local")).endswith(site)
+            if f".{(domain := each.domain.removesuffix('.local'))}".endswith(f".{site}")
             and not is_http_only(each)
         ]
 

@@ -51,6 +51,8 @@ async def launch_chromium(playwright: Playwright) -> Browser:
         try:
             return await launch(sandbox=not is_root)
         except Error:
+            if is_root:
+                raise
             browser = await launch(sandbox=False)
     except Error as error:
         raise UsageError(

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from scrapy.http import Response
@@ -15,6 +15,7 @@ from ..downloader.responses import Failure
 from ..policy.robotstxt import MAX_BYTES, Robots, RobotsFetch
 from ..policy.scope import matches_any
 from ..url_records import host_of, origin_of
+from .pacing import Pacer
 
 _REDIRECTS = (301, 302, 303, 307, 308)
 # The downloader sets these itself, and the browser's client hints would contradict its user agent.
@@ -34,14 +35,17 @@ class ResourceRequest:
     headers: Mapping[str, str]
     body: bytes
     is_script: bool
+    on_delay: Callable[[float], None]
+    """Is told the seconds of each politeness delay that the request has to keep."""
 
 
 class ResourceLoader:
-    """Applies ``--exclude`` and robots.txt. The fetcher adds the proxy, guard and limits."""
+    """Applies ``--exclude``, robots.txt and the delay. The fetcher adds all other rules."""
 
     def __init__(self, options: CrawlOptions, fetcher: Fetcher) -> None:
         self._options = options
         self._fetcher = fetcher
+        self.pacer = Pacer()
         self._robots: dict[str, asyncio.Task[Robots]] = {}
         self._scripts: OrderedDict[tuple[str, str], Response] = OrderedDict()
         self._script_bytes = 0
@@ -68,11 +72,15 @@ class ResourceLoader:
         headers = {k: v for k, v in request.headers.items() if not k.startswith(_UNSENT_HEADERS)}
         site = domain_name(host_of(request.page_url))
         for _ in range(self._options.max_redirects + 1):
-            if url is None or not await self._is_allowed(url, known):
+            if url is None or (delay := await self._delay_for(url, known)) is None:
                 return None
             # The browser lets a script read whatever we return, so other sites get no session.
             anonymous = domain_name(host_of(url)) != site
-            response = await self._fetcher.resource(method, url, headers, body, anonymous=anonymous)
+            request.on_delay(delay)
+            async with self.pacer.turn(host_of(url), delay):
+                response = await self._fetcher.resource(
+                    method, url, headers, body, anonymous=anonymous
+                )
             if isinstance(response, Failure):
                 return None
             location = response.headers.get("Location")
@@ -85,23 +93,30 @@ class ResourceLoader:
                 headers = {k: v for k, v in headers.items() if k not in _CREDENTIAL_HEADERS}
         return None
 
-    async def _is_allowed(self, url: str, known: Mapping[str, Robots]) -> bool:
-        if matches_any(self._options.exclude, url):
-            return False
-        origin = origin_of(url)
-        if origin in known:
-            return known[origin].allows(url)
+    async def _delay_for(self, url: str, known: Mapping[str, Robots]) -> float | None:
+        """Return the delay of a URL's host, or None if the URL may not be requested."""
+        options, origin = self._options, origin_of(url)
+        if matches_any(options.exclude, url):
+            return None
+        robots = known.get(origin) or await self._robots_of(origin)
+        is_too_slow = robots.crawl_delay > max(options.max_delay, options.delay)
+        if is_too_slow or not robots.allows(url):
+            return None
+        return max(options.delay, robots.crawl_delay)
+
+    async def _robots_of(self, origin: str) -> Robots:
         if origin not in self._robots:
             if len(self._robots) >= _CACHED_ORIGINS:
                 del self._robots[next(iter(self._robots))]
             self._robots[origin] = asyncio.create_task(self._fetch_robots(origin))
         # Other pages wait for the same file, so the end of this one must not cancel it.
-        return (await asyncio.shield(self._robots[origin])).allows(url)
+        return await asyncio.shield(self._robots[origin])
 
     async def _fetch_robots(self, origin: str) -> Robots:
         fetch = RobotsFetch(origin)
         while True:
             response = await self._fetcher.start_of_file(fetch.url, MAX_BYTES, fetch.timeout)
+            self.pacer.note_response(host_of(fetch.url))
             if file := fetch.handle(response, 0):
                 return Robots(file)
             await asyncio.sleep(fetch.pause)

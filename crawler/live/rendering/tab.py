@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 from playwright.async_api import BrowserContext, Error, Page, Route, WebSocketRoute
 
@@ -15,7 +16,11 @@ from ..policy.robotstxt import Robots
 from .resources import ResourceLoader, ResourceRequest
 
 MAX_REQUESTS = 500
+GRACE_SECONDS = 5.0
+"""The time that a page gets to hand over its DOM, after it has had its timeout to build it."""
 
+# A page's time is extended by the politeness delays of at most this many of its requests.
+_MAX_EXTENSIONS = 60
 _QUIET_SECONDS = 0.5
 _POLL_SECONDS = 0.1
 # A page that never stops changing, such as one with a clock, is taken as it is after this time.
@@ -51,12 +56,18 @@ class Tab:
         self._page: Page | None = None
         self._has_navigated = False
         self._requests = 0
-        self._loads: set[asyncio.Task[object]] = set()
+        self._delayed: set[tuple[str, str, bytes]] = set()
+        self._extra_seconds = 0.0
+        self._loads: dict[asyncio.Task[object], bool] = {}
+        """The requests in progress, and whether each repeats an earlier one."""
         self.redirect: str | None = None
         """The URL to which a script or a refresh has tried to take the browser."""
 
     async def load(self, context: BrowserContext, seconds: float, max_length: int) -> str:
-        """Return the page's DOM as HTML, once it has settled or ``seconds`` have passed."""
+        """Return the page's DOM as HTML, once it has settled or ``seconds`` have passed.
+
+        Raises TimeoutError if a script keeps the page from responding.
+        """
         deadline = time.monotonic() + seconds
         await context.add_init_script(_ON_LOAD)
         await context.route("**/*", self._route)
@@ -64,22 +75,38 @@ class Tab:
         self._page = page = await context.new_page()
         try:
             url = SECRETS.unmask(self._response.url, self._response.url.encode())
-            await page.goto(url.decode(errors="replace"), wait_until="commit")
+            async with self._time_limit(deadline):
+                await page.goto(url.decode(errors="replace"), wait_until="commit")
             await self._settle(page, deadline)
-            return str(await page.evaluate(_SERIALISE, max_length))
+            async with self._time_limit(deadline):
+                return str(await page.evaluate(_SERIALISE, max_length))
         finally:
             for load in self._loads:
                 load.cancel()
 
+    def _time_limit(self, deadline: float) -> asyncio.Timeout:
+        seconds_left = deadline + self._extra_seconds - time.monotonic()
+        return asyncio.timeout(max(seconds_left, 0) + GRACE_SECONDS)
+
+    def _extend(self, request: tuple[str, str, bytes], delay: float) -> None:
+        """A request that is repeated, as by a page that polls, earns no more time."""
+        if request not in self._delayed and len(self._delayed) < _MAX_EXTENSIONS:
+            self._delayed.add(request)
+            self._extra_seconds += delay
+
     async def _settle(self, page: Page, deadline: float) -> None:
         last_state = None
         started = quiet_since = time.monotonic()
-        while (now := time.monotonic()) < deadline and not self.redirect:
-            ready_state, changes = await page.evaluate(_STATE)
+        while (now := time.monotonic()) < deadline + self._extra_seconds and not self.redirect:
+            async with self._time_limit(deadline):
+                ready_state, changes = await page.evaluate(_STATE)
             is_loading = bool(self._loads) or ready_state == "loading"
             if is_loading or (changes, self._requests) != last_state:
                 last_state, quiet_since = (changes, self._requests), time.monotonic()
-            is_restless = now - started >= _MAX_BUSY_SECONDS and not is_loading
+            is_awaited = ready_state == "loading" or not all(self._loads.values())
+            is_restless = (
+                now - started >= _MAX_BUSY_SECONDS + self._extra_seconds and not is_awaited
+            )
             if now - quiet_since >= _QUIET_SECONDS or is_restless:
                 return
             await asyncio.sleep(_POLL_SECONDS)
@@ -116,16 +143,19 @@ class Tab:
         self._requests += 1
         if self._requests > MAX_REQUESTS:
             return await route.abort()
+        body = request.post_data_buffer or b""
+        key = (request.method, request.url, body)
         wanted = ResourceRequest(
             self._response.url,
             request.method,
             request.url,
             request.headers,
-            request.post_data_buffer or b"",
+            body,
             request.resource_type == "script",
+            partial(self._extend, key),
         )
         load = asyncio.create_task(self._loader.load(wanted, self._robots))
-        self._loads.add(load)
+        self._loads[load] = key in self._delayed
         try:
             await asyncio.wait([load])
             if load.cancelled() or (response := load.result()) is None:
@@ -133,7 +163,7 @@ class Tab:
             headers = _browser_headers(list(header_pairs(response.headers)))
             return await route.fulfill(status=response.status, headers=headers, body=response.body)
         finally:
-            self._loads.discard(load)
+            del self._loads[load]
 
 
 async def _refuse_web_socket(socket: WebSocketRoute) -> None:

@@ -75,9 +75,12 @@ def rendered(new_workspace):
             "http://jump.test/": app("location.replace('/landing')"),
             "http://jump.test/landing": Reply(status=204),
             "http://grows.test/": app("document.body.append('x'.repeat(30000))"),
+            "http://paced.test/robots.txt": plain("User-agent: *\nCrawl-delay: 0.3"),
+            "http://paced.test/": app("for (const n of [1, 2, 3]) fetch(`/${n}`)"),
             "http://wall.test/": app("fetch('/solved'); document.title = ''; // _cf_chl_opt"),
         }
         seeds = [f"http://{host}.test/" for host in ("spa", "app", "jump", "grows", "wall")]
+        seeds.append("http://paced.test/")
         seeds.append("http://me:pw@member.test/")
         options = {"max_response_bytes": 20_000, "exclude": "/excluded"}
         crawled = crawl(workspace, web, seeds, render=True, **options)
@@ -132,6 +135,12 @@ def test_the_browsers_requests_obey_robots_txt_exclude_and_the_size_limit(render
 
 
 @NEEDS_CHROMIUM
+def test_the_browsers_requests_keep_the_hosts_delay(rendered):
+    assert sorted(rendered[0].paths("paced")) == ["/", "/1", "/2", "/3"]
+    assert min(rendered[0].gaps("http://paced.test/")) >= 0.3
+
+
+@NEEDS_CHROMIUM
 def test_the_browser_reaches_no_private_address(rendered):
     crawled, _, inner = rendered
     assert inner.log == crawled.web.hits(inner.url) == []
@@ -157,15 +166,20 @@ def test_the_challenge_of_a_bot_wall_is_not_run(rendered):
 
 
 @NEEDS_CHROMIUM
-def test_a_script_that_never_ends_costs_only_its_timeout_and_leaves_no_browser(workspace):
-    browsers = []
+def test_a_script_that_never_ends_costs_only_its_timeout_and_leaves_no_browser(workspace, tmp_path):
+    browsers, impatient = [], tmp_path / "impatient.py"
+    impatient.write_text(
+        "from anchorrank.crawler.live.rendering import tab\ntab.GRACE_SECONDS = 0.1"
+    )
 
     def look_for_the_browser(_):
         browsers.extend(p for p in psutil.Process().children(True) if "chrom" in p.name())
         return app("while (true);")
 
     with serve({"http://a.test/": look_for_the_browser}) as web:
-        crawled = crawl(workspace, web, ["http://a.test/"], render=True, timeout=2)
+        crawled = crawl(
+            workspace, web, ["http://a.test/"], render=True, timeout=1, scrapy_settings=impatient
+        )
     assert crawled.warned("http://a.test/", "without rendering", "--timeout")
     assert crawled.count("pages") == 1
     assert browsers
