@@ -3,13 +3,17 @@
 import logging
 import shutil
 from datetime import UTC, datetime
+from typing import Self
 
 from scrapy import Request, signals
 from scrapy.crawler import Crawler
 from scrapy.exceptions import NotConfigured
 from scrapy.http import Response
 from scrapy.settings import Settings
+from scrapy.utils.conf import build_component_list
+from scrapy.utils.misc import load_object
 
+from ....errors import WorkspaceError
 from ....storage.io.atomic import publish
 from ....storage.workspace import Workspace
 from ...options import CrawlOptions
@@ -40,6 +44,13 @@ class Recorder:
     spider's requests, items, pipelines and feeds are not affected. To leave one request out of
     the recording, set ``dont_record`` in its ``meta``.
     """
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        """Scrapy would also accept this class as an extension or middleware, which does nothing."""
+        if cls not in map(load_object, build_component_list(crawler.settings["ADDONS"])):
+            raise NotConfigured("it is an add-on, so it records only if it is listed in ADDONS.")
+        return cls()
 
     def update_settings(self, settings: Settings) -> None:
         if not settings.getbool(RECORDS_ITSELF):
@@ -77,7 +88,12 @@ class WorkspaceRecordingMiddleware(RecordingMiddleware):
     """
 
     def __init__(self, workspace: Workspace, spider_name: str) -> None:
-        workspace.create()
+        try:
+            workspace.create()
+        except WorkspaceError as error:
+            raise WorkspaceError(
+                error.problem, "Set ANCHORRANK_WORKSPACE to a folder that you can write to."
+            ) from None
         name = new_crawl_name()
         self._workspace = workspace
         self._plan = f"{fingerprint(f'spider {spider_name}'):016x}"

@@ -45,7 +45,7 @@ class RecordingSession:
         self._max_pages = max_pages
         self._spec = spec
         self._writer = WarcWriter(spec, {})
-        self._seeds: dict[str, None] = {}
+        self.seeds: dict[str, None] = {}
         self._outcomes: dict[int, Outcome] = {}
         self._failures: dict[str, FailedRequest] = {}
         self._evidence: defaultdict[str, HostEvidence] = defaultdict(HostEvidence)
@@ -61,7 +61,7 @@ class RecordingSession:
         self.counts["requests"] += 1
         is_recorded = request.method == "GET" and not request.meta.get(DONT_RECORD)
         if is_start_request(request) and is_recorded and (url := _url_of(request)):
-            self._seeds[url] = None
+            self.seeds[url] = None
 
     def add_response(self, request: Request, response: Response, requested_at: datetime) -> None:
         """Record a response. A full disk must not disturb the spider, so ``finish`` reports it."""
@@ -98,7 +98,7 @@ class RecordingSession:
         self._writer.close()
         found = (each.diagnose(host, self._pages[host]) for host, each in self._evidence.items())
         diagnoses = sorted(filter(None, found), key=lambda each: (-each.urls, each.host))
-        report = CrawlReport(tuple(self._seeds), diagnoses=tuple(diagnoses))
+        report = CrawlReport(tuple(self.seeds), diagnoses=tuple(diagnoses))
         statistics = {key: n for key, n in self.counts.items() if n or key == Outcome.PAGE}
         draft, name, max_links = self._spec.draft, self._spec.name, self._max_links
         write_report(draft, report, self._failures.values(), name=name, max_links=max_links)

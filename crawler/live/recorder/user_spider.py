@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from scrapy import Request, signals
+from scrapy import Request, Spider, signals
 from scrapy.crawler import AsyncCrawlerProcess, Crawler
 from scrapy.settings import Settings
 from scrapy.utils.asyncio import create_looping_call
@@ -66,10 +66,23 @@ def run_user_spider(
     if error := task.exception():
         raise CrawlError(
             f"the spider cannot start: {type(error).__name__}: {error}.",
-            "Check that `scrapy runspider` can run it.",
+            "Check that `scrapy runspider` can run it without -a. For a spider that needs "
+            "arguments, give them defaults or use the add-on anchorrank.crawler.Recorder.",
+        )
+    if not (any(session.counts.values()) or must_stop()):
+        raise CrawlError("the spider made no request.", _advice_on_starting(spider_class))
+    if spec.seeds and set(spec.seeds).isdisjoint(session.seeds):
+        logger.warning(
+            "The spider did not start from the given URLs, because it does not use start_urls."
         )
     session.counts[Outcome.MAX_PAGES] += monitor.left_in_queue
     session.finish(spec.folder.name)
+
+
+def _advice_on_starting(spider_class: type[Spider]) -> str:
+    if hasattr(spider_class, "start_requests"):
+        return "Scrapy no longer calls start_requests(). Rename it to `async def start(self)`."
+    return "Give it start_urls or a start() method, or name a URL on the command line."
 
 
 class _Monitor:

@@ -9,8 +9,10 @@ import os
 import pickle
 import signal
 import sys
+import sysconfig
 import threading
 import time
+import traceback
 
 from ....errors import AnchorrankError
 from ..downloader.masking import SECRETS
@@ -54,7 +56,7 @@ class _Parent(logging.Handler):
         count = self._warnings[kind] = self._warnings.get(kind, 0) + 1
         if count <= _MAX_WARNINGS_OF_A_KIND:
             more = " Further such warnings are left out." * (count == _MAX_WARNINGS_OF_A_KIND)
-            cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
+            cause = f" ({_describe(record.exc_info[1])})" if record.exc_info else ""
             message = SECRETS.mask_message(record.getMessage() + cause + more)
             self.send("log", min(record.levelno, logging.WARNING), message)
 
@@ -78,6 +80,14 @@ class _Parent(logging.Handler):
         self.wants_stop.set()
         time.sleep(GRACE)
         os._exit(1)
+
+
+def _describe(error: BaseException | None) -> str:
+    """Name an error and the last line that it passed outside the installed libraries."""
+    frames = traceback.extract_tb(error.__traceback__) if error else []
+    libraries = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<")
+    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    return f"{error!r} at {own[-1].filename}, line {own[-1].lineno}" if own else repr(error)
 
 
 def _allow_more_open_files() -> None:

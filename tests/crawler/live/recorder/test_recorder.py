@@ -9,14 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from scrapy import Spider
+from scrapy.crawler import Crawler
+from scrapy.exceptions import NotConfigured
 from support.crawls import crawl, interrupt, recorded_pages, refusing_other_sockets, stored_bytes
 from support.sites import Reply, page, plain, serve
 from support.wildweb import PLAIN, wildweb
 
+from anchorrank.crawler import Recorder
 from anchorrank.crawler.live.recorder.user_project import load_spider
 from anchorrank.crawler.live.recording.manifests import list_recordings
 from anchorrank.crawler.live.recording.report import read_failures
-from anchorrank.errors import InputError
+from anchorrank.errors import CrawlError, InputError
 from anchorrank.pipeline import CrawlOptions, RankOptions, import_files, rank, top
 from anchorrank.pipeline import crawl as crawl_step
 from anchorrank.storage import Workspace
@@ -165,6 +169,42 @@ def test_an_interrupted_spider_leaves_no_recording(workspace):
     with serve({"http://a.test/": page("/slow"), "http://a.test/slow": page(wait=1)}) as web:
         interrupt(workspace, web, ["http://a.test/"], spider=EXAMPLE)
     assert list(workspace.path.glob("recordings/*")) == list(workspace.path.glob("crawls/*")) == []
+
+
+def run_spider(workspace, body, seeds=()):
+    spider = workspace.path.with_name("own_spider.py")
+    spider.write_text(f"import scrapy\nclass Own(scrapy.Spider):\n    name = 'own'\n    {body}")
+    with serve({"*": page()}) as web:
+        return crawl(workspace, web, list(seeds), spider=spider)
+
+
+@slow
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("def start_requests(self): yield scrapy.Request('http://a.test/')", "async def start"),
+        ("pass", "Give it start_urls"),
+        ("def __init__(self, site): pass", "needs arguments"),
+    ],
+)
+def test_a_spider_that_does_not_start_is_told_why(workspace, body, words):
+    with pytest.raises(CrawlError) as caught:
+        run_spider(workspace, body)
+    assert words in caught.value.advice
+
+
+@slow
+def test_unused_seeds_and_the_line_of_an_error_in_a_callback_are_named(workspace):
+    body = "async def start(self): yield scrapy.Request('http://a.test/', lambda _: 1 / 0)"
+    crawled = run_spider(workspace, body, ["http://b.test/"])
+    assert crawled.warned("did not start from the given URLs")
+    assert crawled.warned("ZeroDivisionError", "own_spider.py, line 4")
+
+
+def test_the_add_on_refuses_to_be_listed_as_an_extension():
+    crawler = Crawler(Spider, {"EXTENSIONS": {Recorder: 1}})
+    with pytest.raises(NotConfigured, match="ADDONS"):
+        Recorder.from_crawler(crawler)
 
 
 @pytest.mark.parametrize(
