@@ -4,17 +4,16 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...errors import CrawlError
 from ...progress import Tracker
 from ...storage.workspace import Workspace
 from ..items import Recording
 from ..options import CrawlOptions
-from . import lifecycle
+from . import lifecycle, messages
 from .frontier import coordinator, summary
 from .frontier.store import open_store
 from .progress import ProgressReporter
 from .recording.manifests import list_recordings, plan_of, read_statistics
-from .recording.report import CrawlReport, read_report
+from .recording.report import read_report
 from .shards.supervisor import Shards, run_shard
 from .spec import Plan, ShardSpec, UrlIdentity, check_environment, make_plan
 from .url_records import Outcome
@@ -43,14 +42,13 @@ def record_crawl(
     """
     check_environment(options)
     plan = make_plan(seeds, options, identity)
+    messages.report_unused_options(options)
     with workspace.writing():
         if options.spider:
             recording = _run_user_spider(workspace, plan)
         else:
             recording = _run_own_spider(workspace, plan, shards)
-    _warn_of_limits(recording.statistics, options)
-    for message in read_report([recording.folder]).messages:
-        logger.warning("%s", message)
+    messages.report_results(recording.statistics, read_report([recording.folder]), options)
     return recording
 
 
@@ -61,9 +59,12 @@ def latest_recording(
     identity: UrlIdentity = UrlIdentity(),
 ) -> Recording | None:
     """Return the newest finished recording of the same seeds, scope and URL limits."""
-    key = make_plan(seeds, options, identity).key
+    return _latest_of(workspace, make_plan(seeds, options, identity))
+
+
+def _latest_of(workspace: Workspace, plan: Plan) -> Recording | None:
     newest_first = reversed(list_recordings(workspace))
-    return next((each for each in newest_first if plan_of(each.folder) == key), None)
+    return next((each for each in newest_first if plan_of(each.folder) == plan.key), None)
 
 
 def _run_own_spider(workspace: Workspace, plan: Plan, shards: Shards | None) -> Recording:
@@ -82,11 +83,9 @@ def _run_own_spider(workspace: Workspace, plan: Plan, shards: Shards | None) -> 
                 logger.warning("No page from the seed %s: it redirects in a circle.", seed)
             statistics, report = summary.statistics(store), summary.report(store)
         tracker.update(statistics[Outcome.PAGE], statistics[Outcome.PAGE])
-    if not statistics[Outcome.PAGE]:
+    if not _is_worth_keeping(workspace, plan, statistics):
         lifecycle.discard(spec)
-        raise _no_page(statistics, report)
-    if statistics[Outcome.PAGE] == 1 and not report.diagnoses:
-        _explain_single_page(statistics)
+        raise messages.no_page_error(statistics, report, plan.options)
     return lifecycle.finish(workspace, spec, plan, statistics, report)
 
 
@@ -105,39 +104,15 @@ def _run_user_spider(workspace: Workspace, plan: Plan) -> Recording:
         with Tracker("Crawling pages", spec.options.max_pages) as tracker:
             run_shard(spec, ProgressReporter(tracker, spec.options.max_pages), logger.log)
         statistics = read_statistics(spec.draft)
-        if not statistics[Outcome.PAGE]:
-            raise _no_page(statistics, read_report([spec.draft]))
+        if not _is_worth_keeping(workspace, plan, statistics):
+            raise messages.no_page_error(statistics, read_report([spec.draft]), plan.options)
         return lifecycle.publish_recording(workspace, spec, statistics)
     finally:
         lifecycle.discard(spec)
 
 
-def _no_page(statistics: dict[str, int], report: CrawlReport) -> CrawlError:
-    outcomes = ", ".join(f"{key} {statistics[key]}" for key in Outcome if statistics.get(key))
-    problem = f"the crawl got no page at all ({outcomes or 'nothing was requested'})."
-    advice = "Check the seeds, the network and any proxy."
-    if report.diagnoses:
-        problem, advice = f"{problem} {report.diagnoses[0].problem}", report.diagnoses[0].advice
-    return CrawlError(problem, f"{advice} Earlier results are unchanged.")
-
-
-def _explain_single_page(statistics: dict[str, int]) -> None:
-    reasons = {
-        Outcome.ROBOTS_DISALLOWED: "are forbidden by robots.txt",
-        Outcome.EXCLUDED: "are ruled out by --include or --exclude",
-        Outcome.OUT_OF_SCOPE: "lead out of the scope, which --scope can widen",
-    }
-    commonest = max(reasons, key=lambda outcome: statistics.get(outcome, 0))
-    was_limited = statistics.get(Outcome.MAX_PAGES) or statistics.get(Outcome.MAX_DEPTH)
-    if statistics.get(commonest) and not was_limited:
-        logger.info("The crawl got only one page. Its links %s.", reasons[commonest])
-
-
-def _warn_of_limits(statistics: dict[str, int], options: CrawlOptions) -> None:
-    if left := statistics.get(Outcome.MAX_PAGES):
-        message = "--max-pages %d cut the crawl short; known URLs left unfetched: %d."
-        logger.warning(message, options.max_pages, left)
-    # These two leave out a large part of a site. The other limits drop only an occasional URL.
-    for limit in (Outcome.MAX_PAGES_PER_HOST, Outcome.MAX_QUERY_VARIANTS):
-        if left := statistics.get(limit):
-            logger.warning("URLs left out by --%s: %d.", limit.removeprefix("over-"), left)
+def _is_worth_keeping(workspace: Workspace, plan: Plan, statistics: dict[str, int]) -> bool:
+    """A wall that answers 200 where there were pages before gives a held run, not an error."""
+    if statistics[Outcome.PAGE]:
+        return True
+    return Outcome.BLOCKED in statistics and _latest_of(workspace, plan) is not None

@@ -28,8 +28,9 @@ from .recording.manifests import (
 )
 from .recording.report import CrawlReport, write_report
 from .recording.revisits import write_index
-from .recording.writer import truncate_to_checkpoint
+from .recording.writer import add_challenge_as_page, truncate_to_checkpoint
 from .spec import Plan, ShardSpec, new_crawl_name
+from .url_records import Outcome
 
 logger = logging.getLogger(__name__)
 
@@ -96,6 +97,8 @@ def publish_recording(
 ) -> Recording:
     """Move a complete recording into the workspace's ``recordings`` folder."""
     with explaining_write_errors(spec):
+        if not statistics[Outcome.PAGE]:
+            add_challenge_as_page(spec)
         publish(spec.draft, workspace.recordings / spec.name)
     return Recording(spec.name, workspace.recordings / spec.name, statistics)
 

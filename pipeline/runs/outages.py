@@ -25,6 +25,8 @@ def reason_to_hold(workspace: Workspace, snapshot: Snapshot, accepted: Sequence[
     The snapshot is compared with the last ranked crawl of the same seeds or spider. ``accepted``
     lists the ranked snapshots, newest first.
     """
+    if snapshot.summary.crawl.get(Outcome.PAGE) == 0 and snapshot.id not in accepted:
+        return _only_a_wall(workspace, snapshot.summary)
     for number in accepted:
         folder = workspace.snapshots / str(number)
         if number > snapshot.id or not folder.is_dir():
@@ -38,6 +40,12 @@ def reason_to_hold(workspace: Workspace, snapshot: Snapshot, accepted: Sequence[
             )
             return _walled_host(before, earlier, report) or _outage(before, snapshot, report)
     return None
+
+
+def _only_a_wall(workspace: Workspace, summary: SnapshotSummary) -> str:
+    report = read_report([_recording(workspace, summary)] if summary.recordings else [])
+    problem = report.diagnoses[0].problem if report.diagnoses else "a bot wall blocks the crawler."
+    return f"{problem} The crawl got no other page."
 
 
 def _walled_host(before: Snapshot, earlier: CrawlReport, report: CrawlReport) -> str | None:

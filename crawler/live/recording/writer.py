@@ -9,7 +9,7 @@ from ..downloader.responses import FetchedResponse
 from ..spec import ShardSpec
 from ..url_records import Original, host_of, origin_of
 from .revisits import EarlierPage
-from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity
+from .warc import Fields, digest, encode_record, encode_warcinfo, new_identity, read_record
 
 _HTTP_RESPONSE = "application/http;msgtype=response"
 _REVISIT_PROFILES = "http://netpreserve.org/warc/1.1/revisit"
@@ -22,6 +22,22 @@ def truncate_to_checkpoint(folder: Path, lengths: dict[str, int], shard: int | N
             path.unlink()
         elif path.stat().st_size > lengths[path.name]:
             os.truncate(path, lengths[path.name])
+
+
+def add_challenge_as_page(spec: ShardSpec) -> None:
+    """Record the first challenge once more, as a page, in a recording that has no other.
+
+    A snapshot needs a page, and only a run of that snapshot can be held with the wall as its cause.
+    """
+    for path in sorted(spec.draft.glob("*.warc.gz")):
+        offset = 0
+        while offset < path.stat().st_size:
+            fields, block, offset = read_record(path, offset)
+            if fields.get(ROLE_FIELD) == Role.BLOCKED:
+                kept = {name: fields[name] for name in ("WARC-Target-URI", "Content-Type")}
+                with path.open("ab") as file:
+                    file.write(encode_record("response", new_identity() | kept, block))
+                return
 
 
 class WarcWriter:

@@ -2,13 +2,17 @@ import shutil
 import threading
 
 import pytest
+from support.forks import forked_shards  # noqa: F401
 from support.rankings import chain_of_pages, import_crawl, rank_links, scores_of, sql
+from support.sites import Reply, serve
 from support.warcs import write_warc
 from support.wildweb import wildweb
+from support.wildweb.access import CHALLENGE
 from support.wildweb.pages import page
 
 from anchorrank.crawler.live.recording.manifests import write_statistics
 from anchorrank.crawler.options import CrawlOptions
+from anchorrank.errors import CrawlError
 from anchorrank.pipeline import RankOptions, crawl, rank, status
 from anchorrank.pipeline.results.catalog import ranked_snapshot
 from anchorrank.pipeline.steps.ingest import import_recording
@@ -107,6 +111,19 @@ def test_a_wall_on_one_of_several_sites_holds_the_run_with_its_cause(first_night
     held = rank(workspace, DEGREE).held
     assert f"{host}.test" in held
     assert "bot wall" in held
+    assert ranked_snapshot(workspace).id == 1
+
+
+def test_a_challenge_in_place_of_every_seed_holds_the_run_but_fails_a_first_crawl(
+    first_night, tmp_path
+):
+    workspace = Workspace(shutil.copytree(first_night.path, tmp_path / "copy"))
+    with serve({"*": Reply(CHALLENGE)}) as web:
+        options = CrawlOptions(proxy=web.url, delay=0)
+        with pytest.raises(CrawlError, match="blocks the crawler"):
+            crawl(Workspace(tmp_path / "new"), WALLED, options)
+        crawl(workspace, WALLED, options)
+    assert "blocks the crawler" in rank(workspace, DEGREE).held
     assert ranked_snapshot(workspace).id == 1
 
 
