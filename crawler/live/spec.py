@@ -39,7 +39,10 @@ _DEFINING_OPTIONS = (
 _DEFINING_IF_SET = ("follow_traps", "render", "spider", "check_external")
 # For the same reason, "no limit" has the key of the limit that was the default in version 1.0.
 _FORMER_MAX_QUERY_VARIANTS = 200
-_FILE_OPTIONS = {"scrapy_settings": "file of Scrapy settings", "spider": "spider file"}
+_FILE_OPTIONS = {
+    "scrapy_settings": ("file of Scrapy settings", "myproject/settings.py"),
+    "spider": ("spider file", "myproject/spiders/products.py"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,11 +135,11 @@ def make_plan(
 
 def check_environment(options: CrawlOptions) -> None:
     """Fail at once on anything that would otherwise fail every request."""
-    for name, kind in _FILE_OPTIONS.items():
+    for name, (kind, example) in _FILE_OPTIONS.items():
         if (path := getattr(options, name)) and not path.is_file():
             raise InputError(
-                f"there is no {kind} at {path}.",
-                f"Give {flag_of(name)} the path of a Python file.",
+                f"there is no {kind} at {path.absolute()}.",
+                f"Give {flag_of(name)} the path of a Python file, such as {example}.",
             )
     if options.render and find_spec("playwright") is None:
         raise UsageError(
