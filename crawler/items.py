@@ -1,8 +1,11 @@
 """The records that the spider and the archive readers hand to the snapshot builder."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+
+PAGE_HEADERS = ("content_type", "robots", "link", "refresh", "language")
+"""The fields of a response and of a ``Revisit`` that hold the headers which affect a page."""
 
 GUESS_MESSAGES = {
     "wayback-url": (
@@ -44,7 +47,7 @@ class Capture:
 
     ``time`` is in microseconds since 1970, and 0 if the archive gives no valid date. Revisits
     refer to a capture by its normalised payload ``digest`` or by its ``record_id``. ``position``
-    locates the record within its split. Captures that share a ``dedup_key`` differ only in time.
+    locates the record within its split.
     """
 
     url: str
@@ -54,14 +57,11 @@ class Capture:
     position: int
     page: Page | None = None
     redirect: str | None = None
-    dedup_key: Hashable = field(default=None, compare=False)
     record_id: str = field(default="", compare=False)
     is_fallback: bool = False
     """It counts only if the URL has no other capture, as a redirect to the same URL does."""
     listed: Sequence[str] = ()
     """The page URLs in the body, if it is a sitemap."""
-    error_title: str = ""
-    """The title of an HTML response with a status of 400 or above."""
     guess: str = ""
     """A key of ``GUESS_MESSAGES``, if ``url`` is not the URL that the record states."""
 

@@ -40,6 +40,8 @@ class Archive(ABC):
     """It is a WET file, which holds the text of pages without their links."""
     unwraps_wayback: bool = True
     is_divisible: ClassVar[bool] = True
+    is_self_contained: ClassVar[bool] = True
+    """A page depends on its own record alone, so it can be cached."""
 
     @abstractmethod
     def records(self) -> Generator[Record | Damage, None, None]: ...

@@ -1,13 +1,13 @@
 """Turn a recorded response into a ``Capture``, by decoding and parsing its body."""
 
-from collections.abc import Callable, Container, Hashable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
 
 from ..html.encoding import is_html, may_be_html
-from ..html.page import extract_page, extract_title
-from ..items import Capture, Page, Revisit, Skipped
+from ..html.page import extract_page
+from ..items import PAGE_HEADERS, Capture, Page, Revisit, Skipped
 from . import wayback
 from .http_response import Response, UnreadableBodyError
 from .record_parser import LocalLinks
@@ -33,35 +33,41 @@ class ArchivedResponse:
     unwraps_wayback: bool = True
     local_links: LocalLinks | None = None
 
-    def capture(
-        self, max_links: int, *, parse: bool = True, known: Container[Hashable] = ()
-    ) -> Capture | Skipped:
-        response = self.response
-        is_candidate = response.status == 200 and may_be_html(response.content_type)
-        is_listing = response.status == 200 and may_be_sitemap(self.url, response.content_type)
-        is_original = (is_candidate or is_listing) and not self.digest
-        digest = payload_digest(response.payload) if is_original else self.digest
-        header = replace(response, payload=b"")
-        dedup_key = self.url, digest, len(response.payload), header, max_links, self.is_fallback
-        page, error_title = None, ""
+    @property
+    def may_have_content(self) -> bool:
+        """Whether the body may be a page or a sitemap, and so is worth reading."""
+        return self._may_be_page or (
+            self.response.status == 200 and may_be_sitemap(self.url, self.response.content_type)
+        )
+
+    @property
+    def _may_be_page(self) -> bool:
+        return self.response.status == 200 and may_be_html(self.response.content_type)
+
+    def parse(self, max_links: int) -> Capture | Skipped:
+        """Return the capture with its page, or with the URLs that it lists if it is a sitemap."""
+        page = None
         listed: list[str] = []
-        if parse and dedup_key not in known:
-            try:
-                if is_candidate:
-                    page, listed = self._read_html(max_links)
-                elif is_listing:
-                    listed = listed_pages(self._optional_body(), self.url)
-                elif response.status >= 400 and may_be_html(response.content_type):
-                    body = self._optional_body()
-                    error_title = extract_title(body, self.url, response.content_type)
-            except UnreadableBodyError as error:
-                return Skipped(error.reason, url=self.url, time=self.time)
-            except MemoryError:
-                return Skipped("too-large", url=self.url, time=self.time)
+        try:
+            if self._may_be_page:
+                page, listed = self._read_html(max_links)
+            elif self.may_have_content:
+                listed = listed_pages(self._optional_body(), self.url)
+        except UnreadableBodyError as error:
+            return Skipped(error.reason, url=self.url, time=self.time)
+        except MemoryError:
+            return Skipped("too-large", url=self.url, time=self.time)
         if self.local_links:
             listed = list(map(self.local_links.restore, listed))
+        return self.capture(page, listed or ())
+
+    def capture(self, page: Page | None = None, listed: Sequence[str] = ()) -> Capture:
+        """Return what the record and the headers say, without reading the body."""
+        response, digest = self.response, self.digest
+        if not digest and self.may_have_content:
+            digest = payload_digest(response.payload)
         redirect = response.redirect(self.url)
-        if not (page or redirect or (is_candidate and response.payload)):
+        if response.refresh and not (redirect or (self._may_be_page and response.payload)):
             redirect = response.refresh_target(self.url)
         if redirect and self.unwraps_wayback:
             redirect = wayback.original_url(redirect)
@@ -73,11 +79,9 @@ class ArchivedResponse:
             self.position,
             page,
             redirect,
-            dedup_key,
             self.record_id,
             is_fallback=self.is_fallback or self._says_little(redirect),
-            listed=listed or (),
-            error_title=error_title,
+            listed=listed,
             guess=self.guess,
         )
 
@@ -85,14 +89,7 @@ class ArchivedResponse:
         """Return the same body as the revisit's URL sent it."""
         response = self.response
         if revisit.content_type:
-            response = replace(
-                response,
-                content_type=revisit.content_type,
-                robots=revisit.robots,
-                link=revisit.link,
-                refresh=revisit.refresh,
-                language=revisit.language,
-            )
+            response = replace(response, **{name: getattr(revisit, name) for name in PAGE_HEADERS})
         return replace(
             self, url=revisit.url, time=revisit.time, response=response, is_fallback=False
         )

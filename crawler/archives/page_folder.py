@@ -65,6 +65,8 @@ class FolderPart(Archive):
     layout: SiteLayout
     files: tuple[_File, ...]
     is_divisible = False
+    # Where a link leads depends on which files exist.
+    is_self_contained = False
 
     def records(self) -> Generator[Record | Damage, None, None]:
         layout, limit = self.layout, record_parser.MAX_RECORD_BYTES

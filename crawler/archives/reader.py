@@ -1,12 +1,12 @@
-"""Read the splits of an archive as captures and revisits."""
+"""Read the splits of an archive as responses and revisits."""
 
 import json
-from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...errors import InputError
 from ...storage.io.locations import InputFile
-from ..items import Capture, Revisit, Skipped
+from ..items import Revisit, Skipped
 from .archive import find_archives
 from .captures import ArchivedResponse
 from .cursor import Damage
@@ -14,14 +14,7 @@ from .record_parser import Record
 from .record_types import read_record
 from .splits import Split, divide, split_records
 
-__all__ = [
-    "Split",
-    "divide",
-    "read_crawl_statistics",
-    "read_revisited",
-    "read_split",
-    "split_archive",
-]
+__all__ = ["Split", "divide", "read_crawl_statistics", "read_split", "split_archive"]
 
 _MAX_STATISTICS_FILE = 64 << 10
 
@@ -37,41 +30,16 @@ def split_archive(location: str, split_bytes: int | None = None) -> list[Split]:
     return [split for archive in archives for split in divide(archive, split_bytes)]
 
 
-def read_split(
-    split: Split,
-    *,
-    parse: bool = True,
-    known: Container[Hashable] = (),
-    wanted: Callable[[str, int], bool] | None = None,
-) -> Iterator[Capture | Revisit | Skipped]:
-    """Yield what each record of a split says, in order.
-
-    A capture's body is not parsed, so that it has no page, if ``parse`` is false, if its
-    ``dedup_key`` is ``known``, or if ``wanted`` returns false for its URL and time.
-    """
+def read_split(split: Split) -> Iterator[ArchivedResponse | Revisit | Skipped]:
+    """Yield what each record of a split says, in order. No body is decoded or parsed yet."""
     archive = split.archive
     for record in split_records(split):
         item = record if isinstance(record, Damage) else read_record(record, archive)
-        if isinstance(item, ArchivedResponse):
-            is_wanted = parse and (wanted is None or wanted(item.url, item.time))
-            yield item.capture(archive.max_links, parse=is_wanted, known=known)
-        elif isinstance(item, Damage):
+        if isinstance(item, Damage):
             place = item.place or f"offset {item.offset}"
             yield Skipped(item.reason, f"{archive.stored}, {place}: {item.problem}.")
         elif item is not None:
             yield item
-
-
-def read_revisited(split: Split, revisits: Mapping[int, Sequence[Revisit]]) -> Iterator[Capture]:
-    """Yield a capture for each revisit, from the body of the original at its ``position``."""
-    for record in split_records(split):
-        if not (isinstance(record, Record) and record.position in revisits):
-            continue
-        if isinstance(original := read_record(record, split.archive), ArchivedResponse):
-            for revisit in revisits[record.position]:
-                capture = original.repeated_by(revisit).capture(split.archive.max_links)
-                if isinstance(capture, Capture):
-                    yield capture
 
 
 def read_crawl_statistics(location: str) -> dict[str, int]:

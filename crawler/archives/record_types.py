@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..html.encoding import may_be_html, media_type
-from ..items import Revisit, Skipped
+from ..items import PAGE_HEADERS, Revisit, Skipped
 from ..urls import parse_url
 from .archive import Archive
 from .captures import ArchivedResponse
@@ -128,14 +128,7 @@ def _revisit(
     )
     if response is None or response.status != 200:
         return revisit
-    return replace(
-        revisit,
-        content_type=response.content_type,
-        robots=response.robots,
-        link=response.link,
-        refresh=response.refresh,
-        language=response.language,
-    )
+    return replace(revisit, **{name: getattr(response, name) for name in PAGE_HEADERS})
 
 
 def _bare_response(record: Record) -> Response:

@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 
 from ...storage.graph_types import LinkFlag
 from ..items import Page
@@ -22,7 +21,6 @@ from .links import Resolver, resolve_links
 MAX_LINKS = 100_000
 
 _WITH_NOFOLLOW = bytes(bits | LinkFlag.NOFOLLOW for bits in range(256))
-_TITLE_WINDOW = 8000
 
 
 def extract_page(
@@ -73,19 +71,6 @@ def extract_page(
             language=head.language or primary_language(language_header),
             media="" if links_only else document.media,
         )
-
-
-def extract_title(body: bytes, url: str, content_type: str) -> str:
-    """Read only a document's title, which must be near its start."""
-    origin = "/".join(url.split("/", 3)[:3])
-    return _title(body[:_TITLE_WINDOW], origin, content_type)
-
-
-@lru_cache(maxsize=64)
-def _title(start: bytes, origin: str, content_type: str) -> str:
-    """The result is cached, because most sites send the same error page for every URL."""
-    markup = to_utf8(start, document_encoding(start, origin, content_type))
-    return clean_label(read_document(markup[:_TITLE_WINDOW], with_anchors=False).head.title)
 
 
 def _resolve_in_header(reference: str | None, url: str) -> str | None:

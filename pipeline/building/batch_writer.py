@@ -1,8 +1,6 @@
 """Collect captures into batches, without keeping a Python object for each link."""
 
-import re
-from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -12,20 +10,20 @@ import pyarrow.compute as pc
 from ...crawler.items import Capture, Page
 from ...crawler.live.policy.soft_404 import ErrorPages
 from ...crawler.url_normaliser import split_parameters
-from ...storage.snapshot.page_store import text_compressor
 from ...storage.snapshot.url_store import hash_strings
 from .batches import CAPTURES, Batch, RowKind, capture_table, replace_column, write_batch
 from .capture_filter import CaptureFilter, Period
 from .hashing import fingerprint
 from .node_order import NodeOrder
+from .packed_pages import PackedPage, PagePacker
 from .spellings import path_hashes
+from .split_reader import PackedCapture
 
 LINKS_PER_CHUNK = 20_000
 BYTES_PER_BATCH = 96 << 20
 
 _INDEX_PAGE = "index.html"
-_NO_PAGE = Page("", "", [], [], b"")
-_AUTHORITY = re.compile(r"//[^/\s]+")
+_NO_PAGE = PagePacker().pack(Page("", "", [], [], b""))._replace(content=0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,21 +42,21 @@ class BatchWriter:
 
     def __init__(self, settings: BatchSettings) -> None:
         self._settings = settings
-        self._periods: dict[Period, _PeriodWriter] = {None: _PeriodWriter(settings, None)}
+        self._periods: dict[Period, _PeriodWriter] = {}
 
-    @property
-    def known(self) -> dict[Hashable, int]:
-        """The pages in the open batch. A repeated capture of one need not be parsed again.
+    def needs_page(self, packed: PackedCapture) -> bool:
+        """Whether a capture is selected, and does not repeat a page of the open batch."""
+        capture, selection = packed.capture, self._settings.capture_filter
+        if not selection.accepts(capture.url, capture.time):
+            return False
+        writer = self._periods.get(selection.period(capture.time))
+        return writer is None or packed.key not in writer.known
 
-        It stays empty if the input is divided into periods, because each needs its own copy.
-        """
-        return self._periods[None].known
-
-    def add(self, capture: Capture) -> None:
-        period = self._settings.capture_filter.period(capture.time)
+    def add(self, packed: PackedCapture) -> None:
+        period = self._settings.capture_filter.period(packed.capture.time)
         if period not in self._periods:
             self._periods[period] = _PeriodWriter(self._settings, period)
-        self._periods[period].add(capture)
+        self._periods[period].add(packed)
 
     def finish(self) -> list[Batch]:
         return [batch for writer in self._periods.values() for batch in writer.finish()]
@@ -69,39 +67,36 @@ class _PeriodWriter:
 
     def __init__(self, settings: BatchSettings, period: Period) -> None:
         self._settings, self._period = settings, period
-        self._compress = text_compressor().compress
+        self._packer = PagePacker()
         self._written: list[Batch] = []
         self._pending: list[dict[str, object]] = []
-        self._pending_pages: list[Page] = []
+        self._pending_pages: list[PackedPage] = []
         self._pending_size = 0
         self._captures: list[pa.RecordBatch] = []
         self._links: list[pa.Table] = []
         self._sitemap_entries: list[pa.Array] = []
         self._times: list[int] = []
         self._bytes = 0
-        self.known: dict[Hashable, int] = {}
+        self.known: dict[bytes, int] = {}
 
-    def add(self, capture: Capture) -> None:
-        error_pages, time = self._settings.error_pages, capture.time
-        soft_404 = bool(
-            capture.page and error_pages and error_pages.matches(capture.url, capture.page)
-        )
+    def add(self, packed: PackedCapture) -> None:
+        capture, page, time = packed.capture, packed.page, packed.capture.time
+        soft_404 = page is not None and self._is_soft_404(capture.url, page)
         if soft_404:
-            capture = replace(capture, page=None)
-        elif capture.page and not capture.is_fallback:
-            self.known[capture.dedup_key] = len(self._times)
-        elif not capture.is_fallback and (row := self.known.get(capture.dedup_key)) is not None:
+            page = None
+        elif page and not capture.is_fallback:
+            self.known[packed.key] = len(self._times)
+        elif not capture.is_fallback and (row := self.known.get(packed.key)) is not None:
             # The row with the page takes the later time, and this row without one the earlier.
             time, self._times[row] = sorted((time, self._times[row]))
         if capture.listed:
             self._sitemap_entries.append(pa.array(capture.listed, pa.large_string()))
             self._bytes += self._sitemap_entries[-1].nbytes
-        page = capture.page or _NO_PAGE
         self._times.append(time)
-        self._pending.append(self._row(capture) | {"soft_404": soft_404})
-        self._pending_pages.append(page)
-        # A capture, or 200 characters of text, takes about as much memory as a link.
-        self._pending_size += 1 + len(page.targets) + len(page.text) // 200 + len(capture.listed)
+        self._pending.append(self._row(capture, page) | {"soft_404": soft_404})
+        self._pending_pages.append(page := page or _NO_PAGE)
+        # A capture, or 100 bytes of compressed text, takes about as much memory as a link.
+        self._pending_size += 1 + len(page.flags) + len(page.text) // 100 + len(capture.listed)
         if self._pending_size >= LINKS_PER_CHUNK:
             self._convert()
             if self._bytes >= BYTES_PER_BATCH:
@@ -112,19 +107,21 @@ class _PeriodWriter:
         self._write()
         return self._written
 
+    def _is_soft_404(self, url: str, page: PackedPage) -> bool:
+        known = self._settings.error_pages
+        return bool(
+            known and known.has_one_for(url) and known.matches(url, self._packer.unpack(page))
+        )
+
     def _convert(self) -> None:
         pages = self._pending_pages
-        targets: list[str] = []
-        anchors: list[str] = []
-        for page in pages:
-            targets += page.targets
-            anchors += page.anchors
+        targets = self._packer.column([page.targets for page in pages])
         rows = np.arange(len(self._times) - len(pages), len(self._times), dtype=np.int32)
         links = pa.table(
             {
-                "source": np.repeat(rows, [len(page.targets) for page in pages]),
-                "target": pa.array(targets, pa.large_string()),
-                "anchor": pa.array(anchors, pa.large_string()),
+                "source": np.repeat(rows, [len(page.flags) for page in pages]),
+                "target": targets,
+                "anchor": self._packer.column([page.anchors for page in pages]),
                 "flags": np.frombuffer(b"".join(page.flags for page in pages), np.uint8),
                 "weight": pa.nulls(len(targets)),
             }
@@ -135,29 +132,30 @@ class _PeriodWriter:
         self._bytes += links.nbytes + captures.nbytes
         self._pending, self._pending_pages, self._pending_size = [], [], 0
 
-    def _row(self, capture: Capture) -> dict[str, object]:
-        url, page = capture.url, capture.page or _NO_PAGE
-        text = self._compress(page.text.encode())
+    def _row(self, capture: Capture, found: PackedPage | None) -> dict[str, object]:
+        url, page = capture.url, found or _NO_PAGE
         row: dict[str, object] = {
             "url": url,
             "redirect": capture.redirect or page.refresh,
             "canonical": page.canonical,
             "canonical_is_shorter": _has_fewer_parameters(page.canonical, url),
             "status": capture.status,
-            "is_page": capture.page is not None,
+            "is_page": found is not None,
             "is_fallback": capture.is_fallback,
             "noindex": page.noindex,
-            "has_text": bool(page.text),
-            "has_own_text": len(page.text) > (0 if page.title else len(" ".join(page.anchors))),
+            "has_text": page.has_text,
+            "has_own_text": page.has_own_text,
             "payload": fingerprint(capture.digest),
-            "content": fingerprint(page.title.encode() + text) if capture.page else 0,
-            "media": fingerprint(_without_origins(page.media)),
+            "content": page.content,
+            "media": page.media,
             "title": page.title,
-            "text": text,
+            "text": page.text,
             "language": page.language,
-            "dropped": list(page.dropped.items()),
+            "dropped": page.dropped,
         }
-        return row | _index_page_columns(url, capture.page) if self._settings.exact_urls else row
+        if self._settings.exact_urls and found and _may_be_index_page(url):
+            return row | _index_page_columns(url, self._packer.unpack(found))
+        return row
 
     def _write(self) -> None:
         if self._times:
@@ -195,11 +193,6 @@ def sitemap_rows(urls: pa.Array) -> pa.Table:
     return capture_table({"url": urls, "kind": pa.repeat(RowKind.SITEMAP_ENTRY.value, len(urls))})
 
 
-def _without_origins(urls: str) -> str:
-    """Remove schemes and hosts, which differ between the ``http`` and ``www.`` copies of a page."""
-    return _AUTHORITY.sub("", urls).replace("https:", "").replace("http:", "")
-
-
 def _has_fewer_parameters(canonical: str | None, url: str) -> bool:
     if canonical is None or len(canonical) >= len(url):
         return False
@@ -207,17 +200,18 @@ def _has_fewer_parameters(canonical: str | None, url: str) -> bool:
     return path == own_path and set(parameters) < set(own_parameters)
 
 
-def _index_page_columns(url: str, page: Page | None) -> dict[str, object]:
+def _may_be_index_page(url: str) -> bool:
+    return url.endswith("/") or (url.endswith(f"/{_INDEX_PAGE}") and "?" not in url)
+
+
+def _index_page_columns(url: str, page: Page) -> dict[str, object]:
     """Describe ``dir/`` and ``dir/index.html`` so that equal documents get an equal ``content``.
 
     Their payload digests can differ by chunking or compression alone, and their links to
     themselves differ by the name of the index page.
     """
-    is_index = url.endswith(f"/{_INDEX_PAGE}") and "?" not in url
-    if page is None or not (is_index or url.endswith("/")):
-        return {}
     targets = " ".join(page.targets).replace(f"/{_INDEX_PAGE}", "/")
     return {
         "content": fingerprint("\0".join([page.title, page.text, targets, *page.anchors])),
-        "directory": url.removesuffix(_INDEX_PAGE) if is_index else None,
+        "directory": None if url.endswith("/") else url.removesuffix(_INDEX_PAGE),
     }

@@ -13,6 +13,7 @@ import numpy as np
 from ...crawler.live.policy.soft_404 import ErrorPages
 from ...crawler.live.recording.report import read_report
 from ...errors import InputError
+from ...storage.extraction_cache import CachedImport, ExtractionCache
 from ...storage.graph_types import NodeKind
 from ...storage.io.atomic import publish
 from ...storage.snapshot.snapshot import Snapshot
@@ -22,8 +23,10 @@ from ..capacity import check_capacity_for_building, check_capacity_for_reading
 from ..inputs.links.reader import write_categories
 from ..options import SnapshotOptions
 from ..text.indexing import build_text_index
+from ..text.segment_cache import SegmentCache
 from ..workers import Workers
 from . import messages
+from .archive_cache import locate_splits
 from .batch_writer import BatchSettings
 from .batches import NONE, mask_of
 from .capture_filter import FILTER_REASONS, CaptureFilter, Period
@@ -62,16 +65,34 @@ def build_snapshots(
     error_pages = ErrorPages([probe for report in reports for probe in report.probes])
     seeds = [seed for report in reports for seed in report.seeds]
     with workspace.scratch_folder() as scratch:
+        cache = ExtractionCache(workspace)
+        may_cache = cache.make_room(inputs.size) and bool(inputs.archives)
         table_bytes = sum(split.size for split in inputs.tables)
         check_capacity_for_reading(workspace, inputs.size - table_bytes, table_bytes)
         settings = BatchSettings(scratch, order, options.exact_urls, capture_filter, error_pages)
-        result = read_inputs(inputs, settings, workers)
+        splits = [*inputs.archives, *inputs.earlier]
+        cached = locate_splits(cache, splits, scratch, workers, is_writable=may_cache)
+        result = read_inputs(inputs, cached, settings, workers)
         messages.report_reading(result, options.strict)
-        builder = _Builder(workspace, inputs, origin, options, settings, workers, result, seeds)
+        folders = sorted({each.pack.parent.name for each in cached})
+        made_from = CachedImport(origin.sources, folders, sorted(origin.recordings)[-1:])
+        builder = _Builder(
+            workspace,
+            inputs,
+            origin,
+            options,
+            settings,
+            workers,
+            result,
+            seeds,
+            made_from,
+            may_cache,
+        )
         periods = sorted({batch.period for batch in result.batches if batch.period})
         snapshots = [
             builder.build(period) for period in (periods if capture_filter.per else [None])
         ]
+        cache.trim()
     if not any(snapshots):
         raise messages.nothing_to_rank(origin.sources, result.dropped_in(None) + builder.dropped)
     return list(filter(None, snapshots))
@@ -87,6 +108,8 @@ class _Builder:
     workers: Workers
     result: ReadResult
     seeds: list[str]
+    made_from: CachedImport
+    may_cache: bool
     dropped: Counter[str] = field(default_factory=Counter)
     """What was left out of the periods that had no page."""
 
@@ -113,8 +136,17 @@ class _Builder:
         write_summary(draft, summary, self.origin.recipe)
         self._write_seeds(Snapshot(draft))
         write_categories(self.inputs.tables, draft / "categories.csv")
-        build_text_index(Snapshot(draft), self.workers, digit_names=writer.has_digit_names)
+        cache, segments = ExtractionCache(self.workspace), scratch / "segments"
+        build_text_index(
+            Snapshot(draft),
+            self.workers,
+            digit_names=writer.has_digit_names,
+            earlier=self._earlier_segments(cache),
+            cache=SegmentCache(draft, segments, self.options.language) if self.may_cache else None,
+        )
         snapshot = self._publish(draft)
+        if self.made_from.archives:
+            cache.add_snapshot(snapshot.id, segments, self.made_from)
         shutil.rmtree(scratch)
 
         for warning in writer.warnings:
@@ -125,6 +157,12 @@ class _Builder:
             )
         messages.report_folds(snapshot)
         return snapshot
+
+    def _earlier_segments(self, cache: ExtractionCache) -> SegmentCache | None:
+        if (number := cache.closest_snapshot(self.origin.sources)) is None:
+            return None
+        folders = self.workspace.snapshots / str(number), cache.snapshots / str(number)
+        return SegmentCache(*folders, self.options.language)
 
     def _summarise(
         self, period: Period, writer: SnapshotWriter, counts: dict[str, Any]

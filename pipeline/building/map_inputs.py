@@ -10,15 +10,17 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from ...crawler.archives.reader import Split, read_split
-from ...crawler.items import Capture, Revisit, Skipped
+from ...crawler.archives.reader import Split
+from ...crawler.items import Revisit, Skipped
 from ...crawler.live.recording.report import read_failures, read_sitemap_urls
 from ..inputs.links.reader import TableSplit
 from ..workers import Workers
+from .archive_cache import CachedSplit
 from .batch_writer import BatchSettings, BatchWriter, sitemap_rows
 from .batches import Batch, RowKind, capture_table, write_captures
-from .capture_filter import Period
+from .capture_filter import CaptureFilter, Period
 from .revisits import RevisitIndex, resolve_revisits
+from .split_reader import Entry, PackedCapture, SplitReader
 from .table_batches import PreparedSplit, prepare_splits, read_tables
 
 BYTES_PER_TASK = (1 << 20, 256 << 20)
@@ -26,7 +28,7 @@ BYTES_PER_TASK = (1 << 20, 256 << 20)
 _TASKS_PER_WORKER = 3
 _REPORTED_URLS_PER_BATCH = 200_000
 
-AnySplit = TypeVar("AnySplit", Split, PreparedSplit)
+AnySplit = TypeVar("AnySplit", CachedSplit, PreparedSplit)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,13 +100,16 @@ class ReadResult:
         return counts
 
 
-def read_inputs(inputs: Inputs, settings: BatchSettings, workers: Workers) -> ReadResult:
-    result = ReadResult()
+def read_inputs(
+    inputs: Inputs, splits: list[CachedSplit], settings: BatchSettings, workers: Workers
+) -> ReadResult:
+    """Read all inputs. ``splits`` are their ``archives`` and then their ``earlier`` ones."""
+    result, count = ReadResult(), len(inputs.archives)
     if inputs.archives:
         read = partial(_read_archives, settings)
-        result.extend(workers.map(read, _tasks(inputs.archives, workers), "Reading archives"))
+        result.extend(workers.map(read, _tasks(splits[:count], workers), "Reading archives"))
         if RevisitIndex.has_revisits(result.revisit_indexes):
-            _add_revisits(result, inputs, settings, workers)
+            _add_revisits(result, splits, count, settings, workers)
         result.batches += _reported_urls(inputs.replayed_files, settings)
     if inputs.tables:
         parts = _tasks(prepare_splits(inputs.tables, settings), workers)
@@ -130,49 +135,71 @@ def _tasks(
     return tasks
 
 
-def _read_archives(settings: BatchSettings, splits: dict[int, Split]) -> ReadResult:
+def _read_archives(settings: BatchSettings, splits: dict[int, CachedSplit]) -> ReadResult:
     result, writer, index = ReadResult(), BatchWriter(settings), RevisitIndex()
-    selection = settings.capture_filter
     for number, split in splits.items():
-        for record in read_split(split, known=writer.known, wanted=selection.accepts):
-            if isinstance(record, Capture):
+        for entry in _entries_with_pages(split, writer):
+            if isinstance(entry, PackedCapture):
                 # A revisit in the period may refer to an original outside it.
-                index.add_original(record, number)
-            reason = selection.rejection(record.url, record.time) if record.url else None
-            if isinstance(record, Skipped):
-                reason = record.reason if record.damage else reason or record.reason
-                result.damage += [record.damage] if record.damage else []
-            if reason:
-                result.dropped[selection.period(record.time), reason] += 1
-            elif isinstance(record, Revisit):
-                index.add_revisit(record)
-            elif isinstance(record, Capture):
-                writer.add(record)
-                result.guesses.update([record.guess] if record.guess else [])
+                index.add_original(entry.capture, number)
+            if _is_left_out(entry, settings.capture_filter, result):
+                continue
+            if isinstance(entry, Revisit):
+                index.add_revisit(entry)
+            elif isinstance(entry, PackedCapture):
+                writer.add(entry)
+                if guess := entry.capture.guess:
+                    result.guesses[guess] += 1
     result.batches, result.revisit_indexes = writer.finish(), [index.write(settings.scratch)]
     return result
 
 
+def _entries_with_pages(split: CachedSplit, writer: BatchWriter) -> Iterator[Entry]:
+    with SplitReader(split) as reader:
+        for entry in reader.entries():
+            if isinstance(entry, PackedCapture) and writer.needs_page(entry):
+                yield reader.extract(entry)
+            else:
+                yield entry
+
+
+def _is_left_out(entry: Entry, selection: CaptureFilter, result: ReadResult) -> bool:
+    """Decide whether to leave a record out, and count it in ``result`` if so."""
+    record = entry.capture if isinstance(entry, PackedCapture) else entry
+    reason = selection.rejection(record.url, record.time) if record.url else None
+    if isinstance(record, Skipped):
+        reason = record.reason if record.damage else reason or record.reason
+        result.damage += [record.damage] if record.damage else []
+    if reason:
+        result.dropped[selection.period(record.time), reason] += 1
+    return bool(reason)
+
+
 def _add_revisits(
-    result: ReadResult, inputs: Inputs, settings: BatchSettings, workers: Workers
+    result: ReadResult,
+    splits: list[CachedSplit],
+    current: int,
+    settings: BatchSettings,
+    workers: Workers,
 ) -> None:
-    tasks = _tasks(inputs.earlier, workers, first=len(inputs.archives))
+    tasks = _tasks(splits[current:], workers, first=current)
     earlier = workers.map(
         partial(_index_originals, settings.scratch), tasks, "Reading earlier crawls"
     )
-    indexes, splits = [*result.revisit_indexes, *earlier], [*inputs.archives, *inputs.earlier]
+    indexes = [*result.revisit_indexes, *earlier]
     batches, unresolved_times = resolve_revisits(indexes, splits, settings, workers)
     result.batches += batches
     periods = map(settings.capture_filter.period, unresolved_times.tolist())
     result.dropped.update((period, "unresolved-revisit") for period in periods)
 
 
-def _index_originals(scratch: Path, splits: dict[int, Split]) -> Path:
+def _index_originals(scratch: Path, splits: dict[int, CachedSplit]) -> Path:
     index = RevisitIndex()
     for number, split in splits.items():
-        for record in read_split(split, parse=False):
-            if isinstance(record, Capture):
-                index.add_original(record, number)
+        with SplitReader(split) as reader:
+            for entry in reader.entries():
+                if isinstance(entry, PackedCapture):
+                    index.add_original(entry.capture, number)
     return index.write(scratch)
 
 

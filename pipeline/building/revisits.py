@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 
@@ -11,15 +11,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...crawler.archives.reader import Split, read_revisited
 from ...crawler.items import Capture, Revisit
 from ...storage.io.arrays import map_table, write_table
 from ..workers import Workers
+from .archive_cache import CachedSplit
 from .batch_writer import BatchSettings, BatchWriter
 from .batches import Batch
 from .hashing import fingerprint
 from .scratch import unique_path
+from .split_reader import PackedCapture, SplitReader
 
+_FIELDS = [field.name for field in fields(Revisit)]
 _KEYS = ("digest_key", "url_key", "record_key", "time_key")
 _ORIGINALS = pa.schema([(name, pa.int64()) for name in (*_KEYS, "split", "position")])
 _REVISITS = pa.schema(
@@ -55,7 +57,10 @@ class RevisitIndex:
         numbers = np.array(self._originals, np.int64).reshape(-1, len(_ORIGINALS))
         write_table(folder / "originals", pa.table(list(numbers.T), schema=_ORIGINALS))
         if self._revisits:
-            rows = [_keys(each) | asdict(each) for each in self._revisits]
+            rows = [
+                _keys(each) | {name: getattr(each, name) for name in _FIELDS}
+                for each in self._revisits
+            ]
             write_table(folder / "revisits", pa.Table.from_pylist(rows, _REVISITS))
         return folder
 
@@ -66,14 +71,17 @@ class RevisitIndex:
 
 @dataclass(frozen=True, slots=True)
 class _Task:
-    splits: dict[int, Split]
+    splits: dict[int, CachedSplit]
     revisits: Path
 
 
 def resolve_revisits(
-    indexes: Sequence[Path], splits: Sequence[Split], settings: BatchSettings, workers: Workers
+    indexes: Sequence[Path],
+    splits: Sequence[CachedSplit],
+    settings: BatchSettings,
+    workers: Workers,
 ) -> tuple[list[Batch], NDArray[np.int64]]:
-    """Parse each original again, under the URLs of its revisits.
+    """Read each original again, under the URLs of its revisits.
 
     Returns:
         The new batches, and the times of the revisits whose original was not found.
@@ -142,10 +150,13 @@ def _match_by_url(revisits: pa.Table, originals: pa.Table) -> pa.Table:
 def _read_originals(settings: BatchSettings, task: _Task) -> list[Batch]:
     wanted: dict[int, dict[int, list[Revisit]]] = defaultdict(lambda: defaultdict(list))
     for row in map_table(task.revisits).to_pylist():
-        revisit = Revisit(*(row[field.name] for field in fields(Revisit)))
+        revisit = Revisit(*(row[name] for name in _FIELDS))
         wanted[row["split"]][row["position"]].append(revisit)
     writer = BatchWriter(settings)
     for number, split in task.splits.items():
-        for capture in read_revisited(split, wanted[number]):
-            writer.add(capture)
+        with SplitReader(split) as reader:
+            for original in (each for each in reader.entries() if isinstance(each, PackedCapture)):
+                for revisit in wanted[number].get(original.capture.position, ()):
+                    if isinstance(repeated := reader.repeat(original, revisit), PackedCapture):
+                        writer.add(repeated)
     return writer.finish()

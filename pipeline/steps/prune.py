@@ -15,6 +15,7 @@ from ...crawler.live.recording.manifests import (
     recordings_in_use,
 )
 from ...errors import UsageError, WorkspaceError
+from ...storage.extraction_cache import ExtractionCache
 from ...storage.run_folder import run_folders
 from ...storage.snapshot.summary import read_summary
 from ...storage.sql import database
@@ -98,6 +99,8 @@ def _remove(workspace: Workspace, plan: Pruned, *, keep_leaders: bool) -> None:
 
 
 def _remove_files(workspace: Workspace, plan: Pruned) -> None:
+    # First, so that no content of a removed recording is left behind after a kill.
+    ExtractionCache(workspace).trim(plan.snapshots)
     for name in plan.crawls:
         remove_crawl(workspace, workspace.path / UNFINISHED / name)
     for folder in _folders(workspace, plan.runs, plan.snapshots, plan.recordings):
@@ -116,6 +119,7 @@ def _plan(workspace: Workspace, keep: int, *, dry_run: bool, keep_periods: bool)
     recordings = _old_recordings(workspace, snapshots)
     crawls = abandoned_crawls(workspace)
     folders = [*_folders(workspace, old, snapshots, recordings), *crawls]
+    folders += ExtractionCache(workspace).unused(snapshots)
     size = sum(path.stat().st_size for f in folders for path in f.rglob("*") if path.is_file())
     return Pruned(list(old), snapshots, recordings, [f.name for f in crawls], size, dry_run)
 

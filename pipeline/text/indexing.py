@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...storage.io.arrays import Bytes, Ids
+from ...storage.io.arrays import Ids
 from ...storage.snapshot.inverted_index import (
     OWN_FIELDS,
     Field,
@@ -23,11 +22,12 @@ from ...storage.snapshot.inverted_index_writer import FieldWriter, write_languag
 from ...storage.snapshot.snapshot import Snapshot
 from ..workers import Workers
 from .anchor_votes import AnchorVotes
-from .index_analyser import STEMMER_VERSION, IndexAnalyser, index_analyser
-from .language_detection import detect_languages
+from .index_analyser import STEMMER_VERSION, index_analyser
 from .languages import index_stop_words
-from .term_counts import TermCounts, count_tokens
-from .tokens import COMPOUND_SIGNS
+from .page_segments import IndexedPages
+from .segment_cache import SegmentCache
+from .segments import Segment, Words
+from .term_counts import count_tokens
 from .url_words import url_depths, url_texts
 
 _NAMES_PER_PART = 1 << 19
@@ -55,12 +55,25 @@ class _Task:
     part: range
 
 
-def build_text_index(snapshot: Snapshot, workers: Workers, *, digit_names: bool = False) -> None:
+def build_text_index(
+    snapshot: Snapshot,
+    workers: Workers,
+    *,
+    digit_names: bool = False,
+    earlier: SegmentCache | None = None,
+    cache: SegmentCache | None = None,
+) -> None:
     """Write the inverted index into the folder of a snapshot that is otherwise complete.
 
-    With ``digit_names``, every name is a number, and so is its own only term.
+    With ``digit_names``, every name is a number, and so is its own only term. Pages are not
+    analysed again if they are in ``earlier``, and ``cache`` lets the next snapshot do the same.
     """
-    tasks = [_Task(_index_pages, snapshot, part) for part in snapshot.pages.parts]
+    parts = snapshot.pages.parts
+    closest = earlier.closest_parts(snapshot.pages) if earlier else [None] * len(parts)
+    tasks = [
+        _Task(partial(_index_pages, earlier, earlier_part, cache), snapshot, part)
+        for part, earlier_part in zip(parts, closest, strict=True)
+    ]
     results = workers.map(_run, tasks, "Indexing text") if tasks else []
     # A node's name and the anchors to it are analysed in the language of its page.
     # A worker assigns the languages, which saves this process from importing Numba.
@@ -87,23 +100,24 @@ def _run(task: _Task) -> _Result:
     return task.index(task.snapshot, task.part)
 
 
-def _index_pages(snapshot: Snapshot, part: range) -> _Result:
-    pages = snapshot.pages.read(part)
-    nodes = pages["node"].to_numpy()
-    tokens: dict[Field, TermCounts] = {
-        "title": count_tokens(pages["title"]),
-        "body": count_tokens(pages["text"]),
-    }
-    has_codes = "language" in pages.column_names
-    declared = pages["language"].to_pylist() if has_codes else [None] * len(nodes)
-    detected = detect_languages(declared, list(tokens.values()), snapshot.summary.language)
-    names, numbers = np.unique(detected, return_inverse=True)
-    analyser, result = IndexAnalyser.of_names(names.tolist()), _Result(nodes)
-    for name, counts in tokens.items():
-        writer = FieldWriter(snapshot.path, name)
-        terms = _terms(writer, part, analyser, counts, numbers.astype(np.uint8))
-        result.vectors[name, "lengths"] = _write_own_field(writer, part, nodes, terms)
-    result.languages.update({name: nodes[numbers == n] for n, name in enumerate(names.tolist())})
+def _index_pages(
+    earlier: SegmentCache | None,
+    earlier_part: range | None,
+    cache: SegmentCache | None,
+    snapshot: Snapshot,
+    part: range,
+) -> _Result:
+    pages, language = snapshot.pages.stored(part), snapshot.summary.language
+    known = earlier.load(earlier_part) if earlier and earlier_part else None
+    indexed = known.updated(pages, language) if known else IndexedPages.of(pages, language)
+    result = _Result(nodes := pages["node"].to_numpy())
+    for name, segment in indexed.segments.items():
+        segment.write(FieldWriter(snapshot.path, name), part, nodes)
+        result.vectors[name, "lengths"] = segment.lengths
+    for language in set(indexed.languages):
+        result.languages[language] = nodes[indexed.languages == language]
+    if cache and len(pages):
+        cache.save(part, indexed)
     return result
 
 
@@ -147,9 +161,11 @@ def _index_names(snapshot: Snapshot, part: range) -> _Result:
     names, writer = snapshot.names().names(nodes), FieldWriter(snapshot.path, "url")
     tokens = count_tokens(url_texts(names))
     languages = TextIndex(snapshot.path).languages[nodes]
-    terms = _terms(writer, part, index_analyser(snapshot), tokens, languages)
-    lengths = _write_own_field(writer, part, nodes, terms)
-    return _Result(nodes, {("url", "lengths"): lengths, ("url", "depths"): url_depths(names)})
+    segment = Segment.of(tokens, index_analyser(snapshot), languages)
+    segment.write(writer, part, nodes)
+    return _Result(
+        nodes, {("url", "lengths"): segment.lengths, ("url", "depths"): url_depths(names)}
+    )
 
 
 def _index_anchors(snapshot: Snapshot, part: range) -> _Result:
@@ -166,7 +182,9 @@ def _index_anchors(snapshot: Snapshot, part: range) -> _Result:
         texts, anchors = texts.take(rows), coded.indices.to_numpy()
         languages = remainders.astype(np.uint8)
     writer = FieldWriter(snapshot.path, "anchors")
-    terms = _terms(writer, part, analyser, count_tokens(texts), languages)
+    tokens = count_tokens(texts)
+    writer.write_words(part, Words.of(tokens).words)
+    terms = analyser.merge_stems(tokens, languages)
     votes = AnchorVotes.of_links(targets, _hosts(snapshot, links["source"].to_numpy()), anchors)
     columns = votes.votes(terms.matrix).tocsc()
     writer.write_segment(
@@ -187,27 +205,3 @@ def _hosts(snapshot: Snapshot, pages: Ids) -> Ids:
     if "host" not in snapshot.summary.levels:
         return pages
     return (np.searchsorted(snapshot.starts("host"), pages, "right") - 1).astype(np.int32)
-
-
-def _terms(
-    writer: FieldWriter, part: range, analyser: IndexAnalyser, tokens: TermCounts, languages: Bytes
-) -> TermCounts:
-    """Turn tokens into terms, and store the words that spelling correction may suggest."""
-    words = pa.array(tokens.terms, pa.large_string())
-    is_other = pc.or_(pc.utf8_is_digit(words), pc.match_substring_regex(words, COMPOUND_SIGNS))
-    writer.write_words(part, words.filter(pc.invert(is_other)))
-    return analyser.merge_stems(tokens, languages)
-
-
-def _write_own_field(
-    writer: FieldWriter, part: range, nodes: Ids, terms: TermCounts
-) -> NDArray[np.float32]:
-    """Store one segment and return its nodes' lengths, which count a compound's parts only."""
-    columns = terms.matrix.tocsc()
-    counts = columns.data.astype(np.float32)
-    writer.write_segment(
-        part, terms.terms, columns.indptr, nodes=nodes[columns.indices], counts=counts
-    )
-    is_compound = pc.match_substring_regex(pa.array(terms.terms, pa.large_string()), COMPOUND_SIGNS)
-    lengths = terms.matrix @ ~is_compound.to_numpy(zero_copy_only=False)
-    return np.asarray(lengths, np.float32)

@@ -34,6 +34,13 @@ def text_compressor() -> zstandard.ZstdCompressor:
     return zstandard.ZstdCompressor(level=1)
 
 
+def with_plain_text(pages: pa.Table) -> pa.Table:
+    """Decompress the ``text`` column of some rows of ``PAGES``."""
+    unpack = zstandard.ZstdDecompressor().decompress
+    texts = pa.array(map(unpack, pages["text"].to_pylist()), pa.large_binary())
+    return pages.set_column(2, "text", texts.view(pa.large_string()))
+
+
 class PageStore:
     """Arrow files with the schema ``PAGES``, one for each range of nodes."""
 
@@ -51,12 +58,15 @@ class PageStore:
 
         ``language`` is the language that the page declares, or an empty string.
         """
-        table, unpack = self._table(part), zstandard.ZstdDecompressor().decompress
+        return with_plain_text(self.stored(part))
+
+    def stored(self, part: range) -> pa.Table:
+        """Return the same with each text still compressed."""
+        table = self._table(part)
         if "language" not in table.column_names:  # Format 1 did not store it.
             undeclared = pa.repeat(pa.scalar("", pa.large_string()), len(table))
             table = table.append_column("language", undeclared)
-        texts = pa.array(map(unpack, table["text"].to_pylist()), pa.large_binary())
-        return table.set_column(2, "text", texts.view(pa.large_string()))
+        return table
 
     def title(self, node: int) -> str:
         """Return the title of a node, or an empty string if it has none or was never fetched."""

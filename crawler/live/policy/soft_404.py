@@ -134,6 +134,9 @@ class ErrorPages:
     def __bool__(self) -> bool:
         return bool(self._by_host)
 
+    def has_one_for(self, url: str) -> bool:
+        return host_of(url) in self._by_host
+
     def matches(self, url: str, page: Page) -> bool:
         """Whether a captured page is a soft 404."""
         error_page = self._by_host.get(host_of(url))

@@ -60,6 +60,10 @@ class EarlierPage:
     fields: Fields
     response: FetchedResponse
 
+    @property
+    def digest(self) -> str:
+        return self.fields["WARC-Payload-Digest"]
+
     def conditions(self) -> dict[str, str]:
         """The headers that ask for the page only if it has changed."""
         headers = {"If-None-Match": self.original.etag, "If-Modified-Since": self.original.modified}

@@ -79,6 +79,7 @@ class CrawlEngine:
         finally:
             for request in self._requests:
                 request.cancel()
+            self._processor.close()
 
     def _start_requests(self) -> None:
         for _ in range(_REFUSALS_AT_ONCE):

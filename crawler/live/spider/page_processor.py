@@ -14,11 +14,13 @@ from ..policy.politeness import HostSlot
 from ..policy.scope import site_of
 from ..policy.traps import TrapDetector
 from ..recording.revisits import EarlierPage, EarlierPages
+from ..recording.warc import digest
 from ..recording.writer import WarcWriter
 from ..spec import ShardSpec
 from ..url_records import FetchResult, FrontierUrl, Original, Outcome, host_of, origin_of
 from . import sitemaps
 from .page_parser import ParsedPage, document_of
+from .parse_cache import ParseCache
 from .parser_process import PageParser
 from .spider_middlewares import filter_links
 
@@ -50,9 +52,13 @@ class PageProcessor:
         self._traps = traps
         self._browser = browser
         self._parser = PageParser()
+        self._cache = ParseCache(spec)
         self._earlier = EarlierPages(spec.earlier)
         seeds = spec.seeds if options.check_external else ()
         self._seed_sites = {site_of(host_of(seed), options.scope) for seed in seeds}
+
+    def close(self) -> None:
+        self._cache.close()
 
     async def process(
         self, host: HostSlot, key: int, target: FrontierUrl, release: Callable[[], None]
@@ -157,7 +163,8 @@ class PageProcessor:
             "wants_sample": host.probe.needs_reference or host.probe.error_page is not None,
             "wants_features": bool(traps and traps.wants_features(target.url, len(page.body))),
         }
-        parsed = await self._parse(page, **wants)
+        body_digest = earlier.digest if earlier else digest(page.body)
+        parsed = await self._parse(page, body_digest, **wants)
         is_cookie_check = parsed.kind is PageKind.COOKIE_CHECK and response.sets_cookies
         if is_cookie_check and self._options.cookies and host.tries[key] == 1:
             return None
@@ -232,10 +239,19 @@ class PageProcessor:
         host.back_off()
         return rendered
 
-    async def _parse(self, response: FetchedResponse, **wants: bool) -> ParsedPage:
+    async def _parse(
+        self, response: FetchedResponse, body_digest: str = "", **wants: bool
+    ) -> ParsedPage:
+        """A page is cached if its body's digest is given."""
         options = self._options
         wants["wants_nofollow_links"] = options.check_external
-        return await self._parser.parse(document_of(response, options.max_links_per_page, **wants))
+        document = document_of(response, options.max_links_per_page, **wants)
+        if body_digest and (cached := self._cache.get(document, body_digest)):
+            return await self._parser.in_turn(cached)
+        parsed = await self._parser.parse(document)
+        if body_digest:
+            self._cache.add(document, body_digest, parsed)
+        return parsed
 
 
 def _is_soft_404(host: HostSlot, parsed: ParsedPage) -> bool:

@@ -13,7 +13,6 @@ import sys
 import time
 from collections import deque
 from contextlib import suppress
-from functools import cache
 
 from ....errors import CrawlError
 from .page_parser import Document, ParsedPage, parse_page
@@ -25,6 +24,8 @@ SECONDS_BEFORE_SECOND_PROCESS = 0.25
 _SMALL_PAGE_BYTES = 8_000
 _LENGTH = struct.Struct("<Q")
 _PIPE_BYTES = 1 << 20
+_WARM_UP = "--warm-up"
+_started: list[subprocess.Popen[bytes]] = []
 
 
 class PageParser:
@@ -35,7 +36,13 @@ class PageParser:
         self._listener: asyncio.Task[None] | None = None
         self._has_started = asyncio.Event()
         self._pipe: asyncio.WriteTransport | None = None
-        self._pending: deque[asyncio.Future[ParsedPage]] = deque()
+        self._pending: deque[tuple[asyncio.Future[ParsedPage], ParsedPage | None]] = deque()
+
+    async def in_turn(self, parsed: ParsedPage) -> ParsedPage:
+        """Return a page that is already parsed, once the pages before it have been returned."""
+        if self._listener:
+            await self._has_started.wait()
+        return await self._enqueue(parsed) if self._pending else parsed
 
     async def parse(self, document: Document) -> ParsedPage:
         if self._listener is None and self._needs_process(document):
@@ -45,12 +52,23 @@ class PageParser:
             await self._has_started.wait()
         if self._pipe:
             self._pipe.write(_frame(document))
-            self._pending.append(asyncio.get_running_loop().create_future())
-            return await self._pending[-1]
+            return await self._enqueue(None)
         started = time.process_time()
         parsed = parse_page(document)
         self._seconds += time.process_time() - started
         return parsed
+
+    def _enqueue(self, parsed: ParsedPage | None) -> asyncio.Future[ParsedPage]:
+        future: asyncio.Future[ParsedPage] = asyncio.get_running_loop().create_future()
+        self._pending.append((future, parsed))
+        return future
+
+    def _deliver(self, parsed: ParsedPage | None) -> None:
+        """Return the next page, and the parsed ones that were waiting for it."""
+        while parsed is not None:
+            if not (future := self._pending.popleft()[0]).cancelled():
+                future.set_result(parsed)
+            parsed = self._pending[0][1] if self._pending else None
 
     def _needs_process(self, document: Document) -> bool:
         return (
@@ -58,7 +76,7 @@ class PageParser:
         )
 
     async def _listen(self) -> None:
-        process, loop = start_parser(), asyncio.get_running_loop()
+        process, loop = start_parser(warm_up=False), asyncio.get_running_loop()
         replies = asyncio.StreamReader(_PIPE_BYTES)
         await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(replies), process.stdout)
         pipe, _ = await loop.connect_write_pipe(asyncio.Protocol, process.stdin)
@@ -69,22 +87,24 @@ class PageParser:
             self._has_started.set()
             while True:
                 (length,) = _LENGTH.unpack(await replies.readexactly(_LENGTH.size))
-                parsed = pickle.loads(await replies.readexactly(length))
-                if not (future := self._pending.popleft()).cancelled():
-                    future.set_result(parsed)
+                self._deliver(pickle.loads(await replies.readexactly(length)))
         self._pipe = None
         pipe.close()
         process.wait()
-        for future in self._pending:
-            if not future.cancelled():
+        while self._pending:
+            if not (future := self._pending.popleft()[0]).cancelled():
                 future.set_exception(_parser_died())
 
 
-@cache
-def start_parser() -> subprocess.Popen[bytes]:
-    """Start the parser process, once. An early start overlaps with importing Scrapy."""
-    pipe = subprocess.PIPE
-    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=pipe, stdout=pipe)
+def start_parser(*, warm_up: bool = True) -> subprocess.Popen[bytes]:
+    """Start the parser process, once. An early start overlaps with importing Scrapy.
+
+    With ``warm_up`` it loads its compiled code at once, and otherwise at the first large page.
+    """
+    if not _started:
+        command = [sys.executable, "-P", "-m", __name__, *[_WARM_UP] * warm_up]
+        _started.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+    return _started[0]
 
 
 def _parser_died() -> CrawlError:
@@ -111,8 +131,10 @@ def _widen_pipes() -> None:
 
 def main() -> None:
     _widen_pipes()
-    # The compiled code is loaded now, and not when the first large page is waiting.
-    parse_page(Document(b"<p>" * _SMALL_PAGE_BYTES, "http://a.invalid/", "text/html", "", "", 1))
+    if _WARM_UP in sys.argv:
+        parse_page(
+            Document(b"<p>" * _SMALL_PAGE_BYTES, "http://a.invalid/", "text/html", "", "", 1)
+        )
     source, sink = sys.stdin.buffer, sys.stdout.buffer
     reply = _LENGTH.pack(0)
     # Each of these means that the spider has gone.

@@ -1,6 +1,7 @@
 import pytest
+from support.captures import read_captures
 
-from anchorrank.crawler.archives.reader import read_split, split_archive
+from anchorrank.crawler.archives.reader import split_archive
 
 
 @pytest.fixture
@@ -11,6 +12,6 @@ def read(tmp_path):
         path = tmp_path / "archive"
         path.write_bytes(data)
         splits = split_archive(str(path), split_bytes)
-        return [item for split in splits for item in read_split(split)]
+        return [item for split in splits for item in read_captures(split)]
 
     return read

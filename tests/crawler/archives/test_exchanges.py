@@ -6,8 +6,9 @@ import pytest
 from support import warcs
 
 from anchorrank.crawler.archives import captures
-from anchorrank.crawler.archives.reader import read_revisited, read_split, split_archive
-from anchorrank.crawler.archives.warc_headers import ROLE_FIELD, Role, parse_time
+from anchorrank.crawler.archives.reader import read_split, split_archive
+from anchorrank.crawler.archives.warc_headers import ROLE_FIELD, Role
+from anchorrank.crawler.html.page import MAX_LINKS
 from anchorrank.crawler.items import Capture, Skipped
 
 URL = "http://a.test/"
@@ -100,8 +101,8 @@ def test_a_page_and_its_revisit_each_have_their_own_headers(tmp_path):
         warcs.revisit(URL, HTML, headers=headers("fr")),
     ]
     [split] = split_archive(str(warcs.write_warc(tmp_path / "a.warc", records=records)))
-    original, revisit = read_split(split)
-    [repeat] = read_revisited(split, {original.position: [revisit]})
+    response, revisit = read_split(split)
+    original, repeat = response.parse(MAX_LINKS), response.repeated_by(revisit).parse(MAX_LINKS)
     assert [(c.page.canonical, c.page.language, c.page.refresh) for c in (original, repeat)] == [
         (f"{URL}{name}", name, f"{URL}r") for name in ("de", "fr")
     ]
@@ -114,16 +115,9 @@ def test_a_refresh_header_without_a_page_is_a_redirect(read, content_type):
     assert (capture.redirect, capture.is_fallback) == (f"{URL}new", False)
 
 
-def test_an_error_page_gives_only_its_title(read):
+def test_an_error_response_gives_no_page(read):
     [capture] = read(warcs.response(URL, gzip.compress(HTML + b"." * 9000), status=403))
-    assert (capture.error_title, capture.page) == ("Home", None)
-
-
-def test_a_capture_that_is_not_wanted_is_not_parsed(tmp_path):
-    records = [warcs.response(URL, HTML, date=year) for year in ("2010", "2011")]
-    [split] = split_archive(str(warcs.write_warc(tmp_path / "a.warc", records=records)))
-    found = read_split(split, wanted=lambda _, time: time >= parse_time("2011"))
-    assert [capture.page is not None for capture in found] == [False, True]
+    assert (capture.status, capture.page) == (403, None)
 
 
 def test_a_page_that_exhausts_the_memory_costs_only_that_page(read, monkeypatch):

@@ -10,9 +10,10 @@ import pytest
 import zstandard
 from fsspec.implementations.memory import MemoryFile
 from support import warcs
+from support.captures import read_captures
 from support.shared import shared_file
 
-from anchorrank.crawler.archives.reader import read_split, split_archive
+from anchorrank.crawler.archives.reader import split_archive
 from anchorrank.crawler.items import Capture
 from anchorrank.errors import InputError
 
@@ -74,7 +75,7 @@ def test_an_archive_can_be_at_an_fsspec_url(tmp_path):
     location = f"memory://{tmp_path.name}/a.warc.gz"
     with fsspec.open(location, "wb") as file:
         file.write(warcs.gzip_each(RECORDS))
-    assert [c.url for split in split_archive(location, 300) for c in read_split(split)] == URLS
+    assert [c.url for split in split_archive(location, 300) for c in read_captures(split)] == URLS
 
 
 @pytest.mark.parametrize("kind", [TimeoutError, LookupError])
@@ -86,7 +87,7 @@ def test_a_store_that_fails_half_way_is_an_error_and_not_damage(tmp_path, monkey
     [split] = split_archive(f"memory://{tmp_path.name}/a.warc")
     monkeypatch.setattr(MemoryFile, "read", fail)
     with pytest.raises(InputError, match=r"cannot read memory:.*no response"):
-        list(read_split(split))
+        list(read_captures(split))
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def test_a_zip_file_that_claims_a_huge_member_is_not_divided_by_that_size(tmp_pa
         package.writestr("archive/a.warc.gz", warcs.gzip_each(RECORDS))
         package.getinfo("archive/a.warc.gz").file_size = 1 << 36
     [split] = split_archive(str(tmp_path / "a.wacz"))
-    assert [item.url for item in read_split(split) if isinstance(item, Capture)] == URLS
+    assert [item.url for item in read_captures(split) if isinstance(item, Capture)] == URLS
 
 
 def wat(url, status, headers, html=None):

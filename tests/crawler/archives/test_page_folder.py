@@ -4,11 +4,12 @@ import pickle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.captures import read_captures
 from support.properties import seeded
 
 from anchorrank.crawler.archives import page_folder
 from anchorrank.crawler.archives.page_folder import find_page_folder, is_page_folder
-from anchorrank.crawler.archives.reader import divide, read_split
+from anchorrank.crawler.archives.reader import divide
 from anchorrank.crawler.archives.site_layout import SiteLayout
 from anchorrank.errors import InputError, UsageError
 
@@ -28,7 +29,7 @@ def write(folder, files):
 
 def read_folder(folder, base_url=None):
     splits = [split for part in find_page_folder(str(folder), base_url) for split in divide(part)]
-    return [item for split in pickle.loads(pickle.dumps(splits)) for item in read_split(split)]
+    return [item for split in pickle.loads(pickle.dumps(splits)) for item in read_captures(split)]
 
 
 def graph(folder, base_url=None):
@@ -152,7 +153,7 @@ def test_the_log_of_httrack_gives_schemes_and_error_pages(tmp_path):
         + logged("404", "https://a.test/gone", "gone.4.delayed"),
     }
     gone, home = read_folder(write(tmp_path, files))
-    assert (gone.url, gone.status, gone.error_title) == ("https://a.test/gone", 404, "Not found")
+    assert (gone.url, gone.status, gone.page) == ("https://a.test/gone", 404, None)
     assert (home.url, home.page.targets) == ("https://a.test/", [gone.url])
 
 
@@ -183,7 +184,7 @@ def test_a_circle_of_symbolic_links_and_a_vanished_file_cost_nothing_else(tmp_pa
     (tmp_path / "sub" / "up").symlink_to(tmp_path)
     [part] = find_page_folder(str(tmp_path), BASE)
     (tmp_path / "a.html").unlink()
-    lost, kept = read_split(*divide(part))
+    lost, kept = read_captures(*divide(part))
     assert "file 'a.html': it cannot be read" in lost.damage
     assert kept.url == f"{BASE}sub/b.html"
 

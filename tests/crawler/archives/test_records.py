@@ -8,11 +8,11 @@ import brotli
 import pytest
 import zstandard
 from support import warcs
+from support.captures import read_captures
 
 from anchorrank.crawler.archives import content_encoding, record_parser
 from anchorrank.crawler.archives.reader import (
     read_crawl_statistics,
-    read_revisited,
     read_split,
     split_archive,
 )
@@ -158,10 +158,10 @@ def test_a_revisit_of_an_unknown_profile_is_not_guessed_at(read):
 def test_a_revisits_links_are_resolved_against_its_own_url(tmp_path):
     records = [warcs.revisit("http://b.test/", HTML), warcs.resource(URL, HTML)]
     [split] = split_archive(str(warcs.write_warc(tmp_path / "a.warc.gz", records=records)))
-    revisit, original = read_split(split, parse=False)
-    assert (revisit.digest, revisit.refers_to) == (original.digest, "http://b.test/")
-    assert original.page is None
-    [capture] = read_revisited(split, {original.position: [revisit]})
+    revisit, original = read_split(split)
+    assert (revisit.digest, revisit.refers_to) == (original.capture().digest, "http://b.test/")
+    assert original.capture().page is None
+    capture = original.repeated_by(revisit).parse(split.archive.max_links)
     assert (capture.url, capture.page.targets) == ("http://b.test/", ["http://b.test/next"])
 
 
@@ -179,5 +179,5 @@ def test_our_own_recordings_state_their_crawl_limit_and_statistics(tmp_path):
     )
     [split] = split_archive(str(path))
     assert split.crawl == "first"
-    assert next(read_split(split)).page.dropped == {"links-per-page": 2}
+    assert next(read_captures(split)).page.dropped == {"links-per-page": 2}
     assert read_crawl_statistics(str(path)) == {"pages": 1}

@@ -3,10 +3,11 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 from support import warcs
+from support.captures import read_captures
 from support.properties import edited, edits, seeded
 
 from anchorrank.crawler.archives.archive import find_archives
-from anchorrank.crawler.archives.reader import divide, read_split
+from anchorrank.crawler.archives.reader import divide
 from anchorrank.crawler.archives.warc_headers import parse_time
 from anchorrank.crawler.archives.wayback import unwrap
 from anchorrank.crawler.urls import parse_url
@@ -110,7 +111,7 @@ def test_a_link_to_an_archived_copy_leads_to_the_original_unless_that_is_off(tmp
         tmp_path / "a.warc", {"http://c.test/": f"<a href={copy}>", copy: "<p>"}
     )
     [archive] = find_archives(InputFile(str(path)))
-    citing, cited = read_split(*divide(replace(archive, unwraps_wayback=unwraps)))
+    citing, cited = read_captures(*divide(replace(archive, unwraps_wayback=unwraps)))
     assert citing.page.targets == [cited.url] == ["http://a.test/" if unwraps else copy]
 
 

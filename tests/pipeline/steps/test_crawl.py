@@ -2,9 +2,11 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from support.contents import fingerprints_of
+from support.forks import forked_shards  # noqa: F401
 from support.sites import page, serve
 
-from anchorrank.pipeline import CrawlOptions, SnapshotOptions, crawl
+from anchorrank.pipeline import CrawlOptions, SnapshotOptions, crawl, import_files
 from anchorrank.pipeline.steps.crawl import record
 from anchorrank.storage import Workspace
 
@@ -29,3 +31,18 @@ def test_the_crawler_tells_urls_apart_as_the_snapshot_does(workspace, identity, 
     with serve({"/": page("/a", "/a?utm_source=x", "/a?from=y")}) as web:
         crawl(workspace, web.url, CrawlOptions(delay=0), snapshot=SnapshotOptions(**identity))
     assert len(web.fetched()) == fetched
+
+
+def test_a_recrawl_equals_its_replay_and_replaces_the_cache_of_the_first(workspace, tmp_path):
+    pages = {"/": page("/a", "/b", headers={"ETag": '"1"'}), "/a": page("/c"), "/b": page()}
+    pages |= {"/c": page(title="Monday"), "/d": page(title="New")}
+    with serve(pages) as web:
+        crawl(workspace, web.url, CrawlOptions(delay=0))
+        web.replies["/c"] = page("/d", title="Tuesday")
+        second = crawl(workspace, web.url, CrawlOptions(delay=0))
+    assert (second.summary.pages, second.summary.crawl["pages-unchanged"]) == (5, 3)
+    replay = import_files(Workspace(tmp_path / "replay"), workspace.recordings)
+    ignored = {"snapshot.json": None}
+    assert fingerprints_of(second) | ignored == fingerprints_of(replay) | ignored
+    crawls = workspace.path / "extraction-cache/crawls"
+    assert [folder.name for folder in crawls.iterdir()] == [max(second.summary.recordings)]

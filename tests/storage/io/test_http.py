@@ -13,8 +13,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import brotli
 import pytest
 from support import warcs
+from support.captures import read_captures
 
-from anchorrank.crawler.archives.reader import read_split, split_archive
+from anchorrank.crawler.archives.reader import split_archive
 from anchorrank.errors import InputError
 from anchorrank.storage.io import http
 from anchorrank.storage.io.locations import InputFile, is_remote, local_copies
@@ -120,7 +121,7 @@ def test_an_archive_is_read_in_splits_and_downloaded_at_most_once(serve, server,
     url = serve(ranges=ranges)
     with local_copies([url, "local.warc"], tmp_path / "50% off") as (location, local):
         splits = split_archive(location, 70_000)
-        assert [capture.url for split in splits for capture in read_split(split)] == URLS
+        assert [capture.url for split in splits for capture in read_captures(split)] == URLS
         assert (str(InputFile(location)), is_remote(location), local) == (url, True, "local.warc")
     assert ranges or len(server.requests) == 1
     assert not any((tmp_path / "50% off").iterdir())

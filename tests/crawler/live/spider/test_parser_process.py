@@ -23,12 +23,21 @@ def document(number):
     return Document(body.encode(), "http://a.test/", "text/html", "", "", 3)
 
 
-def test_a_second_process_reads_large_pages_and_its_death_is_an_error():
+def test_a_second_process_reads_large_pages_in_order_and_its_death_is_an_error():
     expected = [ParsedPage([f"http://a.test/{number}"], None, 1) for number in range(20)]
 
     async def ask():
         parser = PageParser()
-        assert await asyncio.gather(*(parser.parse(document(n)) for n in range(20))) == expected
+        returned = []
+
+        async def parse(n):
+            is_cached = n % 3 == 1
+            returned.append(
+                await (parser.in_turn(expected[n]) if is_cached else parser.parse(document(n)))
+            )
+
+        await asyncio.gather(*map(parse, range(20)))
+        assert returned == expected
         parsers()[0].kill()
         with pytest.raises(CrawlError, match="died"):
             await parser.parse(document(0))
