@@ -14,7 +14,7 @@ from isal import igzip, isal_zlib
 Compression = Literal["gzip", "zstd", "bzip2", "xz"]
 
 MAX_EXPANSION = 2000
-"""How many times its size a file may grow, past the first 256 MiB. Text grows about tenfold."""
+"""The highest compression ratio that is accepted beyond 256 MiB. That of text is about 10."""
 
 _FREE_EXPANSION = 256 << 20
 _MAX_DICTIONARY = 16 << 20
@@ -57,6 +57,12 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
     return io.BufferedReader(_BoundedExpansion(opener[compression](file), file))
 
 
+def check_expansion(compressed: int, produced: int) -> None:
+    """Guard against decompression bombs."""
+    if produced > _FREE_EXPANSION + MAX_EXPANSION * compressed:
+        raise OSError(f"it grows more than {MAX_EXPANSION:,}-fold when decompressed")
+
+
 class _BoundedExpansion(io.RawIOBase):
     def __init__(self, stream: io.BufferedIOBase, compressed: IO[bytes]) -> None:
         self._stream, self._compressed = stream, compressed
@@ -68,8 +74,7 @@ class _BoundedExpansion(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         data = self._stream.read1(len(buffer))
         self._produced += len(data)
-        if self._produced > _FREE_EXPANSION + MAX_EXPANSION * self._compressed.tell():
-            raise OSError(f"it grows more than {MAX_EXPANSION:,}-fold when decompressed")
+        check_expansion(self._compressed.tell(), self._produced)
         buffer[: len(data)] = data
         return len(data)
 

@@ -3,24 +3,21 @@
 import io
 import ipaddress
 import re
-import shutil
 import ssl
 import tempfile
-import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from time import sleep
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
-import brotli
 import httpx
 
 from ... import __version__
 from ...errors import InputError
-from .compression import MAX_EXPANSION, STREAM_ERRORS, compression_of, decompressed
-from .locations import ZIP_MAGIC, InputFile, Window
+from .content_encoding import decode_in_place
+from .locations import InputFile, Window
 
 RETRY_DELAYS = (0.25, 0.5, 1.0, 2.0, 4.0)
 """The seconds before each retry, unless ``Retry-After`` asks for more."""
@@ -33,7 +30,6 @@ _FIRST_BLOCK_BYTES = 64 << 10
 _BLOCK_BYTES = 1 << 20
 _CACHED_BLOCKS = 8
 _CONTENT_RANGE = re.compile(r"bytes (\d{1,18})-\d+/(\d{1,18})")
-_RANDOM_ACCESS_FORMATS = (ZIP_MAGIC, b"PAR1")
 
 Result = TypeVar("Result")
 
@@ -133,7 +129,7 @@ class _Client:
                 return attempt()
             except (_TransientStatusError, httpx.TransportError) as error:
                 delay = next(delays, None)
-                # A host that has never accepted a connection is probably misspelt.
+                # A host that has never accepted a connection is probably misspelled.
                 if delay is None or (tries > 1 and not self._has_connected):
                     cause = f"{str(error).rstrip('.') or type(error).__name__} ({tries} attempts)"
                     advice = "Try again later." if self._has_connected else "Check the URL."
@@ -145,7 +141,7 @@ class _Client:
 
 
 class _RangeReader(Window):
-    """Fetches a block at a time and keeps the last few, since readers often step back a little."""
+    """Fetches a block at a time and caches the last few, since readers often seek back."""
 
     def __init__(self, client: _Client, size: int, first_block: bytes) -> None:
         super().__init__(io.BytesIO(), 0, size)
@@ -178,62 +174,11 @@ class _RangeReader(Window):
 
 
 def _download(response: httpx.Response, copy: IO[bytes]) -> None:
-    _overwrite(copy, response.iter_raw())
-    for encoding in reversed(_encodings(response)):
-        if encoding in ("br", "deflate") or _hides_format(copy):
-            with tempfile.TemporaryFile() as encoded:
-                copy.seek(0)
-                shutil.copyfileobj(copy, encoded)
-                _overwrite(copy, _decode(encoded, encoding))
     copy.seek(0)
-
-
-def _hides_format(file: IO[bytes]) -> bool:
-    """Whether compression wraps a file that the readers could not read through it.
-
-    Otherwise it is left in place. Servers often label a stored ``.gz`` file as an encoding, and
-    a WARC file that is gzipped by record is best read as it is.
-    """
-    with suppress(*STREAM_ERRORS):
-        if (content := decompressed(file)) is not file:
-            head = content.read(16)
-            return bool(compression_of(head)) or head.startswith(_RANDOM_ACCESS_FORMATS)
-    return False
-
-
-def _decode(file: IO[bytes], encoding: str) -> Iterator[bytes]:
-    limit = MAX_EXPANSION * file.tell() + (256 << 20)
-    file.seek(0)
-    for part in _decoded_parts(file, encoding):
-        if (limit := limit - len(part)) < 0:
-            raise OSError(f"it grows more than {MAX_EXPANSION:,}-fold when decompressed")
-        yield part
-
-
-def _decoded_parts(file: IO[bytes], encoding: str) -> Iterator[bytes]:
-    if encoding == "br":
-        decoder: Any = brotli.Decompressor()
-        while data := file.read(_FIRST_BLOCK_BYTES):
-            while part := decoder.process(data, output_buffer_limit=_BLOCK_BYTES):
-                yield part
-                data = b""
-    elif encoding == "deflate":
-        # Servers disagree on whether "deflate" has zlib's header.
-        has_header = int.from_bytes(head := file.read(2)) % 31 == 0
-        inflater = zlib.decompressobj(zlib.MAX_WBITS if has_header else -zlib.MAX_WBITS)
-        yield inflater.decompress(head)
-        while data := file.read(_FIRST_BLOCK_BYTES):
-            yield inflater.decompress(data)
-    else:
-        content = decompressed(file)
-        while part := content.read(_BLOCK_BYTES):
-            yield part
-
-
-def _overwrite(file: IO[bytes], parts: Iterator[bytes]) -> None:
-    file.seek(0)
-    file.truncate()
-    file.writelines(parts)
+    copy.truncate()
+    copy.writelines(response.iter_raw())
+    decode_in_place(copy, _encodings(response))
+    copy.seek(0)
 
 
 def _encodings(response: httpx.Response) -> list[str]:

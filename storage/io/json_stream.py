@@ -19,7 +19,7 @@ class JsonStream:
     Args:
         chunks: The text of the document.
         limit: The most characters that one value may have.
-        error: Makes the exception to raise for a fault on a line.
+        error: Returns the exception to raise, given the fault and its line number.
     """
 
     def __init__(

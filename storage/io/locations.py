@@ -114,9 +114,9 @@ def refuse_pipe(path: Path) -> None:
 
 @contextmanager
 def local_copies(locations: Sequence[str], scratch: Path) -> Iterator[list[str]]:
-    """Download, once, each HTTP URL that cannot be read by ranges, and remove the copies after.
+    """Download each HTTP URL whose server does not support ranges, and remove the copies later.
 
-    Yields the locations to use instead. They still are URLs, and are shown as the given ones.
+    Yields the locations to use instead. Messages still show the URLs that were given.
     """
     urls = [name for name in dict.fromkeys(locations) if _HTTP_URL.match(name)]
     if not urls:
@@ -160,7 +160,7 @@ def _open_location(location: str) -> IO[bytes]:
     import fsspec
 
     filesystem, path = fsspec.core.url_to_fs(location)
-    # By default, s3fs fetches 50 MB for each look at the start of a file.
+    # By default, s3fs fetches 50 MB whenever the start of a file is read.
     file: IO[bytes] = filesystem.open(path, "rb", block_size=4 << 20)
     return file
 
@@ -180,7 +180,7 @@ def _open_member(file: IO[bytes], name: str) -> IO[bytes]:
 
 
 class Window(io.RawIOBase):
-    """A range of a file, as a file of its own."""
+    """A byte range of a file, which can be read like a whole file."""
 
     def __init__(self, file: IO[bytes], start: int, size: int) -> None:
         self._file, self._start, self._size = file, start, size
