@@ -5,8 +5,20 @@ import threading
 import pytest
 from dask import config
 from distributed import Client
+from distributed.utils import get_mp_context
 
 from anchorrank.pipeline.cluster.connection import local_cluster
+
+PRELOADED = [
+    "anchorrank.pipeline.cluster.partitions",
+    "anchorrank.pipeline.steps.ingest",
+    "anchorrank.crawler.live.crawl",
+    "distributed",
+    "numba",
+    "pandas",
+    "psycopg",
+    "scrapy.crawler",
+]
 
 
 class Dask:
@@ -27,12 +39,15 @@ class Dask:
 
 @pytest.fixture(scope="module")
 def client():
-    with (
-        config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
-        local_cluster(2) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+    settings = {
+        "distributed.deploy.lost-worker-timeout": "1h",
+        "distributed.worker.multiprocessing-method": "forkserver",
+    }
+    with config.set(settings):
+        # A worker that replaces a killed one is then forked with everything imported.
+        get_mp_context().set_forkserver_preload(PRELOADED)
+        with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+            yield client
 
 
 @pytest.fixture

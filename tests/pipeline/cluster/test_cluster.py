@@ -14,17 +14,29 @@ from distributed import LocalCluster
 from support.contents import edges_of, fingerprints_of
 from support.prefect_api import eventually
 from support.sites import page, serve
+from support.untidy_web import HOSTS, write_untidy_web
 
 from anchorrank.app.main import main
+from anchorrank.audit import audit
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.errors import ClusterError
-from anchorrank.pipeline import RankOptions, crawl, import_files, rank, topics
+from anchorrank.pipeline import (
+    RankOptions,
+    SnapshotOptions,
+    TableOptions,
+    crawl,
+    import_files,
+    import_periods,
+    rank,
+    topics,
+)
 from anchorrank.pipeline.cluster import checks, connection, partitions
 from anchorrank.pipeline.results.catalog import list_rankings
-from anchorrank.pipeline.results.node_labels import node_categories
+from anchorrank.pipeline.results.node_labels import node_categories, node_clusters
 from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
+from anchorrank.storage.graph_types import LinkFlag
 
 pytestmark = pytest.mark.slow
 
@@ -39,8 +51,8 @@ def vectors_of(workspace, run):
 
 
 @pytest.mark.usefixtures("small_parts")
-@pytest.mark.parametrize("kill_during", [None, "Storing forward links"])
-def test_an_import_gives_the_snapshot_of_one_machine(
+@pytest.mark.parametrize("kill_during", ["Sorting links", "Storing forward links"])
+def test_an_import_gives_the_snapshot_of_one_machine_even_if_a_worker_dies(
     dask, random_web, random_snapshot, workspace, tmp_path, kill_during
 ):
     def observer(progress):
@@ -52,7 +64,31 @@ def test_an_import_gives_the_snapshot_of_one_machine(
         snapshot = import_files(workspace, urls, cluster=dask.address)
 
     assert fingerprints_of(snapshot) == fingerprints_of(random_snapshot)
-    assert bool(dask.killed) == bool(kill_during)
+    assert dask.killed
+
+
+def test_folds_periods_appends_and_ids_are_those_of_one_machine(dask, tmp_path):
+    old, new = write_untidy_web(tmp_path)
+    tables = {"ids": "1 2\n2 10\n10 1\n", "names": "1 x\n", "vertices": "1 a.test\n2 b.test\n"}
+    for name, text in tables.items():
+        (tmp_path / name).write_text(text)
+    named = TableOptions(nodes=tmp_path / "vertices")
+
+    def snapshots(name, **where):
+        workspace, since = Workspace(tmp_path / name), SnapshotOptions(since="2020-03")
+        yield from import_periods(workspace, [old, new], "year", exclude=["/print"], **where)
+        import_files(workspace, old, since, **where)
+        yield import_files(workspace, new, append=True, **where)
+        yield import_files(workspace, tmp_path / "ids", **where)
+        yield import_files(workspace, tmp_path / "names", append=True, **where)
+        yield import_files(workspace, tmp_path / "ids", tables=named, **where)
+
+    local, remote = list(snapshots("local")), list(snapshots("remote", cluster=dask.address))
+
+    assert list(map(fingerprints_of, remote)) == list(map(fingerprints_of, local))
+    assert remote[2].summary.folded.keys() >= {"ignored-parameter", "same-content", "spelling"}
+    flags = remote[2].links.read(range(remote[2].size("page")))["flags"].to_numpy()
+    assert (flags & LinkFlag.REPEATED).any()
 
 
 @pytest.mark.usefixtures("small_parts")
@@ -62,7 +98,8 @@ def test_scores_are_those_of_one_machine_even_if_a_worker_dies_in_an_iteration(
     import_files(workspace, random_web.write(tmp_path))
     seeds = "".join(f"topic {n % 2},{url}\n" for n, url in enumerate(list(random_web.links)[:6]))
     (tmp_path / "topics.csv").write_text(seeds)
-    options = RankOptions(ranker=ON_WORKERS, topics=tmp_path / "topics.csv", factors=2)
+    # Every iteration is a round trip to the workers, so a low damping factor saves time.
+    options = RankOptions(ranker=ON_WORKERS, topics=tmp_path / "topics.csv", factors=2, damping=0.2)
     expected = vectors_of(workspace, rank(workspace, options))
     expected_topics = topics(workspace)
 
@@ -90,30 +127,41 @@ def test_scores_are_those_of_one_machine_even_if_a_worker_dies_in_an_iteration(
 
 @pytest.mark.usefixtures("small_parts")
 @pytest.mark.parametrize(
-    ("tensor", "others"), [("consensus", ("content-pagerank", "topic-pagerank")), ("paper", ())]
+    ("tensor", "others"),
+    [("consensus", ("content-pagerank", "topic-pagerank", "clusters")), ("paper", ())],
 )
-def test_sections_content_scores_and_topics_are_those_of_one_machine(
-    dask, random_web, workspace, tmp_path, tensor, others
+def test_sections_content_scores_topics_clusters_and_findings_are_those_of_one_machine(
+    dask, workspace, tmp_path, tensor, others
 ):
-    import_files(workspace, random_web.write(tmp_path))
-    table = "".join(f"group {n % 3},{url}\n" for n, url in enumerate(list(random_web.links)[:9]))
+    import_files(workspace, write_untidy_web(tmp_path))
+    table = "".join(f"group {n},http://{host}/a/\n" for n, host in enumerate(HOSTS))
     (tmp_path / "groups.csv").write_text(table)
+    (tmp_path / "topics.csv").write_text(table.replace("/a/", "/a/2"))
     options = RankOptions(
         ranker=("tophits", *others),
-        level="section",
+        level=("page", "section") if others else "section",
         sections=tmp_path / "groups.csv",
-        topics=tmp_path / "groups.csv",
+        topics=tmp_path / "topics.csv",
         tensor=tensor,
         factors=1,
-        damping=0.2,
+        damping=0.1,
         tolerance=1e-6,
     )
     local, remote = (rank(workspace, options, cluster=at) for at in (None, dask.address))
 
     assert {report.status for report in remote.rankers} == {"done"}
     expected = vectors_of(workspace, local)
-    for key, vector in vectors_of(workspace, remote).items():
+    found = vectors_of(workspace, remote)
+    assert found.keys() == expected.keys()
+    for key, vector in found.items():
         assert vector == pytest.approx(expected[key], abs=1e-5), key
+    if others:
+        assert {"content-pagerank", "topic-affinity"} < {name for name, *_ in found}
+        assert node_clusters(workspace, run=remote.id) == node_clusters(workspace, run=local.id)
+        here, there = (
+            {(f.kind, f.url) for f in audit(workspace, run=r.id)} for r in (local, remote)
+        )
+        assert ("broken", "http://cats.test/gone") in there == here
     assert node_categories(workspace, run=remote.id) == node_categories(workspace, run=local.id)
     for one, other in zip(*(topics(workspace, run=r.id) for r in (local, remote)), strict=True):
         assert one.weight == pytest.approx(other.weight)
