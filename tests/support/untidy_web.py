@@ -19,9 +19,7 @@ def write_untidy_web(folder):
             pages[f"http://{host}/print"] = (
                 f'<link rel="canonical" href="{_url(host, 1)}">{_page(host, 1)} Printed.'
             )
-            pages[f"http://{host}/"] = (
-                f'<title>{year}</title><a href="/b/1/?utm_source=x">Go</a>'
-            )
+            pages[f"http://{host}/"] = f'<title>{year}</title><a href="/b/1/?utm_source=x">Go</a>'
             records.append(response(f"http://{host}/gone", "Not found", status=404, date=date))
             records.append(revisit(f"http://{host}/a/again", _page(host, 2), date=date))
         redirects = {f"http://{host}/old": _url(host, 3) for host in HOSTS}
