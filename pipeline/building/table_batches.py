@@ -16,13 +16,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...storage.io.arrays import map_table, write_table
-from ..inputs.links.link_table import LinkTable
-from ..inputs.links.normalisation import normalised
+from ..inputs.cells.normalisation import normalised
+from ..inputs.cells.values import LinkBatch
+from ..inputs.cells.wayback_urls import original_urls, unwrap_batch
+from ..inputs.layout.link_table import LinkTable
 from ..inputs.links.reader import TableSplit, read_table_split
-from ..inputs.links.table import ENDS
-from ..inputs.links.values import LinkBatch
-from ..inputs.links.wayback_urls import original_urls, unwrap_batch
 from ..inputs.nodes.renaming import Renaming
+from ..inputs.tables.table import ENDS
 from .batch_writer import BatchSettings, url_columns
 from .batches import (
     NONE,

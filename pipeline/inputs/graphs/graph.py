@@ -13,8 +13,8 @@ from ..files.csv_dialect import Row
 from ..files.rows import SAMPLE_ROWS
 from ..files.text_decoding import TextFile
 from ..files.vocabulary import column_key, known_names
-from ..links.records import arrow_cells, as_text
-from ..links.table import BATCH_ROWS, ENDS, Cells, Layout, SampledTable, SingleSplit
+from ..tables.records import arrow_cells, as_text
+from ..tables.table import BATCH_ROWS, ENDS, Cells, Layout, SampledTable, SingleSplit
 
 Attributes = dict[str, str]
 Item = tuple[Literal["graph", "node", "edge"], Attributes]

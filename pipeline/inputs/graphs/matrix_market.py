@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ....errors import InputError
 from ..files.text_decoding import TextFile
-from ..links.table import SampledTable
+from ..tables.table import SampledTable
 from .graph import declared_nodes, in_memory, is_integer, malformed
 
 # Some collections write the banner with a single percent sign.

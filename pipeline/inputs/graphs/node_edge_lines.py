@@ -10,7 +10,7 @@ from itertools import islice
 
 from ....errors import InputError
 from ..files.text_decoding import TextFile
-from ..links.columns import is_number
+from ..tables.columns import is_number
 from .graph import Item, declared_nodes, is_integer, malformed
 
 _TAGGED_LINE = re.compile(

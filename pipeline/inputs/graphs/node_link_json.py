@@ -7,8 +7,8 @@ from typing import Any
 from ....errors import InputError
 from ..files.json_files import stream_json
 from ..files.text_decoding import TextFile
-from ..links.records import as_text
-from ..links.table import ENDS
+from ..tables.records import as_text
+from ..tables.table import ENDS
 from .graph import Attributes, Item
 
 _LINK_KEYS = ("links", "edges")

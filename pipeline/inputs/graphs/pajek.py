@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ....errors import InputError
 from ..files.text_decoding import TextFile
-from ..links.columns import is_number
+from ..tables.columns import is_number
 from .graph import Item, declared_nodes, is_integer, malformed
 
 PAJEK_START = re.compile(r"(?:\s*+(?:[%#]|/[*/]).*+)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)

@@ -7,13 +7,13 @@ from pathlib import PurePath
 
 from ....errors import InputError
 from ..files.rows import listed, place
+from ..layout.column_detection import NAME_THE_ENDS
+from ..layout.link_table import LinkTable, as_link_table
 from ..nodes.node_tables import NodeTable, as_node_table
 from ..options import TableOptions
-from .column_detection import NAME_THE_ENDS
-from .columns import is_number
+from ..tables.columns import is_number
+from ..tables.table import ENDS, SampledTable
 from .formats import open_table
-from .link_table import LinkTable, as_link_table
-from .table import ENDS, SampledTable
 
 # Data sets ship these beside a file of links: the reversed links, and KONECT's metadata.
 _COMPANIONS = {"inv_adj_list": "adj_list", "meta.": "out.", "ent.": "out.", "rel.": "out."}

@@ -10,10 +10,10 @@ from pathlib import Path, PurePath
 from ....errors import InputError
 from ....storage.io.locations import InputFile, is_remote, without_credentials
 from ..files.rows import quoted
+from ..layout.link_table import LinkTable
 from ..nodes.naming import NodeList
+from ..tables.table import Layout, Role
 from .classification import OpenLinks
-from .link_table import LinkTable
-from .table import Layout, Role
 
 logger = logging.getLogger(__name__)
 

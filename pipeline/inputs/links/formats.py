@@ -22,9 +22,9 @@ from ..graphs.matrix_market import MATRIX_MARKET_START, open_matrix_market
 from ..graphs.metis import is_metis, parse_metis
 from ..graphs.node_link_json import is_node_link_json, parse_node_link_json
 from ..graphs.pajek import PAJEK_START, parse_pajek
-from .delimited import open_delimited
-from .records import open_json_array, open_json_lines, open_parquet
-from .table import Cells, Layout, SampledTable, SingleSplit, cells_of
+from ..tables.delimited import open_delimited
+from ..tables.records import open_json_array, open_json_lines, open_parquet
+from ..tables.table import Cells, Layout, SampledTable, SingleSplit, cells_of
 
 _JSON_ARRAY_START = re.compile(r"\[\s*+[\[{\]]")
 _JSON_START = re.compile(r'(?:\s*+(?:#|//|```).*+)*+\s*(?:\{\s*"|\[\s*[\[{])')

@@ -11,7 +11,9 @@ import pyarrow.csv
 
 from ....errors import UsageError
 from ....storage.graph_types import NodeKind
+from ..cells.values import LINK_SCHEMA, LinkBatch
 from ..files.sniff import Location, is_documentation
+from ..layout.link_table import LinkTable
 from ..nodes.facts import NodeFacts, describes_nodes, page_facts
 from ..nodes.naming import NodeList, list_nodes
 from ..nodes.node_tables import NodeTable, as_node_table
@@ -19,8 +21,6 @@ from ..options import TableOptions
 from .classification import OpenLinks, classify, only_nodes_error
 from .description import describe_links, describe_nodes, suggest_node_table
 from .formats import open_table
-from .link_table import LinkTable
-from .values import LINK_SCHEMA, LinkBatch
 
 SPLIT_BYTES = 32 << 20
 

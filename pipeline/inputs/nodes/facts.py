@@ -10,13 +10,13 @@ import pyarrow.compute as pc
 
 from ....crawler.live.url_records import Outcome
 from ....storage.graph_types import NodeKind
+from ..cells.flags import is_yes, row_types
+from ..cells.link_lists import pages_of, split_urls, split_values
+from ..cells.normalisation import normalised, resolved, trimmed, without_decimals
 from ..files.vocabulary import is_value
-from ..links.flags import is_yes, row_types
-from ..links.link_lists import pages_of, split_urls, split_values
-from ..links.link_table import LinkTable
-from ..links.normalisation import normalised, resolved, trimmed, without_decimals
-from ..links.table import Cells, Role
+from ..layout.link_table import LinkTable
 from ..node_names import map_distinct
+from ..tables.table import Cells, Role
 
 NODE_SCHEMA = pa.schema(
     {

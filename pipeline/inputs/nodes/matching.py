@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 
 from ....errors import InputError
 from ....storage.graph_types import NodeKind
+from ..cells.normalisation import normalised, trimmed, without_decimals
 from ..files.rows import SAMPLE_ROWS, quoted
-from ..links.link_table import LinkTable
-from ..links.normalisation import normalised, trimmed, without_decimals
-from ..links.table import ENDS, Role
+from ..layout.link_table import LinkTable
 from ..node_names import node_kind
 from ..options import TableOptions
+from ..tables.table import ENDS, Role
 from .node_tables import NAME_ROLES, NodeTable
 from .renaming import Renaming, are_integers
 

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 
 from ....errors import InputError
 from ....storage.graph_types import NodeKind
+from ..cells.normalisation import normalised, without_decimals
 from ..files.rows import quoted
-from ..links.link_table import LinkTable
-from ..links.normalisation import normalised, without_decimals
-from ..links.table import LIST_MARK, Role
+from ..layout.link_table import LinkTable
 from ..node_names import node_kind
 from ..options import TableOptions
+from ..tables.table import LIST_MARK, Role
 from .matching import (
     column_of,
     first_names,

@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....errors import InputError
+from ..cells.normalisation import trimmed, without_decimals
 from ..files.csv_dialect import SPACES, Row, usual_width
 from ..files.rows import MAX_TITLE_ROWS
 from ..files.vocabulary import column_key, known_names
-from ..links.columns import Column, is_whole_number, named_columns, sample_columns
-from ..links.delimited import DelimitedTable
-from ..links.header_detection import counts_rows, has_row_numbers, split_header
-from ..links.normalisation import trimmed, without_decimals
-from ..links.table import Layout, Role, SampledTable
+from ..layout.header_detection import counts_rows, has_row_numbers, split_header
 from ..node_names import are_reversed_hosts, reversed_labels
 from ..options import TableOptions
+from ..tables.columns import Column, is_whole_number, named_columns, sample_columns
+from ..tables.delimited import DelimitedTable
+from ..tables.table import Layout, Role, SampledTable
 
 NAME_ROLES = ("id", "url", "label", "name", "title")
 """The columns by which a link table may refer to a node, most likely first."""

@@ -8,12 +8,12 @@ from pathlib import Path
 import pyarrow as pa
 
 from ....errors import InputError
+from ..cells.weights import AmbiguousWeightError, decimal_mark, read_weights
 from ..files.csv_dialect import Row
 from ..files.rows import SAMPLE_ROWS, column_named, listed, place, quoted, read_rows
 from ..files.vocabulary import column_key, known_names
-from ..links.columns import is_number
-from ..links.weights import AmbiguousWeightError, decimal_mark, read_weights
 from ..node_names import is_address
+from ..tables.columns import is_number
 from .seed_lists import URL_COLUMNS, read_nodes
 
 logger = logging.getLogger(__name__)

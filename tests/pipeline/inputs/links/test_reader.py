@@ -71,6 +71,11 @@ def test_a_weight_that_most_rows_lack_is_read(save):
     assert read_table(save("1 2\n1 3\n3 1 0.5\n"), "weight")[0] == [(1,), (1,), (0.5,)]
 
 
+def test_a_node_in_an_adjacency_list_may_be_named_like_a_direction(save):
+    links, _ = read_table(save("a: b mutual\nb: a mutual\nc:\n"))
+    assert links == [("a", "b"), ("a", "mutual"), ("b", "a"), ("b", "mutual")]
+
+
 def test_words_after_two_urls_are_the_anchor(save):
     path = save(f"{A} {B} read  more\n{B} {A} back\n")
     assert read_table(path, "anchor")[0] == [("read more",), ("back",)]

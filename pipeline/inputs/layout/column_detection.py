@@ -5,21 +5,22 @@ from dataclasses import replace
 
 from ....errors import InputError
 from ....storage.io.locations import InputFile
+from ..cells.dates import is_day_first, parse_date
+from ..cells.flags import ARROWS, FLAG_ROLES, is_direction, is_rel_value
+from ..cells.weights import decimal_mark
 from ..files.csv_dialect import Row, usual_width
 from ..files.rows import chosen_column, listed, place, quoted
 from ..files.vocabulary import is_value, known_names
 from ..node_names import node_kind
 from ..options import TableOptions
-from .columns import RELATIVE, Column, is_whole_number, named_columns, sample_columns
-from .dates import is_day_first, parse_date
+from ..tables.columns import RELATIVE, Column, is_whole_number, named_columns, sample_columns
+from ..tables.table import ENDS, Layout, Role
 from .end_detection import named_ends, unnamed_ends
-from .flags import ARROWS, FLAG_ROLES, is_direction, is_rel_value
 from .header_detection import has_row_numbers
-from .table import ENDS, Layout, Role
-from .weights import decimal_mark
 
 NAME_THE_ENDS = "Name the columns with --source-column and --target-column."
 
+_NOT_LINKS = "To crawl its URLs, give it with --seeds. Give a table of categories with --topics."
 _OPTIONAL_ROLES = ("anchor", "weight", "date", "alt", "lost", "mention", "type", "direction")
 _LIST_ROLES = ("nav_links", "header_links", "footer_links", "redirected_from", "redirect_statuses")
 _PAGE_ROLES = ("title", "status", "content_type", "noindex", "robots", "robots_header", "canonical")
@@ -121,10 +122,10 @@ def _add_unnamed_ends(
     candidates = unnamed_ends(columns, roles, has_header=header is not None)
     first = header or body[0]
     if len(candidates) < len(missing):
+        has_urls = any(column.has_addresses for column in columns)
         raise InputError(
             f"{place(file, first)}: found no columns of sources and targets among {listed(first)}.",
-            f"{NAME_THE_ENDS} To start a crawl from a list of URLs, use: "
-            "anchorrank crawl --seeds FILE",
+            f"{_NOT_LINKS} Otherwise: {NAME_THE_ENDS}" if has_urls else NAME_THE_ENDS,
         )
     addresses = [column.heading for column in candidates if column.has_addresses]
     if header and len(addresses) > len(missing) == 2:

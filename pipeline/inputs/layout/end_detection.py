@@ -2,12 +2,12 @@
 
 from itertools import combinations
 
+from ..cells.dates import parse_date
 from ..files.csv_dialect import Row
 from ..files.vocabulary import known_names
-from .columns import Column, is_whole_number, named_columns
-from .dates import parse_date
+from ..tables.columns import Column, is_whole_number, named_columns
+from ..tables.table import ENDS, Role
 from .header_detection import end_in_heading, paired_headings
-from .table import ENDS, Role
 
 
 def named_ends(columns: list[Column], header: Row, roles: dict[Role, int]) -> dict[Role, int]:

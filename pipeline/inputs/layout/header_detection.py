@@ -11,8 +11,8 @@ from ..files.rows import MAX_TITLE_ROWS, place
 from ..files.vocabulary import all_headings, column_key, known_names, known_pairs
 from ..node_names import is_address
 from ..options import TableOptions
-from .columns import is_number, sample_columns
-from .table import ENDS
+from ..tables.columns import is_number, sample_columns
+from ..tables.table import ENDS
 
 _ROW_NUMBER_NAMES = ("", "#", "id", "index", "row", "no", "nr", "edge", "edge_id", "unnamed: 0")
 _PAIR_SUFFIXES = (("a", "b"), ("1", "2"), ("x", "y"), ("i", "j"), ("u", "v"))

@@ -10,11 +10,11 @@ from ..files.rows import SAMPLE_ROWS, listed, place
 from ..files.text_decoding import SAMPLE_BYTES, TextFile
 from ..node_names import is_address
 from ..options import TableOptions
+from ..tables.columns import is_number
+from ..tables.delimited import DelimitedTable, weight_attribute
+from ..tables.table import Layout
 from .column_detection import find_layout
-from .columns import is_number
-from .delimited import DelimitedTable, weight_attribute
 from .header_detection import names_both_ends
-from .table import Layout
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _DIRECTION = re.compile(r"(\bnot (?:an? )?)?\b(un)?directed\b(\W{1,3}(?:false|no|0)\b)?", re.I)
@@ -119,15 +119,17 @@ def with_ragged_rows(table: DelimitedTable, layout: Layout, body: list[Row]) -> 
     if (layout.columns["source"], layout.columns["target"]) != (0, 1):
         return layout
     ends = {"source": 0, "target": 1}
+    # What looked like a column of directions may turn out to hold targets or words.
+    plain = replace(layout, columns=ends, direction="directed")
     if layout.header is None and _is_adjacency_list(table, layout, body):
-        return replace(layout, columns=ends, rest="targets")
+        return replace(plain, rest="targets")
     widths = {row.filled for row in body}
     if max(widths) <= 2:
         return layout
     if layout.header is None and all(row.cell(2)[:1] in ("", "{") for row in body):
         if any(map(weight_attribute, body)):
-            return replace(layout, columns={**ends, "weight": 2}, rest="attributes")
-        return replace(layout, columns=ends)
+            return replace(plain, columns={**ends, "weight": 2}, rest="attributes")
+        return plain
     further = [cell for row in body for cell in row.cells[2:] if cell]
     if all(map(is_number, further)):
         # NetworkX leaves out the third cell of an edge without a weight.
@@ -140,7 +142,7 @@ def with_ragged_rows(table: DelimitedTable, layout: Layout, body: list[Row]) -> 
             f"{place(table.file, body[0])}: looks like prose, not like a table of links.",
             "Separate the source from the target by a tab or a comma.",
         )
-    return replace(layout, columns={**ends, "anchor": 2}, rest="anchor")
+    return replace(plain, columns={**ends, "anchor": 2}, rest="anchor")
 
 
 def _is_adjacency_list(table: DelimitedTable, layout: Layout, body: list[Row]) -> bool:

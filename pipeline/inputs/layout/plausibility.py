@@ -8,10 +8,10 @@ from ..files.csv_dialect import Row
 from ..files.rows import place, quoted
 from ..files.vocabulary import known_names
 from ..node_names import is_address
+from ..tables.columns import Column, is_number, is_whole_number, sample_columns
+from ..tables.table import ENDS, Layout
 from .column_detection import NAME_THE_ENDS
-from .columns import Column, is_number, is_whole_number, sample_columns
 from .header_detection import counts_rows
-from .table import ENDS, Layout
 
 _SMALLEST_MATRIX = 3
 _URL_LIST = re.compile(r"""^[\[({]\s*['"]?https?://|^[^?]*?(?:@@|[\s,;|])['"]?https?://""")

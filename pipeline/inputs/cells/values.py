@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 from ....storage.graph_types import NodeKind
 from ..node_names import map_distinct
+from ..tables.table import ENDS, Cells, Layout, Role
 from .dates import read_dates
 from .flags import direction_of, is_lost, is_yes, link_flags, row_types
 from .normalisation import normalised, resolved, trimmed, without_decimals
-from .table import ENDS, Cells, Layout, Role
 from .weights import read_weights
 
 LINK_SCHEMA = pa.schema(

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from ....crawler.archives.wayback import original_url
 from ..node_names import map_distinct
-from .table import ENDS
+from ..tables.table import ENDS
 from .values import LinkBatch
 
 _NODE_COLUMNS = ("url", "redirect", "canonical")

@@ -40,7 +40,7 @@ def read_dates(cells: pa.Array, day_first: bool) -> pa.Array:
 def parse_date(text: str, day_first: bool = False) -> int | None:
     """Read an ISO or written date, a compact one such as 20091218, or a Unix time.
 
-    >>> from anchorrank.pipeline.inputs.links.dates import parse_date
+    >>> from anchorrank.pipeline.inputs.cells.dates import parse_date
     >>> parse_date("2010"), parse_date("1 Jan 2010"), parse_date("1262304000")
     (1262304000000000, 1262304000000000, 1262304000000000)
     """

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 from ....errors import InputError
 from ....storage.io.locations import InputFile
+from ..cells.link_lists import expand_lists
+from ..cells.values import LinkBatch, Rename, clean_links
+from ..cells.weights import AmbiguousWeightError
 from ..files.csv_dialect import Row
 from ..files.rows import place, text_rows
 from ..node_names import are_reversed_hosts, reversed_labels
 from ..options import TableOptions
+from ..tables.delimited import DelimitedTable
+from ..tables.table import Cells, Layout, SampledTable, Table
 from . import edge_lists
 from .column_detection import find_layout
-from .delimited import DelimitedTable
 from .header_detection import split_header, with_heading_for_each_column
-from .link_lists import expand_lists
 from .plausibility import check_ends, check_not_a_matrix
-from .table import Cells, Layout, SampledTable, Table
-from .values import LinkBatch, Rename, clean_links
-from .weights import AmbiguousWeightError
 
 
 @dataclass(frozen=True, slots=True)

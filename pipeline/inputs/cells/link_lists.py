@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ....crawler.urls import parse_url
-from .table import LIST_MARK, Cells, Layout, Role, cells_of
+from ..tables.table import LIST_MARK, Cells, Layout, Role, cells_of
 
 _PARALLEL_ROLES = ("anchor", "rel", "nofollow", "follow", "weight")
 _REGION_ROLES = {"footer_links": "footer", "header_links": "header", "nav_links": "nav"}

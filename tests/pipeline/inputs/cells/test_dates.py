@@ -8,7 +8,7 @@ from support.link_tables import open_splits, read_table
 from support.properties import seeded
 
 from anchorrank.errors import InputError
-from anchorrank.pipeline.inputs.links.dates import parse_date
+from anchorrank.pipeline.inputs.cells.dates import parse_date
 
 
 def time(*fields):

@@ -11,8 +11,8 @@ from ....crawler.html.directives import rel_flags
 from ....storage.graph_types import LinkFlag
 from ..files.vocabulary import column_key, is_value, known_names
 from ..node_names import map_distinct
+from ..tables.table import Role
 from .dates import parse_date
-from .table import Role
 
 Direction = Literal["forward", "backward", "both"]
 RowType = Literal["hyperlink", "redirect", "canonical", "other"]

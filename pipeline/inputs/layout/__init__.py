@@ -1,0 +1,1 @@
+"""Decide from its first rows which columns of a table hold what, or refuse the table."""

@@ -1,0 +1,1 @@
+"""The formats of tables, which give their cells without knowing what the columns mean."""
