@@ -2,17 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := $(wildcard *.py) app audit crawler flows pipeline ranking search storage
 
-.PHONY: demo check test lint types docs commands bench source-links
+# Without bytecode, each process that a test starts would compile its libraries again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo check test pytest lint types docs commands bench source-links
 
 demo: .venv/.run
 	$(BIN)/anchorrank demo
 	@echo; echo 'To put anchorrank on your path: source .venv/bin/activate'
 
 check: lint types
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow'
+	$(BIN)/pytest -n 2 --dist loadgroup -m 'not slow'
 
-test: lint types docs
-	$(BIN)/pytest -n 2 --dist loadfile
+test: lint types docs pytest
+
+pytest: .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -45,7 +50,10 @@ source-links: | $(BIN)/python
 	$(BIN)/pip install --quiet --prefer-binary --editable .
 	touch $@
 
+# uv takes seconds where pip takes minutes, but it does not read pip's settings, such as a mirror.
 .venv/.dev: pyproject.toml | $(BIN)/python
-	@echo 'Installing the tools into .venv, which takes a few minutes.'
-	$(BIN)/pip install --quiet --prefer-binary --no-compile --editable ".[dev]"
+	@echo 'Installing the tools into .venv.'
+	$(BIN)/pip install --quiet --prefer-binary uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]" \
+		|| $(BIN)/pip install --quiet --prefer-binary --no-compile --editable ".[dev]"
 	touch $@ .venv/.run

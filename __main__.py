@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from .app.main import READING_COMMANDS, main
+from .app.main import main
 
 
 class _WithoutPandas:
@@ -11,15 +11,15 @@ class _WithoutPandas:
 
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("this command does not load pandas", name=name)
+        # Dask compares the version of pandas with that of its workers.
+        if name == "pandas" and "dask" not in sys.modules:
+            raise ModuleNotFoundError("the command line does not load pandas", name=name)
 
 
 def run() -> None:
     # Imports make many objects and little garbage. By default Python looks for it every 700.
     gc.set_threshold(100_000)
-    if sys.argv[1:] and sys.argv[1] in READING_COMMANDS:
-        sys.meta_path.insert(0, _WithoutPandas)
+    sys.meta_path.insert(0, _WithoutPandas)
     status = main()
     # On its way out Python would search all modules for garbage, in a sixth of a short command.
     gc.freeze()

@@ -55,7 +55,6 @@ COMMANDS = {
         "prune": ("prune:prune", "Remove old runs, snapshots and recordings."),
     },
 }
-READING_COMMANDS = {*COMMANDS["Read the results"], *COMMANDS["Improve a site"]}
 
 
 def build_app(called: str = "") -> App:

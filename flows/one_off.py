@@ -1,9 +1,10 @@
 """Runs that are started from the command line or from Python, and not by a schedule."""
 
+import importlib
 import logging
 import os
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,13 @@ from .backend.server import Server, is_served, removed_if_unused, server_for_run
 from .backend.session import session
 from .jobs import Job, named_sources
 from .platform_support import warn_if_runs_are_limited
+
+_IMPORTED_BY_EVERY_RUN = (
+    "prefect.flow_engine",
+    "prefect.utilities.visualization",
+    "prefect.task_engine",
+    "loky",
+)
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +49,12 @@ def run(workspace: Workspace, job: Job) -> Run:
         workspace: Where the results go.
         job: The sources, and the options of each step.
     """
+    with finished_run(workspace, job) as stored:
+        return stored
+
+
+def finished_run(workspace: Workspace, job: Job) -> AbstractContextManager[Run]:
+    """Do what ``run`` does, but stop the server only after the block has shown the result."""
 
     def check() -> _Request:
         from .job_sources import check_job, crawls, relative_to_workspace
@@ -89,20 +103,24 @@ def rank_topics(
             check_options(workspace, RankOptions(ranker=("topic-pagerank",), **categories))
         return _Request("topic-pagerank", path.name, parameters, parameters)
 
-    return _run_flow(workspace, check)
+    with _run_flow(workspace, check) as stored:
+        return stored
 
 
-def _run_flow(workspace: Workspace, check: Callable[[], _Request]) -> Run:
+@contextmanager
+def _run_flow(workspace: Workspace, check: Callable[[], _Request]) -> Iterator[Run]:
     """Start the server first, so that it loads while this process imports and checks."""
     warn_if_runs_are_limited()
     # A folder of the user's must not become a workspace because of a command that is refused.
     request = check() if workspace.path.exists() and not workspace.exists else None
     with removed_if_unused(workspace), workspace.writing(), server_for_run(workspace) as server:
         request = request or check()
-        return _execute(workspace, server, request)
+        with _execute(workspace, server, request) as stored:
+            yield stored
 
 
-def _execute(workspace: Workspace, server: Server, request: _Request) -> Run:
+@contextmanager
+def _execute(workspace: Workspace, server: Server, request: _Request) -> Iterator[Run]:
     with ExitStack() as stack:
         with Tracker("Starting Prefect"):
             client = stack.enter_context(session(server))
@@ -116,17 +134,19 @@ def _execute(workspace: Workspace, server: Server, request: _Request) -> Run:
             from .job_sources import relative_database
             from .steps import ONE_OFF, recorded_steps
 
+            flow = FLOWS[request.flow]
+            shown = flow.serialize_parameters({**request.shown, "db": relative_database(workspace)})
+            if server.process:
+                _import_ahead()
             server.wait()
 
-        flow, served = FLOWS[request.flow], is_served(workspace)
+        served = is_served(workspace)
         # While the workspace is served, a pending run is one whose process is still starting.
         close_orphans(client, workspace, STARTED if served else (StateType.PENDING, *STARTED))
         # The UI offers to cancel a run only if it belongs to a deployment.
         flow_run = client.create_flow_run_from_deployment(
             deploy(client, workspace, flow),
-            parameters=flow.serialize_parameters(
-                {**request.shown, "db": relative_database(workspace)}
-            ),
+            parameters=shown,
             state=states.Pending(),
             name=run_name(request.subject),
             tags=[ONE_OFF],
@@ -134,7 +154,13 @@ def _execute(workspace: Workspace, server: Server, request: _Request) -> Run:
         if served and not server.is_external:
             logger.info("Watch it at %s/v2/runs/flow-run/%s", server.url, flow_run.id)
         with recorded_steps():
-            return execute(flow, flow_run, workspace, request.parameters)
+            yield execute(flow, flow_run, workspace, request.parameters)
+
+
+def _import_ahead() -> None:
+    """Use the time that the server needs to start, for what the run would import later."""
+    for name in _IMPORTED_BY_EVERY_RUN:
+        importlib.import_module(name)
 
 
 def _short(source: str) -> str:

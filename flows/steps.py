@@ -130,4 +130,4 @@ def _wait_until_recorded(task_run: UUID) -> None:
     while time.monotonic() < deadline:
         if any(run.end_time for run in client.read_task_runs(task_run_filter=that_task)):
             return
-        time.sleep(0.1)
+        time.sleep(0.05)

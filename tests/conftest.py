@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from support.demo import demo_workspace  # noqa: F401
@@ -21,6 +22,15 @@ for name in list(os.environ):
 @pytest.fixture
 def workspace(tmp_path):
     return Workspace(tmp_path / "workspace")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep a file's tests in one process, and all flow tests too, which share a Prefect server."""
+    for item in items:
+        path = item.path.relative_to(Path(__file__).parent)
+        group = "flows" if path.parts[0] == "flows" else path.as_posix()
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_make_parametrize_id(val, argname):

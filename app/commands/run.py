@@ -1,5 +1,6 @@
 """``run`` and ``demo``: from sources to stored rankings in one command."""
 
+import sys
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
@@ -76,14 +77,15 @@ def demo(*, common: Common = Common()) -> None:
 
 
 def _run(job: Job, common: Common, query: str | None = None) -> None:
-    from ...flows import run
-    from ..summary import print_summary
+    from ...flows.one_off import finished_run
 
     started = datetime.now(UTC).isoformat(timespec="seconds")
-    runs = [run(common.open(), job)]
-    if job.per:
-        runs = _print_periods(common.open(), started)
-    print_summary(runs[-1], common, query)
+    with finished_run(common.open(), job) as last:
+        from ..summary import print_summary
+
+        runs = _print_periods(common.open(), started) if job.per else [last]
+        print_summary(runs[-1], common, query)
+        sys.stdout.flush()
     for finished in runs:
         raise_if_failed(finished)
 

@@ -7,6 +7,7 @@ needs, because the server's modules take seconds to load and a client needs none
 import shutil
 import sqlite3
 import warnings
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
@@ -28,15 +29,36 @@ DATABASE = "prefect.db"
 LOGGERS = ("prefect", "prefect._internal", "EventsWorker", "APILogWorker")
 """The loggers through which Prefect's client writes to the terminal."""
 
+_ROUTERS_OF_A_RUN = (
+    "/admin",
+    "/artifacts",
+    "/deployments",
+    "/events",
+    "/flow_runs",
+    "/flows",
+    "/logs",
+    "/task_runs",
+)
+_SECONDS_BETWEEN_FLUSHES = 0.2
 _SECONDS_TO_DRAIN = 15
 _SECONDS_TO_LOCK = 60
 
 
 def create_server_app(*, ephemeral: bool) -> "FastAPI":
     """Create the server's application. An ephemeral one has no UI and no scheduler."""
-    from prefect.server.api.server import create_app
+    from prefect.server.api import server
+    from prefect.server.services import task_run_recorder
 
-    return create_app(ephemeral=ephemeral)
+    # FastAPI prepares each router that a request passes on the way to its own, which takes long.
+    server.API_ROUTERS = tuple(  # type: ignore[assignment]
+        sorted(server.API_ROUTERS, key=lambda router: router.prefix not in _ROUTERS_OF_A_RUN)
+    )
+    # A run waits for its last task to be recorded, and the setting allows only whole seconds.
+    consumer = task_run_recorder.consumer
+    task_run_recorder.consumer = lambda **options: consumer(  # type: ignore[assignment]
+        **options | {"flush_every": _SECONDS_BETWEEN_FLUSHES}
+    )
+    return server.create_app(ephemeral=ephemeral)
 
 
 def is_retryable(error: Exception) -> bool:
@@ -46,7 +68,31 @@ def is_retryable(error: Exception) -> bool:
     return is_client_retryable_exception(error)
 
 
-def create_database(path: Path) -> None:
+async def prepare_database(path: Path) -> None:
+    """Create the server's database, or migrate it if another version of Prefect has used it."""
+    from prefect.server.database import provide_database_interface
+
+    if not path.exists():
+        _create_database(path)
+    # Asking Alembic takes half a second, so the file records the version that last migrated it.
+    elif _recorded_version(path) != _version_number():
+        await provide_database_interface().create_db()
+    else:
+        return
+    with closing(sqlite3.connect(path, timeout=_SECONDS_TO_LOCK)) as connection:
+        connection.execute(f"PRAGMA user_version = {_version_number()}")
+
+
+def _recorded_version(database: Path) -> int:
+    with closing(sqlite3.connect(database, timeout=_SECONDS_TO_LOCK)) as connection:
+        return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _version_number() -> int:
+    return zlib.crc32(version("prefect").encode()) >> 1
+
+
+def _create_database(path: Path) -> None:
     """Write an empty server database for the installed version of Prefect.
 
     Even in memory, Prefect's migrations take as long as importing its server. So their result is

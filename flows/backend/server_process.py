@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 import uvicorn
 from filelock import FileLock
 
-from .prefect_internals import DATABASE, create_database, create_server_app
+from .prefect_internals import DATABASE, create_server_app, prepare_database
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -38,13 +38,19 @@ class _Server(uvicorn.Server):
         with FileLock("migration.lock"):
             if not Path(DATABASE).exists():
                 _REGISTERED_BLOCKS.unlink(missing_ok=True)
-                create_database(Path(DATABASE))
+            await prepare_database(Path(DATABASE))
             await super().startup(sockets)
         gc.freeze()
         gc.enable()
 
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # The parent has had its responses, so only the services' last writes are waited for.
+        await self.lifespan.shutdown()
+
 
 def main() -> None:
+    # Starting makes millions of objects, and almost no garbage.
+    gc.disable()
     parser = argparse.ArgumentParser()
     parser.add_argument("--port", type=int)
     parser.add_argument("--persistent", action="store_true", help="add the UI and the scheduler")
@@ -62,11 +68,12 @@ def main() -> None:
         factory=True,
         log_config=None,
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-        timeout_graceful_shutdown=2,
     )
     server = _Server(config)
     threading.Thread(target=_exit_with_parent, args=[server], daemon=True).start()
     server.run([listener])
+    # Everything is saved. Freeing the objects one by one would take another second.
+    os._exit(0)
 
 
 def _listen(port: int | None) -> socket.socket:
@@ -96,14 +103,14 @@ def _settings(port: int, *, persistent: bool) -> dict[str, str]:
         "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(persistent or _REGISTERED_BLOCKS.exists()),
         # One write for each event, the default, lags seconds behind a flow of quick tasks.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
-        # Prefect rounds this down to whole seconds, and at 0 it keeps a core busy.
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        # ``prepare_database`` does this, and only after an upgrade of Prefect.
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+        # One of Prefect's dependencies would compile a type checker for each of its functions.
+        "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",
     }
 
 
 def _create_app(*, persistent: bool) -> "FastAPI":
-    # Starting makes millions of objects, and almost no garbage.
-    gc.disable()
     from fastapi.middleware.trustedhost import TrustedHostMiddleware
 
     from .asgi_middleware import LockRetries, SameOrigin

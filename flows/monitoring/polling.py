@@ -6,13 +6,17 @@ from contextlib import contextmanager, suppress
 from contextvars import copy_context
 
 import httpx
-from prefect.settings import temporary_settings
+from prefect.context import SettingsContext, get_settings_context
 
 
 @contextmanager
 def best_effort() -> Iterator[None]:
     """Send each request only once, and leave the block if the server does not respond."""
-    with suppress(httpx.HTTPError), temporary_settings({"client.max_retries": 0}):
+    context = get_settings_context()
+    # ``temporary_settings`` would validate all settings anew, which takes a tenth of a second.
+    client = context.settings.client.model_copy(update={"max_retries": 0})
+    settings = context.settings.model_copy(update={"client": client})
+    with suppress(httpx.HTTPError), SettingsContext(profile=context.profile, settings=settings):
         yield
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import psutil
 import pytest
+from support.forks import forked_shards  # noqa: F401
 from support.prefect_api import Api, eventually
 from support.sites import serve
 from support.small_web import SEEDS, replies
