@@ -9,6 +9,7 @@ with it.
 """
 
 import importlib
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -23,8 +24,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 SMALL_BYTES = 1 << 16
 """A call is small if none of its arrays is larger than this."""
-SECONDS_TO_INTERPRET = 0.5
-"""How long a process interprets one kernel. Compiling it takes about as long."""
+SECONDS_BEFORE_LOADING = 1.0
+"""How long a process interprets, in all, before it imports Numba to load machine code."""
+SECONDS_BEFORE_COMPILING = 2.0
+"""How long a process interprets one kernel for which there is no machine code yet."""
 
 _KERNEL = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _extensions: list[str] = []
@@ -99,19 +102,20 @@ class _Callee(_Deferred):
 
 
 class _Kernel(_Deferred):
-    _interpreted_seconds = 0.0
+    _total_seconds = 0.0
+    _own_seconds = 0.0
 
     def __call__(self, *arguments: object) -> object:
         if self._may_interpret() and self._is_small(arguments):
             return self._interpret(arguments)
-        self._interpreted_seconds = SECONDS_TO_INTERPRET
+        self._own_seconds = math.inf
         return self._dispatcher(*arguments)
 
     def _may_interpret(self) -> bool:
-        if self._interpreted_seconds >= SECONDS_TO_INTERPRET:
+        if self._own_seconds >= SECONDS_BEFORE_COMPILING:
             return False
-        # Once Numba is imported, machine code is loaded in a few milliseconds.
-        return "numba" not in sys.modules or not self._is_on_disk
+        may_load = "numba" in sys.modules or _Kernel._total_seconds >= SECONDS_BEFORE_LOADING
+        return not (may_load and self._is_on_disk)
 
     @cached_property
     def _is_on_disk(self) -> bool:
@@ -126,7 +130,9 @@ class _Kernel(_Deferred):
             with np.errstate(all="ignore"):
                 return self.py_func(*arguments)
         finally:
-            self._interpreted_seconds += time.thread_time() - started
+            seconds = time.thread_time() - started
+            self._own_seconds += seconds
+            _Kernel._total_seconds += seconds
 
 
 class _ReducingKernel(_Kernel):

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,7 @@ from .backend.session import session
 from .jobs import Job, named_sources
 from .platform_support import warn_if_runs_are_limited
 
-_IMPORTED_BY_EVERY_RUN = (
-    "prefect.flow_engine",
-    "prefect.utilities.visualization",
-    "prefect.task_engine",
-    "loky",
-)
+_IMPORTED_BY_EVERY_RUN = ("prefect.flow_engine", "prefect.task_engine", "loky", "pyarrow.acero")
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +32,7 @@ class _Request:
     subject: str
     parameters: dict[str, Any]
     shown: dict[str, Any]
+    crawls_here: bool = False
 
 
 def run(workspace: Workspace, job: Job) -> Run:
@@ -65,7 +62,8 @@ def finished_run(workspace: Workspace, job: Job) -> AbstractContextManager[Run]:
         first, *others = named_sources(shown)
         subject = _short(first) + (f" and {len(others)} more" if others else "")
         flow = "crawl-and-rank" if crawls(job) else "replay"
-        return _Request(flow, subject, {"job": checked}, {"job": shown})
+        crawls_here = crawls(job) and not job.cluster
+        return _Request(flow, subject, {"job": checked}, {"job": shown}, crawls_here)
 
     return _run_flow(workspace, check)
 
@@ -136,9 +134,7 @@ def _execute(workspace: Workspace, server: Server, request: _Request) -> Iterato
 
             flow = FLOWS[request.flow]
             shown = flow.serialize_parameters({**request.shown, "db": relative_database(workspace)})
-            if server.process:
-                _import_ahead()
-            server.wait()
+            server.wait(_preparations(request, stack) if server.process else ())
 
         served = is_served(workspace)
         # While the workspace is served, a pending run is one whose process is still starting.
@@ -157,10 +153,14 @@ def _execute(workspace: Workspace, server: Server, request: _Request) -> Iterato
             yield execute(flow, flow_run, workspace, request.parameters)
 
 
-def _import_ahead() -> None:
-    """Use the time that the server needs to start, for what the run would import later."""
+def _preparations(request: _Request, stack: ExitStack) -> Iterator[Callable[[], object]]:
+    """Yield what the run would wait for later, to be done while the server starts."""
+    from ..crawler.live.shards.supervisor import shard_started_early
+
+    if request.crawls_here:
+        yield partial(stack.enter_context, shard_started_early())
     for name in _IMPORTED_BY_EVERY_RUN:
-        importlib.import_module(name)
+        yield partial(importlib.import_module, name)
 
 
 def _short(source: str) -> str:

@@ -11,7 +11,7 @@ from anchorrank import jit
 from anchorrank.storage import Workspace
 
 # Small inputs would test only the interpreter. Commands in other processes and test_jit.py do that.
-jit.SECONDS_TO_INTERPRET = 0
+jit.SECONDS_BEFORE_COMPILING = 0
 
 # Tests reach loopback only, whatever the machine or the developer's shell is set up for.
 for name in list(os.environ):

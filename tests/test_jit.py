@@ -83,7 +83,7 @@ def first(values):
     return values[0]
 
 if sys.argv[1] == "busy":
-    jit.SECONDS_TO_INTERPRET = 1e-3
+    jit.SECONDS_BEFORE_COMPILING = 1e-3
     while "numba" not in sys.modules:
         first(np.ones(1))
 else:

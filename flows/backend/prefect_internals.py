@@ -15,6 +15,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from importlib.util import cache_from_source
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, cast
 
 from ...storage.io.atomic import replacing
@@ -29,30 +30,33 @@ DATABASE = "prefect.db"
 LOGGERS = ("prefect", "prefect._internal", "EventsWorker", "APILogWorker")
 """The loggers through which Prefect's client writes to the terminal."""
 
-_ROUTERS_OF_A_RUN = (
-    "/admin",
-    "/artifacts",
-    "/deployments",
-    "/events",
-    "/flow_runs",
-    "/flows",
-    "/logs",
-    "/task_runs",
-)
+# No run of ours requests these, and defining their routes takes a tenth of a server's start.
+_ROUTERS_FOR_THE_UI = """automations block_capabilities block_documents block_schemas block_types
+    collections concurrency_limits concurrency_limits_v2 csrf_token flow_run_states observed_states
+    saved_searches task_run_states task_workers templates variables work_queues""".split()  # noqa: SIM905
 _SECONDS_BETWEEN_FLUSHES = 0.2
 _SECONDS_TO_DRAIN = 15
 _SECONDS_TO_LOCK = 60
 
 
-def create_server_app(*, ephemeral: bool) -> "FastAPI":
+def create_server_app(*, ephemeral: bool, only_for_runs: bool) -> "FastAPI":
     """Create the server's application. An ephemeral one has no UI and no scheduler."""
+    from fastapi import APIRouter
+    from prefect.server import api
+    from prefect.settings import Settings
+
+    if only_for_runs:
+        empty = SimpleNamespace(router=APIRouter())
+        vars(api).update(dict.fromkeys(_ROUTERS_FOR_THE_UI, empty))
+        vars(api)["ui"] = SimpleNamespace(
+            flows=empty, flow_runs=empty, schemas=empty, task_runs=empty
+        )
+    # It is slow, and only tells apart the applications of one process.
+    Settings.hash_key = lambda _: ""  # type: ignore[assignment,method-assign]
+
     from prefect.server.api import server
     from prefect.server.services import task_run_recorder
 
-    # FastAPI prepares each router that a request passes on the way to its own, which takes long.
-    server.API_ROUTERS = tuple(  # type: ignore[assignment]
-        sorted(server.API_ROUTERS, key=lambda router: router.prefix not in _ROUTERS_OF_A_RUN)
-    )
     # A run waits for its last task to be recorded, and the setting allows only whole seconds.
     consumer = task_run_recorder.consumer
     task_run_recorder.consumer = lambda **options: consumer(  # type: ignore[assignment]

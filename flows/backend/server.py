@@ -7,11 +7,12 @@ the runs that were made while no UI was running.
 import http.client
 import json
 import os
+import select
 import shutil
 import subprocess
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,8 +58,12 @@ class Server:
     def log_file(self) -> Path:
         return self.home / _LOG_FILE
 
-    def wait(self) -> None:
-        """Wait until the server responds. The user's own server is assumed to be running."""
+    def wait(self, meanwhile: Iterable[Callable[[], object]] = ()) -> None:
+        """Wait until the server responds. The user's own server is assumed to be running.
+
+        Args:
+            meanwhile: Optional work, which is called in turn for as long as there is no response.
+        """
         if self.is_external:
             return
         connection = http.client.HTTPConnection(
@@ -66,6 +71,10 @@ class Server:
         )
         try:
             connection.request("GET", "/api/health")
+            for work in meanwhile:
+                if select.select([connection.sock], [], [], 0)[0]:
+                    break
+                work()
             connection.getresponse()
         except OSError:
             raise self.connection_error() from None

@@ -6,6 +6,7 @@ meanwhile. It exits when its standard input closes, so it never outlives its par
 
 import argparse
 import gc
+import logging
 import os
 import socket
 import sys
@@ -45,6 +46,8 @@ class _Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         # The parent has had its responses, so only the services' last writes are waited for.
+        # A WebSocket that is still open would log a traceback.
+        logging.getLogger("uvicorn.error").disabled = True
         await self.lifespan.shutdown()
 
 
@@ -100,7 +103,7 @@ def _settings(port: int, *, persistent: bool) -> dict[str, str]:
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": str(persistent),
         "PREFECT_SERVER_MEMO_STORE_PATH": str(_REGISTERED_BLOCKS),
         # The service of automations takes a second to start. Without a UI, none was ever created.
-        "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(persistent or _REGISTERED_BLOCKS.exists()),
+        "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(_has_ui(persistent)),
         # One write for each event, the default, lags seconds behind a flow of quick tasks.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
         # ``prepare_database`` does this, and only after an upgrade of Prefect.
@@ -110,12 +113,17 @@ def _settings(port: int, *, persistent: bool) -> dict[str, str]:
     }
 
 
+def _has_ui(persistent: bool) -> bool:
+    """Tell whether the database has ever been served with a UI, and so may have automations."""
+    return persistent or _REGISTERED_BLOCKS.exists()
+
+
 def _create_app(*, persistent: bool) -> "FastAPI":
     from fastapi.middleware.trustedhost import TrustedHostMiddleware
 
     from .asgi_middleware import LockRetries, SameOrigin
 
-    app = create_server_app(ephemeral=not persistent)
+    app = create_server_app(ephemeral=not persistent, only_for_runs=not _has_ui(persistent))
     app.add_middleware(LockRetries)
     app.add_middleware(SameOrigin)
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])

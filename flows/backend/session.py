@@ -60,7 +60,12 @@ def _settings(server: Server) -> dict[Any, object]:
         "telemetry.enable_resource_metrics": False,
         "client.server_version_check_enabled": False,
     }
-    own = {"client.csrf_support_enabled": False, "client.max_retries": _RETRIES_ON_LOOPBACK}
+    own = {
+        "client.csrf_support_enabled": False,
+        "client.max_retries": _RETRIES_ON_LOOPBACK,
+        # The server speaks plain HTTP, yet each new client would load all certificates.
+        "api.tls_insecure_skip_verify": True,
+    }
     return always if server.is_external else always | own
 
 

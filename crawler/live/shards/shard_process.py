@@ -3,6 +3,7 @@
 It stops when its standard input closes, which happens however the parent ends.
 """
 
+import importlib
 import json
 import logging
 import os
@@ -20,6 +21,8 @@ from ..progress import CrawlState
 
 EVENT = "\x1eanchorrank "
 """Marks the lines that are events among whatever else the user's middlewares print."""
+EARLY = "--early"
+"""The argument of a child that is started before its spec is known."""
 GRACE = 3.0
 """Seconds that a child gets to commit its batch and to close what the user has plugged in."""
 
@@ -106,6 +109,8 @@ def main() -> None:
     # Ctrl-C reaches the whole process group. The parent decides what happens.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: parent.wants_stop.set())
+    if EARLY in sys.argv:
+        importlib.import_module("..spider.spider", __package__)
     sys.path += [entry for entry in pickle.load(sys.stdin.buffer) if entry not in sys.path]
     spec = pickle.load(sys.stdin.buffer)
     parent.watch()

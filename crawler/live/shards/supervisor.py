@@ -26,6 +26,8 @@ from ..progress import CrawlState
 from ..spec import ShardSpec
 from . import shard_process
 
+_started_early: list[subprocess.Popen[bytes]] = []
+
 logger = logging.getLogger(__name__)
 
 LogEntry = tuple[int, str]
@@ -75,17 +77,34 @@ def run_remote_shard(spec: ShardSpec) -> list[LogEntry]:
     return entries
 
 
-def start_shard_process() -> subprocess.Popen[bytes]:
+def start_shard_process(*arguments: str) -> subprocess.Popen[bytes]:
     # -P keeps the current folder from hiding a library. The user's middlewares may be there, or
     # anywhere on this process's path, so the child adds those at the end.
-    command = [sys.executable, "-P", "-m", shard_process.__name__]
+    command = [sys.executable, "-P", "-m", shard_process.__name__, *arguments]
     pipe = subprocess.PIPE
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
 
 
 @contextmanager
+def shard_started_early() -> Iterator[None]:
+    """Let a child import Scrapy now, for the first crawl of the block."""
+    process = start_shard_process(shard_process.EARLY)
+    _started_early.append(process)
+    try:
+        yield
+    finally:
+        if process in _started_early:
+            _started_early.remove(process)
+            with process:
+                process.kill()
+
+
+@contextmanager
 def _child_process(spec: ShardSpec) -> Iterator[IO[bytes]]:
-    process = start_shard_process()
+    try:
+        process = _started_early.pop()
+    except IndexError:
+        process = start_shard_process()
     assert process.stdin
     assert process.stdout
     try:
