@@ -1,11 +1,12 @@
-"""A year of nights: 365 runs of one schedule with ``--keep``, on a web that changes every night.
+"""Many nights: the runs of one schedule with ``--keep``, on a web that changes every night.
 
 The runs go through the runner of ``serve`` and a real Prefect server, one after the other. To save
-half an hour of importing, they take place in this process. The year is run on a link table, which
-is quick, and a shorter series on a crawl, which also leaves recordings. Disk use and the time of a
-run should level off.
+the time of importing, they take place in this process. One series is on a link table, and one on
+a crawl, which also leaves recordings. Disk use and the time of a run should level off.
+``ANCHORRANK_BENCH_NIGHTS=365`` makes the first series a year long.
 """
 
+import os
 import statistics
 import tempfile
 import time
@@ -25,11 +26,11 @@ from tests.support.sites import Reply, page, serve
 
 from .harness import WORK, report
 
-NIGHTS = 365
-NIGHTS_OF_CRAWLING = 32
+NIGHTS = int(os.environ.get("ANCHORRANK_BENCH_NIGHTS", 32))
+NIGHTS_OF_CRAWLING = 24
 KEEP = 7
 PAGES = 10
-ROWS = 8
+ROWS = 4
 PARTS = {
     "Recordings": ["recordings/**/*"],
     "Snapshots and runs": ["snapshots/**/*", "runs/**/*"],

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from support.rankings import either  # noqa: F401
 from anchorrank import jit
 from anchorrank.storage import Workspace
 
+# As in the command line. By default, a tenth of the tests' time goes to looking for garbage.
+gc.set_threshold(100_000)
 # Small inputs would test only the interpreter. Commands in other processes and test_jit.py do that.
 jit.SECONDS_BEFORE_COMPILING = 0
 

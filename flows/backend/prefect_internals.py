@@ -96,13 +96,17 @@ def _version_number() -> int:
     return zlib.crc32(version("prefect").encode()) >> 1
 
 
-def _create_database(path: Path) -> None:
-    """Write an empty server database for the installed version of Prefect.
+def cached_database() -> Path:
+    """Return where an empty database is kept, if that folder is writable: beside the bytecode.
 
-    Even in memory, Prefect's migrations take as long as importing its server. So their result is
-    cached beside this module's bytecode, if that folder is writable.
+    Even in memory, Prefect's migrations take about as long as importing its server.
     """
-    cached = Path(cache_from_source(__file__)).with_name(f"prefect-{version('prefect')}.db")
+    return Path(cache_from_source(__file__)).with_name(f"prefect-{version('prefect')}.db")
+
+
+def _create_database(path: Path) -> None:
+    """Write an empty server database for the installed version of Prefect."""
+    cached = cached_database()
     with replacing(path) as draft:
         if _is_intact(cached):
             shutil.copyfile(cached, draft)

@@ -4,6 +4,7 @@ A process of its own returns the run's memory to the system, and can die without
 runs. It reads its request from standard input, and stops as after Ctrl-C when that is closed.
 """
 
+import gc
 import json
 import logging
 import os
@@ -71,6 +72,10 @@ def _stop_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    # Importing Prefect makes many objects and little garbage.
+    gc.set_threshold(100_000)
     with suppress(KeyboardInterrupt):
-        sys.exit(main())
+        status = main()
+        gc.freeze()
+        sys.exit(status)
     sys.exit(128 + signal.SIGINT)

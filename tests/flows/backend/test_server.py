@@ -63,6 +63,7 @@ def demo(tmp_path_factory):
     folder.mkdir()
     path = os.pathsep.join(filter(None, [str(spy), os.environ.get("PYTHONPATH")]))
     own = {"HOME": str(home), "PYTHONPATH": path, "CONNECTIONS": str(spy / "connections")}
+    own["NUMBA_CACHE_DIR"] = str(spy / "kernels")
     with serve({}) as web:
         proxies = dict.fromkeys(["http_proxy", "https_proxy", "HTTP_PROXY", "ALL_PROXY"], web.url)
         finished = subprocess.run(
@@ -95,6 +96,10 @@ def test_a_first_demo_is_quiet_and_shows_its_results(demo):
     workspace = Workspace(demo.folder / "anchorrank-data")
     assert query(workspace, "SELECT state_name FROM flow_run") == ["Completed"]
     assert query(workspace, "SELECT DISTINCT state_name FROM task_run") == ["Completed"]
+
+
+def test_a_first_demo_compiles_nothing(demo):
+    assert list((demo.spy / "kernels").rglob("*.nbc")) == []
 
 
 def test_a_first_demo_contacts_only_loopback_and_writes_only_to_its_workspace(demo):
