@@ -2,18 +2,26 @@
 
 import gc
 import sys
+from traceback import walk_stack
 
 from .app.main import main
 
 
 class _WithoutPandas:
-    """An import hook. Arrow imports pandas only to recognise its types, which outlasts a search."""
+    """An import hook that refuses pandas once, when Arrow looks for it on our behalf.
 
-    @staticmethod
-    def find_spec(name: str, path: object = None, target: object = None) -> None:
-        # Dask compares the version of pandas with that of its workers.
-        if name == "pandas" and "dask" not in sys.modules:
-            raise ModuleNotFoundError("the command line does not load pandas", name=name)
+    Arrow only wants to recognise the types of pandas, whose import outlasts a search. A plugin can
+    still import it.
+    """
+
+    @classmethod
+    def find_spec(cls, name: str, path: object = None, target: object = None) -> None:
+        if name != "pandas":
+            return
+        callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe(1)))
+        if next(each for each in callers if "importlib" not in each).startswith("anchorrank."):
+            sys.meta_path.remove(cls)
+            raise ModuleNotFoundError("Arrow does not need pandas here", name=name)
 
 
 def run() -> None:

@@ -7,7 +7,12 @@ import sys
 from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Group, Parameter
-from cyclopts.exceptions import MissingArgumentError, UnknownCommandError, UnusedCliTokensError
+from cyclopts.exceptions import (
+    MissingArgumentError,
+    UnknownCommandError,
+    UnknownOptionError,
+    UnusedCliTokensError,
+)
 
 from .. import __version__
 from ..errors import AnchorrankError, UsageError
@@ -55,6 +60,7 @@ COMMANDS = {
         "prune": ("prune:prune", "Remove old runs, snapshots and recordings."),
     },
 }
+_SYNONYMS = {"--categories": "--topics", "--category": "--topic"}
 
 
 def build_app(called: str = "") -> App:
@@ -146,6 +152,10 @@ def _usage_problem(error: CycloptsError, words: list[str]) -> str:
     match error:
         case UnknownCommandError() if words[0].startswith("-") and words[1:]:
             problem = "the command comes before its options, as in `anchorrank top -w DIR`."
+        case UnknownOptionError(token=token) if flag := _SYNONYMS.get(token.keyword or token.value):
+            problem = f"{token.keyword or token.value} is not an option. Did you mean {flag}?"
+        case UnusedCliTokensError(unused_tokens=[word, *_]) if words[0] == "rank":
+            problem = f'`rank` takes no source. To import and rank "{word}", use `anchorrank run`.'
         case UnusedCliTokensError(unused_tokens=[word, *_]):
             problem = f'"{word}" was not expected here. Is an option missing before it?'
         case MissingArgumentError(argument=argument, tokens_so_far=[]) if argument:

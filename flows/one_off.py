@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -55,10 +55,12 @@ def finished_run(workspace: Workspace, job: Job) -> AbstractContextManager[Run]:
 
     def check() -> _Request:
         from .job_sources import check_job, crawls, relative_to_workspace
-        from .redaction import redact_job
+        from .redaction import redact_job, redact_text
 
         checked = check_job(workspace, job)
         shown = redact_job(relative_to_workspace(job, workspace))
+        # Unlike a schedule, this run is never repeated from what is stored, so tokens can go too.
+        shown = replace(shown, sources=tuple(map(redact_text, shown.sources)))
         first, *others = named_sources(shown)
         subject = _short(first) + (f" and {len(others)} more" if others else "")
         flow = "crawl-and-rank" if crawls(job) else "replay"

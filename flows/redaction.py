@@ -11,6 +11,10 @@ from .jobs import Job
 _MASKED_PASSWORD = re.compile(r"(?i):\*\*\*(?=@)|(?<=[?&])(password|passwd|pwd)=\*\*\*&?")
 _PROXY_LOGIN = re.compile(r"^(?P<scheme>[\w+]+://)?.*@", re.DOTALL)
 _URL_PASSWORD = re.compile(r"(?<=://)([^\s/:@]*:)[^\s/]*(?=@)")
+_SECRET_PARAMETER = re.compile(
+    r"(?i)([?&](?:[\w-]*(?:token|secret|signature|password|credential|api[_-]?key)|key|sig)=)"
+    r"[^\s&#\"']+"
+)
 # As in a request ("Cookie: a=b"), or in the repr of a dict or of Scrapy's headers.
 _SECRET_HEADER = re.compile(
     r"""(?i)\b((?:(?:set-)?cookie|(?:proxy-)?authorization)['"]?: *)[^\r\n]+"""
@@ -40,8 +44,10 @@ def redact_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def redact_text(text: str) -> str:
-    """Mask the passwords in URLs, and the values of cookie and authorization headers."""
-    return _SECRET_HEADER.sub(r"\1***", _URL_PASSWORD.sub(r"\1***", text))
+    """Mask the passwords and tokens in URLs, and the values of cookie and authorization headers."""
+    for pattern in (_URL_PASSWORD, _SECRET_PARAMETER, _SECRET_HEADER):
+        text = pattern.sub(r"\1***", text)
+    return text
 
 
 def _redact_value(name: str, value: Any) -> Any:

@@ -38,7 +38,6 @@ from .steps.export import Exported as Exported
 from .steps.export import export as export
 from .steps.frames import import_frame as import_frame
 from .steps.ingest import import_files as import_files
-from .steps.ingest import import_periods as import_periods
 from .steps.prune import Pruned as Pruned
 from .steps.prune import prune as prune
 from .steps.rank import rank as rank

@@ -107,8 +107,10 @@ def _as_json(each: "Schedule") -> dict[str, object]:
     from ...flows.scheduling.schedules import CODEC
 
     fields = CODEC.dump_python(each, mode="json")
-    # New keys come after the released ones, of which `next_run` is the last.
+    # Released keys keep their order, and new ones come after them.
     new = {key: fields.pop(key) for key in ("keep", "notify")}
+    for key in ("factors", "tophits_solver", "balance", "sections", "tensor"):
+        fields["job"]["rank"][key] = fields["job"]["rank"].pop(key)
     return {**fields, "next_run": _next_run(each), **new}
 
 

@@ -37,6 +37,12 @@ def test_a_message_loses_only_the_passwords_of_its_urls():
     assert redact_text(message) == message.replace("s3@cret", "***")
 
 
+@pytest.mark.parametrize("name", ["token", "access_token", "X-Amz-Signature", "apikey", "sig"])
+def test_a_message_loses_the_tokens_in_its_urls(name):
+    message = f"https://a.test/x.warc?monkey=1&{name}=s3cret&signal=2 does not exist"
+    assert redact_text(message) == message.replace("s3cret", "***")
+
+
 @pytest.mark.parametrize(
     "line",
     [

@@ -10,9 +10,10 @@ import pyarrow.parquet as pq
 import pytest
 from support.contents import edges_of, fingerprints_of, names_of
 
-from anchorrank.pipeline import TableOptions, import_files, import_periods
+from anchorrank.pipeline import TableOptions, import_files
 from anchorrank.pipeline.building import batches, snapshot_writer, table_batches, url_ids
 from anchorrank.pipeline.inputs.files.text_decoding import TextFile
+from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.storage import Workspace
 from anchorrank.storage.snapshot.inverted_index import TextIndex
 
