@@ -46,6 +46,9 @@ def test_help_loads_no_heavy_library():
         (["stauts"], 2, 'Did you mean "status"'),
         (["top", "--levle", "host"], 2, "--level"),
         (["top", "-n", "many"], 2, "error: invalid value"),
+        (["run", "a.test", "--categories", "a.csv"], 2, "Did you mean --topics?"),
+        (["top", "--category=Cars"], 2, "Did you mean --topic?"),
+        (["rank", "links.csv"], 2, "use `anchorrank run`"),
         (["top", "10"], 2, '"10" was not expected'),
         (["top", "postgresql://ann:secret@a.test/"], 2, "ann:***@a.test"),
         (["-w", "data", "top"], 2, "command comes before its options"),
@@ -188,3 +191,18 @@ def test_a_faulty_config_file_is_named_with_the_way_out(archive, tmp_path, capsy
 def test_a_command_that_an_error_suggests_names_the_workspace(archive, capsys):
     assert main(["top", "-w", "my web"]) == 1
     assert "`anchorrank run URL -w 'my web'` or `anchorrank demo`" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_plugin_can_import_pandas_although_the_command_does_not(tmp_path):
+    (tmp_path / "links.csv").write_text("source,target\na,b\n")
+    (tmp_path / "plugin.py").write_text(
+        "import pandas, pyarrow\n"
+        "print(pyarrow.table(pandas.DataFrame({'n': [7]})).to_pandas().n.sum())\n"
+    )
+    command = [sys.executable, "-X", "importtime", "-m", "anchorrank"]
+    options = {"cwd": tmp_path, "check": True, "capture_output": True, "text": True}
+    imported = subprocess.run([*command, "import", "links.csv"], **options)
+    assert "pandas.core" not in imported.stderr
+    ranked = subprocess.run([*command, "rank", "--plugin", "plugin.py"], **options)
+    assert ranked.stdout.startswith("7\n")
