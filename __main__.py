@@ -6,21 +6,23 @@ from traceback import walk_stack
 
 from .app.main import main
 
+_IMPORTERS = ("importlib", "_frozen_importlib", "pyarrow")
+
 
 class _WithoutPandas:
-    """An import hook that refuses pandas once, when Arrow looks for it on our behalf.
+    """An import hook that refuses pandas when Arrow looks for it on our behalf.
 
     Arrow only wants to recognise the types of pandas, whose import outlasts a search. A plugin can
     still import it.
     """
 
-    @classmethod
-    def find_spec(cls, name: str, path: object = None, target: object = None) -> None:
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> None:
         if name != "pandas":
             return
         callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe(1)))
-        if next(each for each in callers if "importlib" not in each).startswith("anchorrank."):
-            sys.meta_path.remove(cls)
+        caller = next(each for each in callers if not each.startswith(_IMPORTERS))
+        if caller.startswith("anchorrank."):
             raise ModuleNotFoundError("Arrow does not need pandas here", name=name)
 
 

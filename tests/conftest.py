@@ -13,6 +13,8 @@ from anchorrank.storage import Workspace
 
 # As in the command line. By default, a tenth of the tests' time goes to looking for garbage.
 gc.set_threshold(100_000)
+# No test cuts the power, and a small run makes some eighty of these calls.
+os.fsync = lambda _: None
 # Small inputs would test only the interpreter. Commands in other processes and test_jit.py do that.
 jit.SECONDS_BEFORE_COMPILING = 0
 
