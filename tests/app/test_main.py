@@ -200,7 +200,7 @@ def test_a_plugin_can_import_pandas_although_the_command_does_not(tmp_path):
         "import pandas, pyarrow\n"
         "print(pyarrow.table(pandas.DataFrame({'n': [7]})).to_pandas().n.sum())\n"
         "from anchorrank.pipeline import register_ranker\n"
-        "register_ranker(lambda graph: graph.matrix.sum(axis=0), name='own')\n"
+        "register_ranker(lambda adjacency: adjacency.sum(axis=0), name='own')\n"
     )
     command = [sys.executable, "-X", "importtime", "-m", "anchorrank"]
     options = {"cwd": tmp_path, "check": True, "capture_output": True, "text": True}
