@@ -24,10 +24,28 @@ def unsigned(ids: Integers) -> Integers:
     return frozen(ids.view(np.uint32) if ids.dtype == np.int32 else ids.astype(np.uint32))
 
 
+def uniform(size: int) -> Floats:
+    """The uniform distribution, as a read-only array that takes no memory."""
+    return np.broadcast_to(1 / max(size, 1), size)
+
+
+def is_broadcast(vector: NDArray[Any]) -> bool:
+    """Whether all entries are one number in memory, as those of ``uniform`` are."""
+    return vector.strides[0] == 0
+
+
 def ratio(numerator: NDArray[Any] | float, denominator: NDArray[Any] | float) -> Floats:
     """The quotient, and 0 where the denominator is 0."""
     quotient: Floats = numerator / np.where(denominator == 0, np.inf, denominator)
     return quotient
+
+
+def renumbered(ids: Integers, size: int) -> tuple[Integers, Integers]:
+    """The distinct ids in order, and each id's place among them. All are below ``size``."""
+    used = np.zeros(size, bool)
+    used[ids] = True
+    places = np.cumsum(used, dtype=np.int32) - 1
+    return np.flatnonzero(used).astype(np.int32), places[ids]
 
 
 def best(scores: Floats, count: int) -> Integers:

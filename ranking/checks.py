@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any, get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array, issparse
+from scipy.sparse import csr_array, issparse, sparray, spmatrix
 
 from ..errors import ConvergenceError, InputError, UsageError
-from .arrays import Floats, Integers, Sparse, frozen
+from .arrays import Floats, Integers, frozen, is_broadcast
 from .kernels.products import inspect_rows
+
+Sparse: TypeAlias = sparray | spmatrix
 
 # Accelerated HITS takes the norm of a product of four weights, which must not overflow.
 _LARGEST_WEIGHT = 1e30
@@ -55,6 +57,8 @@ def check_weights(name: str, values: NDArray[Any]) -> tuple[float, float]:
         raise InputError(f"{name} holds values of type {values.dtype}.", "Give real numbers.")
     if not values.size:
         return 1.0, 1.0
+    if values.ndim == 1 and is_broadcast(values):
+        values = values[:1]
     least, greatest = float(values.min()), float(values.max())
     if not np.isfinite([least, greatest]).all():
         raise InputError(f"{name} holds NaN or infinity.", "Drop or replace those values.")

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array
 
 from ..errors import InputError
-from .arrays import Floats, Integers, Sparse
-from .checks import as_weights, check_weights
+from .arrays import Floats, Integers
+from .checks import Sparse, as_weights, check_weights
 from .labels import Labels, is_instance
 
 logger = logging.getLogger(__name__)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from ..errors import InputError, UsageError
-from .arrays import Floats, Integers, Sparse, frozen, unsigned
-from .checks import as_rows
+from .arrays import Floats, Integers, frozen, is_broadcast, unsigned
+from .checks import Sparse, as_rows
 from .conversion import to_matrix
 from .kernels.products import gram_matvec_rows, join_targets, matvec_rows, rmatvec_rows
 from .kernels.threads import in_parallel
@@ -76,9 +76,9 @@ class LocalGraph(Graph):
     def __init__(self, matrix: csr_array) -> None:
         self.matrix = matrix
         self.size, self.width = matrix.shape
-        self.offsets = frozen(matrix.indptr.astype(np.uint64))
+        self.offsets = _offsets(matrix.indptr)
         self.targets = unsigned(matrix.indices)
-        data = matrix.data
+        data = matrix.data[:1] if is_broadcast(matrix.data) else matrix.data
         plain = data.dtype == bool or not data.size or data.min() == data.max() == 1
         self.weights = None if plain else frozen(data.astype(np.float64, copy=False))
 
@@ -105,7 +105,7 @@ class LocalGraph(Graph):
     @cached_property
     def outdegree(self) -> Floats:
         if self.weights is None:
-            return frozen(np.diff(self.matrix.indptr).astype(np.float64))
+            return frozen(np.subtract(self.offsets[1:], self.offsets[:-1], dtype=np.float64))
         return frozen(self.matvec(np.ones(self.width)))
 
     def matvec(self, values: Floats) -> Floats:
@@ -148,6 +148,11 @@ class LocalGraph(Graph):
         for other in others:
             total += other
         return total
+
+
+def _offsets(pointers: Integers) -> Integers:
+    """Row pointers as kernels take them. Only over four billion links do they need 64 bits."""
+    return unsigned(pointers) if pointers[-1] < 2**32 else frozen(pointers.view(np.uint64))
 
 
 def as_graph(adjacency: Adjacency) -> Graph:

@@ -121,7 +121,7 @@ def _search(
         reached = 0
         for node in frontier[:count]:
             mask = arrived[node]
-            for link in range(offsets[node], offsets[node + 1]):
+            for link in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
                 # No branch: a node is always written, and kept only on its first visit.
                 target = touched[reached] = targets[link]
                 reached += arriving[target] == 0

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import UsageError
-from .arrays import Floats
+from .arrays import Floats, uniform
 from .checks import as_distribution, as_hosts, as_weights, check_choice, check_count
 from .graph import Adjacency, LocalGraph, as_graph, as_local
 from .labels import NodeWeights
@@ -78,13 +78,13 @@ def pagerank(
     teleport = None if teleport is None else labels.weights("the teleport vector", teleport)
     start = None if start is None else labels.weights("the start vector", start)
     jumps = (
-        np.full(graph.size, 1 / max(graph.size, 1))
+        uniform(graph.size)
         if teleport is None
         else as_distribution("the teleport vector", teleport, graph.size)
     )
     first = jumps if start is None else as_distribution("the start vector", start, graph.size)
     if not graph.size:
-        return with_labels(Scores(jumps, 0, 0.0, 0.0), labels)
+        return with_labels(Scores(np.zeros(0), 0, 0.0, 0.0), labels)
     surfer = Surfer(graph, float(damping), jumps, "teleport" if teleport is None else dangling)
     if iterations is not None:
         return with_labels(next(islice(power_steps(surfer, first), iterations - 1, None)), labels)

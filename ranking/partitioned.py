@@ -14,8 +14,8 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
-from .arrays import Floats, Integers, Sparse
-from .checks import as_rows
+from .arrays import Floats, Integers, renumbered
+from .checks import Sparse, as_rows
 from .graph import Graph, LocalGraph
 from .tensor import LocalTensor, Tensor, TopicLinks, as_tensor
 
@@ -34,7 +34,7 @@ class RowBlock:
 def row_block(first_row: int, matrix: Sparse) -> RowBlock:
     """Prepare the rows of a graph that begin at ``first_row``, on their worker."""
     rows = as_rows("the matrix", matrix)
-    columns, targets = _renumbered(rows.indices, rows.shape[1])
+    columns, targets = renumbered(rows.indices, rows.shape[1])
     narrow = csr_array((rows.data, targets, rows.indptr), shape=(rows.shape[0], len(columns)))
     return RowBlock(slice(first_row, first_row + rows.shape[0]), columns, LocalGraph(narrow))
 
@@ -118,7 +118,7 @@ class TensorSlice:
 
 def tensor_slice(entries: coo_array) -> TensorSlice:
     """Prepare entries that no other slice holds, given in an array of the whole tensor's shape."""
-    ids, coords = zip(*map(_renumbered, entries.coords, entries.shape), strict=True)
+    ids, coords = zip(*map(renumbered, entries.coords, entries.shape), strict=True)
     shape = tuple(max(len(used), 1) for used in ids)
     ids = tuple(used if used.size else np.zeros(1, np.int32) for used in ids)
     return TensorSlice(ids, as_tensor(coo_array((entries.data, coords), shape=shape)))
@@ -179,14 +179,6 @@ def _contract(part: TensorSlice, vectors: Sequence[Floats]) -> Floats:
         return part.entries.terms(hubs, authorities)
     links = part.entries.links(terms)
     return links.matvec(authorities) if hubs is None else links.rmatvec(hubs)
-
-
-def _renumbered(ids: Integers, size: int) -> tuple[Integers, Integers]:
-    """The distinct ids in order, and each id's place among them."""
-    used = np.zeros(size, bool)
-    used[ids] = True
-    places = np.cumsum(used, dtype=np.int32) - 1
-    return np.flatnonzero(used).astype(np.int32), places[ids]
 
 
 def _assembled(

@@ -74,10 +74,18 @@ def as_tensor(entries: coo_array) -> LocalTensor:
     check_weights("the tensor", entries.data)
     hubs, authorities, terms = entries.coords
     width = max(entries.shape[1], 1)
-    pairs, pair_of = np.unique(hubs.astype(np.int64) * width + authorities, return_inverse=True)
+    pairs, pair_of = _numbered(hubs.astype(np.int64) * width + authorities)
     rows = coo_array((entries.data, (pair_of, terms)), shape=(len(pairs), entries.shape[2]))
     hubs, authorities = map(unsigned, np.divmod(pairs, width))
     return LocalTensor(entries.shape[:2], hubs, authorities, as_rows("the tensor", rows))
+
+
+def _numbered(keys: Integers) -> tuple[Integers, Integers]:
+    """The distinct keys in order, and each key's place among them. Most tensors come sorted."""
+    steps = np.diff(keys, prepend=-1)
+    if (steps < 0).any():
+        return np.unique(keys, return_inverse=True)
+    return keys[steps > 0], np.cumsum(steps > 0) - 1
 
 
 @dataclass(frozen=True, eq=False)

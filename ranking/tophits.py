@@ -12,11 +12,17 @@ from .checks import check_choice, check_count, check_share, check_stopping
 from .conversion import is_table, to_tensor
 from .factors import Factors, with_modes
 from .solvers.als import alternate
+from .solvers.block_parafac import block_parafac
 from .solvers.parafac import greedy_parafac
 from .solvers.tensor_reduction import TensorReduction
 from .tensor import LocalTensor, Tensor, as_tensor
 
-TensorSolver: TypeAlias = Literal["greedy", "als", "nonnegative"]
+TensorSolver: TypeAlias = Literal["auto", "greedy", "als", "nonnegative"]
+
+# On a smaller tensor the greedy solver takes only milliseconds.
+_ENTRIES_FOR_BLOCKS = 10_000
+# With fewer hubs, authorities or terms, ALS may mix topics without any loss of fit.
+_SIDE_FOR_BLOCKS = 8
 
 
 def tophits(
@@ -24,7 +30,7 @@ def tophits(
     factors: int = 20,
     tolerance: float = 1e-6,
     *,
-    solver: TensorSolver = "greedy",
+    solver: TensorSolver = "auto",
     balance: float = 0.0,
     seed: int = 0,
     max_iterations: int = 10_000,
@@ -36,13 +42,16 @@ def tophits(
     fewer than ``factors`` topics if fewer explain the whole tensor.
 
     Args:
-        tolerance: Stop once a step changes a factor's weight by this share of it or, with the
-            other solvers, the fit by this much.
-        solver: "greedy" fits one factor at a time. "als" then refits all of them together, by
-            alternating least squares; "nonnegative" does so without negative entries.
+        tolerance: "greedy" stops once a step changes a factor's weight by this share of it, and
+            "als" and "nonnegative" once a round changes the fit by this much. On a large tensor,
+            "auto" stops once a round improves the fit by a share of √tolerance.
+        solver: "greedy" fits one factor at a time, as in the paper. "als" then refits all of them
+            together, by alternating least squares; "nonnegative" does so without negative entries.
+            "auto" is "greedy" on a tensor of under 10,000 entries. On a larger one it finds all
+            factors at once and refits them, which is many times faster and usually fits better.
         balance: Divide each authority's entries by their norm to this power, from 0 to 1, so that
             the most linked take fewer factors. The result describes the divided tensor.
-        seed: For the restart of a factor whose start of all ones finds nothing.
+        seed: For the start of "auto", and for a greedy factor that finds nothing from all ones.
 
     >>> from anchorrank.ranking import tophits
     >>> from scipy.sparse import coo_array
@@ -60,7 +69,7 @@ def tophits(
     check_share("balance", balance, "[0, 1]")
     check_count("seed", seed, least=0)
     if isinstance(tensor, Tensor):
-        if solver != "greedy" or balance:
+        if solver not in ("auto", "greedy") or balance:
             raise UsageError(
                 "a partitioned tensor can only be fitted by the greedy solver, without balance.",
                 "Give the whole tensor.",
@@ -73,13 +82,16 @@ def tophits(
         tensor, nodes, terms = to_tensor(tensor)
     elif isinstance(tensor, np.ndarray):
         tensor = coo_array(tensor)
-    reduction = TensorReduction(_balanced(as_tensor(tensor), balance))
-    reduced = reduction.tensor
-    found = greedy_parafac(reduced, reduction.all_terms, factors, tolerance, max_iterations, seed)
-    if solver != "greedy" and found.weights.size:
-        found = alternate(
-            reduced, found, tolerance, max_iterations, nonnegative=solver == "nonnegative"
-        )
+    whole = _balanced(as_tensor(tensor), balance)
+    reduction = TensorReduction(whole)
+    reduced, limits = reduction.tensor, (tolerance, max_iterations)
+    is_large = whole.pairs.matrix.nnz >= _ENTRIES_FOR_BLOCKS
+    if solver == "auto" and is_large and min(reduced.shape) >= _SIDE_FOR_BLOCKS:
+        found = block_parafac(reduced, reduction.all_terms, factors, *limits, seed)
+    else:
+        found = greedy_parafac(reduced, reduction.all_terms, factors, *limits, seed)
+    if solver in ("als", "nonnegative") and found.weights.size:
+        found = alternate(reduced, found, *limits, nonnegative=solver == "nonnegative")
     return with_modes(_signed(reduction.expand(_heaviest_first(found))), nodes, terms)
 
 

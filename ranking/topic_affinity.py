@@ -6,7 +6,8 @@ from scipy.sparse import csr_array
 from scipy.special import rel_entr
 
 from ..errors import InputError
-from .arrays import Floats, Sparse, ratio
+from .arrays import Floats, ratio
+from .checks import Sparse
 from .graph import Adjacency, as_graph
 
 NO_CATEGORY = -1

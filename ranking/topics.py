@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, issparse
 
 from ..errors import InputError
-from .arrays import Floats, Sparse
-from .checks import as_distribution, as_rows, as_weights, check_choice
+from .arrays import Floats
+from .checks import Sparse, as_distribution, as_rows, as_weights, check_choice
 from .graph import Adjacency, Graph, LocalGraph, as_graph
 from .kernels.lanes import WIDTH
 from .labels import Labels, NodeWeights, is_instance

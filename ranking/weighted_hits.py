@@ -97,7 +97,7 @@ def _mark_between_hosts(
 ) -> None:
     count = 0
     for row in range(len(hosts)):
-        for link in range(offsets[row], offsets[row + 1]):
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
             between[link] = hosts[targets[link]] != hosts[row]
             count += between[link]
         kept[row + 1] = count
@@ -109,9 +109,9 @@ def _share_within_hosts(
 ) -> None:
     """Divide each link's weight by the number of its row's links to the same host."""
     for row in range(len(hosts)):
-        for link in range(offsets[row], offsets[row + 1]):
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
             counts[hosts[targets[link]]] += 1
-        for link in range(offsets[row], offsets[row + 1]):
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
             weights[link] /= counts[hosts[targets[link]]]
-        for link in range(offsets[row], offsets[row + 1]):
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
             counts[hosts[targets[link]]] = 0

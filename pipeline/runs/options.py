@@ -105,8 +105,9 @@ class _Topics:
     or host with --tensor paper."""
     factors: int = 20
     """How many TOPHITS factors to find."""
-    tophits_solver: Literal["greedy", "als", "nonnegative"] = "greedy"
-    """Fit one factor at a time, all together, or all together without negative entries."""
+    tophits_solver: Literal["auto", "greedy", "als", "nonnegative"] = "auto"
+    """Fit one factor at a time (greedy), then refit all together (als), or do so without negative
+    entries. auto is greedy, except on a large consensus tensor, where it fits all at once."""
     balance: float = 0.0
     """From 0 to 1. With 0.5 or more, the most linked hosts take fewer of the TOPHITS factors."""
 

@@ -1,4 +1,4 @@
-"""Make LAPACK and ARPACK round the same way on any number of cores."""
+"""Make BLAS and LAPACK round the same way on any number of cores."""
 
 import os
 import threading

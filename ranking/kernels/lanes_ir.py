@@ -12,18 +12,19 @@ from .lanes import WIDTH, load, prefetch, store
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(f"Lanes({width})")
+    def __init__(self, width: int, dtype: Any) -> None:
+        self.width, self.dtype = width, dtype
+        super().__init__(f"Lanes({width}, {dtype})")
 
 
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        super().__init__(manager, lanes, ir.VectorType(ir.DoubleType(), lanes.width))
+        number = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(number, lanes.width))
 
 
 def _lanes_of(array: Any) -> _Lanes:
-    return _Lanes(1 if array.ndim == 1 else WIDTH)
+    return _Lanes(1 if array.ndim == 1 else WIDTH, array.dtype)
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
@@ -38,8 +39,7 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     pointer, stored = _row_pointer(context, builder, signature, arguments)
-    value = builder.load(pointer, align=1, typ=stored)
-    return builder.fpext(value, context.get_value_type(signature.return_type))
+    return builder.load(pointer, align=1, typ=stored)
 
 
 def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -66,6 +66,10 @@ def _add(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
 
 def _subtract(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
     return builder.fsub(*arguments)
+
+
+def _multiply(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.fmul(*arguments)
 
 
 def _scale(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -99,5 +103,6 @@ _define(store, lambda array, row, value: types.none, _store, types.Array, types.
 _define(prefetch, lambda array, row: types.none, _prefetch, types.Array, types.Integer)
 _define(operator.add, lambda one, other: _same(one), _add, _Lanes, _Lanes)
 _define(operator.sub, lambda one, other: _same(one), _subtract, _Lanes, _Lanes)
-_define(operator.mul, lambda lanes, factor: _same(lanes), _scale, _Lanes, types.float64)
+_define(operator.mul, lambda lanes, factor: _same(lanes), _scale, _Lanes, types.Float)
+lower_builtin(operator.mul, _Lanes, _Lanes)(_multiply)
 _define(abs, _same, _absolute, _Lanes)

@@ -51,9 +51,9 @@ def gram_matvec_rows(
 
 @subroutine
 def _row_total(
-    link: np.uint64, stop: np.uint64, targets: Integers, weights: Floats | None, values: Floats
+    first: int, stop: int, targets: Integers, weights: Floats | None, values: Floats
 ) -> float:
-    total = 0.0
+    link, total = np.uint64(first), 0.0
     if weights is None:
         # Four at a time, so that each addition need not wait for the one before.
         while link + FOUR <= stop:
@@ -70,14 +70,9 @@ def _row_total(
 
 @subroutine
 def _add_to_row(
-    first: np.uint64,
-    stop: np.uint64,
-    targets: Integers,
-    weights: Floats | None,
-    value: float,
-    out: Floats,
+    first: int, stop: int, targets: Integers, weights: Floats | None, value: float, out: Floats
 ) -> None:
-    for link in range(first, stop):
+    for link in range(np.uint64(first), np.uint64(stop)):
         out[targets[link]] += value if weights is None else value * weights[link]
 
 
@@ -111,7 +106,7 @@ def join_targets(offsets: Integers, targets: Integers, roots: Integers) -> None:
     """Union-find: give columns that share a row one root, the least column of their set."""
     for row in range(len(offsets) - 1):
         joined = -1
-        for link in range(offsets[row], offsets[row + 1]):
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
             root = roots[targets[link]]
             while roots[root] != root:
                 roots[root] = roots[roots[root]]

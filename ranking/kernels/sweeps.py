@@ -30,12 +30,13 @@ def sweep(
     """Give each of a range of places its new vote: its score over the weight of its out-links.
 
     ``sums`` comes zeroed, and gets the total of the scores and the total of their changes.
-    ``changes`` gets the change of each place that it reaches to. ``sources`` has ``LINKS_AHEAD``
-    entries to spare at its end.
+    ``changes`` gets the change of each place that it reaches to. The last of ``jump_rows`` also
+    serves all later places. ``sources`` has ``LINKS_AHEAD`` entries to spare at its end.
     """
     first, stop, link = np.uint64(bounds[0]), np.uint64(bounds[1]), np.uint64(bounds[2])
     total = moved = zero = load(sums, 0)
     block, ahead = votes.ndim == 2, np.uint64(LINKS_AHEAD)
+    last_row = np.uint64(len(jump_rows) - 1)
     for place in range(first, stop):
         prefetch(votes, place + np.uint64(_PLACES_AHEAD))
         end = link + lengths[place]
@@ -57,7 +58,7 @@ def sweep(
             if block:
                 prefetch(votes, sources[link + ahead])
             link += ONE
-        score = load(jumps, jump_rows[place]) + received * damping
+        score = load(jumps, jump_rows[min(place, last_row)]) + received * damping
         change = score - load(votes, place) * (1 / gains[place])
         store(votes, place, score * gains[place])
         if place < len(changes):
@@ -68,33 +69,39 @@ def sweep(
 
 
 @reducing_kernel
-def lower_products(vectors: Singles, first: int, stop: int) -> Floats:
-    """The lower triangle of the rows' inner products, over a range of columns."""
-    out = np.zeros((len(vectors), len(vectors)))
+def block_products(changes: Singles, first: int, stop: int, block: int, out: Floats) -> None:
+    """For each block of a range of columns, add up the rows' inner products."""
     for begin in range(first, stop, STRETCH):
         columns = range(np.uint64(begin), np.uint64(min(begin + STRETCH, stop)))
-        for one in range(len(vectors)):
+        index = (begin - first) // block
+        for one in range(len(changes)):
             for other in range(one + 1):
                 total = 0.0
                 for column in columns:
-                    total += np.float64(vectors[one, column]) * vectors[other, column]
-                out[one, other] += total
-    return out
+                    total += np.float64(changes[one, column]) * changes[other, column]
+                out[index, one, other] += total
+                out[index, other, one] = out[index, one, other]
 
 
-@reducing_kernel
+@kernel
 def step_back(
-    changes: Singles, first: int, stop: int, shares: Floats, gains: Floats, votes: Floats
+    changes: Singles,
+    first: int,
+    stop: int,
+    block: int,
+    shares: Floats,
+    gains: Floats,
+    votes: Floats,
 ) -> None:
-    """Undo a share of each sweep, which is a row of ``changes``, over a range of its columns."""
+    """In each block of a range of columns, undo its share of each sweep, a row of ``changes``."""
     width = 1 if votes.ndim == 1 else WIDTH
     entries, steps = votes.reshape(-1), np.empty(STRETCH)
-    for begin in range(np.uint64(first), np.uint64(stop), np.uint64(STRETCH)):
-        size = min(np.uint64(STRETCH), np.uint64(stop) - begin)
+    for start in range(first, stop, STRETCH):
+        begin, size = np.uint64(start), np.uint64(min(STRETCH, stop - start))
         for index in range(size):
             steps[index] = 0
-        for earlier in range(len(shares)):
-            share = shares[earlier]
+        for earlier in range(len(changes)):
+            share = shares[(start - first) // block, earlier]
             for index in range(size):
                 steps[index] += share * changes[earlier, begin + index]
         for index in range(size):
@@ -102,13 +109,13 @@ def step_back(
 
 
 @kernel
-def votes_to_scores(votes: Floats, outdegree: Floats, sums: Floats) -> None:
-    """Turn votes into scores, none negative, and total them by Kahan summation."""
+def votes_to_scores(votes: Floats, places: Integers, outdegree: Floats, sums: Floats) -> None:
+    """Turn some nodes' votes into scores, none negative, and total them by Kahan summation."""
     total = excess = load(sums, 0)
-    for place in range(len(outdegree)):
-        vote = load(votes, place)
-        score = (vote + abs(vote)) * (outdegree[place] / 2)
-        store(votes, place, score)
+    for node in range(len(places)):
+        vote = load(votes, places[node])
+        score = (vote + abs(vote)) * ((outdegree[node] + (outdegree[node] == 0)) / 2)
+        store(votes, places[node], score)
         corrected = score - excess
         total, excess = total + corrected, ((total + corrected) - total) - corrected
     store(sums, 0, total)

@@ -11,6 +11,7 @@ result depends on the number of threads.
 import ctypes
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -30,19 +31,38 @@ def thread_count() -> int:
 
 
 def in_parallel(task: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """``task`` of each part, in order."""
+    """Return ``task`` of each part, in order. Each thread takes the next part when it is free."""
+    threads = min(len(parts), thread_count())
     # Once the main thread has ended, a pool takes no more work.
-    if min(len(parts), thread_count()) < 2 or not main_thread().is_alive():
+    if threads < 2 or not main_thread().is_alive():
         return [task(part) for part in parts]
-    pool = _pool(os.getpid())
+    waiting = deque(enumerate(parts))
+    results: dict[int, Result] = {}
+
+    def work() -> None:
+        try:
+            while (taken := _take(waiting)) is not None:
+                results[taken[0]] = task(taken[1])
+        finally:
+            waiting.clear()
+
     cores = _other_cores()
-    futures = [pool.submit(_on_cores, cores, task, part) for part in parts[:-1]]
-    # The caller works from the other end, so it never waits in line behind another caller.
-    own = [task(parts[-1])]
-    while futures and futures[-1].cancel():
-        futures.pop()
-        own.append(task(parts[len(futures)]))
-    return [future.result() for future in futures] + own[::-1]
+    helpers = [_pool(os.getpid()).submit(_on_cores, cores, work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        # The caller works too, so it never waits for a helper that is in line behind other work.
+        errors = [helper.exception() for helper in helpers if not helper.cancel()]
+    for error in filter(None, errors):
+        raise error
+    return [results[index] for index in range(len(parts))]
+
+
+def _take(waiting: deque[Part]) -> Part | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def _other_cores() -> set[int]:
@@ -52,8 +72,8 @@ def _other_cores() -> set[int]:
     return os.sched_getaffinity(0) - {_libc().sched_getcpu()}
 
 
-def _on_cores(cores: set[int], task: Callable[[Part], Result], part: Part) -> Result:
-    """Run a task away from the caller's core.
+def _on_cores(cores: set[int], work: Callable[[], None]) -> None:
+    """Work away from the caller's core.
 
     Linux wakes a thread on the core of the thread that woke it, and moves it only after a short
     task is over. On two idle cores, this takes PageRank of 580,000 links from 45 ms to 34 ms. At
@@ -62,7 +82,7 @@ def _on_cores(cores: set[int], task: Callable[[Part], Result], part: Part) -> Re
     if cores:
         with suppress(OSError):
             os.sched_setaffinity(0, cores)
-    return task(part)
+    work()
 
 
 @cache

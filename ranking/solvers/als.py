@@ -1,13 +1,38 @@
 """Alternating least squares: refit all factors of one mode at once, holding the other two."""
 
-import numpy as np
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
-from ...jit import kernel
-from ..arrays import Floats, Integers, frozen, ratio, unsigned
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..arrays import Floats, Integers, ratio
 from ..checks import not_converged
 from ..factors import Factors
 from ..kernels.blas import serial_blas
+from ..kernels.threads import in_parallel
 from ..tensor import LocalTensor
+from .khatri_rao import Matrix, Unfolding, factor_matrix
+
+_OTHER_MODES = (1, 2), (0, 2), (0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """The normal equations of one mode, whose right side is the products over ``lengths``."""
+
+    cosines: Floats
+    """Between the factors, in the other two modes together."""
+    lengths: Floats
+    """Of the factors, in the other two modes together."""
+    scales: Floats
+    """The mode's columns times these are the current solution."""
+
+
+Step: TypeAlias = Callable[[Matrix, Matrix], None]
+"""Overwrites some rows of a mode's factors, given their products with the tensor."""
+Rule: TypeAlias = Callable[[Equations], Step]
 
 
 @serial_blas()
@@ -15,62 +40,124 @@ def alternate(
     tensor: LocalTensor, start: Factors, tolerance: float, max_iterations: int, *, nonnegative: bool
 ) -> Factors:
     """Improve ``start`` until a round over the three modes changes the fit by ``tolerance``."""
-    entries = tensor.pairs.matrix.tocoo()
-    coords = [tensor.hubs[entries.row], tensor.authorities[entries.row], entries.col]
-    coords = [unsigned(ids) for ids in coords]
-    values = frozen(entries.data.astype(np.float64))
-    square = float(values @ values)
-    modes = [np.array(mode, order="C") for mode in (start.hubs, start.authorities, start.terms)]
-    if nonnegative:
-        modes = [np.abs(mode) for mode in modes]
-    grams = [mode.T @ mode for mode in modes]
-    weights, fit = start.weights, -np.inf
-    for rounds in range(1, max_iterations + 1):
-        for mode, one, other in ((0, 1, 2), (1, 0, 2), (2, 0, 1)):
-            target = np.zeros_like(modes[mode])
-            _project(
-                values, coords[one], modes[one], coords[other], modes[other], coords[mode], target
-            )
-            gram = grams[one] * grams[other]
-            fitted = (
-                _nonnegative_step(modes[mode] * weights, target, gram)
-                if nonnegative
-                else target @ np.linalg.pinv(gram, hermitian=True)
-            )
-            products = fitted.T @ fitted
-            weights = np.sqrt(products.diagonal())
-            modes[mode] = fitted * ratio(1.0, weights)
-            grams[mode] = ratio(products, np.outer(weights, weights))
-        misfit = square - 2 * np.vdot(fitted, target) + np.vdot(products, gram)
-        previous, fit = fit, 1 - np.sqrt(max(misfit, 0) / square)
-        if abs(fit - previous) <= tolerance:
-            hubs, authorities, terms = modes
-            iterations, change = start.iterations + rounds, float(abs(fit - previous))
-            return Factors(weights, hubs, authorities, terms, float(fit), iterations, change)
-    raise not_converged("alternating least squares", max_iterations, abs(fit - previous))
+    model, fit = Model(tensor), -np.inf
+    modes = start.hubs * (start.weights / model.norm), start.authorities, start.terms
+    model.start_from([np.abs(mode) if nonnegative else mode for mode in modes], np.float64)
+    for _ in range(max_iterations):
+        model.refit(_nonnegative_least_squares if nonnegative else _least_squares)
+        change, fit = abs(model.fit - fit), model.fit
+        if change <= tolerance:
+            return model.factors(start.iterations, change)
+    raise not_converged("alternating least squares", max_iterations, change)
 
 
-def _nonnegative_step(current: Floats, target: Floats, gram: Floats) -> Floats:
+class Model:
+    """The factors of a tensor that is scaled to norm 1. BLAS must be serial while it is in use.
+
+    The columns give only the factors' directions. To normalise them would take another pass.
+    """
+
+    def __init__(self, tensor: LocalTensor) -> None:
+        matrix = tensor.pairs.matrix
+        lengths, values = np.diff(matrix.indptr), matrix.data.astype(np.float64)
+        self.norm = float(np.linalg.norm(values))
+        values /= self.norm
+        coords = tensor.hubs.repeat(lengths), tensor.authorities.repeat(lengths), matrix.indices
+
+        def unfold(mode: int) -> Unfolding:
+            others = [coords[other] for other in _OTHER_MODES[mode]]
+            return Unfolding(tensor.shape[mode], coords[mode], others, values)
+
+        self._unfoldings = in_parallel(unfold, range(3))
+        self.rounds = 0
+        self.explained = 0.0
+        """``1 − ‖X − model‖² / ‖X‖²``"""
+
+    def start_from(self, modes: Sequence[Matrix], dtype: DTypeLike) -> None:
+        """Take these factors, and compute in this precision from now on."""
+
+        def padded(mode: Matrix) -> tuple[Matrix, Floats]:
+            matrix = factor_matrix(*mode.shape, dtype)
+            matrix[:, : mode.shape[1]] = mode
+            return matrix, (matrix.T @ matrix).astype(np.float64)
+
+        self.count = modes[0].shape[1]
+        self._modes, self._grams = map(list, zip(*in_parallel(padded, modes), strict=True))
+        self._weights: Floats = np.prod([self._lengths(mode) for mode in range(3)], axis=0)
+
+    def keep(self, factors: Integers, dtype: DTypeLike) -> None:
+        """Drop the other factors. Their weights mean nothing until the next round."""
+        self.start_from([mode.take(factors, axis=1) for mode in self._modes], dtype)
+
+    @property
+    def weights(self) -> Floats:
+        return self._weights[: self.count]
+
+    @property
+    def fit(self) -> float:
+        return float(1 - np.sqrt(max(1 - self.explained, 0)))
+
+    def refit(self, rule: Rule) -> None:
+        """Do one round over the three modes."""
+        self.rounds += 1
+        for mode in range(3):
+            self._refit_mode(mode, rule)
+
+    def _refit_mode(self, mode: int, rule: Rule) -> None:
+        one, other = _OTHER_MODES[mode]
+        gram = self._grams[one] * self._grams[other]
+        lengths = np.sqrt(gram.diagonal())
+        cosines = ratio(gram, np.outer(lengths, lengths))
+        step = rule(Equations(cosines, lengths, ratio(self._weights, self._lengths(mode))))
+
+        def refit_rows(rows: slice, products: Matrix) -> tuple[Matrix, Matrix]:
+            fitted = self._modes[mode][rows]
+            step(fitted, products)
+            return fitted.T @ fitted, np.einsum("nr,nr->r", fitted, products)
+
+        parts = self._unfoldings[mode].map_products(
+            self._modes[one], self._modes[other], refit_rows
+        )
+        grams, overlaps = (np.sum(each, 0, np.float64) for each in zip(*parts, strict=True))
+        self._grams[mode] = grams
+        self._weights = self._lengths(mode)
+        self.explained = float(2 * ratio(overlaps, lengths).sum() - np.vdot(grams, cosines))
+
+    def _lengths(self, mode: int) -> Floats:
+        lengths: Floats = np.sqrt(self._grams[mode].diagonal())
+        return lengths
+
+    def factors(self, earlier_iterations: int, residual: float) -> Factors:
+        hubs, authorities, terms = (
+            self._modes[mode][:, : self.count] * ratio(1.0, self._lengths(mode)[: self.count])
+            for mode in range(3)
+        )
+        weights, iterations = self.weights * self.norm, earlier_iterations + self.rounds
+        return Factors(weights, hubs, authorities, terms, self.fit, iterations, residual)
+
+
+def linear_step(equations: Equations, inverse: Floats) -> Step:
+    """Solve the equations with an inverse of their cosines."""
+    solution = ratio(inverse, equations.lengths[:, None])
+
+    def step(fitted: Matrix, products: Matrix) -> None:
+        np.matmul(products, solution.astype(fitted.dtype, copy=False), out=fitted)
+
+    return step
+
+
+def _least_squares(equations: Equations) -> Step:
+    return linear_step(equations, np.linalg.pinv(equations.cosines, hermitian=True))
+
+
+def _nonnegative_least_squares(equations: Equations) -> Step:
     """Give each column in turn its best values that are not negative (Cichocki and Phan, 2009)."""
-    rows, wanted = current.T.copy(), target.T.copy()
-    for factor in np.flatnonzero(gram.diagonal()):
-        step = (wanted[factor] - gram[factor] @ rows) / gram[factor, factor]
-        rows[factor] = np.maximum(rows[factor] + step, 0)
-    return rows.T.copy()
 
+    def step(fitted: Matrix, products: Matrix) -> None:
+        rows, wanted = (fitted * equations.scales).T.copy(), ratio(products, equations.lengths).T
+        for factor in np.flatnonzero(equations.lengths):
+            change = wanted[factor] - equations.cosines[factor] @ rows
+            rows[factor] = np.maximum(rows[factor] + change, 0)
+        fitted[:] = rows.T
 
-@kernel
-def _project(
-    values: Floats,
-    one_ids: Integers,
-    one: Floats,
-    other_ids: Integers,
-    other: Floats,
-    out_ids: Integers,
-    out: Floats,
-) -> None:
-    """For every factor, multiply the tensor by that factor's vectors in two modes."""
-    for entry in range(len(values)):
-        value, i, j, k = values[entry], one_ids[entry], other_ids[entry], out_ids[entry]
-        for factor in range(out.shape[1]):
-            out[k, factor] += value * one[i, factor] * other[j, factor]
+    return step

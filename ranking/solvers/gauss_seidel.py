@@ -7,17 +7,17 @@ A sweep that changes y by δ leaves a residual of at most ``d ‖δ‖₁``, so 
 ``d ‖δ‖₁ / (1 − d)`` of the solution. Scaling to sum 1 can double that.
 """
 
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, is_broadcast, ratio
 from ..checks import not_converged
 from ..graph import LocalGraph
 from ..kernels.lanes import WIDTH, aligned_zeros
-from ..kernels.sweeps import copy_in_node_order, lower_products, step_back, sweep, votes_to_scores
+from ..kernels.sweeps import block_products, copy_in_node_order, step_back, sweep, votes_to_scores
 from ..kernels.threads import in_parallel
 from ..results import Scores
 from .in_links import InLinks, Rows
@@ -25,8 +25,13 @@ from .surfer import Stopping, error_bound, masses
 
 # Sweeps from one extrapolation to the next.
 _CYCLE = 6
+# Each site converges at a rate of its own, so each run of this many places extrapolates by itself.
+_PLACES_PER_MIXTURE = 2048
 # To extrapolate, a block needs four times its memory. The largest graphs do not extrapolate.
 _BLOCK_HISTORY_BYTES = 256 << 20
+
+# Laying out the in-links takes as long as 20 sweeps, so a graph keeps its last layout.
+_LAYOUTS: WeakKeyDictionary[LocalGraph, InLinks] = WeakKeyDictionary()
 
 
 class GaussSeidel:
@@ -34,20 +39,21 @@ class GaussSeidel:
 
     def __init__(self, graph: LocalGraph, damping: float, *, split: bool = True) -> None:
         self.graph, self.damping = graph, damping
-        self.links = InLinks(graph, split=split)
-        self.outdegree = graph.outdegree[self.links.nodes]
-        self.outdegree[self.links.dangling.places] = 1
-        self.gains = 1 / (self.outdegree - damping * self.links.loops)
-        """The factor from a score to its vote per link. It includes the effect of a self-link."""
+        links = _LAYOUTS.pop(graph, None)
+        if links is None or (links.damping, links.split) != (damping, split):
+            del links
+            links = InLinks(graph, damping, split=split)
+        self.links = _LAYOUTS[graph] = links
 
     def solve(
         self, teleport: Floats, start: Floats, stopping: Stopping, *, extrapolate: bool = True
     ) -> Scores:
         """One PageRank vector."""
-        if teleport.min() == teleport.max():
-            jumps, rows = teleport[:1].copy(), np.zeros(len(teleport), np.uint32)
+        if is_broadcast(teleport):
+            jumps, rows = teleport[:1].copy(), np.zeros(1, np.uint32)
         else:
-            jumps, rows = teleport[self.links.nodes], np.arange(len(teleport), dtype=np.uint32)
+            jumps, rows = np.empty(len(teleport)), np.arange(len(teleport), dtype=np.uint32)
+            jumps[self.links.places] = teleport
         scores = np.empty(len(teleport))
         run = _Run(self, jumps, rows, extrapolate=extrapolate)
         return Scores(scores, *run.into(scores[:, None], start[:, None], stopping))
@@ -58,7 +64,7 @@ class GaussSeidel:
         rows = np.zeros(self.graph.size, np.uint32)
         rows[self.links.places[seeds]] = np.arange(1, len(seeds) + 1)
         scores = np.empty(teleports.shape)
-        history_bytes = self.links.dangling.places.start * _CYCLE * WIDTH * 4
+        history_bytes = self.links.linking * _CYCLE * WIDTH * 4
 
         def solve_block(columns: slice) -> tuple[int, float, float]:
             out = scores[:, columns]
@@ -83,7 +89,7 @@ class _Run:
         self.lanes = jumps.shape[1:]
         self.votes = aligned_zeros(2 * self.links.size, self.lanes)
         self.columns = self.votes[: self.links.size].reshape(self.links.size, -1)
-        recorded = self.links.dangling.places.start if extrapolate else 0
+        recorded = self.links.linking if extrapolate else 0
         self.changes = np.empty((_CYCLE, recorded, *self.lanes), np.float32)
 
     def into(
@@ -93,41 +99,57 @@ class _Run:
         if start is not None:
             self._begin_at(start)
         iterations, residual = self._iterate(stopping)
-        self.links.refresh_copies(self.votes)
-        self._sweep(self.links.dangling)
-        totals = np.zeros((1, *self.lanes))
-        votes_to_scores(self.votes, self.system.outdegree, totals)
-        copy_in_node_order(self.columns, self.links.places, 1 / totals.ravel()[: out.shape[1]], out)
+        # The history is freed before the scores take up their memory.
+        self.changes = np.empty((1, 0, *self.lanes), np.float32)
+        self._sweep_all(self.links.dangling, 0)
+        self._write_scores(out)
         return iterations, residual, error_bound(2 * residual, self.system.damping)
 
     def _begin_at(self, start: Floats) -> None:
         """A column at a time, to hold no second block in memory."""
-        graph, damping = self.system.graph, self.system.damping
+        links, damping = self.links, self.system.damping
         for scores, votes in zip(start.T, self.columns.T, strict=False):
-            if total := scores.sum():
-                scale = masses(graph, scores, damping, total) / total
-                np.divide(scores[self.links.nodes] * scale, self.system.outdegree, out=votes)
+            if is_broadcast(scores):
+                score = 1 / (links.size - damping * links.linking)
+                np.multiply(links.gains, score, out=votes)
+            elif total := scores.sum():
+                scale = masses(self.system.graph, scores, damping, total) / total
+                votes[links.places] = ratio(scores * scale, links.outdegree)
+
+    def _write_scores(self, out: Floats) -> None:
+        links, ranges = self.links, self.system.graph.parts
+
+        def total_of(nodes: slice) -> Floats:
+            sums = np.zeros((1, *self.lanes))
+            votes_to_scores(self.votes, links.places[nodes], links.outdegree[nodes], sums)
+            return sums.ravel()[: out.shape[1]]
+
+        scales = 1 / np.sum(in_parallel(total_of, ranges), axis=0)
+        in_parallel(
+            lambda nodes: copy_in_node_order(self.columns, links.places[nodes], scales, out[nodes]),
+            ranges,
+        )
 
     def _iterate(self, stopping: Stopping) -> tuple[int, float]:
         damping, pace = self.system.damping, np.inf
         for iterations in range(1, stopping.max_iterations + 1):
-            residual = self._sweep_all((iterations - 1) % _CYCLE)
+            residual = self._sweep_all(self.links.parts, (iterations - 1) % _CYCLE)
             if error_bound(2 * residual, damping) <= stopping.tolerance:
                 return iterations, residual
             # Extrapolation can diverge, so it pauses while the power method would be ahead.
             pace = residual if iterations == 1 else pace * damping
             if iterations % _CYCLE == 0 and self.changes.size and residual <= pace:
-                self._extrapolate()
+                in_parallel(self._extrapolate, self.links.parts)
         raise not_converged("PageRank", stopping.max_iterations, residual)
 
-    def _sweep_all(self, slot: int) -> float:
+    def _sweep_all(self, parts: Sequence[Rows], slot: int) -> float:
         """The largest L1 change of a vector, as a share of its sum."""
         self.links.refresh_copies(self.votes)
-        total, moved = self._total(lambda rows: self._sweep(rows, slot))
+        total, moved = np.sum(in_parallel(lambda rows: self._sweep(rows, slot), parts), axis=0)
         # The scores sum to 1 at least, as the teleport vector does.
         return float((moved / np.maximum(total, 1)).max())
 
-    def _sweep(self, rows: Rows, slot: int = 0) -> Floats:
+    def _sweep(self, rows: Rows, slot: int) -> Floats:
         links, sums = self.links, np.zeros((2, *self.lanes))
         sweep(
             links.lengths,
@@ -137,36 +159,29 @@ class _Run:
             self.system.damping,
             self.jumps,
             self.jump_rows,
-            self.system.gains,
+            links.gains,
             self.votes,
             self.changes[slot],
             sums,
         )
         return sums
 
-    def _extrapolate(self) -> None:
+    def _extrapolate(self, rows: Rows) -> None:
         """Move to the mixture of the last iterates whose changes best cancel (Eddy, 1979)."""
         flat, width = self.changes.reshape(_CYCLE, -1), self.columns.shape[1]
-
-        def columns(rows: Rows) -> tuple[int, int]:
-            return rows.places.start * width, rows.places.stop * width
-
-        weights = _cancelling(self._total(lambda rows: lower_products(flat, *columns(rows))))
+        first, stop = rows.places.start * width, rows.places.stop * width
+        block = _PLACES_PER_MIXTURE * width
+        products = np.zeros((-((first - stop) // block), _CYCLE, _CYCLE))
+        block_products(flat, first, stop, block, products)
         # The mixture is the last iterate minus these shares of each change but the first.
-        shares, gains = np.cumsum(weights[:-1]), self.system.gains
-        in_parallel(
-            lambda rows: step_back(flat[1:], *columns(rows), shares, gains, self.votes),
-            self.links.parts,
-        )
-
-    def _total(self, task: Callable[[Rows], Floats]) -> Floats:
-        return reduce(np.add, in_parallel(task, self.links.parts))
+        shares = np.cumsum(_cancelling(products)[:, :-1], axis=1)
+        step_back(flat[1:], first, stop, block, shares, self.links.gains, self.votes)
 
 
-def _cancelling(lower: Floats) -> Floats:
-    """The weights, summing to 1, of the shortest mixture of vectors with these inner products."""
-    inverse_lengths = 1 / np.sqrt(lower.diagonal() + 1e-90)
-    cosines = (lower + np.tril(lower, -1).T) * np.outer(inverse_lengths, inverse_lengths)
-    ridge = 1e-10 * np.eye(len(lower))
-    weights: Floats = inverse_lengths * np.linalg.solve(cosines + ridge, inverse_lengths)
-    return weights / float(weights.sum())
+def _cancelling(products: Floats) -> Floats:
+    """For each matrix of inner products, the weights of the shortest mixture. They sum to 1."""
+    inverse_lengths = 1 / np.sqrt(products.diagonal(axis1=1, axis2=2)[:, :, None] + 1e-90)
+    cosines = products * inverse_lengths * inverse_lengths.mT + 1e-10 * np.eye(_CYCLE)
+    weights = (inverse_lengths * np.linalg.solve(cosines, inverse_lengths))[:, :, 0]
+    shares: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return shares

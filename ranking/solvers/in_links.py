@@ -8,9 +8,8 @@ A part must not read what another thread is writing. So a link between parts rea
 source, which is stored after the last node and is refreshed between sweeps.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from ...jit import kernel
 from ..arrays import Floats, Integers
 from ..graph import LocalGraph
 from ..kernels.sweeps import LINKS_AHEAD
-from ..kernels.threads import Part, Result, in_parallel
+from ..kernels.threads import in_parallel
 
 # Rows are sorted within runs of this many, which keeps the locality of the nodes' own order.
 _NEIGHBOURS = 512
@@ -40,123 +39,122 @@ class Rows:
 class InLinks:
     """With ``split``, each of the graph's parts can be swept by a thread of its own."""
 
-    def __init__(self, graph: LocalGraph, *, split: bool) -> None:
-        self.size = graph.size
-        self._graph = graph
-        self._cursors = np.zeros((len(graph.parts), graph.size), np.int64)
-        self._loops = np.zeros(graph.size)
-        in_parallel(self._count, range(len(graph.parts)))
-        self._ranges = graph.parts if split else [slice(0, graph.size)] * len(graph.parts)
-        self._arrange(graph.parts if split else self._ranges[:1])
+    def __init__(self, graph: LocalGraph, damping: float, *, split: bool) -> None:
+        self.size, self.damping, self.split = graph.size, damping, split
+        self.outdegree = graph.outdegree
+        self.places, self.lengths = np.empty((2, self.size), np.uint32)
         self.sources = np.empty(len(graph.targets) + LINKS_AHEAD, np.uint32)
         self.weights = None if graph.weights is None else np.empty(len(graph.targets))
-        self._copied = in_parallel(self._fill, range(len(graph.parts)))
-        self.loops: Floats = self._loops[self.nodes]
-        """The weight of each place's link to itself, which its row leaves out."""
-        del self._cursors, self._loops
+        self.gains = np.empty(self.size)
+        """The factor from a place's score to its vote per link. It allows for a self-link."""
+
+        # Each part counts the links that it has for each node, and then learns where to write them.
+        cursors = np.zeros((len(graph.parts), self.size), graph.offsets.dtype)
+        work = list(zip(graph.parts, cursors, strict=True))
+        in_parallel(lambda each: _count_links(graph, *each), work)
+        self._arrange(graph.parts if split else [slice(0, self.size)], cursors)
+        self._copied = in_parallel(lambda each: self._fill(graph, *each), work)
 
     def refresh_copies(self, values: Floats) -> None:
         """``values`` has twice as many rows as there are nodes."""
-        for part, places in zip(self._graph.parts, self._copied, strict=True):
-            copies = values[self.size + part.start :][: len(places)]
+        for first, places in self._copied:
+            copies = values[self.size + first :][: len(places)]
             values[: self.size].take(places, axis=0, out=copies, mode="clip")
 
-    def _each(self, task: Callable[[Part], Result], items: Sequence[Part]) -> list[Result]:
-        return in_parallel(task, items) if len(self._graph.parts) > 1 else list(map(task, items))
+    def _arrange(self, ranges: list[slice], cursors: Integers) -> None:
+        linking = [int(np.count_nonzero(self.outdegree[nodes] > 0)) for nodes in ranges]
+        first_places = list(accumulate(linking, initial=0))
+        in_links = (int(cursors[:, nodes].sum(dtype=cursors.dtype)) for nodes in ranges[:-1])
+        first_links = list(accumulate(in_links, initial=0))
+        self.linking = first_places[-1]
+        """The number of nodes with out-links."""
 
-    def _count(self, index: int) -> None:
-        part = self._graph.parts[index]
-        _count_rows(*self._graph.rows(part), part.start, self._cursors[index], self._loops)
+        def place(index: int) -> tuple[Rows, Rows]:
+            nodes, first, link = ranges[index], first_places[index], first_links[index]
+            arrays = self.outdegree, cursors, self.places, self.lengths
+            stop, next_link = _place_rows(nodes.start, nodes.stop, True, first, link, *arrays)
+            later = self.linking + nodes.start - first
+            end, _ = _place_rows(nodes.start, nodes.stop, False, later, next_link, *arrays)
+            return Rows(slice(first, stop), link), Rows(slice(later, end), next_link)
 
-    def _arrange(self, ranges: list[slice]) -> None:
-        linking = self._graph.outdegree > 0
-        groups = [np.flatnonzero(linking[part]) + part.start for part in ranges]
-        groups.append(np.flatnonzero(~linking))
-        self.nodes = np.empty(self.size, np.intp)
-        self.places, self.lengths = np.empty((2, self.size), np.uint32)
-        ends = accumulate(map(len, groups), initial=0)
-        spans = [slice(*bounds) for bounds in pairwise(ends)]
-        links = self._each(
-            lambda index: _sort_by_length(groups[index], self._cursors, self.nodes[spans[index]]),
-            range(len(groups)),
-        )
-        rows = list(map(Rows, spans, accumulate(links, initial=0)))
-        self._each(self._place, rows)
-        *self.parts, self.dangling = rows
+        self.parts, self.dangling = zip(*in_parallel(place, range(len(ranges))), strict=True)
 
-    def _place(self, rows: Rows) -> None:
-        _place_rows(rows.bounds, self.nodes, self._cursors, self.places, self.lengths)
-
-    def _fill(self, index: int) -> Integers:
-        part, swept = self._graph.parts[index], self._ranges[index]
-        copied = np.empty(part.stop - part.start, np.uint32)
+    def _fill(self, graph: LocalGraph, part: slice, cursors: Integers) -> tuple[int, Integers]:
+        swept = part if self.split else slice(0, self.size)
+        copied = np.empty(part.stop - part.start, np.intp)
         count = _fill_rows(
-            *self._graph.rows(part),
+            *graph.rows(part),
             (part.start, swept.start, swept.stop),
+            self.damping,
+            self.outdegree,
             self.places,
-            self._cursors[index],
+            cursors,
             self.sources,
             self.weights,
+            self.gains,
             copied,
         )
-        return copied[:count].astype(np.intp)
+        return part.start, copied[:count]
+
+
+def _count_links(graph: LocalGraph, part: slice, counts: Integers) -> None:
+    offsets, targets, _ = graph.rows(part)
+    _count_rows(offsets, targets, part.start, counts)
 
 
 @kernel
-def _count_rows(
-    offsets: Integers,
-    targets: Integers,
-    weights: Floats | None,
-    first: int,
-    counts: Integers,
-    loops: Floats,
-) -> None:
+def _count_rows(offsets: Integers, targets: Integers, first: int, counts: Integers) -> None:
+    """Count each node's links from other nodes."""
     for row in range(len(offsets) - 1):
-        for link in range(offsets[row], offsets[row + 1]):
-            if targets[link] == first + row:
-                loops[first + row] = 1.0 if weights is None else weights[link]
-            else:
-                counts[targets[link]] += 1
-
-
-@kernel
-def _sort_by_length(group: Integers, counts: Integers, nodes: Integers) -> int:
-    """Write the group to ``nodes``, sorted among neighbours. Returns its number of in-links."""
-    keys, starts = np.empty(_NEIGHBOURS, np.int64), np.empty(_LONG_ROW + 2, np.int64)
-    links = 0
-    for begin in range(0, len(group), _NEIGHBOURS):
-        size = min(_NEIGHBOURS, len(group) - begin)
-        for key in range(len(starts)):
-            starts[key] = 0
-        for index in range(size):
-            before = links
-            for part in range(len(counts)):
-                links += counts[part, group[begin + index]]
-            keys[index] = min(links - before, _LONG_ROW)
-            starts[keys[index] + 1] += 1
-        for key in range(_LONG_ROW):
-            starts[key + 1] += starts[key]
-        for index in range(size):
-            nodes[begin + starts[keys[index]]] = group[begin + index]
-            starts[keys[index]] += 1
-    return links
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
+            counts[targets[link]] += targets[link] != first + row
 
 
 @kernel
 def _place_rows(
-    bounds: tuple[int, int, int],
-    nodes: Integers,
+    node: int,
+    stop: int,
+    linking: bool,
+    place: int,
+    link: int,
+    outdegree: Floats,
     cursors: Integers,
     places: Integers,
     lengths: Integers,
-) -> None:
-    """Turn each part's count of a node's in-links into the position where it is to write them."""
-    first, stop, link = bounds
-    for place in range(first, stop):
-        node, start = nodes[place], link
-        for part in range(len(cursors)):
-            cursors[part, node], link = link, link + cursors[part, node]
-        places[node], lengths[place] = place, link - start
+) -> tuple[int, int]:
+    """Give places to the nodes of a range that have out-links, or to those that have none.
+
+    Each part's count of a node's in-links becomes the position where it is to write them. Returns
+    the next free place and position.
+    """
+    found, keys = np.empty(_NEIGHBOURS, np.uint32), np.empty(_NEIGHBOURS, np.uint32)
+    ordered, starts = np.empty(_NEIGHBOURS, np.uint32), np.empty(_LONG_ROW + 2, np.uint32)
+    while node < stop:
+        size = 0
+        while node < stop and size < _NEIGHBOURS:
+            found[size] = node
+            size += int((outdegree[node] > 0) == linking)
+            node += 1
+        for key in range(len(starts)):
+            starts[key] = 0
+        for index in range(size):
+            length = 0
+            for part in range(len(cursors)):
+                length += np.int64(cursors[part, found[index]])
+            keys[index] = min(length, _LONG_ROW)
+            starts[keys[index] + 1] += 1
+        for key in range(_LONG_ROW):
+            starts[key + 1] += starts[key]
+        for index in range(size):
+            ordered[starts[keys[index]]] = found[index]
+            starts[keys[index]] += 1
+        for index in range(size):
+            row, start = ordered[index], link
+            for part in range(len(cursors)):
+                cursors[part, row], link = link, link + np.int64(cursors[part, row])
+            places[row], lengths[place] = place, link - start
+            place += 1
+    return place, link
 
 
 @kernel
@@ -165,27 +163,34 @@ def _fill_rows(
     targets: Integers,
     weights: Floats | None,
     bounds: tuple[int, int, int],
+    damping: float,
+    outdegree: Floats,
     places: Integers,
     cursors: Integers,
     sources: Integers,
     moved_weights: Floats | None,
+    gains: Floats,
     copied: Integers,
 ) -> int:
     """Write each link to its target's row, and list the sources that other parts read."""
     first, low, high = bounds
     count = 0
     for row in range(len(offsets) - 1):
-        place, copy, crosses = places[first + row], len(places) + first + count, False
-        for link in range(offsets[row], offsets[row + 1]):
+        node, crosses, loop = first + row, False, 0.0
+        place, copy = places[node], len(places) + first + count
+        for link in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
             target = targets[link]
-            if target != first + row:
-                outside = (target < low) | (target >= high)
-                crosses |= outside
-                position = np.uint64(cursors[target])
-                cursors[target] += 1
-                sources[position] = copy if outside else place
-                if weights is not None and moved_weights is not None:
-                    moved_weights[position] = weights[link]
+            if target == node:
+                loop = 1.0 if weights is None else weights[link]
+                continue
+            outside = (target < low) | (target >= high)
+            crosses |= outside
+            position = cursors[target]
+            cursors[target] += 1
+            sources[position] = copy if outside else place
+            if weights is not None and moved_weights is not None:
+                moved_weights[position] = weights[link]
+        gains[place] = 1 / (outdegree[node] - damping * loop) if outdegree[node] else 1.0
         copied[count] = place
         count += crosses
     return count

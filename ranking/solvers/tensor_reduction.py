@@ -3,7 +3,7 @@
 Most terms are rare, and many are used alike: by the same pairs of nodes, in the same proportions.
 A factor's term vector is a sum of the pairs' rows, so it holds such terms in those proportions too,
 and one term can represent them all. On real anchor text that removes about three terms in four.
-Nodes without links, which are most of a crawl's, are left out of the hubs.
+A node without entries as a hub, or as an authority, is left out of that mode.
 """
 
 from dataclasses import replace
@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import ratio, unsigned
+from ..arrays import ratio, renumbered, unsigned
 from ..factors import Factors
 from ..graph import LocalGraph
 from ..tensor import LocalTensor
@@ -21,25 +21,20 @@ class TensorReduction:
     """``tensor`` is the smaller tensor, and ``all_terms`` the reduced form of a vector of ones."""
 
     def __init__(self, whole: LocalTensor) -> None:
-        self._size = whole.shape[0]
+        self._sides = whole.shape[:2]
         self._terms = _merged_terms(whole.pairs.matrix)
         self.all_terms = self._terms.sum(axis=0)
         rows = whole.pairs.matrix @ self._terms
-        # In order of length, so that the processor can predict where each row ends.
-        order = np.argsort(np.diff(rows.indptr), kind="stable")
-        self._hubs, hubs = np.unique(whole.hubs[order], return_inverse=True)
-        self.tensor = LocalTensor(
-            (len(self._hubs), whole.shape[1]),
-            unsigned(hubs),
-            unsigned(whole.authorities[order]),
-            rows[order],
-        )
+        self._hubs, hubs = renumbered(whole.hubs, whole.shape[0])
+        self._authorities, authorities = renumbered(whole.authorities, whole.shape[1])
+        sides = len(self._hubs), len(self._authorities)
+        self.tensor = LocalTensor(sides, unsigned(hubs), unsigned(authorities), rows)
 
     def expand(self, found: Factors) -> Factors:
         """The factors of the whole tensor, given those of the smaller one."""
-        hubs = np.zeros((self._size, len(found.weights)))
-        hubs[self._hubs] = found.hubs
-        return replace(found, hubs=hubs, terms=self._terms @ found.terms)
+        hubs, authorities = (np.zeros((size, len(found.weights))) for size in self._sides)
+        hubs[self._hubs], authorities[self._authorities] = found.hubs, found.authorities
+        return replace(found, hubs=hubs, authorities=authorities, terms=self._terms @ found.terms)
 
 
 def _merged_terms(rows: csr_array) -> csr_array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, uniform
 from ..results import Scores
 from .power import power
 from .surfer import Stopping, Surfer, masses
@@ -23,8 +23,7 @@ def with_uniform_dangling(
     teleport as the other. The power method then verifies the mixture, or improves it.
     """
     graph, damping = surfer.graph, surfer.damping
-    uniform = np.full(graph.size, 1 / graph.size)
-    plain = solve(uniform, uniform, stopping)
+    plain = solve(uniform(graph.size), uniform(graph.size), stopping)
     share = (1 - damping) * masses(graph, teleported.scores, damping)
     mixture = teleported.scores * share + np.multiply.outer(plain.scores, np.maximum(1 - share, 0))
     result = power(surfer, mixture, stopping)

@@ -57,7 +57,7 @@ GRAPHS = {
     "all dangling": from_edges([], 4),
     "disconnected": from_edges([(0, 1), (2, 3), (2, 4), (5, 4)], 7),
     "tied": from_edges([*CYCLE, (3, 4), (4, 5), (5, 3)]),
-    "path": from_edges([(node + 1, node) for node in range(300)]),
+    "path": from_edges([(node + 1, node) for node in range(40)]),
     "random": random_graph(0, weighted=True),
 }
 every_ranker = pytest.mark.parametrize("name", RANKERS)

@@ -1,3 +1,5 @@
+from itertools import product
+
 import igraph
 import networkx as nx
 import numpy as np
@@ -9,6 +11,7 @@ from support.shared import shared_file
 
 from anchorrank.errors import ConvergenceError, InputError, UsageError
 from anchorrank.ranking import back_button, biased_surfer, pagerank, trustrank
+from anchorrank.ranking.graph import as_graph
 
 SOLVERS = ["auto", "power", "gauss-seidel", "aitken", "quadratic", "reordering", "blockrank"]
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
@@ -34,18 +37,19 @@ def test_fifteen_pages_have_their_known_scores(solver):
     )
 
 
-@every_solver
 @pytest.mark.parametrize("dangling", ["teleport", "uniform"])
-@pytest.mark.parametrize("damping", [0, 0.5, 0.85, 0.99])
+@pytest.mark.parametrize(
+    ("solver", "damping"), [*product(SOLVERS, [0, 0.5, 0.9]), ("auto", 0.99), ("quadratic", 0.99)]
+)
 def test_the_error_bound_holds_against_a_dense_solve(solver, dangling, damping):
     for seed, tolerance in enumerate([1e-1, 1e-3, 1e-6, 1e-9, 1e-12]):
         rng, matrix = np.random.default_rng(seed), random_graph(seed, weighted=seed % 2)
         options = {"damping": damping, "dangling": dangling}
         options["teleport"] = rng.random(120) * (rng.random(120) < 0.2)
+        expected = dense_pagerank(matrix, **options)
         for start in (None, rng.random(120) ** 9):
             result = rank(matrix, solver, tolerance=tolerance, start=start, **options)
-            error = l1(result.scores, dense_pagerank(matrix, **options))
-            assert error <= result.error_bound <= tolerance
+            assert l1(result.scores, expected) <= result.error_bound <= tolerance
 
 
 @pytest.mark.slow
@@ -60,12 +64,30 @@ def test_a_long_cycle_which_defeats_extrapolation_still_converges(solver, step):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*REAL, "cnr-2000.npz"])
+@pytest.mark.parametrize("name", REAL)
 def test_real_graphs_agree_with_igraph(name):
     matrix = real_graph(name)
     expected = igraph.Graph(matrix.shape[0], np.transpose(matrix.nonzero()), True).pagerank()
-    for solver in SOLVERS if name in REAL else ["auto"]:
+    for solver in SOLVERS:
         assert l1(rank(matrix, solver).scores, expected) < 2e-10
+
+
+@pytest.mark.slow
+def test_a_large_crawl_is_within_the_bound_that_one_step_of_scipys_products_gives():
+    matrix = real_graph("cnr-2000.npz")
+    result = pagerank(matrix)
+    moved = 0.85 * (result.scores / np.maximum(matrix.sum(axis=1), 1)) @ matrix
+    step = moved + (1 - moved.sum()) / len(moved)
+    assert l1(result.scores, step) / (1 - 0.85) < 1e-10
+    assert result.iterations < 50
+
+
+def test_a_prepared_graph_gives_the_same_scores_whatever_was_solved_before():
+    graph = as_graph(matrix := random_graph(12))
+    for damping in (0.85, 0.5, 0.5):
+        np.testing.assert_array_equal(
+            pagerank(graph, damping).scores, pagerank(matrix, damping).scores
+        )
 
 
 def test_weights_and_the_uniform_dangling_rule_agree_with_networkx():

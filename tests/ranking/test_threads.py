@@ -19,6 +19,7 @@ pytestmark = pytest.mark.slow
 
 SIZE = 30_000
 MATRIX = random_graph(1, SIZE, 700_000)
+TENSOR = random_array((50, 50, 20_000), density=3e-4, rng=1)
 SEEDS = np.arange(SIZE)[:, None] % np.arange(100, 110) == 0
 
 
@@ -29,7 +30,8 @@ def fingerprint(_=None):
         ranking.hits(MATRIX).authorities,
         ranking.harmonic(MATRIX, samples=200).scores,
         ranking.communities(MATRIX, 1)[0].authority_scores,
-        ranking.tophits(random_array((50, 50, 20_000), density=1e-4, rng=1), 2, 1e-3).terms,
+        ranking.tophits(TENSOR, 2, 1e-3, solver="greedy").terms,
+        ranking.tophits(TENSOR, 2, 1e-3).terms,
     ]
     return [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
 
@@ -91,3 +93,9 @@ def test_nested_parallel_work_comes_back_in_order():
         return in_parallel(lambda second: (first, second), range(7))
 
     assert in_parallel(row, range(9)) == [[(a, b) for b in range(7)] for a in range(9)]
+
+
+@pytest.mark.parametrize("failing", [0, 1, 19])
+def test_an_error_in_any_part_reaches_the_caller(failing):
+    with pytest.raises(ZeroDivisionError):
+        in_parallel(lambda part: 1 / (part - failing), range(20))

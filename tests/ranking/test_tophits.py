@@ -148,7 +148,7 @@ def test_sparsifying_keeps_the_largest_entries_of_either_sign():
         (coo_array(np.eye(3)), {}, InputError, "three-dimensional"),
         (RANDOM, {"factors": 0}, UsageError, "factors"),
         (RANDOM, {"balance": 2}, UsageError, "balance"),
-        (RANDOM, {"solver": "tucker"}, UsageError, "greedy, als"),
+        (RANDOM, {"solver": "tucker"}, UsageError, "auto, greedy, als"),
         (RANDOM, {"max_iterations": 2}, ConvergenceError, "factor 1"),
     ],
 )
@@ -163,3 +163,43 @@ def test_topics_of_equal_weight_are_not_merged(count):
     found = tophits(coo_array((np.ones(len(topic)), (np.arange(len(topic)), topic, topic))), count)
     assert found.weights == pytest.approx([3**0.5] * count)
     assert sorted(found.authorities.argmax(axis=0)) == list(range(count))
+
+
+def large_planted():
+    """Topic r has the indices from 20r to 20r + 19, amid enough noise for the block solver."""
+    rng = np.random.default_rng(0)
+    topics = [rng.integers(0, 20, (3, 3000 - 500 * topic)) + 20 * topic for topic in range(4)]
+    coords = np.concatenate([rng.integers(0, 120, (3, 6000)), *topics], axis=1)
+    return coo_array((np.ones(coords.shape[1]), coords), shape=(120,) * 3)
+
+
+@pytest.mark.parametrize("count", [4, 20])
+def test_a_large_tensor_has_greedys_topics_once_each_and_the_fit_that_it_claims(count):
+    tensor = large_planted()
+    found, greedy = tophits(tensor, count), tophits(tensor, 4, solver="greedy")
+    assert found.iterations < 40
+    assert found.weights[:4] == pytest.approx(greedy.weights, rel=0.03)
+    for columns in (found.hubs, found.authorities, found.terms):
+        leaders = np.sort(np.argsort(-columns[:, :4], axis=0)[:20], axis=0)
+        assert leaders.T.ravel().tolist() == list(range(80))
+        assert np.linalg.norm(columns, axis=0) == pytest.approx(np.ones(count))
+    dense = tensor.toarray()
+    scaled = found.hubs * found.weights
+    fitted = np.einsum("ir,jr,kr->ijk", scaled, found.authorities, found.terms, optimize=True)
+    assert found.fit == pytest.approx(1 - np.linalg.norm(dense - fitted) / np.linalg.norm(dense))
+    assert found.fit >= 0.999 * greedy.fit
+
+
+@pytest.mark.parametrize("scale", [1e-29, 1, 1e28])
+def test_a_large_tensor_of_low_rank_has_as_many_factors_as_its_rank(scale):
+    rng, blocks = np.random.default_rng(0), np.kron(np.eye(10), np.ones((11, 1)))
+    modes = [blocks * (0.5 + rng.random(blocks.shape)) for _ in range(3)]
+    found = tophits(coo_array(scale * np.einsum("ir,jr,kr->ijk", *modes, optimize=True)))
+    weights = np.prod([np.linalg.norm(mode, axis=0) for mode in modes], axis=0)
+    assert found.weights / scale == pytest.approx(np.sort(weights)[::-1])
+    assert found.fit == pytest.approx(1, abs=1e-6)
+
+
+def test_the_block_solver_reports_too_few_iterations():
+    with pytest.raises(ConvergenceError, match="after 2 iterations"):
+        tophits(large_planted(), max_iterations=2)

@@ -1,6 +1,7 @@
 """Graphs for the rankers' tests."""
 
 import gzip
+from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array, load_npz
@@ -40,11 +41,13 @@ def random_graph(seed, size=120, links=400, weighted=False):
     return matrix
 
 
+@cache
 def real_graph(name):
     path = shared_file(f"data/graphs/{name}")
     if path.suffix == ".npz":
         return load_npz(path)
     with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as lines:
         rows = [line.split() for line in lines if line.strip() and line[0] != "#"]
-    names = np.array([row for row in rows if row != ["source", "target"]])
-    return from_edges(np.unique(names, return_inverse=True)[1].reshape(-1, 2))
+    names = [name for row in rows if row != ["source", "target"] for name in row]
+    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+    return from_edges(np.reshape([numbers[name] for name in names], (-1, 2)))

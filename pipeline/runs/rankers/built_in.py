@@ -15,7 +15,7 @@ def _solved_by_products(options: RankOptions) -> bool:
 
 def _tensor_uses_workers(options: RankOptions) -> bool:
     """Workers count the terms of a consensus tensor, and also decompose the paper's greedily."""
-    is_plain = options.tophits_solver == "greedy" and not options.balance
+    is_plain = options.tophits_solver in ("auto", "greedy") and not options.balance
     return is_plain or options.tensor == "consensus"
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from .... import ranking
 from ....ranking.factors import Factors
+from ....ranking.tophits import TensorSolver
 from ....storage.ordering import Vector, best_first
 from ....storage.run_folder import FactorArrays
 from ....storage.snapshot.url_store import UrlStore
@@ -15,7 +16,7 @@ from ...matrices.anchor_tensor import NO_ANCHOR_TEXT, AnchorTensor
 from ...matrices.node_mapping import named_nodes
 from ..bounds import FACTOR_ENTRIES_IN_FILES, FACTOR_ENTRIES_IN_SQL, heaviest_rows
 from ..context import NothingToRankError, RankerContext, RankerOutput, convergence
-from ..options import tensor_may_fall_back
+from ..options import RankOptions, tensor_may_fall_back
 
 # A label describes up to this many authorities, each with at least this share of the best score.
 _LABELLED_AUTHORITIES = 5
@@ -31,7 +32,7 @@ def tophits(context: RankerContext) -> RankerOutput:
     factors = ranking.tophits(
         built.tensor,
         options.factors,
-        solver=options.tophits_solver,
+        solver=_solver(options),
         balance=options.balance,
         max_iterations=options.max_iterations,
     ).sparsified(FACTOR_ENTRIES_IN_FILES)
@@ -45,6 +46,12 @@ def tophits(context: RankerContext) -> RankerOutput:
         tensor=_entries(tensor, options.keep_top),
         tensor_recipe=built.chosen.recipe,
     )
+
+
+def _solver(options: RankOptions) -> TensorSolver:
+    """The paper's tensor gets the paper's solver, so that its results can be reproduced."""
+    is_paper = options.tensor == "paper" and options.tophits_solver == "auto"
+    return "greedy" if is_paper else options.tophits_solver
 
 
 def _check_snapshot(context: RankerContext) -> None:
