@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
-from ..errors import ConvergenceError
 from .arrays import Floats, Integers, best
 from .checks import check_count
 from .graph import Adjacency, Graph, as_graph
 from .kernels.blas import serial_blas
+from .kernels.dense import length
 from .results import Labelled, with_labels
-from .solvers.arnoldi import Operator
+from .solvers.lanczos import largest_eigenpairs
 
 # Of a vector of length 1, an entry below this is rounding noise.
 _NOISE = 1e-6
@@ -88,37 +87,31 @@ def communities(adjacency: Adjacency, count: int = 10, *, size: int = 20) -> lis
 
 def _singular_vectors(graph: Graph, count: int) -> Iterator[tuple[float, Floats]]:
     """The largest non-zero singular values, each with its right vector."""
-    # In a crawl far fewer nodes have out-links than in-links, so the hubs are the smaller problem.
     linking = np.flatnonzero(graph.outdegree)
+    if not linking.size:
+        return
+    if len(linking) <= max(_DENSE_SIZE, 2 * count + 1):
+        squares, vectors = _from_few_hubs(graph, linking, count)
+    else:
+        squares, vectors = largest_eigenpairs(graph.gram_matvec, graph.size, count)
+    for square, vector in zip(squares, vectors, strict=True):
+        if square > _NOISE**2 * squares[0]:
+            sign = np.sign(vector[np.abs(vector).round(9).argmax()])
+            yield float(np.sqrt(square)), vector * (sign / length(vector))
+
+
+def _from_few_hubs(graph: Graph, linking: Integers, count: int) -> tuple[Floats, Floats]:
+    """A dense solver keeps tied parts of a graph apart, where an iteration would mix them."""
 
     def authorities(hubs: Floats) -> Floats:
         scores = np.zeros(graph.size)
-        scores[linking] = hubs.ravel()
+        scores[linking] = hubs
         return graph.rmatvec(scores)
 
-    if not linking.size:
-        return
-    squares, vectors = _eigenpairs(
-        lambda hubs: graph.matvec(authorities(hubs))[linking], len(linking), count
-    )
-    for index in best(squares, count):
-        if squares[index] > _NOISE**2 * squares.max():
-            strength = float(np.sqrt(squares[index]))
-            vector = authorities(vectors[:, index]) / strength
-            yield strength, vector * np.sign(vector[np.abs(vector).round(9).argmax()])
-
-
-def _eigenpairs(product: Operator, size: int, count: int) -> tuple[Floats, Floats]:
-    if size <= max(_DENSE_SIZE, 2 * count + 1):
-        return np.linalg.eigh(np.array([product(unit) for unit in np.eye(size)]))
-    operator = LinearOperator((size, size), product, dtype=np.float64)
-    try:
-        squares, vectors = eigsh(operator, count, tol=1e-9, rng=np.random.default_rng(0))
-    except ArpackNoConvergence as error:
-        raise ConvergenceError(
-            f"found only {len(error.eigenvalues)} of {count} singular vectors.", "Ask for fewer."
-        ) from error
-    return squares, vectors
+    products = [graph.matvec(authorities(unit))[linking] for unit in np.eye(len(linking))]
+    squares, vectors = np.linalg.eigh(products)
+    leading = best(squares, count)
+    return squares[leading], np.array([authorities(hubs) for hubs in vectors.T[leading]])
 
 
 def _leaders(scores: Floats, size: int) -> tuple[Integers, Floats]:

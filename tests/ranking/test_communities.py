@@ -3,6 +3,7 @@ import pytest
 from support.graphs import TEN_PAGES, from_edges, random_graph
 
 from anchorrank.ranking import communities
+from anchorrank.ranking.solvers.lanczos import largest_eigenpairs
 
 
 def test_ten_pages_have_their_known_communities():
@@ -56,3 +57,17 @@ def test_a_graph_of_low_rank_has_fewer_communities_and_the_same_on_every_run():
     assert one == other
     assert one[0] == [5]
     assert {node for nodes in one for node in nodes} == {1, 3, 5}
+
+
+def test_lanczos_finds_each_copy_of_a_tied_eigenvalue_in_an_operator_of_low_rank():
+    diagonal = np.append([25, 36, 25], np.zeros(97))
+    values, vectors = largest_eigenpairs(lambda vector: diagonal * vector, 100, 5)
+    assert values == pytest.approx([36, 25, 25, 0, 0], abs=1e-9)
+    np.testing.assert_allclose(vectors @ vectors.T, np.eye(5), atol=1e-9)
+    np.testing.assert_allclose(vectors * diagonal, vectors * values[:, None], atol=1e-9)
+
+
+def test_a_crowded_spectrum_converges_through_restarts():
+    chain = from_edges([(node, node + step) for node in range(150) for step in (1, 2)])
+    strengths = {c.pair: c.strength for c in communities(chain, 2, size=2)}
+    assert list(strengths.values()) == pytest.approx(2 * np.cos(np.pi * np.array([1, 2]) / 302))
