@@ -1,13 +1,16 @@
 """The adjacency matrix of a snapshot at a level, under a link filter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ...ranking.kernels.threads import Result, in_parallel, thread_count
 from ...storage.graph_types import CARRIES_NO_RANK, TEMPLATE, Level, LinkFilter
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
@@ -20,6 +23,12 @@ _MUST_LEAVE: dict[LinkFilter, Level] = {
     "inter-domain": "domain",
 }
 
+# Each takes about 60 bytes for a link of its part.
+_MAX_THREADS = 4
+
+Block: TypeAlias = tuple[int, sparse.csr_array]
+"""The edges of one part of the links: its first row, and a matrix from that row on."""
+
 
 def build_graph(
     snapshot: Snapshot, options: GraphOptions = GraphOptions(), rows: range | None = None
@@ -29,15 +38,44 @@ def build_graph(
     An edge weighs 1, unless the options ask for weights or a link table gave weights to the edges
     of this level.
     """
-    size = snapshot.size(options.level)
+    graph = build_compact_graph(snapshot, options, rows)
+    graph.data = graph.data.astype(np.float64, copy=False)
+    return graph
+
+
+def build_compact_graph(
+    snapshot: Snapshot, options: GraphOptions, rows: range | None = None
+) -> sparse.csr_array:
+    """As ``build_graph``, but weights that are all 1 are a read-only True that takes no memory."""
+    size, weighted = snapshot.size(options.level), has_weights(snapshot, options)
     rows = range(size) if rows is None else rows
     blocks, shape = _blocks(snapshot, options, rows), (len(rows), size)
-    graph = _add(blocks, shape) if options.level == "section" else _stack(list(blocks), shape)
-    # A host or domain may span two parts of the links.
-    graph.sum_duplicates()
-    if not has_weights(snapshot, options):
+    if options.level == "section":
+        # The pages of a section can be in any part.
+        graph = sum((_stack([block], shape) for block in blocks), sparse.csr_array(shape))
+    else:
+        graph = _stack(blocks, shape)
+    if options.level != "page":
+        # A host or domain may span two parts.
+        graph.data = graph.data.copy()
+        graph.sum_duplicates()
+    if not weighted and not options.content:
+        graph.data = np.broadcast_to(True, graph.nnz)
+    elif not weighted and graph.nnz:
         np.minimum(graph.data, 1, out=graph.data)
     return graph
+
+
+def parts_at_once() -> int:
+    """Return the number of threads that may each read a part of the links."""
+    return min(thread_count(), _MAX_THREADS)
+
+
+def map_parts(task: Callable[[range], Result], parts: Sequence[range]) -> Iterator[Result]:
+    """Yield ``task`` of each part in order, working on a few at a time."""
+    step = parts_at_once()
+    for first in range(0, len(parts), step):
+        yield from in_parallel(task, parts[first : first + step])
 
 
 def row_ranges(snapshot: Snapshot, level: Level) -> list[range]:
@@ -89,49 +127,59 @@ def has_weights(snapshot: Snapshot, options: GraphOptions) -> bool:
     return options.weighted or (summary.has_weights and as_given)
 
 
-def _blocks(
-    snapshot: Snapshot, options: GraphOptions, rows: range
-) -> Iterator[tuple[int, sparse.csr_array]]:
-    """Yield the edges of each part of the links, as its first row and a matrix from that row on."""
+def _blocks(snapshot: Snapshot, options: GraphOptions, rows: range) -> Iterator[Block]:
+    pages = _page_range(snapshot, options.level, rows)
+    parts = (
+        range(max(part.start, pages.start), min(part.stop, pages.stop))
+        for part in snapshot.links.parts
+    )
+    blocks = map_parts(partial(_block, snapshot, options, rows), list(filter(None, parts)))
+    return filter(None, blocks)
+
+
+def _block(snapshot: Snapshot, options: GraphOptions, rows: range, pages: range) -> Block | None:
     level, weighted = options.level, has_weights(snapshot, options)
-    columns = ["source", "target", "flags"] + ["weight"] * weighted + ["repeats"] * options.content
     if weighted or options.skip_boilerplate or options.content:
-        tables = scan_rows(snapshot, level, rows, columns)
+        columns = ["weight"] * weighted + ["repeats"] * options.content
+        links = snapshot.links.read(pages, ["source", "target", "flags", *columns])
     else:
-        tables = _scan_link_store(snapshot, level, rows)
-    for links in tables:
-        kept = ranking_links(snapshot, links, options)
-        if not kept.any():
-            continue
-        weights = links["weight"].fill_null(1).to_numpy() if weighted else kept
-        if options.content:
-            weights = weights * content_weights(snapshot, links, level)
-        sources = ends(snapshot, links, "source", level)[kept]
-        targets = ends(snapshot, links, "target", level)[kept]
-        first = sources.min()
-        shape = (sources.max() - first + 1, snapshot.size(level))
-        block = sparse.csr_array((weights[kept], (sources - first, targets)), shape=shape)
-        yield int(first) - rows.start, block
+        links = _read_link_store(snapshot, pages)
+    links = _only_from(snapshot, links, level, rows)
+    kept = ranking_links(snapshot, links, options)
+    if not kept.any():
+        return None
+    weights = links["weight"].fill_null(1).to_numpy().astype(np.float64) if weighted else kept
+    if options.content:
+        weights = weights * content_weights(snapshot, links, level)
+    sources, targets = (links[end].to_numpy()[kept] for end in ("source", "target"))
+    if level != "page":
+        sources, targets = snapshot.groups(level)[sources], snapshot.groups(level)[targets]
+    first = sources.min()
+    shape = (sources.max() - first + 1, snapshot.size(level))
+    return int(first) - rows.start, sparse.csr_array(
+        (weights[kept], (sources - first, targets)), shape=shape
+    )
 
 
-def _stack(blocks: list[tuple[int, sparse.csr_array]], shape: tuple[int, int]) -> sparse.csr_array:
+def _stack(blocks: Iterable[Block], shape: tuple[int, int]) -> sparse.csr_array:
     """Join blocks whose rows ascend from one to the next, by concatenating their entries."""
-    lengths = np.zeros(shape[0] + 1, np.int64)
+    starts = np.zeros(shape[0] + 1, np.int64)
+    targets, weights = np.empty(0, np.int32), np.empty(0)
     for first, block in blocks:
-        lengths[first + 1 : first + len(block.indptr)] += np.diff(block.indptr)
-    starts = lengths.cumsum()
-    targets = np.concatenate([np.empty(0, np.int32), *(block.indices for _, block in blocks)])
-    weights = np.concatenate([np.empty(0), *(block.data for _, block in blocks)])
-    if starts[-1] < 2**31:
-        starts = starts.astype(np.int32)
-    return sparse.csr_array((weights, targets, starts), shape=shape)
+        starts[first + 1 : first + len(block.indptr)] += np.diff(block.indptr)
+        _extend(targets, block.indices)
+        if block.dtype != bool:
+            _extend(weights, block.data)
+    pointers = starts.cumsum(dtype=np.int32 if len(targets) < 2**31 else np.int64)
+    values = weights if len(weights) == len(targets) else np.broadcast_to(True, len(targets))
+    return sparse.csr_array((values, targets, pointers), shape=shape)
 
 
-def _add(
-    blocks: Iterator[tuple[int, sparse.csr_array]], shape: tuple[int, int]
-) -> sparse.csr_array:
-    """Join blocks whose rows overlap, as those of sections do."""
-    return sum((_stack([block], shape) for block in blocks), sparse.csr_array(shape))
+def _extend(array: NDArray[Any], more: NDArray[Any]) -> None:
+    """Grow an array in place. The system moves its pages, so it is never in memory twice."""
+    size = len(array)
+    array.resize(size + len(more), refcheck=False)
+    array[size:] = more
 
 
 def _page_range(snapshot: Snapshot, level: Level, rows: range) -> range:
@@ -151,17 +199,11 @@ def _only_from(snapshot: Snapshot, links: pa.Table, level: Level, rows: range) -
     return links.filter((rows.start <= sources) & (sources < rows.stop))
 
 
-def _scan_link_store(snapshot: Snapshot, level: Level, rows: range) -> Iterator[pa.Table]:
-    """Yield the deduplicated links that carry rank. This is several times faster than Parquet."""
-    pages = _page_range(snapshot, level, rows)
-    for part in snapshot.links.parts:
-        sources = np.arange(
-            max(part.start, pages.start), min(part.stop, pages.stop), dtype=np.int32
-        )
-        lists = snapshot.forward.neighbours(sources)
-        links = {
-            "source": sources.repeat(np.diff(lists.starts)),
-            "target": lists.ids,
-            "flags": np.zeros(len(lists.ids), np.uint8),
-        }
-        yield _only_from(snapshot, pa.table(links), level, rows)
+def _read_link_store(snapshot: Snapshot, pages: range) -> pa.Table:
+    """Return the deduplicated links that carry rank. This is several times faster than Parquet."""
+    sources = np.arange(pages.start, pages.stop, dtype=np.int32)
+    lists = snapshot.forward.neighbours(sources)
+    flags = np.zeros(len(lists.ids), np.uint8)
+    return pa.table(
+        {"source": sources.repeat(np.diff(lists.starts)), "target": lists.ids, "flags": flags}
+    )

@@ -15,9 +15,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ...ranking.arrays import renumbered
 from ...storage.graph_types import Level
 from ...storage.io.arrays import Ids
 from ...storage.snapshot.snapshot import Snapshot
+from ..building.external_sort import number_integers
 from ..text.analyser import Analyser, TermCounts
 from ..workers import Workers
 from .adjacency import ends, ranking_links, row_ranges, scan_rows
@@ -116,7 +118,8 @@ def join_parts(parts: Sequence[TensorPart], size: int, options: TensorOptions) -
             terms, others = other_words(targets, terms, stems, vocabulary.spellings, wordings)
             stems = [*stems, *(stem for stem, _ in others)]
             spellings = [*spellings, *(word for _, word in others)]
-        used, terms, pairs = np.unique(terms, return_inverse=True, return_counts=True)
+        used, terms = renumbered(terms, len(stems))
+        pairs = np.bincount(terms)
         spellings, stems = ([words[term] for term in used] for words in (spellings, stems))
         values = one_vote_per_pair(sources, targets, terms, scale(counts, pairs[terms], options))
     else:
@@ -167,7 +170,7 @@ def count_part(
     """Count the terms on the links from a range of nodes."""
     links = _kept_links(snapshot, options, skip_boilerplate, rows)
     anchors = links["anchor"].combine_chunks().dictionary_encode()
-    pairs, pair_of = np.unique(links["pair"].to_numpy(), return_inverse=True)
+    pairs, pair_of = number_integers(links["pair"].to_numpy())
     shape = (len(pairs), len(anchors.dictionary))
     uses = sparse.csr_array((links["n"].to_numpy(), (pair_of, anchors.indices.to_numpy())), shape)
     analyser = tensor_analyser(snapshot, options)

@@ -29,9 +29,9 @@ def content_weights(snapshot: Snapshot, links: pa.Table, level: Level) -> Vector
         is_menu = _hosts(snapshot, links["source"]) == _hosts(snapshot, links["target"])
         light += MENU_WEIGHT * is_menu
     is_light = _is_template(links)
-    is_light[_beside_template_links(links, np.flatnonzero(~is_light & (copies > _FULL_COPIES)))] = (
-        True
-    )
+    if is_light.any():
+        generated = np.flatnonzero(~is_light & (copies > _FULL_COPIES))
+        is_light[_beside_template_links(links, generated)] = True
     return np.where(is_light, light, np.sqrt(np.minimum(1, _FULL_COPIES / copies)))
 
 

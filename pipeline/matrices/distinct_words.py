@@ -57,19 +57,29 @@ def other_words(
     )
     term_of = np.array([places[stem] for stem, _ in by_use], int)
 
-    words = np.concatenate(
-        [word_of[[ranks[w] for w in each.words]][each.used] for each in wordings]
-    )
-    keys = pair_keys(np.concatenate([each.targets for each in wordings]), term_of[words])
-    order = np.argsort(words)
-    keys, first = np.unique(keys[order], return_index=True)
-    best_word = words[order][first][np.searchsorted(keys, pair_keys(targets, terms))]
     _, usual_word = np.unique(term_of, return_index=True)
+    # Few stems have a second word, and only their entries need looking at.
+    is_ambiguous = np.zeros(len(stems), np.bool_)
+    is_ambiguous[term_of[word_of != usual_word[term_of]]] = True
 
-    is_other = best_word != usual_word[terms]
+    described, used = [], []
+    for each in wordings:
+        words = word_of[[ranks[word] for word in each.words]]
+        kept = is_ambiguous[term_of[words]][each.used]
+        described.append(each.targets[kept])
+        used.append(words[each.used[kept]])
+    words = np.concatenate(used)
+    order = np.argsort(words)
+    keys = pair_keys(np.concatenate(described), term_of[words])
+    keys, first = np.unique(keys[order], return_index=True)
+    entries = np.flatnonzero(is_ambiguous[terms])
+    found = np.searchsorted(keys, pair_keys(targets[entries], terms[entries]))
+    best_word = words[order][first][found]
+
+    is_other = best_word != usual_word[terms[entries]]
     others, numbers = np.unique(best_word[is_other], return_inverse=True)
     terms = terms.copy()
-    terms[is_other] = len(stems) + numbers
+    terms[entries[is_other]] = len(stems) + numbers
     return terms, [by_use[rank] for rank in others]
 
 

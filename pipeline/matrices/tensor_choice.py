@@ -38,8 +38,8 @@ class ChosenTensor:
 
     def has(self, hubs: int, authorities: int) -> bool:
         """Whether the tensor has at least this many distinct hubs and authorities."""
-        sources, targets, _ = self.tensor.array.coords
-        return len(np.unique(sources)) >= hubs and len(np.unique(targets)) >= authorities
+        sources, targets = (np.bincount(ids) for ids in self.tensor.array.coords[:2])
+        return bool(np.count_nonzero(sources) >= hubs and np.count_nonzero(targets) >= authorities)
 
 
 def choose_consensus_tensor(

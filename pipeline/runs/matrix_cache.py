@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from ...ranking.tensor import Tensor
 from ...storage.graph_types import Level
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql.records import RankerTask
-from ..matrices.adjacency import build_graph
+from ..matrices.adjacency import build_compact_graph, parts_at_once
 from ..matrices.anchor_tensor import build_tensor, with_back_button
 from ..matrices.content_weights import has_light_links
 from ..matrices.options import CrawledBy, GraphOptions, TensorOptions, TermOptions
@@ -94,17 +95,17 @@ class MatrixCache:
     def local_tensor(self) -> ChosenTensor | None:
         """Build the whole tensor in this process. A cluster's workers count its terms."""
         snapshot, options = self._snapshot, tensor_options(self._options)
-        workers = self._cluster.workers if self._cluster else Workers()
         chosen: ChosenTensor | None
-        if options.consensus:
-            is_free = tensor_may_fall_back(self._options)
-            chosen = choose_consensus_tensor(
-                snapshot, options, may_change_level=is_free, workers=workers
-            )
-        else:
-            skip = self._options.skip_boilerplate
-            tensor = build_tensor(snapshot, options, skip_boilerplate=skip, workers=workers)
-            chosen = ChosenTensor(tensor, TensorRecipe(options=options, skip_boilerplate=skip))
+        with self._counting_workers() as workers:
+            if options.consensus:
+                is_free = tensor_may_fall_back(self._options)
+                chosen = choose_consensus_tensor(
+                    snapshot, options, may_change_level=is_free, workers=workers
+                )
+            else:
+                skip = self._options.skip_boilerplate
+                tensor = build_tensor(snapshot, options, skip_boilerplate=skip, workers=workers)
+                chosen = ChosenTensor(tensor, TensorRecipe(options=options, skip_boilerplate=skip))
         if chosen and self._options.back_button:
             return replace(chosen, tensor=with_back_button(chosen.tensor))
         return chosen
@@ -121,7 +122,7 @@ class MatrixCache:
             from ..cluster.partitions import partition_graph
 
             return partition_graph(self._cluster, self._snapshot, options)
-        matrix = build_graph(self._snapshot, options)
+        matrix = build_compact_graph(self._snapshot, options)
         if self._options.back_button:
             matrix = back_button(matrix)
         return as_graph(matrix), int(matrix.nnz)
@@ -136,6 +137,15 @@ class MatrixCache:
         )
         chosen = ChosenTensor(heaviest, TensorRecipe(options=options, skip_boilerplate=skip))
         return TensorInput(tensor, chosen) if self.edges else None
+
+    @contextmanager
+    def _counting_workers(self) -> Iterator[Workers]:
+        if self._cluster:
+            yield self._cluster.workers
+            return
+        # Threads are enough, because Arrow and NumPy do the counting without the GIL.
+        with ThreadPoolExecutor(parts_at_once()) as threads:
+            yield Workers(threads, parts_at_once())
 
     @contextmanager
     def _building(self) -> Iterator[None]:

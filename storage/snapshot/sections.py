@@ -5,6 +5,7 @@ ranks or defines sections keeps its own copy of them.
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count, pairwise
 from pathlib import Path
@@ -22,7 +23,8 @@ from .url_store import MISSING, UrlStore
 if TYPE_CHECKING:
     from .snapshot import Snapshot
 
-_PAGES_PER_BATCH = 1 << 19
+_PAGES_PER_BATCH = 1 << 18
+_MAX_THREADS = 4
 # A folder that holds this share of the pages in a site's folders does not tell them apart.
 _NEARLY_ALL = 0.99
 _INDEX_FILE = r"(?i)/(?:(?:index|default)\.[a-z]{3,5})?$"
@@ -88,16 +90,20 @@ def find_sections(snapshot: "Snapshot") -> Sections:
     in no further folder belongs to the section of the last skipped folder, or of the host itself.
     """
     starts = snapshot.starts("host")
-    labels, names = [np.empty(0, np.int64)], [pa.array([], pa.large_string())]
-    for hosts in _host_batches(starts):
+
+    def divide(hosts: range) -> tuple[NDArray[np.int64], pa.Array]:
         pages = range(starts[hosts.start], starts[hosts.stop])
-        host_of = np.repeat(np.arange(len(hosts)), np.diff(starts[hosts.start : hosts.stop + 1]))
-        batch_labels, batch_names = _divide_hosts(
+        return _divide_hosts(
             snapshot.names("host").names(np.arange(hosts.start, hosts.stop)),
-            host_of,
+            np.repeat(np.arange(len(hosts)), np.diff(starts[hosts.start : hosts.stop + 1])),
             _path_segments(url_paths(snapshot, pages)),
             snapshot.crawled[pages.start : pages.stop],
         )
+
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MAX_THREADS)) as threads:
+        batches = list(threads.map(divide, _host_batches(starts)))
+    labels, names = [np.empty(0, np.int64)], [pa.array([], pa.large_string())]
+    for batch_labels, batch_names in batches:
         labels.append(batch_labels + sum(map(len, names)))
         names.append(batch_names)
     return Sections.from_labels(np.concatenate(labels), pa.concat_arrays(names))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from .... import ranking
 from ....ranking.arrays import Floats, Integers
@@ -13,7 +14,7 @@ from ....ranking.communities import Community
 from ....storage.graph_types import BOILERPLATE
 from ....storage.ordering import best_first
 from ....storage.sql.records import Factor, TermScore
-from ...matrices.adjacency import ends, ranking_links
+from ...matrices.adjacency import ends, map_parts, ranking_links
 from ...matrices.anchor_tensor import ONLY_A_URL
 from ...matrices.node_mapping import named_nodes
 from ...text.analyser import Analyser
@@ -70,19 +71,31 @@ def _labels(context: RankerContext, found: Sequence[Community]) -> list[list[Ter
 
 def _links_among(context: RankerContext, found: Sequence[Community]) -> Iterator[pa.Table]:
     """Yield ``source`` and ``target`` at the task's level, with each distinct ``anchor``."""
-    snapshot, graph_options = context.snapshot, context.graph_options
-    hubs = np.concatenate([community.hubs for community in found])
-    authorities = np.concatenate([community.authorities for community in found])
-    for part in snapshot.anchors.scan(["source", "target", "anchor", "boilerplate"]):
-        sources, targets = (
-            ends(snapshot, part, end, graph_options.level) for end in ("source", "target")
-        )
-        flags = pa.array(part["boilerplate"].to_numpy() * np.uint8(BOILERPLATE))
-        kept = ranking_links(snapshot, part.append_column("flags", flags), graph_options)
-        kept &= np.isin(sources, hubs) & np.isin(targets, authorities)
-        links = pa.table({"source": sources, "target": targets, "anchor": part["anchor"]})
-        links = links.filter(kept).group_by(links.column_names, use_threads=False).aggregate([])
-        yield links.filter(pc.invert(pc.match_substring_regex(links["anchor"], ONLY_A_URL)))
+    snapshot, options = context.snapshot, context.graph_options
+    is_hub = _pages_of(context, [community.hubs for community in found])
+    is_authority = _pages_of(context, [community.authorities for community in found])
+
+    def read(part: range) -> pa.Table:
+        wanted = np.flatnonzero(is_authority[part.start : part.stop]) + part.start
+        pages = range(wanted[0], wanted[-1] + 1) if len(wanted) else range(0)
+        links = snapshot.anchors.read(pages, ["source", "target", "anchor", "boilerplate"])
+        links = links.filter(is_hub[links["source"]] & is_authority[links["target"]])
+        flags = pa.array(links["boilerplate"].to_numpy() * np.uint8(BOILERPLATE))
+        links = links.filter(ranking_links(snapshot, links.append_column("flags", flags), options))
+        nodes = {end: ends(snapshot, links, end, options.level) for end in ("source", "target")}
+        links = pa.table({**nodes, "anchor": links["anchor"]})
+        links = links.group_by(links.column_names, use_threads=False).aggregate([])
+        return links.filter(pc.invert(pc.match_substring_regex(links["anchor"], ONLY_A_URL)))
+
+    return map_parts(read, snapshot.anchors.parts)
+
+
+def _pages_of(context: RankerContext, members: Sequence[Integers]) -> NDArray[np.bool_]:
+    """Return which pages belong to some nodes of the task's level."""
+    snapshot, level = context.snapshot, context.task.level
+    is_member = np.zeros(snapshot.size(level), np.bool_)
+    is_member[np.concatenate(members)] = True
+    return is_member if level == "page" else is_member[snapshot.groups(level)]
 
 
 def _scores_of(nodes: Integers, members: Integers, scores: Floats) -> Floats:

@@ -87,7 +87,8 @@ def _note(context: RankerContext) -> str | None:
 
 
 def _matrix(context: RankerContext, options: GraphOptions) -> csr_array:
-    return as_local(context.matrices.graph(options, partitioned=False), "Leiden").matrix
+    graph = as_local(context.matrices.graph(options, partitioned=False), "Leiden")
+    return csr_array(graph.matrix.astype(np.float64))
 
 
 def _site_menus(context: RankerContext) -> csr_array:
@@ -96,7 +97,7 @@ def _site_menus(context: RankerContext) -> csr_array:
     Template links to other hosts stay out, because a shared footer would merge unrelated sites.
     """
     snapshot, options = context.snapshot, context.graph_options
-    edges = _matrix(context, replace(options, content=not options.skip_boilerplate)).copy()
+    edges = _matrix(context, replace(options, content=not options.skip_boilerplate))
     if "host" in snapshot.summary.levels:
         hosts = snapshot.groups("host")
         edges.data[hosts.repeat(np.diff(edges.indptr)) != hosts[edges.indices]] = 0

@@ -179,8 +179,10 @@ def test_a_ranker_that_fails_leaves_the_others_stored_and_the_run_marked(either)
 
 
 def test_each_graph_is_built_once_even_when_tasks_run_in_other_threads(workspace, monkeypatch):
-    built, build = [], matrix_cache.build_graph
-    monkeypatch.setattr(matrix_cache, "build_graph", lambda s, o: built.append(o) or build(s, o))
+    built, build = [], matrix_cache.build_compact_graph
+    monkeypatch.setattr(
+        matrix_cache, "build_compact_graph", lambda s, o: built.append(o) or build(s, o)
+    )
     import_links(workspace, GRAPH.edges)
     with begin_run(workspace) as run:
         for task in run.tasks:
