@@ -10,9 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 from isal import igzip
-from pyarrow import csv
 
 from .harness import WORK, report
 from .link_table import LINKS_PER_URL
@@ -46,23 +44,24 @@ def edge_list(millions: int) -> Path:
         tile = web_graph(TILE_NODES, TILE_LINKS).tocoo()
         hosts = np.searchsorted(host_starts(TILE_NODES), tile.coords, "right")
         write = partial(_write_tiles, draft, tile.coords, hosts[0] != hosts[1], millions)
-        with ThreadPoolExecutor() as pool:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(write, np.array_split(np.arange(millions), min(FILES, millions))))
         draft.rename(folder)
     return folder
 
 
 def _write_tiles(folder: Path, links, is_external, tiles: int, numbers) -> None:
-    options = csv.WriteOptions(include_header=False, batch_size=1 << 16, delimiter="\t")
+    """An id is its tile's number and five more digits, so most of the text is made only once."""
+    lines = np.zeros(TILE_LINKS, "S4,S6,S4,S6")
+    places = np.strings.zfill(np.arange(TILE_NODES).astype("S5"), 5)
+    lines["f1"], lines["f3"] = (places + b"\t")[links[0]], (places + b"\n")[links[1]]
+    names, external = np.arange(1, tiles + 1).astype("S4"), np.flatnonzero(is_external)
     with igzip.open(folder / f"part-{numbers[0]:05}.txt.gz", "wb", compresslevel=1) as file:
         for number in numbers:
-            target_tiles = np.full(TILE_LINKS, number)
-            rng = np.random.default_rng(number)
-            target_tiles[is_external] = rng.integers(tiles, size=is_external.sum())
-            ends = [links[0] + number * TILE_NODES, links[1] + target_tiles * TILE_NODES]
-            text = pa.BufferOutputStream()
-            csv.write_csv(pa.table(ends, ["source", "target"]), text, options)
-            file.write(text.getvalue())
+            lines["f0"] = lines["f2"] = names[number]
+            lines["f2"][external] = np.random.default_rng(number).choice(names, len(external))
+            text = lines.view(np.uint8)
+            file.write(text[text != 0].data)
 
 
 def _measure(millions: int) -> tuple[Steps, int]:

@@ -1,8 +1,8 @@
 """Check before a step starts whether it will fit in memory and on disk.
 
-The factors are rounded from the scale benchmark's figures for a compressed Parquet table, and from
-``benchmarks.steps`` on docweb for archives. Other input may need more or less. So a step that seems
-too large only gets a warning, and is refused if it needs several times what is available.
+The factors are rounded from the benchmarks ``scale`` and ``id_graph``, and from the steps
+of docweb for archives. Other input may need more or less. So a step that seems too large only gets
+a warning, and is refused if it needs several times what is available.
 """
 
 import logging
@@ -20,10 +20,12 @@ logger = logging.getLogger(__name__)
 
 _DISK_PER_ARCHIVE_BYTE = 1
 _DISK_PER_TABLE_BYTE = 4
-_DISK_PER_LINK = 80
+# The links are sorted in both directions.
+_DISK_PER_BATCH_BYTE = 2
 _MEMORY_PER_URL = 100
-_MEMORY_PER_EDGE = 40
-_MEMORY_PER_NODE = 250
+_MEMORY_PER_ID = 40
+_MEMORY_PER_EDGE_AND_NODE = (40, 250)
+_MEMORY_FOR_PLAIN_PAGERANK = (9, 70)
 _VECTORS_PER_TOPIC = 4
 _STORED_VECTORS = 20
 _REFUSAL_FACTOR = 3
@@ -36,25 +38,39 @@ def check_capacity_for_reading(workspace: Workspace, archive_bytes: int, table_b
     _check_disk("reading the input", needed, workspace)
 
 
-def check_capacity_for_building(workspace: Workspace, links: int, urls: int) -> None:
-    """Check the space that is needed after the input has been read and its links counted."""
+def check_capacity_for_building(
+    workspace: Workspace, links: int, link_bytes: int, nodes: int, are_ids: bool
+) -> None:
+    """Check the space that is needed once the links have been read into ``link_bytes``."""
     step = f"a snapshot of {links:,} links"
-    _check_disk(step, links * _DISK_PER_LINK, workspace)
-    _check_memory(step, urls * _MEMORY_PER_URL, "Use a larger machine, or import fewer files.")
+    _check_disk(step, link_bytes * _DISK_PER_BATCH_BYTE, workspace)
+    needed = nodes * (_MEMORY_PER_ID if are_ids else _MEMORY_PER_URL)
+    _check_memory(step, needed, "Use a larger machine, or import fewer files.")
 
 
 def check_capacity_for_ranking(
-    workspace: Workspace, summary: SnapshotSummary, on_cluster: bool, topics: int
+    workspace: Workspace,
+    summary: SnapshotSummary,
+    on_cluster: bool,
+    topics: int,
+    *,
+    only_pagerank: bool = False,
 ) -> None:
     """Check a run at page level. On a cluster, the workers hold the links."""
-    step = f"ranking {summary.nodes:,} pages"
-    vector = 8 * summary.nodes
-    _check_disk(step, (_STORED_VECTORS + topics) * vector, workspace)
-    links = 0 if on_cluster else summary.edges * _MEMORY_PER_EDGE
-    needed = links + summary.nodes * _MEMORY_PER_NODE + topics * _VECTORS_PER_TOPIC * vector
-    _check_memory(
-        step, needed, "Rank only --level host" + ", or use a --cluster" * bool(links) + "."
-    )
+    step, vector = f"ranking {summary.nodes:,} pages", 8 * summary.nodes
+    _check_disk(step, (1 if only_pagerank else _STORED_VECTORS + topics) * vector, workspace)
+    is_plain = only_pagerank and not summary.has_weights
+    per_edge, per_node = _MEMORY_FOR_PLAIN_PAGERANK if is_plain else _MEMORY_PER_EDGE_AND_NODE
+    needed = summary.nodes * per_node + topics * _VECTORS_PER_TOPIC * vector
+    needed += 0 if on_cluster else summary.edges * per_edge
+    remedies = {
+        "--ranker pagerank": not only_pagerank,
+        "--level host": "host" in summary.levels,
+        "a --cluster": not on_cluster,
+        "a machine with more memory": True,
+    }
+    advice = ", or ".join(remedy for remedy, helps in remedies.items() if helps)
+    _check_memory(step, needed, f"Use {advice}.")
 
 
 def free_memory() -> int:

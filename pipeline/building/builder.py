@@ -28,7 +28,7 @@ from ..workers import Workers
 from . import messages
 from .archive_cache import locate_splits
 from .batch_writer import BatchSettings
-from .batches import NONE, mask_of
+from .batches import NONE, Batch, mask_of
 from .capture_filter import FILTER_REASONS, CaptureFilter, Period
 from .dates import format_time, parse_period
 from .lookup import look_up
@@ -116,10 +116,7 @@ class _Builder:
     def build(self, period: Period) -> Snapshot | None:
         """Build and publish the snapshot of a period, unless it has no page."""
         batches = [batch for batch in self.result.batches if batch.period in (None, period)]
-        links = sum(len(batch.links()) for batch in batches)
-        # Batches repeat each other's URLs. The web has about ten links for each URL.
-        urls = min(sum(batch.url_count for batch in batches), links // 10)
-        check_capacity_for_building(self.workspace, links, urls)
+        self._check_capacity(batches)
 
         scratch = unique_path(self.settings.scratch)
         scratch.mkdir()
@@ -163,6 +160,14 @@ class _Builder:
             return None
         folders = self.workspace.snapshots / str(number), cache.snapshots / str(number)
         return SegmentCache(*folders, self.options.language)
+
+    def _check_capacity(self, batches: list[Batch]) -> None:
+        sizes = [(len(table), table.nbytes) for table in map(Batch.links, batches)]
+        links, link_bytes = sum(rows for rows, _ in sizes), sum(size for _, size in sizes)
+        # Batches repeat each other's URLs. The web has about ten links for each URL.
+        urls = min(sum(batch.url_count for batch in batches), links // 10)
+        are_ids = self.settings.order.kind == "id"
+        check_capacity_for_building(self.workspace, links, link_bytes, urls, are_ids)
 
     def _summarise(
         self, period: Period, writer: SnapshotWriter, counts: dict[str, Any]

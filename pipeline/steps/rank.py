@@ -153,7 +153,14 @@ def begin_run(
             runner = TaskRunner(ranked, options, rankers, warm_starts, workers)
             if any(task.level == "page" for task in runner.tasks):
                 topics = len(runner.seeds.categories)
-                check_capacity_for_ranking(workspace, ranked.summary, workers is not None, topics)
+                only_pagerank = all(task.ranker == "pagerank" for task in runner.tasks)
+                check_capacity_for_ranking(
+                    workspace,
+                    ranked.summary,
+                    workers is not None,
+                    topics,
+                    only_pagerank=only_pagerank,
+                )
             # The periods of an archive differ in size for other reasons than outages.
             is_exempt = options.force or ranked.summary.period is not None
             held = None if is_exempt else reason_to_hold(workspace, ranked, accepted)

@@ -43,3 +43,17 @@ def test_a_ranking_that_cannot_fit_needs_a_cluster(workspace, large):
     with pytest.raises(WorkspaceError, match="--cluster"):
         capacity.check_capacity_for_ranking(workspace, large(10**10), False, 0)
     capacity.check_capacity_for_ranking(workspace, large(10**10), True, 0)
+
+
+def test_a_billion_links_between_ids_fit_in_16_gb_for_pagerank_alone(
+    workspace, large, monkeypatch, caplog
+):
+    disk = shutil.disk_usage("/")._replace(free=20 * 10**9)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: disk)
+    monkeypatch.setattr(capacity, "free_memory", lambda: 16 * 10**9)
+    summary = replace(large(10**9), nodes=10**8, node_kind="id")
+    capacity.check_capacity_for_building(workspace, 10**9, 9 * 10**9, 10**8, are_ids=True)
+    capacity.check_capacity_for_ranking(workspace, summary, False, 0, only_pagerank=True)
+    assert not caplog.text
+    with pytest.raises(WorkspaceError, match="Use --ranker pagerank, or a --cluster, or a machine"):
+        capacity.check_capacity_for_ranking(workspace, summary, False, 0)
