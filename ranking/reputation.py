@@ -4,7 +4,7 @@ Every model is linear in the vector of pages that contain the term. So one page'
 terms takes a single solve of the transposed system, not one solve for each term.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -15,12 +15,11 @@ from .arrays import Floats, Sparse, ratio
 from .checks import as_rows, as_weights, check_choice, check_share, check_stopping, not_converged
 from .graph import Adjacency, Graph, LocalGraph, as_graph
 from .labels import NodeWeights
-from .pagerank import pagerank
 from .related import indicator
 from .results import Scores, with_labels
-from .solvers.arnoldi import Operator
 
 Model: TypeAlias = Literal["ratio", "one-level", "two-level", "two-level-hub"]
+_Step: TypeAlias = Callable[[Floats], Floats]
 
 
 def reputation(
@@ -95,6 +94,14 @@ def known_for(
     return replace(reach, scores=ratio(holds.rmatvec(reach.scores), holds.indegree))
 
 
+def contributions(graph: Graph, node: int, tolerance: float) -> Floats:
+    """Return what each page adds to a node's one-level reputation, if only it has a term.
+
+    The node's reputation on any term is the mean of these over the pages that contain the term.
+    """
+    return _Walk(graph, "one-level", 0.15, tolerance, 10_000).to_node(indicator(graph, node)).scores
+
+
 @dataclass(frozen=True)
 class _Walk:
     graph: Graph
@@ -115,7 +122,7 @@ class _Walk:
         if self.model == "one-level":
             return self._one_level(pages)
         by_outdegree, by_indegree = self._shares()
-        steps: list[Operator] = [
+        steps: list[_Step] = [
             lambda x: self.graph.rmatvec(by_outdegree * x),
             lambda x: self.graph.matvec(by_indegree * x),
         ]
@@ -128,7 +135,7 @@ class _Walk:
         if self.model == "ratio":
             return Scores(self.graph.matvec(node), 1, 0.0, 0.0)
         by_outdegree, by_indegree = self._shares()
-        steps: list[Operator] = [
+        steps: list[_Step] = [
             lambda x: by_outdegree * self.graph.matvec(x),
             lambda x: by_indegree * self.graph.rmatvec(x),
         ]
@@ -145,6 +152,8 @@ class _Walk:
 
     def _one_level(self, pages: Floats) -> Scores:
         """This is PageRank, except that surfers are lost at dangling nodes."""
+        from .pagerank import pagerank
+
         stay = 1 - self.jump
         # An error in the dangling nodes' share comes back in the scale, magnified by stay / jump.
         rank = pagerank(
@@ -157,7 +166,7 @@ class _Walk:
         kept = self.jump / (self.jump + stay * rank.scores[self.graph.outdegree == 0].sum())
         return replace(rank, scores=kept * rank.scores, error_bound=rank.error_bound / self.jump)
 
-    def _series(self, first: Floats, step: Operator, *, passes: int, norm: float) -> Scores:
+    def _series(self, first: Floats, step: _Step, *, passes: int, norm: float) -> Scores:
         """Sum ``first``, ``step(first)``, ...; each pass shrinks the norm by ``1 − jump``."""
         shrink = (1 - self.jump) ** passes
         total, term = first.copy(), first

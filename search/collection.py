@@ -97,11 +97,11 @@ class Collection:
         """Return a whole graph. With ``back``, dangling nodes link back to their predecessors."""
         from ..pipeline.matrices.adjacency import build_graph
         from ..ranking.back_button import back_button
-        from ..ranking.graph import as_graph
+        from ..ranking.scipy_graph import query_graph
 
         def build() -> "Graph":
             matrix = build_graph(self.snapshot, options)
-            return as_graph(back_button(matrix) if back else matrix)
+            return query_graph(back_button(matrix) if back else matrix)
 
         return self._cached((options, back), build)
 

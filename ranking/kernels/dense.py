@@ -18,6 +18,8 @@ from .threads import in_parallel
 STRETCH = 1024
 # A shorter pass is over before another thread has woken.
 _ENTRIES_TO_A_THREAD = 1 << 20
+# Up to this length NumPy's own loops are quick enough, and save a query the import of Numba.
+_SHORT = 1 << 14
 
 
 class Norms(NamedTuple):
@@ -28,11 +30,16 @@ class Norms(NamedTuple):
 
 def inner_products(basis: Floats, vector: Floats) -> Floats:
     """``basis @ vector``"""
+    if len(vector) <= _SHORT:
+        return np.asarray(np.einsum("kn,n->k", basis, vector))
     return _by_parts(_inner_products, vector, basis)
 
 
 def subtract(vector: Floats, weights: Floats, basis: Floats) -> Norms:
     """``vector -= weights @ basis``. Returns the sum and the norms of what is left."""
+    if len(vector) <= _SHORT:
+        vector -= np.einsum("k,kn->n", weights, basis)
+        return Norms(float(vector.sum()), float(np.abs(vector).sum()), length(vector))
     total, absolute, square = _by_parts(_subtract, vector, basis, weights).tolist()
     return Norms(total, absolute, square**0.5)
 
@@ -44,6 +51,8 @@ def length(vector: Floats) -> float:
 
 def distance(vector: Floats, other: Floats, scale: float) -> float:
     """``‖vector − scale · other‖₁``"""
+    if len(vector) <= _SHORT:
+        return float(np.abs(vector - scale * other).sum())
     return float(_by_parts(_distance, vector, other[None], scale)[0])
 
 

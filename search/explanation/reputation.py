@@ -7,11 +7,11 @@ WWW, 2000.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
+from numpy.typing import NDArray
 
 from ...pipeline.matrices.options import GraphOptions
 from ...ranking.arrays import best
-from ...ranking.reputation import known_for
+from ...ranking.reputation import contributions
 from ...storage.graph_types import Level
 from ...storage.sql.records import TermScore
 from ..collection import Collection
@@ -34,19 +34,17 @@ def reputation_of(
     if not words:
         return []
     graph = collection.graph(GraphOptions(level=level))
-    occurrences = _occurrences(collection, level, [word.word for word in words])
-    scores = known_for(graph, node, occurrences, tolerance=_TOLERANCE).scores
+    added = contributions(graph, node, _TOLERANCE)
+    holders = (_nodes_with(collection, level, word.word) for word in words)
+    scores = np.array([added[nodes].mean() if nodes.any() else 0.0 for nodes in holders])
     return [
         TermScore(words[i].word, float(scores[i])) for i in best(scores, count) if scores[i] > 0
     ]
 
 
-def _occurrences(collection: Collection, level: Level, words: Sequence[str]) -> coo_array:
-    """Return a matrix that says which nodes contain which words."""
+def _nodes_with(collection: Collection, level: Level, word: str) -> NDArray[np.bool_]:
     snapshot, vocabulary = collection.snapshot, collection.vocabulary
-    terms = list(map(vocabulary.term, words))
-    found = [vocabulary.postings(field, terms) for field in collection.index.describing_fields]
-    nodes = snapshot.groups(level)[np.concatenate([postings.nodes for postings in found])]
-    columns = np.concatenate([postings.terms for postings in found])
-    shape = (snapshot.size(level), len(terms))
-    return coo_array((np.ones(len(nodes), np.bool_), (nodes, columns)), shape=shape)
+    pages = vocabulary.nodes_with([vocabulary.term(word)], collection.index.describing_fields)
+    found = np.zeros(snapshot.size(level), np.bool_)
+    found[snapshot.groups(level)[pages]] = True
+    return found

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array, diags_array
 from ...pipeline.text.url_words import url_texts
 from ...ranking.arrays import Floats, Integers
 from ...ranking.communities import Community, communities
+from ...ranking.scipy_graph import query_graph
 from ..collection import Collection
 from ..labels import common_words
 from ..query import Query
@@ -25,7 +26,7 @@ def senses(query: Query) -> Scoring:
     """Interleave the communities, so that the first results show every sense."""
     base = base_set(query)
     links = _on_topic(base.links, query.matches.relevance(base.nodes))
-    found = list(_disjoint(communities(links, _PAIRS, size=_MEMBERS)))
+    found = list(_disjoint(communities(query_graph(links), _PAIRS, size=_MEMBERS)))
     turns = sorted(
         (turn, number, node, score)
         for number, community in enumerate(found, 1)

@@ -9,6 +9,8 @@ import numpy as np
 
 from ... import ranking
 from ...ranking.arrays import Floats
+from ...ranking.results import HubsAndAuthorities
+from ...ranking.scipy_graph import query_graph
 from ..bm25f import values_at
 from ..query import Query
 from ..scoring import Scoring, by_score, saturated, without_noise
@@ -20,7 +22,7 @@ LINK_WEIGHT = 0.1
 
 def hits(query: Query) -> Scoring:
     base = base_set(query)
-    return _scoring(query, base, ranking.hits(base.links))
+    return _scoring(query, base, ranking.hits(query_graph(base.links)))
 
 
 def weighted_hits(query: Query) -> Scoring:
@@ -37,10 +39,10 @@ def weighted_hits(query: Query) -> Scoring:
 
 def salsa(query: Query) -> Scoring:
     base = base_set(query)
-    return _scoring(query, base, ranking.salsa(base.links))
+    return _scoring(query, base, ranking.salsa(query_graph(base.links)))
 
 
-def _scoring(query: Query, base: BaseSet, scores: ranking.HubsAndAuthorities | None) -> Scoring:
+def _scoring(query: Query, base: BaseSet, scores: HubsAndAuthorities | None) -> Scoring:
     """Without links, the rankers would give all nodes the same score, so 0 is used instead."""
     authorities: Floats = np.zeros(len(base.nodes))
     hubs = authorities

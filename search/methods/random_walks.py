@@ -7,6 +7,7 @@ import numpy as np
 from ... import ranking
 from ...pipeline.matrices.options import GraphOptions
 from ...ranking.reputation import Model
+from ...ranking.scipy_graph import query_graph
 from ..query import Query
 from ..scoring import Scoring, by_score
 from .base_set import links_among
@@ -16,12 +17,13 @@ _TOLERANCE = 1e-7
 
 
 def biased_surfer(query: Query) -> Scoring:
-    """This surfer never visits a page that does not match, so the matches' own links suffice."""
+    """This surfer picks links and teleports by text score, and so visits only the matches."""
     matches = query.matches
     if not len(matches.nodes):
         return Scoring(matches.nodes, {})
     links = links_among(query.collection.snapshot.forward, matches.nodes)
-    visits = ranking.biased_surfer(links, matches.scores, tolerance=_TOLERANCE)
+    links.data = matches.scores[links.indices]
+    visits = ranking.pagerank(query_graph(links), tolerance=_TOLERANCE, teleport=matches.scores)
     return by_score("visits", matches.nodes, visits.scores, matches)
 
 

@@ -6,6 +6,7 @@ as a varint. See Marc Najork, "The Scalable Hyperlink Store", ACM Conference on 
 Hypermedia, 2009.
 """
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +17,12 @@ from numpy.typing import ArrayLike, NDArray
 from ...jit import decoder, kernel
 from ..io.arrays import Bytes, Ids, map_array, map_bytes, narrowest
 from . import varint
+from .link_decoder import decode_lists
 from .summary import damaged
 
 _NODES_PER_STEP = 1 << 16
+# NumPy decodes this many bytes in less time than it takes to import Numba.
+_MOST_BYTES_WITHOUT_NUMBA = 3_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +68,8 @@ class LinkStore:
                 raise IndexError("a list extends beyond the end of its file")
             # Each neighbour takes at least one byte.
             ids = np.empty((ends - begins).sum(), np.int32)
-            _decode(self._coded, asked, begins, ends, starts, ids)
+            is_quicker = len(ids) <= _MOST_BYTES_WITHOUT_NUMBA and "numba" not in sys.modules
+            (decode_lists if is_quicker else _decode)(self._coded, asked, begins, ends, starts, ids)
         except IndexError as error:
             raise damaged(self._folder, error) from error
         return Neighbours(starts, ids[: starts[-1]])

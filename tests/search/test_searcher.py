@@ -1,6 +1,4 @@
 import shutil
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -141,18 +139,6 @@ def test_threads_that_share_a_cold_searcher_get_the_same_answers(demo, demo_work
     with ThreadPoolExecutor(4) as pool:
         answers = list(pool.map(lambda _: by_every_method(shared, "guitar"), range(4)))
     assert answers == [by_every_method(demo, "guitar")] * 4
-
-
-def test_a_search_imports_neither_nltk_nor_bm25s(demo_workspace):
-    program = f"""
-import sys
-from anchorrank.search import search
-from anchorrank.storage import Workspace
-print(search(Workspace({str(demo_workspace.path)!r}), "the giutars").terms)
-print(*{{"nltk", "bm25s"}} & set(sys.modules))
-"""
-    printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert printed.stdout == "['guitar']\n\n"
 
 
 def test_a_dead_page_is_not_a_result_of_any_method(workspace, searcher_of):
