@@ -23,16 +23,17 @@ COMMANDS = [
 ]
 PROGRAM = """
 import json, sys
-from anchorrank import __main__, jit
+from anchorrank import __main__
 
-# On a large web, a kernel that reads more than a few names would be compiled.
-jit.SMALL_BYTES = 1024
 for command in sys.argv[2:]:
     sys.argv[1:] = [*command.split(), "-w", WORKSPACE]
     try:
         __main__.run()
     except SystemExit as end:
         print("\\nloaded", json.dumps([end.code, list(sys.modules)]))
+    # On a large web, any kernel that reads more than a few names would be compiled.
+    from anchorrank import jit
+    jit.SMALL_BYTES = 4096
 """
 
 
