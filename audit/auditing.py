@@ -36,10 +36,11 @@ from .checks.orphans import orphans
 from .checks.redirects import redirect_chains
 from .checks.soft_404s import soft_404s
 from .checks.vague_anchors import vague_anchors
+from .common_causes import merge_faults
 from .coverage import coverage_notes
+from .dead_folders import dead_folders
 from .evidence import Evidence, Fault
 from .inlinks import Inlinks
-from .template_faults import merge_template_faults
 
 logger = logging.getLogger(__name__)
 
@@ -144,7 +145,8 @@ def audit_run(workspace: Workspace, run_id: int) -> Audit:
         faults += found
     inlinks = Inlinks(evidence, faults)
     completed = ((fault, inlinks.finding(fault)) for fault in faults)
-    findings = merge_template_faults((fault, finding) for fault, finding in completed if finding)
+    linked = [(fault, finding) for fault, finding in completed if finding]
+    findings = merge_faults(linked, dead_folders(evidence, (fault for fault, _ in linked)))
     ordered = sorted(findings, key=lambda finding: (-finding.pagerank, finding.kind, finding.url))
     return save_findings(workspace, run_id, ordered, notes)
 

@@ -124,8 +124,8 @@ def _checked_weights(effects: LinkEffects, added: Integers, removed: Integers) -
         )
     if len(unread := added[~snapshot.crawled[added[:, 0]]]):
         logger.warning(
-            "the link %s starts on a page that was not crawled, so it counts as that page's only "
-            "link and its effect is overstated.",
+            "the link %s starts on a page that is dead or was not crawled, so it counts as that "
+            "page's only link and its effect is overstated.",
             described(unread),
         )
     return np.append(weights, np.zeros(len(removed)))

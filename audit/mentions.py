@@ -11,7 +11,8 @@ from .phrase_matching import Phrase
 
 _SENTENCE_END = re.compile(r"[.!?¶।؟](?=\s|$)|[。！？]")
 # Highlighted code has an element for each token, which leaves a space before each comma.
-_CODE = re.compile(r'[=#{}]|"""|(?: ,.*){3}')
+# Prose seldom has more than a few dotted names in one sentence.
+_CODE = re.compile(r'[=#{}]|"""|(?: ,.*){3}|(?:[a-z]\.[a-z]\S* .*){4}')
 _NOT_PROSE = regex.compile(r"[^\p{L}\p{M} ,.…'’，。、।]")
 _MENU_SEPARATORS = " |·•»›/>-–—…"
 _LONGEST_CONTEXT = 140

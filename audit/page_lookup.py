@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..errors import NotFoundError
 from ..pipeline.building.lookup import look_up
+from ..search.node_lookup import suggest_names
 from ..storage.io.arrays import Ids
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.snapshot.url_store import MISSING
@@ -16,7 +17,8 @@ def find_pages(snapshot: Snapshot, urls: Sequence[str]) -> Ids:
         others = f", nor {len(unknown) - 1:,} more of the given pages" * (len(unknown) > 1)
         raise NotFoundError(
             f'snapshot {snapshot.id} has no page "{unknown[0]}"{others}.',
-            "Only pages that were crawled or linked to can be used. "
+            suggest_names(snapshot, unknown[0])
+            or "Only pages that were crawled or linked to can be used. "
             "`anchorrank top --contains TEXT` finds a page by a part of its URL.",
         )
     return nodes

@@ -7,11 +7,14 @@ import numpy as np
 from ..crawler.domains import host_name
 from ..crawler.urls import parse_url
 from ..errors import NotFoundError
-from ..pipeline.building.lookup import look_up
+from ..pipeline.building.lookup import look_up, with_site
 from ..storage.graph_types import Level
+from ..storage.ordering import best_first
 from ..storage.snapshot.snapshot import Snapshot
 from ..storage.snapshot.url_store import MISSING
+from .bm25f import Bm25f
 from .collection import Collection
+from .vocabulary import Vocabulary
 
 _SUGGESTIONS = 5
 _MIN_SIMILARITY = 0.6
@@ -29,27 +32,32 @@ def find_node(collection: Collection, text: str, level: Level | None) -> tuple[L
     has_sections = any(ranking.level == "section" for ranking in collection.rankings)
     if not level and has_sections and (node := look_up(snapshot, [text], "section")[0]) != MISSING:
         return "section", int(node)
-    near = "".join(f"\n  {name}" for name in near_misses(collection, text))
     raise NotFoundError(
         f"the snapshot has no {level or 'page or host'} {text!r}.",
-        f"Did you mean one of these?{near}" if near else "Look for it with `anchorrank search`.",
+        suggest_names(snapshot, text) or "Look for it with `anchorrank search WORDS`.",
     )
 
 
-def near_misses(collection: Collection, text: str) -> list[str]:
+def suggest_names(snapshot: Snapshot, text: str) -> str:
+    """Return advice that lists the ``near_misses``, or nothing if there are none."""
+    near = "".join(f"\n  {name}" for name in near_misses(snapshot, text))
+    return near and f"Did you mean one of these?{near}"
+
+
+def near_misses(snapshot: Snapshot, text: str) -> list[str]:
     """Suggest names from the same or a similar host, and names with the same words."""
-    snapshot, typed = collection.snapshot, text.strip()[:_MAX_LENGTH]
-    matches = collection.bm25f.match(collection.vocabulary.terms(typed), {"url": 1.0})
-    names = collection.names(matches.nodes[matches.best(50)])
+    vocabulary, typed = Vocabulary(snapshot), text.strip()[:_MAX_LENGTH]
+    matches = Bm25f(vocabulary).match(vocabulary.terms(typed), {"url": 1.0})
+    nodes = [matches.nodes[matches.best(50)]]
     if "host" not in snapshot.summary.levels:
-        names += collection.names(np.arange(min(snapshot.size("page"), _MAX_COMPARED)))
-    elif hosts := _similar_hosts(collection, _host(snapshot, typed)):
+        nodes.append(np.arange(min(snapshot.size("page"), _MAX_COMPARED)))
+    elif hosts := _similar_hosts(snapshot, _host(snapshot, typed := with_site(snapshot, typed))):
         if "/" not in typed.rstrip("/").rpartition("://")[2]:
             return hosts
         node = snapshot.names("host").ids(hosts[:1])[0]
         first, end = snapshot.starts("host")[node : node + 2]
-        names += collection.names(np.arange(first, min(end, first + _MAX_COMPARED)))
-    return _closest(typed, names)
+        nodes.append(np.arange(first, min(end, first + _MAX_COMPARED)))
+    return _closest(typed, snapshot.names().names(np.concatenate(nodes)).to_pylist())
 
 
 def _likely_levels(snapshot: Snapshot, text: str) -> list[Level]:
@@ -63,13 +71,12 @@ def _host(snapshot: Snapshot, text: str) -> str:
     return host_name(url or text.rpartition("://")[2], snapshot.summary.keep_www)
 
 
-def _similar_hosts(collection: Collection, host: str) -> list[str]:
+def _similar_hosts(snapshot: Snapshot, host: str) -> list[str]:
     """Return the same host, or else the hosts that contain its name or are spelled similarly."""
-    snapshot = collection.snapshot
     if snapshot.names("host").ids([host])[0] != MISSING:
         return [host]
     sizes = np.diff(snapshot.starts("host"))
-    largest = collection.names(np.argsort(-sizes, kind="stable")[:_MAX_COMPARED], "host")
+    largest = snapshot.names("host").names(best_first(sizes, _MAX_COMPARED)).to_pylist()
     containing = [name for name in largest if host and host in name]
     return list(dict.fromkeys([*containing, *_closest(host, largest)]))[:_SUGGESTIONS]
 

@@ -136,7 +136,7 @@ class InteractiveSearcher(Searcher):
         """Return the pages and hosts whose names are most similar to ``text``."""
         from .node_lookup import near_misses
 
-        return self._call(lambda collection: near_misses(collection, text))
+        return self._call(lambda collection: near_misses(collection.snapshot, text))
 
     def highlight(self, text: str, terms: Iterable[str]) -> list[tuple[str, bool]]:
         """Split a title or a snippet into runs, each with whether it matches an answer's term."""

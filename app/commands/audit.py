@@ -129,6 +129,8 @@ def _print_summary(summary: "AuditSummary", kinds: Sequence[FindingKind]) -> Non
     if rows:
         print()
         print_table(["kind", "findings", "PageRank at stake", *["new"] * compared], rows)
+    elif summary.kinds:
+        print(f"None is of the kind {' or '.join(kinds)}.")
     if fixed := [each for each in summary.fixed if not kinds or each.kind in kinds]:
         print()
         rows_fixed = [(each.kind, each.url) for each in fixed[:_FIXED_SHOWN]]

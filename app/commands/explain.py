@@ -57,7 +57,7 @@ def _print_head(found: "Explanation") -> None:
     facts = [f"{linked}; links to {found.outlinks:,}.", _fetch_state(found)]
     if found.noindex:
         facts.append("The page is marked noindex.")
-    for line in (found.title, found.snippet, " ".join(facts)):
+    for line in dict.fromkeys([found.title, found.snippet, " ".join(facts)]):
         if line:
             out.print(printable(" ".join(line.split())))
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from ...errors import UsageError
 from ...pipeline.exports.options import ExportOptions, Subject
 from ..common import Common, flags
 from ..terminal import err, printable
@@ -16,7 +17,7 @@ def export(
     what: Subject,
     /,
     *,
-    output: Annotated[Path, Parameter(alias="-o", metavar="FILE")],
+    output: Annotated[Path | None, Parameter(alias="-o", metavar="FILE")] = None,
     options: Annotated[ExportOptions, flags("Selection")] = ExportOptions(),
     common: Common = Common(),
 ) -> None:
@@ -30,14 +31,19 @@ def export(
       tensor  The terms on the links.   .csv .jsonl .parquet .tns
       report  A report to send out.     .html
 
+    For the findings, use `anchorrank audit --format csv`.
+
     Example: anchorrank export pages -o pages.csv
 
     Args:
         what: What to export.
-        output: The file to write.
+        output: The file to write. It is required.
     """
     from ... import pipeline
 
+    if output is None:
+        example = f"{what}.html" if what == "report" else f"{what}.csv"
+        raise UsageError("export needs a file to write.", f"Name one, as in -o {example}.")
     exported = pipeline.export(common.open(), what, output, options)
     written = (
         "the report" if exported.rows is None else f"{exported.rows:,} {_ROWS.get(what, what)}"

@@ -29,7 +29,6 @@ from .parameters import (
     Links,
     MapSize,
     Node,
-    NodeFilters,
     ResultOffset,
     Results,
     RowOffset,
@@ -46,8 +45,6 @@ from .parameters import (
 )
 from .scores import find_labelled
 from .tables.findings import finding_table, require_audit
-from .tables.links import Direction, LinkKind, link_table
-from .tables.nodes import node_table
 from .tables.query import TablePage
 from .timeline import Timeline, leader_timeline
 from .topic_anchors import TopicAnchors, topic_anchors
@@ -200,38 +197,6 @@ def host_links(workspace: TheWorkspace, source: Node, target: Node, n: Rows = 10
     return links_between(workspace, source, target, n=n)
 
 
-@router.get("/nodes")
-def nodes(
-    workspace: TheWorkspace,
-    wanted: NodeFilters,
-    query: TableState,
-    by: Score = "pagerank",
-    level: Level = "page",
-    topic: Topic = None,
-    links: Links = None,
-    n: Rows = 20,
-) -> TablePage:
-    """The nodes of a ranking, with their facts and other scores, filtered and sorted."""
-    ranking = catalog.find_ranking(workspace, by, level, topic=topic, links=links)
-    return query.page(node_table(workspace, ranking, wanted, query), n)
-
-
-@router.get("/links")
-def node_links(
-    workspace: TheWorkspace,
-    searcher: TheSearcher,
-    query: TableState,
-    node: Node,
-    level: AnyLevel = None,
-    direction: Direction = "in",
-    kind: LinkKind = "all",
-    n: Rows = 20,
-) -> TablePage:
-    """All links into or out of a node, with their anchor text and marks."""
-    found = searcher.explain(node, level=level, n=1)
-    return query.page(link_table(workspace, found.node, found.level, direction, kind, query), n)
-
-
 @router.get("/findings")
 def findings(
     workspace: TheWorkspace, query: TableState, kind: AnyKind = None, n: Rows = 20
@@ -284,7 +249,8 @@ def timeline(
     return leader_timeline(workspace, ranking, n)
 
 
-@router.get("/map")
+# Only the map's own script uses this route, so it may change with the script.
+@router.get("/map", include_in_schema=False)
 def link_map(
     workspace: TheWorkspace,
     by: Score = "",

@@ -76,6 +76,7 @@ def _warm(app: FastAPI) -> None:
         topic_anchors,
         nofollow_links,
         changes.warm,
+        audit.warm,
     ):
         # The view that needs this will fail in the same way, and show the reason.
         with suppress(Exception):

@@ -28,7 +28,8 @@ def look_up(snapshot: Snapshot, texts: Sequence[str], level: Level = "page") -> 
 
     A page is found by its name and by its other URLs. The text may also differ from these in its
     scheme, ``www.``, a trailing slash, an index file, percent-encoding and ignored parameters.
-    A host, domain or section is found by its name, or by the URL of a page in it.
+    In a snapshot of one site, its path is enough. A host, domain or section is found by its name,
+    or by the URL of a page in it.
 
     >>> from anchorrank.pipeline.building.lookup import look_up
     >>> from anchorrank.storage import Workspace
@@ -50,6 +51,16 @@ def look_up(snapshot: Snapshot, texts: Sequence[str], level: Level = "page") -> 
         pages = look_up(snapshot, rest)
         nodes[missing] = np.where(pages == MISSING, MISSING, snapshot.groups(level)[pages])
     return nodes
+
+
+def with_site(snapshot: Snapshot, text: str) -> str:
+    """Complete a path such as ``/about``, if all crawled pages are on one host."""
+    if not text.startswith("/") or text.startswith("//") or snapshot.summary.node_kind != "url":
+        return text
+    crawled = np.flatnonzero(snapshot.crawled)
+    if not len(crawled) or np.ptp(snapshot.groups("host")[crawled]):
+        return text
+    return "/".join(snapshot.names()[crawled[0]].split("/")[:3]) + text
 
 
 def match_nodes(source: Snapshot, target: Snapshot, level: Level) -> Ids:
@@ -129,7 +140,7 @@ def _page_spellings(snapshot: Snapshot) -> Callable[[str], Iterator[str]]:
         return bool(snapshot.names("host").ids([host])[0] != MISSING)
 
     def candidates(text: str) -> Iterator[str]:
-        url = parse_url(typed_url(text) or "") if kind == "url" else None
+        url = parse_url(typed_url(with_site(snapshot, text)) or "") if kind == "url" else None
         if url is None:
             yield from spellings(text, kind)
             return

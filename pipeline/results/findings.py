@@ -65,6 +65,8 @@ class AuditSummary:
     new: list[Finding]
     fixed: list[Finding]
     """The previous audit's findings that were fixed. Without one, this and ``new`` are empty."""
+    unchecked: int = 0
+    """How many of its findings are gone only because a page died or was not fetched."""
 
 
 def save_findings(
@@ -112,8 +114,9 @@ def summarise_findings(workspace: Workspace, run: int | None = None) -> AuditSum
     if previous is None:
         return AuditSummary(audit, _by_kind(audit.findings, []), None, [], [])
     new = _only_in(audit, previous)
-    fixed = _without_unchecked(workspace, audit, _only_in(previous, audit))
-    return AuditSummary(audit, _by_kind(audit.findings, new), previous.run_id, new, fixed)
+    fixed = _without_unchecked(workspace, audit, gone := _only_in(previous, audit))
+    kinds = _by_kind(audit.findings, new)
+    return AuditSummary(audit, kinds, previous.run_id, new, fixed, len(gone) - len(fixed))
 
 
 def describe_findings(summary: AuditSummary) -> str:
@@ -121,10 +124,11 @@ def describe_findings(summary: AuditSummary) -> str:
     count = len(summary.audit.findings)
     kinds = ", ".join(f"{kind.count:,} {kind.kind}" for kind in summary.kinds)
     line = f"{count:,} finding{'s' * (count != 1)}: {kinds}." if count else "No findings."
-    if summary.previous_run_id is None or not (count or summary.fixed):
+    if summary.previous_run_id is None or not (count or summary.fixed or summary.unchecked):
         return line
     new, fixed = len(summary.new), len(summary.fixed)
-    return f"{line} Since run {summary.previous_run_id}: {new:,} new, {fixed:,} fixed."
+    unchecked = f", {summary.unchecked:,} that could not be checked again" * bool(summary.unchecked)
+    return f"{line} Since run {summary.previous_run_id}: {new:,} new, {fixed:,} fixed{unchecked}."
 
 
 def _only_in(audit: Audit, other: Audit) -> list[Finding]:

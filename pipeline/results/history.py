@@ -69,7 +69,8 @@ def history(
             return RecordList(_in_time_order(points))
     kinds = " or ".join(ranking.level for ranking in rankings)
     raise NotFoundError(
-        f'no run has the {kinds} "{node}".', "Look for its name with `anchorrank top --contains`."
+        f'no run has the {kinds} "{node}".',
+        "Look for its name with `anchorrank top --contains TEXT`.",
     )
 
 

@@ -164,6 +164,32 @@ def test_unrelated_broken_links_with_the_same_anchor_stay_apart(ranked):
     assert len(audit(ranked(site))) == 8
 
 
+def test_a_lost_folder_is_one_finding_but_its_menu_link_and_a_sound_folder_are_not(ranked):
+    names = [f"{letter}{letter}.html" for letter in "abcdefghijklmnopqrstuv"]
+    lost = [f"/docs/{language}/mod/{name}" for language in ("de", "ja") for name in names]
+    site = {f"/docs/en/{name}": f"On {name}" + links("/docs/de/", anchor="de") for name in names}
+    site |= {"/docs/ja/": "Welcome", "/docs/de/": 404, "/docs/en/typo": 404}
+    findings = found(ranked({"/": links(*site, *lost), **site} | dict.fromkeys(lost, 404)))
+    assert set(findings) == {"/docs/de/", "/docs/en/typo", lost[0], lost[22]}
+    assert findings[lost[0]].detail.startswith("22 URLs below /docs/de/ have this fault, and noth")
+    assert "below /docs/ja/ have this fault, and only 1 there worked" in findings[lost[22]].detail
+
+
+def test_a_lone_error_page_is_a_soft_404_but_a_page_about_errors_is_not(ranked):
+    site = {
+        "/offer": "<title>Page not found | Shop</title>Sorry.",
+        "/404.html": "<title>Fehler 404</title>Leider nichts.",
+        "/rooms/404": "<title>Room 404</title>It has a view.",
+        "/glossary": "<title>Not Found</title>A status code.",
+        "/help": "<title>Command not found</title>" + "Check your path. " * 50,
+    }
+    home = links("/offer", "/old", "/rooms/404", "/help") + links("/glossary", anchor="Not Found")
+    findings = found(ranked({"/": home, "/old": (302, "/404.html"), **site}))
+    assert {url: each.kind for url, each in findings.items()} == dict.fromkeys(
+        ["/offer", "/404.html"], "soft-404"
+    )
+
+
 def test_a_template_that_names_one_canonical_on_every_page_is_one_finding(ranked):
     (finding,) = audit(ranked(pages(canonical("/"))))
     assert (finding.kind, finding.url, finding.source_count) == ("canonical", f"{SITE}/", 8)

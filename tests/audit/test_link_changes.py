@@ -111,11 +111,13 @@ def test_only_live_unlinked_prose_on_the_same_site_is_suggested(ranked):
         "/index": f"The copper kettle and others. {index}",
         "/code": "x = f(1, {2: [3]}) # copper kettle => y[0] += 2 * (z - 1);",
         "/imports": "from shop import cups , copper kettle , pots , pans",
+        "/dotted": "from os.path import copper kettle from shop.pots import pans from shop.cups "
+        "import mugs from shop.teas import green",
         "/unrelated": "Copper pipes carry water to the house.",
         "http://other.test/": mention,
         "/copper": "<title>Copper kettle | Shop</title>A copper kettle is heavy.",
     }
-    (found,) = suggest(ranked(site), "shop.test/copper/")
+    (found,) = suggest(ranked(site), "/copper/")
     assert (found.source, found.anchor, found.context) == (
         f"{SITE}/good",
         "Copper Kettles",
@@ -157,22 +159,23 @@ def test_a_sentence_of_the_template_is_not_a_mention(ranked):
     assert [each.source for each in suggest(workspace, TARGET)] == [f"{SITE}/p3"]
 
 
-@pytest.mark.parametrize(
-    ("words", "message"),
-    [
-        ("what-if", "no change to try"),
-        ("what-if --add shop.test/ shop.test/nowhere", 'no page "shop.test/nowhere"'),
-        ("what-if --remove shop.test/a shop.test/", "has no link from"),
-        ("what-if --add shop.test/ shop.test/a --remove shop.test/ shop.test/a", "both added"),
-        ("suggest shop.test/dead", "dead page"),
-        ("suggest out.test", "not on a crawled site"),
-    ],
-)
-def test_a_mistake_is_named(ranked, capsys, words, message):
+MISTAKES = {
+    "what-if": "no change to try",
+    "what-if --add shop.test/ shop.test/nowhere": 'no page "shop.test/nowhere"',
+    "what-if --remove shop.test/a shop.test/": "has no link from",
+    "what-if --add / /a --remove shop.test/ shop.test/a": "both added",
+    "suggest shop.test/dead": "dead page",
+    "suggest /daed": f"Did you mean one of these?\n  {SITE}/dead",
+    "suggest out.test": "not on a crawled site",
+}
+
+
+def test_a_mistake_is_named(ranked, capsys):
     home = '<a href="/a">a</a> <a href="/dead">b</a> <a href="http://out.test/">c</a>'
     workspace = ranked({"/": home, "/a": "A", "/dead": 404})
-    assert main([*words.split(), "-w", str(workspace.path)]) != 0
-    assert message in capsys.readouterr().err
+    for words, message in MISTAKES.items():
+        assert main([*words.split(), "-w", str(workspace.path)]) != 0, words
+        assert message in capsys.readouterr().err
 
 
 def test_adding_a_link_that_exists_changes_nothing_and_says_so(ranked, caplog):

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
+from ....pipeline.results.top import top
 from ....storage.workspace import Workspace
 from .. import link_advice
 from ..cache import audit_summary
@@ -72,6 +73,12 @@ def what_if(
             found, notes = link_advice.what_if(workspace, changes, by, _ROWS)
             page.show(effects=found, notes=notes)
     return page.response()
+
+
+def warm(workspace: Workspace) -> None:
+    """Load the code and the kernels of the solvers, by suggesting links to the best page."""
+    (best,) = top(workspace, n=1, internal=True)
+    link_advice.suggest(workspace, best.node, "pagerank", _SUGGESTIONS)
 
 
 def _scores(workspace: Workspace) -> list[str]:

@@ -68,7 +68,7 @@ def test_links_between_hosts_count_only_those_that_carry_rank(demo):
 def test_the_description_has_every_route_and_bounds_every_parameter(demo):
     paths = demo.json("/openapi.json")["paths"]
     routes = "status runs top agreement topics communities search explain history diff host-links"
-    routes += " nodes links findings suggest what-if clusters topic-anchors timeline map"
+    routes += " findings suggest what-if clusters topic-anchors timeline"
     assert list(paths) == [f"/api/{route}" for route in routes.split()]
     for path, methods in paths.items():
         assert list(methods) == ["get"]
@@ -90,7 +90,6 @@ def test_the_description_has_every_route_and_bounds_every_parameter(demo):
         ("explain?node=%00%ff", 404, "has no"),
         ("diff", 404, "run"),
         ("diff?before=2011-03", 404, "no run or period"),
-        ("nodes?sort=colour", 400, "cannot be sorted"),
         ("what-if?source=a", 400, "differ"),
         ("nothing", 404, "not found"),
     ],

@@ -94,15 +94,18 @@ def test_a_page_shows_nofollow_links_other_urls_and_findings(visit, one_site):
     assert texts(card(page, "Other URLs"), ".//td") == ["http://shop.test/old", "redirect"]
     assert "noindex" in texts(card(page, "Findings"), ".//td[1]")
     assert texts(page, "//h1") == ["Copper kettle noindex"]
-    out = visitor.json(f"/api/links?node={KETTLE}&direction=out&kind=content")
-    assert [(row["target"], row["anchor"]) for row in out["rows"]] == [
+    out = download(visitor, visitor.page(f"/node?name={KETTLE}&direction=out&kind=content"))
+    assert [(row["target"], row["anchor"]) for row in out] == [
         ("http://shop.test/cups/3", "click here")
     ]
 
 
 def test_a_section_lists_only_the_links_that_cross_its_border(visit, one_site):
-    links = visit(one_site).json("/api/links?node=shop.test/cups&level=section&sort=source")
-    assert [row["source"] for row in links["rows"]] == ["http://shop.test/", KETTLE]
+    page = visit(one_site).page("/node?name=shop.test/cups&level=section&sort=source")
+    assert [row["source"] for row in download(visit(one_site), page)] == [
+        "http://shop.test/",
+        KETTLE,
+    ]
 
 
 def test_crawled_text_is_no_formula_in_a_download(visit, odd_web, odd_ids):

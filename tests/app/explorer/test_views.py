@@ -172,6 +172,7 @@ def test_no_view_links_to_a_view_that_fails(visit, two_runs):
             422,
             "level: input should be 'page', 'section', 'host' or 'domain'",
         ),
+        ("/rankings?sort=colour", 400, "cannot be sorted"),
         ("/rankings?offset=-1", 422, "offset"),
         ("/rankings?by=topic-pagerank&topic=%00", 404, "no topic"),
         ("/rankings/compare?" + "&".join(f"by=s{i}" for i in range(7)), 400, "up to 6"),

@@ -109,4 +109,6 @@ def test_a_finding_that_is_gone_because_a_page_died_is_not_fixed(workspace):
     behind_it = Finding("broken", "http://a.test/x", "500", 0.1, [FindingSource(page, "x")], 1)
     save_findings(workspace, 1, [finding("vague-anchor", page), behind_it])
     save_findings(workspace, 2, [finding("broken", page)])
-    assert summarise_findings(workspace).fixed == []
+    assert describe_findings(summarise_findings(workspace)).endswith(
+        "1 new, 0 fixed, 2 that could not be checked again."
+    )
