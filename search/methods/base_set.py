@@ -69,7 +69,7 @@ def _members(query: Query, groups: Integers | None) -> Ids:
     member = np.zeros(snapshot.size("page"), np.bool_)
     member[root] = member[successors.ids] = True
     member[_sample(predecessors, query.options.predecessors)] = True
-    return np.flatnonzero(member & ~query.collection.snapshot.facts.dead).astype(np.int32)
+    return np.flatnonzero(member).astype(np.int32)
 
 
 def _in_other_groups(nodes: Ids, lists: Neighbours, groups: Integers | None) -> Neighbours:

@@ -42,8 +42,7 @@ def random_site():
     return site | {"/copper": f"<title>Copper kettle</title>{MENU}A copper kettle is heavy."}
 
 
-def oracle(workspace, by, options, add=(), remove=()):
-    problem = pagerank_problem(workspace, by)
+def oracle(problem, options, add=(), remove=()):
     names = problem.snapshot.names().names(np.arange(problem.links.shape[0])).to_pylist()
     matrix = problem.links.toarray()
     for source, target in add:
@@ -79,11 +78,12 @@ def test_both_agree_with_a_full_solve_under_the_settings_of_the_run(ranked, tmp_
     )
     stored = top(workspace, n=0)
     for by in ("pagerank", "content-pagerank"):
-        before, suggestions = oracle(workspace, by, options), suggest(workspace, TARGET, by=by, n=0)
+        problem = pagerank_problem(workspace, by)
+        before, suggestions = oracle(problem, options), suggest(workspace, TARGET, by=by, n=0)
         assert {each.source for each in suggestions} == {f"{SITE}/p{n}" for n in range(0, 24, 3)}
         assert sorted(suggestions, key=lambda each: -each.after) == suggestions
         for each in suggestions:
-            after = oracle(workspace, by, options, [(each.source, TARGET)])
+            after = oracle(problem, options, [(each.source, TARGET)])
             assert (each.before, each.after) == pytest.approx(
                 (before[TARGET], after[TARGET]), abs=1e-9
             )
@@ -91,7 +91,7 @@ def test_both_agree_with_a_full_solve_under_the_settings_of_the_run(ranked, tmp_
         add = [(f"{SITE}/p15", TARGET), (f"{SITE}/p2", f"{SITE}/p0"), (TARGET, "http://out.test/")]
         remove = [(f"{SITE}/", f"{SITE}/p1")]
         changes = what_if(workspace, add, remove, by=by, n=0)
-        after = oracle(workspace, by, options, add, remove)
+        after = oracle(problem, options, add, remove)
         assert sum(abs(each.before - before[each.node]) for each in changes) < 1e-9
         assert sum(abs(each.after - after[each.node]) for each in changes) < 1e-9
         assert len(changes) == len(after)
@@ -117,7 +117,7 @@ def test_only_live_unlinked_prose_on_the_same_site_is_suggested(ranked):
         "http://other.test/": mention,
         "/copper": "<title>Copper kettle | Shop</title>A copper kettle is heavy.",
     }
-    (found,) = suggest(ranked(site), "/copper/")
+    (found,) = suggest(ranked(site), "shop.test/copper/")
     assert (found.source, found.anchor, found.context) == (
         f"{SITE}/good",
         "Copper Kettles",

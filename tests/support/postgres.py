@@ -96,7 +96,8 @@ def _create_cluster(programs, folder):
         account |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
     (folder / "password").write_text(PASSWORD)
     (folder / "password").chmod(0o644)
-    flags = ["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-sync"]
+    # The product connects for each transaction, and SCRAM is slow by design.
+    flags = ["--auth=md5", "--encoding=UTF8", "--locale=C", "--no-sync"]
     login = [f"--username={USER}", f"--pwfile={folder / 'password'}"]
     command = [programs / "initdb", folder / "data", *flags, *login]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **account)

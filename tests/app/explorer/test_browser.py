@@ -37,6 +37,19 @@ RECORD_LABELS = """{
     };
 }"""
 
+# axe takes time for each element, so of rows and cards with the same markup it gets only one.
+REMOVE_REPEATS = """() => {
+    const shape = (top) => [top, ...top.querySelectorAll("*")].map((e) => e.tagName + e.classList);
+    for (const parent of [...document.querySelectorAll("main, main *")].reverse()) {
+        const seen = new Set();
+        for (const item of parent.querySelectorAll(":scope > :is(tr, li, article, section, a)")) {
+            const key = shape(item).join();
+            if (seen.has(key) && !item.querySelector("[id]")) item.remove();
+            seen.add(key);
+        }
+    }
+}"""
+
 pytestmark = pytest.mark.slow
 expect.set_options(timeout=30_000)
 
@@ -91,11 +104,12 @@ def test_every_view_is_accessible_and_fits_a_narrow_screen(open_tab, visit, two_
         assert tab.goto(view).ok
         if view.startswith("/map"):
             assert labels(tab)
-        result = axe.run(tab, options={"resultTypes": ["violations"], "preload": False})
-        assert result.violations_count == 0, (view, result.generate_report())
         for width in (340, 1280):
             tab.set_viewport_size({"width": width, "height": 800})
             assert tab.evaluate(fits), (view, width)
+        tab.evaluate(REMOVE_REPEATS)
+        result = axe.run(tab, options={"resultTypes": ["violations"], "preload": False})
+        assert result.violations_count == 0, (view, result.generate_report())
 
 
 def test_labels_never_overlap_and_are_in_the_same_place_on_each_visit(open_tab, demo):

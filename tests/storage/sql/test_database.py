@@ -156,7 +156,7 @@ def test_a_database_in_another_encoding_is_named(workspace, postgres_url):
 def test_more_runs_can_be_removed_than_a_statement_can_bind(either):
     rank_links(either, "a>b")
     with writing(either) as connection:
-        remove_runs(connection, range(1, 70_000))
+        remove_runs(connection, range(1, 2**16 + 2))
     assert sql(either, "SELECT count(*) FROM nodes") == [(0,)]
 
 
