@@ -1,8 +1,8 @@
 """The explorer's views and the exports, on docweb."""
 
 import csv
-import shutil
 import statistics
+import tempfile
 import time
 from functools import partial
 from pathlib import Path
@@ -12,12 +12,11 @@ import psutil
 
 from anchorrank.app.explorer.options import ExplorerOptions
 from anchorrank.app.explorer.server import serve_explorer
-from anchorrank.audit import audit
-from anchorrank.pipeline import RankOptions, export, import_files, rank, to_arrow
+from anchorrank.pipeline import diff, export, to_arrow
 from anchorrank.storage import Workspace
 
-from .docweb import prepare
 from .harness import WORK, race, report
+from .ranked_docweb import ranked_docweb
 
 PAGE = "https://docs.python.org/3/library/os.html"
 VIEWS = [
@@ -53,13 +52,15 @@ VIEWS = [
     "/changes",
     "/changes?level=host",
 ]
-EXPORTS = ["links.csv", "links.jsonl", "links.parquet", "scores.csv", "graph.gexf", "tensor.tns"]
+EXPORTS = ["links.csv", "links.parquet", "pages.csv", "graph.gexf"]
 
 
 def main() -> None:
-    workspace = _workspace(WORK / "explorer" / "workspace")
+    workspace = ranked_docweb()
+    assert diff(workspace).appeared, "/changes and /timeline would have nothing to show"
     time_views(workspace)
-    time_exports(workspace, WORK / "explorer")
+    with tempfile.TemporaryDirectory(dir=WORK) as folder:
+        time_exports(workspace, Path(folder))
 
 
 def time_views(workspace: Workspace) -> None:
@@ -75,7 +76,7 @@ def time_views(workspace: Workspace) -> None:
         # The server fills its caches in the background, which would slow the first views.
         while psutil.Process().cpu_percent(interval=0.5) > 10:
             pass
-        times = {view: [milliseconds(url + view) for _ in range(6)] for view in VIEWS}
+        times = {view: [milliseconds(url + view) for _ in range(4)] for view in VIEWS}
     rows = [
         (f"`{view}`", f"{first:.0f}", f"{statistics.median(later):.0f}")
         for view, (first, *later) in times.items()
@@ -96,15 +97,3 @@ def time_exports(workspace: Workspace, folder: Path) -> None:
     rows = [("links by `csv.writer`", f"{len(links):,}", f"{timings.pop('peer').seconds:.2f}")]
     rows += [(name, f"{own.result.rows:,}", f"{own.seconds:.2f}") for name, own in timings.items()]
     report("Exports of docweb", ["File", "Rows", "Seconds"], rows)
-
-
-def _workspace(path: Path) -> Workspace:
-    """Make two runs, the first without a tenth of the sites, so that there are changes."""
-    shutil.rmtree(path, ignore_errors=True)
-    workspace, web = Workspace(path), prepare()
-    archives = sorted((web / "warc").glob("*.warc.gz"))
-    for files in ([file for place, file in enumerate(archives) if place % 10], archives):
-        import_files(workspace, files)
-        rank(workspace, RankOptions(topics=web / "topics.tsv"))
-    audit(workspace)
-    return workspace

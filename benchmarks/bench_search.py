@@ -1,16 +1,13 @@
 """The quality of the search methods, the choice of the default's weights, and query speed."""
 
 import shutil
-import subprocess
-import sys
 import time
-from functools import partial
 from pathlib import Path
 
 import bm25s
 import numpy as np
 
-from anchorrank.pipeline import RankOptions, import_files, rank
+from anchorrank.pipeline import import_files, rank
 from anchorrank.search import MethodOptions, Searcher, SearchOptions, evaluate
 from anchorrank.search.collection import Collection, Version
 from anchorrank.search.evaluation.trec_files import read_queries
@@ -19,27 +16,20 @@ from anchorrank.storage import Workspace
 from . import search_queries
 from .docweb import prepare
 from .harness import DATA, WORK, race, report
+from .ranked_docweb import ranked_docweb
 from .search_weights import Judged, cross_validate
 
-VARIANTS = {
-    "default, `--weigh-anchors`": ("default", MethodOptions(weigh_anchors=True)),
-    "anchors, `--weigh-anchors`": ("anchors", MethodOptions(weigh_anchors=True)),
-    "topic-pagerank, `--expand`": ("topic-pagerank", MethodOptions(expand=True)),
-    "weighted-hits, `--relevance-of voter`": ("weighted-hits", MethodOptions(relevance_of="voter")),
-}
 LINK_METHODS = ["hits", "weighted-hits", "salsa"]
+FILTERS = ["all", "inter-host", "inter-domain"]
 TIMED = ["default", "text", "topic-pagerank", *LINK_METHODS]
-IMPORTS = "import numpy, scipy.sparse, pyarrow.parquet, sqlalchemy"
+COMPARED = [*TIMED, "anchors", "pagerank", "tophits"]
 
 
 def main() -> None:
-    web = prepare()
-    docweb = Judged("docweb", _ranked("docweb", web / "warc", web / "topics.tsv"), web, "mrr_at_10")
+    docweb = Judged("docweb", ranked_docweb(), prepare(), "mrr_at_10")
     collections = [docweb]
     if (cacm := DATA / "cacm").exists():
-        collections.append(
-            Judged("CACM", _ranked("cacm", cacm / "cacm.warc.gz"), cacm, "ndcg_at_10")
-        )
+        collections.append(Judged("CACM", _ranked(cacm / "cacm.warc.gz"), cacm, "ndcg_at_10"))
     else:
         print(f"{cacm} is absent, so only docweb is measured.")
     for judged in collections:
@@ -48,25 +38,22 @@ def main() -> None:
     cross_validate(collections)
     _derived_queries(docweb)
     _latency(docweb)
-    _start_to_exit(docweb.workspace)
-    for judged in collections:
+    for judged in collections[1:]:
         _retrieval(judged)
 
 
-def _ranked(name: str, source: Path, topics: Path | None = None) -> Workspace:
-    workspace = Workspace(WORK / f"search-{name}")
+def _ranked(source: Path) -> Workspace:
+    workspace = Workspace(WORK / "search-cacm")
     shutil.rmtree(workspace.path, ignore_errors=True)
     import_files(workspace, source)
-    rank(workspace, RankOptions(topics=topics))
+    rank(workspace)
     return workspace
 
 
 def _quality(judged: Judged) -> None:
     files = judged.workspace, judged.queries, judged.qrels
-    found = {evaluation.method: evaluation for evaluation in evaluate(*files)}
-    for name, (method, options) in VARIANTS.items():
-        if method in found:
-            found[name] = evaluate(*files, options, by=[method])[0]
+    methods = [each.name for each in Searcher(judged.workspace).methods() if each.name in COMPARED]
+    found = {evaluation.method: evaluation for evaluation in evaluate(*files, by=methods)}
     rows = []
     for name, each in sorted(found.items(), key=lambda item: -getattr(item[1], judged.measure)):
         p = getattr(each, f"p_{judged.measure}")
@@ -78,20 +65,16 @@ def _quality(judged: Judged) -> None:
 
 def _link_scores(judged: Judged) -> None:
     """Najork, Zaragoza and Taylor's experiment: each link score under each link filter."""
-    files, rows = (judged.workspace, judged.queries, judged.qrels), {}
-    for links_only in (False, True):
-        options = MethodOptions(links_only=links_only)
-        for filters in ([], ["all", "inter-host", "inter-domain"]):
-            found = evaluate(*files, options, by=LINK_METHODS, links=filters)
-            text = getattr(found[-1], judged.measure)
-            for each in found:
-                if each.method in LINK_METHODS:
-                    value = getattr(each, judged.measure)
-                    name = each.method + ", `--links-only`" * links_only
-                    rows.setdefault(name, []).append(f"{value:.3f} ({value / text:.2f})")
+    files = judged.workspace, judged.queries, judged.qrels
+    found = [
+        *evaluate(*files, by=LINK_METHODS, links=FILTERS),
+        *evaluate(*files, MethodOptions(links_only=True), by=LINK_METHODS),
+    ]
+    text = getattr(found[-1], judged.measure)
+    values = {m: [getattr(e, judged.measure) for e in found if e.method == m] for m in LINK_METHODS}
+    rows = [[m, *(f"{value:.3f} ({value / text:.2f})" for value in values[m])] for m in values]
     title = f"HITS and SALSA on {judged.name}: {judged.measure}, and its ratio to that of text"
-    columns = ["Method", "No `--links`", "`all`", "`inter-host`", "`inter-domain`"]
-    report(title, columns, [[name, *values] for name, values in rows.items()])
+    report(title, ["Method", *(f"`--links {each}`" for each in FILTERS), "`--links-only`"], rows)
 
 
 def _derived_queries(docweb: Judged) -> None:
@@ -103,10 +86,10 @@ def _derived_queries(docweb: Judged) -> None:
         "Known items with one swapped letter": search_queries.swapped_letters(docweb),
     }.items():
         files = judged.workspace, judged.queries, judged.qrels
-        found = evaluate(*files, by=["default", "anchors"])
+        found = evaluate(*files, by=["default"])
         literal = evaluate(*files, MethodOptions(literal=True), by=["default"])[0]
         rows.append([name, found[0].queries, *(f"{e.mrr_at_10:.3f}" for e in (*found, literal))])
-    columns = ["Queries", "Number", "default", "anchors", "text", "default, `--literal`"]
+    columns = ["Queries", "Number", "default", "text", "default, `--literal`"]
     report("Generated queries on docweb, MRR@10", columns, rows)
 
 
@@ -117,8 +100,8 @@ def _latency(docweb: Judged) -> None:
     swapped = list(read_queries(search_queries.swapped_letters(docweb).queries).values())
     phrases = ['{} "{}"'.format(*query.split(maxsplit=1)) for query in queries if " " in query]
     for name, method, texts in [
-        *((method, method, queries * 2) for method in TIMED),
-        ("default, with a swapped letter", "default", swapped[: 2 * len(queries)]),
+        *((method, method, queries) for method in TIMED),
+        ("default, with a swapped letter", "default", swapped[: len(queries)]),
         ("default, with a phrase", "default", phrases),
     ]:
         options, seconds = SearchOptions(by=method), []
@@ -129,19 +112,6 @@ def _latency(docweb: Judged) -> None:
         rows.append([name, *(f"{1000 * s:.1f}" for s in np.percentile(seconds, [50, 95]))])
     columns = ["Method", "Median, ms", "95th percentile, ms"]
     report("A whole warm search on docweb, with ten titles and snippets", columns, rows)
-
-
-def _start_to_exit(workspace: Workspace) -> None:
-    commands = {
-        f"`{' '.join(words)}`": ["-m", "anchorrank", *words, "-w", workspace.path]
-        for words in (["search", "python"], ["search", "pyhtno"], ["explain", "docs.python.org"])
-    }
-    commands[f"`{IMPORTS}`"] = ["-c", IMPORTS]
-    run = partial(subprocess.run, capture_output=True, check=True)
-    timings = race({name: partial(run, [sys.executable, *w]) for name, w in commands.items()})
-    base = timings[f"`{IMPORTS}`"].seconds
-    rows = [[name, f"{t.seconds:.2f}", f"{t.seconds / base:.1f}"] for name, t in timings.items()]
-    report("A command on docweb, from start to exit", ["Command", "Seconds", "Ratio"], rows)
 
 
 def _retrieval(judged: Judged) -> None:

@@ -34,7 +34,6 @@ from .link_table import urls_of
 from .webgraph import host_starts, link_batches
 
 NODES = 1_000_000
-ROUNDS = 3
 PEER_SHARE = 10
 OPTIONS = RankOptions(ranker="pagerank", level="page", keep_top=0)
 
@@ -81,19 +80,15 @@ def _figures(workspace: Workspace) -> dict[str, str]:
     rows = pa.Table.from_batches(score_batches(workspace, find_ranking(workspace)))
     rows = rows[: NODES // PEER_SHARE].to_pylist()
     engine = sa.create_engine(database_url(workspace))
-    rounds = [
-        (_store(workspace), _store_pages(workspace), _store_flat(engine, rows))
-        for _ in range(ROUNDS)
-    ]
-    later, pages, peer = map(statistics.median, zip(*rounds, strict=True))
+    later, pages, peer = _store(workspace), _store_pages(workspace), _store_flat(engine, rows)
     with engine.connect() as connection:
         stored = connection.execute(sa.text("SELECT count(*), sum(score) FROM latest_scores")).one()
     assert np.allclose(stored, (NODES, 1))
     past = race({"history": lambda: history(workspace, rows[-1]["node"])})["history"]
-    assert len(past.result) == 1 + ROUNDS
+    assert len(past.result) == 2
     command = [sys.executable, "-m", "anchorrank", "top", "-w", workspace.path]
     command += ["--db", workspace.db] if workspace.db else []
-    top = statistics.median(measure(command).seconds for _ in range(ROUNDS))
+    top = statistics.median(measure(command).seconds for _ in range(3))
     return {
         "First run: a million new URLs, their scores, page facts and host links": f"{first:.1f} s",
         "A later run": f"{later:.1f} s",
