@@ -16,6 +16,8 @@ from .results import HubsAndAuthorities, Labelled, html_table, import_pandas, wi
 _NEGLIGIBLE = 1e-3
 # Factors are one topic if the cosine of their authorities is above this.
 _SAME_TOPIC = 0.8
+# The senses of an ambiguous word have the same terms too, but no authority in common.
+_SOME_AUTHORITIES = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +65,16 @@ class Factors(Labelled):
         )
         return with_modes(sparse, self._labels, self._terms)
 
-    def repeats(self) -> list[list[int]]:
+    def repeats(self, *, by_terms: bool = False) -> list[list[int]]:
         """Group the factors into topics: a factor joins the heavier one whose authorities it has.
 
-        Every factor is in one group, and each group starts with its heaviest.
+        Every factor is in one group, and each group starts with its heaviest. With ``by_terms``,
+        it is enough to have the same terms and some of the authorities, as the old and the new
+        host name of a site do.
         """
-        leading = np.maximum(self.authorities, 0)
-        leading = ratio(leading, np.linalg.norm(leading, axis=0))
-        cosines = np.einsum("nr,ns->rs", leading, leading)
+        cosines = _cosines(self.authorities)
+        if by_terms:
+            cosines = np.maximum(cosines, _cosines(self.terms) * (cosines > _SOME_AUTHORITIES))
         groups: list[list[int]] = []
         for factor in range(len(self.weights)):
             similarities = cosines[factor, [group[0] for group in groups]]
@@ -138,3 +142,10 @@ def _largest(columns: Floats, keep: int) -> Floats:
         kept = kept[sizes[kept] >= _NEGLIGIBLE * sizes.max()]
         out[kept] = column[kept]
     return sparse
+
+
+def _cosines(mode: Floats) -> Floats:
+    leading = np.maximum(mode, 0)
+    leading = ratio(leading, np.linalg.norm(leading, axis=0))
+    cosines: Floats = np.einsum("nr,ns->rs", leading, leading)
+    return cosines

@@ -203,3 +203,10 @@ def test_a_large_tensor_of_low_rank_has_as_many_factors_as_its_rank(scale):
 def test_the_block_solver_reports_too_few_iterations():
     with pytest.raises(ConvergenceError, match="after 2 iterations"):
         tophits(large_planted(), max_iterations=2)
+
+
+def test_factors_with_the_same_terms_repeat_only_if_they_share_an_authority():
+    authorities = np.array([[0.8, 0.6, 0], [0, 1, 0], [0, 0, 1]]).T
+    found = Factors(np.array([3.0, 2, 1]), np.eye(3), authorities, np.ones((1, 3)), 1)
+    assert found.repeats() == [[0], [1], [2]]
+    assert found.repeats(by_terms=True) == [[0, 1], [2]]

@@ -39,9 +39,10 @@ def tophits(context: RankerContext) -> RankerOutput:
     factors = _with_true_terms(factors, tensor)
     if options.tensor == "consensus":
         factors = _without_corrections(factors)
+    repeats = factors.repeats(by_terms=options.tensor == "consensus")
     return RankerOutput(
         figures=convergence(factors) | {"level": tensor.level, "note": built.chosen.note},
-        factors=_records(factors, tensor, context.snapshot.names(tensor.level)),
+        factors=_records(factors, repeats, tensor, context.snapshot.names(tensor.level)),
         factor_arrays=_compacted(factors, tensor),
         tensor=_entries(tensor, options.keep_top),
         tensor_recipe=built.chosen.recipe,
@@ -107,8 +108,10 @@ def _without_corrections(factors: Factors) -> Factors:
     )
 
 
-def _records(factors: Factors, tensor: AnchorTensor, names: UrlStore) -> list[Factor]:
-    first_of = {other: group[0] + 1 for group in factors.repeats() for other in group[1:]}
+def _records(
+    factors: Factors, repeats: list[list[int]], tensor: AnchorTensor, names: UrlStore
+) -> list[Factor]:
+    first_of = {other: group[0] + 1 for group in repeats for other in group[1:]}
     records = []
     for number, weight in enumerate(factors.weights.tolist()):
         terms, term_scores = _leading(factors.terms[:, number])
