@@ -1,10 +1,19 @@
 """Parse URLs as a browser does, following the WHATWG URL standard."""
 
+import re
+
 from ada_url import join_url
 
 _WEB_SCHEMES = ("http://", "https://")
 # No relative reference resolves against this base, so only absolute URLs get through.
 _NO_BASE = "about:blank"
+# Most absolute URLs are already as the standard writes them, which is quicker to check than to
+# parse. The host has no number or Punycode to decode, and the path has no dot segment.
+_NORMAL = re.compile(
+    r"(https?://(?:(?!xn--)[a-z0-9-]++\.)*+(?!xn--)[a-z][a-z0-9-]*+(?:/(?!\.|%2[eE])[\w.~%+,:=()-]*+)++"
+    r"(?:\?[\w.~%+,:=&/-]*+)?)(?:#|\Z)",
+    re.ASCII,
+)
 
 
 def parse_url(text: str, base: str | None = None) -> str | None:
@@ -14,6 +23,8 @@ def parse_url(text: str, base: str | None = None) -> str | None:
     >>> parse_url("../B?q=1#top", "HTTP://me:secret@Example.org:80/a/b/")
     'http://example.org/a/B?q=1'
     """
+    if normal := _NORMAL.match(text):
+        return normal[1]
     url = parse_url_with_credentials(text, base)
     return url if url is None or "@" not in url else _without_credentials(url)
 

@@ -98,8 +98,8 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
 def _prepare_worker(parent: int) -> None:
     # Tasks create many objects but few cycles, and the default threshold slows them by a fifth.
     gc.set_threshold(100_000)
-    # NLTK, which stems the tensor's terms, would spend a second importing this unused module.
-    sys.modules["scipy.stats"] = None  # type: ignore[assignment]
+    # Arrow would spend half a second importing pandas, only to recognise its types.
+    sys.modules["pandas"] = None  # type: ignore[assignment]
     # Ctrl-C is sent to the whole process group, and only the parent should handle it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -4,13 +4,13 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 _SEARCH_STEP = 1 << 20
 _SEARCH_OVERLAP = 16 << 10
 
 
-@dataclass(frozen=True, slots=True)
-class Chunk:
+class Chunk(NamedTuple):
     """Decompressed bytes and their offset in the file. ``is_verbatim`` if it is not compressed."""
 
     offset: int

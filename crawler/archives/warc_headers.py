@@ -30,13 +30,14 @@ _ARC_LINE = re.compile(
 )
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
 _EMPTY_HASHES = {
     name.replace("_", ""): hashlib.new(name, usedforsecurity=False).digest()
     for name in hashlib.algorithms_guaranteed
     if not name.startswith("shake")
 }
 _YEAR_OR_MONTH = re.compile(r"\d{4}(?:-\d\d)?")
-_COMPACT_DATE = re.compile(r"^(\d{8})(\d{6})")
+_COMPACT_DATE = re.compile(r"\d{14}")
 _BASE32_DIGITS = str.maketrans(
     "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", "0123456789abcdefghijklmnopqrstuv"
 )
@@ -76,8 +77,12 @@ def parse_fields(header: bytes) -> Fields:
     text = header_text(header)
     if "\n " in text or "\n\t" in text:
         text = _FOLDED_LINE.sub(" ", text)
-    lines = (line.partition(":") for line in text.split("\n"))
-    return {name.rstrip().lower(): value.strip() for name, colon, value in lines if colon}
+    fields = {}
+    for line in text.split("\n"):
+        name, colon, value = line.partition(":")
+        if colon:
+            fields[name.rstrip().lower()] = value.strip()
+    return fields
 
 
 def header_text(raw: bytes) -> str:
@@ -144,11 +149,13 @@ def parse_time(text: str) -> int:
     """Return microseconds since 1970, or 0 for a date that is invalid or earlier."""
     if _YEAR_OR_MONTH.fullmatch(text):
         text = f"{text}-01-01"[:10]
+    elif _COMPACT_DATE.match(text):
+        text = f"{text[:8]}T{text[8:]}"
     try:
-        time = datetime.fromisoformat(_COMPACT_DATE.sub(r"\1T\2", text.upper()))
+        time = datetime.fromisoformat(text.upper())
     except ValueError:
         return 0
-    return max(0, (time.replace(tzinfo=time.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1))
+    return max(0, ((time if time.tzinfo else time.replace(tzinfo=UTC)) - _EPOCH) // _MICROSECOND)
 
 
 def parse_digest(text: str) -> str:

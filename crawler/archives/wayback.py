@@ -77,7 +77,7 @@ def original_url(url: str) -> str | None:
 
 def has_wrapped_url(page: Page) -> bool:
     """Whether any URL of a page is wrapped. The pages of a site repeat their links."""
-    urls = [*page.targets, page.canonical or "", page.refresh or ""]
+    urls = [*set(page.targets), page.canonical or "", page.refresh or ""]
     # One search is much faster than a call for each link.
     if not _may_be_wrapped("\n".join(urls)):
         return False
@@ -104,7 +104,7 @@ def without_toolbar(body: bytes) -> bytes:
 
 
 def _may_be_wrapped(text: str) -> bool:
-    return "/20" in text or "/19" in text or "/http:" in text or "/https:" in text
+    return "/20" in text or "/19" in text or "/http" in text
 
 
 def _unwrap_dated(url: str) -> Original | None:

@@ -35,7 +35,8 @@ from .parse_cost import is_cheap_to_parse
 
 # Below this size no document can be costly, and none is worth loading compiled code for.
 _SMALL_DOCUMENT = 8 << 10
-_METADATA = "base,html,link[rel*=canonical i],meta[content],title"
+_META = "meta[http-equiv],meta[name*=robots i],meta[name*=anchorrank i]"
+_METADATA = f"base,html,link[rel*=canonical i],{_META},title"
 _TREE_TAGS = ",".join(LINK_TAGS + FRAME_TAGS + HIDDEN_TAGS + MEDIA_TAGS + REGION_TAGS)
 # Without ":is", an element would be reported once for each selector that it matches.
 _TREE_SELECTOR = f":is({_TREE_TAGS},{_METADATA},[role])"
@@ -209,7 +210,8 @@ def _anchors(text_column: bytes, alt_column: bytes, size: int) -> list[str]:
     if "  " in texts or not texts.replace("\1", "!").isprintable():
         texts = " ".join(texts.split())
     anchors = list(map(str.strip, _entries(texts, size)))
-    alternatives = _entries(_decode_attribute(alt_column), size)
+    has_images = len(alt_column) > size
+    alternatives = _entries(_decode_attribute(alt_column), size) if has_images else []
     for link in compress(count(), alternatives):
         anchors[link] = anchors[link] or " ".join(alternatives[link].split())
     if max(map(len, anchors), default=0) > MAX_ANCHOR_LENGTH:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from functools import lru_cache
 
 from . import charsets
 
@@ -81,6 +82,7 @@ def may_be_html(content_type: str) -> bool:
     return declared in _HTML_TYPES or declared in _UNKNOWN_TYPES
 
 
+@lru_cache(maxsize=64)
 def media_type(content_type: str) -> str:
     """Return the type in lower case without its parameters, or an empty string if there is none."""
     match = _MEDIA_TYPE.match(content_type)

@@ -127,12 +127,14 @@ def resolve_links(raw: RawLinks, resolver: Resolver, max_links: int) -> Links:
     hrefs = raw.hrefs[: _MAX_COPIED_BASE_BYTES // len(resolver.base)]
     targets = resolver.resolve_all(hrefs)
     anchors, flags = raw.anchors, raw.flags
-    dropped = Counter({"hidden-frame": raw.hidden_frames})
+    dropped = {"hidden-frame": raw.hidden_frames}
     found = list(filter(None, targets))
     if len(found) < len(targets):
         failed = [href for href, target in zip(hrefs, targets, strict=True) if not target]
-        dropped.update(map(_drop_reason, failed))
+        dropped |= Counter(map(_drop_reason, failed))
         anchors, flags = list(compress(anchors, targets)), bytes(compress(flags, targets))
     kept = min(len(found), max_links)
     dropped["links-per-page"] = len(found) - kept + len(raw.hrefs) - len(hrefs)
-    return Links(found[:kept], anchors[:kept], flags[:kept], dict(+dropped))
+    if kept < len(anchors):
+        found, anchors, flags = found[:kept], anchors[:kept], flags[:kept]
+    return Links(found, anchors, flags, {reason: n for reason, n in dropped.items() if n})

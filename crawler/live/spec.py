@@ -92,6 +92,11 @@ class ShardSpec:
     """Whether this round checks the URLs outside the scope, for ``--check-external``."""
 
     @property
+    def workspace(self) -> Path:
+        """The workspace's folder, in which ``folder`` is one of the unfinished crawls."""
+        return self.folder.parents[1]
+
+    @property
     def draft(self) -> Path:
         """The folder of the recording until it is finished."""
         return self.folder / "recording"

@@ -106,17 +106,20 @@ class SplitReader:
         if not entry.key:
             return entry
         capture = entry.capture
-        return self._from_cache(entry.key, capture, capture.url, capture.time) or self._parse(
-            self._response_at(capture.position)
-        )
+        if cached := self._from_cache(entry.key, capture, capture.url, capture.time):
+            return cached
+        archived = self._response_at(capture.position)
+        # If the list of records came from the cache, the file may have changed since its digest.
+        return self._parse(archived, self._keys(archived)[0] if self._items else entry.key)
 
     def repeat(self, entry: PackedCapture, revisit: Revisit) -> PackedCapture | Skipped:
         """Return the capture of a revisit, whose original ``entries`` yielded last."""
         headers = key_of(_OF_HEADERS(revisit)) if revisit.content_type else entry.headers
         key = entry.key and _page_key(revisit.url, entry.body, headers, is_fallback=False)
-        return self._from_cache(key, entry.capture, revisit.url, revisit.time) or self._parse(
-            self._response_at(entry.capture.position).repeated_by(revisit)
-        )
+        if cached := self._from_cache(key, entry.capture, revisit.url, revisit.time):
+            return cached
+        archived = self._response_at(entry.capture.position).repeated_by(revisit)
+        return self._parse(archived, self._keys(archived)[0])
 
     def _entry(self, archived: ArchivedResponse) -> PackedCapture:
         return PackedCapture(archived.capture(), *self._keys(archived))
@@ -149,12 +152,12 @@ class SplitReader:
         )
         return PackedCapture(capture, key, page=page and PackedPage(*page))
 
-    def _parse(self, archived: ArchivedResponse) -> PackedCapture | Skipped:
+    def _parse(self, archived: ArchivedResponse, key: bytes) -> PackedCapture | Skipped:
         capture = archived.parse(self._max_links)
         if isinstance(capture, Skipped):
             return capture
         page = capture.page and self._packer.pack(capture.page)
-        if key := self._keys(archived)[0]:
+        if key:
             value = capture.digest, capture.redirect, capture.is_fallback, capture.listed
             self._kept[key] = encode((*value, page and tuple(page)))
         return PackedCapture(capture, key, page=page)

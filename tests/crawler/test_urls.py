@@ -56,3 +56,11 @@ def test_the_fast_path_for_plain_references_agrees_with_the_url_parser(base):
     for parts in product(["../", "./", "..", "/", "A_1", "-.x", "#", ":", "\n", ""], repeat=4):
         reference = "".join(parts)
         assert Resolver(base).resolve(reference) == parse_url(reference, base), reference
+
+
+def test_the_fast_path_for_absolute_urls_agrees_with_the_url_parser():
+    hosts = ["a.test", "a-.-b", "1.2", "a.0x7", "xn--a.test", "a.xn--", "a..b", "a.b.", "a:80", "A"]
+    pieces = ["/", ".", "%2e", "%2E", "a:=", "?", "#", "'", "^", "\n", "é", ""]
+    for host, path in product(hosts, product(pieces, repeat=3)):
+        url = f"http://{host}/{''.join(path)}"
+        assert parse_url(url) == parse_url_with_credentials(url), url

@@ -96,7 +96,7 @@ class EarlierPages:
     """Searches recordings in the given order."""
 
     def __init__(self, recordings: Sequence[Path]) -> None:
-        self._indexes = [(folder.parent, Index(folder)) for folder in recordings]
+        self._indexes = [(str(folder.parent), Index(folder)) for folder in recordings]
 
     def find(self, key: int, url: str) -> EarlierPage | None:
         """Read the page before it is requested, so that no revisit refers to a lost record."""
@@ -104,7 +104,7 @@ class EarlierPages:
             if (original := index.find(key)) is None:
                 continue
             try:
-                path = recordings / original.recording / original.file
+                path = f"{recordings}/{original.recording}/{original.file}"
                 fields, block, _ = read_record(path, original.offset)
             except OSError:
                 continue

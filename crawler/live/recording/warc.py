@@ -8,6 +8,7 @@ import hashlib
 import uuid
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from io import FileIO
 from pathlib import Path
 
 from isal import isal_zlib
@@ -54,16 +55,17 @@ def encode_warcinfo(file: str, crawl: str, max_links: int, more: Fields | None =
     return encode_record("warcinfo", fields, _lines(about))
 
 
-def read_record(path: Path, offset: int = 0) -> tuple[dict[str, str], bytes, int]:
+def read_record(path: Path | str, offset: int = 0) -> tuple[dict[str, str], bytes, int]:
     """Return the fields and block of one of our own records, and the offset of the next.
 
     Raises OSError if there is no complete record.
     """
     inflater, parts = isal_zlib.decompressobj(_GZIP), []
-    with path.open("rb") as file:
+    # Without a buffer, opening the file takes half as long.
+    with FileIO(path) as file:
         file.seek(offset)
         try:
-            while not inflater.eof and (data := file.read(1 << 15)):
+            while not inflater.eof and (data := file.read(1 << 14)):
                 parts.append(inflater.decompress(data))
         except isal_zlib.error as error:  # type: ignore[misc]  # Its stub is wrong.
             raise OSError(f"{path} is damaged at offset {offset}") from error

@@ -51,8 +51,10 @@ class WarcWriter:
         self._file: BinaryIO | None = (spec.draft / self._name).open("ab") if lengths else None
         self._is_synced = True
 
-    def write_response(self, response: FetchedResponse, role: Role | None = None) -> Original:
-        fields = {"WARC-Payload-Digest": digest(response.body)}
+    def write_response(
+        self, response: FetchedResponse, role: Role | None = None, body_digest: str = ""
+    ) -> Original:
+        fields = {"WARC-Payload-Digest": body_digest or digest(response.body)}
         if role:
             fields[ROLE_FIELD] = role
         if response.truncated:
@@ -79,7 +81,7 @@ class WarcWriter:
         profile = "server-not-modified" if response.status == 304 else "identical-payload-digest"
         fields = {
             "WARC-Profile": f"{_REVISIT_PROFILES}/{profile}",
-            "WARC-Payload-Digest": earlier.fields["WARC-Payload-Digest"],
+            "WARC-Payload-Digest": earlier.digest,
             "WARC-Refers-To": earlier.fields["WARC-Record-ID"],
             "WARC-Refers-To-Target-URI": response.url,
             "WARC-Refers-To-Date": earlier.fields["WARC-Date"],

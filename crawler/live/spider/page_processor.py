@@ -180,7 +180,7 @@ class PageProcessor:
             host.evidence.add_page(target, parsed.kind, parsed.sample)
             self._writer.write_response(page, Role.BLOCKED)
             return FetchResult(target, Outcome.BLOCKED)
-        original = self._record_page(response, earlier, rendered)
+        original = self._record_page(response, body_digest, earlier, rendered)
         if _is_soft_404(host, parsed):
             return FetchResult(target, Outcome.SOFT_404, original=original)
         self._counts["pages-unchanged"] += earlier is not None
@@ -213,6 +213,7 @@ class PageProcessor:
     def _record_page(
         self,
         response: FetchedResponse,
+        body_digest: str,
         earlier: EarlierPage | None,
         rendered: FetchedResponse | None,
     ) -> Original | None:
@@ -221,7 +222,7 @@ class PageProcessor:
             self._counts["pages-rendered"] += 1
             return None
         if earlier is None:
-            return self._writer.write_response(response)
+            return self._writer.write_response(response, body_digest=body_digest)
         self._writer.write_revisit(response, earlier)
         return replace(
             earlier.original,

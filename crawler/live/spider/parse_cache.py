@@ -26,7 +26,7 @@ class ParseCache:
     """Reads the packs of earlier crawls, and writes one with every page of this shard."""
 
     def __init__(self, spec: ShardSpec) -> None:
-        crawls = ExtractionCache(Workspace(spec.folder.parents[1])).crawls
+        crawls = ExtractionCache(Workspace(spec.workspace)).crawls
         packs: list[Path] = []
         with suppress(OSError):
             packs = sorted(crawls.glob("*/*.pack"), reverse=True)
