@@ -24,12 +24,6 @@ from anchorrank.progress import watch
 from support import forks
 from support.sites import Web, page
 
-NO_ROBOTS_RETRIES = """
-from anchorrank.crawler.live.policy import robotstxt
-robotstxt._RETRY_DELAYS = ()
-"""
-"""Scrapy settings that save a test the seconds in which an unreachable robots.txt is retried."""
-
 
 @dataclass(frozen=True)
 class Crawled:
@@ -84,18 +78,25 @@ def crawl(workspace, web, seeds, shards=None, identity=UrlIdentity(), **options)
     return Crawled(web, recording, warnings, notes)
 
 
-def start_crawl(workspace, web, seeds, before="", arguments="", **options):
-    """The same crawl in a process and process group of its own, after the code ``before``."""
+def tuning(folder, module, **constants):
+    """A file of Scrapy settings that changes constants of a module in the crawler's process."""
+    path = folder / "tuning.py"
+    lines = [f"module.{name} = {value!r}" for name, value in constants.items()]
+    path.write_text("\n".join([f"import anchorrank.crawler.live.{module} as module", *lines]))
+    return path
+
+
+def start_crawl(workspace, web, seeds, **options):
+    """The same crawl in a process and process group of its own."""
     script = f"""
 import signal
-from anchorrank.crawler.live.crawl import Shards, record_crawl
+from anchorrank.crawler.live.crawl import record_crawl
 from anchorrank.crawler.options import CrawlOptions
 from anchorrank.storage import Workspace
 # A test run that was started in the background passes on that Ctrl-C is ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-{before}
 options = CrawlOptions(**{ {"proxy": web.url, "delay": 0, **options}!r})
-record_crawl(Workspace({str(workspace.path)!r}), {seeds!r}, options, {arguments})
+record_crawl(Workspace({str(workspace.path)!r}), {seeds!r}, options)
 """
     command = [sys.executable, "-P", "-c", script]
     return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0)

@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
 import pytest
-from support.crawls import NO_ROBOTS_RETRIES, crawl
+from support.crawls import crawl, tuning
 from support.sites import page, plain, redirect, serve
 
 from anchorrank.crawler.live.recording.manifests import list_recordings
@@ -34,8 +34,7 @@ REASONS = {
 def seeded(new_workspace, tmp_path_factory):
     """A crawl of awkward seeds, through a proxy from the variables that has no https."""
     workspace, progress = new_workspace(), []
-    settings = tmp_path_factory.mktemp("settings") / "impatient.py"
-    settings.write_text(NO_ROBOTS_RETRIES)
+    settings = tuning(tmp_path_factory.mktemp("settings"), "policy.robotstxt", _RETRY_DELAYS=())
     with (
         serve(REPLIES) as web,
         serve({"/": page()}) as direct,

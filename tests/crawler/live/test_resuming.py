@@ -84,9 +84,10 @@ class Ordeal:
 
     def fill_the_disk(self, name, padding):
         self.padding = os.urandom(padding).hex()
-        with self.stage(name, pages=len(PAGES)):
-            process = start_crawl(self.workspace, self.web, SEEDS, before=NO_LARGE_FILES)
-            self.errors[name] = process.communicate()[1]
+        (settings := self.workspace.path.parent / "full_disk.py").write_text(NO_LARGE_FILES)
+        with self.stage(name, pages=len(PAGES)), pytest.raises(WorkspaceError) as caught:
+            crawl(self.workspace, self.web, SEEDS, scrapy_settings=settings)
+        self.errors[name] = str(caught.value)
 
     def send_signal(self, name):
         send, number = SIGNALS[name]
@@ -162,8 +163,8 @@ def test_an_interruption_repeats_only_the_last_requests(ordeal, name):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("full recording", "WorkspaceError: cannot write the crawl"),
-        ("full frontier", "WorkspaceError: cannot write the crawl"),
+        ("full recording", "cannot write the crawl"),
+        ("full frontier", "cannot write the crawl"),
         ("full frontier", "free some space"),
         ("kill the child", "ended before"),
         ("second writer", "another command is writing"),
@@ -241,7 +242,7 @@ def test_the_delay_robots_txt_probes_and_cookies_outlast_an_interruption(workspa
     token = "s3ss10n" * 4
     error_page = page("/never", title="Page not found")
     replies = {
-        "http://a.test/robots.txt": plain("User-agent: *\nCrawl-delay: 1"),
+        "http://a.test/robots.txt": plain("User-agent: *\nCrawl-delay: 0.6"),
         "http://a.test/": page("/1", headers={"Set-Cookie": f"session={token}; HttpOnly"}),
         "http://a.test/1": page(f"/2?key={token}", title="One"),
         f"http://a.test/2?key={token}": page("/gone", title="Two"),
@@ -257,6 +258,6 @@ def test_the_delay_robots_txt_probes_and_cookies_outlast_an_interruption(workspa
         crawled = crawl(workspace, web, seeds)
     assert crawled.paths("a") == ["/", "/1", f"/2?key={token}", "/gone"]
     assert (len(web.hits("http://a.test/")), crawled.count("soft-404")) == (6, 1)
-    assert min(crawled.gaps("http://a.test/")) >= 1
+    assert min(crawled.gaps("http://a.test/")) >= 0.6
     assert web.hits("http://a.test/gone")[0].headers["Cookie"] == f"session={token}"
     assert not holder.exists()

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from support.crawls import NO_ROBOTS_RETRIES, crawl, spiders, stored_bytes
+from support.crawls import crawl, spiders, stored_bytes, tuning
 from support.sites import Reply, page, redirect, serve
 
 from anchorrank.crawler.live.downloader.address_guard import (
@@ -170,7 +170,7 @@ def test_a_seed_that_is_not_a_url_is_named_without_its_password(workspace):
 @pytest.mark.slow
 def test_certificates_are_verified_on_request(workspace, certificate, monkeypatch, tmp_path):
     monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
-    (settings := tmp_path / "impatient.py").write_text(NO_ROBOTS_RETRIES)
+    settings = tuning(tmp_path, "policy.robotstxt", _RETRY_DELAYS=())
     with serve({"*": page()}, certificate) as web:
         seeds = ["https://secure.test/", "https://wrong.test/"]
         crawled = crawl(workspace, web, seeds, verify_tls=True, scrapy_settings=settings)

@@ -5,7 +5,7 @@ import time
 from email.utils import formatdate
 
 import pytest
-from support.crawls import crawl
+from support.crawls import crawl, tuning
 from support.sites import PROBE, Reply, page, plain, redirect, serve
 
 from anchorrank import __version__
@@ -65,11 +65,14 @@ HOSTS = {
 
 
 @pytest.fixture(scope="module")
-def crawled(new_workspace):
+def crawled(new_workspace, tmp_path_factory):
+    brief = tuning(
+        tmp_path_factory.mktemp("politeness"), "policy.robotstxt", _RETRY_DELAYS=(1, 1, 1)
+    )
     replies = {url: reply for host in HOSTS.values() for url, reply in host.items()}
     with serve({**replies, "http://rules.test/robots.txt": plain(FORBID_SECRET)}) as web:
         seeds = [f"http://{host}.test/" for host in HOSTS]
-        yield crawl(new_workspace(), web, seeds, contact="ops@crawl.test")
+        yield crawl(new_workspace(), web, seeds, contact="ops@crawl.test", scrapy_settings=brief)
 
 
 def test_robots_txt_is_the_first_request_to_every_host(crawled):
@@ -200,10 +203,7 @@ def test_no_more_requests_are_in_flight_than_allowed(workspace, options, most, m
 
 
 def test_robots_txt_is_fetched_again_once_it_is_stale(workspace, tmp_path):
-    short_days = tmp_path / "short_days.py"
-    short_days.write_text(
-        "from anchorrank.crawler.live.policy import robotstxt\nrobotstxt.LIFETIME = 1\n"
-    )
+    short_days = tuning(tmp_path, "policy.robotstxt", LIFETIME=1)
     replies = site("a", [plain(""), plain(FORBID_SECRET)], **{"": page("/secret", wait=1.1)})
     with serve(replies) as web:
         crawled = crawl(workspace, web, ["http://a.test/"], scrapy_settings=short_days)

@@ -146,7 +146,9 @@ def reply_to(hit):
     site = (TRAPS | LOOK_ALIKES)[url.hostname.removesuffix(".test")]
     reply = site(url.path, dict(parse_qsl(url.query)))
     # Real sites have templates, and the crawler examines large pages less eagerly.
-    return replace(reply, body=f"{reply.body}<footer>{'Impressum © 2026 ' * 250}</footer>")
+    return replace(
+        reply, body=f"{reply.body}<footer>Impressum © 2026</footer><style>{'p {} ' * 850}</style>"
+    )
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import shutil
 
 import psutil
 import pytest
-from support.crawls import crawl, has_ended, records, stored_bytes, wait_until
+from support.crawls import crawl, has_ended, records, stored_bytes, tuning, wait_until
 from support.sites import Reply, plain, redirect, serve
 from support.wildweb import PLAIN, wildweb
 
@@ -167,10 +167,7 @@ def test_the_challenge_of_a_bot_wall_is_not_run(rendered):
 
 @NEEDS_CHROMIUM
 def test_a_script_that_never_ends_costs_only_its_timeout_and_leaves_no_browser(workspace, tmp_path):
-    browsers, impatient = [], tmp_path / "impatient.py"
-    impatient.write_text(
-        "from anchorrank.crawler.live.rendering import tab\ntab.GRACE_SECONDS = 0.1"
-    )
+    browsers, impatient = [], tuning(tmp_path, "rendering.tab", GRACE_SECONDS=0.1)
 
     def look_for_the_browser(_):
         browsers.extend(p for p in psutil.Process().children(True) if "chrom" in p.name())

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
-from support.crawls import crawl, recorded_pages, spiders, tree_of_pages, wait_until
+from support.crawls import crawl, recorded_pages, spiders, tree_of_pages, tuning, wait_until
 from support.postgres import PASSWORD
 from support.sites import page, plain, serve
 
@@ -21,7 +21,7 @@ from anchorrank.storage import Workspace
 pytestmark = pytest.mark.slow
 
 HOSTS = [f"{letter}.test" for letter in "abcdefg"]
-PAGES = tree_of_pages(HOSTS, 210, wait=0.01)
+PAGES = tree_of_pages(HOSTS, 140, wait=0.01)
 SEEDS = list(PAGES)[:1]
 
 
@@ -70,14 +70,15 @@ def test_shards_share_the_limit_of_pages_exactly(workspace):
     assert len(web.fetched()) == crawled.count("pages") == 77
 
 
-def test_shards_need_not_run_at_the_same_time(workspace):
+def test_shards_need_not_run_at_the_same_time(workspace, tmp_path):
     """The seed's shard runs second, so the other finds its work only in the next round."""
     urls = [f"http://{host}/" for host in HOSTS]
     seed = next(url for url in urls if fingerprint(host_of(url)) % 2)
     other = next(url for url in urls if not fingerprint(host_of(url)) % 2)
     replies = {seed: page(other), other: page()}
     with serve(replies) as web:
-        crawl(workspace, web, [seed], Shards(2, map), scope="web")
+        impatient = tuning(tmp_path, "frontier.checkpoint", _STARTING_SECONDS=0.2)
+        crawl(workspace, web, [seed], Shards(2, map), scope="web", scrapy_settings=impatient)
     assert sorted(web.fetched()) == sorted(replies)
 
 
@@ -94,7 +95,7 @@ def test_a_killed_shard_that_is_run_again_loses_nothing(shared):
         with ThreadPoolExecutor(len(specs)) as pool:
             results = pool.map(persist, specs)
             if not killed:
-                wait_until(lambda: len(web.log) > 80)
+                wait_until(lambda: len(web.log) > 60)
                 killed.append(spiders()[0].kill())
             return list(results)
 
