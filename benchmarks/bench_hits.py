@@ -14,7 +14,6 @@ from .ranker_inputs import (
     against_peer,
     distance,
     real_webs,
-    report_profile,
     report_variants,
     seconds,
 )
@@ -22,17 +21,16 @@ from .ranker_inputs import (
 
 def main() -> None:
     webs = list(real_webs())
-    rows = [beside_svds(web, rounds=9) for web in webs]
+    rows = [_beside_svds(web) for web in webs]
     report("HITS beside SciPy's svds", ["work", *PEER_COLUMNS, "L1 distance"], rows)
     report_variants("Forms of HITS: iterations and time to a residual of 1e-10", webs, _forms)
-    report_profile("Profile of HITS", ranking.hits, webs)
-    report_others(webs)
+    _report_others(webs)
 
 
-def beside_svds(web: Web, rounds: int) -> list[str]:
+def _beside_svds(web: Web) -> list[str]:
     ready = web.matrix.astype(np.float64)
     cells, ours, (_, _, (right,)) = against_peer(
-        lambda: ranking.hits(web.fresh()), lambda: svds(ready, 1, rng=0), rounds
+        lambda: ranking.hits(web.fresh()), lambda: svds(ready, 1, rng=0), rounds=5
     )
     return [f"HITS, {web.name}", *cells, distance(ours.authorities, right / right.sum())]
 
@@ -53,7 +51,7 @@ def _forms(web: Web) -> dict:
     }
 
 
-def report_others(webs: list[Web]) -> None:
+def _report_others(webs: list[Web]) -> None:
     rankers = ranking.degree, ranking.salsa, ranking.harmonic, ranking.communities
     rows = []
     for web in webs:

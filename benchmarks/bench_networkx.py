@@ -38,7 +38,7 @@ def _row(name, graph, call, exact):
             "ours": converting,
             "again": lambda: call(graph, backend="anchorrank"),
         },
-        rounds=3,
+        rounds=1,
     )
     peer, ours, again = timed.values()
     if exact is None:

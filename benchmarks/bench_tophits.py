@@ -1,6 +1,10 @@
-"""TOPHITS beside pyttb, also at the paper's size, and how many distinct topics a setting finds."""
+"""TOPHITS beside pyttb on real tensors and a noisy one, and its solvers beside each other."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
+from urllib.parse import unquote
 
 import numpy as np
 import pyttb
@@ -10,52 +14,75 @@ from anchorrank.pipeline.matrices.anchor_tensor import build_tensor
 from anchorrank.pipeline.matrices.options import TensorOptions
 from anchorrank.ranking import tophits
 
-from .harness import profile, race, report
+from .harness import DATA, race, report
 from .ranker_inputs import PEER_COLUMNS, against_peer, docweb_snapshot, seconds
 
 SETTINGS = {
-    "greedy": {},
+    "auto": {},
+    "greedy": {"solver": "greedy"},
     "als": {"solver": "als"},
     "nonnegative": {"solver": "nonnegative"},
-    "greedy, balance 0.5": {"balance": 0.5},
-    "greedy, balance 0.75": {"balance": 0.75},
+    "greedy, balance 0.5": {"solver": "greedy", "balance": 0.5},
 }
 
 
 def main() -> None:
-    crawled = build_tensor(docweb_snapshot()).array
-    whole = build_tensor(docweb_snapshot(), TensorOptions(crawled_by="any")).array
-    large = _paper_sized()
-    rows = [_beside_pyttb("docweb, all targets", whole, 5), _beside_pyttb("50,000³", large, 0)]
+    tensors = dict(_tensors())
+    rows = [_beside_pyttb(name, tensor) for name, tensor in tensors.items()]
     columns = ["tensor", "non-zeros", *PEER_COLUMNS, "our fit", "peer's fit"]
     report("TOPHITS, 20 factors, beside pyttb's cp_als", columns, rows)
+    calls = {name: partial(tophits, tensors["docweb, paper"], **o) for name, o in SETTINGS.items()}
     rows = [
-        [name, profile(partial(tophits, tensor), rounds=1)]
-        for name, tensor in (("docweb, all targets", whole), ("50,000³", large))
+        [setting, len(run.result.repeats()), f"{run.result.fit:.3f}", seconds(run)]
+        for setting, run in race(calls, 1).items()
     ]
-    report("Profile of TOPHITS", ["", "share of the calling thread's time"], rows)
-    rows = [
-        [name, setting, len(run.result.repeats()), f"{run.result.fit:.3f}", seconds(run)]
-        for name, tensor in (("docweb, crawled hosts", crawled), ("docweb, all targets", whole))
-        for setting, run in race(_settings(tensor), 1).items()
-    ]
-    columns = ["tensor", "setting", "distinct topics", "fit to its own tensor", "time"]
-    report("TOPHITS settings, 20 factors", columns, rows)
+    columns = ["setting", "distinct topics", "fit to its own tensor", "time"]
+    report("TOPHITS settings, 20 factors of docweb's paper tensor", columns, rows)
 
 
-def _settings(tensor: coo_array) -> dict:
-    return {name: partial(tophits, tensor, **options) for name, options in SETTINGS.items()}
+def _tensors() -> Iterator[tuple[str, coo_array]]:
+    snapshot = docweb_snapshot()
+    agreed = TensorOptions(crawled_by="any", link_filter="inter-domain", consensus=True, min_hubs=2)
+    yield "docweb, consensus", build_tensor(snapshot, agreed, skip_boilerplate=True).array
+    yield "docweb, paper", build_tensor(snapshot, TensorOptions(crawled_by="any")).array
+    if (DATA / "graphs" / "wikispeedia-links.tsv").exists():
+        yield "Wikispeedia", _wikispeedia()
+    else:
+        print(f"Skipping Wikispeedia, which is not in {DATA}.")
+    yield "50,000³, mostly noise", _paper_sized()
 
 
-def _beside_pyttb(name: str, tensor: coo_array, rounds: int) -> list[str]:
+def _beside_pyttb(name: str, tensor: coo_array) -> list[str]:
     ready = pyttb.sptensor(np.transpose(tensor.coords), tensor.data[:, None], tensor.shape)
 
     def peer():
         np.random.seed(0)  # pyttb draws its start from NumPy's global generator.
         return pyttb.cp_als(ready, 20, printitn=0)[2]["fit"]
 
-    cells, ours, peer_fit = against_peer(lambda: tophits(tensor), peer, rounds)
-    return [name, f"{tensor.nnz:,}", *cells, f"{ours.fit:.3f}", f"{peer_fit:.3f}"]
+    cells, ours, peer_fit = against_peer(lambda: tophits(tensor), peer, rounds=0)
+    return [name, f"{tensor.nnz:,}", *cells, f"{ours.fit:.4f}", f"{peer_fit:.4f}"]
+
+
+def _wikispeedia() -> coo_array:
+    """Its links have no anchors, so each carries the words of its target's title and subjects."""
+
+    def rows(path: str) -> list[list[str]]:
+        lines = unquote((DATA / path).read_text("utf-8")).splitlines()
+        return [line.split("\t") for line in lines if line and line[0] != "#"]
+
+    def words(text: str) -> set[str]:
+        return set(re.findall(r"[^\W_]+", text.lower()))
+
+    subjects, articles, terms = defaultdict(set), {}, {}
+    for article, subject in rows("topics/wikispeedia-categories.tsv"):
+        subjects[article] |= words(subject.removeprefix("subject."))
+    entries = []
+    for ends in rows("graphs/wikispeedia-links.tsv"):
+        source, target = (articles.setdefault(end, len(articles)) for end in ends)
+        carried = sorted(words(ends[1]) | subjects[ends[1]])
+        entries += [(source, target, terms.setdefault(word, len(terms))) for word in carried]
+    shape = len(articles), len(articles), len(terms)
+    return coo_array((np.ones(len(entries)), tuple(np.transpose(entries))), shape)
 
 
 def _paper_sized(side: int = 50_000, entries: int = 500_000, topics: int = 200) -> coo_array:

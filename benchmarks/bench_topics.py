@@ -1,4 +1,4 @@
-"""The quality of topics, clusters and categories, and the leading content pages of large sites."""
+"""The quality of topics, clusters and categories."""
 
 import csv
 import logging
@@ -11,10 +11,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from scipy.stats import entropy
 
-from anchorrank.pipeline import RankOptions, clusters, import_files, rank, top, topics
-from anchorrank.pipeline.results.catalog import find_ranking
+from anchorrank.pipeline import RankOptions, clusters, import_files, rank, topics
 from anchorrank.pipeline.results.node_labels import node_categories, node_clusters
-from anchorrank.pipeline.results.vectors import read_vector
 from anchorrank.storage import Workspace
 
 from .docweb import prepare
@@ -30,7 +28,6 @@ def main() -> None:
     # The notes of each import and run would hide the tables.
     logging.getLogger("anchorrank").setLevel(logging.ERROR)
     report_topics(docweb_workspace())
-    report_content_leaders(docweb_workspace())
     with TemporaryDirectory() as folder:
         report_clusters(Workspace(Path(folder, "docweb")))
         if (links := DATA / "graphs" / "wikispeedia-links.tsv").exists():
@@ -49,23 +46,6 @@ def report_topics(workspace: Workspace) -> None:
         rows.append([tensor, f"{run.rankers[0].edges:,}", len(found), len(leaders), on_one_hub])
     columns = ["tensor", "entries", "topics", "different leading authorities", "on one hub"]
     report("TOPHITS on docweb", columns, rows)
-    rows = [
-        [t.factor, ", ".join(each.term for each in t.terms), t.authorities[0].node] for t in found
-    ]
-    report("The consensus topics", ["", "terms", "leading authority"], rows)
-
-
-def report_content_leaders(workspace: Workspace) -> None:
-    rank(workspace, RankOptions(ranker=("content-pagerank",), level=("page",)))
-    snapshot = workspace.snapshot()
-    scores = read_vector(workspace, find_ranking(workspace, "content-pagerank"))
-    hosts, rows = snapshot.groups("host"), []
-    for host in np.argsort(-np.bincount(hosts, snapshot.crawled))[:10]:
-        pages = np.flatnonzero((hosts == host) & snapshot.crawled)
-        urls = snapshot.names().names(pages[np.argsort(-scores[pages])[:5]]).to_pylist()
-        paths = ("/".join(url.split("/")[3:][-3:]) for url in urls)
-        rows.append([snapshot.names("host")[host], ", ".join(paths)])
-    report("The leaders by content-pagerank of docweb's largest sites", ["site", "pages"], rows)
 
 
 def report_clusters(workspace: Workspace) -> None:
@@ -105,14 +85,6 @@ def report_categories(workspace: Workspace, links: Path) -> None:
     row = [f"{summary(accuracies):.3f}" for summary in (mean, min, max)]
     title = f"Wikispeedia: the share of right categories from a tenth of the labels, {DRAWS} draws"
     report(title, ["mean", "worst", "best"], [row])
-
-    _rank_categories(workspace, subjects)
-    scores = ["topic-pagerank", "topic-affinity"]
-    rows = [
-        [topic, *(", ".join(r.node for r in top(workspace, by, topic=topic, n=4)) for by in scores)]
-        for topic in sorted(set(subjects.values()))
-    ]
-    report("Wikispeedia: the leaders by category, from all labels", ["category", *scores], rows)
 
 
 def normalised_mutual_information(first: list, second: list) -> float:

@@ -17,10 +17,8 @@ from anchorrank.storage import Workspace
 from anchorrank.storage.snapshot.snapshot import Snapshot
 
 from .docweb import prepare
-from .harness import DATA, WORK, Timing, profile, race, report
-from .webgraph import host_starts, web_graph
+from .harness import DATA, WORK, Timing, race, report
 
-GENERATED_NODES, GENERATED_LINKS = 3_000_000, 30_000_000
 REST = 0.25
 """Seconds between calls, because OpenBLAS and OpenMP threads spin for a while after their work."""
 PEER_COLUMNS = ["ours", "peer", "ratio", "our memory", "peer's memory"]
@@ -46,12 +44,6 @@ def real_webs() -> Iterator[Web]:
     yield Web("docweb", build_graph(docweb_snapshot()), docweb_snapshot().groups("host"))
 
 
-def generated_web() -> Web:
-    sizes = np.diff(host_starts(GENERATED_NODES))
-    hosts = np.repeat(np.arange(len(sizes)), sizes)
-    return Web("generated", web_graph(GENERATED_NODES, GENERATED_LINKS), hosts)
-
-
 def docweb_workspace() -> Workspace:
     workspace = Workspace(WORK / "rankers")
     if not (workspace.exists and workspace.snapshot_ids()):
@@ -70,11 +62,14 @@ def against_peer(ours: Callable, peer: Callable, rounds: int) -> tuple[list[str]
     (own, own_memory), (other, other_memory) = _first_call(ours), _first_call(peer)
     if rounds:
         own, other = race({"ours": ours, "peer": peer}, rounds, REST).values()
+    else:
+        time.sleep(REST)
+        own = race({"ours": ours}, 3)["ours"]
     cells = [seconds(own), seconds(other), f"{other.seconds / own.seconds:.1f}×"]
     return [*cells, f"{own_memory:,} MB", f"{other_memory:,} MB"], own.result, other.result
 
 
-def report_variants(title: str, webs: list[Web], variants: Callable, rounds: int = 3) -> None:
+def report_variants(title: str, webs: list[Web], variants: Callable, rounds: int = 1) -> None:
     """A row for each of ``variants(web)``, which maps names to functions of a matrix."""
     columns = []
     for web in webs:
@@ -83,11 +78,6 @@ def report_variants(title: str, webs: list[Web], variants: Callable, rounds: int
         columns.append({name: f"{t.result.iterations} in {seconds(t)}" for name, t in timings})
     rows = [[name, *(cells.get(name, "no hosts") for cells in columns)] for name in columns[-1]]
     report(title, ["", *(web.name for web in webs)], rows)
-
-
-def report_profile(title: str, ranker: Callable, webs: list[Web]) -> None:
-    rows = [[web.name, profile(partial(_on_fresh, ranker, web))] for web in webs]
-    report(title, ["", "share of the calling thread's time"], rows)
 
 
 def _on_fresh(call: Callable, web: Web) -> object:
