@@ -39,8 +39,11 @@ def kernel(function: Function) -> Function:
 
 
 def reducing_kernel(function: Function) -> Function:
-    """Mark a kernel whose sums the compiler may regroup for large arrays, to vectorise them."""
-    return cast(Function, _ReducingKernel(function, **_KERNEL))
+    """Mark a kernel whose sums the compiler may regroup, to vectorise them.
+
+    It is never interpreted, which would round differently. Give small inputs to NumPy instead.
+    """
+    return cast(Function, _Deferred(function, **_KERNEL, fastmath={"reassoc", "contract"}))
 
 
 def decoder(function: Function) -> Function:
@@ -84,14 +87,11 @@ class _Deferred:
 
     @cached_property
     def _dispatcher(self) -> Any:
-        return self._new_dispatcher()
-
-    def _new_dispatcher(self, variant: str = "", **options: object) -> Any:
         import numba
 
         extensions = [importlib.import_module(name) for name in _extensions]
-        dispatcher = numba.njit(self.py_func, **self._options, **options)
-        enable_disk_cache(dispatcher, variant, extensions)
+        dispatcher = numba.njit(self.py_func, **self._options)
+        enable_disk_cache(dispatcher, extensions)
         return dispatcher
 
 
@@ -133,19 +133,6 @@ class _Kernel(_Deferred):
             seconds = time.thread_time() - started
             self._own_seconds += seconds
             _Kernel._total_seconds += seconds
-
-
-class _ReducingKernel(_Kernel):
-    """Small sums keep their order, so that they do not depend on whether they are interpreted."""
-
-    def __call__(self, *arguments: object) -> object:
-        if self._is_small(arguments):
-            return super().__call__(*arguments)
-        return self._regrouping(*arguments)
-
-    @cached_property
-    def _regrouping(self) -> Any:
-        return self._new_dispatcher("regrouping", fastmath={"reassoc", "contract"})
 
 
 class _Decoder(_Kernel):

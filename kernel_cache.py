@@ -20,12 +20,11 @@ from uuid import uuid4
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
-def enable_disk_cache(dispatcher: Any, variant: str, extensions: Sequence[ModuleType]) -> None:
+def enable_disk_cache(dispatcher: Any, extensions: Sequence[ModuleType]) -> None:
     """Cache a Numba dispatcher's machine code, if the installation or the home can be written.
 
     Args:
         dispatcher: The result of ``numba.njit``.
-        variant: Distinguishes the dispatchers that compile one function with different options.
         extensions: The modules that extend Numba. A change in one outdates the code.
     """
     try:
@@ -33,7 +32,7 @@ def enable_disk_cache(dispatcher: Any, variant: str, extensions: Sequence[Module
     except RuntimeError:
         return
     cache = dispatcher._cache
-    cache._cache_file = _Store(Path(cache.cache_path), dispatcher.py_func, variant, extensions)
+    cache._cache_file = _Store(Path(cache.cache_path), dispatcher.py_func, extensions)
     cache.load_overload = partial(_load_overload, cache)
 
 
@@ -55,9 +54,9 @@ class _Store:
     """One file for each signature. It starts with a digest of its content and of the sources."""
 
     def __init__(
-        self, folder: Path, function: FunctionType, variant: str, extensions: Sequence[ModuleType]
+        self, folder: Path, function: FunctionType, extensions: Sequence[ModuleType]
     ) -> None:
-        self._folder, self._function, self._variant = folder, function, variant
+        self._folder, self._function = folder, function
         # An extension is used only by the kernels of its own package.
         package = function.__module__.rpartition(".")[0]
         self._extensions = [each for each in extensions if each.__package__ == package]
@@ -93,7 +92,7 @@ class _Store:
 
     def _path(self, key: Any) -> Path:
         signature, machine, _ = key
-        name = hashlib.sha256(repr((signature, machine, self._variant)).encode()).hexdigest()[:16]
+        name = hashlib.sha256(repr((signature, machine)).encode()).hexdigest()[:16]
         return self._folder / f"{self._prefix}.{name}.nbc"
 
     def _digest(self, key: object, content: bytes) -> bytes:

@@ -4,12 +4,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import sparray, spmatrix
 
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Integers: TypeAlias = NDArray[np.integer[Any]]
-Sparse: TypeAlias = sparray | spmatrix
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

@@ -11,8 +11,16 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..errors import InputError
-from .arrays import Floats, Sparse, ratio
-from .checks import as_rows, as_weights, check_choice, check_share, check_stopping, not_converged
+from .arrays import Floats, ratio
+from .checks import (
+    Sparse,
+    as_rows,
+    as_weights,
+    check_choice,
+    check_share,
+    check_stopping,
+    not_converged,
+)
 from .graph import Adjacency, Graph, LocalGraph, as_graph
 from .labels import NodeWeights
 from .related import indicator

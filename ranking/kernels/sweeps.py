@@ -68,9 +68,18 @@ def sweep(
     store(sums, 1, moved)
 
 
+def block_products(changes: Singles, first: int, stop: int, block: int) -> Floats:
+    """Return the rows' inner products for each block of a range of columns."""
+    if stop - first <= block:
+        rows = changes[:, first:stop].astype(np.float64)
+        return np.asarray(np.einsum("an,bn->ab", rows, rows)[None])
+    products = np.zeros((len(range(first, stop, block)), len(changes), len(changes)))
+    _add_block_products(changes, first, stop, block, products)
+    return products
+
+
 @reducing_kernel
-def block_products(changes: Singles, first: int, stop: int, block: int, out: Floats) -> None:
-    """For each block of a range of columns, add up the rows' inner products."""
+def _add_block_products(changes: Singles, first: int, stop: int, block: int, out: Floats) -> None:
     for begin in range(first, stop, STRETCH):
         columns = range(np.uint64(begin), np.uint64(min(begin + STRETCH, stop)))
         index = (begin - first) // block

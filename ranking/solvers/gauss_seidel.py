@@ -171,8 +171,7 @@ class _Run:
         flat, width = self.changes.reshape(_CYCLE, -1), self.columns.shape[1]
         first, stop = rows.places.start * width, rows.places.stop * width
         block = _PLACES_PER_MIXTURE * width
-        products = np.zeros((-((first - stop) // block), _CYCLE, _CYCLE))
-        block_products(flat, first, stop, block, products)
+        products = block_products(flat, first, stop, block)
         # The mixture is the last iterate minus these shares of each change but the first.
         shares = np.cumsum(_cancelling(products)[:, :-1], axis=1)
         step_back(flat[1:], first, stop, block, shares, self.links.gains, self.votes)
