@@ -1,7 +1,7 @@
 """Turn the graphs and tables of other libraries into a sparse matrix and node labels."""
 
 import logging
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -21,6 +21,10 @@ _KINDS = (
     "Give a SciPy sparse matrix, a NumPy array, a networkx or igraph graph, a list of "
     "(source, target) tuples, or a pandas, polars or Arrow table of edges."
 )
+_SERIES_TO_TABLE = (
+    "Give a DataFrame with the columns source and target. For counts by pair, use "
+    'reset_index(name="weight").'
+)
 
 
 def to_matrix(graph: Any) -> tuple[Sparse, Labels]:
@@ -35,11 +39,17 @@ def to_matrix(graph: Any) -> tuple[Sparse, Labels]:
     if is_table(graph):
         nodes, (sources, targets), weights = _read_table(graph)
         return _matrix(sources, targets, weights, nodes.size), nodes
-    if isinstance(graph, list | tuple) and all(isinstance(edge, tuple) for edge in graph):
-        return _from_tuples(graph)
-    if isinstance(graph, np.ndarray | list):
+    if isinstance(graph, np.ndarray):
         return _from_array(graph)
-    raise InputError(f"a {type(graph).__name__} is not a graph that can be ranked.", _KINDS)
+    if type(graph).__module__.startswith("networkx."):
+        # Its edges may be undirected, and a third item may be a key instead of a weight.
+        raise InputError("a view of nodes or edges is not a graph.", "Give the graph itself.")
+    if isinstance(graph, Iterable) and not isinstance(graph, str | bytes | Mapping):
+        rows = list(graph)
+        if all(isinstance(row, tuple) for row in rows) or not _is_number_grid(rows):
+            return _from_edges(rows)
+        return _from_array(rows)
+    raise InputError(f"an object of type {type(graph).__name__} is not a graph.", _KINDS)
 
 
 def is_table(value: object) -> bool:
@@ -100,15 +110,27 @@ def _from_array(values: ArrayLike) -> tuple[Sparse, Labels]:
     )
 
 
-def _from_tuples(edges: Sequence[tuple[Any, ...]]) -> tuple[Sparse, Labels]:
-    if odd := [edge for edge in edges if len(edge) not in (2, 3)]:
-        raise InputError(f"{odd[0]!r} is not an edge.", "Give (source, target) or add a weight.")
+def _is_number_grid(rows: list[Any]) -> bool:
+    try:
+        return np.asarray(rows).dtype.kind not in "USO"
+    except ValueError:
+        return False
+
+
+def _from_edges(edges: Sequence[Any]) -> tuple[Sparse, Labels]:
+    """The third item of an edge is its weight, or its attributes as networkx gives them."""
+    for edge in edges:
+        is_sequence = isinstance(edge, tuple | list) and len(edge) in (2, 3)
+        if not is_sequence or not all(isinstance(end, Hashable) for end in edge[:2]):
+            raise InputError(f"{edge!r} is not an edge.", "Give (source, target) or add a weight.")
     labels = list(dict.fromkeys(end for edge in edges for end in edge[:2]))
     if len({type(label) for label in labels}) == 1 and isinstance(labels[0], int | str):
         labels.sort()
     nodes = Labels(len(labels), labels)
     sources, targets = (np.array([nodes.position(e[end]) for e in edges], int) for end in (0, 1))
-    weights = as_weights("the weights", [(*edge, 1)[2] for edge in edges], (len(edges),))
+    thirds = ((*edge, 1)[2] for edge in edges)
+    given = [third.get("weight", 1) if isinstance(third, dict) else third for third in thirds]
+    weights = as_weights("the list of edges", given, (len(edges),))
     return _matrix(sources, targets, weights, nodes.size), nodes
 
 
@@ -130,15 +152,28 @@ def _read_table(frame: Any) -> tuple[Labels, list[Integers], Floats]:
 def _as_arrow(frame: Any) -> Any:
     import pyarrow as pa
 
+    if getattr(frame, "ndim", 2) == 1 or is_instance(frame, "polars", "Series"):
+        raise InputError("a Series is not a table of edges.", _SERIES_TO_TABLE)
     try:
         if is_instance(frame, "pandas", "DataFrame"):
-            return pa.Table.from_pandas(frame, preserve_index=False)
+            return pa.Table.from_pandas(_needed_columns(frame), preserve_index=False)
         return pa.table(frame)
     except (pa.ArrowException, ValueError) as error:
         raise InputError(
             f"the table of edges cannot be read: {error.args[0]}.",
             "Give each column a name of its own, and values of one type.",
         ) from None
+
+
+def _needed_columns(frame: Any) -> Any:
+    """Take named ends from the index too, and leave out columns that Arrow might not convert."""
+    named = [level for level in frame.index.names if level is not None and level not in frame]
+    whole = frame.reset_index(named) if named else frame
+    names = [str(name).strip().lower() for name in whole.columns]
+    for ends in _END_COLUMNS:
+        if set(ends) <= set(names):
+            return whole.loc[:, [name in (*ends, "weight", "term") for name in names]]
+    return frame
 
 
 def _end_columns(table: Any, weight: int | None) -> list[int]:
@@ -173,6 +208,11 @@ def _numbered(table: Any, columns: list[int], noun: str) -> tuple[Labels, list[I
         if values.null_count:
             row = pc.index(values.is_null(), True).as_py()
             raise InputError(f'the column "{name}" has no value in row {row}.', "Drop such rows.")
+        if pa.types.is_nested(values.type):
+            raise InputError(
+                f'the column "{name}" holds {values.type}.',
+                f"Give one {noun} in each row, for example with explode().",
+            )
         kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
         is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
         if is_text and pa.types.is_dictionary(values.type):

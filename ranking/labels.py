@@ -41,6 +41,8 @@ class Labels:
 
     def weights(self, name: str, given: NodeWeights) -> ArrayLike:
         """Turn weights by label into an array. Unlisted labels weigh 0, and an array is kept."""
+        # Looking at the first item of a generator would use it up.
+        given = list(given) if isinstance(given, Iterator) else given
         by_label: Any = self._by_label(given)
         if by_label is None:
             return given  # type: ignore[return-value]
@@ -59,7 +61,8 @@ class Labels:
         return [numbers.setdefault(found[label], len(numbers)) for label in self]
 
     def _by_label(self, given: Any) -> list[tuple[Any, Any]] | None:
-        if self._is_mapping(given):
+        is_column_of_labels = is_instance(given, "pandas", "Series") and _starts_with_text(given)
+        if self._is_mapping(given) and not is_column_of_labels:
             return list(given.items())
         if isinstance(given, str) and self.values is not None:
             return [(given, 1)]
@@ -81,6 +84,10 @@ class Labels:
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
         return {label: position for position, label in enumerate(self)}
+
+
+def _starts_with_text(values: Iterable[object]) -> bool:
+    return isinstance(next(iter(values), None), str)
 
 
 def is_instance(value: object, module: str, name: str) -> bool:

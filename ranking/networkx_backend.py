@@ -44,7 +44,8 @@ class BackendGraph:
         return bool(self.original.is_multigraph())
 
     def links(self, weight: Hashable | None) -> LocalGraph:
-        if weight not in self._matrices:
+        # networkx does not clear the cache of a view when the graph behind it changes.
+        if weight not in self._matrices or nx.is_frozen(self.original):
             try:
                 self._matrices[weight] = local_graph(*from_networkx(self.original, weight))
             except InputError as error:
@@ -77,7 +78,8 @@ def pagerank(
     if not graph.size:
         return {}
     teleport = _distribution(graph, personalization)
-    with _stopping(tol, max_iter) as (tolerance, limit):
+    # networkx stops at a change of ``tol`` for each node, which leaves at most this error.
+    with _stopping(tol, max_iter, tol * graph.size / (1 - alpha), 2) as (tolerance, limit):
         if dangling is None:
             given = None if personalization is None else teleport
             return _pagerank(
@@ -103,7 +105,8 @@ def hits(
         return {}, {}
     if not graph.matrix.nnz:
         raise NotImplementedError("the graph has no edges")
-    with _stopping(tol, max_iter) as (tolerance, limit):
+    # networkx counts the restarts of ARPACK, each of which takes about ten products.
+    with _stopping(tol, max_iter, tol, 10) as (tolerance, limit):
         result = _hits(
             graph, tolerance, norm="sum" if normalized else "euclidean", max_iterations=limit
         )
@@ -112,13 +115,18 @@ def hits(
 
 
 @contextmanager
-def _stopping(tol: float, max_iter: int) -> Iterator[tuple[float, int]]:
-    """Our tolerance is tighter, so only a limit below networkx's default is taken literally."""
+def _stopping(tol: float, max_iter: int, error: float, passes: int) -> Iterator[tuple[float, int]]:
+    """Yield our tolerance and limit. A limit below networkx's default asks for its own precision.
+
+    That precision is ``error``, and an iteration of networkx may take us ``passes``.
+    """
     if max_iter <= 0:
         raise nx.PowerIterationFailedConvergence(max_iter)
-    limit = max_iter if max_iter < _DEFAULT_MAX_ITER else max(max_iter, _MAX_ITERATIONS)
     try:
-        yield float(np.clip(tol, _TIGHTEST, _LOOSEST if limit >= _MAX_ITERATIONS else 1)), limit
+        if max_iter < _DEFAULT_MAX_ITER:
+            yield float(np.clip(error, _TIGHTEST, 1)), passes * max_iter
+        else:
+            yield float(np.clip(tol, _TIGHTEST, _LOOSEST)), max(max_iter, _MAX_ITERATIONS)
     except ConvergenceError as error:
         raise nx.PowerIterationFailedConvergence(max_iter) from error
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from anchorrank.errors import InputError
-from anchorrank.ranking import Agreement, compare_rankings
+from anchorrank.ranking import Agreement, compare_rankings, hits, pagerank
 
 
 def test_tau_counts_the_pairs_that_agree_and_allows_for_ties():
@@ -30,3 +30,14 @@ def test_the_extremes_are_finite(first, second, expected):
 def test_rankings_must_be_finite_and_of_the_same_nodes(second):
     with pytest.raises(InputError, match="second ranking"):
         compare_rankings([1, 2], second)
+
+
+def test_rankings_with_labels_are_matched_by_label():
+    result = pagerank([("a", "b"), ("b", "c"), ("a", "c")])
+    backwards = dict(reversed(result.to_dict().items()))
+    for other in (backwards, result.to_pandas().sort_values(ascending=False), result.scores):
+        assert compare_rankings(result, other, top=1) == Agreement(1, pytest.approx(1))
+    with pytest.raises(InputError, match="only one of the rankings has the node 'c'"):
+        compare_rankings(result, {"a": 1, "b": 2})
+    with pytest.raises(InputError, match="several rankings"):
+        compare_rankings(hits([(0, 1)]), [1, 2])

@@ -166,3 +166,43 @@ def test_tophits_takes_a_table_of_terms():
 def test_bad_input_is_refused_with_its_cause(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+PAIRS = [("a", "b"), ("b", "c"), ("a", "c")]
+FRAME = pd.DataFrame(PAIRS, columns=["source", "target"])
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        lambda: set(PAIRS),
+        lambda: zip(FRAME.source, FRAME.target, strict=True),
+        lambda: [[*pair, 2] for pair in PAIRS],
+        lambda: list(nx.DiGraph(PAIRS).edges(data=True)),
+        lambda: FRAME.set_index("source"),
+        lambda: FRAME.assign(note=[{}, 1, "mixed"]),
+    ],
+)
+def test_edges_are_read_in_the_forms_that_a_notebook_has_them(edges):
+    assert ranking.pagerank(edges()).to_dict() == pytest.approx(ranking.pagerank(PAIRS).to_dict())
+
+
+@pytest.mark.parametrize("seeds", [iter, pd.Series])
+def test_an_iterator_or_a_column_of_labels_gives_all_of_them_as_seeds(seeds):
+    expected = ranking.pagerank(PAIRS, teleport={"a", "b"}).to_dict()
+    assert ranking.pagerank(PAIRS, teleport=seeds(["a", "b"])).to_dict() == expected
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ranking.pagerank(nx.MultiGraph(PAIRS).edges), "view of nodes or edges"),
+        (lambda: ranking.pagerank(FRAME.value_counts()), "a Series is not a table"),
+        (lambda: ranking.pagerank([[0, 1], [1]]), r"\[1\] is not an edge"),
+        (lambda: ranking.pagerank([(["a"], "b")]), "is not an edge"),
+        (lambda: ranking.tophits(FRAME.assign(term=[["x"]] * 3)), '"term" holds list'),
+    ],
+)
+def test_near_misses_are_refused_with_their_cause(call, message):
+    with pytest.raises(InputError, match=message):
+        call()

@@ -66,3 +66,19 @@ def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     )
     assert done.returncode == 0, done.stdout
     assert "xfailed" not in done.stdout
+
+
+def test_a_view_follows_the_graph_behind_it():
+    graph = nx.DiGraph([(0, 1), (1, 2)])
+    view = graph.subgraph([0, 1])
+    nx.pagerank(view, backend="anchorrank")
+    graph.add_edge(1, 0)
+    assert nx.pagerank(view, backend="anchorrank") == pytest.approx({0: 0.5, 1: 0.5})
+
+
+def test_a_low_limit_that_is_enough_for_networkx_is_enough_for_the_backend():
+    graph = nx.gnm_random_graph(2000, 8000, seed=1, directed=True)
+    ours, theirs = (nx.pagerank(graph, max_iter=10, backend=by) for by in ("anchorrank", None))
+    assert ours == pytest.approx(theirs, rel=0.05)
+    ours, theirs = (nx.hits(graph, max_iter=10, backend=by)[1] for by in ("anchorrank", None))
+    assert ours == pytest.approx(theirs, abs=1e-6)
