@@ -95,11 +95,19 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
         pool.shutdown(kill_workers=True)
 
 
+class _WithoutPandas:
+    """An import hook. Arrow would spend half a second on pandas, only to recognise its types."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("the workers of an import do not need pandas", name=name)
+
+
 def _prepare_worker(parent: int) -> None:
     # Tasks create many objects but few cycles, and the default threshold slows them by a fifth.
     gc.set_threshold(100_000)
-    # Arrow would spend half a second importing pandas, only to recognise its types.
-    sys.modules["pandas"] = None  # type: ignore[assignment]
+    sys.meta_path.insert(0, _WithoutPandas)
     # Ctrl-C is sent to the whole process group, and only the parent should handle it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
