@@ -60,7 +60,16 @@ COMMANDS = {
         "prune": ("prune:prune", "Remove old runs, snapshots and recordings."),
     },
 }
-_SYNONYMS = {"--categories": "--topics", "--category": "--topic"}
+# What people type for an option, where the nearest spelling would be another option.
+_SYNONYMS = {
+    "--categories": "--topics",
+    "--category": "--topic",
+    "--from": "--since",
+    "--to": "--until",
+    "--year": "--since and --until",
+    "--date": "--since and --until",
+    "--per": "`anchorrank run --per`",
+}
 
 
 def build_app(called: str = "") -> App:
@@ -153,7 +162,7 @@ def _usage_problem(error: CycloptsError, words: list[str]) -> str:
         case UnknownCommandError() if words[0].startswith("-") and words[1:]:
             problem = "the command comes before its options, as in `anchorrank top -w DIR`."
         case UnknownOptionError(token=token) if flag := _SYNONYMS.get(token.keyword or token.value):
-            problem = f"{token.keyword or token.value} is not an option. Did you mean {flag}?"
+            problem = f"{token.keyword or token.value} is not an option here. Did you mean {flag}?"
         case UnusedCliTokensError(unused_tokens=[word, *_]) if words[0] == "rank":
             problem = f'`rank` takes no source. To import and rank "{word}", use `anchorrank run`.'
         case UnusedCliTokensError(unused_tokens=[word, *_]):

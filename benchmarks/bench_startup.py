@@ -5,22 +5,25 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from anchorrank.flows.backend.prefect_internals import cached_database
 
 from .harness import WORK, race, report
+from .ranked_docweb import ranked_docweb
 
 ANCHORRANK = (sys.executable, "-m", "anchorrank")
 PREFECT = "import prefect.server.api.server"
 LIBRARIES = "import numpy, scipy.sparse, pyarrow.parquet, sqlalchemy"
 READING = {
-    "`search`": ["search", "jaguar"],
-    "`search`, with a misspelled word": ["search", "jaguar", "rainfroest"],
-    "`search`, with an unknown word": ["search", "xylophone"],
-    "`search --by tophits`": ["search", "jaguar", "--by", "tophits"],
-    "`explain`": ["explain", "http://bigcats.test/jaguar"],
-    "`top`": ["top"],
+    "`search`": "search regular expression",
+    "`search`, with a misspelled word": "search regular exprsesion",
+    "`search`, with an unknown word": "search zzyzxqj",
+    "`search --by hits`": "search transaction isolation --by hits",
+    "`search --by tophits`": "search pytest --by tophits",
+    "`explain`": "explain https://docs.python.org/3/library/os.html",
+    "`top`": "top",
 }
 
 
@@ -45,12 +48,13 @@ def main() -> None:
             call(*ANCHORRANK, "run", "links.csv", "-w", tempfile.mkdtemp(dir=folder))
 
         runs = {"The first `demo`, nothing cached": first_demo, "`run` on three links": small_run}
-        _compare("Runs", PREFECT, runs, call, rounds=3)
-        call(*ANCHORRANK, "demo")
+        _compare("Runs", PREFECT, runs, call)
+        place = ["-w", str(ranked_docweb().path)]
         reading = {
-            name: lambda words=words: call(*ANCHORRANK, *words) for name, words in READING.items()
+            name: partial(call, *ANCHORRANK, *line.split(), *place)
+            for name, line in READING.items()
         }
-        _compare("Reading the demo's results", LIBRARIES, reading, call, rounds=3)
+        _compare("Reading docweb's results", LIBRARIES, reading, call)
 
 
 def _compare(
@@ -58,10 +62,9 @@ def _compare(
     imports: str,
     commands: Mapping[str, Callable[[], None]],
     call: Callable[..., None],
-    rounds: int,
 ) -> None:
     reference = f"`{imports}`"
-    timings = race({reference: lambda: call(sys.executable, "-c", imports), **commands}, rounds)
+    timings = race({reference: lambda: call(sys.executable, "-c", imports), **commands}, 3)
     rows = [
         [name, f"{timing.seconds:.2f}", f"{timing.seconds / timings[reference].seconds:.2f}"]
         for name, timing in timings.items()

@@ -16,6 +16,7 @@ from pathlib import Path
 from uuid import UUID
 
 from ...errors import WorkspaceError
+from ...own_process import tune_interpreter
 from ...storage.workspace import Workspace
 from ..backend.server import Server
 from ..backend.session import session
@@ -72,8 +73,7 @@ def _stop_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    # Importing Prefect makes many objects and little garbage.
-    gc.set_threshold(100_000)
+    tune_interpreter()
     with suppress(KeyboardInterrupt):
         status = main()
         gc.freeze()
