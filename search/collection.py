@@ -77,7 +77,7 @@ class Collection:
         return self.snapshot.groups("host" if "host" in self.snapshot.summary.levels else "page")
 
     @cached_property
-    def is_one_site(self) -> bool:
+    def is_one_host(self) -> bool:
         crawled = self.hosts[np.flatnonzero(self.snapshot.crawled)]
         return bool(len(crawled) and crawled[0] == crawled[-1])
 

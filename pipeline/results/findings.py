@@ -155,7 +155,9 @@ def _without_unchecked(workspace: Workspace, audit: Audit, gone: list[Finding]) 
             is_fixed = not (unread and all(unread))
         else:
             was_checked = snapshot.statuses[node] or finding.kind not in _FOUND_BY_FETCHING
-            is_fixed = bool(was_checked) and finding.url not in now_dead
+            # A dead URL may now be part of a finding that is named after another one.
+            is_dead = finding.url in now_dead or snapshot.facts.dead[node]
+            is_fixed = bool(was_checked) and not is_dead
         if is_fixed:
             fixed.append(finding)
     return fixed

@@ -1,6 +1,5 @@
-"""The edges of the host graph, and the anchors and pages behind each edge."""
+"""The anchors and pages behind an edge of the host graph."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +8,10 @@ import pyarrow as pa
 from ...errors import NotFoundError
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.snapshot.url_store import MISSING
-from ...storage.sql.database import reading
-from ...storage.sql.records import HostLink
-from ...storage.sql.run_queries import ranked_snapshot_id
-from ...storage.sql.score_queries import read_host_links
 from ...storage.workspace import Workspace
 from ..matrices.adjacency import ends, ranking_links, scan_rows
 from ..matrices.options import GraphOptions
-from .catalog import check_counts, ranked_snapshot
+from .catalog import ranked_snapshot
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,16 +38,6 @@ class HostPair:
     """Their most frequent anchor texts."""
     pages: list[PagePair]
     """The pairs of pages with the most links."""
-
-
-def host_links(
-    workspace: Workspace, n: int = 0, *, among: Sequence[str] | None = None
-) -> list[HostLink]:
-    """Return the ``n`` heaviest host links (0 for all), optionally only ``among`` some hosts."""
-    check_counts(n=n)
-    with reading(workspace) as connection:
-        snapshot_id = ranked_snapshot_id(connection)
-        return [] if snapshot_id is None else read_host_links(connection, snapshot_id, n, among)
 
 
 def links_between(workspace: Workspace, source: str, target: str, *, n: int = 10) -> HostPair:

@@ -1,8 +1,6 @@
 """The pages table: one row for each page node, with its facts, scores and labels."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +9,7 @@ from sqlalchemy import Connection
 from ...storage.ordering import Vector, best_first
 from ...storage.snapshot.snapshot import Snapshot
 from ...storage.sql import run_queries
-from ...storage.sql.database import NothingRankedError, database_token, reading
+from ...storage.sql.database import NothingRankedError
 from ...storage.sql.saving import replace_pages
 from ...storage.sql.score_queries import read_rankings
 from ...storage.workspace import Workspace
@@ -97,17 +95,6 @@ class PageRows:
         return pa.Table.from_batches([self.take(nodes)])
 
 
-def page_table(workspace: Workspace, *, run: int | None = None) -> pa.Table:
-    """Return the pages table of a run, by default of the latest ranking.
-
-    Row i describes page node i. The columns are those of ``PAGES``, and then ``dead``. The table
-    is cached until the next run.
-    """
-    with reading(workspace) as connection:
-        state = database_token(connection), check_run(workspace, connection, run)
-    return _cached_table(workspace.path, workspace.db, state, run)
-
-
 def store_pages(workspace: Workspace, connection: Connection, keep_top: int) -> None:
     """Refill ``latest_pages``, if the run that this transaction added is in the latest ranking."""
     run_id, snapshot_id = next(iter(run_queries.run_snapshot_ids(connection).items()))
@@ -115,14 +102,6 @@ def store_pages(workspace: Workspace, connection: Connection, keep_top: int) -> 
     if not is_held and snapshot_id == run_queries.ranked_snapshot_id(connection):
         rows = PageRows.of_run(workspace, connection, None)
         replace_pages(connection, snapshot_id, rows.table(rows.order(keep_top)))
-
-
-@lru_cache(maxsize=2)
-def _cached_table(path: Path, db: str | None, state: object, run: int | None) -> pa.Table:
-    workspace = Workspace(path, db)
-    with reading(workspace) as connection:
-        rows = PageRows.of_run(workspace, connection, run)
-    return rows.table(np.arange(rows.snapshot.size("page")))
 
 
 def _snapshot_id(workspace: Workspace, connection: Connection, run: int | None) -> int:

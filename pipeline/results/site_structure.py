@@ -27,14 +27,14 @@ class DepthTotal:
 
 
 def section_totals(pages: pa.Table) -> list[SectionTotal]:
-    """Add up the result of ``page_table`` by section, most PageRank first."""
+    """Add up rows of the pages table by section, most PageRank first."""
     rows = _totals(pages, "section", ["pagerank", "content_pagerank"])
     totals = [SectionTotal(*row) for row in rows if row[0] is not None]
     return sorted(totals, key=lambda total: (-(total.pagerank or 0), -total.pages, total.section))
 
 
 def depth_totals(pages: pa.Table, max_depth: int | None = None) -> list[DepthTotal]:
-    """Add up the result of ``page_table`` by depth. The list is empty if no depth is known.
+    """Add up rows of the pages table by depth. The list is empty if no depth is known.
 
     Pages that are deeper than ``max_depth`` are counted at that depth.
     """

@@ -21,11 +21,10 @@ def top(
     contains: str = "",
     run: int | None = None,
     internal: bool = False,
-    live: bool = False,
 ) -> list[RankedNode]:
     """List the top pages, sections, hosts or domains.
 
-    ``contains``, ``internal`` and ``live`` filter the list. Each node keeps the rank that it has
+    ``contains`` and ``internal`` filter the list. Each node keeps the rank that it has
     in the whole ranking.
 
     Args:
@@ -39,7 +38,6 @@ def top(
         contains: Keep only the names that contain this text, ignoring case.
         run: The number of a run. The default is the latest result of this score.
         internal: Keep only live pages on the crawled hosts, or the nodes that contain one.
-        live: Leave out dead pages.
 
     >>> from anchorrank.pipeline import top
     >>> from anchorrank.storage import Workspace
@@ -50,7 +48,7 @@ def top(
     with reading(workspace) as connection:
         ranking = choose_ranking(workspace, connection, by, level, topic, links, run)
         last = min(offset + n, ranking.nodes) if n else ranking.nodes
-        if not (contains or internal or live) and last <= ranking.stored:
+        if not (contains or internal) and last <= ranking.stored:
             read = read_ranked_pages if level == "page" else read_ranks
             if (rows := read(connection, ranking, min(offset, last) + 1, last)) is not None:
                 return RecordList(rows)
@@ -58,5 +56,4 @@ def top(
     # Reading the files takes half a second of imports, which most calls do not need.
     from .vectors import ranked_nodes
 
-    filters = {"internal": internal, "live": live}
-    return RecordList(ranked_nodes(workspace, ranking, offset, last, contains, **filters))
+    return RecordList(ranked_nodes(workspace, ranking, offset, last, contains, internal=internal))

@@ -82,14 +82,14 @@ def _in_other_groups(nodes: Ids, lists: Neighbours, groups: Integers | None) -> 
 def _without_links_within_hosts(query: Query, nodes: Ids) -> BaseSet:
     """Drop the links within a host, unless there are no others to rank by."""
     collection, forward = query.collection, query.collection.snapshot.forward
-    if not collection.is_one_site:
+    if not collection.is_one_host:
         hosts = collection.hosts[nodes]
         if (links := links_among(forward, nodes, hosts)).nnz:
             return BaseSet(nodes, links, hosts)
     links = links_among(forward, nodes)
     if links.nnz:
         cause = (
-            "This is a crawl of one site" if collection.is_one_site else "No link joins two hosts"
+            "This is a crawl of one site" if collection.is_one_host else "No link joins two hosts"
         )
         query.notes.append(f"{cause}, so the links within a host were kept.")
     elif len(nodes):

@@ -143,15 +143,6 @@ class HistoryPoint:
 
 
 @dataclass(frozen=True, slots=True)
-class HostLink:
-    """The links from one host to another, weighted by their number or a link table's weights."""
-
-    source: str
-    target: str
-    weight: float
-
-
-@dataclass(frozen=True, slots=True)
 class TermScore:
     term: str
     score: float

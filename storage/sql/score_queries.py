@@ -1,14 +1,13 @@
-"""Read rankings, scores and host links."""
+"""Read rankings and scores."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-from sqlalchemy import ColumnElement, Connection, Select, select, true
+from sqlalchemy import ColumnElement, Connection, Select, select
 
 from ..graph_types import Level
-from .records import HistoryPoint, HostLink, RankedNode, Ranking
+from .records import HistoryPoint, RankedNode, Ranking
 from .schema import (
     current_rankings,
-    host_links,
     is_available,
     nodes,
     page_facts,
@@ -91,23 +90,6 @@ def read_pruned_history(
         .order_by(run.snapshot_id, run.id, score.rank)
     )
     return [HistoryPoint(*row) for row in connection.execute(query)]
-
-
-def read_host_links(
-    connection: Connection, snapshot_id: int, limit: int, among: Sequence[str] | None
-) -> list[HostLink]:
-    """Return host links, heaviest first: all of them, or those with both ends in ``among``."""
-    source, target = nodes.alias(), nodes.alias()
-    query = (
-        select(source.c.name, target.c.name, host_links.c.weight)
-        .join_from(host_links, source, source.c.id == host_links.c.source_id)
-        .join(target, target.c.id == host_links.c.target_id)
-        .where(host_links.c.snapshot_id == snapshot_id)
-        .where(true() if among is None else source.c.name.in_(among) & target.c.name.in_(among))
-        .order_by(host_links.c.weight.desc(), host_links.c.source_id, host_links.c.target_id)
-        .limit(limit or None)
-    )
-    return [HostLink(*row) for row in connection.execute(query)]
 
 
 def _rank_range(ranking: Ranking, first: int, last: int) -> Select[int, str, float]:

@@ -3,6 +3,7 @@ import io
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import astuple
 
 import pytest
 from support.warcs import response, write_warc
@@ -16,6 +17,7 @@ from anchorrank.pipeline import (
     RankOptions,
     SnapshotOptions,
     crawl,
+    diff,
     import_files,
     rank,
 )
@@ -42,12 +44,12 @@ def by_kind(findings):
 def crawl_and_audit(workspace, web, *hosts, **options):
     seeds = [f"http://{host}.test/" for host in hosts]
     crawl(workspace, seeds, CrawlOptions(proxy=web.url, delay=0, retries=0, **options))
-    rank(workspace, RankOptions(ranker=("pagerank",), force=True))
+    rank(workspace, RankOptions(ranker="pagerank", level="page", force=True))
     return audit(workspace)
 
 
 @pytest.mark.slow
-def test_a_shop_has_its_known_findings_on_two_nights(workspace, caplog):
+def test_a_shop_has_its_known_findings_and_changes_on_two_nights(workspace, caplog):
     with wildweb() as web, caplog.at_level("INFO"):
         first = crawl_and_audit(workspace, web, "kettles", sitemaps=True)
         web.night = 2
@@ -55,6 +57,13 @@ def test_a_shop_has_its_known_findings_on_two_nights(workspace, caplog):
     assert by_kind(first) == FIRST_NIGHT
     assert "1 disallowed by robots.txt" in caplog.text
     assert by_kind(each for each in second if each.new) == {"broken": {"/kettles/copper", "/terms"}}
+    changes = diff(workspace)
+    broken = [
+        ("http://kettles.test/terms", 200, 500),
+        ("http://kettles.test/kettles/copper", 200, 404),
+    ]
+    assert list(map(astuple, changes.died)) == list(map(astuple, changes.status_changes)) == broken
+    assert not {url for url, *_ in broken} & {move.node for move in changes.rose}
 
 
 @pytest.mark.slow

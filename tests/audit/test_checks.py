@@ -144,19 +144,21 @@ def pages(template, count=8):
     return {"/": links(*site), **site}
 
 
-@pytest.mark.parametrize(
-    ("template", "dead"),
-    [
-        ('<footer><a href="/terms">Terms</a></footer>', "/terms"),
-        ('<a href="contact.html">Contact</a>', "/s{n}/contact.html"),
-        ('<a href="/share?page={n}">Share</a>', "/share?page={n}"),
-        ('<a href="/sources/page{n}.txt">Source</a>', "/sources/page{n}.txt"),
-        ('<a href="/comments/7{n}">Comments</a>', "/comments/7{n}"),
-    ],
-)
-def test_a_broken_link_in_a_template_is_one_finding(ranked, template, dead):
-    (finding,) = audit(ranked(pages(template) | {dead.format(n=n): 404 for n in range(8)}))
-    assert (finding.kind, finding.source_count, len(finding.sources)) == ("broken", 8, 8)
+TEMPLATES = {
+    '<footer><a href="/terms">Terms</a></footer>': "/terms",
+    '<a href="contact.html">Contact</a>': "/s{n}/contact.html",
+    '<a href="/share?page={n}">Share</a>': "/share?page={n}",
+    '<a href="/sources/page{n}.txt">Source</a>': "/sources/page{n}.txt",
+    '<a href="/comments/7{n}">Comments</a>': "/comments/7{n}",
+}
+
+
+def test_each_broken_link_in_a_template_is_one_finding(ranked):
+    dead = {path.format(n=n): 404 for path in TEMPLATES.values() for n in range(8)}
+    findings = found(ranked(pages(" ".join(TEMPLATES)) | dead))
+    assert {url: (f.kind, f.source_count, len(f.sources)) for url, f in findings.items()} == {
+        path.format(n=0): ("broken", 8, 8) for path in TEMPLATES.values()
+    }
 
 
 def test_unrelated_broken_links_with_the_same_anchor_stay_apart(ranked):

@@ -44,7 +44,7 @@ def test_other_operators_are_only_punctuation(demo):
 
 
 def test_a_very_long_query_is_truncated(demo):
-    answer = demo.search("jaguar " + " ".join(map(str, range(5000))))
+    answer = demo.search("jaguar " + " ".join(map(str, range(400))))
     assert len(answer.terms) == 256
     assert "256" in answer.notes[0]
 

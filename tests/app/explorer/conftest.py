@@ -7,6 +7,7 @@ from lxml import html
 from support.demo import copy_workspace, rank_demo
 from support.freezing import FROZEN
 from support.odd_web import odd_ids, odd_web  # noqa: F401
+from support.rankings import shop  # noqa: F401
 from support.snapshots import html as page_html
 from support.snapshots import snapshot_of
 

@@ -42,6 +42,10 @@ def test_the_overview_of_one_site_shows_health_content_pages_sections_and_depth(
     assert texts(card(page, "Rank by depth"), ".//td[1]")[1:3] == ["1", "3"]
 
 
+def test_the_overview_names_the_pages_that_died(visit, shop):
+    assert "http://shop.test/terms" in names(card(visit(shop).page("/"), "What changed"))
+
+
 def test_scores_are_shown_side_by_side_with_their_agreement(demo, demo_workspace):
     page = demo.page("/rankings/compare?level=host&by=pagerank&by=topic-pagerank:Cars")
     plain, cars = (nodes(top(demo_workspace, level="host", topic=t, n=12)) for t in (None, "Cars"))

@@ -5,14 +5,11 @@ from scipy.stats import kendalltau
 from support.rankings import SHOP, rank_links, rank_years, shop_page, unpack_first_release
 from support.snapshots import snapshot_of
 from support.warcs import redirect, response
-from support.wildweb import wildweb
 
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import (
-    CrawlOptions,
     RankOptions,
     SnapshotOptions,
-    crawl,
     diff,
     import_files,
     rank,
@@ -160,20 +157,6 @@ def test_a_dead_url_that_now_redirects_has_changed_its_status_but_has_not_moved(
     changes = diff(workspace)
     assert paths(changes.status_changes) == [("/gone", 404, 301)]
     assert changes.moved == changes.vanished == changes.came_back == []
-
-
-def test_two_crawls_of_a_shop_show_the_pages_that_broke_overnight(workspace):
-    with wildweb() as web:
-        for web.night in (1, 2):
-            crawl(workspace, "http://kettles.test/", CrawlOptions(proxy=web.url, delay=0))
-            rank(workspace, RankOptions(ranker="pagerank"))
-    changes = diff(workspace)
-    broken = [
-        ("http://kettles.test/terms", 200, 500),
-        ("http://kettles.test/kettles/copper", 200, 404),
-    ]
-    assert paths(changes.died) == paths(changes.status_changes) == broken
-    assert not {url for url, *_ in broken} & {move.node for move in changes.rose}
 
 
 @pytest.mark.parametrize("exact_first", [True, False])

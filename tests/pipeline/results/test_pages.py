@@ -14,8 +14,9 @@ from support.rankings import (
 )
 
 from anchorrank.pipeline import ExportOptions, RankOptions, export, rank, to_arrow
-from anchorrank.pipeline.results.pages import page_table
+from anchorrank.pipeline.results.pages import PageRows
 from anchorrank.pipeline.results.site_structure import depth_totals, section_totals
+from anchorrank.storage.sql.database import reading
 
 pytestmark = pytest.mark.slow
 
@@ -105,18 +106,10 @@ def test_in_csv_dates_are_iso_and_titles_stay_text(shop, tmp_path):
     assert (unfetched["http_status"], unfetched["crawled"]) == ("", "false")
 
 
-def test_the_table_is_in_node_order_and_cached_until_the_next_run(workspace):
-    rank_links(workspace, "a>b")
-    table = page_table(workspace)
-    assert (table["url"].to_pylist(), table.column_names[-1]) == (["a", "b"], "dead")
-    assert page_table(workspace) is table
-    rank_links(workspace, "x>y")
-    assert page_table(workspace)["url"].to_pylist() == ["x", "y"]
-    assert page_table(workspace, run=1) == table
-
-
 def test_totals_count_the_live_pages_of_the_site(shop):
-    pages, scores = page_table(shop, run=1), scores_of(shop, run=1)
+    with reading(shop) as connection:
+        rows = PageRows.of_run(shop, connection, 1)
+    pages, scores = rows.table(rows.order()), scores_of(shop, run=1)
     assert [(each.depth, each.pages) for each in depth_totals(pages)] == [(0, 1), (1, 5), (2, 1)]
     assert [(each.depth, each.pages) for each in depth_totals(pages, 1)] == [(0, 1), (1, 6)]
     tea = next(each for each in section_totals(pages) if each.section == "shop.test/tea")

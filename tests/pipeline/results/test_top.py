@@ -5,7 +5,7 @@ from anchorrank.errors import NotFoundError, UsageError
 from anchorrank.pipeline import RankOptions, rank, top
 from anchorrank.pipeline.results import vectors
 from anchorrank.pipeline.results.catalog import find_ranking
-from anchorrank.pipeline.results.host_links import host_links
+from anchorrank.pipeline.results.highlights import leaders
 from anchorrank.pipeline.results.vectors import agreement, node_ranks, score_batches
 
 pytestmark = pytest.mark.slow
@@ -99,13 +99,6 @@ def test_a_score_that_was_left_out_says_how_to_get_it(workspace):
         top(workspace, "hits-hub")
 
 
-def test_host_links_come_heaviest_first_and_among_chosen_hosts(either):
-    rank_links(either, SITES)
-    first, *others = host_links(either)
-    assert (first.source, first.target, first.weight, len(others)) == ("a.test", "b.test", 2, 2)
-    assert host_links(either, 1) == host_links(either, among=["a.test", "b.test"]) == [first]
-
-
 def test_a_level_that_cannot_be_ranked_is_not_suggested(workspace):
     rank_links(workspace, "a>b")
     with pytest.raises(NotFoundError, match="plain ids"):
@@ -138,7 +131,8 @@ def test_internal_keeps_the_live_pages_of_the_site_with_their_ranks(shop):
     assert (len(everything), len(own)) == (11, 7)
     assert top(shop, n=0, run=1, internal=True) == own
     assert top(shop, n=2, offset=5, run=1, internal=True) == own[5:]
-    assert top(shop, n=0, run=1, live=True) == [row for row in everything if not row.dead]
+    live = leaders(shop, find_ranking(shop, run=1), 0).nodes
+    assert live == [row for row in everything if not row.dead]
     assert top(shop, internal=True, contains="social") == []
     assert [row.node for row in top(shop, level="host", run=1, internal=True)] == ["shop.test"]
 
@@ -154,7 +148,9 @@ def test_sections_keep_the_names_of_the_run_that_defined_them(workspace, tmp_pat
     rank_shop(workspace, ranker="pagerank", level="section", sections=file, keep_top=1)
     rank(workspace, RankOptions(ranker="degree", level="section"))
     assert "Drinks" in {row.node for row in top(workspace, level="section")}
-    assert "Drinks" not in {row.node for row in top(workspace, "indegree", "section", live=True)}
+    assert "Drinks" not in {
+        row.node for row in top(workspace, "indegree", "section", internal=True)
+    }
     assert {each.score_name for each in node_ranks(workspace, "section", 0)} == {
         "indegree",
         "outdegree",
