@@ -85,11 +85,10 @@ def tophits(
     whole = _balanced(as_tensor(tensor), balance)
     reduction = TensorReduction(whole)
     reduced, limits = reduction.tensor, (tolerance, max_iterations)
+    problem = reduced, reduction.all_terms, factors, *limits, seed
     is_large = whole.pairs.matrix.nnz >= _ENTRIES_FOR_BLOCKS
-    if solver == "auto" and is_large and min(reduced.shape) >= _SIDE_FOR_BLOCKS:
-        found = block_parafac(reduced, reduction.all_terms, factors, *limits, seed)
-    else:
-        found = greedy_parafac(reduced, reduction.all_terms, factors, *limits, seed)
+    use_blocks = solver == "auto" and is_large and min(reduced.shape) >= _SIDE_FOR_BLOCKS
+    found = (block_parafac(*problem) if use_blocks else None) or greedy_parafac(*problem)
     if solver in ("als", "nonnegative") and found.weights.size:
         found = alternate(reduced, found, *limits, nonnegative=solver == "nonnegative")
     return with_modes(_signed(reduction.expand(_heaviest_first(found))), nodes, terms)

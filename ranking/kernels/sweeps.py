@@ -30,15 +30,17 @@ def sweep(
     """Give each of a range of places its new vote: its score over the weight of its out-links.
 
     ``sums`` comes zeroed, and gets the total of the scores and the total of their changes.
-    ``changes`` gets the change of each place that it reaches to. The last of ``jump_rows`` also
-    serves all later places. ``sources`` has ``LINKS_AHEAD`` entries to spare at its end.
+    ``changes`` gets the change of each place that it reaches to. Without ``jump_rows``, all places
+    have the first of ``jumps``. ``sources`` has ``LINKS_AHEAD`` entries to spare at its end.
     """
     first, stop, link = np.uint64(bounds[0]), np.uint64(bounds[1]), np.uint64(bounds[2])
     total = moved = zero = load(sums, 0)
     block, ahead = votes.ndim == 2, np.uint64(LINKS_AHEAD)
-    last_row = np.uint64(len(jump_rows) - 1)
+    first_jump, is_uniform = load(jumps, 0), not len(jump_rows)
     for place in range(first, stop):
-        prefetch(votes, place + np.uint64(_PLACES_AHEAD))
+        if block:
+            prefetch(votes, place + np.uint64(_PLACES_AHEAD))
+        jump = first_jump if is_uniform else load(jumps, jump_rows[place])
         end = link + lengths[place]
         received = zero
         if weights is None:
@@ -58,7 +60,7 @@ def sweep(
             if block:
                 prefetch(votes, sources[link + ahead])
             link += ONE
-        score = load(jumps, jump_rows[min(place, last_row)]) + received * damping
+        score = jump + received * damping
         change = score - load(votes, place) * (1 / gains[place])
         store(votes, place, score * gains[place])
         if place < len(changes):

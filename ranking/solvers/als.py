@@ -16,6 +16,8 @@ from ..tensor import LocalTensor
 from .khatri_rao import Matrix, Unfolding, factor_matrix
 
 _OTHER_MODES = (1, 2), (0, 2), (0, 1)
+# To divide by a smaller length could overflow in single precision.
+_VANISHED = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Model:
         """Take these factors, and compute in this precision from now on."""
 
         def padded(mode: Matrix) -> tuple[Matrix, Floats]:
-            matrix = factor_matrix(*mode.shape, dtype)
+            matrix = factor_matrix(len(mode), mode.shape[1], dtype)
             matrix[:, : mode.shape[1]] = mode
             return matrix, (matrix.T @ matrix).astype(np.float64)
 
@@ -107,6 +109,7 @@ class Model:
         one, other = _OTHER_MODES[mode]
         gram = self._grams[one] * self._grams[other]
         lengths = np.sqrt(gram.diagonal())
+        lengths[lengths < _VANISHED] = 0
         cosines = ratio(gram, np.outer(lengths, lengths))
         step = rule(Equations(cosines, lengths, ratio(self._weights, self._lengths(mode))))
 
@@ -136,7 +139,7 @@ class Model:
         return Factors(weights, hubs, authorities, terms, self.fit, iterations, residual)
 
 
-def linear_step(equations: Equations, inverse: Floats) -> Step:
+def linear_step(equations: Equations, inverse: Matrix) -> Step:
     """Solve the equations with an inverse of their cosines."""
     solution = ratio(inverse, equations.lengths[:, None])
 

@@ -36,8 +36,12 @@ def block_parafac(
     tolerance: float,
     max_iterations: int,
     seed: int,
-) -> Factors:
-    """Return up to ``count`` factors. ``all_terms`` is the reduced form of a vector of ones."""
+) -> Factors | None:
+    """Return up to ``count`` factors. ``all_terms`` is the reduced form of a vector of ones.
+
+    In a tensor without noise, all starts can settle on the heaviest topics, and the spare factors
+    then vanish. If that leaves topics out, the result is None.
+    """
     model, width = Model(tensor), (count * 3 // 2 // WIDTH + 1) * WIDTH
     model.start_from(_start(tensor, all_terms, width, seed), np.float32)
     model.keep(_search(model, count, min(_SEARCH_ROUNDS, max_iterations)), np.float32)
@@ -46,6 +50,8 @@ def block_parafac(
     # A last round takes away the ridge's bias, and gives the fit to double precision.
     model.keep(np.arange(model.count), np.float64)
     model.refit(_ridge(1e-10))
+    if model.count < count and model.fit < 1 - _RESOLUTION:
+        return None
     return model.factors(0, gain * model.fit)
 
 

@@ -27,6 +27,8 @@ from .surfer import Stopping, error_bound, masses
 _CYCLE = 6
 # Each site converges at a rate of its own, so each run of this many places extrapolates by itself.
 _PLACES_PER_MIXTURE = 2048
+# Where rank is still arriving, a run's own history misleads, so that of its whole part counts too.
+_SHARE_OF_WHOLE = 0.1
 # To extrapolate, a block needs four times its memory. The largest graphs do not extrapolate.
 _BLOCK_HISTORY_BYTES = 256 << 20
 
@@ -50,7 +52,7 @@ class GaussSeidel:
     ) -> Scores:
         """One PageRank vector."""
         if is_broadcast(teleport):
-            jumps, rows = teleport[:1].copy(), np.zeros(1, np.uint32)
+            jumps, rows = teleport[:1].copy(), np.empty(0, np.uint32)
         else:
             jumps, rows = np.empty(len(teleport)), np.arange(len(teleport), dtype=np.uint32)
             jumps[self.links.places] = teleport
@@ -172,6 +174,8 @@ class _Run:
         first, stop = rows.places.start * width, rows.places.stop * width
         block = _PLACES_PER_MIXTURE * width
         products = block_products(flat, first, stop, block)
+        whole = products.sum(axis=0)
+        products += _SHARE_OF_WHOLE * ratio(products[:, -1:, -1:], whole[-1, -1]) * whole
         # The mixture is the last iterate minus these shares of each change but the first.
         shares = np.cumsum(_cancelling(products)[:, :-1], axis=1)
         step_back(flat[1:], first, stop, block, shares, self.links.gains, self.votes)

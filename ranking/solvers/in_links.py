@@ -20,7 +20,7 @@ from ..kernels.sweeps import LINKS_AHEAD
 from ..kernels.threads import in_parallel
 
 # Rows are sorted within runs of this many, which keeps the locality of the nodes' own order.
-_NEIGHBOURS = 512
+_NEIGHBOURS = 2048
 _LONG_ROW = 63
 
 
@@ -49,7 +49,8 @@ class InLinks:
         """The factor from a place's score to its vote per link. It allows for a self-link."""
 
         # Each part counts the links that it has for each node, and then learns where to write them.
-        cursors = np.zeros((len(graph.parts), self.size), graph.offsets.dtype)
+        position = np.uint32 if graph.offsets.itemsize == 4 else np.int64
+        cursors = np.zeros((len(graph.parts), self.size), position)
         work = list(zip(graph.parts, cursors, strict=True))
         in_parallel(lambda each: _count_links(graph, *each), work)
         self._arrange(graph.parts if split else [slice(0, self.size)], cursors)
@@ -140,7 +141,7 @@ def _place_rows(
         for index in range(size):
             length = 0
             for part in range(len(cursors)):
-                length += np.int64(cursors[part, found[index]])
+                length += int(cursors[part, found[index]])
             keys[index] = min(length, _LONG_ROW)
             starts[keys[index] + 1] += 1
         for key in range(_LONG_ROW):
@@ -151,7 +152,7 @@ def _place_rows(
         for index in range(size):
             row, start = ordered[index], link
             for part in range(len(cursors)):
-                cursors[part, row], link = link, link + np.int64(cursors[part, row])
+                cursors[part, row], link = link, link + int(cursors[part, row])
             places[row], lengths[place] = place, link - start
             place += 1
     return place, link

@@ -52,12 +52,13 @@ class Unfolding:
     ) -> list[Result]:
         """Call ``use`` with each range of rows and its products, given the other modes' factors."""
         values = self._singles if one.dtype == np.float32 else self._values
+        ids = self._ids[0], self._ids[1]
         factors = one.reshape(-1, WIDTH), other.reshape(-1, WIDTH), one.shape[1] // WIDTH
 
         def multiply(part: slice) -> Result:
             products = factor_matrix(part.stop - part.start, one.shape[1], one.dtype)
             offsets = self._offsets[part.start : part.stop + 1]
-            _multiply(offsets, *self._ids, values, *factors, products.reshape(-1, WIDTH))
+            _multiply(offsets, *ids, values, *factors, products.reshape(-1, WIDTH))
             return use(part, products)
 
         return in_parallel(multiply, self._parts)

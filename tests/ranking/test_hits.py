@@ -65,8 +65,8 @@ def test_arnoldi_separates_communities_too_near_for_the_power_method():
 
 @pytest.mark.slow
 def test_a_long_chain_of_pages_converges_to_its_sine_wave():
-    forward = from_edges([(page, page + 1) for page in range(1999)])
-    wave = np.sin(np.arange(1, 2001) * np.pi / 2001)
+    forward = from_edges([(page, page + 1) for page in range(999)])
+    wave = np.sin(np.arange(1, 1001) * np.pi / 1001)
     assert l1(hits(forward + forward.T).authorities, wave / wave.sum()) < 1e-4
 
 

@@ -80,6 +80,7 @@ def test_a_large_crawl_is_within_the_bound_that_one_step_of_scipys_products_give
     step = moved + (1 - moved.sum()) / len(moved)
     assert l1(result.scores, step) / (1 - 0.85) < 1e-10
     assert result.iterations < 50
+    assert pagerank(matrix, teleport={200_000}).iterations < 30
 
 
 def test_a_prepared_graph_gives_the_same_scores_whatever_was_solved_before():

@@ -200,6 +200,13 @@ def test_a_large_tensor_of_low_rank_has_as_many_factors_as_its_rank(scale):
     assert found.fit == pytest.approx(1, abs=1e-6)
 
 
+def test_light_topics_are_found_beside_far_heavier_ones_in_a_large_tensor():
+    block, scales = np.indices((10, 10, 10)).reshape(3, -1), 2.0 ** np.arange(12)
+    coords = np.concatenate([block + 10 * topic for topic in range(12)], axis=1)
+    found = tophits(coo_array((scales.repeat(1000), tuple(coords))))
+    assert found.weights == pytest.approx(scales[::-1] * 1000**0.5)
+
+
 def test_the_block_solver_reports_too_few_iterations():
     with pytest.raises(ConvergenceError, match="after 2 iterations"):
         tophits(large_planted(), max_iterations=2)

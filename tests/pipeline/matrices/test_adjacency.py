@@ -10,7 +10,7 @@ from support.snapshots import snapshot_of
 
 from anchorrank.errors import NotFoundError
 from anchorrank.pipeline import import_files
-from anchorrank.pipeline.matrices.adjacency import build_graph, row_ranges
+from anchorrank.pipeline.matrices.adjacency import build_compact_graph, build_graph, row_ranges
 from anchorrank.pipeline.matrices.content_weights import MENU_WEIGHT, TEMPLATE_WEIGHT
 from anchorrank.pipeline.matrices.options import GraphOptions
 from anchorrank.storage.snapshot.sections import Sections, write_sections
@@ -42,6 +42,16 @@ def test_the_ranges_of_rows_stack_up_to_the_graph(random_snapshot, level):
     stacked = sparse.vstack([build_graph(random_snapshot, options, rows) for rows in ranges])
     assert len(ranges) > 1
     assert (stacked != build_graph(random_snapshot, options)).nnz == 0
+
+
+@pytest.mark.parametrize("level", [*LEVELS, "section"])
+def test_a_compact_graph_has_the_same_edges_and_stores_no_weights(random_snapshot, level):
+    options = GraphOptions(level=level)
+    compact, full = (
+        build(random_snapshot, options) for build in (build_compact_graph, build_graph)
+    )
+    assert (compact != full).nnz == 0
+    assert (compact.data.strides, full.dtype, full.data.flags.writeable) == ((0,), float, True)
 
 
 @pytest.mark.parametrize("weighted", [False, True])
