@@ -17,7 +17,8 @@ from .docweb import prepare, serving
 from .docweb.recording import record
 from .harness import WORK, Usage, measure, report
 
-FIRST_PAGES = 1_000
+WARM_UP_PAGES = 100
+FIRST_PAGES = 750
 ALL_PAGES = 20_000
 
 
@@ -37,6 +38,8 @@ def main() -> None:
     web = prepare()
     with tempfile.TemporaryDirectory(dir=WORK) as folder:
         scratch = Path(folder)
+        # The link extractor is compiled when it is first used.
+        timed_crawl(web, "bench_crawl", WARM_UP_PAGES, scratch / "warm-up")
         whole = timed_crawl(web, "bench_crawl", ALL_PAGES, scratch / "whole")
         against_scrapy(web, scratch, whole)
         against_wget(web, scratch, whole)
@@ -53,7 +56,7 @@ def timed_crawl(web: Path, module: str, pages: int, folder: Path) -> Crawl:
 
 
 def against_scrapy(web: Path, scratch: Path, whole: Crawl) -> None:
-    """Starting would be a third of so short a crawl, so the rate is given for the fetching."""
+    """Starting takes much of so short a crawl, so the rate is given for the fetching alone."""
     peer = timed_crawl(web, "stock_spider", FIRST_PAGES, scratch / "scrapy")
     crawls = {
         "Scrapy `CrawlSpider`": peer,
