@@ -80,8 +80,9 @@ class LinkStore:
         for first in range(0, len(self), _NODES_PER_STEP):
             bounds = self._offsets[first : first + _NODES_PER_STEP + 1].astype(np.int64)
             # Each varint has exactly one byte without the continuation bit.
-            ends = np.flatnonzero(self._coded[bounds[0] : bounds[-1]] < 128) + bounds[0]
-            degrees[first : first + _NODES_PER_STEP] = np.diff(np.searchsorted(ends, bounds))
+            ends = np.zeros(bounds[-1] - bounds[0] + 1, np.int32)
+            np.cumsum(self._coded[bounds[0] : bounds[-1]] < 128, dtype=np.int32, out=ends[1:])
+            degrees[first : first + _NODES_PER_STEP] = np.diff(ends[bounds - bounds[0]])
         return degrees
 
 
