@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..node_names import map_distinct
 
-_INTEGER = r"^(?:0|[1-9][0-9]{0,17})$"
+_MAX_DIGITS = 18
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Renaming:
         if self._numbers is None:
             return map_distinct(ids, self._row_of.get, pa.int64())
         numbers, rows = self._numbers
-        wanted = pc.if_else(pc.match_substring_regex(ids, _INTEGER), ids, "-1")
+        wanted = pc.if_else(_is_integer(ids), ids, "-1")
         wanted = wanted.cast(pa.int64()).to_numpy()
         is_dense = numbers[-1] - numbers[0] == len(numbers) - 1
         places = wanted - numbers[0] if is_dense else np.searchsorted(numbers, wanted)
@@ -55,4 +55,10 @@ class Renaming:
 
 
 def are_integers(ids: pa.Array) -> bool:
-    return not pc.match_substring_regex(ids, _INTEGER).false_count
+    return not _is_integer(ids).false_count
+
+
+def _is_integer(ids: pa.Array) -> pa.Array:
+    """Digits without a leading zero. This runs on every link, where a pattern would be slow."""
+    most = pc.if_else(pc.starts_with(ids, "0"), 1, _MAX_DIGITS)
+    return pc.and_(pc.ascii_is_decimal(ids), pc.less_equal(pc.binary_length(ids), most))

@@ -26,7 +26,6 @@ from anchorrank.pipeline import (
     TableOptions,
     crawl,
     import_files,
-    import_periods,
     rank,
     topics,
 )
@@ -34,6 +33,7 @@ from anchorrank.pipeline.cluster import checks, connection, partitions
 from anchorrank.pipeline.results.catalog import list_rankings
 from anchorrank.pipeline.results.node_labels import node_categories, node_clusters
 from anchorrank.pipeline.results.vectors import read_vector
+from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 from anchorrank.storage.graph_types import LinkFlag
