@@ -103,7 +103,7 @@ def pages_in(folder: Path) -> set[str]:
             for entry in ArchiveIterator(file, record_types=WarcRecordType.response):
                 if entry.http_headers.status_code == 200:
                     urls.add(parse_url(entry.headers["WARC-Target-URI"].strip("<>")))
-    return urls
+    return set(filter(None, urls))
 
 
 if __name__ == "__main__":

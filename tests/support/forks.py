@@ -65,7 +65,7 @@ class _Server:
 class _Fork:
     """As much of ``Popen`` as the supervisor uses."""
 
-    def __init__(self):
+    def __init__(self, *_arguments):
         global _server
         (child_reads, we_write), (we_read, child_writes) = os.pipe(), os.pipe()
         with _lock:
@@ -74,6 +74,14 @@ class _Fork:
         os.close(child_reads)
         os.close(child_writes)
         self.stdin, self.stdout = os.fdopen(we_write, "wb"), os.fdopen(we_read, "rb")
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stdin.close()
+        self.stdout.close()
+        self.wait()
 
     def wait(self, timeout=None):
         with suppress(psutil.TimeoutExpired):
