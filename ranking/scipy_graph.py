@@ -20,14 +20,14 @@ def query_graph(matrix: csr_array) -> Graph:
 
 class ScipyGraph(Graph):
     def __init__(self, matrix: csr_array) -> None:
-        self._rows, self._columns = matrix, matrix.T
+        self.matrix, self._transposed = matrix, matrix.T
         self.size = matrix.shape[0]
 
     def matvec(self, values: Floats) -> Floats:
-        return np.asarray(self._rows @ values)
+        return np.asarray(self.matrix @ values)
 
     def rmatvec(self, values: Floats) -> Floats:
-        return np.asarray(self._columns @ values)
+        return np.asarray(self._transposed @ values)
 
     def gram_matvec(self, values: Floats, scale: Floats | None = None) -> Floats:
         hubs = self.matvec(values)
@@ -37,7 +37,9 @@ class ScipyGraph(Graph):
         from scipy.sparse.csgraph import connected_components
 
         # With the authorities first, the least member of a component is an authority.
-        both = block_array([[None, csr_array(self._rows.shape)], [self._rows, None]], format="csr")
+        both = block_array(
+            [[None, csr_array(self.matrix.shape)], [self.matrix, None]], format="csr"
+        )
         _, labels = connected_components(both, directed=False)
         least = np.unique(labels, return_index=True)[1][labels]
         return least[self.size :] % max(self.size, 1), least[: self.size]

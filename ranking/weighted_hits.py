@@ -14,6 +14,7 @@ from .graph import Adjacency, LocalGraph, as_local
 from .hits import HitsSolver, Iteration, Norm
 from .labels import NodeWeights
 from .results import HubsAndAuthorities, with_labels
+from .scipy_graph import ScipyGraph
 
 RelevanceOf: TypeAlias = Literal["receiver", "voter"]
 
@@ -50,7 +51,7 @@ def weighted_hits(
         K. Bharat and M. Henzinger. Improved algorithms for topic distillation in a hyperlinked
         environment. ACM SIGIR Conference, 1998.
     """
-    graph = as_local(adjacency, "weighted HITS")
+    graph = adjacency if isinstance(adjacency, ScipyGraph) else as_local(adjacency, "weighted HITS")
     iteration = Iteration(tolerance, norm, zeta, solver, max_iterations)
     check_choice("relevance_of", relevance_of, RelevanceOf)
     receiver = voter = np.ones(graph.size)
@@ -61,7 +62,11 @@ def weighted_hits(
         check_scale("relevance", weights.max(initial=0))
         receiver, voter = (weights, voter) if relevance_of == "receiver" else (receiver, weights)
     host_ids = as_hosts(graph.labels.groups("hosts", hosts), graph.size)
-    inward, outward = _votes(graph, frozen(host_ids))
+    inward, outward = (
+        _votes(graph, frozen(host_ids))
+        if isinstance(graph, LocalGraph)
+        else _votes_without_kernels(graph, host_ids)
+    )
 
     def to_authorities(hubs: Floats) -> Floats:
         return receiver * inward.matvec(voter * hubs)
@@ -83,6 +88,19 @@ def _votes(graph: LocalGraph, hosts: Integers) -> tuple[LocalGraph, LocalGraph]:
     outward = csr_array((weights, graph.matrix.indices[between], offsets), graph.matrix.shape)
     inward = csr_array(outward.T)
     return _shared(inward, hosts), _shared(outward, hosts)
+
+
+def _votes_without_kernels(graph: ScipyGraph, hosts: Integers) -> tuple[ScipyGraph, ScipyGraph]:
+    links = graph.matrix.tocoo()
+    between = hosts[links.row] != hosts[links.col]
+    sources, targets, weights = links.row[between], links.col[between], links.data[between]
+
+    def shared(rows: Integers, columns: Integers) -> ScipyGraph:
+        pairs = rows.astype(np.int64) << 32 | hosts[columns]
+        _, groups, sizes = np.unique(pairs, return_inverse=True, return_counts=True)
+        return ScipyGraph(csr_array((weights / sizes[groups], (rows, columns)), links.shape))
+
+    return shared(targets, sources), shared(sources, targets)
 
 
 def _shared(matrix: csr_array, hosts: Integers) -> LocalGraph:

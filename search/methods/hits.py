@@ -32,7 +32,10 @@ def weighted_hits(query: Query) -> Scoring:
         query.notes.append("No counted link joins two matches, so they are ordered by text score.")
         return _scoring(query, base, None)
     scores = ranking.weighted_hits(
-        base.links, base.hosts, relevance=relevance, relevance_of=query.options.relevance_of
+        query_graph(base.links),
+        base.hosts,
+        relevance=relevance,
+        relevance_of=query.options.relevance_of,
     )
     return _scoring(query, base, scores)
 

@@ -9,9 +9,8 @@ import pytest
 pytestmark = pytest.mark.slow
 
 HEAVY = {"alembic", "bm25s", "nltk", "numba", "pandas", "prefect", "pydantic", "scrapy"}
-METHODS = (
-    "tophits topic-pagerank hits salsa communities biased-surfer reputation reputation-two-level"
-)
+METHODS = """tophits topic-pagerank hits weighted-hits salsa communities biased-surfer reputation
+reputation-two-level"""
 # All commands share one process, so the lightest come first. Each may load the libraries beside it.
 COMMANDS = [
     ("top", set()),
