@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from urllib.parse import urlsplit
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -25,14 +25,14 @@ def dead_folders(evidence: Evidence, faults: Iterable[Fault]) -> dict[str, DeadF
     A folder is dead if it has many broken URLs, more than live pages, and no sound subfolder.
     """
     broken = [fault for fault in faults if fault.kind == "broken"]
-    counts = Counter(folder for fault in broken for folder in _folders(fault.url))
+    around = {fault.url: _folders(fault.url) for fault in broken}
+    counts = Counter(chain.from_iterable(around.values()))
     candidates = {folder for folder, count in counts.items() if count >= FEWEST_URLS_OF_A_FOLDER}
-    suspects = [fault for fault in broken if not candidates.isdisjoint(_folders(fault.url))]
+    suspects = [fault for fault in broken if not candidates.isdisjoint(around[fault.url])]
     live, subfolders = Counter[tuple[str, str]](), defaultdict(set)
-    for url in _live_urls(evidence, suspects):
-        folders = _folders(url)
-        live.update(folders)
+    for folders, count in Counter(map(_folders, _live_urls(evidence, suspects))).items():
         for place, folder in enumerate(folders):
+            live[folder] += count
             subfolders[folder].update(folders[place + 1 :])
 
     def is_sound(folder: tuple[str, str]) -> bool:
@@ -43,8 +43,8 @@ def dead_folders(evidence: Evidence, faults: Iterable[Fault]) -> dict[str, DeadF
         for host, path in candidates
         if not any(map(is_sound, [(host, path), *subfolders[host, path]]))
     }
-    around = {fault.url: [dead[f] for f in _folders(fault.url) if f in dead] for fault in suspects}
-    return {url: folders[0] for url, folders in around.items() if folders}
+    # The outermost folder comes last, and so replaces the others.
+    return {url: dead[f] for url, folders in around.items() for f in folders[::-1] if f in dead}
 
 
 def _live_urls(evidence: Evidence, faults: list[Fault]) -> Iterator[str]:
@@ -56,8 +56,8 @@ def _live_urls(evidence: Evidence, faults: list[Fault]) -> Iterator[str]:
     return (url for _, url in evidence.pages(wanted & works))
 
 
-def _folders(url: str) -> list[tuple[str, str]]:
+def _folders(url: str) -> tuple[tuple[str, str], ...]:
     """Return the host and path of each folder around a URL, outermost first, without the root."""
-    parts = urlsplit(url)
-    names = parts.path.split("/")[:-1]
-    return [(parts.netloc, "/".join(names[:end]) + "/") for end in range(2, len(names) + 1)]
+    host, *names = url.partition("://")[2].partition("?")[0].split("/")
+    paths = accumulate((f"{name}/" for name in names[:-1]), initial="/")
+    return tuple((host, path) for path in paths if path != "/")

@@ -170,5 +170,6 @@ def _summed(fields: Sequence[tuple[Postings, NDArray[Any]]]) -> Entries:
         order = keys.argsort(kind="stable")
         keys = keys[order]
         is_first = np.append(True, keys[1:] != keys[:-1])
-        keys, values = keys[is_first], np.bincount(is_first.cumsum() - 1, values[order])
+        sums = np.bincount(is_first.cumsum() - 1, values[order])
+        keys, values = keys[is_first], sums.astype(np.float64, copy=False)
     return Entries(keys >> 32, keys.astype(np.int32), values)

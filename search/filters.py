@@ -77,7 +77,7 @@ class NodeFilter:
             unchecked = np.zeros_like(unchecked)
             unchecked[nodes[best(scores + is_fetched, MAX_PHRASE_CANDIDATES)]] = True
             self.notes.append(f"Only {MAX_PHRASE_CANDIDATES:,} pages were checked for {clause}.")
-        found = np.zeros_like(unchecked)
+        found: Mask = np.zeros_like(unchecked)
         for field in FIELDS:
             if len(nodes := np.flatnonzero(unchecked & candidates[field] & ~found)):
                 found[with_phrase(collection, field, nodes, tokens)] = True

@@ -8,6 +8,7 @@ from ..crawler.domains import host_name
 from ..crawler.urls import parse_url
 from ..errors import NotFoundError
 from ..pipeline.building.lookup import look_up, with_site
+from ..ranking.arrays import Integers
 from ..storage.graph_types import Level
 from ..storage.ordering import best_first
 from ..storage.snapshot.snapshot import Snapshot
@@ -48,7 +49,7 @@ def near_misses(snapshot: Snapshot, text: str) -> list[str]:
     """Suggest names from the same or a similar host, and names with the same words."""
     vocabulary, typed = Vocabulary(snapshot), text.strip()[:_MAX_LENGTH]
     matches = Bm25f(vocabulary).match(vocabulary.terms(typed), {"url": 1.0})
-    nodes = [matches.nodes[matches.best(50)]]
+    nodes: list[Integers] = [matches.nodes[matches.best(50)]]
     if "host" not in snapshot.summary.levels:
         nodes.append(np.arange(min(snapshot.size("page"), _MAX_COMPARED)))
     elif hosts := _similar_hosts(snapshot, _host(snapshot, typed := with_site(snapshot, typed))):

@@ -81,7 +81,8 @@ def _matching(texts: pa.Array, tokens: Sequence[str]) -> Integers:
     rough = "[^a-z0-9]*".join("".join(map(r"\x{:02x}".format, t.encode())) for t in tokens)
     likely = np.flatnonzero(pc.match_substring_regex(texts, rough, ignore_case=True))
     strings = texts.take(likely).view(pa.large_string())
-    return likely[np.asarray(pc.match_substring_regex(strings, _pattern(tokens), ignore_case=True))]
+    exact = pc.match_substring_regex(strings, _pattern(tokens), ignore_case=True)
+    return likely[np.flatnonzero(exact)]
 
 
 def _pattern(tokens: Sequence[str]) -> str:

@@ -23,10 +23,8 @@ def find_sign(name: str, text: str) -> str | None:
 @cache
 def _pattern(name: str) -> re.Pattern[str]:
     lists = tomllib.loads((Path(__file__).parent / "data" / "page_signs.toml").read_text("utf-8"))
-    return re.compile("|".join(map(_as_whole_words, lists[name])))
-
-
-def _as_whole_words(sign: str) -> str:
-    if max(sign) >= _FIRST_UNSPACED_CHARACTER:
-        return re.escape(sign)
-    return rf"(?<![^\W_]){re.escape(sign)}(?![^\W_])"
+    spaced = [sign for sign in lists[name] if max(sign) < _FIRST_UNSPACED_CHARACTER]
+    unspaced = [sign for sign in lists[name] if sign not in spaced]
+    # One test for the start of a word, before all alternatives, is many times faster than one each.
+    whole_words = rf"(?<![^\W_])(?:{'|'.join(map(re.escape, spaced))})(?![^\W_])"
+    return re.compile("|".join([whole_words, *map(re.escape, unspaced)]))
