@@ -14,7 +14,7 @@ from .harness import DATA, race, report
 from .link_table import urls_of
 from .webgraph import host_starts, web_graph
 
-URLS = 10_000_000
+URLS = 2_000_000
 BATCH = 10_000
 
 

@@ -24,8 +24,9 @@ _DISK_PER_TABLE_BYTE = 4
 _DISK_PER_BATCH_BYTE = 2
 _MEMORY_PER_URL = 100
 _MEMORY_PER_ID = 40
-_MEMORY_PER_EDGE_AND_NODE = (40, 250)
-_MEMORY_FOR_PLAIN_PAGERANK = (9, 70)
+_MEMORY_PER_EDGE_AND_NODE = (20, 350)
+_MEMORY_FOR_PAGERANK = (9, 65)
+_MEMORY_PER_WEIGHT = 20
 _VECTORS_PER_TOPIC = 4
 _STORED_VECTORS = 20
 _REFUSAL_FACTOR = 3
@@ -59,8 +60,8 @@ def check_capacity_for_ranking(
     """Check a run at page level. On a cluster, the workers hold the links."""
     step, vector = f"ranking {summary.nodes:,} pages", 8 * summary.nodes
     _check_disk(step, (1 if only_pagerank else _STORED_VECTORS + topics) * vector, workspace)
-    is_plain = only_pagerank and not summary.has_weights
-    per_edge, per_node = _MEMORY_FOR_PLAIN_PAGERANK if is_plain else _MEMORY_PER_EDGE_AND_NODE
+    per_edge, per_node = _MEMORY_FOR_PAGERANK if only_pagerank else _MEMORY_PER_EDGE_AND_NODE
+    per_edge += _MEMORY_PER_WEIGHT * summary.has_weights
     needed = summary.nodes * per_node + topics * _VECTORS_PER_TOPIC * vector
     needed += 0 if on_cluster else summary.edges * per_edge
     remedies = {

@@ -179,7 +179,8 @@ def test_a_crawl_over_postgresql_gets_every_page(dask, postgres_url, tmp_path, k
         return page(*links[hit.address])
 
     with serve(dict.fromkeys(urls, reply)) as web:
-        options = CrawlOptions(proxy=web.url, delay=0.05)
+        # The trap detector would request some of these numbered pages twice.
+        options = CrawlOptions(proxy=web.url, delay=0.05, follow_traps=True)
         workspace = Workspace(tmp_path / "workspace", postgres_url)
         snapshot = crawl(workspace, urls[::8], options, cluster=dask.address)
 
