@@ -14,8 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from anchorrank.pipeline import RankOptions, import_files
-from anchorrank.pipeline.steps.rank import begin_run
+from anchorrank.pipeline import RankOptions, import_files, rank
 from anchorrank.progress import watch
 from anchorrank.storage import Workspace
 
@@ -96,7 +95,8 @@ def main(file: str, folder: str, *rankers: str) -> None:
 
 def _rank(workspace: Workspace, options: RankOptions, meter: _Meter) -> None:
     meter.begin(_STORING)
-    with begin_run(workspace, options) as run:
+    # This module has another name in version 1.0.
+    with sys.modules[rank.__module__].begin_run(workspace, options) as run:
         for task in run.tasks:
             meter.begin(f"Ranking: {task.ranker}")
             if (report := run.execute(task)).status == "failed":
