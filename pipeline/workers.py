@@ -36,8 +36,10 @@ class Workers:
     dies, so it must replace its files atomically. It cannot log or report progress.
     """
 
-    def __init__(self, executor: Executor | None = None, count: int = 1) -> None:
-        self._executor = executor
+    def __init__(
+        self, executor: Executor | None = None, count: int = 1, *, cancels: bool = True
+    ) -> None:
+        self._executor, self._cancels = executor, cancels
         self.count = count
 
     def map(
@@ -66,7 +68,7 @@ class Workers:
                     when_done(futures[future])
                     tracker.advance()
             finally:
-                for future in futures:
+                for future in futures if self._cancels else ():
                     future.cancel()
             return [future.result() for future in futures]
 
@@ -85,7 +87,8 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
         count, initializer=_prepare_worker, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
     )
     try:
-        yield Workers(pool, count)
+        # The shutdown ends the waiting tasks. It would print a traceback for a cancelled one.
+        yield Workers(pool, count, cancels=False)
     except BrokenExecutor as error:
         raise AnchorrankError(
             "a worker process was killed, most likely for lack of memory.",

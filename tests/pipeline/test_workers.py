@@ -1,8 +1,11 @@
 import os
 import subprocess
 import sys
+import time
 
+import numpy as np
 import psutil
+import pyarrow as pa
 import pytest
 
 from anchorrank.errors import AnchorrankError
@@ -26,6 +29,17 @@ def test_results_come_in_order_and_progress_is_reported(count):
         assert workers.map(abs, [-3, -1, -2], "Working") == [3, 1, 2]
     assert [each.done for each in seen] == [0, 1, 2, 3, 3]
     assert seen[-1].finished
+
+
+@pytest.mark.slow
+def test_a_task_may_use_arrow_and_its_error_ends_the_others_quietly(capfd):
+    def task(number):
+        time.sleep(number)
+        return 1 // pa.array(np.array([number]))[0].as_py()
+
+    with pytest.raises(ZeroDivisionError), local_workers(2) as workers:
+        workers.map(task, [0, *[60] * 20], "Failing")
+    assert not capfd.readouterr().err
 
 
 @pytest.mark.slow
