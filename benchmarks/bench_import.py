@@ -1,4 +1,4 @@
-"""Time the import of docweb's recording, and compare it with warcio and lxml.
+"""Time the import of docweb's recording, and compare it with warcio and lxml, and FastWARC and lexbor.
 
 With ``ANCHORRANK_BENCH_COPIES=10`` it also imports that many copies, each under its own host
 names, to show how time and memory grow. That takes a few minutes longer.
@@ -11,6 +11,7 @@ import re
 import shutil
 import statistics
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urljoin
@@ -28,23 +29,35 @@ ANCHORRANK = Path(sys.executable).with_name("anchorrank")
 
 def main():
     archives = prepare() / "warc"
-    ours, theirs = [], []
+    ours, theirs, native = [], [], []
     for _ in range(ROUNDS):
         ours.append(run_import(archives))
-        theirs.append(measure([sys.executable, "-m", "benchmarks.bench_import", archives]))
+        theirs.append(measure([sys.executable, "-m", "benchmarks.bench_import", "lxml", archives]))
+        native.append(
+            measure([sys.executable, "-m", "benchmarks.bench_import", "lexbor", archives])
+        )
     peer_seconds = statistics.median(usage.seconds for usage in theirs)
     seconds = statistics.median(usage.seconds for usage, _ in ours)
     usage, found = ours[-1]
     expected = json.loads(theirs[-1].output.splitlines()[-1])
-    assert found["pages"] == expected["pages"], (found, expected)
+    parsed = json.loads(native[-1].output.splitlines()[-1])
+    native_seconds = statistics.median(usage.seconds for usage in native)
+    assert found["pages"] == expected["pages"] == parsed["pages"], (found, expected, parsed)
     rows = [
         row("warcio + lxml, links and text only", expected, peer_seconds, theirs[-1], "1.0"),
+        row(
+            "FastWARC + lexbor, two processes, links and text only",
+            parsed,
+            native_seconds,
+            native[-1],
+            f"{peer_seconds / native_seconds:.1f}",
+        ),
         row("anchorrank import", found, seconds, usage, f"{peer_seconds / seconds:.1f}"),
     ]
     if COPIES > 1:
         usage, found = run_import(copies(archives))
         rows.append(row(f"anchorrank import, {COPIES} copies", found, usage.seconds, usage, ""))
-    columns = ["", "Pages", "Links", "Seconds", "Pages/s", "Peak MB", "Times the peer"]
+    columns = ["", "Pages", "Links", "Seconds", "Pages/s", "Peak MB", "Times warcio + lxml"]
     report("Import of docweb's recording", columns, rows)
 
 
@@ -85,7 +98,7 @@ def renamed(record, number):
     return b"://".join([parts[0], *(part[:1].translate(shift) + part[1:] for part in parts[1:])])
 
 
-def peer(archives):
+def with_lxml(archives):
     """Extract links, anchors and text in one process, as a typical script would."""
     import lxml.html
     from warcio import ArchiveIterator
@@ -113,5 +126,35 @@ def peer_links(document, url):
                 yield urljoin(url, href), element.text_content()
 
 
+def with_lexbor(archives):
+    """Do the same with the fastest native libraries, on two cores."""
+    largest_first = sorted(archives.glob("*.warc.gz"), key=lambda path: -path.stat().st_size)
+    with ProcessPoolExecutor(2) as pool:
+        counts = [count for each in pool.map(lexbor_links, largest_first) for count in each.items()]
+    print(json.dumps({"pages": len(dict(counts)), "links": sum(dict(counts).values())}))
+
+
+def lexbor_links(archive):
+    from ada_url import join_url
+    from fastwarc.warc import ArchiveIterator, WarcRecordType
+    from selectolax.lexbor import LexborHTMLParser
+
+    links_by_page = {}
+    with archive.open("rb") as file:
+        for record in ArchiveIterator(file, record_types=WarcRecordType.response):
+            is_html = "html" in (record.http_content_type or "")
+            if record.http_headers.status_code != 200 or not is_html:
+                continue
+            if (body := record.reader.read()).strip():
+                url, links = record.headers["WARC-Target-URI"].strip("<>"), []
+                document = LexborHTMLParser(body)
+                document.text()
+                for element in document.css("a[href],area[href]"):
+                    with suppress(ValueError):
+                        links.append((join_url(url, element.attrs.sget("href")), element.text()))
+                links_by_page[url] = len(links)
+    return links_by_page
+
+
 if __name__ == "__main__":
-    peer(Path(sys.argv[1]))
+    {"lxml": with_lxml, "lexbor": with_lexbor}[sys.argv[1]](Path(sys.argv[2]))

@@ -33,7 +33,7 @@ class Proxy:
         name = unquote(url.split("://")[1]) + ("index.html" if url.endswith("/") else "")
         return name if name in self.files else None
 
-    def answer(self, url: str) -> Reply:
+    def answer(self, url: str, head: str = "") -> Reply:
         parts = urlsplit(url)
         base = self.base_urls.get(parts.netloc.lower())
         if base is None:
@@ -41,6 +41,8 @@ class Proxy:
         plain = f"{parts.scheme}://{parts.netloc.lower()}{parts.path}"
         if plain.startswith(base) and (name := self.file_for(plain)):
             modified = formatdate((self.pages / name).stat().st_mtime, usegmt=True)
+            if f"if-modified-since: {modified}".lower() in head.lower():
+                return 304, {"Last-Modified": modified}, b""
             return 200, {"Last-Modified": modified}, (self.pages / name).read_bytes()
         # Old addresses (another scheme, host name or version) redirect, as on the live sites.
         if not plain.startswith(base):
@@ -63,10 +65,7 @@ class Proxy:
                     writer.write(b"HTTP/1.1 200 OK\r\n\r\n")
                     await writer.start_tls(self.tls)
                     continue
-                status, headers, body = self.answer(origin + target)
-                condition = f"if-modified-since: {headers.get('Last-Modified')}"
-                if condition.lower() in head.lower():
-                    status, body = 304, b""
+                status, headers, body = self.answer(origin + target, head)
                 if self.log:
                     print(asyncio.get_running_loop().time(), status, origin + target, file=self.log)
                 headers |= {"Content-Type": "text/html", "Content-Length": str(len(body))}

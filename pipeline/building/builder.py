@@ -94,7 +94,9 @@ def build_snapshots(
         ]
         cache.trim()
     if not any(snapshots):
-        raise messages.nothing_to_rank(origin.sources, result.dropped_in(None) + builder.dropped)
+        raise messages.nothing_to_rank(
+            origin.sources, result.dropped_in(None) + builder.dropped, result.other_times
+        )
     return list(filter(None, snapshots))
 
 

@@ -13,6 +13,7 @@ _DATE = re.compile(
     r" ?(Z|[+-]\d\d(?::?\d\d)?)?)?)?)?",
     re.ASCII | re.IGNORECASE,
 )
+_YEARS = re.compile(r"(\d{4}) ?(?:[-–:/,]|\.\.|to) ?((?:19|20)\d\d)")
 
 
 def parse_period(text: str, option: str = "the date") -> tuple[int, int]:
@@ -28,6 +29,11 @@ def parse_period(text: str, option: str = "the date") -> tuple[int, int]:
             return (start - _EPOCH) // _MICROSECOND, (end - _EPOCH) // _MICROSECOND
     except (ValueError, OverflowError):
         pass
+    if years := _YEARS.fullmatch(text.strip()):
+        raise UsageError(
+            f'{option} "{text}" is a range, not a date.',
+            f"Write --since {years[1]} --until {years[2]}.",
+        )
     raise UsageError(
         f'{option} "{text}" is not a date.',
         "Write a year, month, day or time: 2011, 2011-03, 2011-03-04 or 2011-03-04T15:30.",

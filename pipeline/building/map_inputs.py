@@ -18,7 +18,7 @@ from ..workers import Workers
 from .archive_cache import CachedSplit
 from .batch_writer import BatchSettings, BatchWriter, sitemap_rows
 from .batches import Batch, RowKind, capture_table, write_captures
-from .capture_filter import CaptureFilter, Period
+from .capture_filter import OUTSIDE_PERIOD, CaptureFilter, Period
 from .revisits import RevisitIndex, resolve_revisits
 from .split_reader import Entry, PackedCapture, SplitReader
 from .table_batches import PreparedSplit, prepare_splits, read_tables
@@ -81,6 +81,8 @@ class ReadResult:
     row_times: list[tuple[Period, int]] = field(default_factory=list)
     """The first and last date of each batch of dated links."""
     revisit_indexes: list[Path] = field(default_factory=list)
+    other_times: list[int] = field(default_factory=list)
+    """The first and last time of the records that are outside the period."""
 
     def extend(self, others: Sequence["ReadResult"]) -> None:
         for other in others:
@@ -90,6 +92,11 @@ class ReadResult:
             self.guesses += other.guesses
             self.row_times += other.row_times
             self.revisit_indexes += other.revisit_indexes
+            self.add_other_times(*other.other_times)
+
+    def add_other_times(self, *times: int) -> None:
+        if known := [*self.other_times, *times]:
+            self.other_times = [min(known), max(known)]
 
     def dropped_in(self, period: Period) -> Counter[str]:
         """Count what was left out of one period by reason, or of all periods if it is None."""
@@ -170,6 +177,8 @@ def _is_left_out(entry: Entry, selection: CaptureFilter, result: ReadResult) -> 
     if isinstance(record, Skipped):
         reason = record.reason if record.damage else reason or record.reason
         result.damage += [record.damage] if record.damage else []
+    if reason == OUTSIDE_PERIOD:
+        result.add_other_times(record.time)
     if reason:
         result.dropped[selection.period(record.time), reason] += 1
     return bool(reason)

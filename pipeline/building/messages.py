@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from ...crawler.items import GUESS_MESSAGES
 from ...errors import InputError
 from ...storage.snapshot.snapshot import Snapshot
-from .capture_filter import FILTER_REASONS, UNDATED
+from .capture_filter import EXCLUDED_URL, OUTSIDE_PERIOD, UNDATED
 from .capture_selection import Captures
+from .dates import format_time
 from .folding.canonicalise import Canonicalisation
 from .map_inputs import ReadResult
 from .url_ids import UrlIds
@@ -51,10 +52,14 @@ def report_reading(result: ReadResult, strict: bool) -> None:
     if strict and (faults or revisits):
         problem = [*faults, *revisits][0]
         raise InputError(problem, "Without --strict, everything that can be read is imported.")
-    for fault in [*faults[:_MAX_WARNINGS], *revisits]:
+    for fault in faults[:_MAX_WARNINGS]:
         logger.warning("%s", fault)
     if len(faults) > _MAX_WARNINGS:
-        logger.warning("there are %d more faults of this kind.", len(faults) - _MAX_WARNINGS)
+        logger.warning("Not shown: %s.", _counted(len(faults) - _MAX_WARNINGS, "more fault"))
+    if result.damage:
+        logger.info("Everything else was read. The snapshot is marked as partial.")
+    for warning in revisits:
+        logger.warning("%s", warning)
     if count := dropped[UNDATED]:
         logger.warning("Left out %s without a date.", _counted(count, "record"))
     for guess, count in sorted(result.guesses.items()):
@@ -65,8 +70,9 @@ def revisit_warnings(dropped: Counter[str]) -> list[str]:
     if not (count := dropped["unresolved-revisit"]):
         return []
     return [
-        f"The original response is missing for {_counted(count, 'revisit record')}, so those "
-        "pages were left out. Import the archives of the earlier crawls together with these."
+        f"The original response is missing for {_counted(count, 'revisit record')}, so "
+        f"{'its page was' if count == 1 else 'those pages were'} left out. "
+        "Import the archives of the earlier crawls together with these."
     ]
 
 
@@ -94,9 +100,7 @@ def canonical_warnings(
 def report_time_span(first: str | None, last: str | None, recaptured_urls: int) -> None:
     if first is None or last is None:
         return
-    first, last = first.partition("T")[0], last.partition("T")[0]
-    span = f"is from {first}" if first == last else f"spans {first} to {last}"
-    logger.info("The imported data %s.", span)
+    logger.info("The imported data %s.", _span(first, last))
     if recaptured_urls:
         logger.info(
             "Only the latest capture was used for %s captured on several days. Choose a period "
@@ -125,7 +129,10 @@ def report_folds(snapshot: Snapshot) -> None:
         )
 
 
-def nothing_to_rank(sources: list[str], dropped: Counter[str]) -> InputError:
+def nothing_to_rank(
+    sources: list[str], dropped: Counter[str], other_times: list[int]
+) -> InputError:
+    """``other_times`` are the first and last time of the records outside the period, if known."""
     where = _listed(sources[:_MAX_EXAMPLES], len(sources))
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.most_common())
     advice = (
@@ -135,13 +142,26 @@ def nothing_to_rank(sources: list[str], dropped: Counter[str]) -> InputError:
         advice = (
             "Import the archives of the earlier crawls too, which hold the revisits' originals."
         )
-    elif any(dropped[reason] for reason in FILTER_REASONS):
-        advice = "Check --since, --until, --include and --exclude."
+    elif dropped[EXCLUDED_URL]:
+        advice = (
+            "Check --include and --exclude. They are regular expressions, searched in each URL."
+        )
+    elif dropped[OUTSIDE_PERIOD]:
+        advice = "Check --since and --until."
+        if other_times:
+            advice += f" The data outside that period {_span(*map(format_time, other_times))}."
+    elif dropped[UNDATED]:
+        advice = "Nothing in it has a date, so leave out --since, --until and --per."
     return InputError(
         f"found no HTML page and no link in {where}"
         + (f" (left out: {reasons})." if reasons else "."),
         advice,
     )
+
+
+def _span(first: str, last: str) -> str:
+    first, last = first.partition("T")[0], last.partition("T")[0]
+    return f"is from {first}" if first == last else f"spans {first} to {last}"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -2,6 +2,8 @@
 
 import logging
 import os
+import shlex
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -89,7 +91,7 @@ class Recipe:
             for name in ("include", "exclude")
             if stored[name] and not getattr(self, name)
         }
-        kept = ", ".join(map(flag, inherited | patterns))
+        kept = " ".join(_as_flags(inherited | patterns))
         logger.info("Appending to snapshot %d%s.", snapshot.id, kept and f", with its {kept}")
         combined = Recipe(
             _merged([*earlier, *self.groups]),
@@ -98,6 +100,12 @@ class Recipe:
             patterns.get("exclude", self.exclude),
         )
         return combined, snapshot.summary.sources
+
+
+def _as_flags(options: dict[str, Any]) -> Iterator[str]:
+    for name, value in options.items():
+        for each in value if isinstance(value, tuple) else (value,):
+            yield flag(name) if each is True else f"{flag(name)} {shlex.quote(each)}"
 
 
 def _check_files(stored: dict[str, Any], snapshot: int, workspace: Workspace) -> None:

@@ -79,6 +79,7 @@ class SplitReader:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        self._others.close()
         if error is not None:
             return
         # The next split of a file that can be read only from its start resumes after this one.

@@ -16,7 +16,7 @@ from scipy.sparse import csc_array
 
 from ...storage.extraction_cache import rule_version
 from ...storage.io.arrays import map_table
-from ...storage.io.packs import PackIndex, decode, encode, key_of, write_pack
+from ...storage.io.packs import decode, encode, key_of, read_pack, write_pack
 from ...storage.snapshot.inverted_index import Field
 from ...storage.snapshot.page_store import PageStore
 from ...storage.snapshot.partitioned_table import list_parts, part_path
@@ -85,7 +85,7 @@ class SegmentCache:
         write_pack(part_path(self.folder, part, ".pack"), entries)
 
     def _get(self, part: range, key: bytes) -> bytes | None:
-        return PackIndex.of([part_path(self.folder, part, ".pack")]).get(key)
+        return read_pack(part_path(self.folder, part, ".pack")).get(key)
 
     def _key(self, part: range) -> bytes:
         folders = [

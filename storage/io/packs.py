@@ -11,7 +11,8 @@ import os
 import struct
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from io import FileIO
 from pathlib import Path
 from typing import Any, BinaryIO
 from uuid import uuid4
@@ -24,6 +25,7 @@ _ROW = struct.Struct("<qqq")
 """The first 8 bytes of an entry's key, and the entry's offset and size."""
 _COUNT = struct.Struct("<Q")
 _CHECKSUM_BYTES = 4
+_OPEN_FILES = 16
 _KEY_BYTES = hashlib.sha256().digest_size
 
 
@@ -107,6 +109,7 @@ class PackIndex:
     prefixes: NDArray[np.int64]
     places: NDArray[np.int64]
     """The number of each entry's pack, its offset and its size."""
+    _files: dict[int, BinaryIO] = field(default_factory=dict)
 
     @classmethod
     def of(cls, packs: Iterable[Path]) -> "PackIndex":
@@ -127,10 +130,22 @@ class PackIndex:
         if row == len(self.prefixes) or self.prefixes[row] != prefix:
             return None
         pack, offset, size = self.places[row].tolist()
-        with suppress(OSError), open(self.paths[pack], "rb", buffering=0) as file:  # noqa: PTH123
-            if (entry := _read_entry(file, offset, size)) and entry[0] == key:
+        with suppress(OSError):
+            if (entry := _read_entry(self._open(pack), offset, size)) and entry[0] == key:
                 return entry[1]
         return None
+
+    def close(self) -> None:
+        """Close the packs that ``get`` has opened."""
+        while self._files:
+            self._files.popitem()[1].close()
+
+    def _open(self, pack: int) -> BinaryIO:
+        if pack not in self._files:
+            if len(self._files) == _OPEN_FILES:
+                self.close()
+            self._files[pack] = FileIO(self.paths[pack])
+        return self._files[pack]
 
 
 def _read_table(file: BinaryIO) -> NDArray[np.int64]:

@@ -8,14 +8,16 @@ import sqlite3
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import astuple, dataclass
+from io import FileIO
 from pathlib import Path
 
 from ...archives.http_response import Response
 from ..downloader.responses import FetchedResponse
 from ..url_records import Original
-from .warc import Fields, read_record
+from .warc import Fields, read_record_from
 
 _FILE = ".index.sqlite"
+_OPEN_FILES = 32
 
 
 def write_index(folder: Path, originals: Iterable[tuple[int, Original]]) -> None:
@@ -96,7 +98,8 @@ class EarlierPages:
     """Searches recordings in the given order."""
 
     def __init__(self, recordings: Sequence[Path]) -> None:
-        self._indexes = [(str(folder.parent), Index(folder)) for folder in recordings]
+        self._indexes = [(folder.parent, Index(folder)) for folder in recordings]
+        self._files: dict[tuple[str, str], FileIO] = {}
 
     def find(self, key: int, url: str) -> EarlierPage | None:
         """Read the page before it is requested, so that no revisit refers to a lost record."""
@@ -104,8 +107,9 @@ class EarlierPages:
             if (original := index.find(key)) is None:
                 continue
             try:
-                path = f"{recordings}/{original.recording}/{original.file}"
-                fields, block, _ = read_record(path, original.offset)
+                fields, block, _ = read_record_from(
+                    self._open(recordings, original), original.offset
+                )
             except OSError:
                 continue
             if fields.get("WARC-Target-URI") == url:
@@ -114,6 +118,17 @@ class EarlierPages:
                     original, fields, FetchedResponse.of(url, head + blank_line, body)
                 )
         return None
+
+    def close(self) -> None:
+        while self._files:
+            self._files.popitem()[1].close()
+
+    def _open(self, recordings: Path, original: Original) -> FileIO:
+        if (name := (original.recording, original.file)) not in self._files:
+            if len(self._files) == _OPEN_FILES:
+                self.close()
+            self._files[name] = FileIO(recordings.joinpath(*name))
+        return self._files[name]
 
 
 def _page_headers(response: Response) -> tuple[str, ...]:

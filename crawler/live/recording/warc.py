@@ -19,6 +19,8 @@ Fields = Mapping[str, str]
 
 _GZIP = 31
 _LEVEL = 2
+# Setting up a higher level takes longer than compressing a request or a revisit.
+_SMALL_RECORD_BYTES = 1500
 
 
 def digest(*parts: bytes) -> str:
@@ -38,7 +40,8 @@ def encode_record(kind: str, fields: Fields, *block: bytes) -> bytes:
     """Return a compressed record. ``fields`` hold its id, date and ``Content-Type``."""
     sizes = {"WARC-Block-Digest": digest(*block), "Content-Length": str(sum(map(len, block)))}
     head = b"WARC/1.1\r\n%b\r\n" % _lines({"WARC-Type": kind, **fields, **sizes})
-    return isal_zlib.compress(b"".join([head, *block, b"\r\n\r\n"]), _LEVEL, _GZIP)
+    record = b"".join([head, *block, b"\r\n\r\n"])
+    return isal_zlib.compress(record, 0 if len(record) < _SMALL_RECORD_BYTES else _LEVEL, _GZIP)
 
 
 def encode_warcinfo(file: str, crawl: str, max_links: int, more: Fields | None = None) -> bytes:
@@ -55,23 +58,27 @@ def encode_warcinfo(file: str, crawl: str, max_links: int, more: Fields | None =
     return encode_record("warcinfo", fields, _lines(about))
 
 
-def read_record(path: Path | str, offset: int = 0) -> tuple[dict[str, str], bytes, int]:
+def read_record(path: Path, offset: int = 0) -> tuple[dict[str, str], bytes, int]:
     """Return the fields and block of one of our own records, and the offset of the next.
 
     Raises OSError if there is no complete record.
     """
-    inflater, parts = isal_zlib.decompressobj(_GZIP), []
-    # Without a buffer, opening the file takes half as long.
     with FileIO(path) as file:
-        file.seek(offset)
-        try:
-            while not inflater.eof and (data := file.read(1 << 14)):
-                parts.append(inflater.decompress(data))
-        except isal_zlib.error as error:  # type: ignore[misc]  # Its stub is wrong.
-            raise OSError(f"{path} is damaged at offset {offset}") from error
-        if not inflater.eof:
-            raise OSError(f"{path} is cut off after offset {offset}")
-        end = file.tell() - len(inflater.unused_data)
+        return read_record_from(file, offset)
+
+
+def read_record_from(file: FileIO, offset: int) -> tuple[dict[str, str], bytes, int]:
+    """Do the same with an open file."""
+    inflater, parts = isal_zlib.decompressobj(_GZIP), []
+    end = file.seek(offset)
+    try:
+        while not inflater.eof and (data := file.read(1 << 14)):
+            parts.append(inflater.decompress(data))
+            end += len(data) - len(inflater.unused_data)
+    except isal_zlib.error as error:  # type: ignore[misc]  # Its stub is wrong.
+        raise OSError(f"{file.name} is damaged at offset {offset}") from error
+    if not inflater.eof:
+        raise OSError(f"{file.name} is cut off after offset {offset}")
     head, _, block = b"".join(parts).partition(b"\r\n\r\n")
     return parse_fields(head), block[:-4], end
 

@@ -29,6 +29,8 @@ logger = logging.getLogger(__name__)
 
 BATCH_SIZE = 32
 """The most responses that a crash can lose, apart from the requests in flight."""
+_UNCHANGED_WEIGHT = 1 / 8
+"""A page that has not changed is cheap to request again, so it counts less towards a batch."""
 
 _COMMIT_SECONDS = 0.25
 _STARVED_COMMIT_SECONDS = 0.02
@@ -49,7 +51,7 @@ class CrawlEngine:
         browser: "Browser | None",
     ) -> None:
         self._options = options = spec.options
-        self._is_external = spec.external
+        self._is_external, self._name = spec.external, spec.name
         self._checkpointer = checkpointer
         self._writer = writer = WarcWriter(spec, checkpointer.files)
         traps = None if options.follow_traps or spec.external else TrapDetector()
@@ -58,7 +60,7 @@ class CrawlEngine:
         self._processor = PageProcessor(spec, fetcher, writer, checkpointer.counts, traps, browser)
         self._seed_paths = SeedPaths(spec.seeds) if options.scope in ("hosts", "domains") else None
         self._batch = PendingWork()
-        self._responses = 0
+        self._responses = 0.0
         self._was_idle = False
         self._requests: set[asyncio.Task[None]] = set()
         self._error: Exception | None = None
@@ -152,6 +154,8 @@ class CrawlEngine:
     async def _fetch(self, host: HostSlot, key: int, target: FrontierUrl) -> None:
         release = partial(self._release, host, key)
         if result := await self._processor.process(host, key, target, release):
+            if result.original and result.original.recording != self._name:
+                self._responses -= 1 - _UNCHANGED_WEIGHT
             self._finish(host, key, result)
         else:
             host.taken.remove(key)
@@ -198,7 +202,7 @@ class CrawlEngine:
         return self._committed + _COMMIT_SECONDS
 
     def _commit(self) -> None:
-        batch, self._batch, self._responses = self._batch, PendingWork(), 0
+        batch, self._batch, self._responses = self._batch, PendingWork(), 0.0
         self._was_idle = not (self._scheduler or self._requests or batch.hosts)
         files = self._writer.sync()
         self._checkpointer.commit(batch, files, len(self._requests), is_idle=self._was_idle)

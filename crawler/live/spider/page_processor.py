@@ -59,6 +59,7 @@ class PageProcessor:
 
     def close(self) -> None:
         self._cache.close()
+        self._earlier.close()
 
     async def process(
         self, host: HostSlot, key: int, target: FrontierUrl, release: Callable[[], None]
@@ -224,11 +225,11 @@ class PageProcessor:
         if earlier is None:
             return self._writer.write_response(response, body_digest=body_digest)
         self._writer.write_revisit(response, earlier)
-        return replace(
-            earlier.original,
-            etag=response.header("ETag") or earlier.original.etag,
-            modified=response.header("Last-Modified") or earlier.original.modified,
-        )
+        etag = response.header("ETag") or earlier.original.etag
+        modified = response.header("Last-Modified") or earlier.original.modified
+        if (etag, modified) == (earlier.original.etag, earlier.original.modified):
+            return earlier.original
+        return replace(earlier.original, etag=etag, modified=modified)
 
     async def _render(
         self, host: HostSlot, response: FetchedResponse, parsed: ParsedPage

@@ -64,6 +64,7 @@ class ParseCache:
         self._writer.add(_key(document, digest), self._compress(value))
 
     def close(self) -> None:
+        self._index.close()
         self._writer.close()
 
 

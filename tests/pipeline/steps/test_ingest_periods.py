@@ -117,8 +117,14 @@ def test_an_import_says_what_it_spans_and_that_it_took_the_latest(workspace, fol
 
 
 def test_a_period_without_captures_is_refused(workspace, folder):
-    with pytest.raises(InputError, match="7 outside-period"):
+    with pytest.raises(InputError, match="7 outside-period") as raised:
         import_files(workspace, folder, SnapshotOptions(since=2021))
+    assert "spans 2010-06-01 to 2020-01-01" in str(raised.value)
+
+
+def test_a_range_of_years_is_answered_with_the_options_for_it():
+    with pytest.raises(UsageError, match="--since 2010 --until 2011"):
+        SnapshotOptions(since="2010-2011")
 
 
 def test_patterns_select_captures_and_not_the_targets_of_their_links(workspace, files):
@@ -132,7 +138,7 @@ def test_patterns_select_captures_and_not_the_targets_of_their_links(workspace, 
 
 
 def test_revisits_without_originals_get_a_warning_and_fail_if_strict(workspace, files, caplog):
-    with pytest.raises(InputError, match="1 revisit record"):
+    with pytest.raises(InputError, match="1 revisit record, so its page was"):
         import_files(workspace, files[2011], SnapshotOptions(strict=True))
     assert import_files(workspace, files[2011]).summary.notes == caplog.messages[-1:]
 
@@ -168,7 +174,7 @@ def test_appending_gives_what_one_import_would(workspace, files, years):
     assert appended.summary.sources == whole.summary.sources
 
 
-def test_appending_keeps_the_earlier_options_in_a_moved_workspace(workspace, tmp_path):
+def test_appending_keeps_the_earlier_options_in_a_moved_workspace(workspace, tmp_path, caplog):
     workspace.create()
     (workspace.path / "old.csv").write_text(f"x,y\n{A},{B}?skin=1\n")
     columns = TableOptions(source_column="y", target_column="x")
@@ -177,7 +183,9 @@ def test_appending_keeps_the_earlier_options_in_a_moved_workspace(workspace, tmp
     )
     moved = Workspace(shutil.move(workspace.path, tmp_path / "moved"))
     (tmp_path / "new.csv").write_text(f"source,target\n{A},{C}?skin=2\n")
-    snapshot = import_files(moved, tmp_path / "new.csv", append=True)
+    with caplog.at_level(logging.INFO):
+        snapshot = import_files(moved, tmp_path / "new.csv", append=True)
+    assert "with its --strip-param skin." in caplog.text
     assert set(edges_of(snapshot)) == {(B, A), (A, C)}
 
 

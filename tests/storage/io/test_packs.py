@@ -1,4 +1,5 @@
 import random
+from contextlib import closing
 
 import pytest
 
@@ -7,9 +8,9 @@ from anchorrank.storage.io.packs import PackIndex, PackWriter, key_of, read_pack
 ENTRIES = {key_of(number): bytes([number]) * number for number in range(1, 4)}
 
 
-def found_in(*packs):
-    index = PackIndex.of(packs)
-    return {key: value for key in ENTRIES if (value := index.get(key)) is not None}
+def found_in(*packs, keys=ENTRIES):
+    with closing(PackIndex.of(packs)) as index:
+        return {key: value for key in keys if (value := index.get(key)) is not None}
 
 
 def test_entries_are_found_in_the_first_pack_that_has_them(tmp_path):
@@ -18,7 +19,7 @@ def test_entries_are_found_in_the_first_pack_that_has_them(tmp_path):
     assert read_pack(tmp_path / "b") == ENTRIES
     found = found_in(tmp_path / "missing", tmp_path / "a", tmp_path / "b")
     assert found == ENTRIES | {key_of(1): b"first"}
-    assert PackIndex.of([tmp_path / "b"]).get(key_of(1)[:-1] + b"?") is None
+    assert not found_in(tmp_path / "b", keys=[key_of(1)[:-1] + b"?"])
 
 
 def test_a_damaged_pack_loses_entries_and_never_gives_a_wrong_one(tmp_path):
