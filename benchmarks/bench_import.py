@@ -1,4 +1,4 @@
-"""Time the import of docweb's recording, and compare it with warcio and lxml, and FastWARC and lexbor.
+"""Time the import of docweb's recording, beside warcio with lxml and FastWARC with lexbor.
 
 With ``ANCHORRANK_BENCH_COPIES=10`` it also imports that many copies, each under its own host
 names, to show how time and memory grow. That takes a few minutes longer.

@@ -14,7 +14,8 @@ Parameter = tuple[str, str]
 """A name and a value, as they are written in the URL."""
 
 _UNRESERVED = frozenset(ascii_letters + digits + "-._~")
-_ESCAPE = re.compile(r"%[0-9a-fA-F]{2}")
+# After a stray "%", decoding an escape could form another one.
+_ESCAPE = re.compile(r"(?<!%)(?<!%[0-9a-fA-F])%[0-9a-fA-F]{2}")
 # An escape that has a lower-case digit or encodes an unreserved character, or a host's final dot.
 _ODD_SPELLING = (
     r"%(?:[a-f][0-9a-fA-F]|[0-9A-F][a-f]|2[DE]|3[0-9]|[46][1-9A-F]|[57][0-9A]|5F|7E)"
@@ -23,7 +24,8 @@ _ODD_SPELLING = (
 _FINAL_DOT = re.compile(r"^(https?://[^/]*[^/.])\.((?::[0-9]+)?/)")
 # ASP.NET without cookies puts the session id in a path segment: /(S(lit3py55t21z5v55))/page.aspx
 _SESSION_SEGMENT = r"/\((?:[A-Z]\([\w-]+\))+\)/"
-_PATH_PARAMETER = re.compile(r";([^;/=]+)=([^;/]*)")
+# After "." or "..", removing the parameter would leave a dot segment.
+_PATH_PARAMETER = re.compile(r"(?<!/\.)(?<!/\.\.);([^;/=]+)=([^;/]*)")
 _QUERY_SEPARATOR = re.compile(r"(&|;(?=[\w.-]+=))")
 # A random token is long and has both letters and digits, unlike "1234" or "opening-keynote-2019".
 _TOKEN = re.compile(
@@ -106,7 +108,9 @@ def remove_parameters(url: str, is_ignored: Callable[[str, str], bool]) -> str:
     """Remove the query parameters and ``;name=value`` path parameters that ``is_ignored``."""
     path, question_mark, query = url.partition("?")
     if ";" in path:
-        path = _PATH_PARAMETER.sub(lambda each: "" if is_ignored(*each.groups()) else each[0], path)
+        *origin, rest = path.split("/", 3)
+        rest = _PATH_PARAMETER.sub(lambda p: "" if is_ignored(*p.groups()) else p[0], f"/{rest}")
+        path = "/".join(origin) + rest
     if not question_mark:
         return path
     pieces = ["&", *_QUERY_SEPARATOR.split(query)]

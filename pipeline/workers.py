@@ -1,9 +1,7 @@
 """Run the tasks of a step in this process, on every core, or on a cluster."""
 
-import gc
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +10,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from ..errors import AnchorrankError
+from ..own_process import tune_interpreter
 from ..progress import Tracker
 
 Task = TypeVar("Task")
@@ -98,19 +97,8 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
         pool.shutdown(kill_workers=True)
 
 
-class _WithoutPandas:
-    """An import hook. Arrow would spend half a second on pandas, only to recognise its types."""
-
-    @staticmethod
-    def find_spec(name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("the workers of an import do not need pandas", name=name)
-
-
 def _prepare_worker(parent: int) -> None:
-    # Tasks create many objects but few cycles, and the default threshold slows them by a fifth.
-    gc.set_threshold(100_000)
-    sys.meta_path.insert(0, _WithoutPandas)
+    tune_interpreter()
     # Ctrl-C is sent to the whole process group, and only the parent should handle it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

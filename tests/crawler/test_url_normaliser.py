@@ -74,3 +74,15 @@ def test_parameters_come_from_the_path_and_the_query():
         f"{SITE}/a/b",
         [("v", "1"), ("x", "2"), ("y", "")],
     )
+
+
+@pytest.mark.parametrize("path", ["%%34%31", "%4%31"])
+def test_decoding_after_a_stray_percent_sign_forms_no_new_escape(path):
+    normal = UrlNormaliser().normalise(f"http://a.test/{path}")
+    assert "%41" not in normal
+    assert UrlNormaliser().normalise(normal) == normal
+
+
+@pytest.mark.parametrize("url", ["http://;jsessionid=1/", "http://a.test/b/..;jsessionid=1"])
+def test_removing_a_parameter_leaves_no_empty_host_and_no_dot_segment(url):
+    assert UrlNormaliser().normalise(url) == url

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....jit import compiled_kernel
+from ....kernel_cache import is_on_disk
 from . import tag_rules as rules
 from .columns import (
     ALTS,
@@ -109,6 +110,11 @@ def scan_html(document: bytes) -> Scan:
         has_crowded_tag=bool(state[HAS_CROWDED_TAG]),
         is_cut_short=not is_whole,
     )
+
+
+def is_compiled() -> bool:
+    """Whether the scanner can be loaded from the disk. Compiling it takes ten seconds."""
+    return is_on_disk(_scan)
 
 
 @compiled_kernel

@@ -13,8 +13,10 @@ import sys
 import time
 from collections import deque
 from contextlib import suppress
+from functools import cache
 
 from ....errors import CrawlError
+from ....own_process import tune_interpreter
 from .page_parser import Document, ParsedPage, parse_page
 
 SECONDS_BEFORE_SECOND_PROCESS = 0.25
@@ -24,8 +26,6 @@ SECONDS_BEFORE_SECOND_PROCESS = 0.25
 _SMALL_PAGE_BYTES = 8_000
 _LENGTH = struct.Struct("<Q")
 _PIPE_BYTES = 1 << 20
-_WARM_UP = "--warm-up"
-_started: list[subprocess.Popen[bytes]] = []
 
 
 class PageParser:
@@ -76,7 +76,7 @@ class PageParser:
         )
 
     async def _listen(self) -> None:
-        process, loop = start_parser(warm_up=False), asyncio.get_running_loop()
+        process, loop = start_parser(), asyncio.get_running_loop()
         replies = asyncio.StreamReader(_PIPE_BYTES)
         await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(replies), process.stdout)
         pipe, _ = await loop.connect_write_pipe(asyncio.Protocol, process.stdin)
@@ -96,15 +96,11 @@ class PageParser:
                 future.set_exception(_parser_died())
 
 
-def start_parser(*, warm_up: bool = True) -> subprocess.Popen[bytes]:
-    """Start the parser process, once. An early start overlaps with importing Scrapy.
-
-    With ``warm_up`` it loads its compiled code at once, and otherwise at the first large page.
-    """
-    if not _started:
-        command = [sys.executable, "-P", "-m", __name__, *[_WARM_UP] * warm_up]
-        _started.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
-    return _started[0]
+@cache
+def start_parser() -> subprocess.Popen[bytes]:
+    """Start the parser process, once. An early start overlaps with importing Scrapy."""
+    pipe = subprocess.PIPE
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=pipe, stdout=pipe)
 
 
 def _parser_died() -> CrawlError:
@@ -130,8 +126,12 @@ def _widen_pipes() -> None:
 
 
 def main() -> None:
+    from ...html.fast_scan.scanner import is_compiled
+
+    tune_interpreter()
     _widen_pipes()
-    if _WARM_UP in sys.argv:
+    # The scanner is loaded now, but not compiled, because a crawl of small pages never needs it.
+    if is_compiled():
         parse_page(
             Document(b"<p>" * _SMALL_PAGE_BYTES, "http://a.invalid/", "text/html", "", "", 1)
         )
