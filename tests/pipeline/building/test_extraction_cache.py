@@ -10,9 +10,10 @@ from support import warcs
 from support.contents import fingerprints_of
 
 from anchorrank.crawler.archives import captures
-from anchorrank.pipeline import SnapshotOptions, import_files, import_periods, prune, rank
+from anchorrank.pipeline import SnapshotOptions, import_files, prune, rank
 from anchorrank.pipeline.building import split_reader
 from anchorrank.pipeline.runs.options import RankOptions
+from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.pipeline.text import page_segments, segment_cache
 from anchorrank.storage import Workspace, extraction_cache
 
