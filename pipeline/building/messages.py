@@ -57,7 +57,7 @@ def report_reading(result: ReadResult, strict: bool) -> None:
     if len(faults) > _MAX_WARNINGS:
         logger.warning("Not shown: %s.", _counted(len(faults) - _MAX_WARNINGS, "more fault"))
     if result.damage:
-        logger.info("Everything else was read. The snapshot is marked as partial.")
+        logger.info("The damaged parts were skipped, so the import is partial.")
     for warning in revisits:
         logger.warning("%s", warning)
     if count := dropped[UNDATED]:

@@ -242,7 +242,7 @@ class PageProcessor:
         return rendered
 
     async def _parse(
-        self, response: FetchedResponse, body_digest: str = "", **wants: bool
+        self, response: FetchedResponse, body_digest: str = "", /, **wants: bool
     ) -> ParsedPage:
         """A page is cached if its body's digest is given."""
         options = self._options

@@ -3,6 +3,7 @@
 import pyarrow.compute as pc
 import pytest
 from support.contents import fingerprints_of
+from support.forks import forked_shards  # noqa: F401
 from support.sites import Reply, page, serve
 
 from anchorrank.crawler.options import CrawlOptions
