@@ -1,9 +1,6 @@
 """One way to time things: contenders run in turn, and medians are compared."""
 
-import cProfile
 import os
-import pstats
-import re
 import statistics
 import subprocess
 import time
@@ -88,20 +85,6 @@ def private_bytes(parent: psutil.Process) -> int:
 def own_bytes(process: psutil.Process) -> int:
     memory = process.memory_info()
     return memory.rss - getattr(memory, "shared", 0)
-
-
-def profile(call: Callable[[], object], rounds: int = 5, leaders: int = 6) -> str:
-    """The functions in which the calling thread spends most of its time, with their shares."""
-    with cProfile.Profile() as profiler:
-        for _ in range(rounds):
-            call()
-    own = {key: seconds for key, (_, _, seconds, _, _) in pstats.Stats(profiler).stats.items()}
-    shares = []
-    for key in sorted(own, key=own.get, reverse=True)[:leaders]:
-        function = re.sub(r"^<(?:built-in )?method '?([\w.]+).*", r"\1", key[2])
-        name = "waiting for other threads" if function == "acquire" else f"`{function}`"
-        shares.append(f"{name} {own[key] / sum(own.values()):.0%}")
-    return ", ".join(shares)
 
 
 def report(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

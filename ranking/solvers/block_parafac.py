@@ -21,6 +21,7 @@ from .khatri_rao import Matrix
 # this share on average.
 _SETTLED = 0.02
 _SEARCH_ROUNDS = 40
+# In a start at one authority, the others have less than this weight.
 _FAINT = 1e-3
 # Single precision cannot resolve a smaller gain, or a lighter factor.
 _RESOLUTION = 1e-5

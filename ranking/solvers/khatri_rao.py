@@ -52,15 +52,18 @@ class Unfolding:
     ) -> list[Result]:
         """Call ``use`` with each range of rows and its products, given the other modes' factors."""
         values = self._singles if one.dtype == np.float32 else self._values
-        ids = self._ids[0], self._ids[1]
-        factors = one.reshape(-1, WIDTH), other.reshape(-1, WIDTH), one.shape[1] // WIDTH
+        entries = self._ids[0], self._ids[1], values
+        factors, step = (one.reshape(-1, WIDTH), other.reshape(-1, WIDTH)), one.shape[1] // WIDTH
 
         def multiply(part: slice) -> Result:
             products = factor_matrix(part.stop - part.start, one.shape[1], one.dtype)
             offsets = self._offsets[part.start : part.stop + 1]
-            _multiply(offsets, *ids, values, *factors, products.reshape(-1, WIDTH))
+            _multiply(offsets, *entries, *factors, step, products.reshape(-1, WIDTH))
             return use(part, products)
 
+        # A smaller product is over before another thread has woken.
+        if len(values) < _ENTRIES_PER_PART:
+            return list(map(multiply, self._parts))
         return in_parallel(multiply, self._parts)
 
 

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.slow
 
 SIZE = 30_000
 MATRIX = random_graph(1, SIZE, 700_000)
-TENSOR = random_array((50, 50, 20_000), density=3e-4, rng=1)
+TENSOR = random_array((50, 50, 20_000), density=1.4e-3, rng=1)
 SEEDS = np.arange(SIZE)[:, None] % np.arange(100, 110) == 0
 
 
@@ -30,7 +30,7 @@ def fingerprint(_=None):
         ranking.hits(MATRIX).authorities,
         ranking.harmonic(MATRIX, samples=200).scores,
         ranking.communities(MATRIX, 1)[0].authority_scores,
-        ranking.tophits(TENSOR, 2, 1e-3, solver="greedy").terms,
+        ranking.tophits(TENSOR, 1, 1e-2, solver="greedy").terms,
         ranking.tophits(TENSOR, 2, 1e-3).terms,
     ]
     return [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
