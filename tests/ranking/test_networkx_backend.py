@@ -76,6 +76,7 @@ def test_a_view_follows_the_graph_behind_it():
     assert nx.pagerank(view, backend="anchorrank") == pytest.approx({0: 0.5, 1: 0.5})
 
 
+@pytest.mark.slow
 def test_a_low_limit_that_is_enough_for_networkx_is_enough_for_the_backend():
     graph = nx.gnm_random_graph(2000, 8000, seed=1, directed=True)
     ours, theirs = (nx.pagerank(graph, max_iter=10, backend=by) for by in ("anchorrank", None))

@@ -173,6 +173,7 @@ def large_planted():
     return coo_array((np.ones(coords.shape[1]), coords), shape=(120,) * 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [4, 20])
 def test_a_large_tensor_has_greedys_topics_once_each_and_the_fit_that_it_claims(count):
     tensor = large_planted()
@@ -190,6 +191,7 @@ def test_a_large_tensor_has_greedys_topics_once_each_and_the_fit_that_it_claims(
     assert found.fit >= 0.999 * greedy.fit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-29, 1, 1e28])
 def test_a_large_tensor_of_low_rank_has_as_many_factors_as_its_rank(scale):
     rng, blocks = np.random.default_rng(0), np.kron(np.eye(10), np.ones((11, 1)))
