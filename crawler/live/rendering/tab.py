@@ -69,13 +69,13 @@ class Tab:
         Raises TimeoutError if a script keeps the page from responding.
         """
         deadline = time.monotonic() + seconds
-        await context.add_init_script(_ON_LOAD)
-        await context.route("**/*", self._route)
-        await context.route_web_socket("**/*", _refuse_web_socket)
-        self._page = page = await context.new_page()
+        url = SECRETS.unmask(self._response.url, self._response.url.encode())
         try:
-            url = SECRETS.unmask(self._response.url, self._response.url.encode())
             async with self._time_limit(deadline):
+                await context.add_init_script(_ON_LOAD)
+                await context.route("**/*", self._route)
+                await context.route_web_socket("**/*", _refuse_web_socket)
+                self._page = page = await context.new_page()
                 await page.goto(url.decode(errors="replace"), wait_until="commit")
             await self._settle(page, deadline)
             async with self._time_limit(deadline):
