@@ -157,7 +157,7 @@ class SplitReader:
         capture = archived.parse(self._max_links)
         if isinstance(capture, Skipped):
             return capture
-        page = capture.page and self._packer.pack(capture.page)
+        page = self._packer.pack(capture.page) if capture.page else None
         if key:
             value = capture.digest, capture.redirect, capture.is_fallback, capture.listed
             self._kept[key] = encode((*value, page and tuple(page)))

@@ -157,7 +157,7 @@ def _read_table(file: BinaryIO) -> NDArray[np.int64]:
     file.seek(start)
     table = np.frombuffer(file.read(end - start), "<i8").reshape(-1, 3)
     offsets, sizes = table[:, 1], table[:, 2]
-    return table[(offsets >= 0) & (sizes > 0) & (sizes <= start - offsets)]
+    return table.compress((offsets >= 0) & (sizes > 0) & (sizes <= start - offsets), axis=0)
 
 
 def _read_entry(file: BinaryIO, offset: int, size: int) -> tuple[bytes, bytes] | None:
