@@ -15,7 +15,7 @@ from ..pipeline.results.catalog import (
     list_rankings,
     ranked_snapshot,
 )
-from ..pipeline.results.vectors import NodeRank, node_ranks, read_vector, topic_vectors
+from ..pipeline.results.vectors import NodeRank, node_rank, read_vector, topic_vectors
 from ..ranking.arrays import Floats, Integers, ratio
 from ..storage.graph_types import Level, LinkFilter
 from ..storage.run_folder import run_snapshot
@@ -158,20 +158,12 @@ class Collection:
 
     def node_ranks(self, level: Level, node: int) -> list[NodeRank]:
         """Return a node's rank under every stored score."""
-        if level == "section":
-            return self._checked(lambda: self._section_ranks(node))
-        return (
-            self._checked(lambda: node_ranks(self.workspace, level, node)) if self.rankings else []
-        )
 
-    def _section_ranks(self, node: int) -> list[NodeRank]:
-        current = (r for r in self.rankings if r.level == "section" and self.has_current_nodes(r))
-        latest = {
-            (rank.score_name, rank.links, rank.topic): rank
-            for run in sorted({ranking.run_id for ranking in current})
-            for rank in node_ranks(self.workspace, "section", node, run=run)
-        }
-        return list(latest.values())
+        def load() -> list[tuple[Ranking, Floats]]:
+            current = (r for r in self.rankings if r.level == level and self.has_current_nodes(r))
+            return [(ranking, read_vector(self.workspace, ranking)) for ranking in current]
+
+        return [node_rank(node, *each) for each in self._cached(("vectors", level), load)]
 
     def _open_snapshot(self) -> Snapshot:
         """Open the snapshot with the sections of the latest run that ranked sections."""

@@ -68,16 +68,9 @@ def with_same_nodes(
     return [ranking for ranking in kept if ranking.run_id in same]
 
 
-def node_ranks(
-    workspace: Workspace, level: Level, node_id: int, *, run: int | None = None
-) -> list[NodeRank]:
-    """Return a node's score and rank under every score of its level."""
-    found = []
-    for ranking in with_same_nodes(workspace, list_rankings(workspace, run=run), level):
-        scores = read_vector(workspace, ranking)
-        figures = float(scores[node_id]), rank_of(scores, node_id), len(scores)
-        found.append(NodeRank(ranking.score_name, ranking.links, ranking.topic, *figures))
-    return found
+def node_rank(node: int, ranking: Ranking, scores: Vector) -> NodeRank:
+    figures = float(scores[node]), rank_of(scores, node), len(scores)
+    return NodeRank(ranking.score_name, ranking.links, ranking.topic, *figures)
 
 
 def ranked_nodes(

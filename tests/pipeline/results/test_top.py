@@ -6,7 +6,8 @@ from anchorrank.pipeline import RankOptions, rank, top
 from anchorrank.pipeline.results import vectors
 from anchorrank.pipeline.results.catalog import find_ranking
 from anchorrank.pipeline.results.highlights import leaders
-from anchorrank.pipeline.results.vectors import agreement, node_ranks, score_batches
+from anchorrank.pipeline.results.vectors import agreement, score_batches
+from anchorrank.search import explain
 
 pytestmark = pytest.mark.slow
 
@@ -46,8 +47,7 @@ def test_a_whole_ranking_streams_as_arrow_batches(workspace, monkeypatch):
 
 def test_a_node_has_a_rank_under_every_score(workspace):
     rank_links(workspace, LINKS, ranker="degree", keep_top=1)
-    node = workspace.snapshot().find(["b"])[0]
-    found = [(s.score_name, s.score, s.rank, s.nodes) for s in node_ranks(workspace, "page", node)]
+    found = [(s.score_name, s.score, s.rank, s.nodes) for s in explain(workspace, "b").scores]
     assert found == [("indegree", 0, 5, 6), ("outdegree", 2, 2, 6), ("degree", 2, 3, 6)]
 
 
@@ -151,7 +151,7 @@ def test_sections_keep_the_names_of_the_run_that_defined_them(workspace, tmp_pat
     assert "Drinks" not in {
         row.node for row in top(workspace, "indegree", "section", internal=True)
     }
-    assert {each.score_name for each in node_ranks(workspace, "section", 0)} == {
+    assert {each.score_name for each in explain(workspace, f"{SHOP}/", level="section").scores} == {
         "indegree",
         "outdegree",
         "degree",
