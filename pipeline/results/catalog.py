@@ -159,8 +159,11 @@ def check_run(workspace: Workspace, connection: Connection, number: int | None) 
     if not (numbers := run_queries.run_ids(connection)):
         raise NothingRankedError(workspace)
     if number is not None and number not in numbers:
-        listed = ", ".join(map(str, numbers[-20:]))
-        raise NotFoundError(f"there is no run {number}.", f"The latest runs are: {listed}.")
+        advice = f"The latest runs are: {', '.join(map(str, numbers[-20:]))}."
+        periods = run_queries.run_periods(connection)
+        if runs := [run for run, period in periods.items() if period == str(number)]:
+            advice = f"For the period {number}, use --run {max(runs)}."
+        raise NotFoundError(f"there is no run {number}.", advice)
     return numbers[-1]
 
 

@@ -14,6 +14,7 @@ from anchorrank.pipeline import (
     import_files,
     rank,
     register_ranker,
+    top,
 )
 from anchorrank.pipeline.runs import registry
 
@@ -196,3 +197,5 @@ def test_periods_can_be_named_in_place_of_runs(workspace):
     assert diff(workspace, "2").period_after == "2013"
     with pytest.raises(NotFoundError, match="The periods are: 2011, 2012, 2013"):
         diff(workspace, "2010")
+    with pytest.raises(NotFoundError, match="For the period 2012, use --run 2"):
+        top(workspace, run=2012)
