@@ -1,7 +1,7 @@
 """Import and rank in a process of their own, and record each step's time and peak use.
 
 This prints the steps of any input: ``python -m benchmarks.steps FILE WORKSPACE [RANKER ...]``.
-It uses only what version 1.0 has, so that it can measure both.
+It can also measure version 1.0.
 """
 
 import json
@@ -95,9 +95,9 @@ def main(file: str, folder: str, *rankers: str) -> None:
 
 def _rank(workspace: Workspace, options: RankOptions, meter: _Meter) -> None:
     meter.begin(_STORING)
-    # This module has another name in version 1.0.
+    # Version 1.0 has other names for this module and for the tasks.
     with sys.modules[rank.__module__].begin_run(workspace, options) as run:
-        for task in run.tasks:
+        for task in run.tasks if hasattr(run, "tasks") else run.jobs:
             meter.begin(f"Ranking: {task.ranker}")
             if (report := run.execute(task)).status == "failed":
                 raise RuntimeError(report.reason)
