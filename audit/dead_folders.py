@@ -11,6 +11,9 @@ from .evidence import Evidence, Fault
 
 FEWEST_URLS_OF_A_FOLDER = 20
 
+_Folder = tuple[str, str]
+"""A host and a path."""
+
 
 @dataclass(frozen=True, slots=True)
 class DeadFolder:
@@ -29,13 +32,14 @@ def dead_folders(evidence: Evidence, faults: Iterable[Fault]) -> dict[str, DeadF
     counts = Counter(chain.from_iterable(around.values()))
     candidates = {folder for folder, count in counts.items() if count >= FEWEST_URLS_OF_A_FOLDER}
     suspects = [fault for fault in broken if not candidates.isdisjoint(around[fault.url])]
-    live, subfolders = Counter[tuple[str, str]](), defaultdict(set)
+    live: Counter[_Folder] = Counter()
+    subfolders: dict[_Folder, set[_Folder]] = defaultdict(set)
     for folders, count in Counter(map(_folders, _live_urls(evidence, suspects))).items():
         for place, folder in enumerate(folders):
             live[folder] += count
             subfolders[folder].update(folders[place + 1 :])
 
-    def is_sound(folder: tuple[str, str]) -> bool:
+    def is_sound(folder: _Folder) -> bool:
         return live[folder] >= max(counts[folder], FEWEST_URLS_OF_A_FOLDER)
 
     dead = {
@@ -56,7 +60,7 @@ def _live_urls(evidence: Evidence, faults: list[Fault]) -> Iterator[str]:
     return (url for _, url in evidence.pages(wanted & works))
 
 
-def _folders(url: str) -> tuple[tuple[str, str], ...]:
+def _folders(url: str) -> tuple[_Folder, ...]:
     """Return the host and path of each folder around a URL, outermost first, without the root."""
     host, *names = url.partition("://")[2].partition("?")[0].split("/")
     paths = accumulate((f"{name}/" for name in names[:-1]), initial="/")

@@ -78,7 +78,7 @@ class Inlinks:
             kept = self._sources[start:stop] != fault.node
         if fault.anchors:
             kept &= np.asarray(pc.is_in(self._anchors[start:stop], pa.array(list(fault.anchors))))
-        return np.arange(start, stop)[kept]
+        return np.flatnonzero(kept) + int(start)
 
     def _carried(self, links: Integers) -> float:
         """Return the PageRank that some links pass on, with each source sharing it equally."""

@@ -141,6 +141,13 @@ def test_threads_that_share_a_cold_searcher_get_the_same_answers(demo, demo_work
     assert answers == [by_every_method(demo, "guitar")] * 4
 
 
+def test_a_dead_page_keeps_its_share_of_a_base_set(searcher_of, scores):
+    pages = {"http://a.test/": 'tea <a href="http://b.test/"></a> <a href="http://c.test/"></a>'}
+    searcher = searcher_of(pages, records=[response("http://c.test/", "", status=404)])
+    found = scores(searcher, "tea", by="salsa", links_only=True)
+    assert found == {"http://b.test/": 0.5, "http://a.test/": 0}
+
+
 def test_a_dead_page_is_not_a_result_of_any_method(workspace, searcher_of):
     links = '<a href="/gone">kettles offer</a> <a href="http://b.test/gone">clearance</a>'
     pages = {f"http://{host}.test/": f"{host} kettles {links}" for host in "ab"}
