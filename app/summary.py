@@ -38,6 +38,12 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
     print_heading(f"{headline(run, summary)}.")
     for note in crawl_notes(workspace, run):
         print(printable(note))
+    if run.held:
+        # What is left of a crawl that was blocked or cut short has no meaningful leaders.
+        steps = [(["top", "--run", str(run.id)], "the scores of this run")]
+        steps += [(["rank", "--force"], "accept this crawl as the latest ranking")]
+        _print_next_steps(common, steps)
+        return
     if audit := summarise_findings(workspace, run.id):
         print(f"Audit: {describe_findings(audit)}")
 
@@ -58,11 +64,10 @@ def print_summary(run: Run, common: Common, query: str | None = None) -> None:
 
     terms = (each.term for topic in topics for each in topic.terms if each.term.isalpha())
     offers = [
-        (run.held, ["rank", "--force"], "accept this crawl as the latest ranking"),
-        (audit and audit.kinds and not run.held, ["audit"], "the findings, and how to fix them"),
-        (leading, _top_command(leading, run), "more leaders; --by chooses another score"),
-        (topics and not run.held, ["topics"], "all topics, with hubs and authorities"),
-        (clusters and not run.held, ["clusters"], "all clusters"),
+        (audit and audit.kinds, ["audit"], "the findings, and how to fix them"),
+        (leading, _top_command(leading), "more leaders; --by chooses another score"),
+        (topics, ["topics"], "all topics, with hubs and authorities"),
+        (clusters, ["clusters"], "all clusters"),
         (
             summary.pages or summary.has_anchors,
             ["search", query or next(terms, "WORDS")],
@@ -121,7 +126,7 @@ def _names(nodes: Sequence[NodeScore | RankedNode]) -> str:
     return ", ".join(names)
 
 
-def _top_command(leading: list[Leaders], run: Run) -> list[str]:
+def _top_command(leading: list[Leaders]) -> list[str]:
     words = ["top"]
     for first in leading[:1]:
         ranking = first.ranking
@@ -129,14 +134,14 @@ def _top_command(leading: list[Leaders], run: Run) -> list[str]:
         words += ["--topic", ranking.topic] if ranking.topic else []
         words += ["--level", ranking.level] * (ranking.level != "page")
         words += ["--internal"] * first.internal
-    return words + ["--run", str(run.id)] * bool(run.held)
+    return words
 
 
 def _comparisons(
     workspace: Workspace, run: Run, leading: list[Leaders]
 ) -> Iterator[tuple[bool, list[str], str]]:
     earlier = [each for each in list_runs(workspace) if each.id < run.id and not each.held]
-    if run.held or not earlier:
+    if not earlier:
         return
     periods = sorted({each.period for each in earlier if each.period} - {run.period})
     if run.period and periods:

@@ -56,8 +56,12 @@ class _LogForwarder(logging.Handler):
 
     def _attach(self) -> None:
         handlers: list[logging.Handler] = [self]
-        # Python prints warnings by itself only as long as there is no handler at all.
-        if not self._logger.hasHandlers() and logging.lastResort:
+        if logging.getLogger("prefect").propagate:
+            # In the user's own flow, the run's log reaches the root logger's handlers already.
+            self._restore.callback(setattr, self._logger, "propagate", self._logger.propagate)
+            self._logger.propagate = False
+        elif not self._logger.hasHandlers() and logging.lastResort:
+            # Python prints warnings by itself only as long as there is no handler at all.
             handlers.append(logging.lastResort)
         for handler in handlers:
             self._logger.addHandler(handler)

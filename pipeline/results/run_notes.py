@@ -37,7 +37,8 @@ def crawl_notes(workspace: Workspace, run: Run) -> Iterator[str]:
     if summary.crawl.get(Outcome.MAX_PAGES):
         yield "The crawl stopped at --max-pages, before it had fetched every page."
     report = read_report([workspace.recordings / name for name in summary.recordings[:1]])
-    yield from _first([each.message for each in report.diagnoses], "sites could not be crawled")
+    causes = [each.message for each in report.diagnoses if each.message not in (run.held or "")]
+    yield from _first(causes, "sites could not be crawled")
     yield from _first([each.message for each in report.traps], "traps were cut short")
 
 

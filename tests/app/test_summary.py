@@ -68,7 +68,8 @@ def test_the_summary_names_traps_and_walls_and_why_a_run_is_held(workspace, caps
     run = rank(workspace, RankOptions(ranker="pagerank"))
     summary = summary_of(workspace, run, capsys)
     expected = [run.held, wall.message, traps[4].message, "3 more traps", "rank --force", "--run 2"]
-    assert [text for text in expected if text not in summary] == []
+    assert [text for text in expected if summary.count(text) != 1] == []
+    assert "Best" not in summary
 
 
 def test_after_a_run_for_each_period_the_summary_suggests_comparing_them(workspace, capsys):

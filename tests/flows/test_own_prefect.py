@@ -1,5 +1,6 @@
 """The flows and tasks in a team's own flows and deployments, as in ``examples/prefect_flows``."""
 
+import logging
 import os
 import runpy
 import subprocess
@@ -59,6 +60,23 @@ def test_errors_reach_the_caller_and_passwords_do_not_reach_prefect(workspace, a
     failed = latest_run(api, "renamed")
     assert failed["state_name"] == "Failed"
     assert failed["parameters"]["job"]["sources"] == ["http://a.test/", "missing.csv"]
+
+
+def test_a_warning_is_logged_once_in_a_teams_flow(api, shared_server, caplog):
+    with session(shared_server):
+        from prefect import flow
+
+        from anchorrank.flows.monitoring.ui_progress import forwarded_log
+
+        @flow
+        def warns():
+            with forwarded_log():
+                logging.getLogger("anchorrank.pipeline").warning("a guess")
+
+        # As outside a session, which restores this when it ends.
+        logging.getLogger("prefect").propagate = True
+        warns()
+    assert caplog.text.count("a guess") == 1
 
 
 def test_a_process_worker_runs_a_deployment(

@@ -66,7 +66,7 @@ def run_shard(
     if not is_done:
         raise CrawlError(
             "\n".join(["the crawler's process ended before the crawl did.", *last_lines]),
-            "Run the same command again to resume.",
+            f"Run the same command again to {'start over' if spec.options.spider else 'resume'}.",
         )
 
 
