@@ -17,6 +17,8 @@ from anchorrank.pipeline.steps.ingest import import_periods
 from anchorrank.pipeline.text import page_segments, segment_cache
 from anchorrank.storage import Workspace, extraction_cache
 
+pytestmark = pytest.mark.slow
+
 LATER = "2021-01-01T00:00:00Z"
 PROSE = [
     "the kettles are on the stove and they were boiling",
@@ -100,7 +102,6 @@ def test_only_the_changed_pages_of_a_new_archive_are_parsed_and_analysed(first, 
     assert check(second) == {"read": 1, "parsed": 2, "analysed": 4}
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("small_parts")
 def test_pages_may_move_between_the_parts_of_the_index(workspace, check, tmp_path):
     pages = {f"http://c.test/p{n}": html(n) for n in range(100)}
@@ -248,7 +249,6 @@ def test_no_password_in_a_url_is_cached(workspace, tmp_path):
     assert b"hunter2" not in cached_bytes(workspace)
 
 
-@pytest.mark.slow
 def test_the_cache_holds_the_latest_imports_and_nothing_pruned(workspace, tmp_path, monkeypatch):
     def cached_nights():
         return [night for night in range(4) if b"Night %d" % night in cached_bytes(workspace)]
