@@ -119,7 +119,7 @@ def _encode(
                 number = (distance << 1) ^ (distance >> 63)
             else:
                 number = ids[link] - ids[link - 1] - 1
-            position = varint.put(coded, position, number)
+            position = varint.put(coded, position, int(number))
         sizes[row] = position - begin
 
 
