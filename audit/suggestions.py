@@ -13,7 +13,8 @@ from ..errors import NotFoundError, UsageError
 from ..pipeline.results.catalog import check_counts
 from ..pipeline.results.display import RecordList
 from ..pipeline.runs.stored_inputs import pagerank_problem
-from ..search.bm25f import text_scores
+from ..search.bm25f import Bm25f
+from ..search.vocabulary import Vocabulary
 from ..storage.graph_types import TEMPLATE
 from ..storage.io.arrays import Ids
 from ..storage.ordering import best_first
@@ -48,6 +49,19 @@ class Suggestion:
     after: float
 
 
+@dataclass(frozen=True)
+class Prepared:
+    """A run's graph and the index of its snapshot, which serve any number of suggestions."""
+
+    effects: LinkEffects
+    vocabulary: Vocabulary
+
+    @classmethod
+    def load(cls, workspace: Workspace, by: str, run: int | None = None) -> "Prepared":
+        problem = pagerank_problem(workspace, by, run=run)
+        return cls(LinkEffects(problem), Vocabulary(problem.snapshot))
+
+
 def suggest(
     workspace: Workspace, url: str, *, by: str = "pagerank", n: int = 10, run: int | None = None
 ) -> list[Suggestion]:
@@ -64,8 +78,12 @@ def suggest(
         run: The number of the run. The default is the latest that has the score.
     """
     check_counts(n=n)
-    effects = LinkEffects(pagerank_problem(workspace, by, run=run))
-    snapshot = effects.problem.snapshot
+    return suggest_from(Prepared.load(workspace, by, run), url, n)
+
+
+def suggest_from(prepared: Prepared, url: str, n: int) -> list[Suggestion]:
+    """Like ``suggest``, for a caller that asks about many pages."""
+    effects, snapshot = prepared.effects, prepared.effects.problem.snapshot
     target = _target(effects, url)
     site = _live_pages_of_host(snapshot, target)
     sample = site[:: max(-(-len(site) // _SAMPLED_PAGES), 1)]
@@ -77,7 +95,7 @@ def suggest(
         logger.warning("the page has no title or anchor text that says what it is about.")
         return RecordList()
 
-    candidates = _relevant_pages(snapshot, site, target, subject.title)
+    candidates = _relevant_pages(prepared, site, target, subject.title)
     candidates = candidates[best_first(effects.estimated_gains(candidates, target))]
     phrases = _distinctive([Phrase(each, subject.language) for each in subject.phrases], site_texts)
     mentions = _mentions(snapshot, candidates[:_MOST_CANDIDATES], target, phrases, site_texts)
@@ -128,8 +146,9 @@ def _live_pages_of_host(snapshot: Snapshot, page: int) -> Ids:
     return pages[snapshot.crawled[pages] & ~snapshot.facts.dead[pages]]
 
 
-def _relevant_pages(snapshot: Snapshot, site: Ids, target: int, subject: str) -> Ids:
-    relevance = text_scores(snapshot, subject, {"body": 1.0})[site]
+def _relevant_pages(prepared: Prepared, site: Ids, target: int, subject: str) -> Ids:
+    snapshot, vocabulary = prepared.effects.problem.snapshot, prepared.vocabulary
+    relevance = Bm25f(vocabulary).match(vocabulary.terms(subject), {"body": 1.0}).scores_of(site)
     relevant = (relevance > 0) & (relevance >= _LEAST_RELEVANCE * relevance.max())
     linking = snapshot.backward.neighbours([target]).ids
     pages: Ids = site[relevant & (site != target) & ~np.isin(site, linking)]

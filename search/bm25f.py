@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 from ..ranking.arrays import Floats, Integers, best
 from ..storage.io.arrays import Ids
 from ..storage.snapshot.inverted_index import OWN_FIELDS, Field, Postings, Weights
-from ..storage.snapshot.snapshot import Snapshot
 from .vocabulary import Term, Vocabulary
 
 K1 = 1.2
@@ -101,15 +100,6 @@ def values_at(keys: Integers, values: Floats, wanted: Integers) -> Floats:
         return np.zeros(len(wanted))
     places = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
     return np.where(keys[places] == wanted, values[places], 0.0)
-
-
-def text_scores(
-    snapshot: Snapshot, text: str, weights: Mapping[Field, float] = {"title": 3.0, "body": 1.0}
-) -> Floats:
-    """Return the BM25F score of every page node for the words of a text, in some fields."""
-    vocabulary = Vocabulary(snapshot)
-    matches = Bm25f(vocabulary).match(vocabulary.terms(text), weights)
-    return matches.scores_of(np.arange(snapshot.size("page")))
 
 
 class Bm25f:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Literal
 
 from ... import audit
+from ...audit.suggestions import Prepared, suggest_from
 from ...errors import UsageError
 from ...storage.workspace import Workspace
 from .cache import cached
@@ -14,13 +15,15 @@ from .cache import cached
 Action = Literal["add", "remove"]
 Change = tuple[Action, str, str]
 
+_prepared = cached(2)(Prepared.load)
+
 
 @cached(32)
 def suggest(
     workspace: Workspace, url: str, by: str, n: int
 ) -> tuple[list[audit.Suggestion], list[str]]:
     with _collected_notes() as notes:
-        return audit.suggest(workspace, url, by=by, n=n), notes
+        return suggest_from(_prepared(workspace, by), url, n), notes
 
 
 @cached(32)

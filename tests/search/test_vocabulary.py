@@ -3,7 +3,8 @@ from support.snapshots import snapshot_of
 
 from anchorrank.pipeline import SnapshotOptions
 from anchorrank.search import SearchOptions
-from anchorrank.search.bm25f import text_scores
+from anchorrank.search.bm25f import Bm25f
+from anchorrank.search.vocabulary import Vocabulary
 
 MANUAL = {
     "old": "<title>Widget 1.2</title>",
@@ -115,5 +116,8 @@ def test_the_text_of_every_page_can_be_scored_without_a_run(workspace):
         "http://b.test/": "cup",
         "http://c.test/": "kettle",
     }
-    scores = text_scores(snapshot_of(workspace, pages, SnapshotOptions(workers=1)), "the kettle")
+    snapshot = snapshot_of(workspace, pages, SnapshotOptions(workers=1))
+    vocabulary = Vocabulary(snapshot)
+    matches = Bm25f(vocabulary).match(vocabulary.terms("the kettle"), {"title": 3.0, "body": 1.0})
+    scores = matches.scores_of(range(snapshot.size("page")))
     assert scores[0] > scores[2] > scores[1] == 0

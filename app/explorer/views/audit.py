@@ -76,7 +76,7 @@ def what_if(
 
 
 def warm(workspace: Workspace) -> None:
-    """Load the code and the kernels of the solvers, by suggesting links to the best page."""
+    """Load the graph, the index and the solvers, by suggesting links to the best page."""
     (best,) = top(workspace, n=1, internal=True)
     link_advice.suggest(workspace, best.node, "pagerank", _SUGGESTIONS)
 
