@@ -58,8 +58,8 @@ def create_server_app(*, ephemeral: bool, only_for_runs: bool) -> "FastAPI":
     from prefect.server.services import task_run_recorder
 
     # A run waits for its last task to be recorded, and the setting allows only whole seconds.
-    consumer = task_run_recorder.consumer
-    task_run_recorder.consumer = lambda **options: consumer(  # type: ignore[assignment]
+    consumer: Any = task_run_recorder.consumer
+    task_run_recorder.consumer = lambda **options: consumer(
         **options | {"flush_every": _SECONDS_BETWEEN_FLUSHES}
     )
     return server.create_app(ephemeral=ephemeral)

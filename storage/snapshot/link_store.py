@@ -115,7 +115,7 @@ def _encode(
         begin = position
         for link in range(starts[row], starts[row + 1]):
             if link == starts[row]:
-                distance = np.int64(ids[link]) - (first_node + row)
+                distance = int(np.int64(ids[link])) - (first_node + row)
                 number = (distance << 1) ^ (distance >> 63)
             else:
                 number = ids[link] - ids[link - 1] - 1
