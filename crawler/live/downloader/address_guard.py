@@ -4,6 +4,7 @@ import asyncio
 import socket
 import time
 from collections.abc import Collection
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
 from aiohttp.abc import AbstractResolver, ResolveResult
@@ -23,6 +24,7 @@ class PrivateAddressError(Exception):
     """A request was not sent, because it would have gone to an address that is not public."""
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def is_private(name: str) -> bool:
     """Whether a host name or address is known, without DNS, not to be on the public internet.
 
@@ -106,5 +108,7 @@ async def check_address(guard: PublicAddressResolver, request: Request, timeout:
     """Raise ``PrivateAddressError`` if a request may not be sent."""
     url = urlparse_cached(request)
     port = url.port or (443 if url.scheme == "https" else 80)
-    async with asyncio.timeout(timeout):
-        await guard.check(url.hostname or "", port, proxied=bool(request.meta.get("proxy")))
+    proxied = bool(request.meta.get("proxy"))
+    # Behind a proxy nothing is looked up, so no timer is needed.
+    async with asyncio.timeout(None if proxied else timeout):
+        await guard.check(url.hostname or "", port, proxied=proxied)

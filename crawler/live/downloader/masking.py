@@ -9,6 +9,7 @@ import re
 from collections import OrderedDict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from urllib.parse import quote_from_bytes, unquote_to_bytes
 
 Header = tuple[bytes, bytes]
@@ -135,6 +136,7 @@ def _mask_for(name: bytes) -> bytes:
     return b"masked" + hashlib.sha256(name).hexdigest()[:26].encode()
 
 
+@lru_cache(maxsize=1024)
 def _is_credential(header: bytes) -> bool:
     return _CREDENTIAL_HEADER.search(header) is not None and not _HARMLESS_HEADER.match(header)
 
