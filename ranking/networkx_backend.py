@@ -7,7 +7,7 @@ declined, so that networkx can fall back on its own code.
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
@@ -24,6 +24,7 @@ from .topics import topic_pagerank
 _LOOSEST, _TIGHTEST = 1e-9, 1e-12
 _DEFAULT_MAX_ITER = 100
 _MAX_ITERATIONS = 10_000
+_NORMS: dict[str, Literal["euclidean", "max"]] = {"svd": "euclidean", "power_iteration": "max"}
 
 ByNode = Mapping[Hashable, float]
 
@@ -98,8 +99,15 @@ def hits(
     tol: float = 1e-8,
     nstart: ByNode | None = None,
     normalized: bool = True,
+    *,
+    method: str = "svd",
 ) -> tuple[dict[Hashable, float], dict[Hashable, float]]:
-    """``nstart`` has no effect. Where the top singular value is tied, no score is negative."""
+    """``nstart`` has no effect. Where the top singular value is tied, no score is negative.
+
+    networkx passes ``method`` from version 3.7 on. It only scales unnormalised scores.
+    """
+    if method not in _NORMS:
+        raise ValueError(f"method not supported: {method}")
     graph = G.links("weight")
     if not graph.size:
         return {}, {}
@@ -107,10 +115,9 @@ def hits(
         raise NotImplementedError("the graph has no edges")
     # networkx counts the restarts of ARPACK, each of which takes about ten products.
     with _stopping(tol, max_iter, tol, 10) as (tolerance, limit):
-        result = _hits(
-            graph, tolerance, norm="sum" if normalized else "euclidean", max_iterations=limit
-        )
-    hubs = result.hubs if normalized else graph.matvec(result.authorities)
+        norm = "sum" if normalized else _NORMS[method]
+        result = _hits(graph, tolerance, norm=norm, max_iterations=limit)
+    hubs = graph.matvec(result.authorities) if norm == "euclidean" else result.hubs
     return _by_node(graph, hubs), _by_node(graph, result.authorities)
 
 

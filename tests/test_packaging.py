@@ -65,5 +65,5 @@ def test_the_declared_dependencies_are_the_imported_ones():
     # These are imported only on behalf of a caller who uses them.
     undeclared = {module for module, names in used.items() if not names & declared}
     assert undeclared == {"networkx", "pandas"}
-    # SQLAlchemy imports the database driver.
-    assert declared - set().union(*used.values()) == {"psycopg"}
+    # SQLAlchemy imports the database driver, and `import_isolated` loads the other two.
+    assert declared - set().union(*used.values()) == {"psycopg", "bm25s", "nltk"}

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from inspect import signature
 
 import networkx as nx
 import pytest
@@ -30,7 +31,8 @@ def test_pagerank_gives_the_limit_of_networkxs_own_iteration(options):
 @pytest.mark.parametrize("normalized", [True, False])
 def test_hits_gives_networkxs_vectors(normalized):
     ours = nx.hits(GRAPH, normalized=normalized, backend="anchorrank")
-    for our, their in zip(ours, nx.hits(GRAPH, tol=1e-14, normalized=normalized), strict=True):
+    theirs = nx.hits(GRAPH, max_iter=10_000, tol=1e-12, normalized=normalized)
+    for our, their in zip(ours, theirs, strict=True):
         assert our == pytest.approx({node: abs(score) for node, score in their.items()}, abs=1e-7)
 
 
@@ -52,8 +54,10 @@ def test_what_cannot_be_computed_exactly_is_declined(graph, options):
 @pytest.mark.slow
 def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "networkx.conftest", "--noconftest"]
+    # pytest would otherwise use the configuration of any project above the folder.
+    isolated = ["-p", "no:cacheprovider", "-c", os.devnull]
     done = subprocess.run(
-        [*command, "-p", "no:cacheprovider", "--pyargs", "networkx.algorithms.link_analysis.tests"],
+        [*command, *isolated, "--pyargs", "networkx.algorithms.link_analysis.tests"],
         env=os.environ
         | {
             "NETWORKX_TEST_BACKEND": "anchorrank",
@@ -81,5 +85,7 @@ def test_a_low_limit_that_is_enough_for_networkx_is_enough_for_the_backend():
     graph = nx.gnm_random_graph(2000, 8000, seed=1, directed=True)
     ours, theirs = (nx.pagerank(graph, max_iter=10, backend=by) for by in ("anchorrank", None))
     assert ours == pytest.approx(theirs, rel=0.05)
-    ours, theirs = (nx.hits(graph, max_iter=10, backend=by)[1] for by in ("anchorrank", None))
+    # Only ARPACK gets there so soon. From networkx 3.7 on it has to be asked for.
+    svd = {"method": "svd"} if "method" in signature(nx.hits).parameters else {}
+    ours, theirs = (nx.hits(graph, 10, backend=by, **svd)[1] for by in ("anchorrank", None))
     assert ours == pytest.approx(theirs, abs=1e-6)

@@ -89,7 +89,7 @@ def test_the_back_button_applies_to_every_ranker(workspace):
     rank_links(workspace, GRAPH.edges, ranker=("pagerank", "hits", "degree"), back_button=True)
     assert len(graph.edges) > len(GRAPH.edges)
     assert scores_of(workspace) == pagerank(graph)
-    assert scores_of(workspace, "hits-authority") == near(nx.hits(graph, tol=0)[1])
+    assert scores_of(workspace, "hits-authority") == near(nx.hits(graph, 10_000, 1e-13)[1])
     assert scores_of(workspace, "outdegree") == dict(graph.out_degree)
 
 
