@@ -16,8 +16,9 @@ check: lint types
 
 test: lint types docs pytest
 
+# Many tests wait for a server, so three processes keep two cores busy.
 pytest: .venv/.dev
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

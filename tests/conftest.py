@@ -31,11 +31,15 @@ def workspace(tmp_path):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Keep a file's tests in one process, and all flow tests too, which share a Prefect server."""
+    """Keep a file's tests in one process, and all flow tests too, which share a Prefect server.
+
+    The flow tests take longest, so they come first.
+    """
     for item in items:
         path = item.path.relative_to(Path(__file__).parent)
         group = "flows" if path.parts[0] == "flows" else path.as_posix()
         item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: item.get_closest_marker("xdist_group").args != ("flows",))
 
 
 def pytest_make_parametrize_id(val, argname):
