@@ -49,8 +49,10 @@ def is_vague(anchor: str) -> bool:
 def vague_among(anchors: pa.Array) -> pa.Array:
     """Return the vague ones of many anchors. Arrow first discards those without a vague word."""
     short = anchors.filter(pc.less_equal(pc.utf8_length(anchors), _LONGEST))
-    normalised = pc.utf8_normalize(short, "NFKC")
-    likely = short.filter(pc.match_substring_regex(normalised, _any_vague_word(), ignore_case=True))
+    # Both sides are decomposed, because older versions of Arrow cannot compose.
+    normalised = pc.utf8_normalize(short, "NFKD")
+    pattern = unicodedata.normalize("NFKD", _any_vague_word())
+    likely = short.filter(pc.match_substring_regex(normalised, pattern, ignore_case=True))
     return pa.array(filter(is_vague, likely.to_pylist()), anchors.type)
 
 
@@ -78,7 +80,7 @@ def _vocabularies() -> dict[str, _Vocabulary]:
 def _any_vague_word() -> str:
     by_language = {name: each.vague for name, each in _vocabularies().items()}
     unspaced = "|".join(chain(*map(by_language.pop, _UNSPACED)))
-    spaced = "|".join(chain(*by_language.values())).replace("i", "[iıİ]")
+    spaced = "|".join(chain(*by_language.values())).replace("i", "[iı]\N{COMBINING DOT ABOVE}?")
     return rf"{unspaced}|(^|\PL)({spaced})(\PL|$)"
 
 

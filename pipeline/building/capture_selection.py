@@ -18,7 +18,7 @@ Captures = NDArray[np.void]
 _NUMERIC = [
     *((name, np.int32) for name in URL_COLUMNS),
     *(
-        (field.name, field.type.to_pandas_dtype())
+        (field.name, pa.array([], field.type).to_numpy(zero_copy_only=False).dtype)
         for field in CAPTURES
         if pa.types.is_primitive(field.type)
     ),

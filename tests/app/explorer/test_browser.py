@@ -73,7 +73,7 @@ def open_tab(browser):
         origin = str(visitor.base_url)
         tabs.append(tab := browser.new_page(base_url=origin, **settings))
         tab.add_init_script(RECORD_LABELS)
-        tab.on("pageerror", faults.append)
+        tab.on("pageerror", lambda error: faults.append(error))
         tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
         tab.on(
             "request",
