@@ -1,7 +1,8 @@
-"""Run the named benchmarks, or all of them: ``make bench ONLY="rankers search"``."""
+"""Run the named benchmarks, or all of them: ``make bench ONLY="pagerank search"``."""
 
 import importlib
 import sys
+import traceback
 from pathlib import Path
 
 known = sorted(
@@ -10,5 +11,12 @@ known = sorted(
 chosen = sys.argv[1:] or known
 if unknown := set(chosen) - set(known):
     sys.exit(f"no benchmark is called {', '.join(unknown)}. Choose from: {', '.join(known)}.")
+failed = []
 for name in chosen:
-    importlib.import_module(f"benchmarks.bench_{name}").main()
+    try:
+        importlib.import_module(f"benchmarks.bench_{name}").main()
+    except Exception:
+        traceback.print_exc()
+        failed.append(name)
+if failed:
+    sys.exit(f"These benchmarks failed: {', '.join(failed)}.")
