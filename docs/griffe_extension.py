@@ -28,10 +28,9 @@ def _export_stub_names(package: Module) -> None:
 
 def _uncover_functions(package: Module) -> None:
     """In Python an exported function hides the module of its name. Griffe keeps the module."""
-    members = {name: package.members[name] for name in package.exports}
-    targets = {
-        name: member.final_target if member.is_alias else member.members[name]
-        for name, member in members.items()
-    }
+    stub = package.filepath.with_suffix(".pyi").read_text(encoding="utf-8")
+    exports = re.findall(r"^from \.(\w+) import (\w+)", stub, re.MULTILINE)
+    targets = {name: package[module][name] for module, name in exports}
     for name, target in targets.items():
         package.members[name] = Alias(name, target, parent=package)
+        package.members[name].public = True
