@@ -76,8 +76,8 @@ def _on_cores(cores: set[int], work: Callable[[], None]) -> None:
     """Work away from the caller's core.
 
     Linux wakes a thread on the core of the thread that woke it, and moves it only after a short
-    task is over. On two idle cores, this takes PageRank of 580,000 links from 45 ms to 34 ms. At
-    3 million links it makes no difference.
+    task is over. On two idle cores, this saved a quarter of the time for tasks of a third of a
+    millisecond. For tasks of some milliseconds it makes no difference.
     """
     if cores:
         with suppress(OSError):

@@ -7,7 +7,7 @@ A sweep that changes y by δ leaves a residual of at most ``d ‖δ‖₁``, so 
 ``d ‖δ‖₁ / (1 − d)`` of the solution. Scaling to sum 1 can double that.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..checks import not_converged
 from ..graph import LocalGraph
 from ..kernels.lanes import WIDTH, aligned_zeros
 from ..kernels.sweeps import block_products, copy_in_node_order, step_back, sweep, votes_to_scores
-from ..kernels.threads import in_parallel
+from ..kernels.threads import Result, in_parallel
 from ..results import Scores
 from .in_links import InLinks, Rows
 from .surfer import Stopping, error_bound, masses
@@ -31,6 +31,8 @@ _PLACES_PER_MIXTURE = 2048
 _SHARE_OF_WHOLE = 0.1
 # To extrapolate, a block needs four times its memory. The largest graphs do not extrapolate.
 _BLOCK_HISTORY_BYTES = 256 << 20
+# A shorter sweep takes little longer than waking another thread for it.
+_LINKS_FOR_THREADS = 1_000_000
 
 # Laying out the in-links takes as long as 20 sweeps, so a graph keeps its last layout.
 _LAYOUTS: WeakKeyDictionary[LocalGraph, InLinks] = WeakKeyDictionary()
@@ -141,15 +143,20 @@ class _Run:
             # Extrapolation can diverge, so it pauses while the power method would be ahead.
             pace = residual if iterations == 1 else pace * damping
             if iterations % _CYCLE == 0 and self.changes.size and residual <= pace:
-                in_parallel(self._extrapolate, self.links.parts)
+                self._each(self._extrapolate, self.links.parts)
         raise not_converged("PageRank", stopping.max_iterations, residual)
 
     def _sweep_all(self, parts: Sequence[Rows], slot: int) -> float:
         """The largest L1 change of a vector, as a share of its sum."""
         self.links.refresh_copies(self.votes)
-        total, moved = np.sum(in_parallel(lambda rows: self._sweep(rows, slot), parts), axis=0)
+        total, moved = np.sum(self._each(lambda rows: self._sweep(rows, slot), parts), axis=0)
         # The scores sum to 1 at least, as the teleport vector does.
         return float((moved / np.maximum(total, 1)).max())
+
+    def _each(self, task: Callable[[Rows], Result], parts: Sequence[Rows]) -> list[Result]:
+        if len(self.links.sources) * self.columns.shape[1] < _LINKS_FOR_THREADS:
+            return [task(rows) for rows in parts]
+        return in_parallel(task, parts)
 
     def _sweep(self, rows: Rows, slot: int) -> Floats:
         links, sums = self.links, np.zeros((2, *self.lanes))

@@ -67,6 +67,7 @@ def test_parts_swept_in_parallel_reach_the_scores_of_scipys_products(weighted):
 @pytest.mark.parametrize("threads", [1, 5])
 def test_results_are_the_same_to_the_bit_for_any_number_of_threads(threads, expected, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
+    monkeypatch.setattr("anchorrank.ranking.solvers.gauss_seidel._LINKS_FOR_THREADS", 0)
     with threadpool_limits(threads):
         assert fingerprint() == expected
 
