@@ -6,49 +6,13 @@ meanwhile. It exits when its standard input closes, so it never outlives its par
 
 import argparse
 import gc
-import logging
 import os
 import socket
 import sys
-import threading
-import time
 from contextlib import suppress
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING
-
-import uvicorn
-from filelock import FileLock
-
-from .prefect_internals import DATABASE, create_server_app, prepare_database
-
-if TYPE_CHECKING:
-    from fastapi import FastAPI
 
 HOST = "127.0.0.1"
 _DEFAULT_PORT = 4200
-_REGISTERED_BLOCKS = Path("memo_store.toml")
-_SECONDS_TO_EXIT = 10
-# Longer than the client's keep-alive, so that no request is sent on a closing connection.
-_KEEP_ALIVE_SECONDS = 60
-
-
-class _Server(uvicorn.Server):
-    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        # Two servers can share the database, but not the work of migrating it.
-        with FileLock("migration.lock"):
-            if not Path(DATABASE).exists():
-                _REGISTERED_BLOCKS.unlink(missing_ok=True)
-            await prepare_database(Path(DATABASE))
-            await super().startup(sockets)
-        gc.freeze()
-        gc.enable()
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        # The parent has had its responses, so only the services' last writes are waited for.
-        # A WebSocket that is still open would log a traceback.
-        logging.getLogger("uvicorn.error").disabled = True
-        await self.lifespan.shutdown()
 
 
 def main() -> None:
@@ -62,19 +26,12 @@ def main() -> None:
         listener = _listen(arguments.port)
     except OSError as error:
         sys.exit(f"cannot listen on port {arguments.port}: {os.strerror(error.errno or 0)}")
-    port = listener.getsockname()[1]
-    print(port, flush=True)
+    print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    os.environ.update(_settings(port, persistent=arguments.persistent))
-    config = uvicorn.Config(
-        partial(_create_app, persistent=arguments.persistent),
-        factory=True,
-        log_config=None,
-        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-    )
-    server = _Server(config)
-    threading.Thread(target=_exit_with_parent, args=[server], daemon=True).start()
-    server.run([listener])
+    # The parent waits for the port, so nothing that takes long is imported before it is printed.
+    from .server_app import serve
+
+    serve(listener, persistent=arguments.persistent)
     # Everything is saved. Freeing the objects one by one would take another second.
     os._exit(0)
 
@@ -84,59 +41,6 @@ def _listen(port: int | None) -> socket.socket:
         with suppress(OSError):
             return socket.create_server((HOST, _DEFAULT_PORT))
     return socket.create_server((HOST, port or 0))
-
-
-def _settings(port: int, *, persistent: bool) -> dict[str, str]:
-    return {
-        # Prefect would put the absolute path into this URL, without escaping `?` or `%`.
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{DATABASE}",
-        "PREFECT_SERVER_API_PORT": str(port),
-        # A pattern that the shell has expanded can name more files than the usual 512 kB hold.
-        "PREFECT_SERVER_API_MAX_PARAMETER_SIZE": "0",
-        "PREFECT_SERVER_UI_API_URL": "/api",
-        # By default Prefect unpacks its UI into site-packages, which need not be writable.
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),
-        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-        # Automations in the UI need the block types. Registering them takes seconds, so it is done
-        # once for each database, and never by the temporary server of a single run.
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(persistent),
-        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": str(persistent),
-        "PREFECT_SERVER_MEMO_STORE_PATH": str(_REGISTERED_BLOCKS),
-        # The service of automations takes a second to start. Without a UI, none was ever created.
-        "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(_has_ui(persistent)),
-        # One write for each event, the default, lags seconds behind a flow of quick tasks.
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
-        # ``prepare_database`` does this, and only after an upgrade of Prefect.
-        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
-        # One of Prefect's dependencies would compile a type checker for each of its functions.
-        "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",
-    }
-
-
-def _has_ui(persistent: bool) -> bool:
-    """Tell whether the database has ever been served with a UI, and so may have automations."""
-    return persistent or _REGISTERED_BLOCKS.exists()
-
-
-def _create_app(*, persistent: bool) -> "FastAPI":
-    from fastapi.middleware.trustedhost import TrustedHostMiddleware
-
-    from .asgi_middleware import LockRetries, SameOrigin
-
-    app = create_server_app(ephemeral=not persistent, only_for_runs=not _has_ui(persistent))
-    app.add_middleware(LockRetries)
-    app.add_middleware(SameOrigin)
-    app.add_middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])
-    return app
-
-
-def _exit_with_parent(server: _Server) -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    server.should_exit = True
-    # While it is still importing it has nothing to save. Later, a service may fail to stop.
-    time.sleep(_SECONDS_TO_EXIT if server.config.loaded else 0)
-    os._exit(0)
 
 
 if __name__ == "__main__":
